@@ -1,0 +1,133 @@
+// Package expr evaluates expressions and their exact sparse derivatives.
+//
+// A Graph is built node by node and compiled to a flat Tape. Derivatives are
+// planned once, as lists of multiply-adds on the tape's partial derivatives, and
+// then replayed. Nothing recurses, so an expression may be of any depth.
+package expr
+
+import "math"
+
+// Ref is a node of a Graph or, if negative, a variable. The zero Ref is the constant 0.
+type Ref int32
+
+// Variable returns the Ref of variable j.
+func Variable(j int) Ref { return Ref(^j) }
+
+// Index returns the number of the variable that r is, or a negative number.
+func (r Ref) Index() int { return int(^r) }
+
+// Term is a coefficient times an expression.
+type Term struct {
+	Coefficient float64
+	Ref         Ref
+}
+
+// A node's operands are a and b. For a sum or an If these delimit Graph.terms,
+// and for a constant they are the halves of its bits.
+type node struct {
+	a, b Ref
+	op   Op
+}
+
+// MaxNodes limits a graph, so that the indices of its tape fit an int32.
+const MaxNodes = 1 << 29
+
+// Graph is an acyclic graph of expressions, in which operands precede their users.
+// Operations on constants are carried out at once. The zero Graph is empty.
+type Graph struct {
+	nodes []node
+	terms []Term
+}
+
+// Reserve makes room for a first number of nodes and of terms in sums.
+func (g *Graph) Reserve(nodes, terms int) {
+	g.nodes, g.terms = append(make([]node, 0, nodes), g.nodes...), append(make([]Term, 0, terms), g.terms...)
+}
+
+func (g *Graph) add(op Op, a, b Ref) Ref {
+	if len(g.nodes) == 0 {
+		g.nodes = append(g.nodes, node{})
+	}
+	g.nodes = append(g.nodes, node{a, b, op})
+	return Ref(len(g.nodes) - 1)
+}
+
+// Const returns a constant.
+func (g *Graph) Const(v float64) Ref {
+	bits := math.Float64bits(v)
+	if bits == 0 {
+		return 0
+	}
+	return g.add(constant, Ref(bits>>32), Ref(uint32(bits)))
+}
+
+// Value returns the value of r if it is a constant.
+func (g *Graph) Value(r Ref) (v float64, isConstant bool) {
+	if r <= 0 {
+		return 0, r == 0
+	}
+	n := &g.nodes[r]
+	return math.Float64frombits(uint64(n.a)<<32 | uint64(uint32(n.b))), n.op == constant
+}
+
+// Unary returns op(a).
+func (g *Graph) Unary(op Op, a Ref) Ref {
+	if v, ok := g.Value(a); ok {
+		return g.Const(Unary(op, v, 0))
+	}
+	return g.add(op, a, 0)
+}
+
+// Binary returns op(a, b).
+func (g *Graph) Binary(op Op, a, b Ref) Ref {
+	if v, ok := g.Value(b); ok {
+		if u, ok := g.Value(a); ok {
+			return g.Const(Binary(op, u, v))
+		}
+		if op == Pow && v == 1 {
+			return a
+		} else if op == Pow && v == 0 {
+			return g.Const(1)
+		}
+	}
+	return g.add(op, a, b)
+}
+
+// Sum returns the sum of the terms, which it copies.
+func (g *Graph) Sum(terms []Term) Ref {
+	total := 0.0
+	for _, t := range terms {
+		v, ok := g.Value(t.Ref)
+		if !ok {
+			return g.list(sum, terms)
+		}
+		total += t.Coefficient * v
+	}
+	return g.Const(total)
+}
+
+// If returns then where the condition is not zero, and otherwise the other.
+func (g *Graph) If(condition, then, otherwise Ref) Ref {
+	if v, ok := g.Value(condition); ok && v == 0 {
+		return otherwise
+	} else if ok && v == v {
+		return then
+	}
+	return g.list(If, []Term{{1, condition}, {1, then}, {1, otherwise}})
+}
+
+func (g *Graph) list(op Op, terms []Term) Ref {
+	from := len(g.terms)
+	g.terms = append(g.terms, terms...)
+	return g.add(op, Ref(from), Ref(len(g.terms)))
+}
+
+// linear reports whether a node is a constant or a linear function of its operands.
+func (g *Graph) linear(n *node) bool {
+	if n.op != Mul && n.op != Div {
+		return n.op < Affine
+	}
+	_, scaledByA := g.Value(n.a)
+	_, scaledByB := g.Value(n.b)
+	return scaledByB || scaledByA && n.op == Mul
+}

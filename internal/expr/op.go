@@ -1,0 +1,268 @@
+package expr
+
+import "math"
+
+// Op is an operation in a graph or on a tape.
+type Op uint8
+
+// The order matters: the predicates below test ranges.
+const (
+	// Only in a graph.
+	constant Op = iota
+	Add
+	Sub
+	Neg
+	sum
+
+	// Affine is k + Σ coefficient × operand. It is only on a tape, where it replaces the above.
+	Affine
+
+	// One operand and curvature. The first four are only on a tape, and three of them use its k.
+	Square
+	PowConst // a^k
+	ConstPow // k^a
+	ConstDiv // k/a
+	Sqrt
+	Exp
+	Log
+	Log10
+	Sin
+	Cos
+	Tan
+	Asin
+	Acos
+	Atan
+	Sinh
+	Cosh
+	Tanh
+	Asinh
+	Acosh
+	Atanh
+
+	// Two operands and curvature.
+	Mul
+	Div
+	Pow
+	Atan2
+
+	// Piecewise linear. If has a condition and two branches.
+	Abs
+	Min
+	Max
+	If
+
+	// Piecewise constant. Truth is 1 and falsehood 0.
+	Floor
+	Ceil
+	Not
+	Less
+	LessEqual
+	Equal
+	And
+	Or
+)
+
+func (op Op) curved() bool { return Square <= op && op <= Atan2 }
+func (op Op) flat() bool   { return op >= Floor }
+
+// Unary reports whether op takes one operand.
+func (op Op) Unary() bool {
+	return op == Neg || Square <= op && op <= Atanh || op == Abs || Floor <= op && op <= Not
+}
+
+// Unary returns op(a), where k is the constant of a tape node.
+func Unary(op Op, a, k float64) float64 {
+	switch op {
+	case Neg:
+		return -a
+	case Square:
+		return a * a
+	case PowConst:
+		return power(a, k)
+	case ConstPow:
+		return math.Pow(k, a)
+	case ConstDiv:
+		return k / a
+	case Sqrt:
+		return math.Sqrt(a)
+	case Exp:
+		return math.Exp(a)
+	case Log:
+		return math.Log(a)
+	case Log10:
+		return math.Log10(a)
+	case Sin:
+		return math.Sin(a)
+	case Cos:
+		return math.Cos(a)
+	case Tan:
+		return math.Tan(a)
+	case Asin:
+		return math.Asin(a)
+	case Acos:
+		return math.Acos(a)
+	case Atan:
+		return math.Atan(a)
+	case Sinh:
+		return math.Sinh(a)
+	case Cosh:
+		return math.Cosh(a)
+	case Tanh:
+		return math.Tanh(a)
+	case Asinh:
+		return math.Asinh(a)
+	case Acosh:
+		return math.Acosh(a)
+	case Atanh:
+		return math.Atanh(a)
+	case Abs:
+		return math.Abs(a)
+	case Floor:
+		return math.Floor(a)
+	case Ceil:
+		return math.Ceil(a)
+	}
+	return Binary(Equal, a, 0) // Not
+}
+
+// power multiplies out the small whole exponents of polynomials.
+func power(a, k float64) float64 {
+	n := int(k)
+	if float64(n) != k || n < 0 || n > 16 {
+		return math.Pow(a, k)
+	}
+	result := 1.0
+	for ; n > 0; n, a = n>>1, a*a {
+		if n&1 != 0 {
+			result *= a
+		}
+	}
+	return result
+}
+
+// Binary returns op(a, b). A test on NaN is NaN, so that it cannot hide a failed evaluation.
+func Binary(op Op, a, b float64) float64 {
+	var truth bool
+	switch op {
+	case Add:
+		return a + b
+	case Sub:
+		return a - b
+	case Mul:
+		return a * b
+	case Div:
+		return a / b
+	case Pow:
+		return math.Pow(a, b)
+	case Atan2:
+		return math.Atan2(a, b)
+	case Min:
+		return min(a, b)
+	case Max:
+		return max(a, b)
+	case Less:
+		truth = a < b
+	case LessEqual:
+		truth = a <= b
+	case Equal:
+		truth = a == b
+	case And: // as in AMPL, the first operand can guard the second
+		if truth = true; a == 0 || a == a && b == 0 {
+			return 0
+		}
+	case Or:
+		if truth = b != 0; a != 0 && a == a {
+			return 1
+		}
+	}
+	switch {
+	case a != a || b != b:
+		return math.NaN()
+	case truth:
+		return 1
+	}
+	return 0
+}
+
+// unaryDerivatives returns the first and second derivative of a curved v = op(a).
+func unaryDerivatives(op Op, a, k, v float64) (first, second float64) {
+	switch op {
+	case Square:
+		return 2 * a, 2
+	case PowConst:
+		if math.Abs(v) < 1e-290 { // dividing would lose what underflowed
+			return k * math.Pow(a, k-1), k * (k - 1) * math.Pow(a, k-2)
+		}
+		first = k * v / a
+		return first, (k - 1) * first / a
+	case ConstPow:
+		if k == 0 && a > 0 {
+			return 0, 0
+		}
+		log := math.Log(k)
+		return v * log, v * log * log
+	case ConstDiv:
+		first = -v / a
+		return first, -2 * first / a
+	case Sqrt:
+		first = 0.5 / v
+		return first, -0.5 * first / a
+	case Exp:
+		return v, v
+	case Log:
+		first = 1 / a
+		return first, -first * first
+	case Log10:
+		first = math.Log10E / a
+		return first, -first / a
+	case Sin:
+		return math.Cos(a), -v
+	case Cos:
+		return -math.Sin(a), -v
+	case Tan:
+		first = 1 + v*v
+		return first, 2 * v * first
+	case Asin, Acos:
+		if first = 1 / math.Sqrt((1-a)*(1+a)); op == Acos {
+			first = -first
+		}
+		return first, a * first * first * first
+	case Atan:
+		first = 1 / (1 + a*a)
+		return first, -2 * a * first * first
+	case Sinh:
+		return math.Cosh(a), v
+	case Cosh:
+		return math.Sinh(a), v
+	case Tanh:
+		sech := 1 / math.Cosh(a) // 1 - v² would cancel
+		return sech * sech, -2 * v * sech * sech
+	case Asinh:
+		first = 1 / math.Hypot(1, a)
+		return first, -a * first * first * first
+	case Acosh:
+		first = 1 / math.Sqrt((a-1)*(a+1))
+		return first, -a * first * first * first
+	}
+	first = 1 / ((1 - a) * (1 + a)) // Atanh
+	return first, 2 * a * first * first
+}
+
+// binaryDerivatives returns the derivatives of v = op(a, b) for Div, Pow and Atan2.
+func binaryDerivatives(op Op, a, b, v float64) (da, db, daa, dab, dbb float64) {
+	switch op {
+	case Div:
+		da = 1 / b
+		return da, -v * da, 0, -da * da, 2 * v * da * da
+	case Pow:
+		da, daa = unaryDerivatives(PowConst, a, b, v)
+		if a == 0 && b > 1 {
+			return da, 0, daa, 0, 0
+		}
+		log := math.Log(a)
+		return da, v * log, daa, v / a * (1 + b*log), v * log * log
+	}
+	r := 1 / (a*a + b*b)
+	da, db = b*r, -a*r
+	return da, db, 2 * da * db, db*db - da*da, -2 * da * db
+}

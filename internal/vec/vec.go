@@ -1,0 +1,53 @@
+// Package vec holds the vector helpers that gonum's floats lacks.
+package vec
+
+import "math"
+
+// MaxAbs returns the largest magnitude in x, passing over NaNs.
+func MaxAbs(x []float64) (largest float64) {
+	for _, v := range x {
+		if v = math.Abs(v); v > largest {
+			largest = v
+		}
+	}
+	return largest
+}
+
+// Finite reports whether v is neither NaN nor infinite.
+func Finite(v float64) bool { return v-v == 0 }
+
+// FirstNonFinite returns the index of the first NaN or infinity in x, or -1.
+func FirstNonFinite(x []float64) int {
+	for i, v := range x {
+		if !Finite(v) {
+			return i
+		}
+	}
+	return -1
+}
+
+// Fill sets every element of x to v.
+func Fill(x []float64, v float64) {
+	for i := range x {
+		x[i] = v
+	}
+}
+
+// Clip returns the nearest value to v in [lower, upper]. A NaN stays NaN.
+func Clip(v, lower, upper float64) float64 {
+	if v < lower {
+		return lower
+	}
+	if v > upper {
+		return upper
+	}
+	return v
+}
+
+// Resize returns a slice of length n, in the storage of x if that is large enough.
+func Resize(x []float64, n int) []float64 {
+	if cap(x) < n {
+		return make([]float64, n)
+	}
+	return x[:n]
+}

@@ -1,0 +1,94 @@
+// Package model builds problems from expressions, with exact sparse derivatives.
+//
+// Make variables with [Model.Var], combine them into [Expr]s, and get a problem
+// for saddle.Minimize from [Model.Problem]. An Expr that is used several times is
+// evaluated once. Values, gradients and Hessian products take time linear in the
+// size of the expressions, and a sum of small terms has a Hessian in linear time too.
+package model
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/saddleopt/saddle/internal/expr"
+)
+
+// Model holds variables, an objective and constraints. The zero Model is empty,
+// with the objective 0. It must not be copied, and serves one goroutine at a time.
+//
+// A mistake in building a model, such as mixing the expressions of two, is reported by Problem.
+type Model expr.Handle
+
+func (m *Model) open() *expr.Model { return (*expr.Handle)(m).Open() }
+
+func (m *Model) fail(format string, args ...any) {
+	if d := m.open(); d.Err == nil {
+		d.Err = fmt.Errorf(format, args...)
+	}
+}
+
+// Var adds a variable with its bounds, which may be infinite, and its starting value.
+func (m *Model) Var(lower, upper, start float64) Expr {
+	d := m.open()
+	d.Lower, d.Upper, d.Start = append(d.Lower, lower), append(d.Upper, upper), append(d.Start, start)
+	return Expr{model: m, ref: expr.Variable(len(d.Lower) - 1)}
+}
+
+// Vars adds n variables that are alike.
+func (m *Model) Vars(n int, lower, upper, start float64) []Expr {
+	if n < 0 {
+		m.fail("Vars: cannot add %d variables", n)
+		return nil
+	}
+	vars := make([]Expr, n)
+	for j := range vars {
+		vars[j] = m.Var(lower, upper, start)
+	}
+	return vars
+}
+
+// Minimize sets the objective.
+func (m *Model) Minimize(e Expr) { m.open().Objective, m.open().Maximize = m.ref(e), false }
+
+// Maximize sets the objective.
+func (m *Model) Maximize(e Expr) { m.open().Objective, m.open().Maximize = m.ref(e), true }
+
+// Constrain adds lower ≤ e ≤ upper, where a limit may be infinite, and returns
+// the constraint's index in a result.
+func (m *Model) Constrain(lower float64, e Expr, upper float64) int {
+	d := m.open()
+	d.Cons, d.ConsLower, d.ConsUpper = append(d.Cons, m.ref(e)), append(d.ConsLower, lower), append(d.ConsUpper, upper)
+	return len(d.Cons) - 1
+}
+
+// Equate adds the constraint a - b = 0 and returns its index.
+func (m *Model) Equate(a, b Expr) int { return m.Constrain(0, a.Sub(b), 0) }
+
+// NameVar names variable j in messages.
+func (m *Model) NameVar(j int, name string) { m.name(&m.open().VarNames, len(m.open().Lower), j, name) }
+
+// NameCons names constraint i in messages.
+func (m *Model) NameCons(i int, name string) {
+	m.name(&m.open().ConsNames, len(m.open().Cons), i, name)
+}
+
+func (m *Model) name(names *[]string, count, i int, name string) {
+	if i < 0 || i >= count {
+		m.fail("cannot name %q: index %d is not below %d", name, i, count)
+		return
+	}
+	*names = padNames(*names, count)
+	(*names)[i] = name
+}
+
+// padNames names the unnamed by their index.
+func padNames(names []string, count int) []string {
+	for i := len(names); i < count; i++ {
+		names = append(names, strconv.Itoa(i))
+	}
+	return names
+}
+
+// Start returns a copy of the starting values.
+func (m *Model) Start() []float64 { return slices.Clone(m.open().Start) }

@@ -1,0 +1,100 @@
+package model
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/saddleopt/saddle/internal/expr"
+	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+// Problem compiles the model as it stands. The problem has the gradient, the
+// sparse Jacobian, the sparse Hessian of the Lagrangian and Hessian products.
+//
+// Sparse derivatives may have 2²⁶ entries, and 32 more for each operand in the
+// model. Past that, a Jacobian is an error and a Hessian is left to its products.
+//
+// The problem's functions share a workspace, so compile once for each goroutine that solves.
+func (m *Model) Problem() (nlp.Problem, error) {
+	d := m.open()
+	tape, err := expr.Compile(d)
+	if err != nil {
+		return nlp.Problem{}, fmt.Errorf("model: %w", err)
+	}
+	p := nlp.Problem{
+		Func:     func(x []float64) float64 { return tape.Evaluate(x)[0] },
+		HessProd: tape.HessProd,
+		Maximize: d.Maximize,
+		Lower:    slices.Clone(d.Lower), Upper: slices.Clone(d.Upper),
+	}
+	if d.VarNames != nil {
+		p.VarNames = padNames(slices.Clone(d.VarNames), len(d.Lower))
+	}
+	if err = addGradient(&p, tape); err == nil && len(d.Cons) > 0 {
+		err = addConstraints(&p, tape, d)
+	}
+	if err != nil {
+		return nlp.Problem{}, fmt.Errorf("model: %w", err)
+	}
+	if h := expr.NewHessian(tape); h != nil {
+		p.Hess = h.Fill
+		p.HessPattern = pattern(len(d.Lower), func(i int) []int32 { return h.Cols[h.Start[i]:h.Start[i+1]] })
+	}
+	return p, nil
+}
+
+func addGradient(p *nlp.Problem, tape *expr.Tape) error {
+	gradient, err := expr.NewGradients(tape, []int32{tape.Output(0)})
+	p.Grad = func(grad, x []float64) {
+		gradient.Update(x)
+		clear(grad)
+		cols, values := gradient.Row(0)
+		for k, j := range cols {
+			grad[j] = values[k]
+		}
+	}
+	return err
+}
+
+func addConstraints(p *nlp.Problem, tape *expr.Tape, d *expr.Model) error {
+	rows := make([]int32, len(d.Cons))
+	for i := range rows {
+		rows[i] = tape.Output(1 + i)
+	}
+	jacobian, err := expr.NewGradients(tape, rows)
+	if err != nil {
+		return err
+	}
+	p.Cons = func(c, x []float64) { copy(c, tape.Evaluate(x)[1:]) }
+	p.ConsLower, p.ConsUpper = slices.Clone(d.ConsLower), slices.Clone(d.ConsUpper)
+	if d.ConsNames != nil {
+		p.ConsNames = padNames(slices.Clone(d.ConsNames), len(rows))
+	}
+	p.JacPattern = pattern(len(rows), func(i int) []int32 {
+		cols, _ := jacobian.Row(i)
+		return cols
+	})
+	p.Jac = func(values, x []float64) {
+		jacobian.Update(x)
+		for i := range rows {
+			_, row := jacobian.Row(i)
+			values = values[copy(values, row):]
+		}
+	}
+	return nil
+}
+
+func pattern(rows int, cols func(i int) []int32) *sparse.Pattern {
+	entries := 0
+	for i := range rows {
+		entries += len(cols(i))
+	}
+	p := &sparse.Pattern{Rows: make([]int, 0, entries), Cols: make([]int, 0, entries)}
+	for i := range rows {
+		for _, j := range cols(i) {
+			p.Add(i, int(j))
+		}
+	}
+	return p
+}

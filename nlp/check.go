@@ -1,0 +1,142 @@
+package nlp
+
+import (
+	"log/slog"
+	"math"
+	"time"
+
+	"github.com/saddleopt/saddle/internal/vec"
+)
+
+const (
+	nearFactor = 100  // of the tolerances, for NearOptimal
+	huge       = 1e20 // for Unbounded
+
+	// A feasible point displaces a near-optimal one if its objective is lower by this share.
+	clearlyLower = 1e-3
+)
+
+// grade ranks points.
+type grade int
+
+const (
+	infeasible grade = iota
+	feasible
+	nearOptimal
+	optimal
+)
+
+// excess returns the largest ratio of a residual to its tolerance.
+func (r *Run) excess(res Residuals) float64 {
+	return max(res.Feasibility/r.Settings.FeasibilityTolerance, res.Optimality()/r.Settings.Tolerance)
+}
+
+func (r *Run) grade(res Residuals) grade {
+	switch excess := r.excess(res); {
+	case excess <= 1:
+		return optimal
+	case excess <= nearFactor:
+		return nearOptimal
+	case res.Feasibility <= r.Settings.FeasibilityTolerance:
+		return feasible
+	}
+	return infeasible
+}
+
+// Check is the stopping test. It measures the point that was last through
+// Derivatives, keeps it if it is the best so far, and reports progress. It
+// returns the residuals, and a status that is Unfinished if the solve goes on.
+//
+// A method that is about to improve on the point cheaply may set polish, and then
+// being optimal does not end the solve.
+func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
+	elapsed := time.Since(r.began)
+	r.interrupt = Unfinished
+	if r.ctx.Err() != nil {
+		r.interrupt = Stopped
+	} else if limit := r.Settings.TimeLimit; limit > 0 && elapsed >= limit {
+		r.interrupt = TimeLimit
+	}
+	res := Measure(r.Evaluator, p)
+	if r.checked == 0 {
+		r.firstF = p.F
+	}
+	unbounded := r.unbounded(p, res)
+	if r.checked == 0 || unbounded || r.improves(p.F, res) {
+		r.keep(p, res)
+	}
+	r.counts.Iterations = r.checked
+	r.checked++
+	proceed := r.report(Iteration{Number: r.counts.Iterations, X: p.X, F: r.sense * p.F, Residuals: res, Elapsed: elapsed, Step: step})
+
+	switch s := &r.Settings; {
+	case unbounded:
+		return res, Unbounded
+	case !polish && r.grade(res) == optimal:
+		return res, Optimal
+	case !proceed:
+		return res, Stopped
+	case s.MaxIterations > 0 && r.counts.Iterations >= s.MaxIterations:
+		return res, IterationLimit
+	case s.MaxEvaluations > 0 && r.counts.Func >= s.MaxEvaluations:
+		return res, EvaluationLimit
+	}
+	return res, r.interrupt
+}
+
+// unbounded allows the violation that rounding leaves in constraints on huge variables.
+func (r *Run) unbounded(p *Point, res Residuals) bool {
+	if p.F >= r.firstF || r.grade(res) == optimal {
+		return false
+	}
+	size := r.largest(vec.MaxAbs(p.X))
+	return (size >= huge || p.F <= -huge*max(1, math.Abs(r.firstF))) && res.Feasibility <= max(r.Settings.FeasibilityTolerance, 1e-12*size)
+}
+
+// largest returns the maximum of v over the processes.
+func (r *Run) largest(v float64) float64 {
+	if r.reducer == nil {
+		return v
+	}
+	r.maxima[0] = v
+	r.reducer.Reduce(nil, r.maxima[:1])
+	return r.maxima[0]
+}
+
+func (r *Run) improves(f float64, res Residuals) bool {
+	best := r.result
+	now, before := r.grade(res), r.grade(best.Residuals)
+	switch {
+	case now == optimal:
+		return true // the later is the more polished
+	case before == nearOptimal && now != infeasible && f < best.F-clearlyLower*max(1, math.Abs(f)):
+		return true // that was a plateau
+	case now != before:
+		return now > before
+	case now == nearOptimal:
+		return r.excess(res) < r.excess(best.Residuals)
+	case now == feasible:
+		return f <= best.F
+	}
+	return res.Feasibility <= best.Residuals.Feasibility
+}
+
+func (r *Run) keep(p *Point, res Residuals) {
+	best := r.result
+	best.F, best.Residuals = p.F, res
+	best.X, best.Cons, best.ConsMultipliers = append(best.X[:0], p.X...), append(best.Cons[:0], p.C...), append(best.ConsMultipliers[:0], p.Y...)
+	best.BoundMultipliers = vec.Resize(best.BoundMultipliers, r.n)
+	r.boundMultipliers(best.BoundMultipliers, p.X)
+}
+
+func (r *Run) report(it Iteration) (proceed bool) {
+	if logger := r.Settings.Logger; logger != nil && logger.Enabled(r.ctx, slog.LevelDebug) {
+		logger.LogAttrs(r.ctx, slog.LevelDebug, "iteration", slog.Int("number", it.Number), slog.Float64("objective", it.F),
+			slog.Float64("feasibility", it.Residuals.Feasibility), slog.Float64("optimality", it.Residuals.Optimality()), slog.Float64("step", it.Length))
+	}
+	stop := 0.0
+	if r.Settings.Progress != nil && !r.Settings.Progress(it) {
+		stop = 1
+	}
+	return r.largest(stop) == 0
+}

@@ -1,0 +1,157 @@
+// Package nlp is the contract between problems and the methods that solve them.
+//
+// Programs that solve problems need only package saddle, which has aliases of
+// [Problem], [Settings], [Result] and [Status]. The rest is for writing a
+// [Method]: the one [Evaluator] of a problem's functions, the one measure of
+// optimality, [Measure], and the one stopping test, [Run.Check].
+package nlp
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/saddleopt/saddle/sparse"
+)
+
+// Problem describes
+//
+//	minimise f(x)  subject to  ConsLower ≤ c(x) ≤ ConsUpper,
+//	                           LinearLower ≤ Linear x ≤ LinearUpper,
+//	                           Lower ≤ x ≤ Upper.
+//
+// Give derivatives in whatever form you have. Those that a method needs and
+// does not get come from products or from differences, which are dense unless
+// their pattern is given.
+//
+// Callbacks run one at a time on the goroutine that called the solver, and only
+// at points within Lower and Upper. They must set all of their destination, and
+// must not change or keep the other slices. NaN or Inf from one makes the method
+// step back; at the starting point it is an error.
+type Problem struct {
+	// Func returns f(x), and Grad sets its gradient. FuncGrad does both, and
+	// may stand beside them or in their place.
+	Func     func(x []float64) float64
+	Grad     func(grad, x []float64)
+	FuncGrad func(grad, x []float64) float64
+
+	// Maximize asks for a maximum of f.
+	Maximize bool
+
+	// Lower and Upper bound x. A nil slice, or an infinite entry, is no bound.
+	Lower, Upper []float64
+
+	// Project replaces x by the nearest point of a closed convex set, to which x
+	// is then confined. It takes the place of Lower and Upper.
+	Project func(x []float64)
+
+	// Cons sets the values of the constraint functions. Their number is the length
+	// of ConsLower or ConsUpper. Equal limits make an equation.
+	Cons                 func(c, x []float64)
+	ConsLower, ConsUpper []float64
+
+	// Jac sets the Jacobian J of c: values[k] is entry k of JacPattern, whose rows
+	// are constraints and whose columns are variables. With a nil pattern, values is
+	// the dense matrix, row by row.
+	JacPattern *sparse.Pattern
+	Jac        func(values, x []float64)
+
+	// JacProd sets dst = J(x) v, and JacTransProd sets dst = J(x)ᵀ w.
+	JacProd      func(dst, x, v []float64)
+	JacTransProd func(dst, x, w []float64)
+
+	// Linear holds linear constraints. In a Result they follow those of Cons.
+	Linear                   *sparse.CSR
+	LinearLower, LinearUpper []float64
+
+	// Hess sets the Hessian of the Lagrangian, H = sigma ∇²f(x) + Σ y[i] ∇²cᵢ(x):
+	// values[k] is entry k of HessPattern, which lists each off-diagonal pair once,
+	// in either triangle. With a nil pattern, values is the dense lower triangle, row by row.
+	HessPattern *sparse.Pattern
+	Hess        func(values, x []float64, sigma float64, y []float64)
+
+	// HessProd sets dst = H v.
+	HessProd func(dst, x []float64, sigma float64, y, v []float64)
+
+	// Precond sets dst = M⁻¹ r for a positive definite M that resembles H at x.
+	// Methods that factorise have no use for it.
+	Precond func(dst, x, r []float64)
+
+	// VarNames and ConsNames, if not nil, are used in messages.
+	VarNames, ConsNames []string
+}
+
+// ErrCrossedLimits is wrapped by the error for a lower limit that exceeds its upper limit.
+var ErrCrossedLimits = errors.New("no value lies within the limits")
+
+func (p *Problem) nonlinearRows() int { return max(len(p.ConsLower), len(p.ConsUpper)) }
+
+func (p *Problem) linearRows() int {
+	if p.Linear == nil {
+		return 0
+	}
+	rows, _ := p.Linear.Dims()
+	return rows
+}
+
+// check validates the shape of a problem in n variables.
+func (p *Problem) check(n int) error {
+	m, linear := p.nonlinearRows(), p.linearRows()
+	switch {
+	case p.Func == nil && p.FuncGrad == nil:
+		return errors.New("the problem has neither Func nor FuncGrad")
+	case p.Project != nil && (p.Lower != nil || p.Upper != nil):
+		return errors.New("the problem has both Project and bounds; put the bounds into the projection")
+	case p.Cons == nil && m > 0:
+		return errors.New("the problem has ConsLower or ConsUpper but no Cons")
+	case p.Cons != nil && p.ConsLower == nil && p.ConsUpper == nil:
+		return errors.New("the problem has Cons but neither ConsLower nor ConsUpper")
+	case linear > 0 && p.LinearLower == nil && p.LinearUpper == nil:
+		return errors.New("the problem has Linear but neither LinearLower nor LinearUpper")
+	}
+	if p.Linear != nil {
+		if _, columns := p.Linear.Dims(); columns != n {
+			return fmt.Errorf("the matrix Linear has %d columns, but there are %d variables", columns, n)
+		}
+	}
+	return errors.Join(
+		checkLen("Lower", p.Lower, n, "variables"), checkLen("Upper", p.Upper, n, "variables"),
+		checkLen("VarNames", p.VarNames, n, "variables"), checkLen("ConsNames", p.ConsNames, m, "constraints"),
+		checkLen("ConsLower", p.ConsLower, m, "constraints"), checkLen("ConsUpper", p.ConsUpper, m, "constraints"),
+		checkLen("LinearLower", p.LinearLower, linear, "rows in Linear"), checkLen("LinearUpper", p.LinearUpper, linear, "rows in Linear"))
+}
+
+func checkLen[T any](field string, s []T, want int, things string) error {
+	if s != nil && len(s) != want {
+		return fmt.Errorf("%s has length %d, but there are %d %s", field, len(s), want, things)
+	}
+	return nil
+}
+
+// Limits holds a lower and an upper limit for each element of a vector.
+type Limits struct {
+	Lower, Upper []float64
+}
+
+func newLimits(n int) Limits { return Limits{make([]float64, n), make([]float64, n)} }
+
+// load copies the user's limits to elements from to to-1, with infinities for a nil slice.
+func (l Limits) load(from, to int, lower, upper []float64, name func(int) string) error {
+	for i := from; i < to; i++ {
+		low, high := math.Inf(-1), math.Inf(1)
+		if lower != nil {
+			low = lower[i-from]
+		}
+		if upper != nil {
+			high = upper[i-from]
+		}
+		switch {
+		case math.IsNaN(low) || math.IsNaN(high):
+			return fmt.Errorf("%s has a limit that is NaN", name(i))
+		case low > high || math.IsInf(low, 1) || math.IsInf(high, -1):
+			return fmt.Errorf("%s: %w [%v, %v]", name(i), ErrCrossedLimits, low, high)
+		}
+		l.Lower[i], l.Upper[i] = low, high
+	}
+	return nil
+}

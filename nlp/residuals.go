@@ -1,0 +1,113 @@
+package nlp
+
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/vec"
+)
+
+// Residuals says how far a point and its multipliers y are from the
+// Karush–Kuhn–Tucker conditions of the problem as the user wrote it.
+//
+// The bound multipliers are not free to choose: z = -(∇f + Jᵀy) in each variable
+// that is closer than 1 to the bound that this sign calls for, and zero elsewhere.
+type Residuals struct {
+	// Feasibility is the largest violation of a bound or a constraint limit,
+	// over the larger of 1 and the size of that limit.
+	Feasibility float64
+
+	// Stationarity is ‖∇f + Jᵀy + z‖∞ / max(1, ‖∇f‖∞). With Problem.Project, the
+	// numerator is ‖P(x - ∇f - Jᵀy) - x‖∞.
+	Stationarity float64
+
+	// Complementarity is the largest product of a multiplier and its distance, up
+	// to 1, from the limit that its sign calls for, over max(1, ‖∇f‖∞).
+	Complementarity float64
+}
+
+// Optimality returns the larger of Stationarity and Complementarity.
+func (r Residuals) Optimality() float64 { return max(r.Stationarity, r.Complementarity) }
+
+// Measure returns the residuals of the point that was last through
+// [Evaluator.Derivatives]. No status is Optimal unless they are within the tolerances.
+func Measure(e *Evaluator, p *Point) Residuals {
+	var r Residuals
+	e.JacTransProd(e.reduced, p, p.Y)
+	for i, c := range p.C {
+		lower, upper := e.Limits.Lower[i], e.Limits.Upper[i]
+		raise(&r.Feasibility, violation(c, lower, upper))
+		raise(&r.Complementarity, math.Abs(p.Y[i])*distance(p.Y[i], c, lower, upper))
+	}
+	scale := 1.0
+	for j, x := range p.X {
+		lower, upper, reduced := e.Bounds.Lower[j], e.Bounds.Upper[j], e.reduced[j]+p.Grad[j]
+		e.reduced[j] = reduced
+		raise(&scale, math.Abs(p.Grad[j]))
+		raise(&r.Feasibility, violation(x, lower, upper))
+		if gap := distance(-reduced, x, lower, upper); gap < 1 {
+			raise(&r.Complementarity, math.Abs(reduced)*gap)
+		} else {
+			raise(&r.Stationarity, math.Abs(reduced))
+		}
+	}
+	if e.problem.Project != nil {
+		raise(&r.Feasibility, e.projectedChange(p.X, 0))
+		r.Stationarity = e.projectedChange(p.X, 1)
+	}
+	if e.reducer != nil {
+		e.maxima = [...]float64{r.Feasibility, r.Stationarity, r.Complementarity, scale, float64(e.interrupt)}
+		e.reducer.Reduce(nil, e.maxima[:])
+		r, scale, e.interrupt = Residuals{e.maxima[0], e.maxima[1], e.maxima[2]}, e.maxima[3], Status(e.maxima[4])
+	}
+	return Residuals{r.Feasibility, r.Stationarity / scale, r.Complementarity / scale}
+}
+
+// raise takes a maximum in which NaN counts as infinite.
+func raise(largest *float64, v float64) {
+	if v > *largest {
+		*largest = v
+	} else if v != v {
+		*largest = math.Inf(1)
+	}
+}
+
+func violation(v, lower, upper float64) float64 {
+	switch {
+	case v < lower:
+		return (lower - v) / max(1, math.Abs(lower))
+	case v > upper:
+		return (v - upper) / max(1, math.Abs(upper))
+	}
+	return v - v // NaN unless v is finite
+}
+
+// distance returns how far v is, up to 1, from the limit that a multiplier of this sign belongs to.
+func distance(multiplier, v, lower, upper float64) float64 {
+	if multiplier > 0 {
+		return vec.Clip(upper-v, 0, 1)
+	}
+	return vec.Clip(v-lower, 0, 1)
+}
+
+// projectedChange returns ‖P(x - step (∇f + Jᵀy)) - x‖∞.
+func (e *Evaluator) projectedChange(x []float64, step float64) (largest float64) {
+	for j, v := range x {
+		e.spare[j] = v - step*e.reduced[j]
+	}
+	e.problem.Project(e.spare)
+	for j, v := range x {
+		// Where x is so large that the step is lost to rounding, the step itself counts.
+		lost := (v - step*e.reduced[j]) - v + step*e.reduced[j]
+		raise(&largest, math.Abs(e.spare[j]-v)+math.Abs(lost))
+	}
+	return largest
+}
+
+// boundMultipliers sets z for the point that was last measured.
+func (e *Evaluator) boundMultipliers(z, x []float64) {
+	for j, reduced := range e.reduced {
+		if z[j] = 0; distance(-reduced, x[j], e.Bounds.Lower[j], e.Bounds.Upper[j]) < 1 {
+			z[j] = -reduced
+		}
+	}
+}

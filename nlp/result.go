@@ -1,0 +1,49 @@
+package nlp
+
+import "time"
+
+// Result is the outcome of a solve. Whatever the status, it holds the best point found.
+//
+// At a solution, whether a minimum or a maximum,
+//
+//	∇f(X) + Jᵀ ConsMultipliers + BoundMultipliers = 0.
+//
+// In a minimisation a multiplier is thus negative at a lower limit and positive
+// at an upper one. It is minus the derivative of F with respect to that limit.
+type Result struct {
+	Status  Status
+	Message string // the status in a sentence, with its cause
+	Method  string // the name of the method that ran
+
+	X    []float64
+	F    float64
+	Cons []float64 // the values of Problem.Cons, then of Problem.Linear
+
+	ConsMultipliers  []float64 // in the order of Cons
+	BoundMultipliers []float64
+
+	Residuals Residuals
+	Counts    Counts
+	Times     Times
+}
+
+// Counts holds the work of one solve. Calls made for differences count too.
+type Counts struct {
+	Iterations int
+
+	// Calls of the problem's functions. FuncGrad counts as Func and as Grad,
+	// and JacTransProd as JacProd.
+	Func, Grad, Cons, Jac, JacProd, Hess, HessProd int
+
+	// Sparse linear algebra. A solve with its refinement counts once.
+	Analyses, Factorizations, Solves int
+}
+
+// Times holds the wall-clock time of one solve. Total includes the others.
+type Times struct {
+	Total         time.Duration
+	Evaluation    time.Duration // in the problem's functions
+	Analysis      time.Duration
+	Factorization time.Duration
+	Solve         time.Duration // with the factors
+}

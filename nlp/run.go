@@ -1,0 +1,180 @@
+package nlp
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"time"
+
+	"github.com/saddleopt/saddle/internal/vec"
+)
+
+// Run joins a problem, its settings and a method, for one solve at a time.
+type Run struct {
+	*Evaluator
+
+	// Settings has the default tolerances filled in. A method's Prepare sets
+	// MaxIterations if it is zero, and changes nothing else.
+	Settings Settings
+
+	// A method adds its linear algebra to Counts and Times.
+	Counts *Counts
+	Times  Times
+
+	method    string
+	workspace Workspace
+	start     Start
+
+	ctx     context.Context
+	began   time.Time
+	result  *Result // holds the best point so far, in the method's sense
+	checked int     // the number of iterates
+	firstF  float64
+}
+
+// NewRun prepares a method for a problem in n variables. The settings may be nil.
+func NewRun(p Problem, n int, s *Settings, method Method) (*Run, error) {
+	settings, err := s.resolved()
+	if err != nil {
+		return nil, err
+	}
+	e, err := NewEvaluator(p, n)
+	if err != nil {
+		return nil, err
+	}
+	if e.reducer = settings.Reducer; e.reducer != nil && e.differencesFirstDerivatives() {
+		return nil, errors.New("a problem that is spread over processes must give its first derivatives")
+	}
+	r := &Run{Evaluator: e, Settings: settings, Counts: &e.counts, method: method.Name()}
+	r.start = Start{make([]float64, n), make([]float64, e.m)}
+	if r.workspace, err = method.Prepare(r); err != nil {
+		return nil, fmt.Errorf("method %s: %w", r.method, err)
+	}
+	return r, nil
+}
+
+// Solve solves from x0 and, if it is not nil, the multipliers y0, which have the
+// signs of a Result's. It overwrites dst and reuses its slices; x0 and y0 may be
+// among them. After an error, dst is unchanged unless there was an iterate, and
+// then its status is Stopped.
+func (r *Run) Solve(ctx context.Context, dst *Result, x0, y0 []float64) error {
+	r.ctx, r.began, r.result, r.checked = ctx, time.Now(), dst, 0
+	r.counts, r.evaluation, r.Times = Counts{}, 0, Times{}
+	defer func() { r.ctx, r.result = nil, nil }()
+	start, err := r.load(x0, y0)
+	if err != nil {
+		return err
+	}
+	status, err := r.workspace.Iterate(start)
+	if r.checked == 0 {
+		return cmp.Or(err, errors.New("the method returned without an iterate"))
+	}
+	if err != nil {
+		status = Stopped
+	}
+	r.finish(status, err)
+	if dst.Status == Stopped && err == nil {
+		return ctx.Err()
+	}
+	return err
+}
+
+func (r *Run) load(x0, y0 []float64) (Start, error) {
+	if len(x0) != r.n {
+		return Start{}, fmt.Errorf("the start has length %d, but there are %d variables", len(x0), r.n)
+	}
+	if err := cmp.Or(checkLen("ConsMultipliers", y0, r.m, "constraints"), r.reload()); err != nil {
+		return Start{}, err
+	}
+	if j := vec.FirstNonFinite(x0); j >= 0 {
+		return Start{}, fmt.Errorf("the start is %v in %s", x0[j], r.VarName(j))
+	}
+	if i := vec.FirstNonFinite(y0); i >= 0 {
+		return Start{}, fmt.Errorf("the starting multiplier of %s is %v", r.ConsName(i), y0[i])
+	}
+	start := Start{X: r.start.X}
+	copy(start.X, x0)
+	r.Project(start.X)
+	if y0 != nil {
+		start.Y = r.start.Y
+		copy(start.Y, y0)
+		r.orient(start.Y)
+	}
+	return start, nil
+}
+
+// Begin evaluates the values and derivatives at a method's first point. If one is
+// not finite, the error names it.
+func (r *Run) Begin(p *Point) error {
+	if r.Values(p) && r.Derivatives(p) {
+		return nil
+	}
+	return fmt.Errorf("at the starting point, %w", r.Fault())
+}
+
+func (r *Run) finish(status Status, err error) {
+	res := r.result
+	switch grade := r.grade(res.Residuals); {
+	case err != nil:
+	case grade == optimal:
+		status = Optimal
+	case grade == nearOptimal && (status <= Infeasible || status == Stalled):
+		status = NearOptimal
+	case status <= NearOptimal || status == Infeasible && grade == feasible:
+		status = Stalled // the residuals do not bear the method out
+	}
+	res.Status, res.Method, res.F = status, r.method, r.sense*res.F
+	r.orient(res.ConsMultipliers)
+	r.orient(res.BoundMultipliers)
+	if res.Message = r.explain(res); err != nil {
+		res.Message = err.Error()
+	}
+	res.Counts, res.Times = r.counts, r.Times
+	res.Times.Total, res.Times.Evaluation = time.Since(r.began), r.evaluation
+	if logger := r.Settings.Logger; logger != nil {
+		logger.LogAttrs(r.ctx, slog.LevelInfo, res.Message, slog.String("status", status.String()), slog.String("method", r.method),
+			slog.Float64("objective", res.F), slog.Int("iterations", res.Counts.Iterations), slog.Duration("time", res.Times.Total))
+	}
+}
+
+func (r *Run) explain(res *Result) string {
+	switch res.Status {
+	case Optimal:
+		return "the optimality conditions hold within the tolerances"
+	case NearOptimal:
+		return "no more progress, close to a solution but outside the tolerances"
+	case Infeasible:
+		worst, most := 0, 0.0
+		for i, c := range res.Cons {
+			if v := violation(c, r.Limits.Lower[i], r.Limits.Upper[i]); v > most {
+				worst, most = i, v
+			}
+		}
+		if most == 0 {
+			return "locally infeasible"
+		}
+		return fmt.Sprintf("locally infeasible: %s is %.6g, outside [%g, %g]", r.ConsName(worst), res.Cons[worst], r.Limits.Lower[worst], r.Limits.Upper[worst])
+	case Unbounded:
+		for j, size := 0, vec.MaxAbs(res.X); j < r.n; j++ {
+			if math.Abs(res.X[j]) == size {
+				return fmt.Sprintf("unbounded: the objective is %.3g with %s at %.3g", res.F, r.VarName(j), res.X[j])
+			}
+		}
+		return "unbounded"
+	case Stalled:
+		if fault := r.Fault(); fault != nil {
+			return "no more progress: at the last trial point, " + fault.Error()
+		}
+		return "no more progress; check the derivatives and the scaling"
+	case IterationLimit:
+		return "the iteration limit was reached"
+	case EvaluationLimit:
+		return "the evaluation limit was reached"
+	case TimeLimit:
+		return "the time limit was reached"
+	}
+	return "stopped on request"
+}

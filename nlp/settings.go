@@ -1,0 +1,96 @@
+package nlp
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+const defaultTolerance = 1e-6
+
+// Settings holds what all methods share. The zero value gives the defaults.
+type Settings struct {
+	// Tolerance is the most Stationarity and Complementarity in the [Residuals]
+	// of an Optimal point. The default is 1e-6.
+	Tolerance float64
+
+	// FeasibilityTolerance is the most Feasibility in the Residuals of an Optimal
+	// point. The default is Tolerance.
+	FeasibilityTolerance float64
+
+	// MaxIterations limits the iterations. Each method states its default.
+	MaxIterations int
+
+	// MaxEvaluations limits the evaluations of f, and TimeLimit the wall-clock
+	// time. Both are checked once an iteration. The default is no limit.
+	MaxEvaluations int
+	TimeLimit      time.Duration
+
+	// Threads limits the threads for linear algebra, and does not affect the
+	// result. The default is GOMAXPROCS.
+	Threads int
+
+	// MemoryLimit is the most bytes for a matrix factorisation. The default is
+	// GOMEMLIMIT or, on Linux, what the machine or its control group allows.
+	MemoryLimit int64
+
+	// Progress, if not nil, is called with the start and with every iterate.
+	// It returns false to end the solve with the status Stopped.
+	Progress func(Iteration) (proceed bool)
+
+	// Logger, if not nil, gets each iteration at level Debug and the outcome at level Info.
+	Logger *slog.Logger
+
+	// Reducer, if not nil, spreads the problem over processes. Each holds a slice
+	// of the variables and of the constraints, and its Func returns its share of
+	// the sum f. Methods that factorise refuse it.
+	Reducer sparse.Reducer
+}
+
+// resolved returns a copy of s, which may be nil, with the default tolerances.
+func (s *Settings) resolved() (r Settings, err error) {
+	if s != nil {
+		r = *s
+	}
+	for _, field := range [...]struct {
+		name  string
+		value float64
+	}{
+		{"Tolerance", r.Tolerance}, {"FeasibilityTolerance", r.FeasibilityTolerance},
+		{"MaxIterations", float64(r.MaxIterations)}, {"MaxEvaluations", float64(r.MaxEvaluations)},
+		{"TimeLimit", r.TimeLimit.Seconds()}, {"Threads", float64(r.Threads)}, {"MemoryLimit", float64(r.MemoryLimit)},
+	} {
+		if field.value < 0 || !vec.Finite(field.value) {
+			return r, fmt.Errorf("the setting %s is %v; it must be finite and not negative", field.name, field.value)
+		}
+	}
+	r.Tolerance = cmp.Or(r.Tolerance, defaultTolerance)
+	r.FeasibilityTolerance = cmp.Or(r.FeasibilityTolerance, r.Tolerance)
+	return r, nil
+}
+
+// Iteration describes an iterate and the step that led to it.
+type Iteration struct {
+	Number    int       // 0 for the start
+	X         []float64 // to be read only, and only during the call
+	F         float64
+	Residuals Residuals
+	Elapsed   time.Duration
+	Step
+}
+
+// Step is a method's account of a step. What does not apply to a method is zero.
+type Step struct {
+	Kind           string  // a word for an unusual step
+	Norm           float64 // the largest magnitude in the direction
+	Length         float64 // the share of the direction that was taken
+	DualLength     float64 // the same for the bound multipliers
+	Trials         int     // the points that the line search tried
+	Barrier        float64 // μ
+	Penalty        float64 // ρ
+	Regularization float64 // δ, added to the Hessian's diagonal
+}

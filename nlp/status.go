@@ -1,0 +1,59 @@
+package nlp
+
+import (
+	"fmt"
+	"slices"
+)
+
+// Status is the outcome of a solve. Only Optimal claims a solution.
+type Status int
+
+// New statuses are added at the end.
+const (
+	// Unfinished is the status of a solve that has not ended.
+	Unfinished Status = iota
+	// Optimal means that the residuals are within the tolerances. The point
+	// satisfies the first-order conditions for a local solution.
+	Optimal
+	// NearOptimal means that the method stalled with the residuals within 100 times the tolerances.
+	NearOptimal
+	// Infeasible means that the point locally minimises the constraint
+	// violation, which is not zero. A nonconvex problem may be feasible elsewhere.
+	Infeasible
+	// Unbounded means that the objective or the variables passed 1e20 in size
+	// while the objective improved and the constraints held.
+	Unbounded
+	// Stalled means that the method could make no more progress.
+	Stalled
+	// IterationLimit, EvaluationLimit and TimeLimit mean that a limit in the Settings was reached.
+	IterationLimit
+	EvaluationLimit
+	TimeLimit
+	// Stopped means that the context was cancelled, or Settings.Progress returned false.
+	Stopped
+)
+
+var statusNames = [...]string{
+	"unfinished", "optimal", "near_optimal", "infeasible", "unbounded", "stalled",
+	"iteration_limit", "evaluation_limit", "time_limit", "stopped",
+}
+
+func (s Status) String() string {
+	if uint(s) >= uint(len(statusNames)) {
+		return fmt.Sprintf("status(%d)", int(s))
+	}
+	return statusNames[s]
+}
+
+// MarshalText returns the String.
+func (s Status) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
+
+// UnmarshalText reverses MarshalText.
+func (s *Status) UnmarshalText(text []byte) error {
+	i := slices.Index(statusNames[:], string(text))
+	if i < 0 {
+		return fmt.Errorf("unknown status %q", text)
+	}
+	*s = Status(i)
+	return nil
+}
