@@ -25,23 +25,11 @@ func worthMerging(columns, size, zeros int64) bool {
 // front of each column and the parent of each front, which exceeds it.
 func amalgamate(tree *order.Tree) (frontOf, parent []int32) {
 	groups := mergeChildren(tree)
-	// Groups are merged into later ones, so one backward pass finds where each ended.
-	settle := func() {
-		for j := len(groups) - 1; j >= 0; j-- {
-			groups[j].into = groups[groups[j].into].into
-		}
-	}
-	settle()
-	first, sibling := childLists(len(groups), func(j int32) int32 {
-		if p := tree.Parent[j]; groups[j].into == j && p != order.None {
-			return groups[p].into
-		}
-		return order.None
-	})
+	first, sibling := settle(groups, tree.Parent)
 	for j := range groups {
 		mergeSiblings(groups, groups[j].size(), first[j], sibling)
 	}
-	settle()
+	first, sibling = settle(groups, tree.Parent)
 
 	frontOf = make([]int32, len(groups))
 	var children []int32
@@ -61,9 +49,6 @@ func amalgamate(tree *order.Tree) (frontOf, parent []int32) {
 		}
 		waiting, room := int64(0), max(4*groups[j].size()*groups[j].size(), 1<<16)
 		for c := first[j]; c != order.None; c = sibling[c] {
-			if groups[c].into != c {
-				continue
-			}
 			if waiting > room {
 				collector := adopt()
 				children, waiting = append(children, collector), 0
@@ -77,6 +62,19 @@ func amalgamate(tree *order.Tree) (frontOf, parent []int32) {
 		frontOf[j] = frontOf[groups[j].into]
 	}
 	return frontOf, parent
+}
+
+// settle points each group at the one in which it ended, and links the children of those that remain.
+func settle(groups []group, parent []int32) (first, sibling []int32) {
+	for j := len(groups) - 1; j >= 0; j-- { // groups are merged into later ones
+		groups[j].into = groups[groups[j].into].into
+	}
+	return childLists(len(groups), func(j int32) int32 {
+		if groups[j].into == j && parent[j] != order.None {
+			return groups[parent[j]].into
+		}
+		return order.None
+	})
 }
 
 // mergeChildren merges columns into their parents, from the leaves up.

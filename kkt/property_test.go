@@ -73,8 +73,11 @@ func singular(rng *rand.Rand, n int, perRow float64) *mat.SymDense {
 // denseJacobian has many thin columns below a few full rows.
 func denseJacobian(rng *rand.Rand, n int, perRow float64) *mat.SymDense {
 	a := indefinite(rng, n, 0)
+	for j := range n / 4 { // some of them have children
+		a.SetSym(j, n/2+j, 1)
+	}
 	for i := n - n/5; i < n; i++ {
-		for j := range n - n/5 {
+		for j := range n / 2 {
 			if rng.Float64() < 0.2+perRow/10 {
 				a.SetSym(i, j, rng.NormFloat64())
 			}

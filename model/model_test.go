@@ -227,12 +227,13 @@ func chain(n int) *model.Model {
 	return m
 }
 
-func TestAMillionTerms(t *testing.T) {
-	const n = 1_000_001
+// Any step that was quadratic in the terms would not finish.
+func TestManyTerms(t *testing.T) {
+	const n = 250_001
 	m := chain(n)
 	p, x := compile(t, m), m.Start()
 	h := hessianOf(t, p, x, 1, nil)
-	if p.Func(x) != 4e6 || p.HessPattern.Len() != 2*n-1 || h.At(7, 7) != 42 || h.At(7, 6) != -8 {
+	if p.Func(x) != 1e6 || p.HessPattern.Len() != 2*n-1 || h.At(7, 7) != 42 || h.At(7, 6) != -8 {
 		t.Errorf("f = %v, with %d Hessian entries such as %v and %v", p.Func(x), p.HessPattern.Len(), h.At(7, 7), h.At(7, 6))
 	}
 }

@@ -1,6 +1,7 @@
 package nlp
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/saddleopt/saddle/internal/vec"
@@ -60,6 +61,29 @@ func Measure(e *Evaluator, p *Point) Residuals {
 		r, scale, e.interrupt = Residuals{e.maxima[0], e.maxima[1], e.maxima[2]}, e.maxima[3], Status(e.maxima[4])
 	}
 	return Residuals{r.Feasibility, r.Stationarity / scale, r.Complementarity / scale}
+}
+
+// MeasureAt is [Measure] for a point x within the bounds, and multipliers y with the signs of a Result's.
+func MeasureAt(problem Problem, x, y []float64) (Residuals, error) {
+	e, err := NewEvaluator(problem, len(x))
+	if err != nil {
+		return Residuals{}, err
+	}
+	if len(y) != e.m {
+		return Residuals{}, fmt.Errorf("there are %d multipliers for %d constraints", len(y), e.m)
+	}
+	for j, v := range x {
+		if !(e.Bounds.Lower[j] <= v && v <= e.Bounds.Upper[j]) {
+			return Residuals{}, fmt.Errorf("%s is %v, outside its bounds", e.VarName(j), v)
+		}
+	}
+	p := e.NewPoint()
+	copy(p.X, x)
+	copy(p.Y, y)
+	if e.orient(p.Y); !e.Values(p) || !e.Derivatives(p) {
+		return Residuals{}, e.Fault()
+	}
+	return Measure(e, p), nil
 }
 
 // raise takes a maximum in which NaN counts as infinite.

@@ -133,20 +133,23 @@ func (c *compiler) affine(root Ref) (slot int32) {
 		}
 	}
 	c.stack = stack
+	slices.Reverse(t.operand[first:])
+	slices.Reverse(t.factor[first:])
 	return c.emit(Affine, k, first)
 }
 
-// pushOperands pushes the terms of w times a linear node, the first on top.
+// pushOperands pushes the terms of w times a linear node. With the last on top,
+// the stack stays short for a sum that was built term by term.
 func (c *compiler) pushOperands(stack []Term, w float64, n *node) []Term {
 	switch n.op {
 	case Add:
-		return append(stack, Term{w, n.b}, Term{w, n.a})
+		return append(stack, Term{w, n.a}, Term{w, n.b})
 	case Sub:
-		return append(stack, Term{-w, n.b}, Term{w, n.a})
+		return append(stack, Term{w, n.a}, Term{-w, n.b})
 	case Neg:
 		return append(stack, Term{-w, n.a})
 	case sum:
-		for _, t := range slices.Backward(c.terms[n.a:n.b]) {
+		for _, t := range c.terms[n.a:n.b] {
 			stack = append(stack, Term{w * t.Coefficient, t.Ref})
 		}
 		return stack

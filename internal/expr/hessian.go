@@ -86,8 +86,10 @@ func (p *hessianPlanner) findCurved() {
 		for _, s := range p.operand[from:to] {
 			p.curved[slot] = p.curved[slot] || p.curved[s]
 		}
-		if p.node(slot).op.curved() {
-			estimate += 4
+		if k := int(to - from); p.curved[slot] && !p.wide[slot] {
+			estimate += 2 + k*(k+1)
+		} else if !p.wide[slot] {
+			estimate += k * (k + 1)
 		}
 	}
 	p.steps, p.next = make([]step, 0, estimate), make([]int32, 0, estimate)

@@ -1,0 +1,35 @@
+package saddle
+
+import "github.com/saddleopt/saddle/nlp"
+
+// The types are those of package nlp, which documents their fields.
+type (
+	// Problem is the functions, derivatives and limits.
+	Problem = nlp.Problem
+	// Settings is the tolerances, limits and reporting that all methods share.
+	Settings = nlp.Settings
+	// Method is an algorithm with its options, such as auglag.Interior.
+	Method = nlp.Method
+	// Iteration is what Settings.Progress is told.
+	Iteration = nlp.Iteration
+	// Result is the best point, its multipliers and residuals, and the work done.
+	Result = nlp.Result
+	// Residuals is the distance from the optimality conditions.
+	Residuals = nlp.Residuals
+	// Status is the outcome of a solve.
+	Status = nlp.Status
+)
+
+// The statuses are those of package nlp, which says what each means.
+const (
+	Unfinished      = nlp.Unfinished
+	Optimal         = nlp.Optimal
+	NearOptimal     = nlp.NearOptimal
+	Infeasible      = nlp.Infeasible
+	Unbounded       = nlp.Unbounded
+	Stalled         = nlp.Stalled
+	IterationLimit  = nlp.IterationLimit
+	EvaluationLimit = nlp.EvaluationLimit
+	TimeLimit       = nlp.TimeLimit
+	Stopped         = nlp.Stopped
+)

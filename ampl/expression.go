@@ -1,0 +1,100 @@
+package ampl
+
+import (
+	"github.com/saddleopt/saddle/internal/expr"
+	"github.com/saddleopt/saddle/internal/textio"
+)
+
+// maxDepth limits the nesting of an expression. A sum that is written term by term is as deep as it is long.
+const maxDepth = 10_000_000
+
+// operator waits for its operands, which go to parser.operands up to the length end.
+type operator struct {
+	code       int32
+	first, end int32
+}
+
+// expression reads an expression in prefix form, with a stack of its own.
+func (p *parser) expression() expr.Ref {
+	g, h := &p.model.Graph, &p.file.header
+	p.pending, p.operands = p.pending[:0], p.operands[:0]
+	for p.Err == nil {
+		var value expr.Ref
+		switch key := p.key("an expression"); key {
+		case 'o':
+			if p.openOperator() {
+				continue
+			}
+		case 'v':
+			if j, ok := p.index("variable", h.vars+h.defined); ok {
+				value = p.variable(j)
+			}
+		case 'n':
+			value = g.Const(p.number())
+		case 'l':
+			value = g.Const(float64(p.integer()))
+		case 's':
+			value = g.Const(float64(p.short()))
+		case 'f':
+			p.refuseCall(p.integer())
+		case 'h':
+			p.fail("strings in expressions are %w", ErrUnsupported)
+		default:
+			p.fail("expected an expression, found %s", textio.Quote([]byte{key}))
+		}
+		for {
+			if len(p.pending) == 0 {
+				return value
+			}
+			top := p.pending[len(p.pending)-1]
+			if p.operands = append(p.operands, expr.Term{Coefficient: 1, Ref: value}); len(p.operands) < int(top.end) {
+				break
+			}
+			value = apply(g, int(top.code), p.operands[top.first:])
+			p.pending, p.operands = p.pending[:len(p.pending)-1], p.operands[:top.first]
+		}
+	}
+	return 0
+}
+
+// openOperator reads an operator and reports whether it waits for operands. An empty sum does not.
+func (p *parser) openOperator() (waits bool) {
+	var code int
+	if p.shortOpcodes {
+		code = p.short()
+	} else {
+		code = p.integer()
+	}
+	count := arity(code)
+	switch {
+	case count == 0 && refusedName(code) != "":
+		p.fail("the operator %s (o%d) is %w: it belongs to logical constraints or is not continuous", refusedName(code), code, ErrUnsupported)
+	case count == 0:
+		p.fail("there is no operator o%d", code)
+	case len(p.pending) >= maxDepth:
+		p.fail("an expression is nested deeper than the limit of %d", maxDepth)
+	case count == listed:
+		p.next("a count of operands")
+		if count = p.count(); count == 0 && code != opSum {
+			p.fail("operator o%d has no operands", code)
+		} else if code == opPiecewise {
+			count *= 2 // the slopes, one breakpoint fewer, and the argument
+		}
+	}
+	if count > p.Left() {
+		p.fail("the file ends inside an expression")
+	}
+	if p.Err != nil || count == 0 {
+		return false
+	}
+	p.pending = append(p.pending, operator{int32(code), int32(len(p.operands)), int32(len(p.operands) + count)})
+	return true
+}
+
+func (p *parser) refuseCall(function int) {
+	if uint(function) >= uint(len(p.functions)) {
+		p.fail("function %d is called without an F segment", function)
+		return
+	}
+	p.fail("imported functions are %w, and the model calls %q", ErrUnsupported, p.functions[function])
+}

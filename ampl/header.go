@@ -1,0 +1,138 @@
+package ampl
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"regexp"
+
+	"github.com/saddleopt/saddle/internal/textio"
+)
+
+const maxOptions = 9
+
+// header holds what is needed of the first ten lines, which are text in both formats.
+type header struct {
+	options        []int   // to be echoed in the .sol
+	boundTolerance float64 // likewise, if hasBoundTolerance
+
+	vars, cons, objectives, defined  int
+	logical, complementarities       int
+	functions, integers              int
+	jacobianEntries, gradientEntries int
+}
+
+func (h *header) hasBoundTolerance() bool { return len(h.options) >= 2 && h.options[1] == 3 }
+
+// recognise names the files that are given in place of an .nl by mistake.
+func recognise(head []byte) error {
+	head = bytes.TrimSpace(head)
+	if len(head) == 0 {
+		return fmt.Errorf("the file is empty")
+	}
+	if bytes.ContainsAny(head[:1], "gGbBzZ") && (len(head) == 1 || bytes.ContainsAny(head[1:2], "0123456789 \t\r\n#")) {
+		return nil
+	}
+	for _, kind := range [][2]string{
+		{`^\xfd7zXZ|^BZh|^PK\x03\x04|^\x28\xb5\x2f\xfd`, "compressed, and not by gzip; unpack it first"},
+		{`^[hH]\d`, "in the .nl format with 64-bit indices, which is for files past the limit of 2 GiB"},
+		{`(?m)^Options\s*$|^.{0,4}binary`, "an AMPL solution (.sol), not a problem"},
+		{`(?im)^(NAME\b.*|ROWS\s*)$`, "an MPS file; convert it to .nl with AMPL, Pyomo or JuMP"},
+		{`(?m)^\s*(var|param|set|minimize|maximize|subject to|s\.t\.)\s+\w`, "an AMPL model (.mod); have AMPL write the .nl, by `write gSTUB;`"},
+		{`^%%MatrixMarket`, "a Matrix Market matrix, not a problem"},
+	} {
+		// Latin-1, so that a pattern can name any byte.
+		runes := make([]rune, len(head))
+		for i, b := range head {
+			runes[i] = rune(b)
+		}
+		if regexp.MustCompile(kind[0]).MatchString(string(runes)) {
+			return fmt.Errorf("the file is %s", kind[1])
+		}
+	}
+	return fmt.Errorf("not an .nl file: it starts with %s, not with g or b and a digit", textio.Quote(head))
+}
+
+// readHeader leaves the source at the first segment.
+func (s *source) readHeader() (h header) {
+	const lowerCase = 0x20
+	s.NextLine()
+	format := s.Data[s.Pos] | lowerCase
+	s.Pos++
+	if s.More() {
+		count := s.Int()
+		if count < 0 || count > maxOptions {
+			s.Fail("the number of options is %d, and the most is %d", count, maxOptions)
+		}
+		for len(h.options) < count && s.More() {
+			h.options = append(h.options, s.Int())
+		}
+		if h.hasBoundTolerance() && s.More() {
+			h.boundTolerance = s.Float()
+		}
+	}
+
+	sizes := s.headerLine(3)
+	h.vars, h.cons, h.objectives, h.logical = sizes[0], sizes[1], sizes[2], sizes[5]
+	nonlinear := s.headerLine(2)
+	h.complementarities = nonlinear[2] + nonlinear[3]
+	s.headerLine(2) // network constraints, which are ordinary ones too
+	s.headerLine(2) // nonlinear variables
+	machine := s.headerLine(2)
+	h.functions = machine[1]
+	h.integers = total(s.headerLine(2))
+	entries := s.headerLine(2)
+	h.jacobianEntries, h.gradientEntries = entries[0], entries[1]
+	s.headerLine(2) // name lengths
+	h.defined = total(s.headerLine(5))
+	s.SkipLine()
+
+	if format != 'g' && s.Err == nil {
+		const bigEndianIEEE = 2
+		if s.order, s.shortOpcodes = binary.LittleEndian, format == 'z'; machine[2] == bigEndianIEEE {
+			s.order = binary.BigEndian
+		} else if machine[2] > bigEndianIEEE {
+			s.Fail("the numbers are in arithmetic %d, which is not IEEE", machine[2])
+		}
+		for _, end := range []byte("\r\n") {
+			if s.Left() > 0 && s.Data[s.Pos] == end {
+				s.Pos++
+			}
+		}
+	}
+	return h
+}
+
+// headerLine reads the counts on the next line. Older writers leave out the later ones.
+func (s *source) headerLine(required int) (counts [6]int) {
+	s.SkipLine()
+	if !s.NextLine() {
+		s.Fail("the file ends inside the header")
+	}
+	for i := 0; i < len(counts) && (i < required || s.More()); i++ {
+		// Some writers give -1 for an optional count that they do not know.
+		if counts[i] = s.Int(); counts[i] < 0 && i < required || counts[i] > textio.MaxSize/8 {
+			s.Fail("the count %d is out of range", counts[i])
+		}
+		counts[i] = max(counts[i], 0)
+	}
+	return counts
+}
+
+func total(counts [6]int) (sum int) {
+	for _, n := range counts {
+		sum += n
+	}
+	return sum
+}
+
+// checkSize refuses a header that the rest of the file cannot back up, before its counts are trusted with memory.
+func (h *header) checkSize(left int) error {
+	// The fewest bytes that each thing takes, in either format.
+	need := float64(h.vars) + float64(h.cons) + 4*(float64(h.objectives)+float64(h.defined)+float64(h.jacobianEntries)+float64(h.gradientEntries))
+	if need > float64(left)+1 {
+		return fmt.Errorf("the header declares %d variables, %d defined variables, %d constraints, %d objectives and %d nonzeros, which the remaining %d bytes cannot hold; is the file cut short?",
+			h.vars, h.defined, h.cons, h.objectives, h.jacobianEntries+h.gradientEntries, left)
+	}
+	return nil
+}

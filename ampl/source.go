@@ -1,0 +1,124 @@
+package ampl
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+
+	"github.com/saddleopt/saddle/internal/textio"
+)
+
+// source reads the records of an .nl file. The binary format has the same fields
+// as the text format, without the separators.
+type source struct {
+	textio.Scanner
+	order        binary.ByteOrder // nil for text
+	shortOpcodes bool
+	record       int // where the current binary record began
+}
+
+func (s *source) fail(format string, args ...any) {
+	if s.order != nil && s.Err == nil {
+		s.Err = fmt.Errorf("byte %d: %w", s.record, fmt.Errorf(format, args...))
+	}
+	s.Fail(format, args...)
+}
+
+// more moves to the next record and reports whether there is one.
+func (s *source) more() bool {
+	if s.order != nil {
+		s.record = s.Pos
+		return s.Left() > 0
+	}
+	if d, at := s.Data, s.Pos; at+1 < len(d) && d[at] == '\n' && d[at+1] >= '0' { // by far the most common case
+		s.Pos++
+		return true
+	}
+	s.EndLine()
+	return s.NextLine()
+}
+
+// next moves to a record that must be there.
+func (s *source) next(what string) {
+	if !s.more() {
+		s.fail("the file ends where %s is expected", what)
+	}
+}
+
+// key reads the character that starts the next record.
+func (s *source) key(what string) byte {
+	if s.next(what); s.Err != nil {
+		return 0
+	}
+	s.Pos++
+	return s.Data[s.Pos-1]
+}
+
+// take returns the next n bytes of a binary file, or nil.
+func (s *source) take(n int) []byte {
+	if n < 0 || n > s.Left() {
+		s.fail("the file ends inside a record")
+		return nil
+	}
+	s.Pos += n
+	return s.Data[s.Pos-n : s.Pos]
+}
+
+func (s *source) integer() int {
+	if s.order == nil {
+		return s.Int()
+	} else if b := s.take(4); b != nil {
+		return int(int32(s.order.Uint32(b)))
+	}
+	return 0
+}
+
+func (s *source) short() int {
+	if s.order == nil {
+		return s.Int()
+	} else if b := s.take(2); b != nil {
+		return int(int16(s.order.Uint16(b)))
+	}
+	return 0
+}
+
+func (s *source) number() float64 {
+	if s.order == nil {
+		return s.Float()
+	} else if b := s.take(8); b != nil {
+		if v := math.Float64frombits(s.order.Uint64(b)); v == v {
+			return v
+		}
+		s.fail("expected a number, found NaN")
+	}
+	return 0
+}
+
+func (s *source) name() string {
+	if s.order == nil {
+		return string(s.Word())
+	}
+	return string(s.take(s.integer()))
+}
+
+// index reads a number below limit. If it returns false, the source has failed.
+func (s *source) index(what string, limit int) (i int, ok bool) {
+	if i = s.integer(); uint(i) >= uint(limit) {
+		s.fail("there is no %s %d: the header declares %d", what, i, limit)
+	}
+	return i, s.Err == nil
+}
+
+// count reads the number of records that follow.
+func (s *source) count() int {
+	n := s.integer()
+	if n < 0 {
+		s.fail("the count %d is negative", n)
+	} else if n > s.Left() {
+		s.fail("the file ends before the %d entries that this count announces", n)
+	}
+	if s.Err != nil {
+		return 0
+	}
+	return n
+}

@@ -1,0 +1,104 @@
+package auglag
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// From Wächter and Biegler (2006), (5) to (8).
+const (
+	largeMultiplier  = 100 // above it, the dual errors are relative
+	barrierTolerance = 10  // μ falls when the errors are within this multiple of it
+	barrierFactor    = 0.2
+	barrierPower     = 1.5
+	boundaryShare    = 0.99
+)
+
+const (
+	// The last iterations gain digits cheaply, and the objective is only as good as
+	// the sum of all complementarities. So the method aims at this share of the
+	// tolerance, for a limited number of iterations.
+	polishShare      = 0.01
+	polishIterations = 10
+)
+
+// barrier is the state of the outer iteration.
+type barrier struct {
+	mu        float64
+	residuals nlp.Residuals
+	polished  int // iterations in a row that were optimal
+}
+
+// kktErrors measures the scaled problem.
+type kktErrors struct {
+	primal, dual      float64
+	leastGap, mostGap float64 // products of a gap and its multiplier
+	gapScale          float64
+}
+
+// at returns the error in the barrier problem with the given μ.
+func (e *kktErrors) at(mu float64) float64 {
+	return max(e.primal, e.dual, (e.mostGap-mu)/e.gapScale, (mu-e.leastGap)/e.gapScale)
+}
+
+func (w *interior) measure() {
+	it, residual := w.now, w.system.residual
+	w.linearise(it)
+	copy(residual, w.dual)
+	e := kktErrors{primal: vec.MaxAbs(it.r), leastGap: math.Inf(1)}
+	sumZ := 0.0
+	for k, b := range w.bounds {
+		residual[b.index] += b.sign * (w.mu*b.damping - it.z[k])
+		product := it.z[k] * it.gap[k]
+		e.leastGap, e.mostGap, sumZ = min(e.leastGap, product), max(e.mostGap, product), sumZ+it.z[k]
+	}
+	for i, v := range residual {
+		if v = math.Abs(v); v > e.dual && !w.fixed(i) {
+			e.dual = v
+		}
+	}
+	e.dual /= max(1, (sumZ+floats.Norm(it.y, 1))/float64(max(1, w.m+len(w.bounds)))/largeMultiplier)
+	e.gapScale = max(1, sumZ/float64(max(1, len(w.bounds)))/largeMultiplier)
+	w.errors = e
+}
+
+// check measures the iterate and gives it to the stopping test.
+func (w *interior) check() (status nlp.Status) {
+	w.measure()
+	s := &w.run.Settings
+	polish := w.errors.at(0) > polishShare*s.Tolerance && w.polished < polishIterations
+	w.residuals, status = w.run.Check(w.now.Point, w.report, polish)
+	if w.residuals.Feasibility > s.FeasibilityTolerance || w.residuals.Optimality() > s.Tolerance {
+		w.polished = 0
+	} else if len(w.bounds) == 0 || w.mu <= s.Tolerance {
+		w.polished++
+	}
+	return status
+}
+
+// smallestBarrier leaves complementarity well within the tolerance, both scaled and unscaled.
+func (w *interior) smallestBarrier() float64 {
+	unscaled := w.objectiveScale * max(1, vec.MaxAbs(w.now.Grad))
+	return w.run.Settings.Tolerance / barrierTolerance * min(polishShare, unscaled)
+}
+
+// updateBarrier lowers μ for as long as its barrier problem counts as solved.
+func (w *interior) updateBarrier() {
+	for w.errors.at(w.mu) <= barrierTolerance*w.mu && w.lowerBarrier() {
+	}
+}
+
+// lowerBarrier reports whether μ could fall.
+func (w *interior) lowerBarrier() bool {
+	smallest := w.smallestBarrier()
+	if w.mu <= 2*smallest {
+		return false
+	}
+	w.mu = max(smallest, min(barrierFactor*w.mu, math.Pow(w.mu, barrierPower)))
+	w.filter.clear()
+	return true
+}

@@ -1,0 +1,102 @@
+// Package auglag minimises under general constraints by augmented Lagrangians.
+package auglag
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/saddleopt/saddle/kkt"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+const defaultIterations = 3000
+
+// Interior is the primal-dual interior augmented Lagrangian method. Pick it when
+// the Jacobian and the Hessian are sparse or small. An iteration costs one
+// sparse factorisation, and a few more where the problem is not convex.
+// The default limit is 3000 iterations.
+//
+// With slacks s for the inequalities and r = c(x) - s, it takes Newton steps on
+//
+//	f(x) + λᵀr + (ρ/2) ‖r‖² - μ Σ log(distance to each bound)
+//
+// through the stabilised system (8.30) of Birgin and Martínez (2014), and so
+// needs no constraint qualification. See docs/interior.md.
+type Interior struct {
+	// InitialBarrier is the first μ, for the scaled problem. The default is 0.1.
+	InitialBarrier float64
+
+	// NoScaling turns off the scaling of the objective and the constraints by their first gradients.
+	NoScaling bool
+
+	// NewKKT returns the solver for the stabilised system, whose rows are the
+	// variables that are not fixed and then the constraints. Its solutions are
+	// refined. The default is a kkt.LDL.
+	NewKKT func() kkt.Solver
+}
+
+// Name returns "interior".
+func (Interior) Name() string { return "interior" }
+
+// Prepare implements [nlp.Method].
+func (o Interior) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	switch {
+	case run.Problem().Project != nil:
+		return nil, errors.New("it needs bounds and cannot use Project")
+	case run.Settings.Reducer != nil:
+		return nil, errors.New("it factorises a matrix and cannot be spread over processes")
+	case !(o.InitialBarrier >= 0 && o.InitialBarrier < absent):
+		return nil, errors.New("InitialBarrier must be finite and not negative")
+	}
+	run.Settings.MaxIterations = cmp.Or(run.Settings.MaxIterations, defaultIterations)
+	w := &interior{options: o, scaled: scaled{run: run}}
+	return w, w.allocate()
+}
+
+// interior is the state of the method.
+type interior struct {
+	options Interior
+	scaled
+	system system
+
+	now, trial   *iterate
+	step, second *direction // the Newton step, and its second-order correction
+	errors       kktErrors
+	report       nlp.Step
+
+	barrier
+	filter filter
+	inner  subproblem
+	search searchHistory
+}
+
+// Iterate implements [nlp.Workspace].
+func (w *interior) Iterate(start nlp.Start) (nlp.Status, error) {
+	if err := w.begin(start); err != nil {
+		return nlp.Unfinished, err
+	}
+	for {
+		if status := w.check(); status != nlp.Unfinished {
+			return status, nil
+		}
+		if w.inner.active {
+			if status := w.updatePenalty(); status != nlp.Unfinished {
+				return status, nil
+			}
+		} else {
+			w.updateBarrier()
+		}
+		for {
+			found, err := w.newtonStep()
+			if err != nil {
+				return nlp.Unfinished, err
+			}
+			if found && w.lineSearch() {
+				break
+			}
+			if status := w.fallBack(); status != nlp.Unfinished {
+				return status, nil
+			}
+		}
+	}
+}

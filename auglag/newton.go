@@ -1,0 +1,110 @@
+package auglag
+
+import "github.com/saddleopt/saddle/internal/vec"
+
+// The inertia correction of Wächter and Biegler (2006), Algorithm IC.
+const (
+	firstShift       = 1e-4
+	smallestShift    = 1e-20
+	largestShift     = 1e40
+	firstShiftGrowth = 100
+	shiftGrowth      = 8
+	shiftDecay       = 1.0 / 3
+)
+
+// In outer steps σ = 1/ρ follows μ to zero, which keeps Newton's rate of convergence.
+const (
+	sigmaPerMu = 1e-9
+	// Dependent constraints can hide so small a σ in rounding. It then rises within these limits.
+	visibleSigma, largestOuterSigma = 1e-12, 1e-4
+)
+
+// newtonStep sets the step, with the Hessian shifted until the step descends on
+// the augmented Lagrangian. It reports whether there is a step.
+func (w *interior) newtonStep() (found bool, err error) {
+	k := &w.system
+	w.loadNewtonSystem()
+	sigma := w.inner.sigma
+	if !w.inner.active {
+		sigma = sigmaPerMu * vec.Clip(w.mu, 1e-8, defaultBarrier)
+	}
+	for delta := 0.0; delta <= largestShift; {
+		inertia, err := k.factorize(delta, sigma)
+		if err != nil {
+			return false, err
+		}
+		// In exact arithmetic at least m eigenvalues are negative, and exactly m if the subproblem is convex.
+		if inertia.Negative < w.m && !w.inner.active && sigma < largestOuterSigma {
+			sigma = max(100*sigma, visibleSigma)
+			continue
+		}
+		if inertia.Negative <= w.m && inertia.Zero == 0 {
+			w.setTarget()
+			usable := w.solve(w.step)
+			if (inertia.Negative < w.m || !k.accurate()) && k.tighten() {
+				continue
+			}
+			if usable {
+				if delta > 0 {
+					w.search.lastShift = delta
+				}
+				w.report.Regularization, w.report.Penalty, w.report.Barrier = delta, 1/sigma, w.mu
+				return true, nil
+			}
+		}
+		delta = nextShift(delta, w.search.lastShift)
+	}
+	return false, nil
+}
+
+func (w *interior) loadNewtonSystem() {
+	it, k := w.now, &w.system
+	weight := 0.0 // without a finite Hessian, the shift takes its place
+	if w.run.UpdateHessian(it.Point, 1, it.Y) {
+		weight = w.objectiveScale
+	}
+	k.load(weight)
+	clear(k.curvature)
+	copy(k.residual, w.dual)
+	for b, bound := range w.bounds {
+		k.curvature[bound.index] += it.z[b] / it.gap[b]
+		k.residual[bound.index] += bound.sign * w.mu * (bound.damping - 1/it.gap[b])
+	}
+}
+
+func nextShift(delta, last float64) float64 {
+	switch {
+	case delta == 0 && last == 0:
+		return firstShift
+	case delta == 0:
+		return max(smallestShift, shiftDecay*last)
+	case last == 0 || delta > 1e5*last:
+		return firstShiftGrowth * delta
+	}
+	return shiftGrowth * delta
+}
+
+// stabilised returns r + σ (λ - y), which a Newton step drives to zero.
+// In an outer step λ = y, and in an inner step λ = 0.
+func (w *interior) stabilised(it *iterate, i int) float64 {
+	if w.inner.active {
+		return it.r[i] - w.inner.sigma*it.y[i]
+	}
+	return it.r[i]
+}
+
+func (w *interior) setTarget() {
+	for i := range w.search.target {
+		w.search.target[i] = w.stabilised(w.now, i)
+	}
+}
+
+// solve sets a direction for the current target, and reports whether it is accurate enough to try.
+func (w *interior) solve(d *direction) bool {
+	it := w.now
+	usable := w.system.solve(d, w.search.target)
+	for k, b := range w.bounds {
+		d.z[k] = (w.mu-it.z[k]*b.sign*d.v[b.index])/it.gap[k] - it.z[k]
+	}
+	return usable
+}

@@ -1,0 +1,153 @@
+package auglag
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// From Wächter and Biegler (2006), §3.6 and §3.8.
+const (
+	defaultBarrier  = 0.1
+	boundPush       = 0.01 // the relative distance of the start from its bounds
+	largestGradient = 100  // after scaling
+	smallestScale   = 1e-8
+	largestFirstY   = 1e3
+)
+
+func (w *interior) allocate() (err error) {
+	w.n, w.m = w.run.Dims()
+	if w.jacobian, err = w.run.Jacobian(); err != nil {
+		return err
+	}
+	if w.hessian, err = w.run.Hessian(); err != nil {
+		return err
+	}
+	size := w.n + w.m
+	w.rowScale, w.lower, w.upper = make([]float64, w.m), make([]float64, size), make([]float64, size)
+	w.gradient, w.dual = make([]float64, size), make([]float64, size)
+	w.now, w.trial = w.newIterate(), w.newIterate()
+	w.step = &direction{v: make([]float64, size), y: make([]float64, w.m)}
+	w.second = &direction{v: make([]float64, size), y: make([]float64, w.m)}
+	w.search.target = make([]float64, w.m)
+	w.filter.entries = make([]filterEntry, 0, filterCapacity)
+	w.system.allocate(&w.scaled, w.options.NewKKT)
+	return nil
+}
+
+// begin scales the problem and sets the first iterate.
+func (w *interior) begin(start nlp.Start) error {
+	it, run := w.now, w.run
+	for j, x := range start.X {
+		w.lower[j], w.upper[j] = run.Bounds.Lower[j], run.Bounds.Upper[j]
+		it.X[j] = w.pushInside(j, x)
+	}
+	if err := run.Begin(it.Point); err != nil {
+		return err
+	}
+	if err := w.system.analyse(); err != nil {
+		return err
+	}
+	w.chooseScales(it)
+	for i, c := range it.C {
+		it.v[w.n+i] = w.pushInside(w.n+i, w.rowScale[i]*c)
+	}
+	w.listBounds()
+	for _, perBound := range [...]*[]float64{&w.now.gap, &w.now.z, &w.trial.gap, &w.trial.z, &w.step.z, &w.second.z} {
+		*perBound = vec.Resize(*perBound, len(w.bounds))
+	}
+	for k, b := range w.bounds {
+		it.gap[k], it.z[k] = max(b.sign*(it.v[b.index]-b.limit), epsilon*math.Abs(b.limit)), 1
+	}
+	w.summarise(it)
+
+	w.barrier = barrier{mu: cmp.Or(w.options.InitialBarrier, defaultBarrier)}
+	w.filter.begin(it.violation)
+	w.inner = subproblem{}
+	w.search = searchHistory{target: w.search.target}
+	w.report = nlp.Step{Barrier: w.mu}
+	if start.Y == nil {
+		return w.estimateMultipliers()
+	}
+	for i, y := range start.Y {
+		if it.y[i] = 0; w.rowScale[i] != 0 {
+			it.y[i] = y * w.objectiveScale / w.rowScale[i]
+		}
+	}
+	return nil
+}
+
+// pushInside moves a value for v[i] away from its bounds.
+func (s *scaled) pushInside(i int, v float64) float64 {
+	lower, upper := s.lower[i], s.upper[i]
+	if lower > -absent {
+		v = max(v, lower+boundPush*min(max(1, math.Abs(lower)), upper-lower))
+	}
+	if upper < absent {
+		v = min(v, upper-boundPush*min(max(1, math.Abs(upper)), upper-lower))
+	}
+	return v
+}
+
+// chooseScales scales down the functions whose gradients are large, and sets the bounds of the slacks.
+func (w *interior) chooseScales(it *iterate) {
+	scaleFor := func(largest float64) float64 {
+		if w.options.NoScaling || largest <= largestGradient {
+			return 1
+		}
+		return max(largestGradient/largest, smallestScale)
+	}
+	largest := 0.0
+	for j, g := range it.Grad {
+		if !w.fixed(j) {
+			largest = max(largest, math.Abs(g))
+		}
+	}
+	w.objectiveScale = scaleFor(largest)
+	for i := range w.m {
+		cols, values := w.jacobian.Row(i)
+		largest = 0
+		for k, j := range cols {
+			if !w.fixed(j) {
+				largest = max(largest, math.Abs(values[k]))
+			}
+		}
+		scale, lower, upper := scaleFor(largest), w.run.Limits.Lower[i], w.run.Limits.Upper[i]
+		if lower <= -absent {
+			lower = math.Inf(-1)
+		}
+		if upper >= absent {
+			upper = math.Inf(1)
+		}
+		w.rowScale[i], w.lower[w.n+i], w.upper[w.n+i] = scale, scale*lower, scale*upper
+		if math.IsInf(lower, -1) && math.IsInf(upper, 1) {
+			w.rowScale[i], w.lower[w.n+i], w.upper[w.n+i] = 0, 0, 0
+		}
+	}
+}
+
+// estimateMultipliers sets y by least squares on the dual residual, or to zero if that gives large values.
+func (w *interior) estimateMultipliers() error {
+	it, k := w.now, &w.system
+	clear(it.y)
+	if w.m == 0 {
+		return nil
+	}
+	w.linearise(it)
+	copy(k.residual, w.dual)
+	for b, bound := range w.bounds {
+		k.residual[bound.index] -= bound.sign * it.z[b]
+	}
+	vec.Fill(k.curvature, 1)
+	k.load(0)
+	if _, err := k.factorize(0, 1e-8); err != nil {
+		return err
+	}
+	clear(w.search.target)
+	if k.solve(w.step, w.search.target) && vec.MaxAbs(w.step.y) <= largestFirstY {
+		copy(it.y, w.step.y)
+	}
+	return nil
+}

@@ -1,0 +1,34 @@
+package main
+
+import (
+	"errors"
+	"os"
+
+	"github.com/saddleopt/saddle/ampl"
+)
+
+// amplCommand follows AMPL's protocol. Callers take a nonzero exit code for a
+// crash and never read the .sol, so every failure that can be told there is.
+func (p process) amplCommand(args []string) int {
+	if len(args) == 0 {
+		return p.fail(exitUsage, errors.New("-AMPL needs a model: saddle MODEL[.nl] -AMPL [key=value ...]"))
+	}
+	j := &job{path: args[0]}
+	if _, err := os.Stat(j.path + ".nl"); err == nil || ampl.Stub(j.path) == j.path {
+		j.path += ".nl"
+	}
+	var err error
+	if j.config, err = p.configure(args[1:]); err != nil {
+		return p.fail(exitUsage, err)
+	}
+	failure := j.run(p.ctx, p.stdout)
+	if failure != nil {
+		if p.fail(exitError, failure); j.file == nil {
+			return exitError
+		}
+	}
+	if err := j.writeSolution(ampl.Stub(j.path)+".sol", j.solution(failure)); err != nil {
+		return p.fail(exitError, err)
+	}
+	return exitOK
+}

@@ -1,0 +1,107 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/ampl"
+	"github.com/saddleopt/saddle/internal/atomicfile"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// job is one model on its way from a file to a result.
+type job struct {
+	path    string
+	config  *config
+	file    *ampl.File // not nil once the header is read
+	problem saddle.Problem
+	result  *saddle.Result // not nil once there is an iterate
+}
+
+// run reads and solves the model, and prints to log as the print level says.
+// An interrupt is an outcome and not an error.
+func (j *job) run(ctx context.Context, log io.Writer) (err error) {
+	c := j.config
+	if j.file, err = ampl.ReadFile(j.path, &c.read); err != nil {
+		return err
+	}
+	if j.problem, err = j.file.Model.Problem(); err != nil {
+		return err
+	}
+	if c.differencedHessian {
+		j.problem.Hess, j.problem.HessProd = nil, nil
+	}
+	res := &saddle.Result{X: j.file.Model.Start()}
+	if j.file.Model = nil; !c.ignoreDuals { // the expressions are compiled, so their memory can go
+		res.ConsMultipliers = j.file.Multipliers
+	}
+
+	if c.printLevel >= printSummary {
+		j.printProblem(log, len(res.X))
+	}
+	settings := c.settings
+	settings.Progress = func(it saddle.Iteration) bool {
+		if c.printLevel >= printIterations {
+			printIteration(log, it)
+		}
+		return !c.noIterations
+	}
+	solver, err := saddle.NewSolver(j.problem, len(res.X), &settings, c.chosenMethod())
+	if err == nil {
+		err = solver.Resolve(ctx, res)
+	}
+	if res.Status != saddle.Unfinished {
+		if j.result = res; c.noIterations && res.Status == saddle.Stopped {
+			res.Status, res.Message = saddle.IterationLimit, "the iteration limit was reached"
+		}
+		if c.printLevel >= printSummary {
+			printSummaryOf(log, res)
+		}
+	}
+	if err == nil || errors.Is(err, context.Canceled) {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", j.path, errors.Unwrap(err)) // without the package's prefix
+}
+
+// solution is the .sol for the job's outcome, or for the error that ended it.
+func (j *job) solution(failure error) ampl.Solution {
+	s := ampl.Solution{Code: ampl.Code(saddle.Stalled)}
+	res := j.result
+	if res != nil {
+		s.X, s.Multipliers = res.X, res.ConsMultipliers
+		s.Suffixes = boundSuffixes(res.BoundMultipliers, j.problem.Maximize)
+	}
+	if failure != nil {
+		if s.Message = fmt.Sprintf("Saddle %s: %v", version, failure); errors.Is(failure, nlp.ErrCrossedLimits) {
+			s.Code = ampl.Code(saddle.Infeasible)
+		}
+		return s
+	}
+	s.Code = ampl.Code(res.Status)
+	s.Message = fmt.Sprintf("Saddle %s: %s; objective %.12g\n%d iterations; %s", version, res.Status, res.F, res.Counts.Iterations, res.Message)
+	return s
+}
+
+// boundSuffixes uses Ipopt's names and signs, which scripts already ask for.
+func boundSuffixes(z []float64, maximize bool) []ampl.Suffix {
+	suffixes := []ampl.Suffix{{Name: "ipopt_zL_out"}, {Name: "ipopt_zU_out"}}
+	for j, v := range z {
+		if v == 0 {
+			continue
+		}
+		s := &suffixes[0]
+		if v > 0 != maximize {
+			s = &suffixes[1]
+		}
+		s.Indices, s.Values = append(s.Indices, j), append(s.Values, -v)
+	}
+	return suffixes
+}
+
+func (j *job) writeSolution(path string, s ampl.Solution) error {
+	return atomicfile.Write(path, func(w io.Writer) error { return j.file.WriteSolution(w, s) })
+}

@@ -1,0 +1,81 @@
+package main
+
+import (
+	"encoding/json"
+	"io"
+
+	"github.com/saddleopt/saddle/internal/vec"
+)
+
+// resultVersion changes only if a field changes its meaning; fields may be added without it.
+const resultVersion = 1
+
+// jsonResult is the output of --json. docs/command.md describes the fields.
+type jsonResult struct {
+	Version int    `json:"version"`
+	Solver  string `json:"solver"`
+	Model   string `json:"model"`
+	Status  string `json:"status"`
+	Message string `json:"message"`
+	*jsonPoint
+}
+
+type jsonPoint struct {
+	Method    string            `json:"method"`
+	Objective number            `json:"objective"`
+	Residuals map[string]number `json:"residuals"`
+	Counts    map[string]int    `json:"counts"`
+	Seconds   map[string]number `json:"seconds"`
+
+	X                []number `json:"x"`
+	Cons             []number `json:"constraints"`
+	ConsMultipliers  []number `json:"constraint_multipliers"`
+	BoundMultipliers []number `json:"bound_multipliers"`
+	VarNames         []string `json:"variable_names,omitempty"`
+	ConsNames        []string `json:"constraint_names,omitempty"`
+}
+
+// number is null when it is not finite, which JSON cannot say.
+type number float64
+
+func (v number) MarshalJSON() ([]byte, error) {
+	if !vec.Finite(float64(v)) {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(v))
+}
+
+func numbers(values []float64) []number {
+	list := make([]number, len(values))
+	for i, v := range values {
+		list[i] = number(v)
+	}
+	return list
+}
+
+func writeJSON(w io.Writer, j *job, failure error) error {
+	out := jsonResult{Version: resultVersion, Solver: "Saddle " + version, Model: j.path}
+	if res := j.result; res != nil {
+		r, c, t := res.Residuals, res.Counts, res.Times
+		out.Status, out.Message = res.Status.String(), res.Message
+		out.jsonPoint = &jsonPoint{
+			Method: res.Method, Objective: number(res.F),
+			Residuals: map[string]number{"feasibility": number(r.Feasibility), "stationarity": number(r.Stationarity), "complementarity": number(r.Complementarity)},
+			Counts: map[string]int{
+				"iterations": c.Iterations, "objective": c.Func, "gradient": c.Grad, "constraints": c.Cons,
+				"jacobian": c.Jac, "jacobian_products": c.JacProd, "hessian": c.Hess, "hessian_products": c.HessProd,
+				"analyses": c.Analyses, "factorizations": c.Factorizations, "solves": c.Solves,
+			},
+			Seconds: map[string]number{
+				"total": number(t.Total.Seconds()), "evaluation": number(t.Evaluation.Seconds()), "analysis": number(t.Analysis.Seconds()),
+				"factorization": number(t.Factorization.Seconds()), "solve": number(t.Solve.Seconds()),
+			},
+			X: numbers(res.X), Cons: numbers(res.Cons), ConsMultipliers: numbers(res.ConsMultipliers), BoundMultipliers: numbers(res.BoundMultipliers),
+			VarNames: j.problem.VarNames, ConsNames: j.problem.ConsNames,
+		}
+	}
+	if failure != nil {
+		out.Status, out.Message = "error", failure.Error()
+	}
+	return json.NewEncoder(w).Encode(out)
+}

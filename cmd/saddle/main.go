@@ -1,0 +1,96 @@
+// Command saddle solves optimisation problems in AMPL's .nl format, on its own or
+// as a solver for AMPL, Pyomo and JuMP. Run `saddle help`.
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime"
+	"slices"
+	"syscall"
+)
+
+const version = "0.1.0"
+
+// The exit codes are documented in docs/command.md.
+const (
+	exitOK          = 0
+	exitError       = 1
+	exitUsage       = 2
+	exitNearOptimal = 3
+	exitInfeasible  = 4
+	exitUnbounded   = 5
+	exitLimit       = 6
+	exitStalled     = 7
+)
+
+const usage = `Saddle solves large, sparse nonlinear optimisation problems.
+
+Usage:
+  saddle solve MODEL.nl[.gz] [--json] [--sol FILE] [key=value ...]
+  saddle MODEL[.nl] -AMPL [key=value ...]    as AMPL, Pyomo and JuMP call it; writes MODEL.sol
+  saddle -v                                  print the version
+  saddle -=                                  list the options
+
+Flags of solve:
+  --json       print the result as one JSON object, and nothing else, on standard output
+  --sol FILE   also write the solution in AMPL's format
+
+Options are read from $saddle_options and then from the arguments.
+
+Exit codes of solve: 0 optimal, 1 error, 2 wrong usage, 3 near optimal, 4 infeasible,
+5 unbounded, 6 limit or interrupt, 7 stalled. With -AMPL: 0 if a .sol was written.
+`
+
+// process is what a command may touch besides files.
+type process struct {
+	ctx            context.Context
+	stdout, stderr io.Writer
+	getenv         func(string) string
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal kills
+	os.Exit(process{ctx, os.Stdout, os.Stderr, os.Getenv}.run(os.Args[1:]))
+}
+
+func (p process) run(args []string) int {
+	if at := slices.Index(args, "-AMPL"); at >= 0 {
+		return p.amplCommand(slices.Delete(slices.Clone(args), at, at+1))
+	}
+	if len(args) == 0 {
+		fmt.Fprint(p.stderr, usage)
+		return exitUsage
+	}
+	switch args[0] {
+	case "solve":
+		return p.solveCommand(args[1:])
+	case "-v", "--version", "version":
+		fmt.Fprintf(p.stdout, "Saddle %s (%s/%s)\n", version, runtime.GOOS, runtime.GOARCH)
+	case "-=":
+		listOptions(p.stdout)
+	case "help", "-h", "--help", "-?":
+		return p.help()
+	default:
+		if _, err := os.Stat(args[0]); err == nil {
+			return p.fail(exitUsage, fmt.Errorf("%q is not a command; to solve it, run: saddle solve %q", args[0], args[0]))
+		}
+		return p.fail(exitUsage, fmt.Errorf("unknown command %q; see `saddle help`", args[0]))
+	}
+	return exitOK
+}
+
+func (p process) help() int {
+	fmt.Fprint(p.stdout, usage, "\nOptions:\n")
+	listOptions(p.stdout)
+	return exitOK
+}
+
+func (p process) fail(code int, err error) int {
+	fmt.Fprintln(p.stderr, "saddle:", err)
+	return code
+}

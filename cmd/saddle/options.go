@@ -1,0 +1,147 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/ampl"
+	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/textio"
+)
+
+// Print levels, which match Ipopt's.
+const (
+	printSummary    = 1
+	printIterations = 5
+)
+
+// config is what the options set.
+type config struct {
+	settings   saddle.Settings
+	read       ampl.Options
+	interior   auglag.Interior
+	method     string
+	printLevel int
+
+	noIterations       bool // max_iter=0, which Settings cannot say
+	differencedHessian bool
+	ignoreDuals        bool
+	ignored            []string // Ipopt's options that mean nothing here
+}
+
+func defaultConfig() *config { return &config{method: "auto", printLevel: printIterations} }
+
+// chosenMethod returns the method with its options. The automatic choice is the only method there is.
+func (c *config) chosenMethod() saddle.Method { return c.interior }
+
+type option struct {
+	name     string
+	aliases  []string
+	fallback string // the default, for the help
+	help     string
+	value    value
+}
+
+// value parses and stores an option's text.
+type value struct {
+	kind string // what the text must be
+	set  func(c *config, text string) (ok bool)
+}
+
+// options is the one table of options. It feeds the parser, the help and docs/options.md.
+func options() []option {
+	return []option{
+		{"method", nil, "auto", "the algorithm",
+			choice(func(c *config, v string) { c.method = v }, "auto", "interior")},
+		{"tol", []string{"dual_inf_tol", "compl_inf_tol"}, "1e-6", "most stationarity and complementarity of an optimal point",
+			positive(func(c *config, v float64) { c.settings.Tolerance = v })},
+		{"feas_tol", []string{"constr_viol_tol"}, "tol", "most constraint violation of an optimal point",
+			positive(func(c *config, v float64) { c.settings.FeasibilityTolerance = v })},
+		{"max_iter", []string{"maxit"}, "3000", "iteration limit",
+			count(func(c *config, v int) { c.settings.MaxIterations, c.noIterations = v, v == 0 })},
+		{"max_eval", nil, "0", "limit on evaluations of the objective; 0 for none",
+			count(func(c *config, v int) { c.settings.MaxEvaluations = v })},
+		{"time_limit", []string{"max_cpu_time", "max_wall_time"}, "none", "wall-clock limit for the solve, in seconds",
+			positive(func(c *config, v float64) { c.settings.TimeLimit = time.Duration(math.Ceil(min(v, 1e9) * 1e9)) })},
+		{"memory_limit", nil, "all", "memory for the factorisation, in megabytes",
+			positive(func(c *config, v float64) { c.settings.MemoryLimit = int64(math.Ceil(min(v, 1e12) * 1e6)) })},
+		{"threads", nil, "0", "threads for linear algebra; 0 for GOMAXPROCS",
+			count(func(c *config, v int) { c.settings.Threads = v })},
+		{"print_level", []string{"outlev"}, "5", "0 prints nothing, 1 to 4 the summary, 5 and up the iterations too",
+			count(func(c *config, v int) { c.printLevel = v })},
+		{"option_file", []string{"option_file_name"}, "none", "read options from this file, one `key value` or `key=value` a line",
+			value{kind: "a file name"}},
+		{"relax", nil, "no", "treat integer variables as continuous",
+			yesNo(func(c *config, v bool) { c.read.Relax = v })},
+		{"objno", nil, "1", "which objective to use; 0 for none",
+			count(func(c *config, v int) {
+				if c.read.Objective = v; v == 0 {
+					c.read.Objective = -1
+				}
+			})},
+		{"initial_duals", []string{"warm_start_init_point"}, "yes", "start from the file's dual values, if it has any",
+			yesNo(func(c *config, v bool) { c.ignoreDuals = !v })},
+		{"hessian", []string{"hessian_approximation"}, "exact", "source of second derivatives",
+			choice(func(c *config, v string) { c.differencedHessian = v != "exact" }, "exact", "finite-difference")},
+		{"scaling", []string{"nlp_scaling_method"}, "gradient-based", "scaling of the objective and the constraints",
+			choice(func(c *config, v string) { c.interior.NoScaling = v == "none" }, "gradient-based", "none")},
+		{"mu_init", nil, "0.1", "first barrier parameter",
+			positive(func(c *config, v float64) { c.interior.InitialBarrier = v })},
+	}
+}
+
+// ignoredOptions are common in scripts for Ipopt and AMPL, and cannot change what counts as a solution here.
+func ignoredOptions() []string {
+	return []string{
+		"acceptable_iter", "acceptable_tol", "bound_relax_factor", "halt_on_ampl_error", "honor_original_bounds",
+		"linear_solver", "mu_strategy", "print_timing_statistics", "print_user_options", "sb", "wantsol",
+	}
+}
+
+func positive(store func(*config, float64)) value {
+	return value{"a positive number", func(c *config, text string) bool {
+		v, ok := textio.ParseFloat([]byte(text))
+		store(c, min(v, math.MaxFloat64))
+		return ok && v > 0
+	}}
+}
+
+// count also takes 1e4 and 100.0, as scripts often hold counts as floats.
+func count(store func(*config, int)) value {
+	return value{"a whole number, 0 or more", func(c *config, text string) bool {
+		v, ok := textio.ParseFloat([]byte(text))
+		store(c, int(min(v, math.MaxInt32)))
+		return ok && v >= 0 && v == math.Floor(v)
+	}}
+}
+
+func choice(store func(*config, string), words ...string) value {
+	return value{"one of " + strings.Join(words, ", "), func(c *config, text string) bool {
+		store(c, strings.ToLower(text))
+		return slices.Contains(words, strings.ToLower(text))
+	}}
+}
+
+func yesNo(store func(*config, bool)) value {
+	return value{"yes or no", func(c *config, text string) bool {
+		i := slices.Index([]string{"no", "yes", "0", "1", "false", "true"}, strings.ToLower(text))
+		store(c, i%2 == 1)
+		return i >= 0
+	}}
+}
+
+// listOptions prints what `saddle -=` shows: a name, then its description.
+func listOptions(w io.Writer) {
+	for _, o := range options() {
+		fmt.Fprintf(w, "%-14s %s: %s (default %s)", o.name, o.help, o.value.kind, o.fallback)
+		if o.aliases != nil {
+			fmt.Fprintf(w, "; also %s", strings.Join(o.aliases, ", "))
+		}
+		fmt.Fprintln(w)
+	}
+}

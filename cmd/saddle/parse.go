@@ -1,0 +1,174 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/saddleopt/saddle/internal/textio"
+)
+
+// maxFileNesting stops option files that include each other.
+const maxFileNesting = 8
+
+// configure applies the environment's options and then the arguments.
+func (p process) configure(args []string) (*config, error) {
+	c := defaultConfig()
+	words, err := splitWords(p.getenv("saddle_options"))
+	if err == nil {
+		err = c.apply(words, 0)
+	}
+	if err != nil {
+		return c, fmt.Errorf("in $saddle_options: %w", err)
+	}
+	return c, c.apply(args, 0)
+}
+
+// splitWords splits at spaces outside quotes, and drops the quotes and any # comment.
+func splitWords(text string) (words []string, err error) {
+	var word strings.Builder
+	var quote rune
+	inWord, inComment := false, false
+	for _, r := range text + "\n" {
+		switch {
+		case inComment:
+			inComment = r != '\n'
+		case quote != 0 && r == quote:
+			quote = 0
+		case quote != 0:
+			word.WriteRune(r)
+		case r == '"' || r == '\'':
+			quote, inWord = r, true
+		case r == '#' && !inWord:
+			inComment = true
+		case !unicode.IsSpace(r):
+			word.WriteRune(r)
+			inWord = true
+		case inWord:
+			words, inWord = append(words, word.String()), false
+			word.Reset()
+		}
+	}
+	if quote != 0 {
+		return nil, errors.New("a quotation is not closed")
+	}
+	return words, nil
+}
+
+// apply takes `key=value`, `key value` and `key = value`, as AMPL's solvers do.
+func (c *config) apply(words []string, nesting int) error {
+	next := func() (word string) {
+		if len(words) > 0 {
+			word, words = words[0], words[1:]
+		}
+		return word
+	}
+	for len(words) > 0 {
+		key, text, joined := strings.Cut(next(), "=")
+		if !joined {
+			text = strings.TrimPrefix(next(), "=")
+		}
+		if text == "" {
+			text = next()
+		}
+		if err := c.set(strings.ToLower(strings.TrimSpace(key)), strings.TrimSpace(text), nesting); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *config) set(key, text string, nesting int) error {
+	table := options()
+	at := slices.IndexFunc(table, func(o option) bool { return o.name == key || slices.Contains(o.aliases, key) })
+	switch {
+	case at < 0 && slices.Contains(ignoredOptions(), key):
+		if !slices.Contains(c.ignored, key) {
+			c.ignored = append(c.ignored, key)
+		}
+	case at < 0:
+		return fmt.Errorf("unknown option %s; the nearest is %s, and `saddle -=` lists them all", textio.Quote([]byte(key)), nearest(key, table))
+	case text == "":
+		return fmt.Errorf("option %s needs a value: %s", key, table[at].value.kind)
+	case table[at].value.set == nil:
+		return c.applyFile(text, nesting+1)
+	case key == "dual_inf_tol" || key == "compl_inf_tol":
+		// In Ipopt these are caps beside tol, and often loose. So they can only tighten it.
+		before := c.settings.Tolerance
+		if err := c.set("tol", text, nesting); err != nil {
+			return fmt.Errorf("as %s: %w", key, err)
+		}
+		if before == 0 && c.settings.Tolerance > defaultTolerance || before != 0 && c.settings.Tolerance > before {
+			c.settings.Tolerance = before
+		}
+	case !table[at].value.set(c, text):
+		return fmt.Errorf("option %s must be %s, not %s", key, table[at].value.kind, textio.Quote([]byte(text)))
+	}
+	return nil
+}
+
+const defaultTolerance = 1e-6
+
+func (c *config) applyFile(path string, nesting int) error {
+	if nesting > maxFileNesting {
+		return fmt.Errorf("option files are nested deeper than the limit of %d", maxFileNesting)
+	}
+	in, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	data, err := textio.Load(in, func(head []byte) error {
+		if slices.Contains(head, 0) {
+			return errors.New("not a text file")
+		}
+		return nil
+	})
+	lines := textio.Scanner{Data: data, Comment: '#', Err: err}
+	for lines.NextLine() {
+		words, err := splitWords(string(lines.SkipLine()))
+		if err == nil {
+			err = c.apply(words, nesting)
+		}
+		if err != nil {
+			lines.Fail("%w", err)
+		}
+	}
+	if lines.Err != nil {
+		return fmt.Errorf("%s: %w", path, lines.Err)
+	}
+	return nil
+}
+
+// nearest returns the name that is fewest edits from key.
+func nearest(key string, table []option) (best string) {
+	key = key[:min(len(key), 64)]
+	least := len(key) + 1000
+	for _, o := range table {
+		for _, name := range append([]string{o.name}, o.aliases...) {
+			if d := editDistance(key, name); d < least {
+				best, least = name, d
+			}
+		}
+	}
+	return best
+}
+
+// editDistance counts insertions and deletions, so that a name is near its own extensions.
+func editDistance(a, b string) int {
+	common := make([]int, len(b)+1)
+	for i := range len(a) {
+		diagonal := 0
+		for j := range len(b) {
+			longest := max(common[j], common[j+1])
+			if a[i] == b[j] {
+				longest = diagonal + 1
+			}
+			diagonal, common[j+1] = common[j+1], longest
+		}
+	}
+	return len(a) + len(b) - 2*common[len(b)]
+}

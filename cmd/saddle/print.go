@@ -1,0 +1,74 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/saddleopt/saddle"
+)
+
+const rowsPerHeading = 20
+
+func (j *job) printProblem(w io.Writer, n int) {
+	p := &j.problem
+	fixed, equations := countEqual(p.Lower, p.Upper), countEqual(p.ConsLower, p.ConsUpper)
+	sense := "minimise"
+	if p.Maximize {
+		sense = "maximise"
+	}
+	fmt.Fprintf(w, "Saddle %s: %s %s\n", version, sense, j.path)
+	fmt.Fprintf(w, "variables    %d (%d fixed)\nconstraints  %d (%d equations)\n", n, fixed, len(p.ConsLower), equations)
+	if p.HessPattern != nil {
+		jacobian := 0
+		if p.JacPattern != nil {
+			jacobian = p.JacPattern.Len()
+		}
+		fmt.Fprintf(w, "nonzeros     %d in the Jacobian, %d in the Hessian\n", jacobian, p.HessPattern.Len())
+	}
+	if j.file.Relaxed > 0 {
+		fmt.Fprintf(w, "note         %d integer variables are treated as continuous\n", j.file.Relaxed)
+	}
+	if j.config.ignored != nil {
+		fmt.Fprintf(w, "note         options without effect in Saddle: %s\n", strings.Join(j.config.ignored, ", "))
+	}
+}
+
+func countEqual(lower, upper []float64) (count int) {
+	for i, v := range lower {
+		if v == upper[i] {
+			count++
+		}
+	}
+	return count
+}
+
+// printIteration follows Ipopt's table, with the penalty added.
+func printIteration(w io.Writer, it saddle.Iteration) {
+	if it.Number%rowsPerHeading == 0 {
+		fmt.Fprintln(w, "\niter      objective   inf_pr   inf_du lg(mu) lg(rho)    ||d|| lg(rg) alpha_du alpha_pr  ls")
+	}
+	line := fmt.Sprintf("%4d %14.7e %8.2e %8.2e %6s %7s %8.2e %6s %8.2e %8.2e %3d %s", it.Number, it.F, it.Residuals.Feasibility, it.Residuals.Optimality(),
+		logarithm(it.Barrier), logarithm(it.Penalty), it.Norm, logarithm(it.Regularization), it.DualLength, it.Length, it.Trials, it.Kind)
+	fmt.Fprintln(w, strings.TrimRight(line, " "))
+}
+
+func logarithm(v float64) string {
+	if v == 0 {
+		return "-"
+	}
+	return fmt.Sprintf("%.1f", math.Log10(v))
+}
+
+func printSummaryOf(w io.Writer, res *saddle.Result) {
+	r, c, t := res.Residuals, res.Counts, res.Times
+	fmt.Fprintf(w, `
+status       %s (%s)
+objective    %.12g
+residuals    feasibility %.1e, stationarity %.1e, complementarity %.1e
+iterations   %d by method %s, with %d evaluations and %d factorisations
+seconds      %.3f: evaluation %.3f, analysis %.3f, factorisation %.3f, solves %.3f
+`, res.Status, res.Message, res.F, r.Feasibility, r.Stationarity, r.Complementarity, c.Iterations, res.Method, c.Func, c.Factorizations,
+		t.Total.Seconds(), t.Evaluation.Seconds(), t.Analysis.Seconds(), t.Factorization.Seconds(), t.Solve.Seconds())
+}

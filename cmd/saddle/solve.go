@@ -1,0 +1,90 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/ampl"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+func (p process) solveCommand(args []string) int {
+	var words []string
+	var solPath string
+	asJSON := false
+	for i := 0; i < len(args); i++ {
+		switch flag, value, joined := strings.Cut(args[i], "="); {
+		case args[i] == "--json":
+			asJSON = true
+		case flag == "--sol":
+			if solPath = value; !joined && i+1 < len(args) {
+				i++
+				solPath = args[i]
+			}
+			if solPath == "" {
+				return p.fail(exitUsage, errors.New("--sol needs a file name"))
+			}
+		case flag == "-h" || flag == "--help":
+			return p.help()
+		case strings.HasPrefix(flag, "--"):
+			return p.fail(exitUsage, fmt.Errorf("unknown flag %s; the flags are --json and --sol, and options are written key=value", flag))
+		default:
+			words = append(words, args[i])
+		}
+	}
+	if len(words) == 0 {
+		return p.fail(exitUsage, errors.New("solve needs a model: saddle solve MODEL.nl [key=value ...]"))
+	}
+	j := &job{path: words[0]}
+	if solPath != "" && (ampl.Stub(solPath) != solPath || sameFile(solPath, j.path)) {
+		return p.fail(exitUsage, fmt.Errorf("--sol %s would overwrite a model", solPath))
+	}
+	var err error
+	if j.config, err = p.configure(words[1:]); err != nil {
+		return p.fail(exitUsage, err)
+	}
+
+	log := p.stdout
+	if asJSON {
+		log = p.stderr
+	}
+	err = j.run(p.ctx, log)
+	if solPath != "" && j.result != nil {
+		err = errors.Join(err, j.writeSolution(solPath, j.solution(err)))
+	}
+	if asJSON {
+		err = errors.Join(err, writeJSON(p.stdout, j, err))
+	}
+	switch {
+	case errors.Is(err, nlp.ErrCrossedLimits):
+		return p.fail(exitInfeasible, err)
+	case err != nil:
+		return p.fail(exitError, err)
+	}
+	return exitCode(j.result.Status)
+}
+
+func sameFile(a, b string) bool {
+	first, errA := os.Stat(a)
+	second, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(first, second)
+}
+
+func exitCode(s saddle.Status) int {
+	switch s {
+	case saddle.Optimal:
+		return exitOK
+	case saddle.NearOptimal:
+		return exitNearOptimal
+	case saddle.Infeasible:
+		return exitInfeasible
+	case saddle.Unbounded:
+		return exitUnbounded
+	case saddle.Stalled:
+		return exitStalled
+	}
+	return exitLimit
+}

@@ -1,0 +1,89 @@
+// Package saddle solves large, sparse, smooth optimisation problems:
+//
+//	minimise f(x)  subject to  cl ≤ c(x) ≤ cu,  l ≤ x ≤ u.
+//
+// Describe the problem by callbacks in a [Problem], or by expressions with package
+// model, and call [Minimize]. To solve one structure many times, keep a [Solver].
+//
+// An error means that the input is invalid or the context was cancelled. The outcome
+// of a solve is [Result.Status], and only [Optimal] claims a solution.
+package saddle
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// Minimize solves p from x0, which it does not change. Nil settings are the
+// defaults, and with a nil method one is chosen to suit p.
+//
+// A solve that is cancelled or fails after its first iterate returns its best point beside the error.
+func Minimize(ctx context.Context, p Problem, x0 []float64, settings *Settings, method Method) (*Result, error) {
+	s, err := NewSolver(p, len(x0), settings, method)
+	if err != nil {
+		return nil, err
+	}
+	return s.Solve(ctx, x0)
+}
+
+// Solver solves one problem structure many times. It keeps its workspace and the
+// analysis of its matrices, and serves one goroutine at a time.
+//
+// Between solves, the functions may change what they compute, and the elements of
+// the problem's bounds, limits and linear coefficients may be changed in place.
+type Solver struct {
+	run *nlp.Run
+}
+
+// NewSolver prepares to solve p in n variables. The settings and the method are as for [Minimize].
+func NewSolver(p Problem, n int, settings *Settings, method Method) (*Solver, error) {
+	if n < 0 {
+		return nil, fmt.Errorf("saddle: the number of variables is %d", n)
+	}
+	if method == nil {
+		method = auglag.Interior{}
+	}
+	run, err := nlp.NewRun(p, n, settings, method)
+	if err != nil {
+		return nil, wrap(err)
+	}
+	return &Solver{run}, nil
+}
+
+// Solve is [Minimize] for the Solver's problem, and gives the same bits.
+func (s *Solver) Solve(ctx context.Context, x0 []float64) (*Result, error) {
+	res := new(Result)
+	err := s.run.Solve(ctx, res, x0, nil)
+	if res.Status == Unfinished {
+		return nil, wrap(err)
+	}
+	return res, wrap(err)
+}
+
+// Resolve starts from res.X and, unless they are nil, res.ConsMultipliers, and
+// overwrites res with the new result in the same storage. If it fails before the
+// first iterate, res is unchanged.
+func (s *Solver) Resolve(ctx context.Context, res *Result) error {
+	if res == nil {
+		return errors.New("saddle: Resolve needs a Result to start from")
+	}
+	return wrap(s.run.Solve(ctx, res, res.X, res.ConsMultipliers))
+}
+
+// Measure evaluates p at x and returns the residuals with the multipliers y, which
+// have the signs of [Result.ConsMultipliers]. It is the measure that grants [Optimal].
+func Measure(p Problem, x, y []float64) (Residuals, error) {
+	res, err := nlp.MeasureAt(p, x, y)
+	return res, wrap(err)
+}
+
+func wrap(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("saddle: %w", err)
+}
