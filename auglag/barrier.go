@@ -82,8 +82,7 @@ func (w *interior) check() (status nlp.Status) {
 
 // smallestBarrier leaves complementarity well within the tolerance, both scaled and unscaled.
 func (w *interior) smallestBarrier() float64 {
-	unscaled := w.objectiveScale * max(1, vec.MaxAbs(w.now.Grad))
-	return w.run.Settings.Tolerance / barrierTolerance * min(polishShare, unscaled)
+	return w.run.Settings.Tolerance / barrierTolerance * min(polishShare, w.objectiveScale)
 }
 
 // updateBarrier lowers μ for as long as its barrier problem counts as solved.

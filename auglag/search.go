@@ -53,6 +53,7 @@ func (w *interior) lineSearch() bool {
 		if !w.tryPoint(w.step, alpha) {
 			continue
 		}
+		test.strict = alpha < longest
 		if w.passes(&test, alpha) && w.accept(w.step, alpha, share) {
 			w.record(&test, alpha)
 			return true
@@ -149,6 +150,7 @@ type stepTest struct {
 	slope    float64
 	shortest float64
 	blocked  bool
+	strict   bool // a shortened step must show progress, and gets no allowance for rounding
 }
 
 func (w *interior) entry(it *iterate) filterEntry {
@@ -167,10 +169,11 @@ func (w *interior) newTest() stepTest {
 
 func (w *interior) passes(t *stepTest, alpha float64) bool {
 	if w.inner.active {
-		return atMost(w.merit(w.trial), t.from.value+meritDecrease*alpha*min(t.slope, 0))
+		merit := w.merit(w.trial)
+		return atMost(merit, t.from.value+meritDecrease*alpha*min(t.slope, 0)) && (!t.strict || merit < t.from.value)
 	}
 	to := w.entry(w.trial)
-	if !w.filter.improves(t.from, to, t.slope, alpha) {
+	if !w.filter.improves(t.from, to, t.slope, alpha) || t.strict && to.value >= t.from.value && to.violation >= t.from.violation {
 		t.blocked = false
 		return false
 	}

@@ -34,7 +34,7 @@ type Evaluator struct {
 	reduced    []float64 // of the last point measured: ∇f + Jᵀy
 	spare      []float64 // of length n, where needed
 	sums       [2]float64
-	maxima     [5]float64
+	maxima     [6]float64
 	interrupt  Status // shares the collective in Measure, so that processes stop together
 	fault      fault
 	counts     Counts

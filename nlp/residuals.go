@@ -17,12 +17,14 @@ type Residuals struct {
 	// over the larger of 1 and the size of that limit.
 	Feasibility float64
 
-	// Stationarity is ‖∇f + Jᵀy + z‖∞ / max(1, ‖∇f‖∞). With Problem.Project, the
-	// numerator is ‖P(x - ∇f - Jᵀy) - x‖∞.
+	// Stationarity is the largest |∇f + Jᵀy + z|ⱼ / max(1, |∇f|ⱼ). Each variable
+	// has its own scale, so that one steep variable cannot hide the others.
+	// With Problem.Project, it is ‖P(x - ∇f - Jᵀy) - x‖∞.
 	Stationarity float64
 
 	// Complementarity is the largest product of a multiplier and its distance, up
-	// to 1, from the limit that its sign calls for, over max(1, ‖∇f‖∞).
+	// to 1, from the limit that its sign calls for. That of zⱼ is over
+	// max(1, |∇f|ⱼ), and that of yᵢ over max(1, min(|yᵢ|, ‖∇f‖∞)).
 	Complementarity float64
 }
 
@@ -33,22 +35,28 @@ func (r Residuals) Optimality() float64 { return max(r.Stationarity, r.Complemen
 // [Evaluator.Derivatives]. No status is Optimal unless they are within the tolerances.
 func Measure(e *Evaluator, p *Point) Residuals {
 	var r Residuals
+	var slackness, steepest float64
 	e.JacTransProd(e.reduced, p, p.Y)
 	for i, c := range p.C {
-		lower, upper := e.Limits.Lower[i], e.Limits.Upper[i]
+		lower, upper, size := e.Limits.Lower[i], e.Limits.Upper[i], math.Abs(p.Y[i])
+		product := size * distance(p.Y[i], c, lower, upper)
 		raise(&r.Feasibility, violation(c, lower, upper))
-		raise(&r.Complementarity, math.Abs(p.Y[i])*distance(p.Y[i], c, lower, upper))
+		raise(&r.Complementarity, product/max(1, size))
+		raise(&slackness, product)
 	}
-	scale := 1.0
 	for j, x := range p.X {
 		lower, upper, reduced := e.Bounds.Lower[j], e.Bounds.Upper[j], e.reduced[j]+p.Grad[j]
 		e.reduced[j] = reduced
-		raise(&scale, math.Abs(p.Grad[j]))
+		size, scale := math.Abs(reduced), math.Abs(p.Grad[j])
+		if scale > 1 {
+			size /= scale
+			raise(&steepest, scale)
+		}
 		raise(&r.Feasibility, violation(x, lower, upper))
 		if gap := distance(-reduced, x, lower, upper); gap < 1 {
-			raise(&r.Complementarity, math.Abs(reduced)*gap)
+			raise(&r.Complementarity, size*gap)
 		} else {
-			raise(&r.Stationarity, math.Abs(reduced))
+			raise(&r.Stationarity, size)
 		}
 	}
 	if e.problem.Project != nil {
@@ -56,11 +64,13 @@ func Measure(e *Evaluator, p *Point) Residuals {
 		r.Stationarity = e.projectedChange(p.X, 1)
 	}
 	if e.reducer != nil {
-		e.maxima = [...]float64{r.Feasibility, r.Stationarity, r.Complementarity, scale, float64(e.interrupt)}
-		e.reducer.Reduce(nil, e.maxima[:])
-		r, scale, e.interrupt = Residuals{e.maxima[0], e.maxima[1], e.maxima[2]}, e.maxima[3], Status(e.maxima[4])
+		m := &e.maxima
+		*m = [...]float64{r.Feasibility, r.Stationarity, r.Complementarity, slackness, steepest, float64(e.interrupt)}
+		e.reducer.Reduce(nil, m[:])
+		r, slackness, steepest, e.interrupt = Residuals{m[0], m[1], m[2]}, m[3], m[4], Status(m[5])
 	}
-	return Residuals{r.Feasibility, r.Stationarity / scale, r.Complementarity / scale}
+	raise(&r.Complementarity, slackness/max(1, steepest))
+	return r
 }
 
 // MeasureAt is [Measure] for a point x within the bounds, and multipliers y with the signs of a Result's.

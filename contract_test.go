@@ -1,0 +1,250 @@
+package saddle_test
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats/scalar"
+
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/model"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// contestant is a method that must keep the contract below.
+type contestant struct {
+	name        string
+	method      saddle.Method
+	constraints bool
+}
+
+var contestants = []contestant{
+	{"auto", nil, true},
+	{"interior", auglag.Interior{}, true},
+}
+
+func forEachMethod(t *testing.T, test func(t *testing.T, c contestant)) {
+	for _, c := range contestants {
+		t.Run(c.name, func(t *testing.T) { test(t, c) })
+	}
+}
+
+// guard fails the test if a function of p is called outside the bounds.
+func guard(t *testing.T, p saddle.Problem) saddle.Problem {
+	check := func(x []float64) []float64 {
+		for j, v := range x {
+			if p.Lower != nil && v < p.Lower[j] || p.Upper != nil && v > p.Upper[j] || math.IsNaN(v) {
+				t.Fatalf("evaluated at %v, outside the bounds", x)
+			}
+		}
+		return x
+	}
+	q := p
+	if p.Func != nil {
+		q.Func = func(x []float64) float64 { return p.Func(check(x)) }
+	}
+	if p.Grad != nil {
+		q.Grad = func(g, x []float64) { p.Grad(g, check(x)) }
+	}
+	if p.Cons != nil {
+		q.Cons = func(c, x []float64) { p.Cons(c, check(x)) }
+	}
+	if p.Hess != nil {
+		q.Hess = func(h, x []float64, sigma float64, y []float64) { p.Hess(h, check(x), sigma, y) }
+	}
+	return q
+}
+
+// solve checks what holds for every solve: the start is untouched, and the result is what it claims to be.
+func solve(t *testing.T, p saddle.Problem, x0 []float64, settings *saddle.Settings, method saddle.Method) *saddle.Result {
+	t.Helper()
+	before := slices.Clone(x0)
+	res, err := saddle.Minimize(t.Context(), guard(t, p), x0, settings, method)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !slices.Equal(x0, before) {
+		t.Errorf("x0 changed to %v", x0)
+	}
+	residuals, err := saddle.Measure(p, res.X, res.ConsMultipliers)
+	if err != nil || residuals != res.Residuals || p.Func != nil && p.Func(res.X) != res.F {
+		t.Errorf("the result has %+v, but its point has %+v (%v)", res.Residuals, residuals, err)
+	}
+	if within := max(residuals.Feasibility, residuals.Optimality()) <= 1e-6; within != (res.Status == saddle.Optimal) {
+		t.Errorf("status %v with %+v", res.Status, residuals)
+	}
+	return res
+}
+
+func expect(t *testing.T, res *saddle.Result, f float64, x []float64) {
+	t.Helper()
+	if res.Status != saddle.Optimal || !scalar.EqualWithinAbsOrRel(res.F, f, 1e-5, 1e-5) || x != nil && !floats.EqualApprox(res.X, x, 1e-4) {
+		t.Errorf("%v (%s) with f = %v at %v, want %v at %v", res.Status, res.Message, res.F, res.X, f, x)
+	}
+}
+
+func TestKnownSolutions(t *testing.T) {
+	forEachMethod(t, func(t *testing.T, c contestant) {
+		problems := boundedProblems
+		if c.constraints {
+			problems = slices.Concat(problems, constrainedProblems)
+		}
+		for _, k := range problems {
+			t.Run(k.name, func(t *testing.T) {
+				p, x0 := compile(t, k.build)
+				expect(t, solve(t, p, x0, nil, c.method), k.f, k.x)
+			})
+		}
+	})
+}
+
+func TestUnbounded(t *testing.T) {
+	forEachMethod(t, func(t *testing.T, c contestant) {
+		builds := []func(m *model.Model){
+			func(m *model.Model) { m.Minimize(m.Var(0, inf, 1).Neg().Add(m.Var(-1, 1, 1).Pow(2))) },
+			func(m *model.Model) { m.Maximize(squares(free(m, 1, 2)...)) },
+			// The gradient in the bounded variable grows, and must not hide the other.
+			func(m *model.Model) { m.Maximize(m.Var(0, inf, 1).Mul(m.Var(0, 2, 1))) },
+		}
+		if c.constraints {
+			builds = append(builds, func(m *model.Model) {
+				x := free(m, 1, 2)
+				m.Minimize(x[0])
+				m.Equate(x[0], x[1].Scale(2))
+			})
+		}
+		for _, build := range builds {
+			p, x0 := compile(t, build)
+			if res := solve(t, p, x0, nil, c.method); res.Status != saddle.Unbounded {
+				t.Errorf("%v at %v", res.Status, res.X)
+			}
+		}
+	})
+}
+
+func TestInfeasible(t *testing.T) {
+	forEachMethod(t, func(t *testing.T, c contestant) {
+		p, x0 := compile(t, func(m *model.Model) {
+			x := []model.Expr{m.Var(2, inf, 5), m.Var(-inf, inf, 3)}
+			m.Minimize(x[1])
+			m.NameCons(m.Constrain(-inf, squares(x...), 1), "disc")
+		})
+		if !c.constraints {
+			if _, err := saddle.Minimize(t.Context(), p, x0, nil, c.method); err == nil || !strings.Contains(err.Error(), "constraints") {
+				t.Errorf("got error %v", err)
+			}
+			return
+		}
+		res := solve(t, p, x0, nil, c.method)
+		if res.Status != saddle.Infeasible || !floats.EqualApprox(res.X, []float64{2, 0}, 1e-3) || !strings.Contains(res.Message, `"disc"`) {
+			t.Errorf("%v at %v: %s", res.Status, res.X, res.Message)
+		}
+	})
+}
+
+func TestWrongGradient(t *testing.T) {
+	forEachMethod(t, func(t *testing.T, c contestant) {
+		p := saddle.Problem{
+			Func: func(x []float64) float64 { return x[0] * x[0] },
+			Grad: func(g, x []float64) { g[0] = 2*x[0] - 10 },
+		}
+		if res := solve(t, p, []float64{1}, nil, c.method); res.Status != saddle.Stalled || res.F > 1 || !strings.Contains(res.Message, "derivatives") {
+			t.Errorf("%v with f = %v: %s", res.Status, res.F, res.Message)
+		}
+	})
+}
+
+func TestLimits(t *testing.T) {
+	forEachMethod(t, func(t *testing.T, c contestant) {
+		p, x0 := compile(t, boundedProblems[0].build)
+		for want, settings := range map[saddle.Status]*saddle.Settings{
+			saddle.IterationLimit:  {MaxIterations: 3},
+			saddle.EvaluationLimit: {MaxEvaluations: 5},
+			saddle.TimeLimit:       {TimeLimit: time.Millisecond, Progress: func(saddle.Iteration) bool { time.Sleep(2 * time.Millisecond); return true }},
+			saddle.Stopped:         {Progress: func(it saddle.Iteration) bool { return it.Number < 3 }},
+		} {
+			res := solve(t, p, x0, settings, c.method)
+			if res.Status != want || res.F > p.Func(x0) || res.Counts.Iterations > 4 {
+				t.Errorf("want %v, got %v with f = %v after %+v", want, res.Status, res.F, res.Counts)
+			}
+		}
+
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		res, err := saddle.Minimize(ctx, p, x0, &saddle.Settings{Progress: func(it saddle.Iteration) bool {
+			if it.Number == 2 {
+				cancel()
+			}
+			return true
+		}}, c.method)
+		if !errors.Is(err, context.Canceled) || res.Status != saddle.Stopped || res.F >= p.Func(x0) {
+			t.Errorf("cancelled: %+v, %v", res, err)
+		}
+	})
+}
+
+func TestInvalidInput(t *testing.T) {
+	forEachMethod(t, func(t *testing.T, c contestant) {
+		for cause, spoil := range map[string]func(p *saddle.Problem, x0 []float64, s *saddle.Settings){
+			"neither Func nor FuncGrad":                   func(p *saddle.Problem, _ []float64, _ *saddle.Settings) { p.Func = nil },
+			"Lower has length 1, but there are 2":         func(p *saddle.Problem, _ []float64, _ *saddle.Settings) { p.Lower = p.Lower[:1] },
+			"variable 0: " + nlp.ErrCrossedLimits.Error(): func(p *saddle.Problem, _ []float64, _ *saddle.Settings) { p.Lower[0] = 1 },
+			"variable 1 has a limit that is NaN":          func(p *saddle.Problem, _ []float64, _ *saddle.Settings) { p.Upper[1] = math.NaN() },
+			"no Cons":                                     func(p *saddle.Problem, _ []float64, _ *saddle.Settings) { p.ConsLower = []float64{0} },
+			"the start is NaN in variable 1":              func(_ *saddle.Problem, x0 []float64, _ *saddle.Settings) { x0[1] = math.NaN() },
+			"Tolerance is -1":                             func(_ *saddle.Problem, _ []float64, s *saddle.Settings) { s.Tolerance = -1 },
+			"starting point, the objective is +Inf": func(p *saddle.Problem, _ []float64, _ *saddle.Settings) {
+				p.Func = func([]float64) float64 { return inf }
+			},
+			`gradient is NaN in variable "b"`: func(p *saddle.Problem, _ []float64, _ *saddle.Settings) {
+				p.VarNames, p.Grad = []string{"a", "b"}, func(g, _ []float64) { g[0], g[1] = 0, math.NaN() }
+			},
+		} {
+			p, x0 := compile(t, boundedProblems[1].build)
+			var settings saddle.Settings
+			spoil(&p, x0, &settings)
+			if res, err := saddle.Minimize(t.Context(), p, x0, &settings, c.method); res != nil || err == nil || !strings.Contains(err.Error(), cause) {
+				t.Errorf("want an error with %q, got %v", cause, err)
+			}
+		}
+	})
+}
+
+func TestSolverRepeatsItselfWithoutAllocating(t *testing.T) {
+	forEachMethod(t, func(t *testing.T, c contestant) {
+		build := boundedProblems[1].build
+		if c.constraints {
+			build = hs71
+		}
+		p, x0 := compile(t, build)
+		solver, err := saddle.NewSolver(p, len(x0), nil, c.method)
+		if err != nil {
+			t.Fatal(err)
+		}
+		first, _ := solver.Solve(t.Context(), x0)
+		again, _ := solver.Solve(t.Context(), x0)
+		if first.Status != saddle.Optimal || !slices.Equal(first.X, again.X) || again.Counts.Analyses != 0 {
+			t.Errorf("first %+v\nthen %+v", first, again)
+		}
+		ctx := t.Context()
+		if allocations := testing.AllocsPerRun(3, func() {
+			copy(again.X, x0)
+			solver.Resolve(ctx, again)
+		}); allocations != 0 || again.Status != saddle.Optimal || again.Counts.Iterations < 3 {
+			t.Errorf("%v allocations; %v after %d iterations", allocations, again.Status, again.Counts.Iterations)
+		}
+
+		// Fix a variable in place, which changes the structure.
+		p.Lower[1], p.Upper[1] = first.X[1]*0.999, first.X[1]*0.999
+		if err := solver.Resolve(ctx, again); err != nil || again.Status != saddle.Optimal || again.X[1] != p.Lower[1] {
+			t.Errorf("after a change of bounds: %+v, %v", again, err)
+		}
+	})
+}
