@@ -18,6 +18,8 @@ type (
 	Residuals = nlp.Residuals
 	// Status is the outcome of a solve.
 	Status = nlp.Status
+	// Mismatch is a wrong entry of a derivative.
+	Mismatch = nlp.Mismatch
 )
 
 // The statuses are those of package nlp, which says what each means.

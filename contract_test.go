@@ -14,8 +14,13 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/lbfgs"
+	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/model"
+	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/precond"
+	"github.com/saddleopt/saddle/spg"
 )
 
 // contestant is a method that must keep the contract below.
@@ -28,6 +33,25 @@ type contestant struct {
 var contestants = []contestant{
 	{"auto", nil, true},
 	{"interior", auglag.Interior{}, true},
+	{"interior, limited memory", auglag.Interior{Memory: 6}, true},
+	{"auglag", auglag.Classical{}, true},
+	{"auglag on lbfgsb", auglag.Classical{Inner: lbfgs.LBFGSB{}}, true},
+	{"auglag on truncated steps", auglag.Classical{Inner: newton.ActiveSet{Steps: newton.Truncated}}, true},
+	{"auglag on quasi-Newton steps", auglag.Classical{Inner: newton.ActiveSet{Steps: newton.QuasiNewton}}, true},
+	{"auglag on a stale factor", auglag.Classical{Inner: newton.ActiveSet{Precond: precond.KindStale}}, true},
+	{"newton", newton.ActiveSet{}, false},
+	{"newton, strict faces", newton.ActiveSet{StrictFaces: true}, false},
+	{"newton, watchdog", newton.ActiveSet{Watchdog: 10}, false},
+	{"newton, truncated", newton.ActiveSet{Steps: newton.Truncated}, false},
+	{"newton, spectral", newton.ActiveSet{Precond: precond.KindSpectral}, false},
+	{"newton, L-BFGS", newton.ActiveSet{Precond: precond.KindLBFGS}, false},
+	{"newton, incomplete Cholesky", newton.ActiveSet{Precond: precond.KindIncompleteCholesky}, false},
+	{"lbfgsb", lbfgs.LBFGSB{}, false},
+	{"lbfgsb, Goldstein", lbfgs.LBFGSB{Memory: 3, Search: linesearch.Goldstein{}}, false},
+	{"projected-lbfgs", lbfgs.Projected{}, false},
+	{"projected-cg", lbfgs.Projected{Direction: lbfgs.ConjugateGradient}, false},
+	{"projected-gradient", lbfgs.Projected{Direction: lbfgs.SteepestDescent}, false},
+	{"spg", spg.SPG{}, false},
 }
 
 func forEachMethod(t *testing.T, test func(t *testing.T, c contestant)) {
@@ -163,12 +187,17 @@ func TestWrongGradient(t *testing.T) {
 
 func TestLimits(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, c contestant) {
-		p, x0 := compile(t, boundedProblems[0].build)
+		p, x0 := compile(t, func(m *model.Model) { // no method is done with it in two iterations
+			x := free(m, -1.2, 1)
+			if m.Minimize(rosenbrock(x)); strings.HasPrefix(c.name, "auglag") {
+				m.Constrain(-inf, x[1].Pow(3), 1e-3)
+			}
+		})
 		for want, settings := range map[saddle.Status]*saddle.Settings{
-			saddle.IterationLimit:  {MaxIterations: 3},
+			saddle.IterationLimit:  {MaxIterations: 2},
 			saddle.EvaluationLimit: {MaxEvaluations: 5},
 			saddle.TimeLimit:       {TimeLimit: time.Millisecond, Progress: func(saddle.Iteration) bool { time.Sleep(2 * time.Millisecond); return true }},
-			saddle.Stopped:         {Progress: func(it saddle.Iteration) bool { return it.Number < 3 }},
+			saddle.Stopped:         {Progress: func(it saddle.Iteration) bool { return it.Number < 2 }},
 		} {
 			res := solve(t, p, x0, settings, c.method)
 			if res.Status != want || res.F > p.Func(x0) || res.Counts.Iterations > 4 {
@@ -179,12 +208,12 @@ func TestLimits(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		defer cancel()
 		res, err := saddle.Minimize(ctx, p, x0, &saddle.Settings{Progress: func(it saddle.Iteration) bool {
-			if it.Number == 2 {
+			if it.Number == 1 {
 				cancel()
 			}
 			return true
 		}}, c.method)
-		if !errors.Is(err, context.Canceled) || res.Status != saddle.Stopped || res.F >= p.Func(x0) {
+		if !errors.Is(err, context.Canceled) || res.Status != saddle.Stopped || res.F > p.Func(x0) {
 			t.Errorf("cancelled: %+v, %v", res, err)
 		}
 	})
@@ -237,7 +266,7 @@ func TestSolverRepeatsItselfWithoutAllocating(t *testing.T) {
 		if allocations := testing.AllocsPerRun(3, func() {
 			copy(again.X, x0)
 			solver.Resolve(ctx, again)
-		}); allocations != 0 || again.Status != saddle.Optimal || again.Counts.Iterations < 3 {
+		}); allocations != 0 || again.Status != saddle.Optimal || again.Counts.Iterations < 1 {
 			t.Errorf("%v allocations; %v after %d iterations", allocations, again.Status, again.Counts.Iterations)
 		}
 

@@ -8,3 +8,5 @@ require (
 	gonum.org/v1/netlib v0.0.0-20230729102104-8b8060e7531f
 	pgregory.net/rapid v1.3.0
 )
+
+require golang.org/x/tools v0.30.0 // indirect

@@ -14,12 +14,11 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/nlp"
 )
 
 // Minimize solves p from x0, which it does not change. Nil settings are the
-// defaults, and with a nil method one is chosen to suit p.
+// defaults, and a nil method is [Auto].
 //
 // A solve that is cancelled or fails after its first iterate returns its best point beside the error.
 func Minimize(ctx context.Context, p Problem, x0 []float64, settings *Settings, method Method) (*Result, error) {
@@ -45,7 +44,7 @@ func NewSolver(p Problem, n int, settings *Settings, method Method) (*Solver, er
 		return nil, fmt.Errorf("saddle: the number of variables is %d", n)
 	}
 	if method == nil {
-		method = auglag.Interior{}
+		method = Auto{}
 	}
 	run, err := nlp.NewRun(p, n, settings, method)
 	if err != nil {
@@ -79,6 +78,13 @@ func (s *Solver) Resolve(ctx context.Context, res *Result) error {
 func Measure(p Problem, x, y []float64) (Residuals, error) {
 	res, err := nlp.MeasureAt(p, x, y)
 	return res, wrap(err)
+}
+
+// CheckDerivatives compares the derivatives that p gives with differences near x, and
+// returns the wrong entries. See [nlp.CheckDerivatives].
+func CheckDerivatives(p Problem, x []float64) ([]Mismatch, error) {
+	mismatches, err := nlp.CheckDerivatives(p, x)
+	return mismatches, wrap(err)
 }
 
 func wrap(err error) error {

@@ -3,6 +3,8 @@ package auglag
 import (
 	"math"
 	"slices"
+
+	"github.com/saddleopt/saddle/internal/vec"
 )
 
 // From Wächter and Biegler (2006), §2.3 and §2.4.
@@ -43,7 +45,7 @@ func (e filterEntry) improvesOn(other filterEntry) bool {
 	return e.violation < other.violation || atMost(e.value, other.value)
 }
 
-func atMost(a, b float64) bool { return a-b <= 10*epsilon*math.Abs(b) }
+func atMost(a, b float64) bool { return a-b <= 10*vec.Epsilon*math.Abs(b) }
 
 func (f *filter) add(e filterEntry) {
 	e = e.margin()

@@ -40,7 +40,7 @@ type subproblem struct {
 func (w *interior) merit(it *iterate) float64 {
 	sum := 0.0
 	for i, r := range it.r {
-		p := w.stabilised(it, i)
+		p := w.shifted(it, i)
 		sum += r*r + p*p
 	}
 	return w.barrierValue(it, w.mu) + sum/(2*w.inner.sigma)
@@ -50,7 +50,7 @@ func (w *interior) merit(it *iterate) float64 {
 func (w *interior) penaltySlope() (slope float64) {
 	sigma := w.inner.sigma
 	for i, r := range w.now.r {
-		p := w.stabilised(w.now, i)
+		p := w.shifted(w.now, i)
 		slope += r*w.step.y[i] - (r+p)*p/sigma
 	}
 	return slope
@@ -136,7 +136,7 @@ func (w *interior) stationaryViolation(tolerance float64) bool {
 	floats.MulTo(w.second.y, it.r, w.rowScale)
 	w.jacobian.ApplyTrans(g[:w.n], w.second.y)
 	floats.ScaleTo(g[w.n:], -1, it.r)
-	limit := tolerance * w.errors.primal * min(1, 1e3*w.errors.primal) // a small violation needs stronger evidence
+	limit := stationaryLimit(tolerance, w.errors.primal)
 	for i, v := range it.v {
 		room := v - w.lower[i]
 		if g[i] < 0 {
@@ -147,4 +147,9 @@ func (w *interior) stationaryViolation(tolerance float64) bool {
 		}
 	}
 	return true
+}
+
+// stationaryLimit is the gradient below which a violation counts as stationary. A small violation needs stronger evidence.
+func stationaryLimit(tolerance, violation float64) float64 {
+	return tolerance * violation * min(1, 1e3*violation)
 }

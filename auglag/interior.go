@@ -4,12 +4,17 @@ package auglag
 import (
 	"cmp"
 	"errors"
+	"fmt"
 
+	"github.com/saddleopt/saddle/internal/compact"
 	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/nlp"
 )
 
 const defaultIterations = 3000
+
+// ErrTooDense is wrapped by the error for a problem past [Interior.MaxFlops].
+var ErrTooDense = errors.New("the factorisation would take too much work")
 
 // Interior is the primal-dual interior augmented Lagrangian method. Pick it when
 // the Jacobian and the Hessian are sparse or small. An iteration costs one
@@ -26,8 +31,17 @@ type Interior struct {
 	// InitialBarrier is the first μ, for the scaled problem. The default is 0.1.
 	InitialBarrier float64
 
+	// Memory, if positive, replaces the Hessian by a limited-memory BFGS matrix of so many
+	// steps, at most 200; 6 is usual. An iteration then takes two more solves for each step.
+	// A HessPattern still helps: variables that are not in it are taken to be linear.
+	Memory int
+
 	// NoScaling turns off the scaling of the objective and the constraints by their first gradients.
 	NoScaling bool
+
+	// MaxFlops refuses, with ErrTooDense, a problem for which the analysis predicts more work in
+	// one factorisation. The default is no limit.
+	MaxFlops float64
 
 	// NewKKT returns the solver for the stabilised system, whose rows are the
 	// variables that are not fixed and then the constraints. Its solutions are
@@ -45,6 +59,8 @@ func (o Interior) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 		return nil, errors.New("it needs bounds and cannot use Project")
 	case run.Settings.Reducer != nil:
 		return nil, errors.New("it factorises a matrix and cannot be spread over processes")
+	case o.Memory < 0 || o.Memory > compact.MaxPairs:
+		return nil, fmt.Errorf("its Memory is %d, and must be between 0 and %d", o.Memory, compact.MaxPairs)
 	case !(o.InitialBarrier >= 0 && o.InitialBarrier < absent):
 		return nil, errors.New("InitialBarrier must be finite and not negative")
 	}

@@ -1,15 +1,8 @@
 package auglag
 
-import "github.com/saddleopt/saddle/internal/vec"
-
-// The inertia correction of Wächter and Biegler (2006), Algorithm IC.
-const (
-	firstShift       = 1e-4
-	smallestShift    = 1e-20
-	largestShift     = 1e40
-	firstShiftGrowth = 100
-	shiftGrowth      = 8
-	shiftDecay       = 1.0 / 3
+import (
+	"github.com/saddleopt/saddle/internal/stabilised"
+	"github.com/saddleopt/saddle/internal/vec"
 )
 
 // In outer steps σ = 1/ρ follows μ to zero, which keeps Newton's rate of convergence.
@@ -28,7 +21,7 @@ func (w *interior) newtonStep() (found bool, err error) {
 	if !w.inner.active {
 		sigma = sigmaPerMu * vec.Clip(w.mu, 1e-8, defaultBarrier)
 	}
-	for delta := 0.0; delta <= largestShift; {
+	for delta := 0.0; delta <= stabilised.LargestShift; {
 		inertia, err := k.factorize(delta, sigma)
 		if err != nil {
 			return false, err
@@ -41,18 +34,16 @@ func (w *interior) newtonStep() (found bool, err error) {
 		if inertia.Negative <= w.m && inertia.Zero == 0 {
 			w.setTarget()
 			usable := w.solve(w.step)
-			if (inertia.Negative < w.m || !k.accurate()) && k.tighten() {
+			if (inertia.Negative < w.m || !k.Accurate()) && k.Tighten() {
 				continue
 			}
 			if usable {
-				if delta > 0 {
-					w.search.lastShift = delta
-				}
+				w.search.shift.Accept(delta)
 				w.report.Regularization, w.report.Penalty, w.report.Barrier = delta, 1/sigma, w.mu
 				return true, nil
 			}
 		}
-		delta = nextShift(delta, w.search.lastShift)
+		delta = w.search.shift.After(delta)
 	}
 	return false, nil
 }
@@ -60,11 +51,12 @@ func (w *interior) newtonStep() (found bool, err error) {
 func (w *interior) loadNewtonSystem() {
 	it, k := w.now, &w.system
 	weight := 0.0 // without a finite Hessian, the shift takes its place
-	if w.run.UpdateHessian(it.Point, 1, it.Y) {
+	if clear(k.curvature); k.lowRank != nil {
+		k.lowRank.update(&w.scaled, k.curvature)
+	} else if w.run.UpdateHessian(it.Point, 1, it.Y) {
 		weight = w.objectiveScale
 	}
-	k.load(weight)
-	clear(k.curvature)
+	k.Load(weight, w.rowScale, nil)
 	copy(k.residual, w.dual)
 	for b, bound := range w.bounds {
 		k.curvature[bound.index] += it.z[b] / it.gap[b]
@@ -72,21 +64,9 @@ func (w *interior) loadNewtonSystem() {
 	}
 }
 
-func nextShift(delta, last float64) float64 {
-	switch {
-	case delta == 0 && last == 0:
-		return firstShift
-	case delta == 0:
-		return max(smallestShift, shiftDecay*last)
-	case last == 0 || delta > 1e5*last:
-		return firstShiftGrowth * delta
-	}
-	return shiftGrowth * delta
-}
-
-// stabilised returns r + σ (λ - y), which a Newton step drives to zero.
+// shifted returns r + σ (λ - y), which a Newton step drives to zero.
 // In an outer step λ = y, and in an inner step λ = 0.
-func (w *interior) stabilised(it *iterate, i int) float64 {
+func (w *interior) shifted(it *iterate, i int) float64 {
 	if w.inner.active {
 		return it.r[i] - w.inner.sigma*it.y[i]
 	}
@@ -95,7 +75,7 @@ func (w *interior) stabilised(it *iterate, i int) float64 {
 
 func (w *interior) setTarget() {
 	for i := range w.search.target {
-		w.search.target[i] = w.stabilised(w.now, i)
+		w.search.target[i] = w.shifted(w.now, i)
 	}
 }
 

@@ -13,8 +13,6 @@ const (
 
 	// damping is a slope, times μ, against the barrier's push on a variable with one bound (Wächter and Biegler 2006, §3.7).
 	damping = 1e-5
-
-	epsilon = 0x1p-52
 )
 
 // scaled is the problem that the method works on:
@@ -98,7 +96,7 @@ func (s *scaled) move(to, from *iterate, d *direction, alpha float64) {
 	}
 	for k, b := range s.bounds {
 		gap := b.sign * (to.v[b.index] - b.limit)
-		if resolved := 1e4 * epsilon * math.Abs(b.limit); gap <= resolved {
+		if resolved := 1e4 * vec.Epsilon * math.Abs(b.limit); gap <= resolved {
 			gap = vec.Clip(from.gap[k]+alpha*b.sign*d.v[b.index], 1e-150, max(2*resolved, 1e-150))
 		}
 		to.gap[k] = gap

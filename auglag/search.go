@@ -3,6 +3,7 @@ package auglag
 import (
 	"math"
 
+	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/internal/vec"
 )
 
@@ -21,7 +22,7 @@ const (
 // searchHistory is what one step remembers of those before it.
 type searchHistory struct {
 	target        []float64
-	lastShift     float64
+	shift         stabilised.Shift
 	staleJacobian bool // a rejected point has overwritten it
 	tiny          int  // steps in a row that were lost in rounding
 	blocked       int  // steps in a row whose last rejection was by an old entry of the filter
@@ -69,7 +70,7 @@ func (w *interior) lineSearch() bool {
 // negligible reports whether the step is lost in rounding, so that no test could judge it.
 func (w *interior) negligible() bool {
 	for i, d := range w.step.v {
-		if math.Abs(d) > 10*epsilon*math.Abs(w.now.v[i])+1e-30 {
+		if math.Abs(d) > 10*vec.Epsilon*math.Abs(w.now.v[i])+1e-30 {
 			return false
 		}
 	}
@@ -106,7 +107,7 @@ func (w *interior) correct(test *stepTest, alpha, share float64) bool {
 	for range maxCorrections {
 		before, curvature := w.trial.violation, 0.0
 		for i, r := range w.trial.r {
-			predicted := w.now.r[i] + length*(w.system.sigma*w.step.y[i]-w.stabilised(w.now, i))
+			predicted := w.now.r[i] + length*(w.system.sigma*w.step.y[i]-w.shifted(w.now, i))
 			w.search.target[i] += (r - predicted) / length
 			curvature += math.Abs(r - predicted)
 		}
@@ -130,8 +131,14 @@ func (w *interior) correct(test *stepTest, alpha, share float64) bool {
 
 // accept moves to the trial point, unless its derivatives are not finite.
 func (w *interior) accept(d *direction, alpha, share float64) bool {
-	from, to := w.now, w.trial
+	from, to, lowRank := w.now, w.trial, w.system.lowRank
+	if lowRank != nil && !w.search.staleJacobian {
+		lowRank.remember(&w.scaled, from, to)
+	}
 	if w.search.staleJacobian = !w.run.Derivatives(to.Point); w.search.staleJacobian {
+		if lowRank != nil {
+			lowRank.hasBefore = false
+		}
 		return false
 	}
 	_, dual := w.stepsToBoundary(from, d, share)

@@ -2,6 +2,7 @@ package auglag
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"github.com/saddleopt/saddle/internal/vec"
@@ -22,8 +23,11 @@ func (w *interior) allocate() (err error) {
 	if w.jacobian, err = w.run.Jacobian(); err != nil {
 		return err
 	}
-	if w.hessian, err = w.run.Hessian(); err != nil {
-		return err
+	if w.run.Variant = "limited-memory Hessian"; w.options.Memory == 0 {
+		w.run.Variant = "sparse Hessian"
+		if w.hessian, err = w.run.Hessian(); err != nil {
+			return err
+		}
 	}
 	size := w.n + w.m
 	w.rowScale, w.lower, w.upper = make([]float64, w.m), make([]float64, size), make([]float64, size)
@@ -34,6 +38,9 @@ func (w *interior) allocate() (err error) {
 	w.search.target = make([]float64, w.m)
 	w.filter.entries = make([]filterEntry, 0, filterCapacity)
 	w.system.allocate(&w.scaled, w.options.NewKKT)
+	if w.options.Memory > 0 {
+		w.system.lowRank = newLowRank(&w.scaled, w.options.Memory)
+	}
 	return nil
 }
 
@@ -47,8 +54,15 @@ func (w *interior) begin(start nlp.Start) error {
 	if err := run.Begin(it.Point); err != nil {
 		return err
 	}
-	if err := w.system.analyse(); err != nil {
+	w.system.Build(run.Bounds)
+	if err := w.system.Analyse(); err != nil {
 		return err
+	}
+	if flops, limit := w.system.Flops(), w.options.MaxFlops; limit > 0 && flops > limit {
+		return fmt.Errorf("%w: %.2g flops, and the limit is %.2g", ErrTooDense, flops, limit)
+	}
+	if w.system.lowRank != nil {
+		w.system.lowRank.reset()
 	}
 	w.chooseScales(it)
 	for i, c := range it.C {
@@ -59,7 +73,7 @@ func (w *interior) begin(start nlp.Start) error {
 		*perBound = vec.Resize(*perBound, len(w.bounds))
 	}
 	for k, b := range w.bounds {
-		it.gap[k], it.z[k] = max(b.sign*(it.v[b.index]-b.limit), epsilon*math.Abs(b.limit)), 1
+		it.gap[k], it.z[k] = max(b.sign*(it.v[b.index]-b.limit), vec.Epsilon*math.Abs(b.limit)), 1
 	}
 	w.summarise(it)
 
@@ -141,7 +155,7 @@ func (w *interior) estimateMultipliers() error {
 		k.residual[bound.index] -= bound.sign * it.z[b]
 	}
 	vec.Fill(k.curvature, 1)
-	k.load(0)
+	k.Load(0, w.rowScale, nil)
 	if _, err := k.factorize(0, 1e-8); err != nil {
 		return err
 	}

@@ -51,12 +51,7 @@ func (r *Run) grade(res Residuals) grade {
 // being optimal does not end the solve.
 func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	elapsed := time.Since(r.began)
-	r.interrupt = Unfinished
-	if r.ctx.Err() != nil {
-		r.interrupt = Stopped
-	} else if limit := r.Settings.TimeLimit; limit > 0 && elapsed >= limit {
-		r.interrupt = TimeLimit
-	}
+	r.interrupt = r.Interrupt()
 	res := Measure(r.Evaluator, p)
 	if r.checked == 0 {
 		r.firstF = p.F
@@ -78,10 +73,24 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 		return res, Stopped
 	case s.MaxIterations > 0 && r.counts.Iterations >= s.MaxIterations:
 		return res, IterationLimit
-	case s.MaxEvaluations > 0 && r.counts.Func >= s.MaxEvaluations:
-		return res, EvaluationLimit
 	}
 	return res, r.interrupt
+}
+
+// Interrupt returns Stopped, TimeLimit or EvaluationLimit if this process should stop, and
+// otherwise Unfinished. Check asks it; a method may ask too, within a long iteration.
+func (r *Run) Interrupt() Status {
+	switch s := &r.Settings; {
+	case r.outer != nil:
+		return r.outer.Interrupt()
+	case r.ctx.Err() != nil:
+		return Stopped
+	case s.TimeLimit > 0 && time.Since(r.began) >= s.TimeLimit:
+		return TimeLimit
+	case s.MaxEvaluations > 0 && r.counts.Func >= s.MaxEvaluations:
+		return EvaluationLimit
+	}
+	return Unfinished
 }
 
 // unbounded allows the violation that rounding leaves in constraints on huge variables.
@@ -91,16 +100,6 @@ func (r *Run) unbounded(p *Point, res Residuals) bool {
 	}
 	size := r.largest(vec.MaxAbs(p.X))
 	return (size >= huge || p.F <= -huge*max(1, math.Abs(r.firstF))) && res.Feasibility <= max(r.Settings.FeasibilityTolerance, 1e-12*size)
-}
-
-// largest returns the maximum of v over the processes.
-func (r *Run) largest(v float64) float64 {
-	if r.reducer == nil {
-		return v
-	}
-	r.maxima[0] = v
-	r.reducer.Reduce(nil, r.maxima[:1])
-	return r.maxima[0]
 }
 
 func (r *Run) improves(f float64, res Residuals) bool {
@@ -134,9 +133,5 @@ func (r *Run) report(it Iteration) (proceed bool) {
 		logger.LogAttrs(r.ctx, slog.LevelDebug, "iteration", slog.Int("number", it.Number), slog.Float64("objective", it.F),
 			slog.Float64("feasibility", it.Residuals.Feasibility), slog.Float64("optimality", it.Residuals.Optimality()), slog.Float64("step", it.Length))
 	}
-	stop := 0.0
-	if r.Settings.Progress != nil && !r.Settings.Progress(it) {
-		stop = 1
-	}
-	return r.largest(stop) == 0
+	return r.outer != nil || r.largest(vec.Flag(r.Settings.Progress != nil && !r.Settings.Progress(it))) == 0
 }

@@ -21,11 +21,16 @@ type Evaluator struct {
 	// are read anew from the problem for each solve, and must not be changed.
 	Bounds, Limits Limits
 
+	// A method sets ExpectDerivatives if it differentiates nearly every point that
+	// it evaluates. Values then prefers FuncGrad to Func.
+	ExpectDerivatives bool
+
 	problem   Problem
 	n, m      int
 	nonlinear int
 	sense     float64 // -1 to maximise
 	reducer   sparse.Reducer
+	whole     bool // Func returns all of f on every process
 
 	jacobian *matrix // nil while products serve
 	hessian  *matrix // nil until asked for
@@ -48,7 +53,14 @@ func NewEvaluator(p Problem, n int) (*Evaluator, error) {
 	}
 	e := &Evaluator{problem: p, n: n, nonlinear: p.nonlinearRows(), sense: 1, reduced: make([]float64, n)}
 	e.m = e.nonlinear + p.linearRows()
-	e.Bounds, e.Limits = newLimits(n), newLimits(e.m)
+	// The user's bounds serve as they are, as a copy would cost two long vectors.
+	e.Bounds, e.Limits = Limits{p.Lower, p.Upper}, Limits{make([]float64, e.m), make([]float64, e.m)}
+	if p.Lower == nil {
+		e.Bounds.Lower = make([]float64, n)
+	}
+	if p.Upper == nil {
+		e.Bounds.Upper = make([]float64, n)
+	}
 	if p.Maximize {
 		e.sense = -1
 	}
@@ -114,7 +126,7 @@ func (e *Evaluator) Values(p *Point) bool {
 }
 
 func (e *Evaluator) values(p *Point) {
-	if p.hasGrad = e.problem.Func == nil; p.hasGrad {
+	if p.hasGrad = e.problem.Func == nil || e.ExpectDerivatives && e.problem.FuncGrad != nil; p.hasGrad {
 		p.F = e.funcGrad(p)
 	} else {
 		p.F = e.objective(p.X)
@@ -131,7 +143,7 @@ func (e *Evaluator) objective(x []float64) float64 {
 }
 
 func (e *Evaluator) constraints(c, x []float64) {
-	if e.nonlinear > 0 {
+	if e.nonlinear > 0 || e.reducer != nil && e.problem.Cons != nil {
 		e.counts.Cons++
 		e.problem.Cons(c, x)
 	}
@@ -182,28 +194,18 @@ func (e *Evaluator) derivatives(p *Point) {
 	}
 }
 
-// JacTransProd sets dst = Jᵀ w at the point that was last through Derivatives.
-func (e *Evaluator) JacTransProd(dst []float64, p *Point, w []float64) {
-	if e.jacobian == nil && e.m > 0 {
-		defer e.timed(time.Now())
-	}
-	e.jacTransProd(dst, p.X, w)
-}
+// Recall makes p, whose X has been set again to an earlier point, that point with its known value.
+// The problem must have no constraints.
+func (e *Evaluator) Recall(p *Point, f float64) { p.F, p.hasGrad = f, false }
 
-func (e *Evaluator) jacTransProd(dst, x, w []float64) {
-	switch {
-	case e.jacobian != nil:
-		e.jacobian.ApplyTrans(dst, w)
-	case e.m == 0:
-		clear(dst)
-	default:
-		e.counts.JacProd++
-		e.problem.JacTransProd(dst, x, w[:e.nonlinear])
-		if e.problem.Linear != nil {
-			e.problem.Linear.ApplyTrans(e.spare, w[e.nonlinear:])
-			floats.Add(dst, e.spare)
-		}
+// largest returns the maximum of v over the processes.
+func (e *Evaluator) largest(v float64) float64 {
+	if e.reducer == nil {
+		return v
 	}
+	e.maxima[0] = v
+	e.reducer.Reduce(nil, e.maxima[:1])
+	return e.maxima[0]
 }
 
 func (e *Evaluator) timed(since time.Time) { e.evaluation += time.Since(since) }
@@ -218,7 +220,7 @@ func (e *Evaluator) agree(f *float64) bool {
 			e.sums[1] = *f
 		}
 		e.reducer.Reduce(e.sums[:], nil)
-		if f != nil {
+		if f != nil && !e.whole {
 			*f = e.sums[1]
 		}
 		if e.sums[0] > 0 && e.fault.in == nowhere {

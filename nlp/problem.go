@@ -133,8 +133,6 @@ type Limits struct {
 	Lower, Upper []float64
 }
 
-func newLimits(n int) Limits { return Limits{make([]float64, n), make([]float64, n)} }
-
 // load copies the user's limits to elements from to to-1, with infinities for a nil slice.
 func (l Limits) load(from, to int, lower, upper []float64, name func(int) string) error {
 	for i := from; i < to; i++ {
@@ -151,7 +149,13 @@ func (l Limits) load(from, to int, lower, upper []float64, name func(int) string
 		case low > high || math.IsInf(low, 1) || math.IsInf(high, -1):
 			return fmt.Errorf("%s: %w [%v, %v]", name(i), ErrCrossedLimits, low, high)
 		}
-		l.Lower[i], l.Upper[i] = low, high
+		// A slice that is the user's own may be shared by concurrent solves, and is never written.
+		if l.Lower[i] != low {
+			l.Lower[i] = low
+		}
+		if l.Upper[i] != high {
+			l.Upper[i] = high
+		}
 	}
 	return nil
 }

@@ -40,9 +40,9 @@ func Measure(e *Evaluator, p *Point) Residuals {
 	for i, c := range p.C {
 		lower, upper, size := e.Limits.Lower[i], e.Limits.Upper[i], math.Abs(p.Y[i])
 		product := size * distance(p.Y[i], c, lower, upper)
-		raise(&r.Feasibility, violation(c, lower, upper))
-		raise(&r.Complementarity, product/max(1, size))
-		raise(&slackness, product)
+		vec.Raise(&r.Feasibility, violation(c, lower, upper))
+		vec.Raise(&r.Complementarity, product/max(1, size))
+		vec.Raise(&slackness, product)
 	}
 	for j, x := range p.X {
 		lower, upper, reduced := e.Bounds.Lower[j], e.Bounds.Upper[j], e.reduced[j]+p.Grad[j]
@@ -50,17 +50,17 @@ func Measure(e *Evaluator, p *Point) Residuals {
 		size, scale := math.Abs(reduced), math.Abs(p.Grad[j])
 		if scale > 1 {
 			size /= scale
-			raise(&steepest, scale)
+			vec.Raise(&steepest, scale)
 		}
-		raise(&r.Feasibility, violation(x, lower, upper))
+		vec.Raise(&r.Feasibility, violation(x, lower, upper))
 		if gap := distance(-reduced, x, lower, upper); gap < 1 {
-			raise(&r.Complementarity, size*gap)
+			vec.Raise(&r.Complementarity, size*gap)
 		} else {
-			raise(&r.Stationarity, size)
+			vec.Raise(&r.Stationarity, size)
 		}
 	}
 	if e.problem.Project != nil {
-		raise(&r.Feasibility, e.projectedChange(p.X, 0))
+		vec.Raise(&r.Feasibility, e.projectedChange(p.X, 0))
 		r.Stationarity = e.projectedChange(p.X, 1)
 	}
 	if e.reducer != nil {
@@ -69,7 +69,7 @@ func Measure(e *Evaluator, p *Point) Residuals {
 		e.reducer.Reduce(nil, m[:])
 		r, slackness, steepest, e.interrupt = Residuals{m[0], m[1], m[2]}, m[3], m[4], Status(m[5])
 	}
-	raise(&r.Complementarity, slackness/max(1, steepest))
+	vec.Raise(&r.Complementarity, slackness/max(1, steepest))
 	return r
 }
 
@@ -94,15 +94,6 @@ func MeasureAt(problem Problem, x, y []float64) (Residuals, error) {
 		return Residuals{}, e.Fault()
 	}
 	return Measure(e, p), nil
-}
-
-// raise takes a maximum in which NaN counts as infinite.
-func raise(largest *float64, v float64) {
-	if v > *largest {
-		*largest = v
-	} else if v != v {
-		*largest = math.Inf(1)
-	}
 }
 
 func violation(v, lower, upper float64) float64 {
@@ -132,7 +123,7 @@ func (e *Evaluator) projectedChange(x []float64, step float64) (largest float64)
 	for j, v := range x {
 		// Where x is so large that the step is lost to rounding, the step itself counts.
 		lost := (v - step*e.reduced[j]) - v + step*e.reduced[j]
-		raise(&largest, math.Abs(e.spare[j]-v)+math.Abs(lost))
+		vec.Raise(&largest, math.Abs(e.spare[j]-v)+math.Abs(lost))
 	}
 	return largest
 }

@@ -14,6 +14,7 @@ type Result struct {
 	Status  Status
 	Message string // the status in a sentence, with its cause
 	Method  string // the name of the method that ran
+	Variant string // in words, the choices that it made, such as its Hessian
 
 	X    []float64
 	F    float64
@@ -30,6 +31,9 @@ type Result struct {
 // Counts holds the work of one solve. Calls made for differences count too.
 type Counts struct {
 	Iterations int
+
+	// The iterations of a method's inner method, and of conjugate gradients.
+	InnerIterations, CGIterations int
 
 	// Calls of the problem's functions. FuncGrad counts as Func and as Grad,
 	// and JacTransProd as JacProd.

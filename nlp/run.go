@@ -22,9 +22,15 @@ type Run struct {
 
 	// A method adds its linear algebra to Counts and Times.
 	Counts *Counts
-	Times  Times
+	Times  *Times
 
-	method    string
+	// Method and Variant go into the Result. A method may set them.
+	Method, Variant string
+
+	// Penalty is nil unless the run is the subproblem of an augmented Lagrangian.
+	Penalty *Penalty
+
+	outer     *Run
 	workspace Workspace
 	start     Start
 
@@ -37,6 +43,17 @@ type Run struct {
 
 // NewRun prepares a method for a problem in n variables. The settings may be nil.
 func NewRun(p Problem, n int, s *Settings, method Method) (*Run, error) {
+	r, err := newRun(p, n, s)
+	if err == nil {
+		err = r.prepare(method)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+func newRun(p Problem, n int, s *Settings) (*Run, error) {
 	settings, err := s.resolved()
 	if err != nil {
 		return nil, err
@@ -48,12 +65,15 @@ func NewRun(p Problem, n int, s *Settings, method Method) (*Run, error) {
 	if e.reducer = settings.Reducer; e.reducer != nil && e.differencesFirstDerivatives() {
 		return nil, errors.New("a problem that is spread over processes must give its first derivatives")
 	}
-	r := &Run{Evaluator: e, Settings: settings, Counts: &e.counts, method: method.Name()}
-	r.start = Start{make([]float64, n), make([]float64, e.m)}
+	return &Run{Evaluator: e, Settings: settings, Counts: &e.counts, Times: new(Times), start: Start{make([]float64, n), make([]float64, e.m)}}, nil
+}
+
+func (r *Run) prepare(method Method) (err error) {
+	r.Method = method.Name()
 	if r.workspace, err = method.Prepare(r); err != nil {
-		return nil, fmt.Errorf("method %s: %w", r.method, err)
+		return fmt.Errorf("method %s: %w", r.Method, err)
 	}
-	return r, nil
+	return nil
 }
 
 // Solve solves from x0 and, if it is not nil, the multipliers y0, which have the
@@ -61,8 +81,16 @@ func NewRun(p Problem, n int, s *Settings, method Method) (*Run, error) {
 // among them. After an error, dst is unchanged unless there was an iterate, and
 // then its status is Stopped.
 func (r *Run) Solve(ctx context.Context, dst *Result, x0, y0 []float64) error {
-	r.ctx, r.began, r.result, r.checked = ctx, time.Now(), dst, 0
-	r.counts, r.evaluation, r.Times = Counts{}, 0, Times{}
+	r.ctx, r.began, *r.Times = ctx, time.Now(), Times{}
+	err := r.solve(dst, x0, y0)
+	if err == nil && dst.Status == Stopped {
+		return ctx.Err()
+	}
+	return err
+}
+
+func (r *Run) solve(dst *Result, x0, y0 []float64) error {
+	r.result, r.checked, r.counts, r.evaluation = dst, 0, Counts{}, 0
 	defer func() { r.ctx, r.result = nil, nil }()
 	start, err := r.load(x0, y0)
 	if err != nil {
@@ -70,17 +98,16 @@ func (r *Run) Solve(ctx context.Context, dst *Result, x0, y0 []float64) error {
 	}
 	status, err := r.workspace.Iterate(start)
 	if r.checked == 0 {
-		return cmp.Or(err, errors.New("the method returned without an iterate"))
+		return cmp.Or(err, errNoIterate)
 	}
 	if err != nil {
 		status = Stopped
 	}
 	r.finish(status, err)
-	if dst.Status == Stopped && err == nil {
-		return ctx.Err()
-	}
 	return err
 }
+
+var errNoIterate = errors.New("the method returned without an iterate")
 
 func (r *Run) load(x0, y0 []float64) (Start, error) {
 	if len(x0) != r.n {
@@ -97,7 +124,9 @@ func (r *Run) load(x0, y0 []float64) (Start, error) {
 	}
 	start := Start{X: r.start.X}
 	copy(start.X, x0)
-	r.Project(start.X)
+	if r.Project(start.X); vec.FirstNonFinite(start.X) >= 0 {
+		return Start{}, errors.New("the projection of the start is not finite; is the set empty, or of another dimension?")
+	}
 	if y0 != nil {
 		start.Y = r.start.Y
 		copy(start.Y, y0)
@@ -126,16 +155,16 @@ func (r *Run) finish(status Status, err error) {
 	case status <= NearOptimal || status == Infeasible && grade == feasible:
 		status = Stalled // the residuals do not bear the method out
 	}
-	res.Status, res.Method, res.F = status, r.method, r.sense*res.F
+	res.Status, res.Method, res.Variant, res.F = status, r.Method, r.Variant, r.sense*res.F
 	r.orient(res.ConsMultipliers)
 	r.orient(res.BoundMultipliers)
 	if res.Message = r.explain(res); err != nil {
 		res.Message = err.Error()
 	}
-	res.Counts, res.Times = r.counts, r.Times
+	res.Counts, res.Times = r.counts, *r.Times
 	res.Times.Total, res.Times.Evaluation = time.Since(r.began), r.evaluation
 	if logger := r.Settings.Logger; logger != nil {
-		logger.LogAttrs(r.ctx, slog.LevelInfo, res.Message, slog.String("status", status.String()), slog.String("method", r.method),
+		logger.LogAttrs(r.ctx, slog.LevelInfo, res.Message, slog.String("status", status.String()), slog.String("method", r.Method),
 			slog.Float64("objective", res.F), slog.Int("iterations", res.Counts.Iterations), slog.Duration("time", res.Times.Total))
 	}
 }
@@ -168,7 +197,7 @@ func (r *Run) explain(res *Result) string {
 		if fault := r.Fault(); fault != nil {
 			return "no more progress: at the last trial point, " + fault.Error()
 		}
-		return "no more progress; check the derivatives and the scaling"
+		return "no more progress; check the scaling, and the derivatives by saddle.CheckDerivatives or `saddle check`"
 	case IterationLimit:
 		return "the iteration limit was reached"
 	case EvaluationLimit:

@@ -21,24 +21,33 @@ type job struct {
 	result  *saddle.Result // not nil once there is an iterate
 }
 
-// run reads and solves the model, and prints to log as the print level says.
-// An interrupt is an outcome and not an error.
-func (j *job) run(ctx context.Context, log io.Writer) (err error) {
+// load reads the model and returns its starting point.
+func (j *job) load() (start *saddle.Result, err error) {
 	c := j.config
 	if j.file, err = ampl.ReadFile(j.path, &c.read); err != nil {
-		return err
+		return nil, err
 	}
 	if j.problem, err = j.file.Model.Problem(); err != nil {
-		return err
+		return nil, err
 	}
-	if c.differencedHessian {
+	if c.hessian != "exact" {
 		j.problem.Hess, j.problem.HessProd = nil, nil
 	}
-	res := &saddle.Result{X: j.file.Model.Start()}
+	start = &saddle.Result{X: j.file.Model.Start()}
 	if j.file.Model = nil; !c.ignoreDuals { // the expressions are compiled, so their memory can go
-		res.ConsMultipliers = j.file.Multipliers
+		start.ConsMultipliers = j.file.Multipliers
 	}
+	return start, nil
+}
 
+// run reads and solves the model, and prints to log as the print level says.
+// An interrupt is an outcome and not an error.
+func (j *job) run(ctx context.Context, log io.Writer) error {
+	c := j.config
+	res, err := j.load()
+	if err != nil {
+		return err
+	}
 	if c.printLevel >= printSummary {
 		j.printProblem(log, len(res.X))
 	}

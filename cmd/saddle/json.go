@@ -22,6 +22,7 @@ type jsonResult struct {
 
 type jsonPoint struct {
 	Method    string            `json:"method"`
+	Variant   string            `json:"variant"`
 	Objective number            `json:"objective"`
 	Residuals map[string]number `json:"residuals"`
 	Counts    map[string]int    `json:"counts"`
@@ -59,10 +60,11 @@ func writeJSON(w io.Writer, j *job, failure error) error {
 		r, c, t := res.Residuals, res.Counts, res.Times
 		out.Status, out.Message = res.Status.String(), res.Message
 		out.jsonPoint = &jsonPoint{
-			Method: res.Method, Objective: number(res.F),
+			Method: res.Method, Variant: res.Variant, Objective: number(res.F),
 			Residuals: map[string]number{"feasibility": number(r.Feasibility), "stationarity": number(r.Stationarity), "complementarity": number(r.Complementarity)},
 			Counts: map[string]int{
-				"iterations": c.Iterations, "objective": c.Func, "gradient": c.Grad, "constraints": c.Cons,
+				"iterations": c.Iterations, "inner_iterations": c.InnerIterations, "cg_iterations": c.CGIterations,
+				"objective": c.Func, "gradient": c.Grad, "constraints": c.Cons,
 				"jacobian": c.Jac, "jacobian_products": c.JacProd, "hessian": c.Hess, "hessian_products": c.HessProd,
 				"analyses": c.Analyses, "factorizations": c.Factorizations, "solves": c.Solves,
 			},

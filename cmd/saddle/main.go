@@ -25,12 +25,14 @@ const (
 	exitUnbounded   = 5
 	exitLimit       = 6
 	exitStalled     = 7
+	exitMismatch    = 8
 )
 
 const usage = `Saddle solves large, sparse nonlinear optimisation problems.
 
 Usage:
   saddle solve MODEL.nl[.gz] [--json] [--sol FILE] [key=value ...]
+  saddle check MODEL.nl[.gz]                 compare the derivatives with differences; exit code 8 if they differ
   saddle MODEL[.nl] -AMPL [key=value ...]    as AMPL, Pyomo and JuMP call it; writes MODEL.sol
   saddle -v                                  print the version
   saddle -=                                  list the options
@@ -69,6 +71,8 @@ func (p process) run(args []string) int {
 	switch args[0] {
 	case "solve":
 		return p.solveCommand(args[1:])
+	case "check":
+		return p.checkCommand(args[1:])
 	case "-v", "--version", "version":
 		fmt.Fprintf(p.stdout, "Saddle %s (%s/%s)\n", version, runtime.GOOS, runtime.GOARCH)
 	case "-=":

@@ -104,15 +104,20 @@ func TestOutcomes(t *testing.T) {
 		{t.Context(), sound, "max_iter=0", exitLimit, 400, "iteration limit"},
 		{t.Context(), sound, "max_cpu_time=1e-9", exitLimit, 401, "time limit"},
 		{cancelled, sound, "threads=1", exitLimit, 403, "stopped"},
-		{t.Context(), sound, "memory_limit=1e-5", exitError, 500, "needs about"},
+		{t.Context(), sound, "hessian_approximation=limited-memory", exitOK, 0, "optimal"},
+		{t.Context(), sound, "method=auglag inner=projected-cg", exitOK, 0, "optimal"},
+		{t.Context(), sound, "method=auglag newton_steps=truncated precond=spectral", exitOK, 0, "optimal"},
+		{t.Context(), sound, "method=lbfgsb", exitError, 500, "general constraints"},
+		{t.Context(), sound, "memory_limit=1e-5", exitOK, 0, "optimal"},
+		{t.Context(), sound, "method=interior memory_limit=1e-5", exitError, 500, "needs about"},
 		{t.Context(), nl(t, undefined), "threads=1", exitError, 500, "the objective is NaN"},
 		{t.Context(), bytes.Replace(sound, []byte("0 0 0 0 0\t"), []byte("0 1 0 0 0\t"), 1), "relax=no", exitError, 500, "integer variables"},
 	} {
 		path := save(t, "with space.nl", c.file)
-		if exit, stdout, stderr := invoke(c.ctx, "", "solve", path, c.option); exit != c.exit || !strings.Contains(stdout+stderr, c.message) {
+		if exit, stdout, stderr := invoke(c.ctx, c.option, "solve", path); exit != c.exit || !strings.Contains(stdout+stderr, c.message) {
 			t.Errorf("%s, %q: exit %d: %s%s", c.option, c.message, exit, stdout, stderr)
 		}
-		exit, _, _ := invoke(c.ctx, "", ampl.Stub(path), "-AMPL", c.option)
+		exit, _, _ := invoke(c.ctx, "", append([]string{ampl.Stub(path), "-AMPL"}, strings.Fields(c.option)...)...)
 		sol, _ := os.ReadFile(ampl.Stub(path) + ".sol")
 		if exit != exitOK || !bytes.Contains(sol, fmt.Appendf(nil, "objno 0 %d\n", c.code)) || !bytes.Contains(sol, []byte(c.message)) {
 			t.Errorf("%s, %q, with -AMPL: exit %d: %s", c.option, c.message, exit, sol)
@@ -132,6 +137,16 @@ func TestDualsHaveAMPLsSigns(t *testing.T) {
 	}
 	if !floats.EqualApprox(got, []float64{2, 8, 2, 4}, 1e-6) {
 		t.Errorf("got %v from\n%s", got, sol)
+	}
+}
+
+func TestCheck(t *testing.T) {
+	kinked := garden(12)
+	kinked.Minimize(model.Min(kinked.Var(-1, 1, 0).Scale(3), model.Const(0)))
+	for m, want := range map[*model.Model]int{garden(12): exitOK, kinked: exitMismatch} {
+		if code, stdout, _ := invoke(t.Context(), "", "check", save(t, "m.nl", nl(t, m))); code != want || (want != exitOK) != strings.Contains(stdout, "Grad has 3 in variable") {
+			t.Errorf("exit %d: %s", code, stdout)
+		}
 	}
 }
 

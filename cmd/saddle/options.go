@@ -10,8 +10,9 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
-	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/internal/textio"
+	"github.com/saddleopt/saddle/newton"
+	"github.com/saddleopt/saddle/precond"
 )
 
 // Print levels, which match Ipopt's.
@@ -24,20 +25,20 @@ const (
 type config struct {
 	settings   saddle.Settings
 	read       ampl.Options
-	interior   auglag.Interior
-	method     string
 	printLevel int
 
-	noIterations       bool // max_iter=0, which Settings cannot say
-	differencedHessian bool
-	ignoreDuals        bool
-	ignored            []string // Ipopt's options that mean nothing here
+	method, inner, hessian string
+	memory                 int
+	auto                   saddle.Auto // holds the options of each method
+
+	noIterations bool // max_iter=0, which Settings cannot say
+	ignoreDuals  bool
+	ignored      []string // Ipopt's options that mean nothing here
 }
 
-func defaultConfig() *config { return &config{method: "auto", printLevel: printIterations} }
-
-// chosenMethod returns the method with its options. The automatic choice is the only method there is.
-func (c *config) chosenMethod() saddle.Method { return c.interior }
+func defaultConfig() *config {
+	return &config{method: "auto", inner: "auto", hessian: "exact", printLevel: printIterations}
+}
 
 type option struct {
 	name     string
@@ -55,14 +56,20 @@ type value struct {
 
 // options is the one table of options. It feeds the parser, the help and docs/options.md.
 func options() []option {
+	inner, all := defaultConfig().methods()
+	steps := []string{newton.Auto: "auto", newton.Direct: "direct", newton.Truncated: "truncated", newton.QuasiNewton: "quasi-newton"}
+	preconditioners := []string{
+		precond.Auto: "auto", precond.None: "none", precond.KindDiagonal: "diagonal", precond.KindSpectral: "spectral",
+		precond.KindLBFGS: "lbfgs", precond.KindIncompleteCholesky: "incomplete-cholesky", precond.KindStale: "stale",
+	}
 	return []option{
 		{"method", nil, "auto", "the algorithm",
-			choice(func(c *config, v string) { c.method = v }, "auto", "interior")},
+			choice(func(c *config, v string) { c.method = v }, names(all)...)},
 		{"tol", []string{"dual_inf_tol", "compl_inf_tol"}, "1e-6", "most stationarity and complementarity of an optimal point",
 			positive(func(c *config, v float64) { c.settings.Tolerance = v })},
 		{"feas_tol", []string{"constr_viol_tol"}, "tol", "most constraint violation of an optimal point",
 			positive(func(c *config, v float64) { c.settings.FeasibilityTolerance = v })},
-		{"max_iter", []string{"maxit"}, "3000", "iteration limit",
+		{"max_iter", []string{"maxit"}, "by method", "iteration limit",
 			count(func(c *config, v int) { c.settings.MaxIterations, c.noIterations = v, v == 0 })},
 		{"max_eval", nil, "0", "limit on evaluations of the objective; 0 for none",
 			count(func(c *config, v int) { c.settings.MaxEvaluations = v })},
@@ -87,11 +94,19 @@ func options() []option {
 		{"initial_duals", []string{"warm_start_init_point"}, "yes", "start from the file's dual values, if it has any",
 			yesNo(func(c *config, v bool) { c.ignoreDuals = !v })},
 		{"hessian", []string{"hessian_approximation"}, "exact", "source of second derivatives",
-			choice(func(c *config, v string) { c.differencedHessian = v != "exact" }, "exact", "finite-difference")},
+			choice(func(c *config, v string) { c.hessian = v }, "exact", "limited-memory", "finite-difference")},
+		{"memory", []string{"limited_memory_max_history"}, "0", "steps in a limited-memory Hessian; 0 for the method's default",
+			count(func(c *config, v int) { c.memory = v })},
+		{"inner", nil, "auto", "the inner method of auglag",
+			choice(func(c *config, v string) { c.inner = v }, append([]string{"auto"}, names(inner)...)...)},
+		{"newton_steps", nil, "auto", "how newton finds its steps",
+			choice(func(c *config, v string) { c.auto.Newton.Steps = newton.Steps(slices.Index(steps, v)) }, steps...)},
+		{"precond", nil, "auto", "the preconditioner of newton's conjugate gradients",
+			choice(func(c *config, v string) { c.auto.Newton.Precond = precond.Kind(slices.Index(preconditioners, v)) }, preconditioners...)},
 		{"scaling", []string{"nlp_scaling_method"}, "gradient-based", "scaling of the objective and the constraints",
-			choice(func(c *config, v string) { c.interior.NoScaling = v == "none" }, "gradient-based", "none")},
+			choice(func(c *config, v string) { c.auto.Interior.NoScaling = v == "none" }, "gradient-based", "none")},
 		{"mu_init", nil, "0.1", "first barrier parameter",
-			positive(func(c *config, v float64) { c.interior.InitialBarrier = v })},
+			positive(func(c *config, v float64) { c.auto.Interior.InitialBarrier = v })},
 	}
 }
 

@@ -63,12 +63,20 @@ func logarithm(v float64) string {
 
 func printSummaryOf(w io.Writer, res *saddle.Result) {
 	r, c, t := res.Residuals, res.Counts, res.Times
+	method := res.Method
+	if res.Variant != "" {
+		method += " (" + res.Variant + ")"
+	}
+	if c.InnerIterations+c.CGIterations > 0 {
+		method += fmt.Sprintf(", with %d inner and %d CG iterations", c.InnerIterations, c.CGIterations)
+	}
 	fmt.Fprintf(w, `
 status       %s (%s)
 objective    %.12g
 residuals    feasibility %.1e, stationarity %.1e, complementarity %.1e
-iterations   %d by method %s, with %d evaluations and %d factorisations
+iterations   %d, with %d evaluations and %d factorisations
+method       %s
 seconds      %.3f: evaluation %.3f, analysis %.3f, factorisation %.3f, solves %.3f
-`, res.Status, res.Message, res.F, r.Feasibility, r.Stationarity, r.Complementarity, c.Iterations, res.Method, c.Func, c.Factorizations,
+`, res.Status, res.Message, res.F, r.Feasibility, r.Stationarity, r.Complementarity, c.Iterations, c.Func, c.Factorizations, method,
 		t.Total.Seconds(), t.Evaluation.Seconds(), t.Analysis.Seconds(), t.Factorization.Seconds(), t.Solve.Seconds())
 }

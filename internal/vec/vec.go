@@ -51,3 +51,6 @@ func Resize(x []float64, n int) []float64 {
 	}
 	return x[:n]
 }
+
+// Epsilon is the spacing of float64s at 1.
+const Epsilon = 0x1p-52

@@ -1,0 +1,185 @@
+package auglag
+
+import (
+	"cmp"
+	"errors"
+	"math"
+
+	"github.com/saddleopt/saddle/lbfgs"
+	"github.com/saddleopt/saddle/newton"
+	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/spg"
+)
+
+const (
+	requiredProgress = 0.5 // the share of the violation above which ρ rises
+	runaway          = 1e4 // the growth of the violation at which an inner solution is rejected
+	largestLambda    = 1e20
+	largestPenalty   = 1e20
+	outerIterations  = 100
+	firstTolerance   = 1e-3
+	idleIterations   = 6
+
+	// firstPenalty is lowered where the violation outweighs the objective. It is never raised:
+	// an objective is large for having many terms, and a large ρ slows the inner method.
+	firstPenalty = 10
+)
+
+// Classical is the safeguarded augmented Lagrangian method of Powell, Hestenes and Rockafellar,
+// as in Birgin and Martínez (2014). It minimises
+//
+//	f(x) + λᵀr + (ρ/2) ‖r‖²,   r = c(x) - (the nearest point to c(x) + λ/ρ within the limits),
+//
+// over the bounds or the problem's set, by any method for those, and then updates λ and ρ. Pick
+// it when there are no matrices: it needs only products with Jᵀ. An iteration is one inner solve,
+// and the default limit is 100.
+type Classical struct {
+	// Inner minimises over the bounds or the set. The default is spg.SPG for a set, newton.ActiveSet if
+	// there are second derivatives or a preconditioner, and otherwise lbfgs.LBFGSB.
+	// Given matrices, newton.ActiveSet takes the stabilised steps (8.30).
+	Inner nlp.Method
+
+	// InnerIterations limits each inner solve. The default is 1000 for newton.ActiveSet, and otherwise 10,000.
+	InnerIterations int
+
+	// InitialPenalty is the first ρ, for the scaled problem. The default is 10, or less if the violation outweighs the objective.
+	InitialPenalty float64
+
+	// NoScaling turns off the scaling of the objective and the constraints by their first gradients.
+	NoScaling bool
+}
+
+// Name returns "auglag".
+func (Classical) Name() string { return "auglag" }
+
+// Prepare implements [nlp.Method].
+func (o Classical) Prepare(run *nlp.Run) (_ nlp.Workspace, err error) {
+	if o.InnerIterations < 0 || !(o.InitialPenalty >= 0 && o.InitialPenalty <= largestPenalty) {
+		return nil, errors.New("its InnerIterations or its InitialPenalty is out of range")
+	}
+	switch p := run.Problem(); {
+	case o.Inner != nil:
+	case p.Project != nil:
+		o.Inner = spg.SPG{}
+	case p.Hess != nil || p.HessProd != nil || p.Precond != nil:
+		o.Inner = newton.ActiveSet{}
+	default:
+		o.Inner = lbfgs.LBFGSB{}
+	}
+	if _, isNewton := o.Inner.(newton.ActiveSet); isNewton {
+		o.InnerIterations = cmp.Or(o.InnerIterations, 1000)
+	}
+	o.InnerIterations = cmp.Or(o.InnerIterations, 10_000)
+	run.Settings.MaxIterations = cmp.Or(run.Settings.MaxIterations, outerIterations)
+	w := &classical{options: o}
+	w.allocate(run)
+	w.inner, err = run.NewSubproblem(w.problem(), w.penalty(), o.Inner)
+	return w, err
+}
+
+type classical struct {
+	options Classical
+	lagrangian
+	inner  *nlp.Run
+	solved nlp.Result
+	x      []float64 // the last outer iterate
+
+	tolerance float64 // of the inner solves
+	progress  float64 // ‖r‖∞ at the last outer iterate
+	flat      int     // outer iterations in a row that barely lowered it
+	idle      int     // outer iterations in a row whose inner solve failed and gained nothing
+	least     float64 // the least distance from the tolerances so far
+}
+
+// Iterate implements [nlp.Workspace].
+func (w *classical) Iterate(start nlp.Start) (nlp.Status, error) {
+	if err := w.begin(start); err != nil {
+		return nlp.Unfinished, err
+	}
+	residuals, status := w.check(nlp.Step{Penalty: w.rho})
+	for status == nlp.Unfinished {
+		if err := w.inner.SolveSubproblem(&w.solved, w.x, w.tolerance, w.options.InnerIterations); err != nil {
+			return nlp.Unfinished, err
+		}
+		w.describe()
+		step := nlp.Step{Penalty: w.rho, Trials: w.solved.Counts.Iterations}
+		if w.ranAway() {
+			step.Kind = "rejected"
+			w.rho *= penaltyFactor * penaltyFactor
+			w.linearize(w.x)
+			if residuals, status = w.check(step); w.rho > largestPenalty {
+				status = cmp.Or(status, nlp.Stalled)
+			}
+			continue
+		}
+		copy(w.x, w.solved.X)
+		if residuals, status = w.check(step); status == nlp.Unfinished {
+			status = w.update(residuals)
+		}
+	}
+	return status, nil
+}
+
+func (w *classical) describe() {
+	if w.variant != w.inner.Variant || w.run.Variant == "" {
+		if w.variant, w.run.Variant = w.inner.Variant, "inner method "+w.inner.Method; w.variant != "" {
+			w.run.Variant += ", " + w.variant
+		}
+	}
+}
+
+func (w *classical) begin(start nlp.Start) error {
+	w.x = append(w.x[:0], start.X...)
+	if err := w.start(start, w.options.NoScaling); err != nil {
+		return err
+	}
+	w.rho = cmp.Or(w.options.InitialPenalty, w.rho)
+	w.tolerance, w.flat, w.idle, w.least = firstTolerance, 0, 0, math.Inf(1)
+	w.evaluate(w.x)
+	w.progress = w.largestShift
+	w.linearize(w.x)
+	return nil
+}
+
+// ranAway reports whether the objective has won against the penalty, and led far from the feasible set.
+func (w *classical) ranAway() bool {
+	w.linearize(w.solved.X)
+	return w.largestShift > runaway*max(1, w.progress) && w.point.F < w.lastF && !(w.solved.Status == nlp.Unbounded && w.largestShift < 1e-12*math.Abs(w.point.F))
+}
+
+// check gives the last linearised point to the stopping test, with its first-order multipliers.
+func (w *classical) check(step nlp.Step) (nlp.Residuals, nlp.Status) {
+	w.lastF = w.point.F
+	return w.run.Check(w.unscaled(), step, false)
+}
+
+// update sets the multipliers, the penalty and the tolerance of the next subproblem.
+func (w *classical) update(residuals nlp.Residuals) nlp.Status {
+	s, before := &w.run.Settings, w.progress
+	w.progress = w.largestShift
+	feasible := residuals.Feasibility <= s.FeasibilityTolerance
+	if w.flat++; w.progress < 0.99*before || feasible {
+		w.flat = 0
+	}
+	if w.flat >= flatStages && w.stationaryViolation() {
+		return nlp.Infeasible
+	}
+	distance := max(residuals.Feasibility/s.FeasibilityTolerance, residuals.Optimality()/s.Tolerance)
+	if w.idle++; distance < 0.9*w.least || w.solved.Status == nlp.Optimal || w.solved.Status == nlp.IterationLimit || !feasible {
+		w.idle = 0
+	}
+	w.least = min(w.least, distance)
+	if w.idle >= idleIterations || w.rho > largestPenalty {
+		return nlp.Stalled
+	}
+
+	w.updateMultipliers()
+	switch {
+	case feasible && w.progress <= s.FeasibilityTolerance && w.solved.Status != nlp.Optimal:
+		w.rho = max(w.rho/penaltyFactor, 1) // a large penalty only magnifies the rounding in c
+	case w.progress > requiredProgress*before && !(feasible && w.progress <= polishShare*s.FeasibilityTolerance):
+		w.rho *= penaltyFactor
+	}
+	w.tolerance = max(min(w.tolerance/10, w.progress), s.Tolerance*w.objectiveScale/2)
+	return nlp.Unfinished
+}

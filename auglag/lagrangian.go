@@ -1,0 +1,186 @@
+package auglag
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// lagrangian is the classical method's subproblem. Scaling goes into the
+// weights: row i has the penalty ρ rowScale², so that c and λ keep their units.
+type lagrangian struct {
+	run            *nlp.Run
+	rows, columns  *vec.Passes
+	objectiveScale float64
+	rowScale       []float64
+	lambda         []float64
+	rho            float64
+
+	point                     *nlp.Point // its Y is λ + ρr
+	weights                   []float64  // of JᵀJ in the Hessian
+	evaluated, differentiated bool
+	largestShift              float64 // of the scaled r
+	query, spare              []float64
+	outer                     nlp.Point
+	variant                   string
+	lastF                     float64
+}
+
+func (l *lagrangian) allocate(run *nlp.Run) {
+	n, m := run.Dims()
+	s := &run.Settings
+	l.run, l.point, l.rows, l.columns = run, run.NewPoint(), vec.NewPasses(m, 3, s.Threads, s.Reducer), vec.NewPasses(n, 2, s.Threads, s.Reducer)
+	l.rowScale, l.lambda, l.weights, l.outer.Y, l.spare = make([]float64, m), make([]float64, m), make([]float64, m), make([]float64, m), make([]float64, n)
+}
+
+func (l *lagrangian) problem() nlp.Problem {
+	outer := l.run.Problem()
+	p := nlp.Problem{
+		Func: l.evaluate, Precond: outer.Precond, VarNames: outer.VarNames,
+		Grad: func(grad, x []float64) {
+			if l.linearize(x); !l.differentiated {
+				vec.Fill(grad, math.NaN())
+				return
+			}
+			l.run.JacTransProd(grad, l.point, l.point.Y)
+			floats.AddScaled(grad, l.objectiveScale, l.point.Grad)
+		},
+	}
+	if p.Project = outer.Project; p.Project == nil {
+		p.Lower, p.Upper = l.run.Bounds.Lower, l.run.Bounds.Upper
+	}
+	return p
+}
+
+// penalty returns nil without products by J. An inner Newton method then differences the whole gradient.
+func (l *lagrangian) penalty() *nlp.Penalty {
+	if _, m := l.run.Dims(); m > 0 && !l.run.HasJacobian() && l.run.Problem().JacProd == nil {
+		return nil
+	}
+	return &nlp.Penalty{Outer: l.run.Evaluator, Linearize: l.linearize}
+}
+
+// start scales the problem by its first gradients, and sets the first λ and ρ.
+func (l *lagrangian) start(start nlp.Start, noScaling bool) error {
+	copy(l.point.X, start.X)
+	if err := l.run.Begin(l.point); err != nil {
+		return err
+	}
+	l.evaluated, l.differentiated = true, true
+	scaleFor := func(largest float64) float64 {
+		if noScaling {
+			return 1
+		}
+		return max(1/max(1, largest), smallestScale)
+	}
+	l.objectiveScale = scaleFor(l.largest(l.point.Grad))
+	if l.run.HasJacobian() {
+		jacobian, _ := l.run.Jacobian()
+		for i := range l.rowScale {
+			_, values := jacobian.Row(i)
+			l.rowScale[i] = scaleFor(vec.MaxAbs(values))
+		}
+	} else { // one product with alternating signs gives a scale for all rows
+		for i := range l.lambda {
+			l.lambda[i] = float64(1 - 2*(i%2))
+		}
+		l.run.JacTransProd(l.spare, l.point, l.lambda)
+		vec.Fill(l.rowScale, scaleFor(l.largest(l.spare)))
+	}
+	clear(l.lambda)
+	l.rho = 1
+	violation := l.evaluate(start.X) - l.objectiveScale*l.point.F
+	l.rho = firstPenalty * vec.Clip(max(1, math.Abs(l.objectiveScale*l.point.F))/max(1, violation), 1e-8, 1)
+	if start.Y != nil {
+		floats.ScaleTo(l.lambda, l.objectiveScale, start.Y)
+	}
+	return nil
+}
+
+// evaluate returns the augmented Lagrangian, or NaN. It calls the problem only for a new x.
+func (l *lagrangian) evaluate(x []float64) float64 {
+	l.query = x
+	if _, differs := l.columns.Run((*compareKernel)(l), 0, 1); differs[0] > 0 || !l.evaluated {
+		copy(l.point.X, x)
+		if l.evaluated, l.differentiated = l.run.Values(l.point), false; !l.evaluated {
+			return math.NaN()
+		}
+	}
+	sums, largest := l.rows.Run((*penaltyKernel)(l), 1, 1)
+	l.largestShift = largest[0]
+	return l.objectiveScale*l.point.F + sums[0]
+}
+
+type compareKernel lagrangian
+
+func (k *compareKernel) Pass(c *vec.Chunk) {
+	c.Maxima[0] = vec.Flag(!slices.Equal(c.Of(k.query), c.Of(k.point.X)))
+}
+
+type penaltyKernel lagrangian
+
+func (k *penaltyKernel) Pass(c *vec.Chunk) {
+	var sum, largest float64
+	for i := c.From; i < c.To; i++ {
+		value, lambda, rho := k.point.C[i], k.lambda[i], k.rho*k.rowScale[i]*k.rowScale[i]
+		lower, upper, shifted := k.run.Limits.Lower[i], k.run.Limits.Upper[i], value+lambda/rho
+		r := -lambda / rho
+		if k.point.Y[i], k.weights[i] = 0, 0; shifted <= lower || shifted >= upper {
+			r = value - vec.Clip(shifted, lower, upper)
+			k.point.Y[i], k.weights[i] = lambda+rho*r, rho
+		}
+		sum += r * (lambda + rho*r/2)
+		vec.Raise(&largest, math.Abs(r)*k.rowScale[i])
+	}
+	c.Sums[0], c.Maxima[0] = sum, largest
+}
+
+// linearize implements nlp.Penalty.
+func (l *lagrangian) linearize(x []float64) (p *nlp.Point, sigma float64, weights []float64) {
+	if l.evaluate(x); l.evaluated && !l.differentiated {
+		l.differentiated = l.run.Derivatives(l.point)
+	}
+	return l.point, l.objectiveScale, l.weights
+}
+
+// unscaled returns the last point with the multipliers of the user's objective.
+func (l *lagrangian) unscaled() *nlp.Point {
+	y := floats.ScaleTo(l.outer.Y, 1/l.objectiveScale, l.point.Y)
+	l.outer = *l.point
+	l.outer.Y = y
+	return &l.outer
+}
+
+func (l *lagrangian) updateMultipliers() {
+	for i, y := range l.point.Y {
+		l.lambda[i] = vec.Clip(y, -largestLambda, largestLambda)
+	}
+}
+
+// largest returns ‖v‖∞ over all processes.
+func (l *lagrangian) largest(v []float64) float64 {
+	l.query = v
+	_, largest := l.columns.Run((*normKernel)(l), 0, 1)
+	return largest[0]
+}
+
+type normKernel lagrangian
+
+func (k *normKernel) Pass(c *vec.Chunk) { c.Maxima[0] = vec.MaxAbs(c.Of(k.query)) }
+
+// stationaryViolation reports whether the projected gradient of the scaled violation vanishes beside the violation.
+func (l *lagrangian) stationaryViolation() bool {
+	p, pull := l.point, l.outer.Y
+	for i, c := range p.C {
+		pull[i] = l.rowScale[i] * l.rowScale[i] * (c - vec.Clip(c, l.run.Limits.Lower[i], l.run.Limits.Upper[i]))
+	}
+	l.run.JacTransProd(l.spare, p, pull)
+	floats.SubTo(l.spare, p.X, l.spare)
+	l.run.Project(l.spare)
+	floats.Sub(l.spare, p.X)
+	return l.largest(l.spare) <= stationaryLimit(1e-7, l.largestShift)
+}

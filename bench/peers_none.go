@@ -1,0 +1,5 @@
+//go:build !peers
+
+package main
+
+func peerBenchmarks() []benchmark { return nil }

@@ -1,0 +1,39 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/saddleopt/saddle"
+)
+
+// checkCommand reads a model and checks its derivatives at the start. They are
+// exact, so a mismatch shows a kink or a function that is mostly rounding.
+func (p process) checkCommand(args []string) int {
+	if len(args) == 0 {
+		return p.fail(exitUsage, errors.New("check needs a model: saddle check MODEL.nl [key=value ...]"))
+	}
+	j := &job{path: args[0]}
+	var err error
+	if j.config, err = p.configure(args[1:]); err != nil {
+		return p.fail(exitUsage, err)
+	}
+	start, err := j.load()
+	if err != nil {
+		return p.fail(exitError, err)
+	}
+	j.printProblem(p.stdout, len(start.X))
+	mismatches, err := saddle.CheckDerivatives(j.problem, start.X)
+	for _, m := range mismatches {
+		fmt.Fprintln(p.stdout, m)
+	}
+	switch {
+	case err != nil:
+		return p.fail(exitError, fmt.Errorf("%s: %w", j.path, errors.Unwrap(err)))
+	case mismatches != nil:
+		fmt.Fprintln(p.stdout, "The model is not smooth at its start, or its values there are mostly rounding.")
+		return exitMismatch
+	}
+	fmt.Fprintln(p.stdout, "The derivatives agree with differences at the start.")
+	return exitOK
+}

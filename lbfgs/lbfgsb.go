@@ -1,0 +1,179 @@
+// Package lbfgs has limited-memory and projected descent methods for problems with
+// bounds and no other constraints. They need only values and gradients.
+package lbfgs
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/saddleopt/saddle/internal/compact"
+	"github.com/saddleopt/saddle/internal/descent"
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/linesearch"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+const defaultMemory = 10
+
+// LBFGSB is the limited-memory BFGS method for bounds of Byrd, Lu, Nocedal and Zhu
+// (1995), with the projected subspace step of Morales and Nocedal (2011). Pick it
+// when there is a gradient and nothing more. An iteration reads the history twice and
+// usually takes one value and gradient. The default limit is 100,000 iterations.
+type LBFGSB struct {
+	// Memory is the number of past steps that are kept, at two vectors each. It is
+	// at most 200. The default is 10.
+	Memory int
+
+	// Search is the step rule. The default is linesearch.MoreThuente.
+	Search linesearch.Rule
+}
+
+// Name returns "lbfgsb".
+func (LBFGSB) Name() string { return "lbfgsb" }
+
+// Prepare implements [nlp.Method].
+func (o LBFGSB) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	memory := cmp.Or(o.Memory, defaultMemory)
+	state, err := prepare(run, memory)
+	if err != nil {
+		return nil, err
+	}
+	n, _ := run.Dims()
+	w := &lbfgsb{State: state, rule: o.Search, history: compact.New(n, memory, run.Settings.Threads, run.Settings.Reducer)}
+	if w.rule == nil {
+		w.rule, run.ExpectDerivatives = linesearch.MoreThuente{}, true
+	}
+	w.middle, w.breakpoint, w.free = w.history.NewMiddle(), make([]float64, n), make([]bool, n)
+	for _, small := range []*[]float64{&w.moving.p, &w.moving.c, &w.candidate.p, &w.candidate.c, &w.weights, &w.solved} {
+		*small = make([]float64, 2*memory)
+	}
+	return w, nil
+}
+
+func prepare(run *nlp.Run, memory int) (*descent.State, error) {
+	if memory < 0 || memory > compact.MaxPairs {
+		return nil, fmt.Errorf("its Memory is %d, and must be between 1 and %d", memory, compact.MaxPairs)
+	}
+	if err := descent.NeedBounds(run); err != nil {
+		return nil, err
+	}
+	return descent.New(run, 4*memory+4, descent.DefaultIterations)
+}
+
+type lbfgsb struct {
+	*descent.State
+	rule    linesearch.Rule
+	history *compact.History
+	middle  *compact.Middle
+	theta   float64
+	pending bool // the last step is still to be added to the history
+
+	cauchy
+	weights, solved []float64
+	share           float64 // of the way from the Cauchy point to the subspace minimum
+}
+
+// Iterate implements [nlp.Workspace].
+func (w *lbfgsb) Iterate(start nlp.Start) (nlp.Status, error) {
+	if err := w.Begin(start); err != nil {
+		return nlp.Unfinished, err
+	}
+	w.restart()
+	for {
+		if status := w.Check(); status != nlp.Unfinished {
+			return status, nil
+		}
+		for !w.step() {
+			if w.history.Width() == 0 && !w.Loosen() {
+				return nlp.Stalled, nil
+			}
+			w.restart()
+			w.Report.Kind = "restart"
+		}
+	}
+}
+
+func (w *lbfgsb) restart() {
+	w.history.Clear()
+	w.theta, w.pending = 1, false
+}
+
+func (w *lbfgsb) step() bool {
+	w.beginPath()
+	if !w.history.Factorize(w.middle, w.theta, nil) {
+		return false
+	}
+	w.findCauchyPoint()
+	start, ok := w.minimiseOverFree()
+	w.pending = ok && w.Search(w.rule, start)
+	return w.pending
+}
+
+// minimiseOverFree sets the direction to the projection of the model's minimum over the variables
+// that are free at the Cauchy point or, if that does not descend, as far towards it as the bounds allow.
+func (w *lbfgsb) minimiseOverFree() (start linesearch.Start, ok bool) {
+	h, width := w.history, w.history.Width()
+	w.Passes.Run((*freeKernel)(w), 0, 0)
+	h.SetFree(w.free)
+	// With q = N⁻¹c and u = K⁻¹(p + UᵀU q), the free variables move by (U (q + u/θ) - g)/θ.
+	q, u := w.weights[:width], w.solved[:width]
+	w.middle.Solve(q, w.moving.c)
+	copy(u, w.moving.p)
+	h.AddFreeGram(u, q)
+	if !h.FactorizeFree(w.middle, w.theta) {
+		return start, false
+	}
+	w.middle.Solve(u, u)
+	for j := range q {
+		q[j] += u[j] / w.theta
+	}
+
+	w.share = 1
+	sums, largest := w.Passes.Run((*directionKernel)(w), 2, 2)
+	if !(sums[0] < 0) {
+		w.share = -largest[1]
+		sums, largest = w.Passes.Run((*directionKernel)(w), 2, 2)
+	}
+	start = linesearch.Start{Slope: sums[0], Max: max(1, -largest[0]*(1+2*descent.Overshoot))}
+	if width == 0 && start.Max > 1.01 { // neither the model nor the bounds give a scale yet
+		start.First = 1 / math.Sqrt(sums[1])
+	}
+	return start, true
+}
+
+type freeKernel lbfgsb
+
+func (k *freeKernel) Pass(c *vec.Chunk) {
+	free, t := k.free[c.From:c.To], k.moving.t
+	for i, breakpoint := range c.Of(k.breakpoint) {
+		free[i] = breakpoint > t
+	}
+}
+
+type directionKernel lbfgsb
+
+func (k *directionKernel) Pass(c *vec.Chunk) {
+	k.history.Subtract(c, k.Direction, k.Now.Grad, k.weights)
+	x := c.Of(k.Now.X)
+	d, g, free := c.Of(k.Direction)[:len(x)], c.Of(k.Now.Grad)[:len(x)], k.free[c.From:c.To][:len(x)]
+	lower, upper := c.Of(k.Run.Bounds.Lower)[:len(x)], c.Of(k.Run.Bounds.Upper)[:len(x)]
+	slope, squares, longest, share, scale := 0.0, 0.0, math.Inf(1), 1.0, -1/k.theta
+	for i, at := range x {
+		step := scale * d[i]
+		if !free[i] {
+			if step = 0; g[i] != 0 {
+				step = descent.Toward(at, math.Copysign(math.Inf(1), -g[i]), lower[i], upper[i])
+			}
+		} else if target := at + step; k.share < 1 || target <= lower[i] || target >= upper[i] {
+			toCauchy := -k.length * g[i]
+			share = min(share, max(0, descent.Reach(at+toCauchy, step-toCauchy, lower[i], upper[i])))
+			step = descent.Toward(at, at+toCauchy+k.share*(step-toCauchy), lower[i], upper[i])
+		}
+		if end := at + longest*step; end < lower[i] || end > upper[i] {
+			longest = descent.Reach(at, step, lower[i], upper[i])
+		}
+		d[i], slope, squares = step, slope+g[i]*step, squares+step*step
+	}
+	c.Sums[0], c.Sums[1], c.Maxima[0], c.Maxima[1] = slope, squares, -longest, -share
+}

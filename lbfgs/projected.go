@@ -1,0 +1,265 @@
+package lbfgs
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/saddleopt/saddle/internal/compact"
+	"github.com/saddleopt/saddle/internal/descent"
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/linesearch"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// From Schwartz and Polak (1995), §3.
+const (
+	defaultMargin  = 0.2 // ε
+	stepRatio      = 0.6 // β
+	extrapolations = 20  // M
+	probeShare     = 0.01
+)
+
+// σ₁ and σ₂ of their (2.5). The paper's 0.2 and √1000 would restart L-BFGS on any ill-conditioned problem.
+const leastDescent, longestDirection = 1e-8, 1e12
+
+// A step this far from 1 shows that the pre-scaling no longer fits.
+const rescaleBeyond = 1e3
+
+// Direction is how [Projected] moves the variables that are not at or near a bound.
+type Direction int
+
+const (
+	// QuasiNewton is limited-memory BFGS on those variables.
+	QuasiNewton Direction = iota
+	// ConjugateGradient is Polak and Ribière's. It keeps no history.
+	ConjugateGradient
+	// SteepestDescent is the negative gradient.
+	SteepestDescent
+)
+
+// Projected is Algorithm Model PD of Schwartz and Polak (1995). Variables within ε
+// of a bound that the gradient pushes against take gradient steps, the others take
+// the chosen direction, and the search follows the projection, so that many bounds
+// can be met at once. Pick it when values are much cheaper than gradients, as with
+// adjoints: an iteration takes several values and one gradient. The default limit is 100,000 iterations.
+type Projected struct {
+	// Direction is the direction in the inactive variables. The default is QuasiNewton.
+	Direction Direction
+
+	// Memory is the number of past steps for QuasiNewton, at most 200. The default is 12.
+	Memory int
+
+	// Margin is the largest ε. It shrinks with the projected gradient. The default is 0.2.
+	Margin float64
+
+	// Search is the step rule. The default is the paper's form of linesearch.Armijo.
+	Search linesearch.Rule
+}
+
+// Name returns "projected-lbfgs", "projected-cg" or "projected-gradient".
+func (o Projected) Name() string {
+	switch o.Direction {
+	case ConjugateGradient:
+		return "projected-cg"
+	case SteepestDescent:
+		return "projected-gradient"
+	}
+	return "projected-lbfgs"
+}
+
+// Prepare implements [nlp.Method].
+func (o Projected) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	if o.Direction < QuasiNewton || o.Direction > SteepestDescent || !(o.Margin >= 0) {
+		return nil, fmt.Errorf("its Direction %d or its Margin %v is out of range", o.Direction, o.Margin)
+	}
+	memory := cmp.Or(o.Memory, 12)
+	state, err := prepare(run, memory)
+	if err != nil {
+		return nil, err
+	}
+	n, _ := run.Dims()
+	w := &projected{State: state, kind: o.Direction, margin: cmp.Or(o.Margin, defaultMargin), rule: o.Search}
+	w.Unbent = make([]bool, n)
+	rule := linesearch.Armijo{Decrease: 0.5, Ratio: stepRatio, Extrapolations: extrapolations, Refine: o.Direction == ConjugateGradient}
+	if o.Direction == QuasiNewton {
+		rule.Decrease = 1.0 / 3 // so that a step of 1 passes
+		w.history, w.weights = compact.New(n, memory, run.Settings.Threads, run.Settings.Reducer), make([]float64, 2*memory)
+	}
+	if w.rule == nil {
+		w.rule = rule
+	}
+	return w, nil
+}
+
+// projected keeps the inactive set I in the path's Unbent.
+type projected struct {
+	*descent.State
+	kind   Direction
+	margin float64
+	rule   linesearch.Rule
+
+	history *compact.History
+	weights []float64
+
+	scale     float64 // γ of their (3.1c): the step along -g that is expected to pass
+	epsilon   float64
+	fresh     bool // there is no last step to learn from
+	gamma, mu float64
+}
+
+// Iterate implements [nlp.Workspace].
+func (w *projected) Iterate(start nlp.Start) (nlp.Status, error) {
+	if err := w.Begin(start); err != nil {
+		return nlp.Unfinished, err
+	}
+	w.scale = 0
+	for {
+		if status := w.Check(); status != nlp.Unfinished {
+			return status, nil
+		}
+		if w.scale == 0 {
+			w.prescale()
+		}
+		for !w.step() {
+			if w.fresh && !w.Loosen() {
+				return nlp.Stalled, nil
+			}
+			w.prescale()
+		}
+	}
+}
+
+// prescale fits a parabola along a short projected gradient step, their (3.1), and starts afresh.
+func (w *projected) prescale() {
+	w.fresh, w.scale, w.gamma, w.mu = true, 1, 1, 0
+	clear(w.Unbent)
+	w.Passes.Run((*combineKernel)(w), 3, 0)
+	_, largest := w.Passes.Run((*sizeKernel)(w), 1, 2)
+	step := probeShare * (1 + largest[0]) / largest[1]
+	value, predicted := w.Value(step)
+	sums, _ := w.Passes.Run((*probeKernel)(w), 1, 0)
+	if w.scale = math.Abs(sums[0] / (value - w.Now.F - predicted) / 2); !(w.scale > 0 && w.scale < 1e8*step) {
+		w.scale = step
+	}
+}
+
+func (w *projected) step() bool {
+	sums, _ := w.Passes.Run((*sizeKernel)(w), 1, 2)
+	w.epsilon = min(w.margin, math.Sqrt(sums[0]))
+	sums, _ = w.Passes.Run((*inactiveKernel)(w), 3, 0)
+	gg, gy, oldGG := sums[0], sums[1], sums[2]
+
+	w.gamma, w.mu = w.scale, 0
+	switch {
+	case w.kind == QuasiNewton:
+		w.quasiNewton()
+	case w.kind == ConjugateGradient && !w.fresh && oldGG > 0:
+		w.mu = gy / oldGG
+	}
+	sums, _ = w.Passes.Run((*combineKernel)(w), 3, 0)
+	// Conditions (2.5b) and (2.5c) keep the direction from turning orthogonal to the gradient.
+	if slope, dd := sums[1], sums[2]; !(slope <= -leastDescent*w.gamma*gg && dd <= longestDirection*longestDirection*w.gamma*w.gamma*gg) {
+		if w.mu, w.Report.Kind = 0, "restart"; w.history != nil {
+			w.history.Clear()
+		}
+		sums, _ = w.Passes.Run((*combineKernel)(w), 3, 0)
+	}
+	if !w.Search(w.rule, linesearch.Start{Slope: sums[0] + sums[1]}) {
+		return false
+	}
+	if length := w.Report.Length; length > rescaleBeyond || length < 1/rescaleBeyond {
+		w.scale = w.gamma * length
+	}
+	w.fresh = false
+	return true
+}
+
+// quasiNewton sets the weights and the scale of the two-loop recursion on the inactive variables.
+func (w *projected) quasiNewton() {
+	h := w.history
+	if w.fresh {
+		h.Clear()
+	}
+	if h.SetFree(w.Unbent); !w.fresh {
+		dots := h.Push(w.Now.X, w.Old.X, w.Now.Grad, w.Old.Grad, w.Direction)
+		w.gamma = cmp.Or(h.Inverse(w.weights, dots), w.scale)
+	}
+}
+
+// sizeKernel gives the square of w(x) in their (2.3a), and the largest x and g.
+type sizeKernel projected
+
+func (k *sizeKernel) Pass(c *vec.Chunk) {
+	var squares, largest, steepest float64
+	g, lower, upper := c.Of(k.Now.Grad), c.Of(k.Run.Bounds.Lower), c.Of(k.Run.Bounds.Upper)
+	for i, x := range c.Of(k.Now.X) {
+		step := vec.Clip(x-k.scale*g[i], lower[i], upper[i]) - x
+		squares += step * step
+		vec.Raise(&largest, math.Abs(x))
+		vec.Raise(&steepest, math.Abs(g[i]))
+	}
+	c.Sums[0], c.Maxima[0], c.Maxima[1] = squares, largest, steepest
+}
+
+type probeKernel projected
+
+func (k *probeKernel) Pass(c *vec.Chunk) {
+	squares, to := 0.0, c.Of(k.Old.X)
+	for i, x := range c.Of(k.Now.X) {
+		squares += (to[i] - x) * (to[i] - x)
+	}
+	c.Sums[0] = squares
+}
+
+// inactiveKernel sets I by their (2.41). For QuasiNewton it also leaves the gradient on I in Direction.
+type inactiveKernel projected
+
+func (k *inactiveKernel) Pass(c *vec.Chunk) {
+	var gg, gy, oldGG float64
+	g, oldG, d, inactive := c.Of(k.Now.Grad), c.Of(k.Old.Grad), c.Of(k.Direction), k.Unbent[c.From:c.To]
+	lower, upper := c.Of(k.Run.Bounds.Lower), c.Of(k.Run.Bounds.Upper)
+	for i, x := range c.Of(k.Now.X) {
+		was := inactive[i]
+		inactive[i] = !(g[i] > 0 && x <= lower[i]+k.epsilon || g[i] < 0 && x >= upper[i]-k.epsilon || lower[i] == upper[i])
+		if k.kind == QuasiNewton {
+			d[i] = g[i] * vec.Flag(inactive[i])
+		} else if !was {
+			d[i] = 0 // its last direction may have been mostly projected away
+		}
+		if inactive[i] {
+			gg, gy, oldGG = gg+g[i]*g[i], gy+g[i]*(g[i]-oldG[i]), oldGG+oldG[i]*oldG[i]*vec.Flag(was)
+		}
+	}
+	c.Sums[0], c.Sums[1], c.Sums[2] = gg, gy, oldGG
+}
+
+// combineKernel sets the direction, and gives its slope on the active variables and its slope and squared norm on I.
+type combineKernel projected
+
+func (k *combineKernel) Pass(c *vec.Chunk) {
+	learnt := k.history != nil && !k.fresh
+	if learnt {
+		k.history.Subtract(c, k.Direction, k.Now.Grad, k.weights)
+	}
+	var activeSlope, slope, dd float64
+	x, d, inactive := c.Of(k.Now.X), c.Of(k.Direction), k.Unbent[c.From:c.To]
+	lower, upper := c.Of(k.Run.Bounds.Lower), c.Of(k.Run.Bounds.Upper)
+	for i, g := range c.Of(k.Now.Grad) {
+		switch {
+		case !inactive[i]:
+			if d[i] = -k.gamma * g; descent.Reach(x[i], d[i], lower[i], upper[i]) > 0 {
+				activeSlope += g * d[i]
+			}
+			continue
+		case learnt:
+			d[i] *= -k.gamma
+		case k.mu != 0:
+			d[i] = k.mu*d[i] - k.gamma*g
+		default:
+			d[i] = -k.gamma * g
+		}
+		slope, dd = slope+g*d[i], dd+d[i]*d[i]
+	}
+	c.Sums[0], c.Sums[1], c.Sums[2] = activeSlope, slope, dd
+}

@@ -1,0 +1,147 @@
+package newton
+
+import (
+	"errors"
+	"math"
+
+	"github.com/saddleopt/saddle/internal/stabilised"
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/kkt"
+	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/precond"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+// leastDirectCosine is θ of their (8.2). An exact Newton step deserves trust even at a wide angle.
+const leastDirectCosine = 1e-12
+
+// hessian is H + JᵀWJ on the current face, where the second term is there for an augmented Lagrangian.
+type hessian struct {
+	*face
+	run     *nlp.Run
+	options ActiveSet
+	source  *nlp.Evaluator // the run's own, or the outer one of a penalty
+
+	point   *nlp.Point
+	sigma   float64
+	weights []float64
+
+	matrix   *sparse.Symmetric // H, if it is formed
+	jacobian *sparse.CSR       // J, if it is formed
+	system   *stabilised.System
+	direct   bool
+	shift    stabilised.Shift
+	roots    []float64 // of the weights
+	ones     []float64
+	rows     []float64
+
+	truncated
+}
+
+func (h *hessian) prepare(f *face, o ActiveSet) (err error) {
+	run := f.state.Run
+	h.face, h.run, h.options, h.source = f, run, o, run.Evaluator
+	if run.Penalty != nil {
+		h.source = run.Penalty.Outer
+	}
+	n, m := h.source.Dims()
+	h.roots, h.ones, h.rows = make([]float64, m), make([]float64, m), make([]float64, m)
+	vec.Fill(h.ones, 1)
+
+	factorises := o.Steps == Direct || o.Precond == precond.KindStale
+	wantsMatrix := factorises || o.Precond == precond.KindIncompleteCholesky || o.Precond == precond.KindDiagonal && run.Penalty == nil
+	if wantsMatrix && run.Settings.Reducer != nil {
+		return errors.New("direct steps, and preconditioners that need the Hessian's matrix, cannot be spread over processes")
+	}
+	if wantsMatrix || h.source.Problem().Hess != nil && o.Steps != QuasiNewton && run.Settings.Reducer == nil {
+		if h.matrix, err = h.source.Hessian(); err != nil {
+			return err
+		}
+	}
+	if m > 0 && (factorises || h.source.HasJacobian()) {
+		if h.jacobian, err = h.source.Jacobian(); err != nil {
+			return err
+		}
+	}
+	h.direct = o.Steps == Direct || o.Steps == Auto && o.Precond == precond.Auto && h.matrix != nil && (m == 0 || h.jacobian != nil)
+	if h.direct || factorises {
+		h.system = stabilised.New(run, n, h.matrix, h.jacobian, nil)
+	} else if o.Precond == precond.KindIncompleteCholesky {
+		h.system = stabilised.New(run, n, h.matrix, nil, nil)
+	}
+	if !h.direct {
+		h.prepareTruncated()
+	}
+	return nil
+}
+
+// begin starts a solve. The first also settles whether direct steps are affordable.
+func (h *hessian) begin() error {
+	h.shift = stabilised.Shift{}
+	if h.system != nil {
+		h.system.Build(nlp.Limits{})
+	}
+	if h.direct {
+		err := h.system.Analyse()
+		_, tooLarge := errors.AsType[*kkt.MemoryError](err)
+		dense := tooLarge || h.system.Flops() > stabilised.AffordableFlops(h.system.Matrix().Lower().NNZ())
+		if h.options.Steps == Direct || !dense {
+			h.run.Variant = "direct steps"
+			return err
+		}
+		h.direct, h.system = false, nil
+		h.prepareTruncated()
+	}
+	h.beginTruncated()
+	return nil
+}
+
+// solve sets the state's direction to the Newton step in the face, and reports whether there is one.
+func (h *hessian) solve() (found bool, err error) {
+	h.point, h.sigma, h.weights = h.state.Now, 1, nil
+	if h.run.Penalty != nil {
+		h.point, h.sigma, h.weights = h.run.Penalty.Linearize(h.state.Now.X)
+	}
+	if h.matrix != nil && !h.source.UpdateHessian(h.point, h.sigma, h.point.Y) {
+		return false, nil
+	}
+	if h.direct {
+		return h.solveDirect()
+	}
+	return h.solveTruncated()
+}
+
+// load fills the system. With its rows scaled by √W and D = I, its Schur complement is the Hessian.
+func (h *hessian) load() {
+	for i, w := range h.weights {
+		h.roots[i] = math.Sqrt(w)
+	}
+	h.system.Load(1, h.roots, h.free)
+}
+
+func (h *hessian) solveDirect() (found bool, err error) {
+	k, d := h.system, h.state.Direction
+	h.load()
+	for delta := 0.0; delta <= stabilised.LargestShift; {
+		k.SetDiagonal(nil, delta, h.ones)
+		inertia, err := k.Factorize()
+		if err != nil {
+			return false, err
+		}
+		if inertia.Positive == len(d) {
+			copy(d, h.downhill)
+			clear(h.rows)
+			usable := k.Solve(d, h.rows)
+			if !k.Accurate() && k.Tighten() {
+				continue
+			}
+			if slope, squares := h.state.Passes.Dots(d, h.downhill, d, d); usable && slope >= leastDirectCosine*h.norm*math.Sqrt(squares) {
+				h.shift.Accept(delta)
+				h.state.Report.Regularization = delta
+				return true, nil
+			}
+		}
+		delta = h.shift.After(delta)
+	}
+	return false, nil
+}

@@ -1,0 +1,212 @@
+// Package newton has an active-set Newton method for problems with bounds and no other constraints.
+package newton
+
+import (
+	"errors"
+	"math"
+
+	"github.com/saddleopt/saddle/internal/descent"
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/linesearch"
+	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/precond"
+)
+
+const (
+	defaultIterations = 10_000
+	leaveShare        = 0.1 // η of Algorithm 9.3
+	extrapolations    = 30
+)
+
+// Steps is how the Newton system in a face is solved.
+type Steps int
+
+const (
+	// Auto is Direct if the problem gives a Hessian matrix whose factor is affordable, and otherwise Truncated.
+	Auto Steps = iota
+	// Direct factorises the Hessian, shifted until it is positive definite. One analysis serves every face.
+	Direct
+	// Truncated runs conjugate gradients on the Hessian's matrix, its products, or differences of the gradient.
+	Truncated
+	// QuasiNewton runs conjugate gradients on precond.QuasiNewton, which needs no second derivatives.
+	// It is meant for an augmented Lagrangian, whose term ρJᵀJ it has exactly.
+	QuasiNewton
+)
+
+// ActiveSet is Algorithm 9.3 of Birgin and Martínez (2014). Within a face of the box
+// it takes Newton steps, and projects them so that many bounds can be met at once. Spectral projected
+// gradient steps leave a face, and stand in for Newton steps that fail. Pick it when there are second derivatives, or when
+// the problem is too ill-conditioned for L-BFGS. The default limit is 10,000 iterations.
+type ActiveSet struct {
+	// Steps is how steps are found. The default is Auto.
+	Steps Steps
+
+	// Precond is the preconditioner of conjugate gradients. The default is precond.Auto.
+	// Another one makes Auto steps Truncated.
+	Precond precond.Kind
+
+	// StrictFaces keeps a variable at its bound until a gradient step leaves the face, exactly as in
+	// Algorithm 9.3. By default the Newton step also moves a variable whose gradient points
+	// into the box (their Problem 9.3), which takes far fewer iterations on obstacle problems.
+	StrictFaces bool
+
+	// Watchdog is the number of whole steps in a row that may fail to lower f before the method
+	// returns to where they began (their Algorithm 8.2); 10 is usual. It saves
+	// evaluations in curved valleys, at some cost in robustness. The default is none.
+	Watchdog int
+
+	// Search is the step rule. The default is linesearch.Armijo with extrapolation.
+	Search linesearch.Rule
+
+	// Magic, if not nil, may change x by any heuristic after each step, and reports whether
+	// it did. The projection of its proposal is taken unless f is higher there.
+	Magic func(x []float64) (changed bool)
+}
+
+// Name returns "newton".
+func (ActiveSet) Name() string { return "newton" }
+
+// Prepare implements [nlp.Method].
+func (o ActiveSet) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	if o.Steps < Auto || o.Steps > QuasiNewton || o.Precond < precond.Auto || o.Precond > precond.KindStale {
+		return nil, errors.New("its Steps or its Precond is out of range")
+	}
+	if err := descent.NeedBounds(run); err != nil {
+		return nil, err
+	}
+	state, err := descent.New(run, 0, defaultIterations)
+	if err != nil {
+		return nil, err
+	}
+	n, _ := run.Dims()
+	w := &workspace{options: o, Spectral: descent.Spectral{State: state}, rule: o.Search}
+	if w.rule == nil {
+		w.rule = linesearch.Armijo{Extrapolations: extrapolations}
+	}
+	w.face = face{state: state, strict: o.StrictFaces, free: make([]bool, n), downhill: make([]float64, n)}
+	w.watchdog.allocate(n, o.Watchdog)
+	return w, w.hessian.prepare(&w.face, o)
+}
+
+type workspace struct {
+	options ActiveSet
+	descent.Spectral
+	rule     linesearch.Rule
+	face     face
+	hessian  hessian
+	watchdog watchdog
+}
+
+// Iterate implements [nlp.Workspace].
+func (w *workspace) Iterate(start nlp.Start) (nlp.Status, error) {
+	if err := w.Begin(start); err != nil {
+		return nlp.Unfinished, err
+	}
+	if err := w.hessian.begin(); err != nil {
+		return nlp.Unfinished, err
+	}
+	w.Reset()
+	w.watchdog.begin(w.Now.F)
+	for {
+		if status := w.Check(); status != nlp.Unfinished {
+			return status, nil
+		}
+		moved, err := w.step()
+		if !moved && err == nil {
+			moved, err = w.retry()
+		}
+		if !moved {
+			return nlp.Stalled, err
+		}
+		w.Observe()
+		w.hessian.observe(w.SS)
+		if w.options.Magic != nil {
+			w.TryMagic(w.options.Magic)
+		}
+	}
+}
+
+// step is steps 2 and 3 of Algorithm 9.3.
+func (w *workspace) step() (moved bool, err error) {
+	if inside, whole := w.face.find(); inside > leaveShare*whole {
+		found, err := w.hessian.solve()
+		if err != nil {
+			return false, err
+		}
+		if found {
+			start := w.face.aim()
+			if w.watchdog.trust(w.State, start) {
+				return true, nil
+			}
+			if w.watchdog.retreat(w.State) {
+				return w.step()
+			}
+			if w.Search(w.rule, start) {
+				return true, nil
+			}
+		}
+	}
+	w.Report.Kind = "spg"
+	return w.Step(linesearch.Armijo{}, 0), nil
+}
+
+// retry forgets what may have misled a failed step.
+func (w *workspace) retry() (moved bool, err error) {
+	w.watchdog.retreat(w.State)
+	w.Reset()
+	w.Loosen()
+	return w.step()
+}
+
+// face is the variables that a Newton step may move.
+type face struct {
+	state    *descent.State
+	strict   bool
+	free     []bool
+	downhill []float64 // minus the gradient in the free variables
+	count    float64
+	norm     float64 // of downhill
+}
+
+// find sets the face, and returns the norms of the projected gradient within it and as a whole.
+func (f *face) find() (inside, whole float64) {
+	sums, _ := f.state.Passes.Run((*faceKernel)(f), 4, 0)
+	f.count, f.norm = sums[2], math.Sqrt(sums[3])
+	return math.Sqrt(sums[0]), math.Sqrt(sums[0] + sums[1])
+}
+
+type faceKernel face
+
+func (k *faceKernel) Pass(c *vec.Chunk) {
+	var inside, outside, count, squares float64
+	s, free, downhill := k.state, k.free[c.From:c.To], c.Of(k.downhill)
+	g, lower, upper := c.Of(s.Now.Grad), c.Of(s.Run.Bounds.Lower), c.Of(s.Run.Bounds.Upper)
+	for i, x := range c.Of(s.Now.X) {
+		step := vec.Clip(-g[i], lower[i]-x, upper[i]-x)
+		if free[i], downhill[i] = lower[i] < x && x < upper[i] || !k.strict && step != 0, 0; free[i] {
+			inside, count, squares, downhill[i] = inside+step*step, count+1, squares+g[i]*g[i], -g[i]
+		} else {
+			outside += step * step
+		}
+	}
+	c.Sums[0], c.Sums[1], c.Sums[2], c.Sums[3] = inside, outside, count, squares
+}
+
+// aim describes the search along the direction.
+func (f *face) aim() linesearch.Start {
+	sums, largest := f.state.Passes.Run((*aimKernel)(f), 1, 1)
+	return linesearch.Start{Slope: sums[0], Corner: -largest[0] * (1 + descent.Overshoot)}
+}
+
+type aimKernel face
+
+func (k *aimKernel) Pass(c *vec.Chunk) {
+	s, slope, corner := k.state, 0.0, math.Inf(1)
+	d, g, lower, upper := c.Of(s.Direction), c.Of(s.Now.Grad), c.Of(s.Run.Bounds.Lower), c.Of(s.Run.Bounds.Upper)
+	for i, x := range c.Of(s.Now.X) {
+		if reach := descent.Reach(x, d[i], lower[i], upper[i]); reach > 0 {
+			slope, corner = slope+g[i]*d[i], min(corner, reach)
+		}
+	}
+	c.Sums[0], c.Maxima[0] = slope, -corner
+}

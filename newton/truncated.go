@@ -1,0 +1,222 @@
+package newton
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/precond"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+const (
+	loosestForcing = 0.1
+	leastCosine    = 1e-8 // θ of Birgin and Martínez (2014), (8.2)
+	radiusGrowth   = 10   // times the last step
+	sampledPairs   = 8
+
+	// Rounding makes CG take more than one product a variable.
+	productsPerVariable, mostProducts = 10, 10_000
+)
+
+// truncated is the state of conjugate gradient steps.
+type truncated struct {
+	cg       sparse.CG
+	kind     precond.Kind
+	inner    sparse.Preconditioner // before it is confined to the face
+	steepest float64               // the largest gradient so far
+	spare    []float64
+
+	s, y       []float64 // the last step, for those who need it
+	diagonal   []float64
+	model      precond.QuasiNewton
+	jacobi     precond.Diagonal
+	spectral   precond.Spectral
+	incomplete precond.IncompleteCholesky
+	stale      precond.Stale
+
+	lbfgs, sampled   *precond.LBFGS
+	products, stride int
+}
+
+func (h *hessian) prepareTruncated() {
+	n, m := h.source.Dims()
+	s, user := &h.run.Settings, h.source.Problem().Precond
+	h.cg = sparse.CG{MinCosine: leastCosine, Krylov: sparse.Krylov{
+		Reducer: s.Reducer, Threads: s.Threads, Interrupt: func() bool { return h.run.Interrupt() != nlp.Unfinished },
+	}}
+	if h.kind = h.options.Precond; h.kind == precond.Auto && user == nil {
+		if h.kind = precond.None; h.matrix != nil {
+			h.kind = precond.KindDiagonal
+		} else if h.jacobian != nil {
+			h.kind = precond.KindSpectral
+		}
+	}
+	switch h.kind {
+	case precond.Auto:
+		h.inner = precond.Func(func(dst, r []float64) { user(dst, h.state.Now.X, r) })
+	case precond.KindDiagonal:
+		h.inner = &h.jacobi
+	case precond.KindSpectral:
+		h.inner, h.spectral.Reducer = &h.spectral, s.Reducer
+	case precond.KindLBFGS:
+		h.lbfgs, h.sampled = &precond.LBFGS{Memory: sampledPairs, Reducer: s.Reducer, Threads: s.Threads}, &precond.LBFGS{Memory: sampledPairs, Reducer: s.Reducer, Threads: s.Threads}
+	case precond.KindIncompleteCholesky:
+		h.inner = &h.incomplete
+	case precond.KindStale:
+		h.inner, h.stale.Constraints, h.stale.Factor.Threads, h.stale.Factor.MemoryLimit = &h.stale, m, s.Threads, s.MemoryLimit
+	}
+	if h.kind != precond.None {
+		h.cg.Precond, h.diagonal = (*facePrecond)(h), make([]float64, n)
+	}
+	if h.kind == precond.KindSpectral || h.options.Steps == QuasiNewton {
+		h.s, h.y, h.model.Reducer = make([]float64, n), make([]float64, n), s.Reducer
+	}
+	if h.run.Penalty != nil {
+		h.spare = make([]float64, n)
+	}
+}
+
+func (h *hessian) beginTruncated() {
+	h.run.Variant = "truncated Newton steps"
+	if h.options.Steps == QuasiNewton {
+		h.run.Variant = "quasi-Newton steps"
+	}
+	squares, _ := h.state.Passes.Dots(h.state.Now.X, h.state.Now.X, nil, nil)
+	h.cg.Radius, h.steepest, h.products = max(1, math.Sqrt(squares)), 0, 0
+	clear(h.s)
+	clear(h.y)
+	if h.stale.Reset(); h.sampled != nil {
+		h.sampled.Clear()
+	}
+}
+
+// observe notes the step that was taken, whose squared length is given.
+func (h *hessian) observe(squares float64) {
+	h.cg.Radius = max(radiusGrowth*math.Sqrt(squares), h.cg.Radius/radiusGrowth)
+	if s := h.state; h.s != nil {
+		floats.SubTo(h.s, s.Now.X, s.Old.X)
+		floats.SubTo(h.y, s.Now.Grad, s.Old.Grad)
+	}
+}
+
+func (h *hessian) solveTruncated() (found bool, err error) {
+	h.confine(h.s)
+	h.confine(h.y)
+	if h.options.Steps == QuasiNewton {
+		h.model.Update((*penaltyOperator)(h), h.s, h.y)
+	}
+	if err := h.updatePrecond(); err != nil {
+		return false, err
+	}
+	// The forcing term gives convergence of order 1.5, and asks no more than the tolerance needs.
+	h.steepest = max(h.steepest, h.norm)
+	h.cg.Tolerance = min(loosestForcing, max(math.Sqrt(h.norm/h.steepest), h.run.Settings.Tolerance/h.state.Residual/10))
+	h.cg.MaxIterations = int(min(productsPerVariable*(h.count+2), mostProducts))
+	out := h.cg.Solve(h.state.Direction, (*faceOperator)(h), h.downhill)
+	h.run.Counts.CGIterations += out.Iterations
+	return out.Reason != sparse.Breakdown || out.Iterations > 1, nil
+}
+
+func (h *hessian) updatePrecond() (err error) {
+	switch h.kind {
+	case precond.KindDiagonal:
+		h.penaltyDiagonal()
+		for j := 0; h.matrix != nil && j < len(h.diagonal); j++ {
+			h.diagonal[j] += h.matrix.At(j, j)
+		}
+		h.jacobi.Update(h.diagonal)
+	case precond.KindSpectral:
+		h.penaltyDiagonal()
+		h.spectral.Update(h.diagonal, h.s, h.y)
+	case precond.KindLBFGS:
+		h.lbfgs, h.sampled = h.sampled, h.lbfgs
+		h.sampled.Clear()
+		h.inner, h.stride, h.products = h.lbfgs, 1+h.products/sampledPairs, 0
+	case precond.KindIncompleteCholesky:
+		h.penaltyDiagonal()
+		h.load()
+		h.system.SetDiagonal(h.diagonal, 0, nil)
+		err = h.incomplete.Update(h.system.Matrix())
+	case precond.KindStale:
+		h.load()
+		h.system.SetDiagonal(nil, 0, h.ones)
+		before := h.stale.Factor.Stats()
+		err = h.stale.Update(h.system.Matrix())
+		after := h.stale.Factor.Stats()
+		h.run.Counts.Analyses += after.Analyses - before.Analyses
+		h.run.Counts.Factorizations += after.Factorizations - before.Factorizations
+	}
+	return err
+}
+
+// penaltyDiagonal sets diagonal to that of JᵀWJ, or to zero if there is no matrix.
+func (h *hessian) penaltyDiagonal() {
+	clear(h.diagonal)
+	for i := 0; h.jacobian != nil && i < len(h.weights); i++ {
+		cols, values := h.jacobian.Row(i)
+		for k, j := range cols {
+			h.diagonal[j] += h.weights[i] * values[k] * values[k]
+		}
+	}
+}
+
+// confine zeroes the variables that are not free.
+func (f *face) confine(v []float64) {
+	for j := range v {
+		if !f.free[j] {
+			v[j] = 0
+		}
+	}
+}
+
+// faceOperator is the Hessian, or its model, on vectors that are zero outside the face.
+type faceOperator hessian
+
+func (o *faceOperator) Dims() (r, c int)            { return len(o.free), len(o.free) }
+func (o *faceOperator) ApplyTrans(dst, v []float64) { o.Apply(dst, v) }
+
+func (o *faceOperator) Apply(dst, v []float64) {
+	switch {
+	case o.options.Steps == QuasiNewton:
+		o.model.Apply(dst, v)
+	case o.matrix != nil:
+		o.matrix.Apply(dst, v)
+	default:
+		o.source.HessProd(dst, o.point, o.sigma, o.point.Y, v)
+	}
+	if o.run.Penalty != nil && o.options.Steps != QuasiNewton {
+		(*penaltyOperator)(o).Apply(o.spare, v)
+		floats.Add(dst, o.spare)
+	}
+	o.confine(dst)
+	if o.sampled != nil && o.products%o.stride == 0 {
+		o.sampled.Add(v, dst)
+	}
+	o.products++
+}
+
+// penaltyOperator is JᵀWJ on the face.
+type penaltyOperator hessian
+
+func (o *penaltyOperator) Dims() (r, c int)            { return len(o.free), len(o.free) }
+func (o *penaltyOperator) ApplyTrans(dst, v []float64) { o.Apply(dst, v) }
+
+func (o *penaltyOperator) Apply(dst, v []float64) {
+	if o.run.Penalty == nil {
+		clear(dst)
+		return
+	}
+	o.source.JacProd(o.rows, o.point, v)
+	floats.Mul(o.rows, o.weights)
+	o.source.JacTransProd(dst, o.point, o.rows)
+	o.confine(dst)
+}
+
+type facePrecond hessian
+
+func (p *facePrecond) Solve(dst, r []float64) {
+	p.inner.Solve(dst, r)
+	p.confine(dst)
+}

@@ -1,0 +1,206 @@
+package nlp
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/vec"
+)
+
+const (
+	checkTolerance = 1e-4 // relative; no honest rounding reaches it
+	checkBlocks    = 512  // of variables that are differenced together, and split if they disagree
+	maxMismatches  = 20   // for each function
+)
+
+// Mismatch is a derivative that disagrees with differences.
+type Mismatch struct {
+	// Function is the field of the Problem, such as "Jac".
+	Function string
+
+	// Row is the constraint, or for the Hessian the second variable. It is -1 for a gradient and
+	// for JacTransProd, which is checked as the gradient of a combination of the constraints.
+	Row      int
+	Variable int
+
+	Given, Differenced float64
+
+	place string
+}
+
+func (m Mismatch) String() string {
+	return fmt.Sprintf("%s has %.5g in %s, but differences give %.5g", m.Function, m.Given, m.place, m.Differenced)
+}
+
+// CheckDerivatives compares every derivative that the problem gives with differences,
+// at the nearest point to x within the bounds. It returns up to 20 wrong entries of each
+// function; an entry that is missing from a pattern is one with the value 0.
+//
+// Beyond 512 variables they are differenced in blocks, so the cost stays at a few
+// thousand evaluations. An error that is small beside the rest of its block may then pass.
+func CheckDerivatives(problem Problem, x []float64) ([]Mismatch, error) {
+	problem.Maximize, problem.Linear, problem.LinearLower, problem.LinearUpper = false, nil, nil, nil
+	e, err := NewEvaluator(problem, len(x))
+	if err != nil {
+		return nil, err
+	}
+	c := &checker{Evaluator: e, at: e.NewPoint(), v: make([]float64, e.n)}
+	copy(c.at.X, x)
+	for i := range c.at.Y {
+		c.at.Y[i] = uneven(i)
+	}
+	if e.Project(c.at.X); vec.FirstNonFinite(c.at.X) >= 0 {
+		return nil, fmt.Errorf("the point is not finite in %s", e.VarName(vec.FirstNonFinite(c.at.X)))
+	}
+	if !e.Values(c.at) || !e.Derivatives(c.at) {
+		return nil, fmt.Errorf("at the point, %w", e.Fault())
+	}
+	c.checkFirst()
+	if len(c.found) == 0 { // second derivatives are judged by the first
+		err = c.checkSecond()
+	}
+	return c.found, err
+}
+
+// uneven returns weights between 0.5 and 1.5 that do not repeat, so that errors cannot cancel.
+func uneven(i int) float64 {
+	_, fraction := math.Modf(float64(i+1) * math.Phi)
+	return 0.5 + fraction
+}
+
+type checker struct {
+	*Evaluator
+	at    *Point
+	v     []float64
+	found []Mismatch
+}
+
+// claim says that product(v) is the derivative of value along v.
+type claim struct {
+	function string
+	rows     int
+	rowName  func(int) string // nil for a gradient
+	value    func(dst []float64, p *Point)
+	product  func(dst, v []float64)
+}
+
+func (c *checker) checkFirst() {
+	p, x := &c.problem, c.at.X
+	gradient := func(function string, value func(dst []float64, p *Point), grad []float64) {
+		c.check(claim{function, 1, nil, value, func(dst, v []float64) { dst[0] = floats.Dot(grad, v) }})
+	}
+	objective := func(dst []float64, q *Point) { c.values(q); dst[0] = q.F }
+	constraints := func(dst []float64, q *Point) { c.constraints(dst, q.X) }
+	grad := make([]float64, c.n)
+	if p.Grad != nil {
+		p.Grad(grad, x)
+		gradient("Grad", objective, grad)
+	}
+	if p.FuncGrad != nil {
+		p.FuncGrad(grad, x)
+		gradient("FuncGrad", objective, grad)
+	}
+	if c.m == 0 {
+		return
+	}
+	if p.Jac != nil {
+		c.check(claim{"Jac", c.m, c.ConsName, constraints, c.jacobian.Apply})
+	}
+	if p.JacProd != nil {
+		c.check(claim{"JacProd", c.m, c.ConsName, constraints, func(dst, v []float64) { p.JacProd(dst, x, v) }})
+	}
+	if p.JacTransProd != nil {
+		p.JacTransProd(grad, x, c.at.Y)
+		gradient("JacTransProd", func(dst []float64, q *Point) { c.constraints(q.C, q.X); dst[0] = floats.Dot(q.C, c.at.Y) }, grad)
+	}
+}
+
+func (c *checker) checkSecond() error {
+	p, x, y, sigma := &c.problem, c.at.X, c.at.Y, uneven(c.m)
+	lagrangian := func(dst []float64, q *Point) {
+		c.values(q)
+		c.derivatives(q)
+		c.jacTransProd(dst, q.X, y)
+		floats.AddScaled(dst, sigma, q.Grad)
+	}
+	if p.Hess != nil {
+		h, err := c.Hessian()
+		if err != nil {
+			return err
+		}
+		if !c.UpdateHessian(c.at, sigma, y) {
+			return fmt.Errorf("at the point, %w", c.Fault())
+		}
+		c.check(claim{"Hess", c.n, c.VarName, lagrangian, h.Apply})
+	}
+	if p.HessProd != nil {
+		c.check(claim{"HessProd", c.n, c.VarName, lagrangian, func(dst, v []float64) { p.HessProd(dst, x, sigma, y, v) }})
+	}
+	return nil
+}
+
+func (c *checker) check(cl claim) {
+	q, limit := c.NewPoint(), len(c.found)+maxMismatches
+	var f [4][]float64 // at 0, 1, 2 and 4 steps
+	for k := range f {
+		f[k] = make([]float64, cl.rows)
+	}
+	given := make([]float64, cl.rows)
+	copy(q.X, c.at.X)
+	cl.value(f[0], q)
+
+	var search func(from, to int)
+	search = func(from, to int) {
+		if len(c.found) >= limit {
+			return
+		}
+		for j := from; j < to; j++ {
+			c.v[j] = c.checkStep(j)
+		}
+		for k, steps := range [...]float64{1, 2, 4} {
+			for j := from; j < to; j++ {
+				q.X[j] = vec.Clip(c.at.X[j]+steps*c.v[j], c.Bounds.Lower[j], c.Bounds.Upper[j])
+			}
+			cl.value(f[k+1], q)
+		}
+		cl.product(given, c.v)
+		step := c.v[from]
+		clear(c.v[from:to])
+		copy(q.X[from:to], c.at.X[from:to])
+		for i := 0; i < cl.rows && len(c.found) < limit; i++ {
+			// Two one-sided differences of second order; their gap bounds the truncation error.
+			near, far := (4*f[1][i]-3*f[0][i]-f[2][i])/2, (4*f[2][i]-3*f[0][i]-f[3][i])/4
+			rounding := 1e3*vec.Epsilon*math.Abs(f[0][i]) + 1e-7*math.Abs(step)
+			if !vec.Finite(near+far) || math.Abs(given[i]-near) <= checkTolerance*math.Abs(near)/float64(to-from)+4*math.Abs(near-far)+rounding {
+				continue
+			}
+			if to-from > 1 {
+				search(from, (from+to)/2)
+				search((from+to)/2, to)
+				return
+			}
+			m := Mismatch{cl.function, -1, from, given[i]/step + 0, near / step, c.VarName(from)}
+			if cl.rowName != nil {
+				m.Row, m.place = i, cl.rowName(i)+" and "+m.place
+			}
+			c.found = append(c.found, m)
+		}
+	}
+	size := (c.n + checkBlocks - 1) / checkBlocks
+	for from := 0; from < c.n; from += size {
+		search(from, min(from+size, c.n))
+	}
+}
+
+// checkStep returns a step of which four fit within the bounds.
+func (c *checker) checkStep(j int) float64 {
+	x := c.at.X[j]
+	below, above := x-c.Bounds.Lower[j], c.Bounds.Upper[j]-x
+	step := min(secondOrderStep*uneven(j)*max(1, math.Abs(x)), max(below, above)/4)
+	if above < 4*step {
+		step = -step
+	}
+	return x + step - x
+}

@@ -1,0 +1,89 @@
+// Package spg has the spectral projected gradient method, and projections onto convex sets for it.
+package spg
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/saddleopt/saddle/internal/descent"
+	"github.com/saddleopt/saddle/linesearch"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// magicProgress is the share of the projected gradient that a magic step must reach for the next step to be magic too.
+const magicProgress = 0.9
+
+// SPG is the spectral projected gradient method, Algorithms 9.1 and 9.2 of Birgin
+// and Martínez (2014). Pick it for a convex set that is given by its projection,
+// or when memory is short. An iteration costs one projection for the step and two for
+// the stopping test, and usually one value and gradient. The default limit is 100,000 iterations.
+type SPG struct {
+	// Memory is the number of past values of which a step must beat the largest.
+	// With 1 the method is monotone. The default is 10, or 1 with Magic.
+	Memory int
+
+	// Search is the step rule. The default is linesearch.Armijo.
+	Search linesearch.Rule
+
+	// Magic, if not nil, may change the iterate x by any heuristic, and reports
+	// whether it did. The projection of its proposal is taken unless f is higher there.
+	// Gradient steps come between magic ones that do not lower the projected gradient by a tenth.
+	Magic func(x []float64) (changed bool)
+}
+
+// Name returns "spg".
+func (SPG) Name() string { return "spg" }
+
+// Prepare implements [nlp.Method].
+func (o SPG) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	if o.Memory < 0 {
+		return nil, errors.New("its Memory is negative")
+	}
+	if o.Magic == nil {
+		o.Memory = cmp.Or(o.Memory, 10)
+	}
+	if o.Search == nil {
+		o.Search = linesearch.Armijo{}
+	}
+	state, err := descent.New(run, 0, descent.DefaultIterations)
+	return &workspace{SPG: o, Spectral: descent.Spectral{State: state}}, err
+}
+
+type workspace struct {
+	SPG
+	descent.Spectral
+	window linesearch.Window
+}
+
+// Iterate implements [nlp.Workspace].
+func (w *workspace) Iterate(start nlp.Start) (nlp.Status, error) {
+	if err := w.Begin(start); err != nil {
+		return nlp.Unfinished, err
+	}
+	w.Reset()
+	w.window.Reset(w.Memory, w.Now.F)
+	wasMagic, before := false, 0.0
+	for {
+		if status := w.Check(); status != nlp.Unfinished {
+			return status, nil
+		}
+		slack := w.window.Push(w.Now.F)
+		if w.Magic != nil {
+			size := w.ProjectedGradient()
+			wasMagic, before = (!wasMagic || size <= magicProgress*before) && w.TryMagic(w.Magic), size
+		}
+		if !wasMagic && !w.step(slack) {
+			return nlp.Stalled, nil
+		}
+		w.Observe()
+	}
+}
+
+// step tries the spectral length, then a fresh one, then a larger allowance for rounding.
+func (w *workspace) step(slack float64) bool {
+	if w.Step(w.SPG.Search, slack) {
+		return true
+	}
+	w.Reset()
+	return w.Step(w.SPG.Search, slack) || w.Loosen() && w.Step(w.SPG.Search, slack)
+}
