@@ -21,6 +21,7 @@ import (
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/precond"
 	"github.com/saddleopt/saddle/spg"
+	"github.com/saddleopt/saddle/sqp"
 )
 
 // contestant is a method that must keep the contract below.
@@ -39,6 +40,9 @@ var contestants = []contestant{
 	{"auglag on truncated steps", auglag.Classical{Inner: newton.ActiveSet{Steps: newton.Truncated}}, true},
 	{"auglag on quasi-Newton steps", auglag.Classical{Inner: newton.ActiveSet{Steps: newton.QuasiNewton}}, true},
 	{"auglag on a stale factor", auglag.Classical{Inner: newton.ActiveSet{Precond: precond.KindStale}}, true},
+	{"sqp", sqp.SQP{}, true},
+	{"sqp, damped BFGS", sqp.SQP{Memory: 6}, true},
+	{"spectral-kkt", spg.SpectralKKT{}, false},
 	{"newton", newton.ActiveSet{}, false},
 	{"newton, strict faces", newton.ActiveSet{StrictFaces: true}, false},
 	{"newton, watchdog", newton.ActiveSet{Watchdog: 10}, false},
@@ -166,7 +170,7 @@ func TestInfeasible(t *testing.T) {
 			m.Minimize(x[1])
 			m.NameCons(m.Constrain(-inf, squares(x...), 1), "disc")
 		})
-		if !c.constraints {
+		if !c.constraints { // or, for spectral-kkt, no nonlinear ones
 			if _, err := saddle.Minimize(t.Context(), p, x0, nil, c.method); err == nil || !strings.Contains(err.Error(), "constraints") {
 				t.Errorf("got error %v", err)
 			}
@@ -197,6 +201,8 @@ func TestLimits(t *testing.T) {
 			x := free(m, -1.2, 1)
 			if m.Minimize(rosenbrock(x)); strings.HasPrefix(c.name, "auglag") {
 				m.Constrain(-inf, x[1].Pow(3), 1e-3)
+			} else if c.name == "spectral-kkt" {
+				m.Constrain(0, x[1].Shift(-0.2), 0.8)
 			}
 		})
 		for want, settings := range map[saddle.Status]*saddle.Settings{

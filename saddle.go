@@ -14,6 +14,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/saddleopt/saddle/internal/optimality"
 	"github.com/saddleopt/saddle/nlp"
 )
 
@@ -33,9 +34,11 @@ func Minimize(ctx context.Context, p Problem, x0 []float64, settings *Settings, 
 // analysis of its matrices, and serves one goroutine at a time.
 //
 // Between solves, the functions may change what they compute, and the elements of
-// the problem's bounds, limits and linear coefficients may be changed in place.
+// the problem's bounds, limits, parameters and linear coefficients may be changed in place.
 type Solver struct {
-	run *nlp.Run
+	run        *nlp.Run
+	conditions *optimality.Conditions
+	uses       int
 }
 
 // NewSolver prepares to solve p in n variables. The settings and the method are as for [Minimize].
@@ -50,27 +53,29 @@ func NewSolver(p Problem, n int, settings *Settings, method Method) (*Solver, er
 	if err != nil {
 		return nil, wrap(err)
 	}
-	return &Solver{run}, nil
+	return &Solver{run: run}, nil
 }
 
 // Solve is [Minimize] for the Solver's problem, and gives the same bits.
 func (s *Solver) Solve(ctx context.Context, x0 []float64) (*Result, error) {
 	res := new(Result)
-	err := s.run.Solve(ctx, res, x0, nil)
+	s.uses++
+	err := s.run.Solve(ctx, res, x0)
 	if res.Status == Unfinished {
 		return nil, wrap(err)
 	}
 	return res, wrap(err)
 }
 
-// Resolve starts from res.X and, unless they are nil, res.ConsMultipliers, and
-// overwrites res with the new result in the same storage. If it fails before the
-// first iterate, res is unchanged.
+// Resolve is a warm start from res: its X and, unless they are nil or zero, its multipliers, barrier
+// and penalty. It overwrites res with the new result in the same storage, and allocates
+// nothing. If it fails before the first iterate, res is unchanged.
 func (s *Solver) Resolve(ctx context.Context, res *Result) error {
 	if res == nil {
 		return errors.New("saddle: Resolve needs a Result to start from")
 	}
-	return wrap(s.run.Solve(ctx, res, res.X, res.ConsMultipliers))
+	s.uses++
+	return wrap(s.run.Resolve(ctx, res))
 }
 
 // Measure evaluates p at x and returns the residuals with the multipliers y, which

@@ -19,9 +19,10 @@ type Order struct {
 	Vars, Cons []int
 }
 
-// Write writes a model as an .nl file in text format. Shared expressions become defined variables.
+// Write writes a model as an .nl file in text format. Shared expressions become defined
+// variables, and parameters become the constants that they were made with.
 func Write(w io.Writer, m *model.Model) (Order, error) {
-	d := open(m)
+	d := open(m).Frozen()
 	tape, err := expr.Compile(d)
 	if err != nil {
 		return Order{}, err

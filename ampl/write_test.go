@@ -24,7 +24,7 @@ func everyOperator() *model.Model {
 	}
 	for _, f := range []func(a, b model.Expr) model.Expr{model.Pow, model.Atan2, model.Min, model.Max, model.Expr.Div} {
 		// Not shared: ASL's Hessian counts a defined variable in the branch of a max that is not taken.
-		m.Constrain(-1, model.Sum(f(x.Mul(y), y), f(model.Const(2), x), f(y, model.Const(3))), 5)
+		m.Constrain(-1, model.Sum(f(x.Mul(y), y), f(model.Const(2), x), f(y, m.Param(3))), 5)
 	}
 	m.Constrain(0, model.IfLess(x, y, model.Acosh(y.Shift(1)), both.Pow(2)), inf)
 	m.Constrain(-inf, model.Const(4), inf)

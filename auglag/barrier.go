@@ -30,6 +30,7 @@ const (
 type barrier struct {
 	mu        float64
 	residuals nlp.Residuals
+	warm      bool
 	polished  int // iterations in a row that were optimal
 }
 
@@ -71,6 +72,9 @@ func (w *interior) check() (status nlp.Status) {
 	w.measure()
 	s := &w.run.Settings
 	polish := w.errors.at(0) > polishShare*s.Tolerance && w.polished < polishIterations
+	if w.warm { // the caller wants speed, and only complementarity adds up
+		polish = polish && w.errors.mostGap > polishShare*s.Tolerance
+	}
 	w.residuals, status = w.run.Check(w.now.Point, w.report, polish)
 	if w.residuals.Feasibility > s.FeasibilityTolerance || w.residuals.Optimality() > s.Tolerance {
 		w.polished = 0

@@ -12,13 +12,14 @@ import (
 )
 
 const (
-	requiredProgress = 0.5 // the share of the violation above which ρ rises
-	runaway          = 1e4 // the growth of the violation at which an inner solution is rejected
-	largestLambda    = 1e20
-	largestPenalty   = 1e20
-	outerIterations  = 100
-	firstTolerance   = 1e-3
-	idleIterations   = 6
+	requiredProgress   = 0.5 // the share of the violation above which ρ rises
+	runaway            = 1e4 // the growth of the violation at which an inner solution is rejected
+	largestLambda      = 1e20
+	largestPenalty     = 1e20
+	largestWarmPenalty = 1e6
+	outerIterations    = 100
+	firstTolerance     = 1e-3
+	idleIterations     = 6
 
 	// firstPenalty is lowered where the violation outweighs the objective. It is never raised:
 	// an objective is large for having many terms, and a large ρ slows the inner method.
@@ -120,6 +121,8 @@ func (w *classical) Iterate(start nlp.Start) (nlp.Status, error) {
 	return status, nil
 }
 
+func (w *classical) finalTolerance() float64 { return w.run.Settings.Tolerance * w.objectiveScale / 2 }
+
 func (w *classical) describe() {
 	if w.variant != w.inner.Variant || w.run.Variant == "" {
 		if w.variant, w.run.Variant = w.inner.Variant, "inner method "+w.inner.Method; w.variant != "" {
@@ -133,8 +136,13 @@ func (w *classical) begin(start nlp.Start) error {
 	if err := w.start(start, w.options.NoScaling); err != nil {
 		return err
 	}
-	w.rho = cmp.Or(w.options.InitialPenalty, w.rho)
 	w.tolerance, w.flat, w.idle, w.least = firstTolerance, 0, 0, math.Inf(1)
+	if w.evaluate(w.x); start.Penalty > 0 {
+		// The multipliers are good, so the first subproblem may be the last. The penalty is
+		// kept as far as the constraints that were active stay so, or the Hessian would miss them.
+		w.rho, w.tolerance = min(start.Penalty, max(w.rho, 0.1/w.largestShift), largestWarmPenalty), w.finalTolerance()
+	}
+	w.rho = cmp.Or(w.options.InitialPenalty, w.rho)
 	w.evaluate(w.x)
 	w.progress = w.largestShift
 	w.linearize(w.x)
@@ -180,6 +188,6 @@ func (w *classical) update(residuals nlp.Residuals) nlp.Status {
 	case w.progress > requiredProgress*before && !(feasible && w.progress <= polishShare*s.FeasibilityTolerance):
 		w.rho *= penaltyFactor
 	}
-	w.tolerance = max(min(w.tolerance/10, w.progress), s.Tolerance*w.objectiveScale/2)
+	w.tolerance = max(min(w.tolerance/10, w.progress), w.finalTolerance())
 	return nlp.Unfinished
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/saddleopt/saddle/internal/compact"
+	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -28,7 +29,8 @@ var ErrTooDense = errors.New("the factorisation would take too much work")
 // through the stabilised system (8.30) of Birgin and Martínez (2014), and so
 // needs no constraint qualification. See docs/interior.md.
 type Interior struct {
-	// InitialBarrier is the first μ, for the scaled problem. The default is 0.1.
+	// InitialBarrier is the first μ, for the scaled problem. The default is 0.1 or, for a
+	// start with multipliers, the μ at which that solve ended.
 	InitialBarrier float64
 
 	// Memory, if positive, replaces the Hessian by a limited-memory BFGS matrix of so many
@@ -54,11 +56,10 @@ func (Interior) Name() string { return "interior" }
 
 // Prepare implements [nlp.Method].
 func (o Interior) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	if err := stabilised.Suits(run); err != nil {
+		return nil, err
+	}
 	switch {
-	case run.Problem().Project != nil:
-		return nil, errors.New("it needs bounds and cannot use Project")
-	case run.Settings.Reducer != nil:
-		return nil, errors.New("it factorises a matrix and cannot be spread over processes")
 	case o.Memory < 0 || o.Memory > compact.MaxPairs:
 		return nil, fmt.Errorf("its Memory is %d, and must be between 0 and %d", o.Memory, compact.MaxPairs)
 	case !(o.InitialBarrier >= 0 && o.InitialBarrier < absent):
@@ -88,6 +89,14 @@ type interior struct {
 
 // Iterate implements [nlp.Workspace].
 func (w *interior) Iterate(start nlp.Start) (nlp.Status, error) {
+	status, err := w.iterate(start)
+	if w.warm && err == nil && (status == nlp.Stalled || status == nlp.Infeasible) {
+		return w.iterate(nlp.Start{X: start.X}) // a poor start is no evidence
+	}
+	return status, err
+}
+
+func (w *interior) iterate(start nlp.Start) (nlp.Status, error) {
 	if err := w.begin(start); err != nil {
 		return nlp.Unfinished, err
 	}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -71,25 +72,18 @@ func (l *lagrangian) start(start nlp.Start, noScaling bool) error {
 		return err
 	}
 	l.evaluated, l.differentiated = true, true
-	scaleFor := func(largest float64) float64 {
-		if noScaling {
-			return 1
-		}
-		return max(1/max(1, largest), smallestScale)
-	}
-	l.objectiveScale = scaleFor(l.largest(l.point.Grad))
-	if l.run.HasJacobian() {
-		jacobian, _ := l.run.Jacobian()
-		for i := range l.rowScale {
-			_, values := jacobian.Row(i)
-			l.rowScale[i] = scaleFor(vec.MaxAbs(values))
-		}
-	} else { // one product with alternating signs gives a scale for all rows
+	vec.Fill(l.rowScale, 1)
+	switch l.objectiveScale = 1; {
+	case noScaling:
+	case l.run.HasJacobian() && l.run.Settings.Reducer == nil:
+		l.objectiveScale = stabilised.Scales(l.run, l.point, l.rowScale, 1)
+	default: // one product with alternating signs gives a scale for all rows
+		l.objectiveScale = stabilised.ScaleFor(l.largest(l.point.Grad), 1)
 		for i := range l.lambda {
 			l.lambda[i] = float64(1 - 2*(i%2))
 		}
 		l.run.JacTransProd(l.spare, l.point, l.lambda)
-		vec.Fill(l.rowScale, scaleFor(l.largest(l.spare)))
+		vec.Fill(l.rowScale, stabilised.ScaleFor(l.largest(l.spare), 1))
 	}
 	clear(l.lambda)
 	l.rho = 1

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -14,8 +15,8 @@ const (
 	defaultBarrier  = 0.1
 	boundPush       = 0.01 // the relative distance of the start from its bounds
 	largestGradient = 100  // after scaling
-	smallestScale   = 1e-8
 	largestFirstY   = 1e3
+	warmPush        = 1e-14
 )
 
 func (w *interior) allocate() (err error) {
@@ -38,7 +39,7 @@ func (w *interior) allocate() (err error) {
 	w.search.target = make([]float64, w.m)
 	w.filter.entries = make([]filterEntry, 0, filterCapacity)
 	w.system.allocate(&w.scaled, w.options.NewKKT)
-	if w.options.Memory > 0 {
+	if w.run.Shared = w.system.System; w.options.Memory > 0 {
 		w.system.lowRank = newLowRank(&w.scaled, w.options.Memory)
 	}
 	return nil
@@ -47,11 +48,17 @@ func (w *interior) allocate() (err error) {
 // begin scales the problem and sets the first iterate.
 func (w *interior) begin(start nlp.Start) error {
 	it, run := w.now, w.run
+	warm, push := start.Y != nil || start.Z != nil, boundPush
+	if warm {
+		push = warmPush
+	}
 	for j, x := range start.X {
 		w.lower[j], w.upper[j] = run.Bounds.Lower[j], run.Bounds.Upper[j]
-		it.X[j] = w.pushInside(j, x)
+		it.X[j] = w.pushInside(j, x, push)
 	}
-	if err := run.Begin(it.Point); err != nil {
+	if err := run.Begin(it.Point); err != nil && warm {
+		return w.begin(nlp.Start{X: start.X})
+	} else if err != nil {
 		return err
 	}
 	w.system.Build(run.Bounds)
@@ -66,7 +73,7 @@ func (w *interior) begin(start nlp.Start) error {
 	}
 	w.chooseScales(it)
 	for i, c := range it.C {
-		it.v[w.n+i] = w.pushInside(w.n+i, w.rowScale[i]*c)
+		it.v[w.n+i] = w.pushInside(w.n+i, w.rowScale[i]*c, push)
 	}
 	w.listBounds()
 	for _, perBound := range [...]*[]float64{&w.now.gap, &w.now.z, &w.trial.gap, &w.trial.z, &w.step.z, &w.second.z} {
@@ -75,60 +82,41 @@ func (w *interior) begin(start nlp.Start) error {
 	for k, b := range w.bounds {
 		it.gap[k], it.z[k] = max(b.sign*(it.v[b.index]-b.limit), vec.Epsilon*math.Abs(b.limit)), 1
 	}
-	w.summarise(it)
-
-	w.barrier = barrier{mu: cmp.Or(w.options.InitialBarrier, defaultBarrier)}
-	w.filter.begin(it.violation)
+	w.barrier = barrier{mu: cmp.Or(w.options.InitialBarrier, defaultBarrier), warm: warm}
 	w.inner = subproblem{}
 	w.search = searchHistory{target: w.search.target}
+	var err error
+	if !warm {
+		err = w.estimateMultipliers()
+	} else if !w.warmStart(start) {
+		return w.begin(nlp.Start{X: start.X})
+	}
+	w.summarise(it)
+	w.filter.begin(it.violation)
 	w.report = nlp.Step{Barrier: w.mu}
-	if start.Y == nil {
-		return w.estimateMultipliers()
-	}
-	for i, y := range start.Y {
-		if it.y[i] = 0; w.rowScale[i] != 0 {
-			it.y[i] = y * w.objectiveScale / w.rowScale[i]
-		}
-	}
-	return nil
+	return err
 }
 
 // pushInside moves a value for v[i] away from its bounds.
-func (s *scaled) pushInside(i int, v float64) float64 {
+func (s *scaled) pushInside(i int, v, push float64) float64 {
 	lower, upper := s.lower[i], s.upper[i]
 	if lower > -absent {
-		v = max(v, lower+boundPush*min(max(1, math.Abs(lower)), upper-lower))
+		v = max(v, lower+push*min(max(1, math.Abs(lower)), upper-lower))
 	}
 	if upper < absent {
-		v = min(v, upper-boundPush*min(max(1, math.Abs(upper)), upper-lower))
+		v = min(v, upper-push*min(max(1, math.Abs(upper)), upper-lower))
 	}
 	return v
 }
 
 // chooseScales scales down the functions whose gradients are large, and sets the bounds of the slacks.
 func (w *interior) chooseScales(it *iterate) {
-	scaleFor := func(largest float64) float64 {
-		if w.options.NoScaling || largest <= largestGradient {
-			return 1
-		}
-		return max(largestGradient/largest, smallestScale)
+	vec.Fill(w.rowScale, 1)
+	if w.objectiveScale = 1; !w.options.NoScaling {
+		w.objectiveScale = stabilised.Scales(w.run, it.Point, w.rowScale, largestGradient)
 	}
-	largest := 0.0
-	for j, g := range it.Grad {
-		if !w.fixed(j) {
-			largest = max(largest, math.Abs(g))
-		}
-	}
-	w.objectiveScale = scaleFor(largest)
-	for i := range w.m {
-		cols, values := w.jacobian.Row(i)
-		largest = 0
-		for k, j := range cols {
-			if !w.fixed(j) {
-				largest = max(largest, math.Abs(values[k]))
-			}
-		}
-		scale, lower, upper := scaleFor(largest), w.run.Limits.Lower[i], w.run.Limits.Upper[i]
+	for i, scale := range w.rowScale {
+		lower, upper := w.run.Limits.Lower[i], w.run.Limits.Upper[i]
 		if lower <= -absent {
 			lower = math.Inf(-1)
 		}

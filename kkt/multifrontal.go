@@ -46,8 +46,8 @@ func (t tridiagonal) from(k int) tridiagonal { return tridiagonal{t.diag[k:], t.
 
 func (x *factor) allocate(n, nodes int) {
 	x.fronts = make([]frontRecord, nodes)
-	x.candidates, x.previous = make([]int32, 0, n), make([]int32, 0, n)
-	x.paired, x.position, x.relative = make([]bool, n), make([]int32, n), make([]int32, x.planned.size)
+	x.candidates, x.previous = make([]int32, 0, 2*n+1<<10), make([]int32, 0, 2*n+1<<10)
+	x.paired, x.position, x.relative = make([]bool, n), make([]int32, n), make([]int32, 2*x.planned.size+1<<6)
 	x.d = tridiagonal{make([]float64, n), make([]float64, n)}
 	x.inverse = tridiagonal{make([]float64, n), make([]float64, n)}
 	x.panels, x.scratch = make([]float64, x.planned.panels), make([]float64, x.planned.scratch)

@@ -126,5 +126,9 @@ func (t *assemblyTree) demand() (d demand) {
 			top[1-n.stack] -= rows * rows
 		}
 	}
+	// Room for some delays, so that a run of similar matrices need never allocate.
+	for _, size := range [...]*int{&d.panels, &d.scratch, &d.stacks[0], &d.stacks[1]} {
+		*size += min(*size, 1<<12+*size/16) + 1<<9
+	}
 	return d
 }

@@ -17,8 +17,13 @@ type Expr struct {
 // Const returns a constant, which suits any Model.
 func Const(v float64) Expr { return Expr{constant: v} }
 
-// Index returns the place of a variable in x, or -1 if e is not a variable.
-func (e Expr) Index() int { return max(e.ref.Index(), -1) }
+// Index returns the place of a variable in x, or of a parameter in the problem's Params, or else -1.
+func (e Expr) Index() int {
+	if e.model == nil {
+		return -1
+	}
+	return e.model.open().Index(e.ref)
+}
 
 // ref returns the node of e in m.
 func (m *Model) ref(e Expr) expr.Ref {

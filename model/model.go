@@ -48,6 +48,10 @@ func (m *Model) Vars(n int, lower, upper, start float64) []Expr {
 	return vars
 }
 
+// Param adds a number that can change without a new compilation: set p.Params[e.Index()] in
+// a compiled problem p. Solutions can be differentiated with respect to it.
+func (m *Model) Param(value float64) Expr { return Expr{model: m, ref: m.open().Param(value)} }
+
 // Minimize sets the objective.
 func (m *Model) Minimize(e Expr) { m.open().Objective, m.open().Maximize = m.ref(e), false }
 

@@ -201,6 +201,24 @@ func TestDerivativesAgainstDifferences(t *testing.T) {
 	}
 }
 
+func TestParameters(t *testing.T) {
+	var m model.Model
+	a, x := m.Param(2), m.Vars(6, -inf, inf, -1)
+	b := m.Param(3)
+	m.Minimize(model.Pow(x[0], a).Add(model.Sum(append(x, b)...).Mul(x[1]).Mul(a)))
+	m.Constrain(0, x[2].Mul(model.Exp(a)).Div(b).Sub(model.Sin(b)), 0)
+	p, at := compile(t, &m), m.Start()
+	p.Func(at)
+	p.Params[a.Index()], p.Params[b.Index()] = 4, 1
+	h, j := hessianOf(t, p, at, 1, []float64{1}), jacobianOf(t, p, at)
+	if p.Func(at) != 21 || h.At(0, 0) != 12 || h.At(1, 1) != 8 || h.At(5, 1) != 4 || j.NNZ() != 1 || j.At(0, 2) != math.Exp(4) || !p.Affine {
+		t.Errorf("f = %v, H = %v, J = %v", p.Func(at), mat.Formatted(h), mat.Formatted(j))
+	}
+	if m.Constrain(0, x[0].Mul(x[1].Mul(a)), 0); compile(t, &m).Affine {
+		t.Error("a product of variables is affine")
+	}
+}
+
 func TestUndefinedBranchIsIgnored(t *testing.T) {
 	var m model.Model
 	x := m.Var(-inf, inf, 0)

@@ -25,6 +25,7 @@ func (m *Model) Problem() (nlp.Problem, error) {
 	p := nlp.Problem{
 		Func:     func(x []float64) float64 { return tape.Evaluate(x)[0] },
 		HessProd: tape.HessProd,
+		Params:   tape.Params, ParamProd: tape.ParamProd, ParamTransProd: tape.ParamTransProd,
 		Maximize: d.Maximize,
 		Lower:    slices.Clone(d.Lower), Upper: slices.Clone(d.Upper),
 	}
@@ -67,6 +68,7 @@ func addConstraints(p *nlp.Problem, tape *expr.Tape, d *expr.Model) error {
 		return err
 	}
 	p.Cons = func(c, x []float64) { copy(c, tape.Evaluate(x)[1:]) }
+	p.Affine = tape.AffineConstraints()
 	p.ConsLower, p.ConsUpper = slices.Clone(d.ConsLower), slices.Clone(d.ConsUpper)
 	if d.ConsNames != nil {
 		p.ConsNames = padNames(slices.Clone(d.ConsNames), len(rows))

@@ -96,15 +96,17 @@ func (h *hessian) begin() error {
 	return nil
 }
 
-// solve sets the state's direction to the Newton step in the face, and reports whether there is one.
-func (h *hessian) solve() (found bool, err error) {
+// update moves to the iterate, and reports whether the Hessian is finite there.
+func (h *hessian) update() bool {
 	h.point, h.sigma, h.weights = h.state.Now, 1, nil
 	if h.run.Penalty != nil {
 		h.point, h.sigma, h.weights = h.run.Penalty.Linearize(h.state.Now.X)
 	}
-	if h.matrix != nil && !h.source.UpdateHessian(h.point, h.sigma, h.point.Y) {
-		return false, nil
-	}
+	return h.matrix == nil || h.source.UpdateHessian(h.point, h.sigma, h.point.Y)
+}
+
+// solve sets the state's direction to the Newton step in the face, and reports whether there is one.
+func (h *hessian) solve() (found bool, err error) {
 	if h.direct {
 		return h.solveDirect()
 	}

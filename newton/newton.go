@@ -15,6 +15,7 @@ import (
 const (
 	defaultIterations = 10_000
 	leaveShare        = 0.1 // η of Algorithm 9.3
+	mostResolves      = 2
 	extrapolations    = 30
 )
 
@@ -129,12 +130,11 @@ func (w *workspace) Iterate(start nlp.Start) (nlp.Status, error) {
 // step is steps 2 and 3 of Algorithm 9.3.
 func (w *workspace) step() (moved bool, err error) {
 	if inside, whole := w.face.find(); inside > leaveShare*whole {
-		found, err := w.hessian.solve()
+		start, found, err := w.newtonStep()
 		if err != nil {
 			return false, err
 		}
 		if found {
-			start := w.face.aim()
 			if w.watchdog.trust(w.State, start) {
 				return true, nil
 			}
@@ -148,6 +148,21 @@ func (w *workspace) step() (moved bool, err error) {
 	}
 	w.Report.Kind = "spg"
 	return w.Step(linesearch.Armijo{}, 0), nil
+}
+
+// newtonStep sets the direction. A variable that was freed from its bound may yet be
+// pushed against it, which spoils the step in the others; it is then held, and the step found again.
+func (w *workspace) newtonStep() (start linesearch.Start, found bool, err error) {
+	if !w.hessian.update() {
+		return start, false, nil
+	}
+	for again, blocked := 0, true; blocked && again <= mostResolves; again++ {
+		if found, err = w.hessian.solve(); !found {
+			break
+		}
+		start, blocked = w.face.aim()
+	}
+	return start, found, err
 }
 
 // retry forgets what may have misled a failed step.
@@ -192,21 +207,26 @@ func (k *faceKernel) Pass(c *vec.Chunk) {
 	c.Sums[0], c.Sums[1], c.Sums[2], c.Sums[3] = inside, outside, count, squares
 }
 
-// aim describes the search along the direction.
-func (f *face) aim() linesearch.Start {
-	sums, largest := f.state.Passes.Run((*aimKernel)(f), 1, 1)
-	return linesearch.Start{Slope: sums[0], Corner: -largest[0] * (1 + descent.Overshoot)}
+// aim describes the search along the direction. It holds the variables that the direction
+// pushes against their bounds, and reports whether they carried much of its slope.
+func (f *face) aim() (start linesearch.Start, blocked bool) {
+	sums, largest := f.state.Passes.Run((*aimKernel)(f), 3, 1)
+	f.norm = math.Sqrt(sums[2])
+	return linesearch.Start{Slope: sums[0], Corner: -largest[0] * (1 + descent.Overshoot)}, sums[1] > -sums[0]/100 && f.norm > 0
 }
 
 type aimKernel face
 
 func (k *aimKernel) Pass(c *vec.Chunk) {
-	s, slope, corner := k.state, 0.0, math.Inf(1)
+	s, slope, lost, squares, corner := k.state, 0.0, 0.0, 0.0, math.Inf(1)
 	d, g, lower, upper := c.Of(s.Direction), c.Of(s.Now.Grad), c.Of(s.Run.Bounds.Lower), c.Of(s.Run.Bounds.Upper)
+	downhill := c.Of(k.downhill)
 	for i, x := range c.Of(s.Now.X) {
 		if reach := descent.Reach(x, d[i], lower[i], upper[i]); reach > 0 {
-			slope, corner = slope+g[i]*d[i], min(corner, reach)
+			slope, squares, corner = slope+g[i]*d[i], squares+downhill[i]*downhill[i], min(corner, reach)
+		} else {
+			lost, downhill[i], k.free[c.From+i] = lost+g[i]*d[i], 0, false
 		}
 	}
-	c.Sums[0], c.Maxima[0] = slope, -corner
+	c.Sums[0], c.Sums[1], c.Sums[2], c.Maxima[0] = slope, lost, squares, -corner
 }

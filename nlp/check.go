@@ -58,7 +58,7 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	}
 	unbounded := r.unbounded(p, res)
 	if r.checked == 0 || unbounded || r.improves(p.F, res) {
-		r.keep(p, res)
+		r.keep(p, res, step)
 	}
 	r.counts.Iterations = r.checked
 	r.checked++
@@ -120,9 +120,9 @@ func (r *Run) improves(f float64, res Residuals) bool {
 	return res.Feasibility <= best.Residuals.Feasibility
 }
 
-func (r *Run) keep(p *Point, res Residuals) {
+func (r *Run) keep(p *Point, res Residuals, step Step) {
 	best := r.result
-	best.F, best.Residuals = p.F, res
+	best.F, best.Residuals, best.Barrier, best.Penalty = p.F, res, step.Barrier, step.Penalty
 	best.X, best.Cons, best.ConsMultipliers = append(best.X[:0], p.X...), append(best.Cons[:0], p.C...), append(best.ConsMultipliers[:0], p.Y...)
 	best.BoundMultipliers = vec.Resize(best.BoundMultipliers, r.n)
 	r.boundMultipliers(best.BoundMultipliers, p.X)

@@ -23,6 +23,7 @@ type differences struct {
 	displaced     *Point
 	base, changed []float64
 	savedJacobian []float64
+	savedParams   []float64
 }
 
 func (d *differences) allocate(e *Evaluator) {

@@ -14,15 +14,16 @@ type Method interface {
 // Workspace is a [Method] with its memory for one problem structure.
 type Workspace interface {
 	// Iterate works from the start, which is within the bounds and must not be
-	// changed. Its Y is nil unless multipliers are known. Iterate gives every
+	// changed. Iterate gives every
 	// iterate to [Run.Check], the first one included, and returns when that
 	// ends the solve or when it has an outcome of its own.
 	Iterate(start Start) (Status, error)
 }
 
-// Start is where a solve begins.
+// Start is where a solve begins. All but X is nil or zero unless it is known, as from an earlier Result.
 type Start struct {
-	X, Y []float64
+	X, Y, Z          []float64 // Y and Z are the multipliers of the constraints and the bounds
+	Barrier, Penalty float64
 }
 
 // Point is a point with what is known of the problem there. Like everything that

@@ -112,7 +112,7 @@ func TestResidualsOverruleTheMethod(t *testing.T) {
 			t.Fatal(err)
 		}
 		var res nlp.Result
-		if err := run.Solve(t.Context(), &res, []float64{0}, nil); err != nil || res.Status != c.status || res.X[0] != c.x {
+		if err := run.Solve(t.Context(), &res, []float64{0}); err != nil || res.Status != c.status || res.X[0] != c.x {
 			t.Errorf("%v then %v: got %v at %v (%v)", c.method.points, c.method.claim, res.Status, res.X, err)
 		}
 	}

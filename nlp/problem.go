@@ -50,6 +50,9 @@ type Problem struct {
 	Cons                 func(c, x []float64)
 	ConsLower, ConsUpper []float64
 
+	// Affine declares that Cons is linear in x, apart from constants.
+	Affine bool
+
 	// Jac sets the Jacobian J of c: values[k] is entry k of JacPattern, whose rows
 	// are constraints and whose columns are variables. With a nil pattern, values is
 	// the dense matrix, row by row.
@@ -76,6 +79,16 @@ type Problem struct {
 	// Precond sets dst = M⁻¹ r for a positive definite M that resembles H at x.
 	// Methods that factorise have no use for it.
 	Precond func(dst, x, r []float64)
+
+	// Params holds numbers that the functions read, and that may be changed in place
+	// between solves. Only sensitivity analysis looks at them, or at the next two fields.
+	Params []float64
+
+	// ParamProd differentiates along the change dp of Params. It sets dGrad for sigma ∇f + Jᵀy and
+	// dCons for c, and returns the change in f. Its transpose, ParamTransProd, sets dst to the gradient in
+	// Params of vᵀ(sigma ∇f + Jᵀy) + wᵀc + tau f. Without them, Params is varied in place for differences.
+	ParamProd      func(dGrad, dCons, x []float64, sigma float64, y, dp []float64) (dF float64)
+	ParamTransProd func(dst, x []float64, sigma float64, y, v, w []float64, tau float64)
 
 	// VarNames and ConsNames, if not nil, are used in messages.
 	VarNames, ConsNames []string

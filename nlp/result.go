@@ -23,6 +23,9 @@ type Result struct {
 	ConsMultipliers  []float64 // in the order of Cons
 	BoundMultipliers []float64
 
+	// Barrier and Penalty are the method's μ and ρ at X, if it has them. A warm start takes them up.
+	Barrier, Penalty float64
+
 	Residuals Residuals
 	Counts    Counts
 	Times     Times

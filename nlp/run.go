@@ -30,6 +30,9 @@ type Run struct {
 	// Penalty is nil unless the run is the subproblem of an augmented Lagrangian.
 	Penalty *Penalty
 
+	// Shared is where a method may leave its linear solver, for sensitivity analysis to reuse.
+	Shared interface{ Analyse() error }
+
 	outer     *Run
 	workspace Workspace
 	start     Start
@@ -65,7 +68,7 @@ func newRun(p Problem, n int, s *Settings) (*Run, error) {
 	if e.reducer = settings.Reducer; e.reducer != nil && e.differencesFirstDerivatives() {
 		return nil, errors.New("a problem that is spread over processes must give its first derivatives")
 	}
-	return &Run{Evaluator: e, Settings: settings, Counts: &e.counts, Times: new(Times), start: Start{make([]float64, n), make([]float64, e.m)}}, nil
+	return &Run{Evaluator: e, Settings: settings, Counts: &e.counts, Times: new(Times), start: Start{X: make([]float64, n), Y: make([]float64, e.m), Z: make([]float64, n)}}, nil
 }
 
 func (r *Run) prepare(method Method) (err error) {
@@ -76,23 +79,30 @@ func (r *Run) prepare(method Method) (err error) {
 	return nil
 }
 
-// Solve solves from x0 and, if it is not nil, the multipliers y0, which have the
-// signs of a Result's. It overwrites dst and reuses its slices; x0 and y0 may be
-// among them. After an error, dst is unchanged unless there was an iterate, and
-// then its status is Stopped.
-func (r *Run) Solve(ctx context.Context, dst *Result, x0, y0 []float64) error {
+// Solve solves from x0 alone. It overwrites dst and reuses its slices; x0 may be among them. After an
+// error, dst is unchanged unless there was an iterate, and then its status is Stopped.
+func (r *Run) Solve(ctx context.Context, dst *Result, x0 []float64) error {
+	return r.solveWithin(ctx, dst, Start{X: x0})
+}
+
+// Resolve is Solve from the point, the multipliers, the barrier and the penalty in res.
+func (r *Run) Resolve(ctx context.Context, res *Result) error {
+	return r.solveWithin(ctx, res, Start{res.X, res.ConsMultipliers, res.BoundMultipliers, res.Barrier, res.Penalty})
+}
+
+func (r *Run) solveWithin(ctx context.Context, dst *Result, from Start) error {
 	r.ctx, r.began, *r.Times = ctx, time.Now(), Times{}
-	err := r.solve(dst, x0, y0)
+	err := r.solve(dst, from)
 	if err == nil && dst.Status == Stopped {
 		return ctx.Err()
 	}
 	return err
 }
 
-func (r *Run) solve(dst *Result, x0, y0 []float64) error {
+func (r *Run) solve(dst *Result, from Start) error {
 	r.result, r.checked, r.counts, r.evaluation = dst, 0, Counts{}, 0
 	defer func() { r.ctx, r.result = nil, nil }()
-	start, err := r.load(x0, y0)
+	start, err := r.load(from)
 	if err != nil {
 		return err
 	}
@@ -109,28 +119,38 @@ func (r *Run) solve(dst *Result, x0, y0 []float64) error {
 
 var errNoIterate = errors.New("the method returned without an iterate")
 
-func (r *Run) load(x0, y0 []float64) (Start, error) {
-	if len(x0) != r.n {
-		return Start{}, fmt.Errorf("the start has length %d, but there are %d variables", len(x0), r.n)
+// load checks a start in the user's sense, and returns a copy in the method's.
+func (r *Run) load(from Start) (Start, error) {
+	if len(from.X) != r.n {
+		return Start{}, fmt.Errorf("the start has length %d, but there are %d variables", len(from.X), r.n)
 	}
-	if err := cmp.Or(checkLen("ConsMultipliers", y0, r.m, "constraints"), r.reload()); err != nil {
+	if err := cmp.Or(checkLen("ConsMultipliers", from.Y, r.m, "constraints"), checkLen("BoundMultipliers", from.Z, r.n, "variables"), r.reload()); err != nil {
 		return Start{}, err
 	}
-	if j := vec.FirstNonFinite(x0); j >= 0 {
-		return Start{}, fmt.Errorf("the start is %v in %s", x0[j], r.VarName(j))
+	if j := vec.FirstNonFinite(from.X); j >= 0 {
+		return Start{}, fmt.Errorf("the start is %v in %s", from.X[j], r.VarName(j))
 	}
-	if i := vec.FirstNonFinite(y0); i >= 0 {
-		return Start{}, fmt.Errorf("the starting multiplier of %s is %v", r.ConsName(i), y0[i])
+	if i := vec.FirstNonFinite(from.Y); i >= 0 {
+		return Start{}, fmt.Errorf("the starting multiplier of %s is %v", r.ConsName(i), from.Y[i])
 	}
-	start := Start{X: r.start.X}
-	copy(start.X, x0)
+	if j := vec.FirstNonFinite(from.Z); j >= 0 {
+		return Start{}, fmt.Errorf("the starting multiplier of %s is %v", r.VarName(j), from.Z[j])
+	}
+	if !(from.Barrier >= 0 && from.Penalty >= 0) {
+		return Start{}, fmt.Errorf("the starting barrier is %v and the penalty %v; neither may be negative", from.Barrier, from.Penalty)
+	}
+	multipliers := func(dst, src []float64) []float64 {
+		if src == nil {
+			return nil
+		}
+		copy(dst, src)
+		r.orient(dst)
+		return dst
+	}
+	start := Start{r.start.X, multipliers(r.start.Y, from.Y), multipliers(r.start.Z, from.Z), from.Barrier, from.Penalty}
+	copy(start.X, from.X)
 	if r.Project(start.X); vec.FirstNonFinite(start.X) >= 0 {
 		return Start{}, errors.New("the projection of the start is not finite; is the set empty, or of another dimension?")
-	}
-	if y0 != nil {
-		start.Y = r.start.Y
-		copy(start.Y, y0)
-		r.orient(start.Y)
 	}
 	return start, nil
 }

@@ -34,7 +34,7 @@ func (r *Run) SolveSubproblem(dst *Result, x0 []float64, tolerance float64, iter
 	}
 	r.Settings.Tolerance, r.Settings.MaxIterations = tolerance, iterations
 	r.ctx, r.began = r.outer.ctx, r.outer.began
-	err := r.solve(dst, x0, nil)
+	err := r.solve(dst, Start{X: x0})
 	r.Counts.InnerIterations += r.counts.Iterations
 	return err
 }

@@ -35,7 +35,7 @@ func (j *job) load() (start *saddle.Result, err error) {
 	}
 	start = &saddle.Result{X: j.file.Model.Start()}
 	if j.file.Model = nil; !c.ignoreDuals { // the expressions are compiled, so their memory can go
-		start.ConsMultipliers = j.file.Multipliers
+		warmStart(start, j.file)
 	}
 	return start, nil
 }
@@ -82,7 +82,7 @@ func (j *job) solution(failure error) ampl.Solution {
 	res := j.result
 	if res != nil {
 		s.X, s.Multipliers = res.X, res.ConsMultipliers
-		s.Suffixes = boundSuffixes(res.BoundMultipliers, j.problem.Maximize)
+		s.Suffixes = suffixes(res, j.problem.Maximize)
 	}
 	if failure != nil {
 		if s.Message = fmt.Sprintf("Saddle %s: %v", version, failure); errors.Is(failure, nlp.ErrCrossedLimits) {
@@ -93,22 +93,6 @@ func (j *job) solution(failure error) ampl.Solution {
 	s.Code = ampl.Code(res.Status)
 	s.Message = fmt.Sprintf("Saddle %s: %s; objective %.12g\n%d iterations; %s", version, res.Status, res.F, res.Counts.Iterations, res.Message)
 	return s
-}
-
-// boundSuffixes uses Ipopt's names and signs, which scripts already ask for.
-func boundSuffixes(z []float64, maximize bool) []ampl.Suffix {
-	suffixes := []ampl.Suffix{{Name: "ipopt_zL_out"}, {Name: "ipopt_zU_out"}}
-	for j, v := range z {
-		if v == 0 {
-			continue
-		}
-		s := &suffixes[0]
-		if v > 0 != maximize {
-			s = &suffixes[1]
-		}
-		s.Indices, s.Values = append(s.Indices, j), append(s.Values, -v)
-	}
-	return suffixes
 }
 
 func (j *job) writeSolution(path string, s ampl.Solution) error {

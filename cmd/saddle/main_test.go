@@ -150,6 +150,25 @@ func TestCheck(t *testing.T) {
 	}
 }
 
+func TestWarmStartFromSuffixes(t *testing.T) {
+	solved := strings.Replace(string(nl(t, garden(12))), "x2\n0 1\n1 1\n", "x2\n0 8\n1 2\n", 1)
+	path := save(t, "garden.nl", []byte(solved+"d1\n0 2\nS4 1 ipopt_zU_in\n1 4\nS7 1 saddle_barrier\n0 1e-8\nS7 1 saddle_penalty\n0 10\n"))
+	for _, method := range []string{"interior", "auglag", "sqp", "spectral-kkt"} {
+		var evaluations [2]int
+		for i, option := range []string{"initial_duals=yes", "initial_duals=no"} {
+			code, stdout, _ := invoke(t.Context(), "", "solve", "--json", path, "method="+method, option)
+			var res struct{ Counts struct{ Objective int } }
+			if err := json.Unmarshal([]byte(stdout), &res); err != nil || code != exitOK {
+				t.Fatalf("%s: exit %d, %v", method, code, err)
+			}
+			evaluations[i] = res.Counts.Objective
+		}
+		if evaluations[0] > 3 || evaluations[0] >= max(2, evaluations[1]) {
+			t.Errorf("%s takes %v evaluations, warm and cold", method, evaluations)
+		}
+	}
+}
+
 func TestOptionSources(t *testing.T) {
 	file := save(t, "my options", []byte("\ufeff# limits\r\nMAX_ITER 7\r\n\r\nconstr_viol_tol = 1d-4 # loose\r\nlinear_solver ma27"))
 	env := fmt.Sprintf(`max_iter=1 threads 3 tol=1e-3 option_file_name="%s"`, file)

@@ -8,6 +8,7 @@ import (
 	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/newton"
+	"github.com/saddleopt/saddle/sqp"
 )
 
 // interiorMemory is Ipopt's default for limited_memory_max_history.
@@ -34,7 +35,7 @@ func (c *config) methods() (inner, all []saddle.Method) {
 		}
 	}
 	auto.Classical = auglag.Classical{Inner: byName(inner, name), NoScaling: auto.Interior.NoScaling}
-	return inner, append([]saddle.Method{auto, auto.Interior, auto.Classical}, inner...)
+	return inner, append([]saddle.Method{auto, auto.Interior, auto.Classical, sqp.SQP{Memory: auto.Interior.Memory, NoScaling: auto.Interior.NoScaling}, c.spectral}, inner...)
 }
 
 func (c *config) chosenMethod() saddle.Method {

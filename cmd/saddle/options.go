@@ -13,6 +13,7 @@ import (
 	"github.com/saddleopt/saddle/internal/textio"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/precond"
+	"github.com/saddleopt/saddle/spg"
 )
 
 // Print levels, which match Ipopt's.
@@ -30,6 +31,8 @@ type config struct {
 	method, inner, hessian string
 	memory                 int
 	auto                   saddle.Auto // holds the options of each method
+
+	spectral spg.SpectralKKT
 
 	noIterations bool // max_iter=0, which Settings cannot say
 	ignoreDuals  bool
@@ -91,7 +94,7 @@ func options() []option {
 					c.read.Objective = -1
 				}
 			})},
-		{"initial_duals", []string{"warm_start_init_point"}, "yes", "start from the file's dual values, if it has any",
+		{"initial_duals", []string{"warm_start_init_point"}, "yes", "warm-start from the file's dual values and suffixes, if it has any",
 			yesNo(func(c *config, v bool) { c.ignoreDuals = !v })},
 		{"hessian", []string{"hessian_approximation"}, "exact", "source of second derivatives",
 			choice(func(c *config, v string) { c.hessian = v }, "exact", "limited-memory", "finite-difference")},
@@ -103,9 +106,13 @@ func options() []option {
 			choice(func(c *config, v string) { c.auto.Newton.Steps = newton.Steps(slices.Index(steps, v)) }, steps...)},
 		{"precond", nil, "auto", "the preconditioner of newton's conjugate gradients",
 			choice(func(c *config, v string) { c.auto.Newton.Precond = precond.Kind(slices.Index(preconditioners, v)) }, preconditioners...)},
+		{"restart", nil, "2", "spectral-kkt renews its matrix after 1, p, p², ... steps; 1 is Newton's method",
+			count(func(c *config, v int) { c.spectral.Restart = v })},
+		{"stationary", nil, "no", "spectral-kkt leaves out its spectral scaling",
+			yesNo(func(c *config, v bool) { c.spectral.Stationary = v })},
 		{"scaling", []string{"nlp_scaling_method"}, "gradient-based", "scaling of the objective and the constraints",
 			choice(func(c *config, v string) { c.auto.Interior.NoScaling = v == "none" }, "gradient-based", "none")},
-		{"mu_init", nil, "0.1", "first barrier parameter",
+		{"mu_init", nil, "0.1", "first barrier parameter; a warm start chooses its own by default",
 			positive(func(c *config, v float64) { c.auto.Interior.InitialBarrier = v })},
 	}
 }
@@ -115,6 +122,7 @@ func ignoredOptions() []string {
 	return []string{
 		"acceptable_iter", "acceptable_tol", "bound_relax_factor", "halt_on_ampl_error", "honor_original_bounds",
 		"linear_solver", "mu_strategy", "print_timing_statistics", "print_user_options", "sb", "wantsol",
+		"warm_start_bound_push", "warm_start_mult_bound_push", "warm_start_slack_bound_push",
 	}
 }
 

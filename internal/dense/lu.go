@@ -49,6 +49,14 @@ func (f *LU) Factorize() bool {
 	return true
 }
 
+// Negative reports whether the determinant is negative.
+func (f *LU) Negative() (negative bool) {
+	for k := range f.n {
+		negative = negative != (f.a[k*f.n+k] < 0) != (f.pivot[k] != k)
+	}
+	return negative
+}
+
 // Solve replaces x by A⁻¹ x.
 func (f *LU) Solve(x []float64) {
 	n := f.n

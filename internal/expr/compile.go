@@ -19,7 +19,7 @@ func Compile(m *Model) (*Tape, error) {
 		return nil, fmt.Errorf("the model has %d terms, and the limit is %d", size, MaxNodes)
 	}
 	outputs := append([]Ref{m.Objective}, m.Cons...)
-	c := compiler{Graph: &m.Graph, tape: &Tape{n: int32(len(m.Lower)), outputs: int32(len(outputs))}}
+	c := compiler{Graph: &m.Graph, tape: &Tape{Params: slices.Clone(m.Params), vars: int32(len(m.Lower)), n: int32(len(m.Lower) + len(m.Params)), outputs: int32(len(outputs))}}
 	nodes, edges := c.countUses(outputs)
 	t := c.tape
 	t.nodes, t.operand, t.factor = make([]tapeNode, 0, nodes+1), make([]int32, 0, edges), make([]float64, 0, edges+1+c.curvatures)
@@ -27,6 +27,8 @@ func Compile(m *Model) (*Tape, error) {
 	for r := range Ref(len(c.nodes)) {
 		if n := &c.nodes[r]; c.uses[r] < kept || n.op == constant {
 			continue
+		} else if n.op == parameter {
+			c.slot[r] = t.vars + int32(n.a)
 		} else if c.linear(n) {
 			c.uses[r] = inlined // just this once
 			c.slot[r] = c.affine(r)
@@ -78,7 +80,7 @@ func (c *compiler) countUses(outputs []Ref) (nodes, edges int) {
 	}
 	for r := len(c.nodes) - 1; r > 0; r-- {
 		n := &c.nodes[r]
-		if c.uses[r] == 0 {
+		if c.uses[r] == 0 || n.op == parameter {
 			continue
 		}
 		linear := c.linear(n)

@@ -51,12 +51,16 @@ func NewGradients(t *Tape, slots []int32) (*Gradients, error) {
 		}
 	}
 	for _, slot := range slots {
+		row := span{int32(len(p.cols)), int32(len(p.cols) + 1)}
 		if slot >= t.n {
-			p.rows = append(p.rows, p.rowOf[p.place[slot]])
-			continue
+			row = p.rowOf[p.place[slot]]
+		} else {
+			p.cols, p.initial = append(p.cols, slot), append(p.initial, 1)
 		}
-		p.cols, p.initial = append(p.cols, slot), append(p.initial, 1)
-		p.rows = append(p.rows, span{int32(len(p.cols) - 1), int32(len(p.cols))})
+		for row.to > row.from && p.cols[row.to-1] >= t.vars {
+			row.to--
+		}
+		p.rows = append(p.rows, row)
 	}
 	p.work = make([]float64, len(p.initial))
 	return p.Gradients, nil
@@ -193,7 +197,7 @@ func (g *Gradients) Update(x []float64) {
 	}
 }
 
-// Row returns the gradient of the i-th slot, in the storage that Update fills.
+// Row returns the gradient of the i-th slot in the variables, in the storage that Update fills.
 func (g *Gradients) Row(i int) (cols []int32, values []float64) {
 	r := g.rows[i]
 	return g.cols[r.from:r.to], g.work[g.entriesAt+r.from : g.entriesAt+r.to]

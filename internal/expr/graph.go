@@ -13,9 +13,6 @@ type Ref int32
 // Variable returns the Ref of variable j.
 func Variable(j int) Ref { return Ref(^j) }
 
-// Index returns the number of the variable that r is, or a negative number.
-func (r Ref) Index() int { return int(^r) }
-
 // Term is a coefficient times an expression.
 type Term struct {
 	Coefficient float64
@@ -23,7 +20,7 @@ type Term struct {
 }
 
 // A node's operands are a and b. For a sum or an If these delimit Graph.terms,
-// and for a constant they are the halves of its bits.
+// for a constant they are the halves of its bits, and for a parameter a is its number.
 type node struct {
 	a, b Ref
 	op   Op
@@ -54,11 +51,16 @@ func (g *Graph) add(op Op, a, b Ref) Ref {
 
 // Const returns a constant.
 func (g *Graph) Const(v float64) Ref {
-	bits := math.Float64bits(v)
-	if bits == 0 {
+	n := constantNode(v)
+	if n == (node{}) {
 		return 0
 	}
-	return g.add(constant, Ref(bits>>32), Ref(uint32(bits)))
+	return g.add(constant, n.a, n.b)
+}
+
+func constantNode(v float64) node {
+	bits := math.Float64bits(v)
+	return node{Ref(bits >> 32), Ref(uint32(bits)), constant}
 }
 
 // Value returns the value of r if it is a constant.
@@ -125,7 +127,7 @@ func (g *Graph) list(op Op, terms []Term) Ref {
 // linear reports whether a node is a constant or a linear function of its operands.
 func (g *Graph) linear(n *node) bool {
 	if n.op != Mul && n.op != Div {
-		return n.op < Affine
+		return n.op < Affine && n.op != parameter
 	}
 	_, scaledByA := g.Value(n.a)
 	_, scaledByB := g.Value(n.b)

@@ -115,6 +115,9 @@ func (p *hessianPlanner) add(s step, next int32) {
 
 // addToPair plans w(a, b) += work[src] × factor. The step waits on the slot that is pushed first.
 func (p *hessianPlanner) addToPair(a, b, src, factor int32) {
+	if p.vars <= a && a < p.n || p.vars <= b && b < p.n {
+		return // a parameter has no row
+	}
 	a, b = max(a, b), min(a, b)
 	if p.wide[a] && b >= p.n && !p.wide[b] {
 		a, b = b, a
@@ -247,8 +250,8 @@ func (p *hessianPlanner) planHeldPairs() (ok bool) {
 
 // planRows finds the pattern.
 func (p *hessianPlanner) planRows() (ok bool) {
-	p.entriesAt, p.Start = p.free, make([]int32, p.n+1)
-	for i := range p.n {
+	p.entriesAt, p.Start = p.free, make([]int32, p.vars+1)
+	for i := range p.vars {
 		p.gather(i)
 		if p.held != nil {
 			for _, t := range p.touching[i] {
@@ -279,7 +282,7 @@ func (h *Hessian) Fill(values, x []float64, sigma float64, y []float64) {
 	copy(h.work[t.Output(1)-t.n:t.Slots()-t.n], y)
 	t.run(h.steps, h.work)
 	copy(values, h.work[h.entriesAt:])
-	for i := range t.n {
+	for i := range t.vars {
 		if last := h.Start[i+1] - 1; last >= h.Start[i] && h.Cols[last] == i {
 			values[last] *= 2
 		}

@@ -1,8 +1,11 @@
 package expr
 
+import "slices"
+
 // Model is an optimisation problem on a Graph.
 type Model struct {
 	Graph
+	Params               []float64
 	Lower, Upper, Start  []float64
 	Objective            Ref
 	Maximize             bool
@@ -11,6 +14,35 @@ type Model struct {
 	VarNames, ConsNames  []string // nil, or one for each
 
 	Err error // the first mistake in building it
+}
+
+// Param adds a parameter with its first value.
+func (m *Model) Param(value float64) Ref {
+	m.Params = append(m.Params, value)
+	return m.add(parameter, Ref(len(m.Params)-1), 0)
+}
+
+// Index returns the number of the variable or the parameter that r is, or -1.
+func (m *Model) Index(r Ref) int {
+	if r > 0 && m.nodes[r].op == parameter {
+		return int(m.nodes[r].a)
+	}
+	return max(int(^r), -1)
+}
+
+// Frozen returns the model with constants in place of its parameters.
+func (m *Model) Frozen() *Model {
+	if len(m.Params) == 0 {
+		return m
+	}
+	frozen := *m
+	frozen.Params, frozen.nodes = nil, slices.Clone(m.nodes)
+	for r, n := range m.nodes {
+		if n.op == parameter {
+			frozen.nodes[r] = constantNode(m.Params[n.a])
+		}
+	}
+	return &frozen
 }
 
 // Handle is the underlying type of model.Model. It lets package ampl reach the

@@ -9,6 +9,7 @@ type Op uint8
 const (
 	// Only in a graph.
 	constant Op = iota
+	parameter
 	Add
 	Sub
 	Neg

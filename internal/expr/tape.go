@@ -7,12 +7,15 @@ import (
 
 // Tape is a compiled model, with its values at one point.
 //
-// A slot is a variable or, from n on, a node; the outputs are the last slots.
+// A slot is a variable, from vars on a parameter, and from n on a node; the outputs are the last slots.
 // An edge leads from a node to an operand, in an earlier slot.
 type Tape struct {
-	n, outputs int32
-	nodes      []tapeNode // and one more, which ends the last node's edges
-	operand    []int32    // by edge
+	// Params holds the values of the parameters, which may be changed in place.
+	Params []float64
+
+	vars, n, outputs int32
+	nodes            []tapeNode // and one more, which ends the last node's edges
+	operand          []int32    // by edge
 
 	// factor has the partial derivative along each edge, then a one, and then
 	// the second derivatives of the nodes. Those of Affine edges are constant.
@@ -84,10 +87,11 @@ func (t *Tape) Node(slot int32) (op Op, k float64, operands []int32, coefficient
 func (t *Tape) Evaluate(x []float64) []float64 {
 	v := t.value
 	sameBits := func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }
-	if t.state != empty && slices.EqualFunc(x, v[:t.n], sameBits) {
+	if t.state != empty && slices.EqualFunc(x, v[:t.vars], sameBits) && slices.EqualFunc(t.Params, v[t.vars:t.n], sameBits) {
 		return v[t.Output(0):]
 	}
-	copy(v[:t.n], x)
+	copy(v[:t.vars], x)
+	copy(v[t.vars:t.n], t.Params)
 	operand, factor, results := t.operand, t.factor, v[t.n:]
 	for i := range results {
 		n := &t.nodes[i]
@@ -190,49 +194,6 @@ func (t *Tape) silenceDeadNodes() {
 			}
 		}
 	}
-}
-
-// HessProd sets dst = H v for the Hessian of sigma × objective + Σ y[i] × constraint i,
-// by one forward and one reverse sweep.
-func (t *Tape) HessProd(dst, x []float64, sigma float64, y, v []float64) {
-	t.differentiate(x)
-	if t.tangent == nil {
-		t.tangent, t.adjoint, t.adjointTangent = make([]float64, t.Slots()), make([]float64, t.Slots()), make([]float64, t.Slots())
-	}
-	dot, bar, barDot, operand, factor := t.tangent, t.adjoint, t.adjointTangent, t.operand, t.factor
-	copy(dot[:t.n], v)
-	for slot := t.n; slot < t.Output(0); slot++ {
-		sum := 0.0
-		for e, end := t.edges(slot); e < end; e++ {
-			sum += factor[e] * dot[operand[e]]
-		}
-		dot[slot] = sum
-	}
-	clear(bar)
-	clear(barDot)
-	bar[t.Output(0)] = sigma
-	copy(bar[t.Output(1):], y)
-	for slot := t.Slots() - 1; slot >= t.n; slot-- {
-		n, weight, weightDot := t.node(slot), bar[slot], barDot[slot]
-		for e, end := t.edges(slot); e < end; e++ {
-			bar[operand[e]] += weight * factor[e]
-			barDot[operand[e]] += weightDot * factor[e]
-		}
-		if !n.op.curved() {
-			continue
-		}
-		a, c := operand[n.first], n.curvature
-		if n.op < Mul {
-			barDot[a] += weight * 2 * factor[c] * dot[a]
-		} else if b := operand[n.first+1]; n.op == Mul {
-			barDot[a] += weight * dot[b]
-			barDot[b] += weight * dot[a]
-		} else {
-			barDot[a] += weight * (2*factor[c]*dot[a] + factor[c+1]*dot[b])
-			barDot[b] += weight * (2*factor[c+2]*dot[b] + factor[c+1]*dot[a])
-		}
-	}
-	copy(dst, barDot[:t.n])
 }
 
 // A step is work[dst] += work[src] × Tape.factor[factor]. Every sparse derivative is a list of them.

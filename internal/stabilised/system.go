@@ -66,6 +66,14 @@ func New(run *nlp.Run, n int, hessian *sparse.Symmetric, jacobian *sparse.CSR, n
 // Matrix returns the matrix as it was last set.
 func (k *System) Matrix() *sparse.Symmetric { return k.matrix }
 
+// Of reports whether the system is that of these matrices.
+func (k *System) Of(hessian *sparse.Symmetric, jacobian *sparse.CSR) bool {
+	return k.hessian == hessian && k.jacobian == jacobian
+}
+
+// Built reports whether there is a pattern.
+func (k *System) Built() bool { return k.matrix != nil }
+
 // Build sets the pattern, without the variables that the bounds fix. With no bounds it keeps all.
 func (k *System) Build(bounds nlp.Limits) {
 	unchanged := k.matrix != nil

@@ -1,0 +1,111 @@
+package expr
+
+// HessProd sets dst = H v for the Hessian of sigma × objective + Σ y[i] × constraint i.
+func (t *Tape) HessProd(dst, x []float64, sigma float64, y, v []float64) {
+	t.forward(x, v, nil)
+	t.reverse(sigma, y, 0, nil)
+	copy(dst, t.adjointTangent[:t.vars])
+}
+
+// ParamProd implements nlp.Problem.ParamProd.
+func (t *Tape) ParamProd(dGrad, dCons, x []float64, sigma float64, y, dp []float64) (dF float64) {
+	t.forward(x, nil, dp)
+	t.reverse(sigma, y, 0, nil)
+	copy(dGrad, t.adjointTangent[:t.vars])
+	copy(dCons, t.tangent[t.Output(1):])
+	return t.tangent[t.Output(0)]
+}
+
+// ParamTransProd implements nlp.Problem.ParamTransProd.
+func (t *Tape) ParamTransProd(dst, x []float64, sigma float64, y, v, w []float64, tau float64) {
+	t.forward(x, v, nil)
+	t.reverse(sigma, y, tau, w)
+	copy(dst, t.adjointTangent[t.vars:t.n])
+}
+
+// forward sets the tangent of every slot, for a change of the variables and of the parameters. Either may be nil.
+func (t *Tape) forward(x, dx, dp []float64) {
+	t.differentiate(x)
+	if t.tangent == nil {
+		t.tangent, t.adjoint, t.adjointTangent = make([]float64, t.Slots()), make([]float64, t.Slots()), make([]float64, t.Slots())
+	}
+	dot, operand, factor := t.tangent, t.operand, t.factor
+	clear(dot[copy(dot[:t.vars], dx):t.n])
+	copy(dot[t.vars:t.n], dp)
+	for slot := t.n; slot < t.Slots(); slot++ {
+		sum := 0.0
+		for e, end := t.edges(slot); e < end; e++ {
+			if d := dot[operand[e]]; d != 0 { // the derivative in a parameter that stays put need not exist
+				sum += factor[e] * d
+			}
+		}
+		dot[slot] = sum
+	}
+}
+
+// reverse sets the adjoints of sigma × objective + yᵀconstraints, and their tangents.
+// To the tangents it adds the adjoints of tau × objective + wᵀconstraints.
+func (t *Tape) reverse(sigma float64, y []float64, tau float64, w []float64) {
+	dot, bar, barDot, operand, factor := t.tangent, t.adjoint, t.adjointTangent, t.operand, t.factor
+	clear(bar)
+	clear(barDot)
+	bar[t.Output(0)], barDot[t.Output(0)] = sigma, tau
+	copy(bar[t.Output(1):], y)
+	copy(barDot[t.Output(1):], w)
+	for slot := t.Slots() - 1; slot >= t.n; slot-- {
+		n, weight, weightDot := t.node(slot), bar[slot], barDot[slot]
+		for e, end := t.edges(slot); e < end; e++ {
+			bar[operand[e]] += weight * factor[e]
+			barDot[operand[e]] += weightDot * factor[e]
+		}
+		if !n.op.curved() {
+			continue
+		}
+		a, c := operand[n.first], n.curvature
+		if n.op < Mul {
+			barDot[a] += weight * 2 * factor[c] * dot[a]
+		} else if b := operand[n.first+1]; n.op == Mul {
+			barDot[a] += weight * dot[b]
+			barDot[b] += weight * dot[a]
+		} else {
+			barDot[a] += weight * (times(2*factor[c], dot[a]) + times(factor[c+1], dot[b]))
+			barDot[b] += weight * (times(2*factor[c+2], dot[b]) + times(factor[c+1], dot[a]))
+		}
+	}
+}
+
+// times is zero for a zero tangent, whatever the derivative: x^p has none in p where x < 0.
+func times(derivative, tangent float64) float64 {
+	if tangent == 0 {
+		return 0
+	}
+	return derivative * tangent
+}
+
+// AffineConstraints reports whether every constraint is an affine function of the variables.
+func (t *Tape) AffineConstraints() bool {
+	const nonlinear = 2
+	degree := make([]uint8, t.Slots())
+	for j := range t.vars {
+		degree[j] = 1
+	}
+	for slot := t.n; slot < t.Slots(); slot++ {
+		op, _, operands, _ := t.Node(slot)
+		var highest, total uint8
+		for _, s := range operands {
+			highest, total = max(highest, degree[s]), min(total+degree[s], nonlinear)
+		}
+		switch {
+		case op == Affine || highest == 0 || op == Div && degree[operands[1]] == 0:
+			degree[slot] = highest
+		case op == Mul:
+			degree[slot] = total
+		default:
+			degree[slot] = nonlinear
+		}
+		if slot > t.Output(0) && degree[slot] == nonlinear {
+			return false
+		}
+	}
+	return true
+}

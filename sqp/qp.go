@@ -1,0 +1,80 @@
+package sqp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+// QP is the convex quadratic programme
+//
+//	minimise ½ xᵀHx + Gradientᵀx  subject to  RowLower ≤ A x ≤ RowUpper,  Lower ≤ x ≤ Upper.
+//
+// H and A may be nil. A nil slice, or an infinite entry, is no limit.
+type QP struct {
+	H                  *sparse.Symmetric
+	Gradient           []float64
+	Lower, Upper       []float64
+	A                  *sparse.CSR
+	RowLower, RowUpper []float64
+}
+
+// QPSolver solves a [QP] by the active-set method of [SQP]. An iteration changes one constraint
+// of the working set, and costs three solves with a factorisation that is renewed every few dozen changes.
+// So pick it when a good working set is known, as in a sequence of similar problems.
+//
+// Between solves, all numbers of the QP may be changed in place. Solves after the first allocate nothing.
+type QPSolver struct {
+	run *nlp.Run
+}
+
+// NewQPSolver prepares to solve qp. The settings may be nil. An iteration in a Result is one round of
+// refinement, and its InnerIterations are the changes to the working set.
+func NewQPSolver(qp QP, settings *nlp.Settings) (*QPSolver, error) {
+	n := len(qp.Gradient)
+	if qp.H == nil {
+		qp.H, _, _ = sparse.AssembleSymmetric(n, &sparse.Pattern{})
+	} else if qp.H.SymmetricDim() != n {
+		return nil, fmt.Errorf("sqp: H has order %d, but Gradient has length %d", qp.H.SymmetricDim(), n)
+	}
+	p := nlp.Problem{
+		Lower: qp.Lower, Upper: qp.Upper, Linear: qp.A, LinearLower: qp.RowLower, LinearUpper: qp.RowUpper,
+		FuncGrad: func(grad, x []float64) (f float64) {
+			qp.H.Apply(grad, x)
+			for j, g := range qp.Gradient {
+				f, grad[j] = f+x[j]*(grad[j]/2+g), grad[j]+g
+			}
+			return f
+		},
+		HessPattern: qp.H.Lower().Pattern(),
+		Hess: func(values, _ []float64, sigma float64, _ []float64) {
+			for k, v := range qp.H.Lower().Values() {
+				values[k] = sigma * v
+			}
+		},
+	}
+	run, err := nlp.NewRun(p, n, settings, SQP{})
+	if err != nil {
+		return nil, fmt.Errorf("sqp: %w", err)
+	}
+	return &QPSolver{run}, nil
+}
+
+// Solve overwrites res with the solution. It starts from res.X, or from zero if that is nil, and its first
+// working set is the constraints and bounds whose multipliers in res are not zero. Any such start is valid.
+// If H is not positive semidefinite, the result is a local solution.
+func (s *QPSolver) Solve(ctx context.Context, res *nlp.Result) error {
+	if res == nil {
+		return errors.New("sqp: Solve needs a Result")
+	}
+	if n, _ := s.run.Dims(); res.X == nil {
+		res.X = make([]float64, n)
+	}
+	if err := s.run.Resolve(ctx, res); err != nil {
+		return fmt.Errorf("sqp: %w", err)
+	}
+	return nil
+}

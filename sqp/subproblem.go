@@ -1,0 +1,259 @@
+package sqp
+
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/stabilised"
+	"github.com/saddleopt/saddle/internal/vec"
+)
+
+const (
+	startMargin     = 1e-3 // by which the start is inside its limits and its signs
+	changesPerIndex = 5    // before a path counts as cycling
+	updateAccuracy  = 1e-6 // of a solve with borders, or the factorisation is renewed
+	rounding        = 1e-14
+)
+
+// side is where a variable, or the value of a row, is held.
+type side int8
+
+const (
+	loose side = iota
+	atLower
+	atUpper
+	below // an elastic row that is violated
+	above
+)
+
+// subproblem is the elastic QP
+//
+//	minimise ½ xᵀ(H + δI)x + gᵀx + Σ elastic[i] × (the violation of row i)  subject to the bounds on x.
+//
+// Vectors named "by v" have the variables and then the rows.
+//
+// It is solved by following a path (Best 1996; Ferreau, Bock and Diehl 2008). The state always has x and the
+// rows' slacks within their limits, and multipliers of the right sign. Only the equations
+// that join them are unmet. Each step aims to meet those on the working set, and stops where a
+// limit or a sign would be crossed, which changes the set. So no feasible start is needed.
+// A small dual regularisation keeps the system regular when the working set is dependent.
+type subproblem struct {
+	n, m    int
+	factor  workingFactor
+	g       []float64
+	lower   []float64 // by v
+	upper   []float64
+	elastic []float64
+	stop    func() bool
+
+	v          []float64 // x, and the slacks
+	multiplier []float64 // by v
+	side       []side
+	centre     []float64 // the multipliers towards which the regularisation pulls
+
+	primalDual, product, step []float64 // (x, y); the matrix times such a vector; (dx, dy)
+	dv, dMultiplier           []float64
+	changes                   int
+}
+
+type outcome int
+
+const (
+	solved outcome = iota
+	nonconvex
+	failed
+)
+
+func newSubproblem(system *stabilised.System, n, m int) *subproblem {
+	q := &subproblem{n: n, m: m, g: make([]float64, n), elastic: make([]float64, m), centre: make([]float64, m), side: make([]side, n+m)}
+	for _, v := range []*[]float64{&q.lower, &q.upper, &q.v, &q.multiplier, &q.primalDual, &q.product, &q.step, &q.dv, &q.dMultiplier} {
+		*v = make([]float64, n+m)
+	}
+	q.factor.allocate(system, n, m)
+	return q
+}
+
+// inSystem reports whether an unknown of the KKT system belongs to index k: a free variable, or an active row's multiplier.
+func (q *subproblem) inSystem(k int) bool {
+	if k < q.n {
+		return q.side[k] == loose
+	}
+	return q.side[k] == atLower || q.side[k] == atUpper
+}
+
+// begin takes the working set from the signs of the given multipliers, by v, and starts at x = 0.
+// The gaps and multipliers are made uneven, so that no two constraints change at the same step.
+func (q *subproblem) begin(multipliers []float64) {
+	copy(q.centre, multipliers[q.n:])
+	for k, y := range multipliers {
+		lower, upper := q.lower[k], q.upper[k]
+		_, uneven := math.Modf(float64(k+1) * math.Phi)
+		margin := startMargin * (1 + uneven)
+		switch {
+		case lower == upper || y < 0 && vec.Finite(lower):
+			q.side[k], q.v[k], q.multiplier[k] = atLower, lower, y-margin
+		case y > 0 && vec.Finite(upper):
+			q.side[k], q.v[k], q.multiplier[k] = atUpper, upper, y+margin
+		default:
+			margin = min(margin, (upper-lower)/3)
+			q.side[k], q.v[k], q.multiplier[k] = loose, vec.Clip(0, lower+margin, upper-margin), 0
+		}
+		if k >= q.n {
+			limit := q.elastic[k-q.n] * (0.5 + uneven/4)
+			q.multiplier[k] = vec.Clip(q.multiplier[k], -limit, limit)
+			q.centre[k-q.n] = vec.Clip(q.centre[k-q.n], -limit, limit)
+		}
+	}
+}
+
+// solve follows the path from the current state. The factor must be that of the current working set.
+func (q *subproblem) solve() (outcome, error) {
+	for limit, refined := q.changes+changesPerIndex*(q.n+q.m)+100, false; q.changes < limit && !q.stop(); {
+		if !q.aim() {
+			if q.factor.fresh() && !q.factor.system.Tighten() {
+				return failed, nil
+			}
+			if out, err := q.refactorize(); out != solved || err != nil {
+				return out, err
+			}
+			continue
+		}
+		blocker, to, length := q.ratioTest()
+		q.advance(length)
+		if blocker < 0 {
+			if refined {
+				return solved, nil
+			}
+			refined = true // once more, with the regularisation centred here
+			copy(q.centre, q.multiplier[q.n:])
+			continue
+		}
+		q.changes++
+		if q.hold(blocker, to); !q.factor.toggle(blocker) {
+			if out, err := q.refactorize(); out != solved || err != nil {
+				return out, err
+			}
+		}
+	}
+	return failed, nil
+}
+
+func (q *subproblem) refactorize() (outcome, error) {
+	for k := range q.side {
+		q.factor.in[k] = q.inSystem(k)
+	}
+	return q.factor.factorize()
+}
+
+// aim sets the step that would meet the equations on the working set, and reports whether it is accurate.
+func (q *subproblem) aim() bool {
+	n, f := q.n, &q.factor
+	copy(q.primalDual, q.v[:n])
+	copy(q.primalDual[n:], q.multiplier[n:])
+	f.apply(q.product, q.primalDual)
+	residual := q.dMultiplier
+	for j, g := range q.g {
+		residual[j] = q.product[j] + g + q.multiplier[j]
+	}
+	for k := n; k < n+q.m; k++ {
+		residual[k] = q.product[k] + f.sigma*q.centre[k-n] - q.v[k]
+	}
+	for k, r := range residual {
+		q.step[k] = -r
+	}
+	usable := f.solve(q.step)
+	f.apply(q.product, q.step)
+	var missed, size float64
+	for k, r := range residual {
+		// What the unknowns of the system leave of an equation is for a held variable's multiplier, or a loose row's slack.
+		left := r + q.product[k]
+		q.dv[k], q.dMultiplier[k] = 0, 0
+		switch in := f.in[k]; {
+		case in && k < n:
+			q.dv[k] = q.step[k]
+		case in:
+			q.dMultiplier[k] = q.step[k]
+		case k < n:
+			q.dMultiplier[k] = -left
+		default:
+			q.dv[k] = left
+		}
+		if f.in[k] {
+			vec.Raise(&missed, math.Abs(left))
+			vec.Raise(&size, math.Abs(r))
+		}
+	}
+	return usable && (f.fresh() || missed <= updateAccuracy*size+rounding*vec.MaxAbs(q.step))
+}
+
+// ratioTest returns the first index at which the step crosses a limit or a sign, with its new side, or -1.
+func (q *subproblem) ratioTest() (blocker int, to side, length float64) {
+	blocker, length = -1, 1
+	// Rounding alone must not change the working set.
+	primalNoise, dualNoise := rounding*max(vec.MaxAbs(q.dv), vec.MaxAbs(q.v[:q.n])), rounding*max(vec.MaxAbs(q.dMultiplier), vec.MaxAbs(q.multiplier))
+	try := func(k int, room, rate, noise float64, next side) {
+		if rate > noise && max(room, 0) < length*rate {
+			blocker, to, length = k, next, max(room, 0)/rate
+		}
+	}
+	for k, s := range q.side {
+		v, dv, y, dy, lower, upper := q.v[k], q.dv[k], q.multiplier[k], q.dMultiplier[k], q.lower[k], q.upper[k]
+		switch s {
+		case loose:
+			try(k, v-lower, -dv, primalNoise, atLower)
+			try(k, upper-v, dv, primalNoise, atUpper)
+			continue
+		case below:
+			try(k, lower-v, dv, primalNoise, atLower)
+			continue
+		case above:
+			try(k, v-upper, -dv, primalNoise, atUpper)
+			continue
+		}
+		least, most := math.Inf(-1), math.Inf(1)
+		if k >= q.n {
+			least, most = -q.elastic[k-q.n], q.elastic[k-q.n]
+		}
+		falling, rising := below, above
+		if lower != upper && s == atLower {
+			most, rising = 0, loose
+		} else if lower != upper {
+			least, falling = 0, loose
+		}
+		try(k, y-least, -dy, dualNoise, falling)
+		try(k, most-y, dy, dualNoise, rising)
+	}
+	return blocker, to, length
+}
+
+func (q *subproblem) advance(length float64) {
+	for k := range q.v {
+		q.v[k] += length * q.dv[k]
+		q.multiplier[k] += length * q.dMultiplier[k]
+	}
+}
+
+// hold puts index k exactly on its new side.
+func (q *subproblem) hold(k int, to side) {
+	switch q.side[k] = to; to {
+	case loose:
+		q.multiplier[k] = 0
+	case atLower:
+		q.v[k] = q.lower[k]
+	case atUpper:
+		q.v[k] = q.upper[k]
+	case below:
+		q.multiplier[k] = -q.elastic[k-q.n]
+	case above:
+		q.multiplier[k] = q.elastic[k-q.n]
+	}
+}
+
+// violated reports whether the solution leaves an elastic row violated.
+func (q *subproblem) violated() bool {
+	for _, s := range q.side[q.n:] {
+		if s >= below {
+			return true
+		}
+	}
+	return false
+}
