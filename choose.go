@@ -2,15 +2,14 @@ package saddle
 
 import (
 	"cmp"
-	"errors"
 
 	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/internal/stabilised"
-	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/spg"
+	"github.com/saddleopt/saddle/sqp"
 )
 
 const (
@@ -26,10 +25,12 @@ const (
 // Auto chooses a method by what the problem offers, and is what a nil Method means.
 // [Result.Method] and [Result.Variant] say what it chose; docs/methods.md has the rules, which may change.
 // If the chosen method's factorisation would not fit in memory or take too long, one without matrices takes its place.
+// If a method with matrices fails, others are tried, within the same limits.
 type Auto struct {
 	// The options of each method, should it be chosen.
 	Interior  auglag.Interior
 	Classical auglag.Classical
+	SQP       sqp.SQP
 	Newton    newton.ActiveSet
 	LBFGSB    lbfgs.LBFGSB
 	SPG       spg.SPG
@@ -40,13 +41,13 @@ func (Auto) Name() string { return "auto" }
 
 // Prepare implements [nlp.Method].
 func (a Auto) Prepare(run *nlp.Run) (nlp.Workspace, error) {
-	w := &automatic{run: run, iterations: run.Settings.MaxIterations}
-	var first Method
-	first, w.fallback = a.choose(run)
-	return w, w.prepare(first)
+	r := &relay{run: run, limit: run.Settings, legs: a.choose(run)}
+	err := r.prepare(&r.legs[0])
+	run.Settings = r.limit
+	return r, err
 }
 
-func (a Auto) choose(run *nlp.Run) (first, fallback Method) {
+func (a Auto) choose(run *nlp.Run) []leg {
 	p, spread := run.Problem(), run.Settings.Reducer != nil
 	n, m := run.Dims()
 	constrained := m > 0 || spread && p.Cons != nil // a process may hold none of the constraints
@@ -55,48 +56,26 @@ func (a Auto) choose(run *nlp.Run) (first, fallback Method) {
 
 	switch {
 	case constrained && (p.Project != nil || spread || !hasJacobian):
-		return a.Classical, nil
+		return []leg{{method: a.Classical}}
 	case constrained:
 		if !hasHessian && n > smallProblem && a.Interior.Memory == 0 {
 			a.Interior.Memory = interiorMemory
 		}
 		a.Interior.MaxFlops = cmp.Or(a.Interior.MaxFlops, hopelessFlops)
-		return a.Interior, a.Classical
+		a.SQP.Memory = cmp.Or(a.SQP.Memory, a.Interior.Memory)
+		return []leg{
+			{method: a.Interior}, {method: a.Classical, matrixFree: true}, {method: a.SQP, fromBest: true},
+			{method: a.Interior, nudge: 0.01}, {method: a.Interior, nudge: 0.1}, {method: a.Interior, nudge: 1},
+		}
 	case p.Project != nil:
-		return a.SPG, nil
+		return []leg{{method: a.SPG}}
 	case p.Hess != nil && !spread && a.Interior.Memory == 0:
 		if p.HessPattern != nil {
 			a.Interior.MaxFlops = cmp.Or(a.Interior.MaxFlops, stabilised.AffordableFlops(p.HessPattern.Len()+n))
 		}
-		return a.Interior, a.Newton
+		return []leg{{method: a.Interior}, {method: a.Newton, fromBest: true, matrixFree: true}, {method: a.Newton}}
 	case a.Interior.Memory == 0 && (p.Hess != nil || p.HessProd != nil || p.Precond != nil):
-		return a.Newton, nil
+		return []leg{{method: a.Newton}}
 	}
-	return a.LBFGSB, nil
-}
-
-type automatic struct {
-	run        *nlp.Run
-	iterations int // the user's limit
-	workspace  nlp.Workspace
-	fallback   Method
-}
-
-func (w *automatic) prepare(method Method) (err error) {
-	w.run.Method, w.run.Variant, w.run.Settings.MaxIterations = method.Name(), "", w.iterations
-	w.workspace, err = method.Prepare(w.run)
-	return err
-}
-
-// Iterate implements [nlp.Workspace].
-func (w *automatic) Iterate(start nlp.Start) (Status, error) {
-	status, err := w.workspace.Iterate(start)
-	if err == nil || w.fallback == nil || !errors.As(err, new(*kkt.MemoryError)) && !errors.Is(err, auglag.ErrTooDense) {
-		return status, err
-	}
-	fallback := w.fallback
-	if w.fallback = nil; w.prepare(fallback) != nil {
-		return status, err
-	}
-	return w.workspace.Iterate(start)
+	return []leg{{method: a.LBFGSB}}
 }

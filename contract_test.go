@@ -189,7 +189,7 @@ func TestWrongGradient(t *testing.T) {
 			Func: func(x []float64) float64 { return x[0] * x[0] },
 			Grad: func(g, x []float64) { g[0] = 2*x[0] - 10 },
 		}
-		if res := solve(t, p, []float64{1}, nil, c.method); res.Status != saddle.Stalled || res.F > 1 || !strings.Contains(res.Message, "derivatives") {
+		if res := solve(t, p, []float64{1}, nil, c.method); res.Status != saddle.Stalled || res.F > 1 || !strings.Contains(strings.Join(res.Diagnosis, " "), "CheckDerivatives") {
 			t.Errorf("%v with f = %v: %s", res.Status, res.F, res.Message)
 		}
 	})

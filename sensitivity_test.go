@@ -132,7 +132,7 @@ func TestWarmStartsSaveWork(t *testing.T) {
 		if err := solver.Resolve(t.Context(), warm); err != nil {
 			t.Fatal(err)
 		}
-		if expect(t, warm, cold.F, cold.X); 2*warm.Counts.Grad > cold.Counts.Grad {
+		if expect(t, warm, cold.F, cold.X); 2*warm.Counts.Factorizations > cold.Counts.Factorizations {
 			t.Errorf("%s: warm %+v\ncold %+v", method.Name(), warm.Counts, cold.Counts)
 		}
 	}

@@ -26,12 +26,18 @@ const (
 	polishIterations = 10
 )
 
+// The method has stalled after this many iterations that neither lower the error by a tenth nor move the objective.
+const patience = 200
+
 // barrier is the state of the outer iteration.
 type barrier struct {
 	mu        float64
 	residuals nlp.Residuals
 	warm      bool
-	polished  int // iterations in a row that were optimal
+	polished  float64 // iterations in a row that were optimal; those far from the scaled solution count a tenth
+
+	leastError, lastF float64
+	idle              int
 }
 
 // kktErrors measures the scaled problem.
@@ -72,14 +78,24 @@ func (w *interior) check() (status nlp.Status) {
 	w.measure()
 	s := &w.run.Settings
 	polish := w.errors.at(0) > polishShare*s.Tolerance && w.polished < polishIterations
-	if w.warm { // the caller wants speed, and only complementarity adds up
+	polish = polish || !w.warm && w.report.Penalty == 0 // one factorisation tells a minimum from a saddle
+	if w.warm {                                         // the caller wants speed, and only complementarity adds up
 		polish = polish && w.errors.mostGap > polishShare*s.Tolerance
 	}
 	w.residuals, status = w.run.Check(w.now.Point, w.report, polish)
-	if w.residuals.Feasibility > s.FeasibilityTolerance || w.residuals.Optimality() > s.Tolerance {
+	optimal := w.residuals.Feasibility <= s.FeasibilityTolerance && w.residuals.Optimality() <= s.Tolerance
+	switch {
+	case !optimal:
 		w.polished = 0
-	} else if len(w.bounds) == 0 || w.mu <= s.Tolerance {
+	case w.errors.at(0) <= 100*s.Tolerance && (len(w.bounds) == 0 || w.mu <= s.Tolerance):
 		w.polished++
+	default: // a problem in small units is within the tolerances long before it is solved
+		w.polished += 0.1
+	}
+	if now, f := w.errors.at(0), w.now.F*w.objectiveScale; now < 0.9*w.leastError || math.Abs(f-w.lastF) > 1e-4*max(1, math.Abs(f)) {
+		w.leastError, w.lastF, w.idle = min(w.leastError, now), f, 0
+	} else if w.idle++; w.idle > patience && status == nlp.Unfinished {
+		return nlp.Stalled
 	}
 	return status
 }

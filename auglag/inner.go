@@ -72,6 +72,8 @@ func (w *interior) fallBack() nlp.Status {
 		if !w.raisePenalty() {
 			return nlp.Stalled
 		}
+	case w.predictor.active:
+		w.endPredictor()
 	case !feasible:
 		w.beginInnerSteps()
 	case len(w.filter.entries) > 0:

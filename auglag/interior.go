@@ -8,11 +8,17 @@ import (
 
 	"github.com/saddleopt/saddle/internal/compact"
 	"github.com/saddleopt/saddle/internal/stabilised"
+	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/nlp"
 )
 
-const defaultIterations = 3000
+const (
+	defaultIterations = 3000
+
+	// A stationary point whose Hessian needs this shift is a saddle, and is left by this share of x.
+	saddleShift, saddleNudge = 1e-2, 1e-2
+)
 
 // ErrTooDense is wrapped by the error for a problem past [Interior.MaxFlops].
 var ErrTooDense = errors.New("the factorisation would take too much work")
@@ -82,36 +88,48 @@ type interior struct {
 	report       nlp.Step
 
 	barrier
-	filter filter
-	inner  subproblem
-	search searchHistory
+	nudged    []float64
+	predictor predictor
+	filter    filter
+	inner     subproblem
+	search    searchHistory
 }
 
 // Iterate implements [nlp.Workspace].
 func (w *interior) Iterate(start nlp.Start) (nlp.Status, error) {
-	status, err := w.iterate(start)
+	status, err := w.iterate(start, w.affine())
 	if w.warm && err == nil && (status == nlp.Stalled || status == nlp.Infeasible) {
-		return w.iterate(nlp.Start{X: start.X}) // a poor start is no evidence
+		return w.iterate(nlp.Start{X: start.X}, w.affine()) // a poor start is no evidence
+	}
+	if status == nlp.Optimal && w.report.Regularization >= saddleShift {
+		// The point is stationary, but the Hessian curves down: a symmetry has kept the steps from leaving.
+		copy(w.nudged, w.now.X)
+		vec.Nudge(w.nudged, saddleNudge)
+		w.run.Project(w.nudged)
+		w.iterate(nlp.Start{X: w.nudged}, false) // whatever comes of it, an optimal point is in hand
 	}
 	return status, err
 }
 
-func (w *interior) iterate(start nlp.Start) (nlp.Status, error) {
+func (w *interior) iterate(start nlp.Start, predict bool) (status nlp.Status, err error) {
 	if err := w.begin(start); err != nil {
 		return nlp.Unfinished, err
 	}
-	for {
-		if status := w.check(); status != nlp.Unfinished {
-			return status, nil
-		}
-		if w.inner.active {
-			if status := w.updatePenalty(); status != nlp.Unfinished {
-				return status, nil
+	w.predictor.active = predict && !w.warm && len(w.bounds) > 0 && w.system.lowRank == nil
+	for status = w.check(); status == nlp.Unfinished; status = w.check() {
+		switch {
+		case w.inner.active:
+			status = w.updatePenalty()
+		case w.predictor.active:
+			if failed, err := w.watchPredictor(); err != nil {
+				return nlp.Unfinished, err
+			} else if failed {
+				return w.iterate(start, false)
 			}
-		} else {
+		default:
 			w.updateBarrier()
 		}
-		for {
+		for status == nlp.Unfinished {
 			found, err := w.newtonStep()
 			if err != nil {
 				return nlp.Unfinished, err
@@ -119,9 +137,11 @@ func (w *interior) iterate(start nlp.Start) (nlp.Status, error) {
 			if found && w.lineSearch() {
 				break
 			}
-			if status := w.fallBack(); status != nlp.Unfinished {
-				return status, nil
-			}
+			status = w.fallBack()
+		}
+		if status != nlp.Unfinished {
+			break
 		}
 	}
+	return status, nil
 }

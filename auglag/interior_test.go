@@ -171,3 +171,63 @@ func TestRefusals(t *testing.T) {
 		t.Error("a negative barrier was accepted")
 	}
 }
+
+func TestSaddleIsLeft(t *testing.T) {
+	var m model.Model
+	x, y := m.Var(-inf, inf, 0), m.Var(-inf, inf, 0)
+	m.Minimize(x.Pow(2).Add(y.Pow(2).Shift(-1).Pow(2)))
+	if res, _ := trace(t, &m, saddle.Settings{}, auglag.Interior{}); res.F > 1e-15 {
+		t.Errorf("f = %v at %v", res.F, res.X)
+	}
+}
+
+// transport ships large amounts from 8 sources to 8 sinks, starting from nothing.
+func transport() *model.Model {
+	const size = 8
+	m := new(model.Model)
+	x := m.Vars(size*size, 0, inf, 0)
+	var cost model.Expr
+	for i := range size {
+		var out, in model.Expr
+		for j := range size {
+			out, in = out.Add(x[i*size+j]), in.Add(x[j*size+i])
+			cost = cost.Add(x[i*size+j].Scale(float64(1 + (i*j+3*i)%11)))
+		}
+		amount := math.Pow(10, float64(i))
+		m.Constrain(-inf, out, 1.5e7/float64(i+1))
+		m.Constrain(amount, in, amount)
+	}
+	m.Minimize(cost)
+	return m
+}
+
+func TestPredictorCorrectorOnAJammedStart(t *testing.T) {
+	m := transport()
+	fast, _ := trace(t, m, saddle.Settings{}, auglag.Interior{})
+	p, _ := m.Problem()
+	p.Affine = false
+	slow, err := saddle.Minimize(t.Context(), p, m.Start(), nil, auglag.Interior{})
+	if err != nil || math.Abs(fast.F/slow.F-1) > 1e-8 || 3*fast.Counts.Iterations > 2*slow.Counts.Iterations {
+		t.Errorf("f = %v in %d iterations, against %v in %d (%v)", fast.F, fast.Counts.Iterations, slow.F, slow.Counts.Iterations, err)
+	}
+}
+
+// Second differences over a long chain have singular values near 1/n², which an ordinary 1/ρ hides.
+// The concave data is best fitted, among convex sequences, by its mean.
+func TestIllConditionedLinearConstraints(t *testing.T) {
+	const n = 6000
+	var m model.Model
+	x := m.Vars(n, -inf, inf, 0)
+	var misfit model.Expr
+	mean := 0.0
+	for j := range n {
+		data := 4 * float64(j*(n-1-j)) / n / n
+		if misfit, mean = misfit.Add(x[j].Shift(-data).Pow(2)), mean+data/n; j >= 2 {
+			m.Constrain(0, model.Dot([]float64{1, -2, 1}, x[j-2:j+1]), inf)
+		}
+	}
+	m.Minimize(misfit)
+	if res, _ := trace(t, &m, saddle.Settings{}, auglag.Interior{}); math.Abs(res.X[0]-mean)+math.Abs(res.X[n/2]-mean) > 1e-3 || res.Counts.Iterations > 100 {
+		t.Errorf("%v and %v, want %v, after %d iterations", res.X[0], res.X[n/2], mean, res.Counts.Iterations)
+	}
+}

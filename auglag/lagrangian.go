@@ -168,7 +168,7 @@ func (k *normKernel) Pass(c *vec.Chunk) { c.Maxima[0] = vec.MaxAbs(c.Of(k.query)
 
 // stationaryViolation reports whether the projected gradient of the scaled violation vanishes beside the violation.
 func (l *lagrangian) stationaryViolation() bool {
-	p, pull := l.point, l.outer.Y
+	p, pull := l.point, l.weights // which the next evaluation sets again
 	for i, c := range p.C {
 		pull[i] = l.rowScale[i] * l.rowScale[i] * (c - vec.Clip(c, l.run.Limits.Lower[i], l.run.Limits.Upper[i]))
 	}

@@ -7,7 +7,7 @@ import (
 
 // In outer steps σ = 1/ρ follows μ to zero, which keeps Newton's rate of convergence.
 const (
-	sigmaPerMu = 1e-9
+	sigmaPerMu, sigmaCut = 1e-9, 1e-4
 	// Dependent constraints can hide so small a σ in rounding. It then rises within these limits.
 	visibleSigma, largestOuterSigma = 1e-12, 1e-4
 )
@@ -17,9 +17,9 @@ const (
 func (w *interior) newtonStep() (found bool, err error) {
 	k := &w.system
 	w.loadNewtonSystem()
-	sigma := w.inner.sigma
+	sigma, changed := w.inner.sigma, false
 	if !w.inner.active {
-		sigma = sigmaPerMu * vec.Clip(w.mu, 1e-8, defaultBarrier)
+		sigma = w.outerSigma()
 	}
 	for delta := 0.0; delta <= stabilised.LargestShift; {
 		inertia, err := k.factorize(delta, sigma)
@@ -27,25 +27,52 @@ func (w *interior) newtonStep() (found bool, err error) {
 			return false, err
 		}
 		// In exact arithmetic at least m eigenvalues are negative, and exactly m if the subproblem is convex.
-		if inertia.Negative < w.m && !w.inner.active && sigma < largestOuterSigma {
-			sigma = max(100*sigma, visibleSigma)
-			continue
-		}
-		if inertia.Negative <= w.m && inertia.Zero == 0 {
-			w.setTarget()
-			usable := w.solve(w.step)
-			if (inertia.Negative < w.m || !k.Accurate()) && k.Tighten() {
-				continue
+		switch blurred := inertia.Negative < w.m; {
+		case blurred && !w.inner.active && sigma < largestOuterSigma:
+			sigma, changed = max(100*sigma, visibleSigma), true
+		case inertia.Negative > w.m:
+			w.endPredictor()
+			delta = w.search.shift.After(delta)
+		case inertia.Zero > 0:
+			delta = w.search.shift.After(delta)
+		case !w.aim() && !k.Tighten():
+			delta = w.search.shift.After(delta)
+		case !k.Usable() || (blurred || !k.Accurate()) && k.Tighten():
+		case !w.inner.active && !changed && w.affine() && w.inconsistent():
+			sigma, changed = sigma*sigmaCut, true // linear constraints may only be ill-conditioned
+		default:
+			if !w.inner.active && sigma < w.outerSigma() && !w.inconsistent() {
+				w.search.sigmaShare = max(w.search.sigmaShare*sigmaCut, sigmaCut*sigmaCut)
 			}
-			if usable {
-				w.search.shift.Accept(delta)
-				w.report.Regularization, w.report.Penalty, w.report.Barrier = delta, 1/sigma, w.mu
-				return true, nil
-			}
+			w.search.shift.Accept(delta)
+			w.report.Regularization, w.report.Penalty, w.report.Barrier = delta, 1/sigma, w.mu
+			return true, nil
 		}
-		delta = w.search.shift.After(delta)
 	}
 	return false, nil
+}
+
+func (w *interior) outerSigma() float64 {
+	return w.search.sigmaShare * sigmaPerMu * vec.Clip(w.mu, 1e-8, defaultBarrier)
+}
+
+// aim sets the step from the factorised system, and reports whether it is accurate enough to try.
+func (w *interior) aim() bool {
+	w.setTarget()
+	if vec.Fill(w.predictor.products, w.mu); w.predictor.active {
+		w.predict()
+	}
+	w.centre(w.mu)
+	return w.solve(w.step)
+}
+
+// centre sets the dual residual of a step that aims at the given products of gaps and multipliers.
+func (w *interior) centre(mu float64) {
+	residual := w.system.residual
+	copy(residual, w.dual)
+	for k, b := range w.bounds {
+		residual[b.index] += b.sign * (mu*b.damping - w.predictor.products[k]/w.now.gap[k])
+	}
 }
 
 func (w *interior) loadNewtonSystem() {
@@ -57,10 +84,8 @@ func (w *interior) loadNewtonSystem() {
 		weight = w.objectiveScale
 	}
 	k.Load(weight, w.rowScale, nil)
-	copy(k.residual, w.dual)
 	for b, bound := range w.bounds {
 		k.curvature[bound.index] += it.z[b] / it.gap[b]
-		k.residual[bound.index] += bound.sign * w.mu * (bound.damping - 1/it.gap[b])
 	}
 }
 
@@ -84,7 +109,7 @@ func (w *interior) solve(d *direction) bool {
 	it := w.now
 	usable := w.system.solve(d, w.search.target)
 	for k, b := range w.bounds {
-		d.z[k] = (w.mu-it.z[k]*b.sign*d.v[b.index])/it.gap[k] - it.z[k]
+		d.z[k] = (w.predictor.products[k]-it.z[k]*b.sign*d.v[b.index])/it.gap[k] - it.z[k]
 	}
 	return usable
 }

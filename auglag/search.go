@@ -22,6 +22,7 @@ const (
 // searchHistory is what one step remembers of those before it.
 type searchHistory struct {
 	target        []float64
+	sigmaShare    float64 // of its usual value, for ill-conditioned constraints
 	shift         stabilised.Shift
 	staleJacobian bool // a rejected point has overwritten it
 	tiny          int  // steps in a row that were lost in rounding
@@ -34,6 +35,9 @@ type searchHistory struct {
 func (w *interior) lineSearch() bool {
 	h := &w.search
 	share := max(boundaryShare, 1-w.mu)
+	if w.predictor.active {
+		share = min(share, 1-1e-5)
+	}
 	longest, _ := w.stepsToBoundary(w.now, w.step, share)
 	w.report.Norm, w.report.Trials, w.report.Kind = vec.MaxAbs(w.step.v), 0, ""
 
@@ -79,7 +83,7 @@ func (w *interior) negligible() bool {
 
 // inconsistent reports whether the linearised constraints have no solution, so that the stabilisation absorbs most of r.
 func (w *interior) inconsistent() bool {
-	if w.residuals.Feasibility <= w.run.Settings.FeasibilityTolerance {
+	if max(w.residuals.Feasibility, w.errors.primal) <= w.run.Settings.FeasibilityTolerance {
 		return false
 	}
 	return w.system.sigma*vec.MaxAbs(w.step.y) > w.errors.primal/2
@@ -180,6 +184,9 @@ func (w *interior) passes(t *stepTest, alpha float64) bool {
 		return atMost(merit, t.from.value+meritDecrease*alpha*min(t.slope, 0)) && (!t.strict || merit < t.from.value)
 	}
 	to := w.entry(w.trial)
+	if w.predictor.active && to.value < t.from.value+max(1, math.Abs(t.from.value)) {
+		return true // the constraints are linear, and watchPredictor judges the progress
+	}
 	if !w.filter.improves(t.from, to, t.slope, alpha) || t.strict && to.value >= t.from.value && to.violation >= t.from.violation {
 		t.blocked = false
 		return false

@@ -36,7 +36,7 @@ func (w *interior) allocate() (err error) {
 	w.now, w.trial = w.newIterate(), w.newIterate()
 	w.step = &direction{v: make([]float64, size), y: make([]float64, w.m)}
 	w.second = &direction{v: make([]float64, size), y: make([]float64, w.m)}
-	w.search.target = make([]float64, w.m)
+	w.search.target, w.nudged = make([]float64, w.m), make([]float64, w.n)
 	w.filter.entries = make([]filterEntry, 0, filterCapacity)
 	w.system.allocate(&w.scaled, w.options.NewKKT)
 	if w.run.Shared = w.system.System; w.options.Memory > 0 {
@@ -76,18 +76,19 @@ func (w *interior) begin(start nlp.Start) error {
 		it.v[w.n+i] = w.pushInside(w.n+i, w.rowScale[i]*c, push)
 	}
 	w.listBounds()
-	for _, perBound := range [...]*[]float64{&w.now.gap, &w.now.z, &w.trial.gap, &w.trial.z, &w.step.z, &w.second.z} {
+	for _, perBound := range [...]*[]float64{&w.now.gap, &w.now.z, &w.trial.gap, &w.trial.z, &w.step.z, &w.second.z, &w.predictor.products} {
 		*perBound = vec.Resize(*perBound, len(w.bounds))
 	}
 	for k, b := range w.bounds {
 		it.gap[k], it.z[k] = max(b.sign*(it.v[b.index]-b.limit), vec.Epsilon*math.Abs(b.limit)), 1
 	}
-	w.barrier = barrier{mu: cmp.Or(w.options.InitialBarrier, defaultBarrier), warm: warm}
+	w.barrier = barrier{mu: cmp.Or(w.options.InitialBarrier, defaultBarrier), warm: warm, leastError: math.Inf(1)}
 	w.inner = subproblem{}
-	w.search = searchHistory{target: w.search.target}
+	w.search = searchHistory{target: w.search.target, sigmaShare: 1}
+	w.predictor = predictor{least: math.Inf(1), products: w.predictor.products}
 	var err error
 	if !warm {
-		err = w.estimateMultipliers()
+		err = w.estimateMultipliers(largestFirstY)
 	} else if !w.warmStart(start) {
 		return w.begin(nlp.Start{X: start.X})
 	}
@@ -131,7 +132,7 @@ func (w *interior) chooseScales(it *iterate) {
 }
 
 // estimateMultipliers sets y by least squares on the dual residual, or to zero if that gives large values.
-func (w *interior) estimateMultipliers() error {
+func (w *interior) estimateMultipliers(limit float64) error {
 	it, k := w.now, &w.system
 	clear(it.y)
 	if w.m == 0 {
@@ -148,7 +149,7 @@ func (w *interior) estimateMultipliers() error {
 		return err
 	}
 	clear(w.search.target)
-	if k.solve(w.step, w.search.target) && vec.MaxAbs(w.step.y) <= largestFirstY {
+	if k.solve(w.step, w.search.target) && vec.MaxAbs(w.step.y) <= limit {
 		copy(it.y, w.step.y)
 	}
 	return nil

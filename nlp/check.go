@@ -55,14 +55,16 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	res := Measure(r.Evaluator, p)
 	if r.checked == 0 {
 		r.firstF = p.F
+		r.noteFirstSizes(p)
 	}
+	r.last.point, r.last.residuals, r.last.step = p, res, step
 	unbounded := r.unbounded(p, res)
 	if r.checked == 0 || unbounded || r.improves(p.F, res) {
 		r.keep(p, res, step)
 	}
 	r.counts.Iterations = r.checked
 	r.checked++
-	proceed := r.report(Iteration{Number: r.counts.Iterations, X: p.X, F: r.sense * p.F, Residuals: res, Elapsed: elapsed, Step: step})
+	proceed := r.report(Iteration{Number: r.counts.Iterations, Method: r.Method, X: p.X, F: r.sense * p.F, Residuals: res, Elapsed: elapsed, Step: step})
 
 	switch s := &r.Settings; {
 	case unbounded:
@@ -117,12 +119,16 @@ func (r *Run) improves(f float64, res Residuals) bool {
 	case now == feasible:
 		return f <= best.F
 	}
-	return res.Feasibility <= best.Residuals.Feasibility
+	return !r.settled && res.Feasibility <= best.Residuals.Feasibility
 }
 
 func (r *Run) keep(p *Point, res Residuals, step Step) {
 	best := r.result
 	best.F, best.Residuals, best.Barrier, best.Penalty = p.F, res, step.Barrier, step.Penalty
+	best.Status, best.Method, best.Variant = Unfinished, r.Method, r.Variant
+	if r.grade(res) == optimal {
+		best.Status = Optimal
+	}
 	best.X, best.Cons, best.ConsMultipliers = append(best.X[:0], p.X...), append(best.Cons[:0], p.C...), append(best.ConsMultipliers[:0], p.Y...)
 	best.BoundMultipliers = vec.Resize(best.BoundMultipliers, r.n)
 	r.boundMultipliers(best.BoundMultipliers, p.X)

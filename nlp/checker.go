@@ -49,7 +49,7 @@ func CheckDerivatives(problem Problem, x []float64) ([]Mismatch, error) {
 	c := &checker{Evaluator: e, at: e.NewPoint(), v: make([]float64, e.n)}
 	copy(c.at.X, x)
 	for i := range c.at.Y {
-		c.at.Y[i] = uneven(i)
+		c.at.Y[i] = vec.Uneven(i)
 	}
 	if e.Project(c.at.X); vec.FirstNonFinite(c.at.X) >= 0 {
 		return nil, fmt.Errorf("the point is not finite in %s", e.VarName(vec.FirstNonFinite(c.at.X)))
@@ -62,12 +62,6 @@ func CheckDerivatives(problem Problem, x []float64) ([]Mismatch, error) {
 		err = c.checkSecond()
 	}
 	return c.found, err
-}
-
-// uneven returns weights between 0.5 and 1.5 that do not repeat, so that errors cannot cancel.
-func uneven(i int) float64 {
-	_, fraction := math.Modf(float64(i+1) * math.Phi)
-	return 0.5 + fraction
 }
 
 type checker struct {
@@ -118,7 +112,7 @@ func (c *checker) checkFirst() {
 }
 
 func (c *checker) checkSecond() error {
-	p, x, y, sigma := &c.problem, c.at.X, c.at.Y, uneven(c.m)
+	p, x, y, sigma := &c.problem, c.at.X, c.at.Y, vec.Uneven(c.m)
 	lagrangian := func(dst []float64, q *Point) {
 		c.values(q)
 		c.derivatives(q)
@@ -198,7 +192,7 @@ func (c *checker) check(cl claim) {
 func (c *checker) checkStep(j int) float64 {
 	x := c.at.X[j]
 	below, above := x-c.Bounds.Lower[j], c.Bounds.Upper[j]-x
-	step := min(secondOrderStep*uneven(j)*max(1, math.Abs(x)), max(below, above)/4)
+	step := min(secondOrderStep*vec.Uneven(j)*max(1, math.Abs(x)), max(below, above)/4)
 	if above < 4*step {
 		step = -step
 	}

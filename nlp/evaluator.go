@@ -36,14 +36,15 @@ type Evaluator struct {
 	hessian  *matrix // nil until asked for
 	diff     differences
 
-	reduced    []float64 // of the last point measured: ∇f + Jᵀy
-	spare      []float64 // of length n, where needed
-	sums       [2]float64
-	maxima     [6]float64
-	interrupt  Status // shares the collective in Measure, so that processes stop together
-	fault      fault
-	counts     Counts
-	evaluation time.Duration
+	reduced          []float64 // of the last point measured: ∇f + Jᵀy
+	spare            []float64 // of length n, where needed
+	sums             [2]float64
+	maxima           [6]float64
+	interrupt        Status // shares the collective in Measure, so that processes stop together
+	fault, lastFault fault
+	faults           int
+	counts           Counts
+	evaluation       time.Duration
 }
 
 // NewEvaluator returns the evaluator of a problem in n variables.
@@ -226,6 +227,9 @@ func (e *Evaluator) agree(f *float64) bool {
 		if e.sums[0] > 0 && e.fault.in == nowhere {
 			e.fault = fault{otherProcess, 0, math.NaN()}
 		}
+	}
+	if e.fault.in != nowhere {
+		e.lastFault, e.faults = e.fault, e.faults+1
 	}
 	return e.fault.in == nowhere
 }

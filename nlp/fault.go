@@ -33,8 +33,10 @@ func (e *Evaluator) inspect(in function, values []float64) {
 }
 
 // Fault says what was not finite in the last evaluation, or returns nil.
-func (e *Evaluator) Fault() error {
-	switch f := e.fault; f.in {
+func (e *Evaluator) Fault() error { return e.describe(e.fault) }
+
+func (e *Evaluator) describe(f fault) error {
+	switch f.in {
 	case objective:
 		return fmt.Errorf("the objective is %v", f.value)
 	case constraint:

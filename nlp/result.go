@@ -13,8 +13,12 @@ import "time"
 type Result struct {
 	Status  Status
 	Message string // the status in a sentence, with its cause
-	Method  string // the name of the method that ran
+	Method  string // the name of the method that found X
 	Variant string // in words, the choices that it made, such as its Hessian
+
+	// Diagnosis is empty after a success. Otherwise it has findings for people, each with what
+	// to try: violated constraints, values that were not finite, diverging variables, extreme scaling.
+	Diagnosis []string
 
 	X    []float64
 	F    float64

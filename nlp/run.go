@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"math"
 	"time"
 
 	"github.com/saddleopt/saddle/internal/vec"
@@ -41,7 +40,15 @@ type Run struct {
 	began   time.Time
 	result  *Result // holds the best point so far, in the method's sense
 	checked int     // the number of iterates
-	firstF  float64
+	settled bool    // the best point is a verdict of infeasibility
+	last    struct {
+		point     *Point
+		residuals Residuals
+		step      Step
+	}
+
+	firstF     float64
+	firstSizes []float64 // of the gradient and of the Jacobian's rows
 }
 
 // NewRun prepares a method for a problem in n variables. The settings may be nil.
@@ -100,7 +107,7 @@ func (r *Run) solveWithin(ctx context.Context, dst *Result, from Start) error {
 }
 
 func (r *Run) solve(dst *Result, from Start) error {
-	r.result, r.checked, r.counts, r.evaluation = dst, 0, Counts{}, 0
+	r.result, r.checked, r.settled, r.counts, r.evaluation, r.faults = dst, 0, false, Counts{}, 0, 0
 	defer func() { r.ctx, r.result = nil, nil }()
 	start, err := r.load(from)
 	if err != nil {
@@ -164,8 +171,23 @@ func (r *Run) Begin(p *Point) error {
 	return fmt.Errorf("at the starting point, %w", r.Fault())
 }
 
+// Best returns the best point so far. Its objective and multipliers are in the
+// method's sense, and its Status is Optimal or Unfinished. It must not be changed.
+func (r *Run) Best() *Result { return r.result }
+
+// Conclude notes a method's outcome. A method that hands over to another calls it in between.
+// A verdict of Infeasible is about the last point, which then stays the best unless a feasible one is found.
+func (r *Run) Conclude(status Status) {
+	if last := r.last; status == Infeasible && last.point != nil && !r.settled && r.grade(r.result.Residuals) == infeasible {
+		r.keep(last.point, last.residuals, last.step)
+		r.settled = true
+	}
+	r.last.point = nil
+}
+
 func (r *Run) finish(status Status, err error) {
 	res := r.result
+	r.Conclude(status)
 	switch grade := r.grade(res.Residuals); {
 	case err != nil:
 	case grade == optimal:
@@ -175,55 +197,21 @@ func (r *Run) finish(status Status, err error) {
 	case status <= NearOptimal || status == Infeasible && grade == feasible:
 		status = Stalled // the residuals do not bear the method out
 	}
-	res.Status, res.Method, res.Variant, res.F = status, r.Method, r.Variant, r.sense*res.F
+	res.Status, res.F, res.Diagnosis = status, r.sense*res.F, res.Diagnosis[:0]
 	r.orient(res.ConsMultipliers)
 	r.orient(res.BoundMultipliers)
-	if res.Message = r.explain(res); err != nil {
-		res.Message = err.Error()
-	}
 	res.Counts, res.Times = r.counts, *r.Times
 	res.Times.Total, res.Times.Evaluation = time.Since(r.began), r.evaluation
+	if r.outer != nil {
+		return
+	}
+	if res.Message = r.explain(res); err != nil {
+		res.Message = err.Error()
+	} else if status != Optimal && status != Stopped {
+		res.Diagnosis = r.diagnose(res.Diagnosis, res)
+	}
 	if logger := r.Settings.Logger; logger != nil {
-		logger.LogAttrs(r.ctx, slog.LevelInfo, res.Message, slog.String("status", status.String()), slog.String("method", r.Method),
+		logger.LogAttrs(r.ctx, slog.LevelInfo, res.Message, slog.String("status", status.String()), slog.String("method", res.Method),
 			slog.Float64("objective", res.F), slog.Int("iterations", res.Counts.Iterations), slog.Duration("time", res.Times.Total))
 	}
-}
-
-func (r *Run) explain(res *Result) string {
-	switch res.Status {
-	case Optimal:
-		return "the optimality conditions hold within the tolerances"
-	case NearOptimal:
-		return "no more progress, close to a solution but outside the tolerances"
-	case Infeasible:
-		worst, most := 0, 0.0
-		for i, c := range res.Cons {
-			if v := violation(c, r.Limits.Lower[i], r.Limits.Upper[i]); v > most {
-				worst, most = i, v
-			}
-		}
-		if most == 0 {
-			return "locally infeasible"
-		}
-		return fmt.Sprintf("locally infeasible: %s is %.6g, outside [%g, %g]", r.ConsName(worst), res.Cons[worst], r.Limits.Lower[worst], r.Limits.Upper[worst])
-	case Unbounded:
-		for j, size := 0, vec.MaxAbs(res.X); j < r.n; j++ {
-			if math.Abs(res.X[j]) == size {
-				return fmt.Sprintf("unbounded: the objective is %.3g with %s at %.3g", res.F, r.VarName(j), res.X[j])
-			}
-		}
-		return "unbounded"
-	case Stalled:
-		if fault := r.Fault(); fault != nil {
-			return "no more progress: at the last trial point, " + fault.Error()
-		}
-		return "no more progress; check the scaling, and the derivatives by saddle.CheckDerivatives or `saddle check`"
-	case IterationLimit:
-		return "the iteration limit was reached"
-	case EvaluationLimit:
-		return "the evaluation limit was reached"
-	case TimeLimit:
-		return "the time limit was reached"
-	}
-	return "stopped on request"
 }

@@ -76,6 +76,7 @@ func (s *Settings) resolved() (r Settings, err error) {
 // Iteration describes an iterate and the step that led to it.
 type Iteration struct {
 	Number    int       // 0 for the start
+	Method    string    // which may change, under the automatic choice
 	X         []float64 // to be read only, and only during the call
 	F         float64
 	Residuals Residuals

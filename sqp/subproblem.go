@@ -86,7 +86,7 @@ func (q *subproblem) begin(multipliers []float64) {
 	copy(q.centre, multipliers[q.n:])
 	for k, y := range multipliers {
 		lower, upper := q.lower[k], q.upper[k]
-		_, uneven := math.Modf(float64(k+1) * math.Phi)
+		uneven := vec.Uneven(k) - 0.5
 		margin := startMargin * (1 + uneven)
 		switch {
 		case lower == upper || y < 0 && vec.Finite(lower):

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
@@ -52,8 +53,13 @@ func (j *job) run(ctx context.Context, log io.Writer) error {
 		j.printProblem(log, len(res.X))
 	}
 	settings := c.settings
+	method := ""
 	settings.Progress = func(it saddle.Iteration) bool {
 		if c.printLevel >= printIterations {
+			if it.Number > 0 && it.Method != method {
+				fmt.Fprintf(log, "     %s hands over to %s\n", method, it.Method)
+			}
+			method = it.Method
 			printIteration(log, it)
 		}
 		return !c.noIterations
@@ -92,6 +98,7 @@ func (j *job) solution(failure error) ampl.Solution {
 	}
 	s.Code = ampl.Code(res.Status)
 	s.Message = fmt.Sprintf("Saddle %s: %s; objective %.12g\n%d iterations; %s", version, res.Status, res.F, res.Counts.Iterations, res.Message)
+	s.Message = strings.Join(append([]string{s.Message}, res.Diagnosis...), "\n")
 	return s
 }
 

@@ -23,6 +23,7 @@ type jsonResult struct {
 type jsonPoint struct {
 	Method    string            `json:"method"`
 	Variant   string            `json:"variant"`
+	Diagnosis []string          `json:"diagnosis,omitempty"`
 	Objective number            `json:"objective"`
 	Residuals map[string]number `json:"residuals"`
 	Counts    map[string]int    `json:"counts"`
@@ -60,7 +61,7 @@ func writeJSON(w io.Writer, j *job, failure error) error {
 		r, c, t := res.Residuals, res.Counts, res.Times
 		out.Status, out.Message = res.Status.String(), res.Message
 		out.jsonPoint = &jsonPoint{
-			Method: res.Method, Variant: res.Variant, Objective: number(res.F),
+			Method: res.Method, Variant: res.Variant, Diagnosis: res.Diagnosis, Objective: number(res.F),
 			Residuals: map[string]number{"feasibility": number(r.Feasibility), "stationarity": number(r.Stationarity), "complementarity": number(r.Complementarity)},
 			Counts: map[string]int{
 				"iterations": c.Iterations, "inner_iterations": c.InnerIterations, "cg_iterations": c.CGIterations,

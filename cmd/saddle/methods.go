@@ -34,8 +34,9 @@ func (c *config) methods() (inner, all []saddle.Method) {
 			name = lbfgs.LBFGSB{}.Name()
 		}
 	}
+	auto.SQP = sqp.SQP{Memory: auto.Interior.Memory, NoScaling: auto.Interior.NoScaling}
 	auto.Classical = auglag.Classical{Inner: byName(inner, name), NoScaling: auto.Interior.NoScaling}
-	return inner, append([]saddle.Method{auto, auto.Interior, auto.Classical, sqp.SQP{Memory: auto.Interior.Memory, NoScaling: auto.Interior.NoScaling}, c.spectral}, inner...)
+	return inner, append([]saddle.Method{auto, auto.Interior, auto.Classical, auto.SQP, c.spectral}, inner...)
 }
 
 func (c *config) chosenMethod() saddle.Method {

@@ -79,4 +79,7 @@ method       %s
 seconds      %.3f: evaluation %.3f, analysis %.3f, factorisation %.3f, solves %.3f
 `, res.Status, res.Message, res.F, r.Feasibility, r.Stationarity, r.Complementarity, c.Iterations, c.Func, c.Factorizations, method,
 		t.Total.Seconds(), t.Evaluation.Seconds(), t.Analysis.Seconds(), t.Factorization.Seconds(), t.Solve.Seconds())
+	for _, finding := range res.Diagnosis {
+		fmt.Fprintln(w, "diagnosis   ", finding)
+	}
 }

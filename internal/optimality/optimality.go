@@ -135,24 +135,20 @@ func (c *Conditions) isActive(value, multiplier float64, limits nlp.Limits, i in
 
 // regular reports whether a right-hand side without structure can be met.
 func (c *Conditions) regular() bool {
-	generic := func(i int) float64 {
-		_, fraction := math.Modf(float64(i+1) * math.Phi)
-		return 0.5 + fraction
-	}
 	for j, free := range c.free {
-		c.x[j] = generic(j) * vec.Flag(free)
+		c.x[j] = vec.Uneven(j) * vec.Flag(free)
 	}
 	for i, active := range c.active {
-		c.y[i] = generic(len(c.x)+i) * active
+		c.y[i] = vec.Uneven(len(c.x)+i) * active
 	}
 	c.system.Solve(c.x, c.y)
 	c.multiply(c.x, c.y)
 	missed := 0.0
 	for j, free := range c.free {
-		vec.Raise(&missed, math.Abs(c.xWork[j]-generic(j))*vec.Flag(free))
+		vec.Raise(&missed, math.Abs(c.xWork[j]-vec.Uneven(j))*vec.Flag(free))
 	}
 	for i, active := range c.active {
-		vec.Raise(&missed, math.Abs(c.yWork[i]-generic(len(c.x)+i))*active)
+		vec.Raise(&missed, math.Abs(c.yWork[i]-vec.Uneven(len(c.x)+i))*active)
 	}
 	return missed < 1e-3
 }

@@ -4,10 +4,17 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/saddleopt/saddle/nlp"
 )
 
-const smallestScale = 1e-8
+const (
+	smallestScale, largestScale = 1e-8, 1e8
+
+	// A function is scaled up, to a size of 1, only if it is smaller than this.
+	tiny = 1e-2
+)
 
 // Suits refuses a run that no factorising method can take.
 func Suits(run *nlp.Run) error {
@@ -23,8 +30,17 @@ func Suits(run *nlp.Run) error {
 // ScaleFor returns the factor that brings a gradient of the given size down to the limit.
 func ScaleFor(size, limit float64) float64 { return max(limit/max(size, limit), smallestScale) }
 
-// Scales returns the factor for the objective, and sets those for the rows, that bring their gradients
-// at p down to the limit (Wächter and Biegler 2006, §3.8). The run must have a Jacobian matrix.
+// scaleUp returns the factor for a function whose gradient is of the given size. A gradient
+// may be small by chance, so other evidence of the function's size must agree.
+func scaleUp(gradient, evidence float64) float64 {
+	if size := max(gradient, evidence); size > 0 && size < tiny {
+		return min(1/size, largestScale)
+	}
+	return 1
+}
+
+// Scales returns the factor for the objective, and sets those for the rows, that bring large gradients at p down
+// to the limit (Wächter and Biegler 2006, §3.8), and tiny functions up. The run must have a Jacobian matrix.
 func Scales(run *nlp.Run, p *nlp.Point, rows []float64, limit float64) (objective float64) {
 	size := func(largest float64, j int, v float64) float64 {
 		if run.Bounds.Lower[j] == run.Bounds.Upper[j] {
@@ -33,16 +49,34 @@ func Scales(run *nlp.Run, p *nlp.Point, rows []float64, limit float64) (objectiv
 		return max(largest, math.Abs(v))
 	}
 	jacobian, _ := run.Jacobian()
-	for i := range rows {
+	for i, c := range p.C {
 		cols, values := jacobian.Row(i)
 		largest := 0.0
 		for k, j := range cols {
 			largest = size(largest, j, values[k])
 		}
-		rows[i] = ScaleFor(largest, limit)
+		distance := min(math.Abs(c-run.Limits.Lower[i]), math.Abs(c-run.Limits.Upper[i]))
+		if rows[i] = ScaleFor(largest, limit); largest > 0 {
+			rows[i] *= scaleUp(largest, distance/100)
+		}
 	}
 	for j, g := range p.Grad {
 		objective = size(objective, j, g)
 	}
-	return ScaleFor(objective, limit)
+	// Sums, because each term of a discretised integral is tiny while the whole is not.
+	total := floats.Norm(p.Grad, 1)
+	return ScaleFor(objective, limit) * scaleUp(total, curvature(run, p, total))
+}
+
+// curvature returns the size of the objective's Hessian where its gradient is tiny, or else that of its value.
+func curvature(run *nlp.Run, p *nlp.Point, gradient float64) float64 {
+	if gradient >= tiny || !run.HasHessian() {
+		return math.Abs(p.F) / 100
+	}
+	clear(p.Y)
+	hessian, err := run.Hessian()
+	if err != nil || !run.UpdateHessian(p, 1, p.Y) {
+		return 1
+	}
+	return floats.Norm(hessian.Lower().Values(), 1) / 100
 }

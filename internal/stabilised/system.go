@@ -220,8 +220,11 @@ func (k *System) Solve(x, y []float64) (usable bool) {
 		x[j] = k.work[row]
 	}
 	copy(y, k.work[len(k.kept):])
-	return k.solver.BackwardError() <= usableError
+	return k.Usable()
 }
+
+// Usable reports whether the last solve was accurate enough to try.
+func (k *System) Usable() bool { return k.solver.BackwardError() <= usableError }
 
 // Accurate reports whether the last solve was as accurate as the pivots should allow.
 func (k *System) Accurate() bool { return k.solver.BackwardError() <= acceptableError }

@@ -54,3 +54,16 @@ func Resize(x []float64, n int) []float64 {
 
 // Epsilon is the spacing of float64s at 1.
 const Epsilon = 0x1p-52
+
+// Uneven returns numbers between 0.5 and 1.5 that never repeat, to break ties and symmetries without randomness.
+func Uneven(i int) float64 {
+	_, fraction := math.Modf(float64(i+1) * math.Phi)
+	return 0.5 + fraction
+}
+
+// Nudge changes each element of x by up to the given share of its size, or of 1.
+func Nudge(x []float64, share float64) {
+	for j, v := range x {
+		x[j] += 2 * share * (Uneven(j) - 1) * max(1, math.Abs(v))
+	}
+}
