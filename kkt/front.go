@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/dense"
+	"github.com/saddleopt/saddle/internal/pool"
 )
 
 // blockSize is the number of pivots whose update of the other candidates is applied at once.
@@ -21,7 +22,9 @@ type thresholds struct{ pivot, zero float64 }
 type front struct {
 	thresholds
 	updater *updater
+	threads *pool.Pool
 	paired  []bool
+	child   summand
 
 	size         int
 	rows         []int32 // the candidates

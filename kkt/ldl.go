@@ -63,6 +63,9 @@ type Stats struct {
 	// that kept every pivot.
 	Analyses, Factorizations, Replays int
 
+	// Nonzeros is the structural nonzeros of L, with its diagonal, in the analysed order.
+	Nonzeros int64
+
 	// The rest is predicted by Analyze and brought up to date by Factorize.
 	Entries int64   // stored in L and D, with the zeros that make fronts dense
 	Flops   float64 // of one factorisation
@@ -73,32 +76,32 @@ type Stats struct {
 // Stats returns the counts so far.
 func (f *LDL) Stats() Stats { return f.stats }
 
-// Analyze orders the pattern of a by approximate minimum degree and plans the
-// factorisation. If that would pass the memory limit, it returns a [*MemoryError]
+// Analyze orders the pattern of a by approximate minimum degree or by nested dissection, whichever
+// predicts less work, and plans the factorisation. If that would pass the memory limit, it returns a [*MemoryError]
 // without having reserved the memory.
 func (f *LDL) Analyze(a *sparse.Symmetric) error {
-	f.tree, f.factor = nil, factor{}
+	f.tree, f.factor = nil, factor{pool: pool.New(f.Threads)}
 	start, cols, _ := a.Lower().Raw()
 	if len(cols) > maxEntries {
 		return fmt.Errorf("kkt: the matrix has %d entries, and the limit is %d", len(cols), maxEntries)
 	}
 	f.stats.Analyses++
 	graph := order.NewGraph(start, cols)
-	elimination := order.NewTree(graph, order.MinimumDegree(graph))
+	elimination := order.Best(graph, f.factor.pool.Threads())
 	// A first, low estimate: the plan of a hopeless factor may not fit either.
-	if entries, work := elimination.Size(); !f.fits(8 * int64(entries)) {
+	entries, work := elimination.Size()
+	if f.stats.Nonzeros = int64(entries); !f.fits(8 * int64(entries)) {
 		f.stats.Entries, f.stats.Flops, f.stats.Memory = int64(entries), 2*work, 8*int64(entries)
 		return f.tooLarge(f.stats.Memory)
 	}
 	tree := newAssemblyTree(graph, elimination)
-	need := tree.demand()
+	need := f.plan(tree)
 	f.stats.Entries, f.stats.Flops, f.stats.Delayed = need.entries, need.flops, 0
 	if f.stats.Memory = need.bytes(); !f.fits(f.stats.Memory) {
 		return f.tooLarge(f.stats.Memory)
 	}
 	f.start, f.cols, f.tree = start, cols, tree
 	f.matrix = newPermuted(start, cols, tree.perm)
-	f.factor = factor{planned: need, updater: newUpdater(pool.New(f.Threads))}
 	return nil
 }
 

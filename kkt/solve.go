@@ -63,7 +63,7 @@ func (f *LDL) vectors(dstLen, bLen, count int) []float64 {
 	if dstLen != n || bLen != n {
 		panic(mat.ErrShape)
 	}
-	if size := count*n + len(f.factor.relative); len(f.factor.work) < size {
+	if size := count*n + f.factor.largest; len(f.factor.work) < size {
 		f.factor.work = make([]float64, size)
 	}
 	return f.factor.work
@@ -72,13 +72,12 @@ func (f *LDL) vectors(dstLen, bLen, count int) []float64 {
 // substitute solves L D Lᵀ x = b in place for count vectors.
 func (f *LDL) substitute(vectors []float64, count int) {
 	x, n := &f.factor, len(f.tree.perm)
-	local, done := vectors[count*n:], 0
+	local := vectors[count*n:]
 	for s := range x.fronts {
 		columns := f.columnsOf(s)
 		for j := range count {
-			columns.forward(vectors[j*n:], local, x.inverse.from(done))
+			columns.forward(vectors[j*n:], local)
 		}
-		done += columns.count
 	}
 	for s := len(x.fronts) - 1; s >= 0; s-- {
 		columns := f.columnsOf(s)
@@ -93,15 +92,19 @@ type columns struct {
 	count             int
 	candidates, below []int32
 	l                 dense.View
+	inverse           *tridiagonal
+	pivotsAt          int
 }
 
 func (f *LDL) columnsOf(s int) columns {
-	record, below := &f.factor.fronts[s], f.tree.below(&f.tree.nodes[s])
+	n, record := &f.tree.nodes[s], &f.factor.fronts[s]
+	b, below := f.factor.branches[n.branch], f.tree.below(n)
 	return columns{
 		count:      int(record.eliminated),
-		candidates: f.factor.candidates[record.candidatesAt:][:record.candidates],
+		candidates: b.candidates[record.candidatesAt:][:record.candidates],
 		below:      below,
-		l:          dense.View{Data: f.factor.panels[record.panelAt:], Stride: int(record.candidates) + len(below)},
+		inverse:    &b.inverse, pivotsAt: int(record.pivotsAt),
+		l: dense.View{Data: b.panels[record.panelAt:], Stride: int(record.candidates) + len(below)},
 	}
 }
 
@@ -118,7 +121,7 @@ func (c *columns) gather(local, x []float64) []float64 {
 }
 
 // forward applies these columns of L⁻¹ and then of D⁻¹.
-func (c *columns) forward(x, local []float64, inverse tridiagonal) {
+func (c *columns) forward(x, local []float64) {
 	local = c.gather(local, x)
 	for from := 0; from < c.count; from += solveBlock {
 		to := min(from+solveBlock, c.count)
@@ -132,7 +135,7 @@ func (c *columns) forward(x, local []float64, inverse tridiagonal) {
 			dense.SubMulVec(local[to:], local[to:], c.l.From(to, from), dense.View{Data: local[from:], Stride: 1}, to-from)
 		}
 	}
-	carried := 0.0
+	carried, inverse := 0.0, c.inverse.from(c.pivotsAt)
 	for k, i := range c.candidates[:c.count] {
 		v, off := inverse.diag[k]*local[k]+carried, inverse.off[k]
 		if carried = 0; off != 0 {

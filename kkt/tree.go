@@ -18,6 +18,7 @@ type node struct {
 	first, end          int32 // its own columns
 	rowsFrom, rowsTo    int   // the rows below them, ascending, in assemblyTree.rows
 	firstChild, sibling int32
+	branch              int32
 	stack               uint8 // the parity of its depth: a node and its children use different stacks
 	root                bool
 }
@@ -90,9 +91,10 @@ func (t *assemblyTree) findRows(graph *order.Graph, nodeOf, parent []int32) {
 type demand struct {
 	panels, scratch int
 	stacks          [2]int
-	size            int // of the largest front
+	size, columns   int // of the largest front; and of all
 	entries         int64
 	flops           float64
+	cubes           int64 // three times the flops, exactly, so that their sum does not depend on the branches
 }
 
 func (d *demand) bytes() int64 {
@@ -104,6 +106,7 @@ func (d *demand) count(columns, size int) {
 	d.entries += trapezoid(int64(columns), int64(size))
 	all, rest := float64(size), float64(size-columns)
 	d.flops += (all*all*all - rest*rest*rest) / 3
+	d.cubes += int64(all*all*all - rest*rest*rest)
 }
 
 // scratchSize is the room for L D in a front: for a block of pivots, or for one update of the rows below.
@@ -111,19 +114,20 @@ func scratchSize(candidates, below int) int {
 	return max((candidates+below)*(min(candidates, blockSize)+2), below*min(candidates, dense.MaxDepth))
 }
 
-func (t *assemblyTree) demand() (d demand) {
+func (t *assemblyTree) demand(nodes []int32) (d demand) {
 	var top [2]int
-	for s := range t.nodes {
+	for _, s := range nodes {
 		n := &t.nodes[s]
 		columns, below := int(n.end-n.first), n.rowsTo-n.rowsFrom
 		d.count(columns, columns+below)
-		d.panels += columns * (columns + below)
+		d.panels, d.columns = d.panels+columns*(columns+below), d.columns+columns
 		d.scratch, d.size = max(d.scratch, scratchSize(columns, below)), max(d.size, columns+below)
 		top[n.stack] += below * below
 		d.stacks[n.stack] = max(d.stacks[n.stack], top[n.stack])
 		for c := n.firstChild; c != order.None; c = t.nodes[c].sibling {
-			rows := len(t.below(&t.nodes[c]))
-			top[1-n.stack] -= rows * rows
+			if child := &t.nodes[c]; child.branch == n.branch {
+				top[child.stack] -= len(t.below(child)) * len(t.below(child))
+			}
 		}
 	}
 	// Room for some delays, so that a run of similar matrices need never allocate.

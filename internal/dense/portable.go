@@ -68,3 +68,24 @@ func scaleGo(dst, src []float64, alpha float64) {
 		dst[i] = alpha * v
 	}
 }
+
+// ScatterAdd adds values[k] to dst[rows[k] - offset]. The rows strictly ascend, and often in runs.
+func ScatterAdd(dst, values []float64, rows []int32, offset int) {
+	const run = 8
+	values = values[:len(rows)]
+	for ; len(rows) >= run; rows, values = rows[run:], values[run:] {
+		r, v := (*[run]int32)(rows), (*[run]float64)(values)
+		if r[run-1]-r[0] != run-1 {
+			for k, p := range r {
+				dst[int(p)-offset] += v[k]
+			}
+			continue
+		}
+		d := (*[run]float64)(dst[int(r[0])-offset:])
+		d[0], d[1], d[2], d[3] = d[0]+v[0], d[1]+v[1], d[2]+v[2], d[3]+v[3]
+		d[4], d[5], d[6], d[7] = d[4]+v[4], d[5]+v[5], d[6]+v[6], d[7]+v[7]
+	}
+	for k, p := range rows {
+		dst[int(p)-offset] += values[k]
+	}
+}

@@ -9,7 +9,7 @@ import (
 // (Amestoy, Davis and Duff 1996). Vertices with more than 10√n neighbours would
 // make that take quadratic time, so they are set aside and come last.
 func MinimumDegree(g *Graph) []int32 {
-	q, dense := newQuotient(g, max(16, int(10*math.Sqrt(float64(g.Len())))))
+	q, dense := newQuotient(g, denseDegree(g.Len()))
 	for q.remaining > 0 {
 		pivot := q.popLowest()
 		clique := q.formElement(pivot)
@@ -21,6 +21,8 @@ func MinimumDegree(g *Graph) []int32 {
 	slices.SortStableFunc(dense, func(u, v int32) int { return len(g.Neighbours(u)) - len(g.Neighbours(v)) })
 	return append(q.order, dense...)
 }
+
+func denseDegree(n int) int { return max(16, int(10*math.Sqrt(float64(n)))) }
 
 // A node is a variable until it is eliminated, and then an element: the clique of its neighbours.
 type node struct {

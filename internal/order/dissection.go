@@ -1,0 +1,103 @@
+package order
+
+import (
+	"math/rand/v2"
+	"slices"
+	"sync"
+)
+
+const (
+	leafSize     = 150     // vertices that are left to minimum degree
+	threadedFrom = 1 << 12 // vertices from which the two sides are worth a thread each
+
+	// Dissection is tried when minimum degree leaves this many multiply-adds for each edge. Below
+	// that, it would take longer than it could save in some twenty factorisations.
+	dissectFrom = 6000
+)
+
+// Best returns the elimination tree of the ordering that predicts less work: minimum degree, or nested
+// dissection where that can pay for itself. The result does not depend on the number of threads.
+func Best(g *Graph, threads int) *Tree {
+	tree := NewTree(g, MinimumDegree(g))
+	_, work := tree.Size()
+	if work < dissectFrom*float64(len(g.Adjacent))/2 {
+		return tree
+	}
+	other := NewTree(g, NestedDissection(g, threads))
+	if _, otherWork := other.Size(); otherWork < work {
+		return other
+	}
+	return tree
+}
+
+// NestedDissection orders each side of a small separator first and the separator last, recursively
+// (George 1973). Separators are found on a hierarchy of coarser graphs (Karypis and Kumar 1998).
+// Vertices with very many neighbours are in the first separator from the start.
+func NestedDissection(g *Graph, threads int) []int32 {
+	n := g.Len()
+	labels, sides := make([]int32, n), make([]side, n)
+	for v := range int32(n) {
+		if labels[v] = v; len(g.Neighbours(v)) > denseDegree(n) {
+			sides[v] = separator
+		}
+	}
+	split(g, labels, sides, threads)
+	return labels
+}
+
+// dissect reorders labels, which name the vertices of g.
+func dissect(g *Graph, labels []int32, threads int) {
+	if n := g.Len(); n > leafSize {
+		// The seed depends on the piece alone, so not on the order in which pieces are taken.
+		sides := bisect(unweighted(g), rand.New(rand.NewPCG(uint64(n), uint64(labels[0]))))
+		if slices.Contains(sides, left) && slices.Contains(sides, right) {
+			split(g, labels, sides, threads)
+			return
+		}
+	}
+	old := slices.Clone(labels)
+	for k, v := range MinimumDegree(g) {
+		labels[k] = old[v]
+	}
+}
+
+// split puts the labels in the order left, right, separator, and dissects the two sides.
+func split(g *Graph, labels []int32, sides []side, threads int) {
+	var members [3][]int32
+	local := make([]int32, len(sides))
+	for v, s := range sides {
+		local[v], members[s] = int32(len(members[s])), append(members[s], int32(v))
+	}
+	old := slices.Clone(labels)
+	for k, v := range slices.Concat(members[:]...) {
+		labels[k] = old[v]
+	}
+	var pieces [2]*Graph
+	for s := range pieces {
+		edges := 0
+		for _, v := range members[s] {
+			edges += len(g.Neighbours(v))
+		}
+		piece := &Graph{Start: make([]int32, 1, len(members[s])+1), Adjacent: make([]int32, 0, edges)}
+		for _, v := range members[s] {
+			for _, u := range g.Neighbours(v) {
+				if sides[u] == side(s) {
+					piece.Adjacent = append(piece.Adjacent, local[u])
+				}
+			}
+			piece.Start = append(piece.Start, int32(len(piece.Adjacent)))
+		}
+		pieces[s] = piece
+	}
+
+	first, second := labels[:len(members[left])], labels[len(members[left]):][:len(members[right])]
+	if threads < 2 || len(second) < threadedFrom {
+		dissect(pieces[left], first, threads)
+		dissect(pieces[right], second, threads)
+		return
+	}
+	var other sync.WaitGroup
+	other.Go(func() { dissect(pieces[right], second, threads/2) })
+	dissect(pieces[left], first, threads-threads/2)
+	other.Wait()
+}
