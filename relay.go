@@ -86,7 +86,11 @@ func (r *relay) Iterate(start nlp.Start) (verdict Status, err error) {
 		case err != nil:
 			continue
 		}
-		run.Conclude(status)
+		if run.Conclude(status); verdict != Unfinished { // a long search among rounding errors finds a lucky one
+			if run.Confirm(); status == Optimal && run.Best().Status != Optimal {
+				status = Stalled
+			}
+		}
 		if run.Settings = r.limit; run.Best().Status == Optimal || r.final(status) {
 			return status, nil
 		}

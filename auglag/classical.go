@@ -97,7 +97,7 @@ func (w *classical) Iterate(start nlp.Start) (nlp.Status, error) {
 	if err := w.begin(start); err != nil {
 		return nlp.Unfinished, err
 	}
-	residuals, status := w.check(nlp.Step{Penalty: w.rho})
+	_, status := w.check(nlp.Step{Penalty: w.rho})
 	for status == nlp.Unfinished {
 		if err := w.inner.SolveSubproblem(&w.solved, w.x, w.tolerance, w.options.InnerIterations); err != nil {
 			return nlp.Unfinished, err
@@ -108,12 +108,13 @@ func (w *classical) Iterate(start nlp.Start) (nlp.Status, error) {
 			step.Kind = "rejected"
 			w.rho *= penaltyFactor * penaltyFactor
 			w.linearize(w.x)
-			if residuals, status = w.check(step); w.rho > largestPenalty {
+			if _, status = w.check(step); w.rho > largestPenalty {
 				status = cmp.Or(status, nlp.Stalled)
 			}
 			continue
 		}
 		copy(w.x, w.solved.X)
+		var residuals nlp.Residuals
 		if residuals, status = w.check(step); status == nlp.Unfinished {
 			status = w.update(residuals)
 		}

@@ -21,6 +21,8 @@ func benchmarks() []benchmark {
 		{"memory", "[N]  L-BFGS-B's memory on N bounded variables; 1e7 by default", memory},
 		{"pde", "[SIDE]  a matrix-free control problem on a cube; 80 gives 1e6 variables", pde},
 		{"precond", "[SIDE]  conjugate gradient iterations with each preconditioner", preconditioners},
+		{"threads", "[SIDE]  a 3-D refactorisation and solve on one thread and on two", threads},
+		{"builds", "[PROGRAM ...]  the same on one thread, by other builds of this program", builds},
 	}, peerBenchmarks()...)
 }
 

@@ -2,64 +2,16 @@
 
 package main
 
-import (
-	"context"
-	"errors"
-	"fmt"
-	"math"
-	"os"
-	"time"
-
-	"github.com/saddleopt/saddle"
-	"github.com/saddleopt/saddle/ampl"
-	"github.com/saddleopt/saddle/lbfgs"
-)
-
 func peerBenchmarks() []benchmark {
 	return []benchmark{
+		{"ipopt", "[FOLDER]  the scalable problems beside Ipopt; draws speed.png in the folder", besideIpopt},
+		{"million", "[N]  the memory for 2-D control with N variables, beside Ipopt; 1e6 by default", million},
+		{"growth", "[N]  time and memory from .nl to solution, for chains of N and 10 N variables", growth},
+		{"mumps", " refactorisation and solve beside MUMPS", besideMUMPS},
+		{"metis", "[SIDE]  the fill of a 3-D Laplacian beside CHOLMOD with METIS", besideMETIS},
+		{"asl", "FILE.nl ...  reading and evaluation beside the AMPL Solver Library", besideASL},
+		{"lbfgsb", "[N]  the time in an iteration beside L-BFGS-B 3.0 and gonum's L-BFGS", lbfgsbSpeed},
 		{"lbfgsb-models", "FILE.nl ...  lbfgsb beside L-BFGS-B 3.0 on the models without general constraints", lbfgsbModels},
+		{"trial", "PROBLEM N SETTING ITERATIONS  one solve; the others run it as a child", runTrial},
 	}
-}
-
-func lbfgsbModels(paths []string) error {
-	methods := [2]saddle.Method{lbfgs.LBFGSB{}, fortranLBFGSB{}}
-	var models, both int
-	var solved, evaluations [2]int
-	var logRatio float64
-	for _, path := range paths {
-		f, err := ampl.ReadFile(path, nil)
-		if err != nil {
-			return err
-		}
-		p, err := f.Model.Problem()
-		if err != nil {
-			return err
-		}
-		if p.Cons != nil {
-			continue
-		}
-		models++
-		var used [2]int
-		for i, method := range methods {
-			res, err := saddle.Minimize(context.Background(), p, f.Model.Start(), &saddle.Settings{TimeLimit: 30 * time.Second}, method)
-			if err == nil && res.Status == saddle.Optimal {
-				solved[i]++
-				used[i] = res.Counts.Func
-			}
-		}
-		if min(used[0], used[1]) > 0 {
-			both++
-			if max(used[0], used[1]) > 2*min(used[0], used[1])+200 {
-				fmt.Fprintf(os.Stderr, "%s: %d evaluations against %d\n", path, used[0], used[1])
-			}
-			evaluations[0], evaluations[1] = evaluations[0]+used[0], evaluations[1]+used[1]
-			logRatio += math.Log(float64(used[0]) / float64(used[1]))
-		}
-	}
-	if both == 0 {
-		return errors.New("no model was solved by both")
-	}
-	heading("Solver", fmt.Sprintf("Solved, of %d", models), fmt.Sprintf("Evaluations on the %d that both solve", both), "Geometric mean, relative")
-	fmt.Printf("| `lbfgsb` | %d | %d | %.2f |\n| L-BFGS-B 3.0 | %d | %d | 1 |\n", solved[0], evaluations[0], math.Exp(logRatio/float64(both)), solved[1], evaluations[1])
-	return nil
 }

@@ -79,6 +79,29 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	return res, r.interrupt
 }
 
+// Confirm withdraws the verdict on an optimal best point if it was the luck of rounding: if a change
+// in the last bit of x takes the stationarity far past the tolerance. That value then stands for it.
+func (r *Run) Confirm() {
+	best := r.result
+	if best.Status != Optimal {
+		return
+	}
+	if r.neighbour == nil {
+		r.neighbour = r.NewPoint()
+	}
+	p := r.neighbour
+	for j, v := range best.X {
+		p.X[j] = v * (1 + 0x1p-52)
+	}
+	copy(p.Y, best.ConsMultipliers)
+	if r.Project(p.X); !r.Values(p) || !r.Derivatives(p) {
+		return
+	}
+	if noise := Measure(r.Evaluator, p).Stationarity; noise > nearFactor*r.Settings.Tolerance {
+		best.Status, best.Residuals.Stationarity = Unfinished, noise
+	}
+}
+
 // Interrupt returns Stopped, TimeLimit or EvaluationLimit if this process should stop, and
 // otherwise Unfinished. Check asks it; a method may ask too, within a long iteration.
 func (r *Run) Interrupt() Status {

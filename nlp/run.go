@@ -36,12 +36,13 @@ type Run struct {
 	workspace Workspace
 	start     Start
 
-	ctx     context.Context
-	began   time.Time
-	result  *Result // holds the best point so far, in the method's sense
-	checked int     // the number of iterates
-	settled bool    // the best point is a verdict of infeasibility
-	last    struct {
+	ctx       context.Context
+	began     time.Time
+	result    *Result // holds the best point so far, in the method's sense
+	neighbour *Point  // for Confirm
+	checked   int     // the number of iterates
+	settled   bool    // the best point is a verdict of infeasibility
+	last      struct {
 		point     *Point
 		residuals Residuals
 		step      Step

@@ -1,0 +1,135 @@
+//go:build peers
+
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/saddleopt/saddle/ampl"
+	"github.com/saddleopt/saddle/internal/atomicfile"
+)
+
+const trialLimit, trialIterations = 10 * time.Minute, 3000
+
+// match is the outcomes of Saddle and of Ipopt on one problem.
+type match struct {
+	family   string
+	outcomes [2]outcome
+}
+
+func play(name string, variables int) (m match, err error) {
+	m.family = name
+	t := trial{Problem: name, Variables: variables, MaxIterations: trialIterations}
+	if m.outcomes[0], err = t.run(trialLimit); err != nil {
+		return m, err
+	}
+	limit := trialLimit
+	for _, t.Ipopt = range slices.Sorted(maps.Keys(ipoptSettings())) {
+		began := time.Now()
+		o, err := t.run(limit)
+		if err != nil {
+			return m, err
+		}
+		if best := &m.outcomes[1]; o.Solved && (!best.Solved || o.Seconds < best.Seconds) {
+			*best, limit = o, time.Since(began)
+		}
+	}
+	return m, nil
+}
+
+func (o outcome) String() string {
+	if !o.Solved {
+		return "not solved"
+	}
+	return fmt.Sprintf("%.2f s, %d iterations, %.0f MB", o.Seconds, o.Iterations, o.Megabytes)
+}
+
+func besideIpopt(args []string) error {
+	var matches []match
+	heading("Problem", "Variables", "Saddle", "Ipopt", "Ratio")
+	for _, f := range families() {
+		sizes := []int{1000, 10_000, 100_000}
+		if f.name == "control-3d" {
+			sizes = []int{1000, 4000, 16_000}
+		}
+		var m match
+		for _, n := range sizes {
+			var err error
+			if m, err = play(f.name, n); err != nil {
+				return err
+			}
+			matches = append(matches, m)
+		}
+		ours, theirs := m.outcomes[0], m.outcomes[1]
+		fmt.Printf("| %s | %d | %v | %v | %.1f |\n", f.name, ours.Variables, ours, theirs, theirs.time()/ours.time())
+	}
+	if len(args) == 0 {
+		return nil
+	}
+	return drawMatches(filepath.Join(args[0], "speed.png"), matches)
+}
+
+func (o outcome) time() float64 {
+	if !o.Solved {
+		return math.Inf(1)
+	}
+	return o.Seconds
+}
+
+func million(args []string) error {
+	n, err := size(args, 1_000_000)
+	if err != nil {
+		return err
+	}
+	ours, err := trial{Problem: "control-2d", Variables: n, MaxIterations: trialIterations}.run(time.Hour)
+	if err != nil {
+		return err
+	}
+	theirs, err := trial{Problem: "control-2d", Variables: n, Ipopt: "monotone", MaxIterations: 1}.run(time.Hour)
+	if err != nil {
+		return err
+	}
+	heading("Variables", "Saddle", "Ipopt, stopped after one iteration")
+	fmt.Printf("| %d | %v | %.0f s, %.0f MB |\n", ours.Variables, ours, theirs.Seconds, theirs.Megabytes)
+	return nil
+}
+
+func growth(args []string) error {
+	n, err := size(args, 50_000)
+	if err != nil {
+		return err
+	}
+	folder, err := os.MkdirTemp("", "bench")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(folder)
+	heading("Problem", fmt.Sprint(n, " variables"), "Ten times as many", "Time per iteration", "Memory")
+	for _, f := range families() {
+		if f.name != "horizon" && f.name != "placement" {
+			continue
+		}
+		var o [2]outcome
+		for i, variables := range [2]int{n, 10 * n} {
+			t := trial{Problem: filepath.Join(folder, "chain.nl"), MaxIterations: trialIterations}
+			err := atomicfile.Write(t.Problem, func(w io.Writer) error { _, err := ampl.Write(w, f.build(variables)); return err })
+			if err != nil {
+				return err
+			}
+			if o[i], err = t.run(trialLimit); err != nil || !o[i].Solved {
+				return errors.Join(err, fmt.Errorf("%s with %d variables was not solved", f.name, variables))
+			}
+		}
+		perIteration := o[1].Seconds / float64(o[1].Iterations) / (o[0].Seconds / float64(o[0].Iterations))
+		fmt.Printf("| %s | %v | %v | %.1f× | %.1f× |\n", f.name, o[0], o[1], perIteration, o[1].Megabytes/o[0].Megabytes)
+	}
+	return nil
+}

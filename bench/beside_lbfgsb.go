@@ -1,0 +1,117 @@
+//go:build peers
+
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"time"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/ampl"
+	"github.com/saddleopt/saddle/lbfgs"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// ownTime is the seconds in an iteration, outside the problem's functions.
+func ownTime(p saddle.Problem, x0 []float64, method saddle.Method) (float64, error) {
+	res, _, err := solve(p, x0, &saddle.Settings{Threads: 1, Tolerance: lbfgsbTolerance}, method)
+	if err != nil {
+		return 0, err
+	}
+	return (res.Times.Total - res.Times.Evaluation).Seconds() / float64(res.Counts.Iterations), nil
+}
+
+// L-BFGS-B 3.0 stalls on rounding soon after this.
+const lbfgsbTolerance = 1e-4
+
+func gonumOwnTime(p saddle.Problem, x0 []float64) (float64, error) {
+	var evaluation time.Duration
+	grad := make([]float64, len(x0))
+	timed := func(g, x []float64) float64 {
+		start := time.Now()
+		f := p.FuncGrad(g, x)
+		evaluation += time.Since(start)
+		return f
+	}
+	problem := optimize.Problem{Func: func(x []float64) float64 { return timed(grad, x) }, Grad: func(g, x []float64) { timed(g, x) }}
+	res, err := optimize.Minimize(problem, x0, nil, &optimize.LBFGS{Store: 10, GradStopThreshold: lbfgsbTolerance})
+	if err != nil {
+		return 0, err
+	}
+	if r, err := nlp.MeasureAt(p, res.X, nil); err != nil || r.Optimality() > lbfgsbTolerance {
+		return 0, fmt.Errorf("gonum's answer has the residuals %+v, error %v", r, err)
+	}
+	return (res.Runtime - evaluation).Seconds() / float64(res.MajorIterations), nil
+}
+
+func lbfgsbSpeed(args []string) error {
+	n, err := size(args, 1_000_000)
+	if err != nil {
+		return err
+	}
+	bounded, x0 := denoise(n)
+	free := saddle.Problem{FuncGrad: bounded.FuncGrad}
+	var seconds [4]float64
+	var errs [4]error
+	seconds[0], errs[0] = ownTime(bounded, x0, lbfgs.LBFGSB{Memory: 10})
+	seconds[1], errs[1] = ownTime(bounded, x0, fortranLBFGSB{})
+	seconds[2], errs[2] = ownTime(free, x0, lbfgs.LBFGSB{Memory: 10})
+	seconds[3], errs[3] = gonumOwnTime(free, x0)
+	if err := errors.Join(errs[:]...); err != nil {
+		return err
+	}
+	heading("Peer", "`lbfgsb`, ms an iteration", "The peer", "Ratio")
+	for i, name := range []string{"L-BFGS-B 3.0, with bounds", "gonum's L-BFGS, without"} {
+		fmt.Printf("| %s | %.1f | %.1f | %.1f |\n", name, 1e3*seconds[2*i], 1e3*seconds[2*i+1], seconds[2*i+1]/seconds[2*i])
+	}
+	return nil
+}
+
+func lbfgsbModels(paths []string) error {
+	methods := [2]saddle.Method{lbfgs.LBFGSB{}, fortranLBFGSB{}}
+	var models, both int
+	var solved, evaluations [2]int
+	var logRatio float64
+	for _, path := range paths {
+		f, err := ampl.ReadFile(path, nil)
+		if err != nil {
+			return err
+		}
+		p, err := f.Model.Problem()
+		if err != nil {
+			return err
+		}
+		if p.Cons != nil {
+			continue
+		}
+		models++
+		var used [2]int
+		for i, method := range methods {
+			res, err := saddle.Minimize(context.Background(), p, f.Model.Start(), &saddle.Settings{TimeLimit: 30 * time.Second}, method)
+			if err == nil && res.Status == saddle.Optimal {
+				solved[i]++
+				used[i] = res.Counts.Func
+			}
+		}
+		if min(used[0], used[1]) > 0 {
+			both++
+			if max(used[0], used[1]) > 2*min(used[0], used[1])+200 {
+				fmt.Fprintf(os.Stderr, "%s: %d evaluations against %d\n", path, used[0], used[1])
+			}
+			evaluations[0], evaluations[1] = evaluations[0]+used[0], evaluations[1]+used[1]
+			logRatio += math.Log(float64(used[0]) / float64(used[1]))
+		}
+	}
+	if both == 0 {
+		return errors.New("no model was solved by both")
+	}
+	heading("Solver", fmt.Sprintf("Solved, of %d", models), fmt.Sprintf("Evaluations on the %d that both solve", both), "Geometric mean, relative")
+	fmt.Printf("| `lbfgsb` | %d | %d | %.2f |\n| L-BFGS-B 3.0 | %d | %d | 1 |\n", solved[0], evaluations[0], math.Exp(logRatio/float64(both)), solved[1], evaluations[1])
+	return nil
+}

@@ -1,0 +1,100 @@
+//go:build peers
+
+package main
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/kkt"
+)
+
+// residual is ‖b - Ax‖∞ / ‖b‖∞.
+func (s system) residual() float64 {
+	product := make([]float64, len(s.b))
+	s.a.Apply(product, s.x)
+	return floats.Distance(product, s.b, math.Inf(1)) / floats.Norm(s.b, math.Inf(1))
+}
+
+// refinedSeconds times a refactorisation and a solve, refined as far as the common residual needs.
+func (s system) refinedSeconds(solver kkt.Solver) (seconds, residual float64, err error) {
+	const wanted = 1e-10
+	if err := solver.Analyze(s.a); err != nil {
+		return 0, 0, err
+	}
+	if err := s.refactorAndSolve(solver)(); err != nil {
+		return 0, 0, err
+	}
+	if !(s.residual() <= wanted) {
+		solver = &kkt.Refiner{Solver: solver, Tolerance: wanted / 100}
+	}
+	times, err := fastest(2, s.refactorAndSolve(solver))
+	if residual = s.residual(); err != nil || !(residual <= wanted) {
+		return 0, 0, fmt.Errorf("residual %.1e, error %v", residual, err)
+	}
+	return times[0], residual, nil
+}
+
+func besideMUMPS([]string) error {
+	heading("KKT matrix", "Order", "Saddle, seconds", "MUMPS", "Its best ordering", "Residuals", "Ratio")
+	for dims, side := range []int{300_000, 300, cubeSide} {
+		a, err := controlKKT(side, dims+1)
+		if err != nil {
+			return err
+		}
+		s := newSystem(a)
+		ours, ourResidual, err := s.refinedSeconds(&kkt.LDL{Threads: 1, PivotTolerance: pivotTolerance})
+		if err != nil {
+			return err
+		}
+		theirs, theirResidual, best := math.Inf(1), 0.0, ""
+		for _, ordering := range mumpsOrderings() {
+			if dims == 0 && ordering.name == "PORD" { // it takes minutes to order a chain
+				continue
+			}
+			peer := &mumps{ordering: ordering}
+			seconds, residual, err := s.refinedSeconds(peer)
+			if peer.free(); err != nil {
+				return fmt.Errorf("MUMPS with %s: %w", ordering.name, err)
+			}
+			if seconds < theirs {
+				theirs, theirResidual, best = seconds, residual, ordering.name
+			}
+		}
+		fmt.Printf("| %d-D | %d | %.3f | %.3f | %s | %.0e, %.0e | %.1f |\n", dims+1, len(s.b), ours, theirs, best, ourResidual, theirResidual, theirs/ours)
+	}
+	return nil
+}
+
+func besideMETIS(args []string) error {
+	side, err := size(args, 50)
+	if err != nil {
+		return err
+	}
+	var t triplets
+	n := power(side, 3)
+	for i := range n {
+		t.add(i, i, 6)
+		neighbours(i, side, n, func(j int) {
+			if j < i {
+				t.add(i, j, -1)
+			}
+		})
+	}
+	a, err := t.symmetric(n)
+	if err != nil {
+		return err
+	}
+	var f kkt.LDL
+	var theirs float64
+	seconds, err := fastest(1, func() error { return f.Analyze(a) }, func() (err error) { theirs, err = metisNonzeros(a); return err })
+	if err != nil {
+		return err
+	}
+	ours := float64(f.Stats().Nonzeros)
+	heading("3-D Laplacian", "Saddle, nonzeros in L", "CHOLMOD with METIS", "Ratio", "Seconds of analysis")
+	fmt.Printf("| %d³ | %.1f M | %.1f M | %.2f | %.2f, %.2f |\n", side, ours/1e6, theirs/1e6, ours/theirs, seconds[0], seconds[1])
+	return nil
+}

@@ -1,0 +1,150 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"slices"
+	"time"
+
+	"github.com/saddleopt/saddle/kkt"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+// pivotTolerance is what every factorisation gets. It is Ipopt's for MUMPS.
+const pivotTolerance = 1e-6
+
+type triplets struct {
+	sparse.Pattern
+	values []float64
+}
+
+func (t *triplets) add(i, j int, v float64) {
+	t.Rows, t.Cols, t.values = append(t.Rows, i), append(t.Cols, j), append(t.values, v)
+}
+
+func (t *triplets) symmetric(n int) (*sparse.Symmetric, error) {
+	lower, err := sparse.FromTriplets(n, n, &t.Pattern, t.values)
+	if err != nil {
+		return nil, err
+	}
+	return sparse.NewSymmetric(lower)
+}
+
+// controlKKT is the stabilised system of a Poisson control problem, of order 3 side^dims.
+func controlKKT(side, dims int) (*sparse.Symmetric, error) {
+	var t triplets
+	n := power(side, dims)
+	for i := range n {
+		t.add(i, i, 1)
+		t.add(n+i, n+i, 0.1)
+		t.add(2*n+i, 2*n+i, -1e-6)
+		t.add(2*n+i, n+i, -1)
+		t.add(2*n+i, i, 2*float64(dims))
+		neighbours(i, side, n, func(j int) { t.add(2*n+i, j, -1) })
+	}
+	return t.symmetric(3 * n)
+}
+
+// fastest returns the least seconds that each job took, in a few rounds that take them in turn.
+func fastest(rounds int, jobs ...func() error) ([]float64, error) {
+	least := slices.Repeat([]float64{math.Inf(1)}, len(jobs))
+	for range rounds {
+		for i, job := range jobs {
+			start := time.Now()
+			if err := job(); err != nil {
+				return nil, err
+			}
+			least[i] = min(least[i], time.Since(start).Seconds())
+		}
+	}
+	return least, nil
+}
+
+// system is a matrix with a right-hand side and room for the solution.
+type system struct {
+	a    *sparse.Symmetric
+	b, x []float64
+}
+
+func newSystem(a *sparse.Symmetric) system {
+	s := system{a, make([]float64, a.SymmetricDim()), make([]float64, a.SymmetricDim())}
+	for i := range s.b {
+		s.b[i] = math.Sin(float64(i) * float64(i))
+	}
+	return s
+}
+
+func (s system) refactorAndSolve(solver kkt.Solver) func() error {
+	return func() error {
+		_, err := solver.Factorize(s.a)
+		if err == nil {
+			solver.Solve(s.x, s.b)
+		}
+		return err
+	}
+}
+
+// refactor3D returns the seconds of a refactorisation on each number of threads, and checks that their bits agree.
+func refactor3D(side int, threads ...int) ([]float64, error) {
+	a, err := controlKKT(side, 3)
+	if err != nil {
+		return nil, err
+	}
+	var jobs []func() error
+	var systems []system
+	for i, count := range threads {
+		systems = append(systems, newSystem(a))
+		jobs = append(jobs, systems[i].refactorAndSolve(&kkt.LDL{Threads: count, PivotTolerance: pivotTolerance}))
+	}
+	seconds, err := fastest(5, jobs...)
+	if slices.ContainsFunc(systems, func(s system) bool { return !slices.Equal(s.x, systems[0].x) }) {
+		return nil, errors.New("the solution depends on the threads")
+	}
+	return seconds, err
+}
+
+const cubeSide = 28
+
+func threads(args []string) error {
+	side, err := size(args, cubeSide)
+	if err != nil {
+		return err
+	}
+	seconds, err := refactor3D(side, 1, 2)
+	if err != nil {
+		return err
+	}
+	heading("One thread, seconds", "Two threads, same bits", "Ratio")
+	fmt.Printf("| %.3f | %.3f | %.2f |\n", seconds[0], seconds[1], seconds[0]/seconds[1])
+	return nil
+}
+
+func builds(programs []string) error {
+	if len(programs) == 0 {
+		seconds, err := refactor3D(cubeSide, 1)
+		if err == nil {
+			fmt.Println(seconds[0])
+		}
+		return err
+	}
+	heading("Build", "Seconds", "Speed, relative to the last")
+	seconds := make([]float64, len(programs))
+	for i, program := range programs {
+		child := exec.Command(program, "builds")
+		child.Stderr = os.Stderr
+		out, err := child.Output()
+		if err != nil {
+			return err
+		}
+		if _, err := fmt.Sscan(string(out), &seconds[i]); err != nil {
+			return fmt.Errorf("%s printed %q: %w", program, out, err)
+		}
+	}
+	for i, program := range programs {
+		fmt.Printf("| %s | %.3f | %.2f |\n", program, seconds[i], seconds[len(seconds)-1]/seconds[i])
+	}
+	return nil
+}

@@ -1,0 +1,109 @@
+//go:build peers
+
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"slices"
+	"strconv"
+	"syscall"
+	"time"
+
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/ampl"
+	"github.com/saddleopt/saddle/model"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// trial is one solve, made in a process of its own so that its memory can be measured.
+type trial struct {
+	Problem       string // a family, or an .nl file whose reading is timed too
+	Variables     int
+	Ipopt         string // its setting, or empty for Saddle
+	MaxIterations int
+}
+
+type outcome struct {
+	Solved                bool
+	Variables, Iterations int
+	Seconds, Megabytes    float64
+}
+
+// run gives up after the limit, with an outcome that is not solved.
+func (t trial) run(limit time.Duration) (o outcome, err error) {
+	self, err := os.Executable()
+	if err != nil {
+		return o, err
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
+	defer cancel()
+	child := exec.CommandContext(ctx, self, "trial", t.Problem, strconv.Itoa(t.Variables), t.Ipopt, strconv.Itoa(t.MaxIterations))
+	child.Stderr = os.Stderr
+	out, err := child.Output()
+	if ctx.Err() != nil {
+		return o, nil
+	}
+	if err != nil {
+		return o, fmt.Errorf("%+v: %w", t, err)
+	}
+	err = json.Unmarshal(out, &o)
+	o.Megabytes = float64(child.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
+	return o, err
+}
+
+func runTrial(args []string) error {
+	if len(args) != 4 {
+		return errors.New("trial takes four arguments")
+	}
+	t := trial{Problem: args[0], Ipopt: args[2]}
+	if _, err := fmt.Sscan(args[1]+" "+args[3], &t.Variables, &t.MaxIterations); err != nil {
+		return err
+	}
+	o, err := t.solve()
+	if err != nil {
+		return err
+	}
+	return json.NewEncoder(os.Stdout).Encode(o)
+}
+
+func (t trial) solve() (o outcome, err error) {
+	start, at := time.Now(), slices.IndexFunc(families(), func(f family) bool { return f.name == t.Problem })
+	var m *model.Model
+	if at >= 0 {
+		m = families()[at].build(t.Variables)
+	} else if f, err := ampl.ReadFile(t.Problem, nil); err != nil {
+		return o, err
+	} else {
+		m = f.Model
+	}
+	p, err := m.Problem()
+	if err != nil {
+		return o, err
+	}
+	x := m.Start()
+	if at >= 0 {
+		start = time.Now()
+	}
+	var y []float64
+	if t.Ipopt != "" {
+		if y, o.Iterations, err = ipopt(p, x, ipoptSettings()[t.Ipopt], t.MaxIterations); err != nil {
+			return o, err
+		}
+	} else {
+		res, err := saddle.Minimize(context.Background(), p, x, &saddle.Settings{Threads: 1, MaxIterations: t.MaxIterations}, nil)
+		if err != nil {
+			return o, err
+		}
+		x, y, o.Iterations = res.X, res.ConsMultipliers, res.Counts.Iterations
+	}
+	o.Seconds, o.Variables = time.Since(start).Seconds(), len(x)
+	// Ipopt scales its test otherwise, so both solvers get a factor of ten in hand.
+	r, err := nlp.MeasureAt(p, x, y)
+	o.Solved = err == nil && max(r.Feasibility, r.Optimality()) <= 1e-5
+	return o, nil
+}
