@@ -18,36 +18,64 @@ import (
 	"github.com/saddleopt/saddle/nlp"
 )
 
-// ownTime is the seconds in an iteration, outside the problem's functions.
-func ownTime(p saddle.Problem, x0 []float64, method saddle.Method) (float64, error) {
-	res, _, err := solve(p, x0, &saddle.Settings{Threads: 1, Tolerance: lbfgsbTolerance}, method)
-	if err != nil {
-		return 0, err
-	}
-	return (res.Times.Total - res.Times.Evaluation).Seconds() / float64(res.Counts.Iterations), nil
-}
-
 // L-BFGS-B 3.0 stalls on rounding soon after this.
 const lbfgsbTolerance = 1e-4
 
-func gonumOwnTime(p saddle.Problem, x0 []float64) (float64, error) {
-	var evaluation time.Duration
-	grad := make([]float64, len(x0))
-	timed := func(g, x []float64) float64 {
-		start := time.Now()
-		f := p.FuncGrad(g, x)
-		evaluation += time.Since(start)
-		return f
+// ownTime measures an iteration outside the problem's functions, from when the history is full.
+type ownTime struct {
+	iterations  int
+	first, last time.Time
+	evaluation  time.Duration
+}
+
+const filling = 12 // iterations
+
+func (o *ownTime) excluding(funcGrad func(g, x []float64) float64) func(g, x []float64) float64 {
+	return func(g, x []float64) float64 {
+		defer func(start time.Time) { o.evaluation += time.Since(start) }(time.Now())
+		return funcGrad(g, x)
 	}
-	problem := optimize.Problem{Func: func(x []float64) float64 { return timed(grad, x) }, Grad: func(g, x []float64) { timed(g, x) }}
-	res, err := optimize.Minimize(problem, x0, nil, &optimize.LBFGS{Store: 10, GradStopThreshold: lbfgsbTolerance})
+}
+
+func (o *ownTime) iterated() {
+	if o.iterations, o.last = o.iterations+1, time.Now(); o.iterations == filling {
+		o.first, o.evaluation = o.last, 0
+	}
+}
+
+func (o *ownTime) seconds() float64 {
+	return (o.last.Sub(o.first) - o.evaluation).Seconds() / float64(o.iterations-filling)
+}
+
+func (o *ownTime) Init() error { return nil }
+
+func (o *ownTime) Record(_ *optimize.Location, op optimize.Operation, _ *optimize.Stats) error {
+	if op == optimize.MajorIteration {
+		o.iterated()
+	}
+	return nil
+}
+
+func methodOwnTime(p saddle.Problem, x0 []float64, method saddle.Method) (float64, error) {
+	var own ownTime
+	p.FuncGrad = own.excluding(p.FuncGrad)
+	progress := func(saddle.Iteration) bool { own.iterated(); return true }
+	_, _, err := solve(p, x0, &saddle.Settings{Threads: 1, Tolerance: lbfgsbTolerance, Progress: progress}, method)
+	return own.seconds(), err
+}
+
+func gonumOwnTime(p saddle.Problem, x0 []float64) (float64, error) {
+	var own ownTime
+	grad, funcGrad := make([]float64, len(x0)), own.excluding(p.FuncGrad)
+	problem := optimize.Problem{Func: func(x []float64) float64 { return funcGrad(grad, x) }, Grad: func(g, x []float64) { funcGrad(g, x) }}
+	res, err := optimize.Minimize(problem, x0, &optimize.Settings{Recorder: &own}, &optimize.LBFGS{Store: 10, GradStopThreshold: lbfgsbTolerance})
 	if err != nil {
 		return 0, err
 	}
 	if r, err := nlp.MeasureAt(p, res.X, nil); err != nil || r.Optimality() > lbfgsbTolerance {
 		return 0, fmt.Errorf("gonum's answer has the residuals %+v, error %v", r, err)
 	}
-	return (res.Runtime - evaluation).Seconds() / float64(res.MajorIterations), nil
+	return own.seconds(), nil
 }
 
 func lbfgsbSpeed(args []string) error {
@@ -59,9 +87,9 @@ func lbfgsbSpeed(args []string) error {
 	free := saddle.Problem{FuncGrad: bounded.FuncGrad}
 	var seconds [4]float64
 	var errs [4]error
-	seconds[0], errs[0] = ownTime(bounded, x0, lbfgs.LBFGSB{Memory: 10})
-	seconds[1], errs[1] = ownTime(bounded, x0, fortranLBFGSB{})
-	seconds[2], errs[2] = ownTime(free, x0, lbfgs.LBFGSB{Memory: 10})
+	seconds[0], errs[0] = methodOwnTime(bounded, x0, lbfgs.LBFGSB{Memory: 10})
+	seconds[1], errs[1] = methodOwnTime(bounded, x0, fortranLBFGSB{})
+	seconds[2], errs[2] = methodOwnTime(free, x0, lbfgs.LBFGSB{Memory: 10})
 	seconds[3], errs[3] = gonumOwnTime(free, x0)
 	if err := errors.Join(errs[:]...); err != nil {
 		return err

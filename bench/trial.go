@@ -11,7 +11,7 @@ import (
 	"os/exec"
 	"slices"
 	"strconv"
-	"syscall"
+	"strings"
 	"time"
 
 	"github.com/saddleopt/saddle"
@@ -52,8 +52,18 @@ func (t trial) run(limit time.Duration) (o outcome, err error) {
 		return o, fmt.Errorf("%+v: %w", t, err)
 	}
 	err = json.Unmarshal(out, &o)
-	o.Megabytes = float64(child.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
 	return o, err
+}
+
+// peakMegabytes is this process's largest resident set. That in its rusage would include its parent's.
+func peakMegabytes() (peak float64, err error) {
+	status, err := os.ReadFile("/proc/self/status")
+	if err != nil {
+		return 0, err
+	}
+	_, rest, _ := strings.Cut(string(status), "VmHWM:")
+	_, err = fmt.Sscan(rest, &peak)
+	return peak / 1024, err
 }
 
 func runTrial(args []string) error {
@@ -102,6 +112,9 @@ func (t trial) solve() (o outcome, err error) {
 		x, y, o.Iterations = res.X, res.ConsMultipliers, res.Counts.Iterations
 	}
 	o.Seconds, o.Variables = time.Since(start).Seconds(), len(x)
+	if o.Megabytes, err = peakMegabytes(); err != nil {
+		return o, err
+	}
 	// Ipopt scales its test otherwise, so both solvers get a factor of ten in hand.
 	r, err := nlp.MeasureAt(p, x, y)
 	o.Solved = err == nil && max(r.Feasibility, r.Optimality()) <= 1e-5

@@ -4,6 +4,7 @@ import (
 	"github.com/saddleopt/saddle/internal/dense"
 	"github.com/saddleopt/saddle/internal/order"
 	"github.com/saddleopt/saddle/internal/pool"
+	"github.com/saddleopt/saddle/internal/sysmem"
 )
 
 // branch is some nodes of the tree with their share of the factor, and the workspace that computes it.
@@ -46,9 +47,9 @@ func (w *branch) allocate() {
 	for _, v := range [...]*[]float64{&w.d.diag, &w.d.off, &w.inverse.diag, &w.inverse.off} {
 		*v = make([]float64, plan.columns+plan.columns/16+1<<6)
 	}
-	w.panels, w.scratch = make([]float64, plan.panels), make([]float64, plan.scratch)
+	w.panels, w.scratch = sysmem.Floats(plan.panels), sysmem.Floats(plan.scratch)
 	for s, size := range plan.stacks {
-		w.stacks[s] = make([]float64, size)
+		w.stacks[s] = sysmem.Floats(size)
 	}
 	w.front.updater, w.front.threads, w.front.paired = newUpdater(w.threads), w.threads, w.ldl.factor.paired
 }
@@ -132,7 +133,7 @@ func (w *branch) grow(array *[]float64, size int) bool {
 		w.err = w.ldl.tooLarge(need)
 		return false
 	}
-	grown := make([]float64, size)
+	grown := sysmem.Floats(size)
 	copy(grown, *array)
 	*array = grown
 	return true

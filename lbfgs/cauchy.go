@@ -53,13 +53,18 @@ func (k *breakpointKernel) Pass(c *vec.Chunk) {
 	g, d, breakpoint := c.Of(k.Now.Grad)[:len(x)], c.Of(k.Direction)[:len(x)], c.Of(k.breakpoint)[:len(x)]
 	oldX, oldG := c.Of(k.Old.X)[:len(x)], c.Of(k.Old.Grad)[:len(x)]
 	lower, upper := c.Of(k.Run.Bounds.Lower)[:len(x)], c.Of(k.Run.Bounds.Upper)[:len(x)]
+	free := k.free[c.From:c.To][:len(x)]
 	dd, sy, descended, nearest := 0.0, 0.0, 0.0, math.Inf(1)
 	for i, at := range x {
 		s := at - oldX[i]
 		sy, descended = sy+s*(g[i]-oldG[i]), descended-s*oldG[i]
+		if free[i] = true; k.unbounded {
+			d[i], dd = -g[i], dd+g[i]*g[i]
+			continue
+		}
 		t := descent.Reach(at, -g[i], lower[i], upper[i])
 		if t == 0 || g[i] == 0 && (at == lower[i] || at == upper[i]) {
-			breakpoint[i], d[i] = 0, 0
+			breakpoint[i], d[i], free[i] = 0, 0, false
 			continue
 		}
 		if breakpoint[i], d[i], dd = t, -g[i], dd+g[i]*g[i]; t < nearest {

@@ -6,9 +6,13 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/compact"
 	"github.com/saddleopt/saddle/internal/descent"
+	"github.com/saddleopt/saddle/internal/sysmem"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
@@ -44,7 +48,7 @@ func (o LBFGSB) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	if w.rule == nil {
 		w.rule, run.ExpectDerivatives = linesearch.MoreThuente{}, true
 	}
-	w.middle, w.breakpoint, w.free = w.history.NewMiddle(), make([]float64, n), make([]bool, n)
+	w.middle, w.breakpoint, w.free = w.history.NewMiddle(), sysmem.Floats(n), make([]bool, n)
 	for _, small := range []*[]float64{&w.moving.p, &w.moving.c, &w.candidate.p, &w.candidate.c, &w.weights, &w.solved} {
 		*small = make([]float64, 2*memory)
 	}
@@ -69,6 +73,8 @@ type lbfgsb struct {
 	theta   float64
 	pending bool // the last step is still to be added to the history
 
+	unbounded bool // no variable has a bound, so the passes need not read them
+
 	cauchy
 	weights, solved []float64
 	share           float64 // of the way from the Cauchy point to the subspace minimum
@@ -79,6 +85,8 @@ func (w *lbfgsb) Iterate(start nlp.Start) (nlp.Status, error) {
 	if err := w.Begin(start); err != nil {
 		return nlp.Unfinished, err
 	}
+	w.unbounded = !slices.ContainsFunc(w.Run.Bounds.Lower, vec.Finite) && !slices.ContainsFunc(w.Run.Bounds.Upper, vec.Finite)
+	vec.Fill(w.breakpoint, math.Inf(1))
 	w.restart()
 	for {
 		if status := w.Check(); status != nlp.Unfinished {
@@ -114,7 +122,9 @@ func (w *lbfgsb) step() bool {
 // that are free at the Cauchy point or, if that does not descend, as far towards it as the bounds allow.
 func (w *lbfgsb) minimiseOverFree() (start linesearch.Start, ok bool) {
 	h, width := w.history, w.history.Width()
-	w.Passes.Run((*freeKernel)(w), 0, 0)
+	if w.moving.t > 0 {
+		w.Passes.Run((*freeKernel)(w), 0, 0)
+	}
 	h.SetFree(w.free)
 	// With q = N⁻¹c and u = K⁻¹(p + UᵀU q), the free variables move by (U (q + u/θ) - g)/θ.
 	q, u := w.weights[:width], w.solved[:width]
@@ -155,6 +165,12 @@ type directionKernel lbfgsb
 
 func (k *directionKernel) Pass(c *vec.Chunk) {
 	k.history.Subtract(c, k.Direction, k.Now.Grad, k.weights)
+	if k.unbounded {
+		d := c.Of(k.Direction)
+		floats.Scale(-1/k.theta, d)
+		c.Sums[0], c.Sums[1], c.Maxima[0], c.Maxima[1] = floats.Dot(d, c.Of(k.Now.Grad)), floats.Dot(d, d), math.Inf(-1), -1
+		return
+	}
 	x := c.Of(k.Now.X)
 	d, g, free := c.Of(k.Direction)[:len(x)], c.Of(k.Now.Grad)[:len(x)], k.free[c.From:c.To][:len(x)]
 	lower, upper := c.Of(k.Run.Bounds.Lower)[:len(x)], c.Of(k.Run.Bounds.Upper)[:len(x)]

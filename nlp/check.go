@@ -123,7 +123,7 @@ func (r *Run) unbounded(p *Point, res Residuals) bool {
 	if p.F >= r.firstF || r.grade(res) == optimal {
 		return false
 	}
-	size := r.largest(vec.MaxAbs(p.X))
+	size := r.largest(r.extent)
 	return (size >= huge || p.F <= -huge*max(1, math.Abs(r.firstF))) && res.Feasibility <= max(r.Settings.FeasibilityTolerance, 1e-12*size)
 }
 
@@ -153,8 +153,7 @@ func (r *Run) keep(p *Point, res Residuals, step Step) {
 		best.Status = Optimal
 	}
 	best.X, best.Cons, best.ConsMultipliers = append(best.X[:0], p.X...), append(best.Cons[:0], p.C...), append(best.ConsMultipliers[:0], p.Y...)
-	best.BoundMultipliers = vec.Resize(best.BoundMultipliers, r.n)
-	r.boundMultipliers(best.BoundMultipliers, p.X)
+	best.BoundMultipliers = append(best.BoundMultipliers[:0], r.reduced...) // until finish
 }
 
 func (r *Run) report(it Iteration) (proceed bool) {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/sysmem"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -37,6 +38,7 @@ type Evaluator struct {
 	diff     differences
 
 	reduced          []float64 // of the last point measured: ∇f + Jᵀy
+	extent           float64   // and ‖x‖∞
 	spare            []float64 // of length n, where needed
 	sums             [2]float64
 	maxima           [6]float64
@@ -52,15 +54,15 @@ func NewEvaluator(p Problem, n int) (*Evaluator, error) {
 	if err := p.check(n); err != nil {
 		return nil, err
 	}
-	e := &Evaluator{problem: p, n: n, nonlinear: p.nonlinearRows(), sense: 1, reduced: make([]float64, n)}
+	e := &Evaluator{problem: p, n: n, nonlinear: p.nonlinearRows(), sense: 1, reduced: sysmem.Floats(n)}
 	e.m = e.nonlinear + p.linearRows()
 	// The user's bounds serve as they are, as a copy would cost two long vectors.
 	e.Bounds, e.Limits = Limits{p.Lower, p.Upper}, Limits{make([]float64, e.m), make([]float64, e.m)}
 	if p.Lower == nil {
-		e.Bounds.Lower = make([]float64, n)
+		e.Bounds.Lower = sysmem.Floats(n)
 	}
 	if p.Upper == nil {
-		e.Bounds.Upper = make([]float64, n)
+		e.Bounds.Upper = sysmem.Floats(n)
 	}
 	if p.Maximize {
 		e.sense = -1
@@ -99,7 +101,7 @@ func (e *Evaluator) Problem() *Problem { return &e.problem }
 
 // NewPoint returns a Point of the problem's size.
 func (e *Evaluator) NewPoint() *Point {
-	return &Point{X: make([]float64, e.n), Y: make([]float64, e.m), C: make([]float64, e.m), Grad: make([]float64, e.n)}
+	return &Point{X: sysmem.Floats(e.n), Y: make([]float64, e.m), C: make([]float64, e.m), Grad: sysmem.Floats(e.n)}
 }
 
 // Project replaces x by the nearest point within the bounds, or in the problem's set.

@@ -35,8 +35,11 @@ func (r Residuals) Optimality() float64 { return max(r.Stationarity, r.Complemen
 // [Evaluator.Derivatives]. No status is Optimal unless they are within the tolerances.
 func Measure(e *Evaluator, p *Point) Residuals {
 	var r Residuals
-	var slackness, steepest float64
-	e.JacTransProd(e.reduced, p, p.Y)
+	var slackness float64
+	constrained := e.m > 0 || e.reducer != nil
+	if constrained {
+		e.JacTransProd(e.reduced, p, p.Y)
+	}
 	for i, c := range p.C {
 		lower, upper, size := e.Limits.Lower[i], e.Limits.Upper[i], math.Abs(p.Y[i])
 		product := size * distance(p.Y[i], c, lower, upper)
@@ -44,21 +47,7 @@ func Measure(e *Evaluator, p *Point) Residuals {
 		vec.Raise(&r.Complementarity, product/max(1, size))
 		vec.Raise(&slackness, product)
 	}
-	for j, x := range p.X {
-		lower, upper, reduced := e.Bounds.Lower[j], e.Bounds.Upper[j], e.reduced[j]+p.Grad[j]
-		e.reduced[j] = reduced
-		size, scale := math.Abs(reduced), math.Abs(p.Grad[j])
-		if scale > 1 {
-			size /= scale
-			vec.Raise(&steepest, scale)
-		}
-		vec.Raise(&r.Feasibility, violation(x, lower, upper))
-		if gap := distance(-reduced, x, lower, upper); gap < 1 {
-			vec.Raise(&r.Complementarity, size*gap)
-		} else {
-			vec.Raise(&r.Stationarity, size)
-		}
-	}
+	steepest := e.measureVariables(&r, p, constrained)
 	if e.problem.Project != nil {
 		vec.Raise(&r.Feasibility, e.projectedChange(p.X, 0))
 		r.Stationarity = e.projectedChange(p.X, 1)
@@ -71,6 +60,39 @@ func Measure(e *Evaluator, p *Point) Residuals {
 	}
 	vec.Raise(&r.Complementarity, slackness/max(1, steepest))
 	return r
+}
+
+// measureVariables raises the residuals by those of the variables, and returns ‖∇f‖∞ or 1, whichever is larger.
+func (e *Evaluator) measureVariables(r *Residuals, p *Point, constrained bool) (steepest float64) {
+	n := len(p.X)
+	lower, upper, reduced, grad := e.Bounds.Lower[:n], e.Bounds.Upper[:n], e.reduced[:n], p.Grad[:n]
+	stationarity, complementarity, extent := 0.0, r.Complementarity, 0.0
+	steepest = 1
+	for j, x := range p.X {
+		g := grad[j]
+		if constrained {
+			g += reduced[j]
+		}
+		reduced[j] = g
+		size, scale := math.Abs(g), math.Abs(grad[j])
+		if x > extent || -x > extent {
+			extent = math.Abs(x)
+		}
+		if scale > 1 {
+			size /= scale
+			vec.Raise(&steepest, scale)
+		}
+		if !(x-lower[j] >= 0 && upper[j]-x >= 0) {
+			vec.Raise(&r.Feasibility, violation(x, lower[j], upper[j]))
+		}
+		if gap := distance(-g, x, lower[j], upper[j]); gap < 1 {
+			vec.Raise(&complementarity, size*gap)
+		} else {
+			vec.Raise(&stationarity, size)
+		}
+	}
+	r.Stationarity, r.Complementarity, e.extent = stationarity, complementarity, extent
+	return steepest
 }
 
 // MeasureAt is [Measure] for a point x within the bounds, and multipliers y with the signs of a Result's.
@@ -108,10 +130,7 @@ func violation(v, lower, upper float64) float64 {
 
 // distance returns how far v is, up to 1, from the limit that a multiplier of this sign belongs to.
 func distance(multiplier, v, lower, upper float64) float64 {
-	if multiplier > 0 {
-		return vec.Clip(upper-v, 0, 1)
-	}
-	return vec.Clip(v-lower, 0, 1)
+	return vec.Clip(vec.BySign(multiplier, v-lower, upper-v), 0, 1)
 }
 
 // projectedChange returns ‖P(x - step (∇f + Jᵀy)) - x‖∞.
@@ -128,9 +147,9 @@ func (e *Evaluator) projectedChange(x []float64, step float64) (largest float64)
 	return largest
 }
 
-// boundMultipliers sets z for the point that was last measured.
+// boundMultipliers turns ∇f + Jᵀy at x into z.
 func (e *Evaluator) boundMultipliers(z, x []float64) {
-	for j, reduced := range e.reduced {
+	for j, reduced := range z {
 		if z[j] = 0; distance(-reduced, x[j], e.Bounds.Lower[j], e.Bounds.Upper[j]) < 1 {
 			z[j] = -reduced
 		}

@@ -173,7 +173,7 @@ func (r *Run) Begin(p *Point) error {
 }
 
 // Best returns the best point so far. Its objective and multipliers are in the
-// method's sense, and its Status is Optimal or Unfinished. It must not be changed.
+// method's sense, it has no BoundMultipliers yet, and its Status is Optimal or Unfinished. It must not be changed.
 func (r *Run) Best() *Result { return r.result }
 
 // Conclude notes a method's outcome. A method that hands over to another calls it in between.
@@ -200,6 +200,7 @@ func (r *Run) finish(status Status, err error) {
 	}
 	res.Status, res.F, res.Diagnosis = status, r.sense*res.F, res.Diagnosis[:0]
 	r.orient(res.ConsMultipliers)
+	r.boundMultipliers(res.BoundMultipliers, res.X)
 	r.orient(res.BoundMultipliers)
 	res.Counts, res.Times = r.counts, *r.Times
 	res.Times.Total, res.Times.Evaluation = time.Since(r.began), r.evaluation

@@ -16,6 +16,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/dense"
+	"github.com/saddleopt/saddle/internal/sysmem"
 	"github.com/saddleopt/saddle/internal/vec"
 )
 
@@ -50,7 +51,7 @@ type History struct {
 func New(n, capacity, threads int, reducer vec.Reducer) *History {
 	rows, width := max(1, min(n, tileRows)), 2*capacity
 	h := &History{
-		n: n, rows: rows, capacity: capacity, data: make([]float64, (n+rows-1)/rows*rows*width),
+		n: n, rows: rows, capacity: capacity, data: sysmem.Floats((n + rows - 1) / rows * rows * width),
 		passes: vec.NewPasses(n, max(4*width+1, width*width), threads, reducer), Free: slices.Repeat([]bool{true}, n),
 		free: make([]float64, width*width), held: make([]float64, width*width), dots: make([]float64, width), alpha: make([]float64, capacity),
 	}
@@ -90,7 +91,7 @@ func (h *History) Column(dst []float64, j int) {
 }
 
 // Push adds the pair (x - oldX, g - oldG) in place of the oldest, and in the same
-// pass returns Uᵀv. The result lasts until the next call; v may be nil.
+// pass returns Uᵀv. The result lasts until the next call, and means nothing if v is nil.
 func (h *History) Push(x, oldX, g, oldG, v []float64) []float64 {
 	h.x, h.oldX, h.g, h.oldG, h.v = x, oldX, g, oldG, v
 	h.pairs = min(h.pairs+1, h.capacity)
@@ -119,28 +120,31 @@ func (k *pushKernel) Pass(c *vec.Chunk) {
 		x := h.x[from:to]
 		oldX, g, oldG, free := h.oldX[from:][:len(x)], h.g[from:][:len(x)], h.oldG[from:][:len(x)], h.Free[from:][:len(x)]
 		s, y := u.Column(2*h.next, 0, len(x)), u.Column(2*h.next+1, 0, len(x))
-		yy := 0.0
+		v, freeS, freeY := scratch[:len(x)], scratch[h.rows:][:len(x)], scratch[2*h.rows:][:len(x)]
+		yy, moved := 0.0, false
 		for i := range x {
-			change := g[i] - oldG[i]
-			s[i], y[i], yy = x[i]-oldX[i], change, yy+change*change
+			step, change := x[i]-oldX[i], g[i]-oldG[i]
+			if freeS[i], freeY[i], yy = step, change, yy+change*change; !free[i] {
+				moved = moved || step != 0
+			}
 		}
+		copy(s, freeS)
+		copy(y, freeY)
 		c.Sums[4*width] += yy
 		if slices.Contains(free, false) {
-			freeS, freeY, heldS, moved := scratch[:len(x)], scratch[h.rows:][:len(x)], scratch[2*h.rows:][:len(x)], false
 			for i, isFree := range free {
-				if freeS[i], freeY[i], heldS[i] = s[i], y[i], 0; !isFree {
-					freeS[i], freeY[i], heldS[i], moved = 0, 0, s[i], moved || s[i] != 0
+				if v[i] = 0; !isFree {
+					v[i], freeS[i], freeY[i] = freeS[i], 0, 0
 				}
 			}
-			if s, y = freeS, freeY; moved {
-				dense.SubMulTrans(c.Sums[3*width:4*width], u, heldS)
-			}
 		}
-		dense.SubMulTrans(c.Sums[width:2*width], u, s)
-		dense.SubMulTrans(c.Sums[2*width:3*width], u, y)
+		if moved {
+			dense.SubMulTrans(c.Sums[3*width:4*width], u, v)
+		}
 		if h.v != nil {
-			dense.SubMulTrans(c.Sums[:width], u, h.v[from:to])
+			copy(v, h.v[from:to])
 		}
+		dense.StreamThree(dense.View{Data: c.Sums, Stride: width}, u, dense.View{Data: scratch, Stride: h.rows}, len(x), width)
 	}
 }
 

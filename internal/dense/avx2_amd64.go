@@ -14,6 +14,9 @@ func subMulVecAVX2(m int, k int, dst *float64, src *float64, a *float64, lda int
 func subMulTransAVX2(m int, k int, y *float64, a *float64, lda int, x *float64)
 
 //go:noescape
+func streamThreeAVX2(m int, k int, y *float64, ldy int, a *float64, lda int, x *float64, ldx int)
+
+//go:noescape
 func scaleAVX2(m int, dst *float64, src *float64, alpha float64)
 
 func cpuid(leaf uint32) (eax uint32, ebx uint32, ecx uint32)

@@ -612,6 +612,170 @@ columns1_end:
 	VZEROUPPER
 	RET
 
+// func streamThreeAVX2(m int, k int, y *float64, ldy int, a *float64, lda int, x *float64, ldx int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·streamThreeAVX2(SB), NOSPLIT, $0-64
+	MOVQ k+8(FP), AX
+	MOVQ y+16(FP), CX
+	MOVQ ldy+24(FP), DX
+	SHLQ $0x03, DX
+	MOVQ a+32(FP), BX
+	MOVQ lda+40(FP), SI
+	SHLQ $0x03, SI
+	MOVQ ldx+56(FP), DI
+	SHLQ $0x03, DI
+	CMPQ AX, $0x02
+	JL   columns_end
+
+columns:
+	MOVQ   x+48(FP), R8
+	MOVQ   BX, R9
+	LEAQ   (BX)(SI*2), BX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   R9, R10
+	ADDQ   SI, R10
+	MOVQ   m+0(FP), R11
+	CMPQ   R11, $0x08
+	JL     rows8_end
+
+rows8:
+	PREFETCHT0  8192(R9)
+	PREFETCHT0  8192(R10)
+	VMOVUPD     (R9), Y6
+	VMOVUPD     (R10), Y7
+	VMOVUPD     (R8), Y8
+	VFMADD231PD Y6, Y8, Y0
+	VFMADD231PD Y7, Y8, Y3
+	VMOVUPD     (R8)(DI*1), Y8
+	VFMADD231PD Y6, Y8, Y1
+	VFMADD231PD Y7, Y8, Y4
+	VMOVUPD     (R8)(DI*2), Y8
+	VFMADD231PD Y6, Y8, Y2
+	VFMADD231PD Y7, Y8, Y5
+	VMOVUPD     32(R9), Y6
+	VMOVUPD     32(R10), Y7
+	VMOVUPD     32(R8), Y8
+	VFMADD231PD Y6, Y8, Y0
+	VFMADD231PD Y7, Y8, Y3
+	VMOVUPD     32(R8)(DI*1), Y8
+	VFMADD231PD Y6, Y8, Y1
+	VFMADD231PD Y7, Y8, Y4
+	VMOVUPD     32(R8)(DI*2), Y8
+	VFMADD231PD Y6, Y8, Y2
+	VFMADD231PD Y7, Y8, Y5
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	SUBQ        $0x08, R11
+	CMPQ        R11, $0x08
+	JGE         rows8
+
+rows8_end:
+	CMPQ R11, $0x04
+	JL   rows4_end
+
+rows4:
+	PREFETCHT0  8192(R9)
+	PREFETCHT0  8192(R10)
+	VMOVUPD     (R9), Y6
+	VMOVUPD     (R10), Y7
+	VMOVUPD     (R8), Y8
+	VFMADD231PD Y6, Y8, Y0
+	VFMADD231PD Y7, Y8, Y3
+	VMOVUPD     (R8)(DI*1), Y8
+	VFMADD231PD Y6, Y8, Y1
+	VFMADD231PD Y7, Y8, Y4
+	VMOVUPD     (R8)(DI*2), Y8
+	VFMADD231PD Y6, Y8, Y2
+	VFMADD231PD Y7, Y8, Y5
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000020, R9
+	ADDQ        $0x00000020, R10
+	SUBQ        $0x04, R11
+	CMPQ        R11, $0x04
+	JGE         rows4
+
+rows4_end:
+	TESTQ       R11, R11
+	JZ          rows_done
+	MOVQ        R11, R12
+	LEAQ        maskTable<>+0(SB), R11
+	NEGQ        R12
+	VMOVUPD     32(R11)(R12*8), Y6
+	PREFETCHT0  8192(R9)
+	PREFETCHT0  8192(R10)
+	VMASKMOVPD  (R9), Y6, Y7
+	VMASKMOVPD  (R10), Y6, Y8
+	VMASKMOVPD  (R8), Y6, Y9
+	VFMADD231PD Y7, Y9, Y0
+	VFMADD231PD Y8, Y9, Y3
+	VMASKMOVPD  (R8)(DI*1), Y6, Y9
+	VFMADD231PD Y7, Y9, Y1
+	VFMADD231PD Y8, Y9, Y4
+	VMASKMOVPD  (R8)(DI*2), Y6, Y6
+	VFMADD231PD Y7, Y6, Y2
+	VFMADD231PD Y8, Y6, Y5
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000020, R9
+	ADDQ        $0x00000020, R10
+
+rows_done:
+	VMOVSD       (CX), X6
+	VEXTRACTF128 $0x01, Y0, X7
+	VADDPD       X7, X0, X0
+	VUNPCKHPD    X0, X0, X7
+	VADDPD       X7, X0, X0
+	VSUBSD       X0, X6, X6
+	VMOVSD       X6, (CX)
+	VMOVSD       (CX)(DX*1), X0
+	VEXTRACTF128 $0x01, Y1, X6
+	VADDPD       X6, X1, X1
+	VUNPCKHPD    X1, X1, X6
+	VADDPD       X6, X1, X1
+	VSUBSD       X1, X0, X0
+	VMOVSD       X0, (CX)(DX*1)
+	VMOVSD       (CX)(DX*2), X0
+	VEXTRACTF128 $0x01, Y2, X1
+	VADDPD       X1, X2, X2
+	VUNPCKHPD    X2, X2, X1
+	VADDPD       X1, X2, X2
+	VSUBSD       X2, X0, X0
+	VMOVSD       X0, (CX)(DX*2)
+	VMOVSD       8(CX), X0
+	VEXTRACTF128 $0x01, Y3, X1
+	VADDPD       X1, X3, X3
+	VUNPCKHPD    X3, X3, X1
+	VADDPD       X1, X3, X3
+	VSUBSD       X3, X0, X0
+	VMOVSD       X0, 8(CX)
+	VMOVSD       8(CX)(DX*1), X0
+	VEXTRACTF128 $0x01, Y4, X1
+	VADDPD       X1, X4, X4
+	VUNPCKHPD    X4, X4, X1
+	VADDPD       X1, X4, X4
+	VSUBSD       X4, X0, X0
+	VMOVSD       X0, 8(CX)(DX*1)
+	VMOVSD       8(CX)(DX*2), X0
+	VEXTRACTF128 $0x01, Y5, X1
+	VADDPD       X1, X5, X5
+	VUNPCKHPD    X5, X5, X1
+	VADDPD       X1, X5, X5
+	VSUBSD       X5, X0, X0
+	VMOVSD       X0, 8(CX)(DX*2)
+	ADDQ         $0x10, CX
+	SUBQ         $0x02, AX
+	CMPQ         AX, $0x02
+	JGE          columns
+
+columns_end:
+	VZEROUPPER
+	RET
+
 // func scaleAVX2(m int, dst *float64, src *float64, alpha float64)
 // Requires: AVX
 TEXT ·scaleAVX2(SB), NOSPLIT, $0-32

@@ -55,6 +55,24 @@ func TestUpdate(t *testing.T) {
 	}
 }
 
+func TestStreamThree(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for m := range 30 {
+		for k := 2; k <= 6; k += 2 {
+			a, x, y := randomView(rng, m, k), randomView(rng, m, 3), randomView(rng, k, 3)
+			want := View{Data: slices.Clone(y.Data), Stride: y.Stride}
+			for i := range m {
+				for l := range 3 * k {
+					want.Data[l%k+l/k*y.Stride] -= a.at(i, l%k) * x.at(i, l/k)
+				}
+			}
+			if StreamThree(y, a, x, m, k); !floats.EqualApprox(y.Data, want.Data, 1e-13) {
+				t.Fatalf("%d×%d: got %v, want %v", m, k, y.Data, want.Data)
+			}
+		}
+	}
+}
+
 func TestVectorKernels(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for m := range 70 {

@@ -54,6 +54,17 @@ func SubMulTrans(y []float64, a View, x []float64) {
 	subMulTransAVX2(len(x), len(y), &y[0], &a.Data[0], a.Stride, &x[0])
 }
 
+// StreamThree is SubMulTrans for three columns of y and x, and an m×k matrix A, with k even,
+// that is read once from main memory.
+func StreamThree(y, a, x View, m, k int) {
+	if !vectorised || m == 0 || k == 0 {
+		streamThreeGo(y, a, x, m, k)
+		return
+	}
+	_, _, _ = y.Data[2*y.Stride+k-1], a.Data[m-1+(k-1)*a.Stride], x.Data[2*x.Stride+m-1]
+	streamThreeAVX2(m, k, &y.Data[0], y.Stride, &a.Data[0], a.Stride, &x.Data[0], x.Stride)
+}
+
 // Scale sets dst = alpha src.
 func Scale(dst, src []float64, alpha float64) {
 	if !vectorised || len(dst) < 4 {

@@ -13,5 +13,8 @@ func SubMulVec(dst, src []float64, a, x View, k int) (largest float64) {
 // SubMulTrans sets y -= Aᵀ x for A with len(x) rows and len(y) columns.
 func SubMulTrans(y []float64, a View, x []float64) { subMulTransGo(y, a, x) }
 
+// StreamThree is SubMulTrans for three columns of y and x, and an m×k matrix A.
+func StreamThree(y, a, x View, m, k int) { streamThreeGo(y, a, x, m, k) }
+
 // Scale sets dst = alpha src.
 func Scale(dst, src []float64, alpha float64) { scaleGo(dst, src, alpha) }

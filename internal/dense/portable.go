@@ -63,6 +63,12 @@ func subMulTransGo(y []float64, a View, x []float64) {
 	}
 }
 
+func streamThreeGo(y, a, x View, m, k int) {
+	for r := range 3 {
+		subMulTransGo(y.Column(r, 0, k), a, x.Column(r, 0, m))
+	}
+}
+
 func scaleGo(dst, src []float64, alpha float64) {
 	for i, v := range src[:len(dst)] {
 		dst[i] = alpha * v

@@ -108,11 +108,8 @@ func Toward(x, target, lower, upper float64) float64 {
 
 // Reach returns the step along d at which x meets a bound, which may be +Inf.
 func Reach(x, d, lower, upper float64) float64 {
-	switch {
-	case d < 0:
-		return (lower - x) / d
-	case d > 0:
-		return (upper - x) / d
+	if d == 0 {
+		return math.Inf(1)
 	}
-	return math.Inf(1)
+	return (vec.BySign(d, lower, upper) - x) / d
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/saddleopt/saddle/internal/sysmem"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
@@ -52,7 +53,7 @@ func New(run *nlp.Run, width, iterations int) (*State, error) {
 	s.MaxIterations = cmp.Or(s.MaxIterations, iterations)
 	return &State{
 		Run: run, Passes: vec.NewPasses(n, max(width, 8), s.Threads, s.Reducer),
-		Now: run.NewPoint(), Old: run.NewPoint(), Direction: make([]float64, n),
+		Now: run.NewPoint(), Old: run.NewPoint(), Direction: sysmem.Floats(n),
 	}, nil
 }
 

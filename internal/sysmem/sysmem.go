@@ -1,4 +1,4 @@
-// Package sysmem tells how much memory this process may use.
+// Package sysmem tells how much memory this process may use, and gets it in large pages.
 package sysmem
 
 import (
@@ -18,4 +18,15 @@ func Format(bytes float64) string {
 		bytes /= 1000
 	}
 	return fmt.Sprintf("%.3g %s", bytes, units[unit])
+}
+
+// Floats is make for an array that is passed over many times. For a large one it asks
+// for huge pages, which save most of the misses in address translation.
+func Floats(n int) []float64 {
+	const worthAsking = 1 << 19
+	v := make([]float64, n)
+	if n >= worthAsking {
+		adviseHugePages(v)
+	}
+	return v
 }

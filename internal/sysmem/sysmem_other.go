@@ -5,3 +5,5 @@ package sysmem
 import "math"
 
 func systemLimit() int64 { return math.MaxInt64 }
+
+func adviseHugePages([]float64) {}

@@ -44,6 +44,11 @@ func Clip(v, lower, upper float64) float64 {
 	return v
 }
 
+// BySign chooses by the sign bit of v. It has no branch, which signs in a vector would defeat.
+func BySign(v, negative, positive float64) float64 {
+	return [2]float64{positive, negative}[math.Float64bits(v)>>63]
+}
+
 // Resize returns a slice of length n, in the storage of x if that is large enough.
 func Resize(x []float64, n int) []float64 {
 	if cap(x) < n {

@@ -31,6 +31,7 @@ func main() {
 	strip()
 	subMulVec()
 	subMulTrans()
+	streamThree()
 	scale()
 	cpuFeatures()
 	avo.Generate()
@@ -257,6 +258,56 @@ func subMulTrans() {
 		})
 	}
 	leave()
+}
+
+// prefetch asks for memory a few pages on, where the processor's own prefetcher does not look.
+func prefetch(p reg.Register, vectors int) {
+	const ahead = 8 << 10
+	for v := 0; v < vectors; v += 2 {
+		avo.PREFETCHT0(operand.Mem{Base: p, Disp: ahead + v*vectorBytes})
+	}
+}
+
+func streamThree() {
+	function("streamThreeAVX2", "func(m, k int, y *float64, ldy int, a *float64, lda int, x *float64, ldx int)")
+	k, y, ldy, a, lda := argument("k"), argument("y"), byteStride("ldy"), argument("a"), byteStride("lda")
+	ldx := byteStride("ldx")
+	while("columns", k, 2, func() {
+		x, first := argument("x"), clone(a)
+		avo.LEAQ(operand.Mem{Base: a, Index: lda, Scale: 2}, a)
+		sums, second := zeros(6), clone(first)
+		avo.ADDQ(lda, second)
+		overRows("rows", argument("m"), []int{2, 1}, func(_ string, vectors int, mem access) {
+			prefetch(first, vectors)
+			prefetch(second, vectors)
+			for v := range vectors {
+				columns := []reg.VecVirtual{mem.load(at(first, v)), mem.load(at(second, v))}
+				for r := range 3 {
+					factor := mem.load(strided(x, ldx, r, v))
+					for j, column := range columns {
+						avo.VFMADD231PD(column, factor, sums[3*j+r])
+					}
+				}
+			}
+			advance(vectors, x, first, second)
+		})
+		for i, sum := range sums {
+			old, to := avo.XMM(), strided(y, ldy, i%3, 0).Offset(8*(i/3))
+			avo.VMOVSD(to, old)
+			avo.VSUBSD(fold(sum, avo.VADDPD), old, old)
+			avo.VMOVSD(old, to)
+		}
+		avo.ADDQ(operand.U8(16), y)
+	})
+	leave()
+}
+
+// strided addresses a vector in one of three columns.
+func strided(base, stride reg.Register, column, vector int) operand.Mem {
+	if column == 0 {
+		return at(base, vector)
+	}
+	return operand.Mem{Base: base, Index: stride, Scale: uint8(column), Disp: vector * vectorBytes}
 }
 
 func scale() {
