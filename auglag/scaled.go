@@ -2,6 +2,7 @@ package auglag
 
 import (
 	"math"
+	"slices"
 
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/nlp"
@@ -68,7 +69,7 @@ func (s *scaled) newIterate() *iterate {
 
 // listBounds lists the finite bounds of what is not fixed.
 func (s *scaled) listBounds() {
-	s.bounds = s.bounds[:0]
+	s.bounds = slices.Grow(s.bounds[:0], 2*len(s.lower))
 	for i, lower := range s.lower {
 		upper := s.upper[i]
 		hasLower, hasUpper := lower > -absent, upper < absent

@@ -128,9 +128,11 @@ func (w *branch) reserve(array *[]float64, size int) bool {
 }
 
 func (w *branch) grow(array *[]float64, size int) bool {
-	size += size / 4
-	if need := w.others + w.bytes() + 8*int64(size-len(*array)); !w.ldl.fits(need) {
-		w.err = w.ldl.tooLarge(need)
+	need := func(size int) int64 { return w.others + w.bytes() + 8*int64(size-len(*array)) }
+	if w.ldl.fits(need(4 * size)) { // room that is never used is never touched
+		size *= 2
+	} else if size += size / 4; !w.ldl.fits(need(size)) {
+		w.err = w.ldl.tooLarge(need(size))
 		return false
 	}
 	grown := sysmem.Floats(size)

@@ -3,6 +3,7 @@ package model_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -330,4 +331,41 @@ func BenchmarkChain(b *testing.B) {
 			p.Hess(out, x, 1, nil)
 		}
 	})
+}
+
+func TestThreadsChangeNoBit(t *testing.T) {
+	const n = 40_000
+	m := new(model.Model)
+	x := m.Vars(n, 0, 1, 0)
+	var sum, shared model.Expr
+	point, want := make([]float64, n), 0.0
+	for i := range point {
+		point[i] = math.Cos(float64(i))
+	}
+	for i := range n {
+		if i%7000 == 0 { // no part may begin between this and its last use
+			shared = model.Exp(x[i])
+		}
+		sum = sum.Add(model.Sin(x[i].Mul(shared)))
+		want += math.Sin(point[i] * math.Exp(point[i-i%7000]))
+		m.Constrain(0, shared.Add(x[i]), 1)
+	}
+	m.Minimize(sum)
+	var results [2][]float64
+	for i := range results {
+		p, err := m.Problem()
+		if err != nil {
+			t.Fatal(err)
+		}
+		p.UseThreads(1 + i)
+		results[i] = make([]float64, 2*n)
+		p.Grad(results[i][:n], point)
+		p.Cons(results[i][n:], point)
+		if f := p.Func(point); math.Abs(f-want) > 1e-8 {
+			t.Errorf("%d threads: f is %v, want %v", 1+i, f, want)
+		}
+	}
+	if !slices.Equal(results[0], results[1]) {
+		t.Error("the gradient or the constraints depend on the threads")
+	}
 }

@@ -24,8 +24,8 @@ func (m *Model) Problem() (nlp.Problem, error) {
 	}
 	p := nlp.Problem{
 		Func:     func(x []float64) float64 { return tape.Evaluate(x)[0] },
-		HessProd: tape.HessProd,
-		Params:   tape.Params, ParamProd: tape.ParamProd, ParamTransProd: tape.ParamTransProd,
+		HessProd: tape.HessProd, UseThreads: tape.UseThreads,
+		Params: tape.Params, ParamProd: tape.ParamProd, ParamTransProd: tape.ParamTransProd,
 		Maximize: d.Maximize,
 		Lower:    slices.Clone(d.Lower), Upper: slices.Clone(d.Upper),
 	}

@@ -90,6 +90,10 @@ type Problem struct {
 	ParamProd      func(dGrad, dCons, x []float64, sigma float64, y, dp []float64) (dF float64)
 	ParamTransProd func(dst, x []float64, sigma float64, y, v, w []float64, tau float64)
 
+	// UseThreads, if not nil, is told Settings.Threads when a solver is made,
+	// for functions that have threads of their own.
+	UseThreads func(threads int)
+
 	// VarNames and ConsNames, if not nil, are used in messages.
 	VarNames, ConsNames []string
 }

@@ -76,6 +76,9 @@ func newRun(p Problem, n int, s *Settings) (*Run, error) {
 	if e.reducer = settings.Reducer; e.reducer != nil && e.differencesFirstDerivatives() {
 		return nil, errors.New("a problem that is spread over processes must give its first derivatives")
 	}
+	if p.UseThreads != nil {
+		p.UseThreads(settings.Threads)
+	}
 	return &Run{Evaluator: e, Settings: settings, Counts: &e.counts, Times: new(Times), start: Start{X: make([]float64, n), Y: make([]float64, e.m), Z: make([]float64, n)}}, nil
 }
 

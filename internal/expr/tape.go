@@ -25,6 +25,7 @@ type Tape struct {
 	value []float64 // by slot
 	live  []bool    // by slot, if the tape has branches
 	state state
+	schedule
 
 	tangent, adjoint, adjointTangent []float64 // by slot, for HessProd
 }
@@ -63,6 +64,7 @@ func (t *Tape) finish() {
 		}
 	}
 	t.nodes = append(t.nodes, tapeNode{first: t.one})
+	t.plan()
 }
 
 // Slots returns the number of slots.
@@ -92,8 +94,15 @@ func (t *Tape) Evaluate(x []float64) []float64 {
 	}
 	copy(v[:t.vars], x)
 	copy(v[t.vars:t.n], t.Params)
-	operand, factor, results := t.operand, t.factor, v[t.n:]
-	for i := range results {
+	t.sweep(t.inner, (*Tape).evaluate)
+	t.sweep(t.outer, (*Tape).evaluate)
+	t.state = evaluated
+	return v[t.Output(0):]
+}
+
+func (t *Tape) evaluate(from, to int32) {
+	v, operand, factor, results := t.value, t.operand, t.factor, t.value[t.n:]
+	for i := from; i < to; i++ {
 		n := &t.nodes[i]
 		result, e := n.k, n.first
 		switch n.op {
@@ -118,8 +127,6 @@ func (t *Tape) Evaluate(x []float64) []float64 {
 		}
 		results[i] = result
 	}
-	t.state = evaluated
-	return v[t.Output(0):]
 }
 
 // branch returns the edge whose operand a Min, Max or If takes.
@@ -139,9 +146,17 @@ func (t *Tape) differentiate(x []float64) {
 	if t.Evaluate(x); t.state == differentiated {
 		return
 	}
+	t.sweep(t.even, (*Tape).takePartials)
+	if t.live != nil {
+		t.silenceDeadNodes()
+	}
+	t.state = differentiated
+}
+
+func (t *Tape) takePartials(from, to int32) {
 	v, operand, factor := t.value, t.operand, t.factor
-	for i, result := range v[t.n:] {
-		n := &t.nodes[i]
+	for i := from; i < to; i++ {
+		n, result := &t.nodes[i], v[t.n+i]
 		e, c := n.first, n.curvature
 		switch {
 		case n.op == Affine || n.op.flat():
@@ -164,10 +179,6 @@ func (t *Tape) differentiate(x []float64) {
 			factor[t.branch(n)] = 1
 		}
 	}
-	if t.live != nil {
-		t.silenceDeadNodes()
-	}
-	t.state = differentiated
 }
 
 // silenceDeadNodes zeroes the derivatives in conditions and in branches that are

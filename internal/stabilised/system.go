@@ -86,7 +86,7 @@ func (k *System) Build(bounds nlp.Limits) {
 	}
 	defer addTime(&k.run.Times.Analysis, time.Now())
 	column := slices.Repeat([]int{-1}, k.n)
-	k.kept, k.analysed = k.kept[:0], false
+	k.kept, k.analysed = slices.Grow(k.kept[:0], k.n), false
 	for j, kept := range k.isKept {
 		if kept {
 			column[j], k.kept = len(k.kept), append(k.kept, j)
