@@ -1,7 +1,7 @@
 STATICCHECK = honnef.co/go/tools/cmd/staticcheck@v0.8.2
 FUZZTIME = 30s
 
-.PHONY: build test lint fuzz generate
+.PHONY: build test lint fuzz generate bench
 
 build:
 	CGO_ENABLED=0 go build ./cmd/saddle
@@ -18,6 +18,13 @@ lint:
 fuzz:
 	go test ./ampl -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME)
 	go test ./sparse -run '^$$' -fuzz FuzzReadMatrixMarket -fuzztime $(FUZZTIME)
+
+# Needs the peers that docs/speed.md lists, and an idle machine. BENCH names some of the tables.
+bench:
+	CGO_ENABLED=0 go build -o build/default ./bench
+	go build -tags openblas -o build/openblas ./bench
+	go build -tags peers -o build/peers ./bench
+	build/peers page docs/speed.md $(BENCH)
 
 generate:
 	cd internal/dense/gen && go run . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg dense

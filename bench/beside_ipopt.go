@@ -102,6 +102,10 @@ func million(args []string) error {
 	return nil
 }
 
+func (f family) write(path string, variables int) error {
+	return atomicfile.Write(path, func(w io.Writer) error { _, err := ampl.Write(w, f.build(variables)); return err })
+}
+
 func growth(args []string) error {
 	n, err := size(args, 50_000)
 	if err != nil {
@@ -120,8 +124,7 @@ func growth(args []string) error {
 		var o [2]outcome
 		for i, variables := range [2]int{n, 10 * n} {
 			t := trial{Problem: filepath.Join(folder, "chain.nl"), MaxIterations: trialIterations}
-			err := atomicfile.Write(t.Problem, func(w io.Writer) error { _, err := ampl.Write(w, f.build(variables)); return err })
-			if err != nil {
+			if err := f.write(t.Problem, variables); err != nil {
 				return err
 			}
 			if o[i], err = t.run(trialLimit); err != nil || !o[i].Solved {

@@ -18,6 +18,16 @@ func (s system) residual() float64 {
 	return floats.Distance(product, s.b, math.Inf(1)) / floats.Norm(s.b, math.Inf(1))
 }
 
+func (s system) refactorAndSolve(solver kkt.Solver) func() error {
+	return func() error {
+		_, err := solver.Factorize(s.a)
+		if err == nil {
+			solver.Solve(s.x, s.b)
+		}
+		return err
+	}
+}
+
 // refinedSeconds times a refactorisation and a solve, refined as far as the common residual needs.
 func (s system) refinedSeconds(solver kkt.Solver) (seconds, residual float64, err error) {
 	const wanted = 1e-10

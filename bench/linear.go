@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -77,16 +78,6 @@ func newSystem(a *sparse.Symmetric) system {
 	return s
 }
 
-func (s system) refactorAndSolve(solver kkt.Solver) func() error {
-	return func() error {
-		_, err := solver.Factorize(s.a)
-		if err == nil {
-			solver.Solve(s.x, s.b)
-		}
-		return err
-	}
-}
-
 // refactor3D returns the seconds of a refactorisation on each number of threads, and checks that their bits agree.
 func refactor3D(side int, threads ...int) ([]float64, error) {
 	a, err := controlKKT(side, 3)
@@ -94,16 +85,23 @@ func refactor3D(side int, threads ...int) ([]float64, error) {
 		return nil, err
 	}
 	var jobs []func() error
-	var systems []system
-	for i, count := range threads {
-		systems = append(systems, newSystem(a))
-		jobs = append(jobs, systems[i].refactorAndSolve(&kkt.LDL{Threads: count, PivotTolerance: pivotTolerance}))
+	solvers := make([]kkt.LDL, len(threads))
+	for i := range solvers {
+		solvers[i] = kkt.LDL{Threads: threads[i], PivotTolerance: pivotTolerance}
+		jobs = append(jobs, func() error { _, err := solvers[i].Factorize(a); return err })
 	}
-	seconds, err := fastest(5, jobs...)
-	if slices.ContainsFunc(systems, func(s system) bool { return !slices.Equal(s.x, systems[0].x) }) {
-		return nil, errors.New("the solution depends on the threads")
+	seconds, err := fastest(8, jobs...)
+	if err != nil {
+		return nil, err
 	}
-	return seconds, err
+	first, other := newSystem(a), newSystem(a)
+	solvers[0].Solve(first.x, first.b)
+	for i := range solvers {
+		if solvers[i].Solve(other.x, other.b); !slices.Equal(first.x, other.x) {
+			return nil, errors.New("the solution depends on the threads")
+		}
+	}
+	return seconds, nil
 }
 
 const cubeSide = 28
@@ -144,7 +142,7 @@ func builds(programs []string) error {
 		}
 	}
 	for i, program := range programs {
-		fmt.Printf("| %s | %.3f | %.2f |\n", program, seconds[i], seconds[len(seconds)-1]/seconds[i])
+		fmt.Printf("| %s | %.3f | %.2f |\n", filepath.Base(program), seconds[i], seconds[len(seconds)-1]/seconds[i])
 	}
 	return nil
 }

@@ -1,4 +1,4 @@
-// Command bench measures Saddle on scalable problems and beside its peers. It prints the tables of docs/benchmarks.md.
+// Command bench measures Saddle on scalable problems and beside its peers. It prints the tables of docs/benchmarks.md and docs/speed.md.
 //
 //	go run ./bench                      lists the benchmarks
 //	go run -tags peers ./bench NAME     also has those that need Debian's C and Fortran solvers
@@ -21,8 +21,9 @@ func benchmarks() []benchmark {
 		{"memory", "[N]  L-BFGS-B's memory on N bounded variables; 1e7 by default", memory},
 		{"pde", "[SIDE]  a matrix-free control problem on a cube; 80 gives 1e6 variables", pde},
 		{"precond", "[SIDE]  conjugate gradient iterations with each preconditioner", preconditioners},
-		{"threads", "[SIDE]  a 3-D refactorisation and solve on one thread and on two", threads},
+		{"threads", "[SIDE]  a 3-D refactorisation on one thread and on two", threads},
 		{"builds", "[PROGRAM ...]  the same on one thread, by other builds of this program", builds},
+		{"page", "FILE.md [NAME ...]  renews the tables that the file marks", page},
 	}, peerBenchmarks()...)
 }
 

@@ -32,9 +32,9 @@ static void free_model(ASL *asl) { ASL_free(&asl); }
 import "C"
 
 import (
-	"errors"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
 	"time"
@@ -58,7 +58,17 @@ func timePhases(read time.Duration, x []float64, values func(x []float64) float6
 
 func besideASL(paths []string) error {
 	if len(paths) == 0 {
-		return errors.New("name some .nl files")
+		folder, err := os.MkdirTemp("", "bench")
+		if err != nil {
+			return err
+		}
+		defer os.RemoveAll(folder)
+		for _, f := range families() {
+			paths = append(paths, filepath.Join(folder, f.name+".nl"))
+			if err := f.write(paths[len(paths)-1], 20_000); err != nil {
+				return err
+			}
+		}
 	}
 	var logRatio phases
 	var slower [len(logRatio)]int

@@ -8,7 +8,7 @@ import (
 )
 
 // blockSize is the number of pivots whose update of the other candidates is applied at once.
-const blockSize = 48
+const blockSize = 32
 
 // thresholds are LDL.PivotTolerance and LDL.ZeroTolerance.
 type thresholds struct{ pivot, zero float64 }
@@ -25,6 +25,7 @@ type front struct {
 	threads *pool.Pool
 	paired  []bool
 	child   summand
+	scaled  scaledColumns
 
 	size         int
 	rows         []int32 // the candidates
@@ -252,10 +253,25 @@ func (f *front) finish() {
 
 // timesD forms some columns of L D, for the rows of the block, in the scratch space.
 func (f *front) timesD(from, columns int) dense.View {
-	top := len(f.rows)
-	product := dense.View{Data: f.ld.Data, Stride: f.size - top}
-	for j := from; j < from+columns; j++ {
-		column := product.Column(j-from, 0, product.Stride)
+	const threadedFrom = 1 << 16 // entries
+	f.scaled = scaledColumns{f, dense.View{Data: f.ld.Data, Stride: f.size - len(f.rows)}, from, columns, 1}
+	if columns*f.scaled.product.Stride >= threadedFrom {
+		f.scaled.parts = f.threads.Threads()
+	}
+	f.threads.Run(&f.scaled, f.scaled.parts)
+	return f.scaled.product
+}
+
+type scaledColumns struct {
+	front                *front
+	product              dense.View
+	from, columns, parts int
+}
+
+func (s *scaledColumns) Do(part, _ int) {
+	f, top := s.front, len(s.front.rows)
+	for j := s.from + part*s.columns/s.parts; j < s.from+(part+1)*s.columns/s.parts; j++ {
+		column := s.product.Column(j-s.from, 0, s.product.Stride)
 		dense.Scale(column, f.panel.Column(j, top, f.size), f.d.diag[j])
 		other, coupling := j+1, f.d.off[j]
 		if j > 0 && f.d.off[j-1] != 0 {
@@ -267,5 +283,4 @@ func (f *front) timesD(from, columns int) dense.View {
 			}
 		}
 	}
-	return product
 }

@@ -77,17 +77,17 @@ type Stats struct {
 func (f *LDL) Stats() Stats { return f.stats }
 
 // Analyze orders the pattern of a by approximate minimum degree or by nested dissection, whichever
-// predicts less work, and plans the factorisation. If that would pass the memory limit, it returns a [*MemoryError]
-// without having reserved the memory.
+// predicts less work, and plans the factorisation. The values are only a hint, of which rows
+// need a partner for a pivot. If the factor would pass the memory limit, Analyze returns
+// a [*MemoryError] without having reserved the memory.
 func (f *LDL) Analyze(a *sparse.Symmetric) error {
 	f.tree, f.factor = nil, factor{pool: pool.New(f.Threads)}
-	start, cols, _ := a.Lower().Raw()
+	start, cols, values := a.Lower().Raw()
 	if len(cols) > maxEntries {
 		return fmt.Errorf("kkt: the matrix has %d entries, and the limit is %d", len(cols), maxEntries)
 	}
 	f.stats.Analyses++
-	graph := order.NewGraph(start, cols)
-	elimination := order.Best(graph, f.factor.pool.Threads())
+	elimination, graph := order.Best(order.NewGraph(start, cols), func() []int32 { return mates(start, cols, values) }, f.factor.pool.Threads())
 	// A first, low estimate: the plan of a hopeless factor may not fit either.
 	entries, work := elimination.Size()
 	if f.stats.Nonzeros = int64(entries); !f.fits(8 * int64(entries)) {

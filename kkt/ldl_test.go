@@ -71,6 +71,12 @@ func withoutControls(side, dims int, diagonal float64) *sparse.Symmetric {
 	return a
 }
 
+// blank has the pattern of a, and no values from which an analysis could foresee delays.
+func blank(a *sparse.Symmetric) *sparse.Symmetric {
+	zero, _, _ := sparse.AssembleSymmetric(a.SymmetricDim(), a.Lower().Pattern())
+	return zero
+}
+
 // solveKnown factorises a, and solves for a known vector. It returns the solution and its error.
 func solveKnown(t testing.TB, s kkt.Solver, a *sparse.Symmetric) (inertia kkt.Inertia, x []float64, distance float64) {
 	inertia, err := s.Factorize(a)
@@ -105,6 +111,9 @@ func TestReplayAllocatesNothing(t *testing.T) {
 	a := withoutControls(10, 3, 0)
 	var f kkt.LDL
 	r := kkt.Refiner{Solver: &f}
+	if err := r.Analyze(blank(a)); err != nil {
+		t.Fatal(err)
+	}
 	_, x, _ := solveKnown(t, &r, a)
 	if f.Stats().Delayed == 0 {
 		t.Fatal("the matrix was meant to delay pivots")
@@ -200,22 +209,42 @@ func TestManyChildrenTakeLittleMemory(t *testing.T) {
 	}
 }
 
+// In a square system of equations every pivot is a pair. Ordered apart, most rows would be delayed.
+func TestPairsAreOrderedTogether(t *testing.T) {
+	const side, n = 40, 40 * 40
+	var b builder
+	for i := range n {
+		b.add(n+i, i, 4.5)
+		for _, step := range []int{1, side} {
+			if i/step%side > 0 {
+				b.add(n+i, i-step, -1)
+				b.add(n+i-step, i, -1)
+			}
+		}
+	}
+	var f kkt.LDL
+	inertia, _, distance := solveKnown(t, &f, b.matrix(2*n))
+	if delayed := f.Stats().Delayed; inertia != (kkt.Inertia{Positive: n, Negative: n}) || !(distance < 1e-12) || delayed > n/100 {
+		t.Errorf("inertia %+v, error %v, %d delays", inertia, distance, delayed)
+	}
+}
+
 func TestMemoryLimit(t *testing.T) {
 	a := withoutControls(10, 3, 0)
 	var free kkt.LDL
-	if err := free.Analyze(a); err != nil {
+	if err := free.Analyze(blank(a)); err != nil {
 		t.Fatal(err)
 	}
 	need := free.Stats().Memory
 	for _, limit := range []int64{1000, need - 1} {
-		err := (&kkt.LDL{MemoryLimit: limit}).Analyze(a)
+		err := (&kkt.LDL{MemoryLimit: limit}).Analyze(blank(a))
 		if e, ok := errors.AsType[*kkt.MemoryError](err); !ok || e.Need <= limit || e.Need > need || !strings.Contains(e.Error(), "MB") {
 			t.Errorf("limit %d: got %v", limit, err)
 		}
 	}
 	// The plan fits, but the delayed pivots do not.
 	tight := &kkt.LDL{MemoryLimit: need}
-	if err := tight.Analyze(a); err != nil {
+	if err := tight.Analyze(blank(a)); err != nil {
 		t.Fatal(err)
 	}
 	if _, err := tight.Factorize(a); !errors.As(err, new(*kkt.MemoryError)) {

@@ -21,7 +21,7 @@ import (
 //		s.Solve(x, b)
 //	}
 type Solver interface {
-	// Analyze prepares for matrices with the pattern of a. It ignores the values.
+	// Analyze prepares for matrices with the pattern of a. Its values are at most a hint.
 	Analyze(a *sparse.Symmetric) error
 	// Factorize takes the values of a, which has the analysed pattern.
 	// A singular matrix is no error: its inertia says so.

@@ -16,6 +16,8 @@ const (
 
 	packFrom     = 64      // the rows and columns of C from which packing pays
 	parallelFrom = 1 << 20 // the multiply-adds from which threads pay
+
+	packInParallelFrom, packRows = 1 << 16, 32 * tileCols
 )
 
 // View is a column-major matrix: element (i, j) is Data[i+j*Stride].
@@ -78,7 +80,11 @@ func (u *Updater) Update(p Product) {
 	p.N = whole
 	u.product = p
 	u.reserve(p.N * p.K)
-	pack(u.packedB, p.B, p.N, p.K, tileCols)
+	if p.N*p.K >= packInParallelFrom {
+		u.pool.Run((*packer)(u), (p.N+packRows-1)/packRows)
+	} else {
+		pack(u.packedB, p.B, p.N, p.K, tileCols)
+	}
 	parts := (p.M + bandRows - 1) / bandRows
 	if p.M*p.N*p.K >= parallelFrom {
 		u.pool.Run(u, parts)
@@ -110,6 +116,14 @@ func (u *Updater) Do(part, worker int) {
 		skip := max(j-from, 0) / tileRows * tileRows // rows wholly above the diagonal
 		strip(to-from-skip, p.K, View{a[skip*p.K:], tileRows}, tileRows*p.K, View{u.packedB[j*p.K:], tileCols}, p.C.From(from+skip, j))
 	}
+}
+
+type packer Updater
+
+// Do packs some rows of B.
+func (u *packer) Do(part, _ int) {
+	p, from := &u.product, part*packRows
+	pack(u.packedB[from*p.K:], p.B.From(from, 0), min(packRows, p.N-from), p.K, tileCols)
 }
 
 // pack copies an m×k matrix into contiguous tiles of the given height.

@@ -9,26 +9,7 @@ import (
 const (
 	leafSize     = 150     // vertices that are left to minimum degree
 	threadedFrom = 1 << 12 // vertices from which the two sides are worth a thread each
-
-	// Dissection is tried when minimum degree leaves this many multiply-adds for each edge. Below
-	// that, it would take longer than it could save in some twenty factorisations.
-	dissectFrom = 6000
 )
-
-// Best returns the elimination tree of the ordering that predicts less work: minimum degree, or nested
-// dissection where that can pay for itself. The result does not depend on the number of threads.
-func Best(g *Graph, threads int) *Tree {
-	tree := NewTree(g, MinimumDegree(g))
-	_, work := tree.Size()
-	if work < dissectFrom*float64(len(g.Adjacent))/2 {
-		return tree
-	}
-	other := NewTree(g, NestedDissection(g, threads))
-	if _, otherWork := other.Size(); otherWork < work {
-		return other
-	}
-	return tree
-}
 
 // NestedDissection orders each side of a small separator first and the separator last, recursively
 // (George 1973). Separators are found on a hierarchy of coarser graphs (Karypis and Kumar 1998).

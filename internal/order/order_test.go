@@ -130,7 +130,8 @@ func TestNestedDissection(t *testing.T) {
 	g := grid(30, 3)
 	perm := NestedDissection(g, 1)
 	checkPermutation(t, perm, g.Len())
-	if got := fill(g, perm); got > 0.8*fill(g, MinimumDegree(g)) || !slices.Equal(NewTree(g, perm).Perm, Best(g, 2).Perm) {
+	best, _ := Best(g, func() []int32 { return Empty(g.Len()) }, 2)
+	if got := fill(g, perm); got > 0.8*fill(g, MinimumDegree(g)) || !slices.Equal(NewTree(g, perm).Perm, best.Perm) {
 		t.Errorf("a 30³ grid has %v entries, or threads change its order", got)
 	}
 }

@@ -8,9 +8,11 @@
 package stabilised
 
 import (
+	"math"
 	"slices"
 	"time"
 
+	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
@@ -134,9 +136,22 @@ func (k *System) Analyse() error {
 	}
 	defer addTime(&k.run.Times.Analysis, time.Now())
 	k.run.Counts.Analyses++
+	k.hint()
 	err := k.solver.Analyze(k.matrix)
 	k.analysed = err == nil
 	return err
+}
+
+// hint gives the matrix the Jacobian as it stands, and marks the constraints as the rows that need partners.
+func (k *System) hint() {
+	if k.m == 0 {
+		return
+	}
+	ones := k.work[:k.m]
+	vec.Fill(ones, 1)
+	k.Load(0, ones, nil)
+	clear(ones)
+	k.SetDiagonal(nil, math.Inf(1), ones)
 }
 
 // Flops returns the predicted work of a factorisation, or 0 if that is not known.

@@ -1,0 +1,43 @@
+package order
+
+// An ordering is tried when minimum degree leaves this many multiply-adds for each edge.
+// Below that, it would take longer than it could save in some twenty factorisations.
+const pairFrom, dissectFrom = 100, 6000
+
+// Pairs are worth this much more predicted work, because without them pivots will be delayed.
+const pairsWorth = 3
+
+// Best returns the elimination tree of the ordering that predicts less work, and the graph that it is the tree of.
+// The candidates are minimum degree and nested dissection, with or without keeping mates together (Duff and Pralet 2005).
+// It calls mates, for a neighbour of each vertex or None, only if that can pay. The threads do not affect the result.
+func Best(g *Graph, mates func() []int32, threads int) (*Tree, *Graph) {
+	best := NewTree(g, MinimumDegree(g))
+	edges, ordered, expand := float64(len(g.Adjacent))/2, g, func(perm []int32) []int32 { return perm }
+	// The graph with twins has up to four times the edges, and 32-bit indices.
+	if best.work() >= pairFrom*edges && edges < 1<<27 {
+		if merged, members := g.mergePairs(mates()); merged.Len() < g.Len() {
+			unpair := func(coarse []int32) []int32 {
+				perm := make([]int32, 0, len(best.Perm))
+				for _, c := range coarse {
+					perm = append(perm, present(&members[c])...)
+				}
+				return perm
+			}
+			twins := twinned(merged, members, g.Len())
+			if other := NewTree(twins, unpair(MinimumDegree(merged))); other.work() < pairsWorth*best.work() {
+				best, g, ordered, expand = other, twins, merged, unpair
+			}
+		}
+	}
+	if best.work() >= dissectFrom*edges {
+		if other := NewTree(g, expand(NestedDissection(ordered, threads))); other.work() < best.work() {
+			best = other
+		}
+	}
+	return best, g
+}
+
+func (t *Tree) work() float64 {
+	_, work := t.Size()
+	return work
+}
