@@ -1,10 +1,25 @@
 STATICCHECK = honnef.co/go/tools/cmd/staticcheck@v0.8.2
 FUZZTIME = 30s
+PREFIX = /usr/local
+VERSION = $(shell sed -n 's/^const version = "\(.*\)"/\1/p' cmd/saddle/main.go)
 
-.PHONY: build test lint fuzz generate bench
+.PHONY: build test lint fuzz generate bench lib install
 
 build:
 	CGO_ENABLED=0 go build ./cmd/saddle
+
+lib:
+	go build -buildmode=c-shared -ldflags '-extldflags -Wl,-soname,libsaddle.so.0' -o build/libsaddle.so.0 ./cgo/libsaddle
+	go build -buildmode=c-archive -o build/libsaddle.a ./cgo/libsaddle
+	ln -sf libsaddle.so.0 build/libsaddle.so
+
+install: build lib
+	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/include' '$(DESTDIR)$(PREFIX)/lib/pkgconfig'
+	install saddle '$(DESTDIR)$(PREFIX)/bin'
+	install -m 644 build/libsaddle.so.0 build/libsaddle.a '$(DESTDIR)$(PREFIX)/lib'
+	ln -sf libsaddle.so.0 '$(DESTDIR)$(PREFIX)/lib/libsaddle.so'
+	install -m 644 cgo/libsaddle/saddle.h cgo/libsaddle/fortran/saddle.f90 cgo/mpi/saddle_mpi.h '$(DESTDIR)$(PREFIX)/include'
+	sed 's|@PREFIX@|$(PREFIX)|; s|@VERSION@|$(VERSION)|' cgo/libsaddle/saddle.pc.in >'$(DESTDIR)$(PREFIX)/lib/pkgconfig/saddle.pc'
 
 test:
 	go test ./...
@@ -28,4 +43,4 @@ bench:
 
 generate:
 	cd internal/dense/gen && go run . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg dense
-	go test ./cmd/saddle -run TestOptionsPageIsCurrent -update
+	go test ./internal/options -run TestOptionsPageIsCurrent -update

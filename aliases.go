@@ -8,6 +8,8 @@ type (
 	Problem = nlp.Problem
 	// Settings is the tolerances, limits and reporting that all methods share.
 	Settings = nlp.Settings
+	// Checkpoint saves and resumes a solve.
+	Checkpoint = nlp.Checkpoint
 	// Method is an algorithm with its options, such as auglag.Interior.
 	Method = nlp.Method
 	// Iteration is what Settings.Progress is told.

@@ -1,9 +1,11 @@
 package saddle
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/nlp"
@@ -30,7 +32,16 @@ type relay struct {
 	run   *nlp.Run
 	limit Settings // the user's
 	legs  []leg
-	best  nlp.Start
+	progress
+}
+
+// progress is how far a relay has come.
+type progress struct {
+	current                 int
+	verdict                 Status
+	matrixFree              bool // a factorisation has been too large
+	iterations, evaluations int  // at which the current leg ends
+	from                    nlp.Start
 }
 
 func (r *relay) prepare(l *leg) (err error) {
@@ -45,63 +56,86 @@ func (r *relay) prepare(l *leg) (err error) {
 	return err
 }
 
+// Persist implements [nlp.Persistent].
+func (r *relay) Persist(a *snapshot.Archive) {
+	snapshot.Ints(a, &r.current, &r.iterations, &r.evaluations)
+	snapshot.Ints(a, &r.verdict)
+	snapshot.Values(a, &r.matrixFree)
+	if snapshot.Lists(a, &r.from.X); r.current >= len(r.legs) {
+		a.Fail(snapshot.ErrLayout)
+	}
+}
+
 // Iterate implements [nlp.Workspace].
-func (r *relay) Iterate(start nlp.Start) (verdict Status, err error) {
+func (r *relay) Iterate(start nlp.Start) (Status, error) {
 	run := r.run
-	n, m := run.Dims()
 	defer func() { run.Settings = r.limit }()
-	var tooDense error
-	for i := range r.legs {
-		l, from := &r.legs[i], start
-		if tooDense != nil && !l.matrixFree || r.prepare(l) != nil {
+	r.progress = progress{from: nlp.Start{X: r.from.X[:0]}}
+	tooDense := auglag.ErrTooDense
+	for resumed := run.Enclose(r); r.current < len(r.legs); r.current, resumed = r.current+1, false {
+		l := &r.legs[r.current]
+		if r.matrixFree && !l.matrixFree || r.prepare(l) != nil {
 			continue
 		}
-		if run.Settings = r.limit; r.limit.MaxIterations == 0 {
-			run.Settings.MaxIterations = run.Counts.Iterations + l.iterations
+		if !resumed {
+			r.plan(l, start)
 		}
-		if used := run.Counts.Func; verdict != Unfinished {
-			budget := used + max(secondOpinionShare*used, min(5000, int(secondOpinionWork/float64(10*(n+m)+1))))
-			if r.limit.MaxEvaluations == 0 || budget < r.limit.MaxEvaluations {
-				run.Settings.MaxEvaluations = budget
-			}
-			if l.fromBest {
-				r.best.X = append(r.best.X[:0], run.Best().X...)
-				from = r.best
-			} else if l.nudge > 0 {
-				r.best.X = append(r.best.X[:0], start.X...)
-				vec.Nudge(r.best.X, l.nudge)
-				run.Project(r.best.X)
-				from = r.best
-			}
-		}
-
-		status, err := l.workspace.Iterate(from)
+		status, err := r.runLeg(l, start)
 		_, tooLarge := errors.AsType[*kkt.MemoryError](err)
 		switch {
 		case tooLarge || errors.Is(err, auglag.ErrTooDense):
-			tooDense = err
-			continue
-		case err != nil && verdict == Unfinished:
+			tooDense, r.matrixFree = err, true
+		case err != nil && r.verdict == Unfinished:
 			return status, err
 		case err != nil:
-			continue
-		}
-		if run.Conclude(status); verdict != Unfinished { // a long search among rounding errors finds a lucky one
-			if run.Confirm(); status == Optimal && run.Best().Status != Optimal {
-				status = Stalled
-			}
-		}
-		if run.Settings = r.limit; run.Best().Status == Optimal || r.final(status) {
+		case run.Best().Status == Optimal || r.final(status):
 			return status, nil
-		}
-		if verdict == Unfinished || status == Infeasible && verdict != Infeasible {
-			verdict = status
+		case r.verdict == Unfinished || status == Infeasible:
+			r.verdict = status
 		}
 	}
-	if verdict == Unfinished {
-		return verdict, tooDense
+	if r.verdict == Unfinished {
+		return Unfinished, tooDense
 	}
-	return verdict, nil
+	return r.verdict, nil
+}
+
+// plan sets the budget of a leg and, unless it is the user's, its start.
+func (r *relay) plan(l *leg, start nlp.Start) {
+	run := r.run
+	n, m := run.Dims()
+	r.iterations, r.evaluations, r.from.X = run.Counts.Iterations+l.iterations, 0, r.from.X[:0]
+	if r.verdict == Unfinished {
+		return
+	}
+	used := run.Counts.Func
+	r.evaluations = used + max(secondOpinionShare*used, min(5000, int(secondOpinionWork/float64(10*(n+m)+1))))
+	if l.fromBest {
+		r.from.X = append(r.from.X, run.Best().X...)
+	} else if l.nudge > 0 {
+		r.from.X = append(r.from.X, start.X...)
+		vec.Nudge(r.from.X, l.nudge)
+		run.Project(r.from.X)
+	}
+}
+
+func (r *relay) runLeg(l *leg, start nlp.Start) (Status, error) {
+	run := r.run
+	run.Settings = r.limit
+	run.Settings.MaxIterations = cmp.Or(r.limit.MaxIterations, r.iterations)
+	if r.evaluations > 0 && (r.limit.MaxEvaluations == 0 || r.evaluations < r.limit.MaxEvaluations) {
+		run.Settings.MaxEvaluations = r.evaluations
+	}
+	if len(r.from.X) > 0 {
+		start = r.from
+	}
+	status, err := l.workspace.Iterate(start)
+	if run.Conclude(status); err == nil && r.verdict != Unfinished { // a long search among rounding errors finds a lucky one
+		if run.Confirm(); status == Optimal && run.Best().Status != Optimal {
+			status = Stalled
+		}
+	}
+	return status, err
 }
 
 // final reports whether no other method should be tried.

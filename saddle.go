@@ -56,7 +56,8 @@ func NewSolver(p Problem, n int, settings *Settings, method Method) (*Solver, er
 	return &Solver{run: run}, nil
 }
 
-// Solve is [Minimize] for the Solver's problem, and gives the same bits.
+// Solve is [Minimize] for the Solver's problem, and gives the same bits if the
+// Solver's first solve, whose Jacobian guides the ordering of the matrices, had the same start.
 func (s *Solver) Solve(ctx context.Context, x0 []float64) (*Result, error) {
 	res := new(Result)
 	s.uses++

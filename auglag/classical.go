@@ -97,9 +97,14 @@ func (w *classical) Iterate(start nlp.Start) (nlp.Status, error) {
 	if err := w.begin(start); err != nil {
 		return nlp.Unfinished, err
 	}
-	_, status := w.check(nlp.Step{Penalty: w.rho})
+	status := nlp.Unfinished
+	if !w.run.Enclose(w) {
+		_, status = w.check(nlp.Step{Penalty: w.rho})
+	}
 	for status == nlp.Unfinished {
-		if err := w.inner.SolveSubproblem(&w.solved, w.x, w.tolerance, w.options.InnerIterations); err != nil {
+		if err := w.inner.SolveSubproblem(&w.solved, w.x, w.tolerance, w.options.InnerIterations); err != nil && !w.differentiated {
+			return nlp.Stalled, nil // the functions have stopped being finite where they were
+		} else if err != nil {
 			return nlp.Unfinished, err
 		}
 		w.describe()

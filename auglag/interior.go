@@ -88,6 +88,7 @@ type interior struct {
 	report       nlp.Step
 
 	barrier
+	pass      pass
 	nudged    []float64
 	predictor predictor
 	filter    filter
@@ -95,18 +96,31 @@ type interior struct {
 	search    searchHistory
 }
 
+// pass tells the solve itself from a second one, away from a saddle point.
+type pass int
+
+const (
+	firstPass pass = iota
+	nudgedPass
+)
+
 // Iterate implements [nlp.Workspace].
 func (w *interior) Iterate(start nlp.Start) (nlp.Status, error) {
+	w.pass = firstPass
 	status, err := w.iterate(start, w.affine())
 	if w.warm && err == nil && (status == nlp.Stalled || status == nlp.Infeasible) {
-		return w.iterate(nlp.Start{X: start.X}, w.affine()) // a poor start is no evidence
+		status, err = w.iterate(nlp.Start{X: start.X}, w.affine()) // a poor start is no evidence
 	}
-	if status == nlp.Optimal && w.report.Regularization >= saddleShift {
+	if w.pass == firstPass && status == nlp.Optimal && w.report.Regularization >= saddleShift {
 		// The point is stationary, but the Hessian curves down: a symmetry has kept the steps from leaving.
 		copy(w.nudged, w.now.X)
 		vec.Nudge(w.nudged, saddleNudge)
 		w.run.Project(w.nudged)
-		w.iterate(nlp.Start{X: w.nudged}, false) // whatever comes of it, an optimal point is in hand
+		w.pass = nudgedPass
+		w.iterate(nlp.Start{X: w.nudged}, false)
+	}
+	if w.pass == nudgedPass { // whatever came of it, an optimal point is in hand
+		return nlp.Optimal, nil
 	}
 	return status, err
 }
@@ -116,15 +130,19 @@ func (w *interior) iterate(start nlp.Start, predict bool) (status nlp.Status, er
 		return nlp.Unfinished, err
 	}
 	w.predictor.active = predict && !w.warm && len(w.bounds) > 0 && w.system.lowRank == nil
-	for status = w.check(); status == nlp.Unfinished; status = w.check() {
-		switch {
+	for status == nlp.Unfinished {
+		if err := w.run.Persist(w.now.Point, w); err != nil {
+			return nlp.Unfinished, err
+		}
+		switch status = w.check(); {
+		case status != nlp.Unfinished:
 		case w.inner.active:
 			status = w.updatePenalty()
 		case w.predictor.active:
 			if failed, err := w.watchPredictor(); err != nil {
 				return nlp.Unfinished, err
 			} else if failed {
-				return w.iterate(start, false)
+				return w.iterate(nlp.Start{X: start.X}, false)
 			}
 		default:
 			w.updateBarrier()
@@ -138,9 +156,6 @@ func (w *interior) iterate(start nlp.Start, predict bool) (status nlp.Status, er
 				break
 			}
 			status = w.fallBack()
-		}
-		if status != nlp.Unfinished {
-			break
 		}
 	}
 	return status, nil

@@ -75,10 +75,7 @@ func (w *interior) begin(start nlp.Start) error {
 	for i, c := range it.C {
 		it.v[w.n+i] = w.pushInside(w.n+i, w.rowScale[i]*c, push)
 	}
-	w.listBounds()
-	for _, perBound := range [...]*[]float64{&w.now.gap, &w.now.z, &w.trial.gap, &w.trial.z, &w.step.z, &w.second.z, &w.predictor.products} {
-		*perBound = vec.Resize(*perBound, len(w.bounds))
-	}
+	w.allocateBounds()
 	for k, b := range w.bounds {
 		it.gap[k], it.z[k] = max(b.sign*(it.v[b.index]-b.limit), vec.Epsilon*math.Abs(b.limit)), 1
 	}
@@ -96,6 +93,13 @@ func (w *interior) begin(start nlp.Start) error {
 	w.filter.begin(it.violation)
 	w.report = nlp.Step{Barrier: w.mu}
 	return err
+}
+
+func (w *interior) allocateBounds() {
+	w.listBounds()
+	for _, perBound := range [...]*[]float64{&w.now.gap, &w.now.z, &w.trial.gap, &w.trial.z, &w.step.z, &w.second.z, &w.predictor.products} {
+		*perBound = vec.Resize(*perBound, len(w.bounds))
+	}
 }
 
 // pushInside moves a value for v[i] away from its bounds.

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/optimize"
@@ -85,14 +86,20 @@ func lbfgsbSpeed(args []string) error {
 	}
 	bounded, x0 := denoise(n)
 	free := saddle.Problem{FuncGrad: bounded.FuncGrad}
-	var seconds [4]float64
-	var errs [4]error
-	seconds[0], errs[0] = methodOwnTime(bounded, x0, lbfgs.LBFGSB{Memory: 10})
-	seconds[1], errs[1] = methodOwnTime(bounded, x0, fortranLBFGSB{})
-	seconds[2], errs[2] = methodOwnTime(free, x0, lbfgs.LBFGSB{Memory: 10})
-	seconds[3], errs[3] = gonumOwnTime(free, x0)
-	if err := errors.Join(errs[:]...); err != nil {
-		return err
+	seconds := slices.Repeat([]float64{math.Inf(1)}, 4)
+	for range 2 {
+		for i, measure := range []func() (float64, error){
+			func() (float64, error) { return methodOwnTime(bounded, x0, lbfgs.LBFGSB{Memory: 10}) },
+			func() (float64, error) { return methodOwnTime(bounded, x0, fortranLBFGSB{}) },
+			func() (float64, error) { return methodOwnTime(free, x0, lbfgs.LBFGSB{Memory: 10}) },
+			func() (float64, error) { return gonumOwnTime(free, x0) },
+		} {
+			s, err := measure()
+			if err != nil {
+				return err
+			}
+			seconds[i] = min(seconds[i], s)
+		}
 	}
 	heading("Peer", "`lbfgsb`, ms an iteration", "The peer", "Ratio")
 	for i, name := range []string{"L-BFGS-B 3.0, with bounds", "gonum's L-BFGS, without"} {

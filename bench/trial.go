@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -96,6 +97,7 @@ func (t trial) solve() (o outcome, err error) {
 		return o, err
 	}
 	x := m.Start()
+	debug.FreeOSMemory() // the expressions are garbage now
 	if at >= 0 {
 		start = time.Now()
 	}

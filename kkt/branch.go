@@ -47,9 +47,16 @@ func (w *branch) allocate() {
 	for _, v := range [...]*[]float64{&w.d.diag, &w.d.off, &w.inverse.diag, &w.inverse.off} {
 		*v = make([]float64, plan.columns+plan.columns/16+1<<6)
 	}
-	w.panels, w.scratch = sysmem.Floats(plan.panels), sysmem.Floats(plan.scratch)
+	// Room that is never used is never touched, and it saves holding two copies when delays grow an array.
+	withRoom := func(size int) []float64 {
+		if !w.ldl.fits(4 * (w.others + plan.bytes())) {
+			return sysmem.Floats(size)
+		}
+		return sysmem.Floats(2 * size)[:size]
+	}
+	w.panels, w.scratch = withRoom(plan.panels), withRoom(plan.scratch)
 	for s, size := range plan.stacks {
-		w.stacks[s] = sysmem.Floats(size)
+		w.stacks[s] = withRoom(size)
 	}
 	w.front.updater, w.front.threads, w.front.paired = newUpdater(w.threads), w.threads, w.ldl.factor.paired
 }
@@ -129,7 +136,11 @@ func (w *branch) reserve(array *[]float64, size int) bool {
 
 func (w *branch) grow(array *[]float64, size int) bool {
 	need := func(size int) int64 { return w.others + w.bytes() + 8*int64(size-len(*array)) }
-	if w.ldl.fits(need(4 * size)) { // room that is never used is never touched
+	if roomy := min(size+size/8, cap(*array)); size <= roomy && w.ldl.fits(need(roomy)) {
+		*array = (*array)[:roomy]
+		return true
+	}
+	if w.ldl.fits(need(4 * size)) {
 		size *= 2
 	} else if size += size / 4; !w.ldl.fits(need(size)) {
 		w.err = w.ldl.tooLarge(need(size))
@@ -138,6 +149,7 @@ func (w *branch) grow(array *[]float64, size int) bool {
 	grown := sysmem.Floats(size)
 	copy(grown, *array)
 	*array = grown
+	sysmem.MakeRoom(8 * int64(size))
 	return true
 }
 

@@ -52,6 +52,7 @@ type LDL struct {
 
 	start, cols []int // the analysed pattern
 	tree        *assemblyTree
+	mates       []int32 // if the ordering asked for them
 	matrix      permuted
 	factor      factor
 	stats       Stats
@@ -81,13 +82,17 @@ func (f *LDL) Stats() Stats { return f.stats }
 // need a partner for a pivot. If the factor would pass the memory limit, Analyze returns
 // a [*MemoryError] without having reserved the memory.
 func (f *LDL) Analyze(a *sparse.Symmetric) error {
-	f.tree, f.factor = nil, factor{pool: pool.New(f.Threads)}
-	start, cols, values := a.Lower().Raw()
+	return f.analyze(a, func() []int32 { return mates(a.Lower().Raw()) })
+}
+
+func (f *LDL) analyze(a *sparse.Symmetric, findMates func() []int32) error {
+	f.tree, f.factor, f.mates = nil, factor{pool: pool.New(f.Threads)}, nil
+	start, cols, _ := a.Lower().Raw()
 	if len(cols) > maxEntries {
 		return fmt.Errorf("kkt: the matrix has %d entries, and the limit is %d", len(cols), maxEntries)
 	}
 	f.stats.Analyses++
-	elimination, graph := order.Best(order.NewGraph(start, cols), func() []int32 { return mates(start, cols, values) }, f.factor.pool.Threads())
+	elimination, graph := order.Best(order.NewGraph(start, cols), func() []int32 { f.mates = findMates(); return f.mates }, f.factor.pool.Threads())
 	// A first, low estimate: the plan of a hopeless factor may not fit either.
 	entries, work := elimination.Size()
 	if f.stats.Nonzeros = int64(entries); !f.fits(8 * int64(entries)) {

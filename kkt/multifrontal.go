@@ -2,6 +2,7 @@ package kkt
 
 import (
 	"github.com/saddleopt/saddle/internal/pool"
+	"github.com/saddleopt/saddle/internal/sysmem"
 )
 
 // A replay never retries a delayed pivot, so delays pile up over many matrices.
@@ -50,9 +51,7 @@ func (f *LDL) plan(tree *assemblyTree) (total demand) {
 // sweep factorises the loaded matrix: the branches side by side, and then the trunk.
 func (f *LDL) sweep(tolerance thresholds) (inertia Inertia, err error) {
 	x := &f.factor
-	if x.fronts == nil {
-		x.fronts, x.paired = make([]frontRecord, len(f.tree.nodes)), make([]bool, len(f.tree.perm))
-	}
+	f.allocateRecords()
 	replay, last := x.replayable, len(x.branches)-1
 	x.replayable = false
 	f.stats.Memory = f.memory()
@@ -86,6 +85,13 @@ func (f *LDL) sweep(tolerance thresholds) (inertia Inertia, err error) {
 	}
 	f.stats.Entries, f.stats.Flops, f.stats.Memory, f.stats.Delayed = tally.entries, flops, f.memory(), delayed
 	return inertia, nil
+}
+
+func (f *LDL) allocateRecords() {
+	if x := &f.factor; x.fronts == nil {
+		sysmem.MakeRoom(f.memory())
+		x.fronts, x.paired = make([]frontRecord, len(f.tree.nodes)), make([]bool, len(f.tree.perm))
+	}
 }
 
 // Do factorises one branch.

@@ -6,12 +6,12 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/compact"
 	"github.com/saddleopt/saddle/internal/descent"
+	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/internal/sysmem"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/linesearch"
@@ -73,8 +73,6 @@ type lbfgsb struct {
 	theta   float64
 	pending bool // the last step is still to be added to the history
 
-	unbounded bool // no variable has a bound, so the passes need not read them
-
 	cauchy
 	weights, solved []float64
 	share           float64 // of the way from the Cauchy point to the subspace minimum
@@ -85,10 +83,12 @@ func (w *lbfgsb) Iterate(start nlp.Start) (nlp.Status, error) {
 	if err := w.Begin(start); err != nil {
 		return nlp.Unfinished, err
 	}
-	w.unbounded = !slices.ContainsFunc(w.Run.Bounds.Lower, vec.Finite) && !slices.ContainsFunc(w.Run.Bounds.Upper, vec.Finite)
 	vec.Fill(w.breakpoint, math.Inf(1))
 	w.restart()
 	for {
+		if err := w.Run.Persist(w.Now, w); err != nil {
+			return nlp.Unfinished, err
+		}
 		if status := w.Check(); status != nlp.Unfinished {
 			return status, nil
 		}
@@ -100,6 +100,14 @@ func (w *lbfgsb) Iterate(start nlp.Start) (nlp.Status, error) {
 			w.Report.Kind = "restart"
 		}
 	}
+}
+
+// Persist implements [nlp.Persistent].
+func (w *lbfgsb) Persist(a *snapshot.Archive) {
+	w.State.Persist(a)
+	w.history.Persist(a)
+	snapshot.Values(a, &w.theta)
+	snapshot.Values(a, &w.pending)
 }
 
 func (w *lbfgsb) restart() {
@@ -125,7 +133,9 @@ func (w *lbfgsb) minimiseOverFree() (start linesearch.Start, ok bool) {
 	if w.moving.t > 0 {
 		w.Passes.Run((*freeKernel)(w), 0, 0)
 	}
-	h.SetFree(w.free)
+	if !w.Unbounded || w.Run.Settings.Reducer != nil || width == 0 {
+		h.SetFree(w.free)
+	}
 	// With q = N⁻¹c and u = K⁻¹(p + UᵀU q), the free variables move by (U (q + u/θ) - g)/θ.
 	q, u := w.weights[:width], w.solved[:width]
 	w.middle.Solve(q, w.moving.c)
@@ -165,7 +175,7 @@ type directionKernel lbfgsb
 
 func (k *directionKernel) Pass(c *vec.Chunk) {
 	k.history.Subtract(c, k.Direction, k.Now.Grad, k.weights)
-	if k.unbounded {
+	if k.Unbounded {
 		d := c.Of(k.Direction)
 		floats.Scale(-1/k.theta, d)
 		c.Sums[0], c.Sums[1], c.Maxima[0], c.Maxima[1] = floats.Dot(d, c.Of(k.Now.Grad)), floats.Dot(d, d), math.Inf(-1), -1

@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/internal/vec"
 )
 
@@ -128,4 +129,10 @@ func (w *Window) Reset(size int, value float64) {
 func (w *Window) Push(value float64) (slack float64) {
 	w.values[w.next], w.next = value, (w.next+1)%len(w.values)
 	return slices.Max(w.values) - value
+}
+
+// Persist is the way in for checkpoints, and is not covered by the compatibility promise.
+func (w *Window) Persist(a *snapshot.Archive) {
+	snapshot.Lists(a, &w.values)
+	snapshot.Ints(a, &w.next)
 }

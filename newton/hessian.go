@@ -89,11 +89,15 @@ func (h *hessian) begin() error {
 			h.run.Variant = "direct steps"
 			return err
 		}
-		h.direct, h.system = false, nil
-		h.prepareTruncated()
+		h.giveUpDirectSteps()
 	}
 	h.beginTruncated()
 	return nil
+}
+
+func (h *hessian) giveUpDirectSteps() {
+	h.direct, h.system = false, nil
+	h.prepareTruncated()
 }
 
 // update moves to the iterate, and reports whether the Hessian is finite there.

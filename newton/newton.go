@@ -109,6 +109,9 @@ func (w *workspace) Iterate(start nlp.Start) (nlp.Status, error) {
 	w.Reset()
 	w.watchdog.begin(w.Now.F)
 	for {
+		if err := w.Run.Persist(w.Now, w); err != nil {
+			return nlp.Unfinished, err
+		}
 		if status := w.Check(); status != nlp.Unfinished {
 			return status, nil
 		}

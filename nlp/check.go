@@ -51,7 +51,9 @@ func (r *Run) grade(res Residuals) grade {
 // being optimal does not end the solve.
 func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	elapsed := time.Since(r.began)
-	r.interrupt = r.Interrupt()
+	if r.interrupt = r.Interrupt(); r.keeper != nil {
+		r.interrupt = r.keeper.stop(r, p)
+	}
 	res := Measure(r.Evaluator, p)
 	if r.checked == 0 {
 		r.firstF = p.F

@@ -32,9 +32,11 @@ type Run struct {
 	// Shared is where a method may leave its linear solver, for sensitivity analysis to reuse.
 	Shared interface{ Analyse() error }
 
-	outer     *Run
-	workspace Workspace
-	start     Start
+	outer      *Run
+	methodName string  // as it was given
+	keeper     *keeper // nil without checkpoints
+	workspace  Workspace
+	start      Start
 
 	ctx       context.Context
 	began     time.Time
@@ -55,10 +57,17 @@ type Run struct {
 // NewRun prepares a method for a problem in n variables. The settings may be nil.
 func NewRun(p Problem, n int, s *Settings, method Method) (*Run, error) {
 	r, err := newRun(p, n, s)
-	if err == nil {
-		err = r.prepare(method)
-	}
 	if err != nil {
+		return nil, err
+	}
+	if c := r.Settings.Checkpoint; c != nil {
+		if r.reducer != nil {
+			return nil, errors.New("a problem that is spread over processes cannot have checkpoints")
+		}
+		r.keeper = &keeper{Checkpoint: *c, root: r}
+		r.keeper.Every = cmp.Or(c.Every, defaultCheckpointInterval)
+	}
+	if err := r.prepare(method); err != nil {
 		return nil, err
 	}
 	return r, nil
@@ -83,7 +92,7 @@ func newRun(p Problem, n int, s *Settings) (*Run, error) {
 }
 
 func (r *Run) prepare(method Method) (err error) {
-	r.Method = method.Name()
+	r.Method, r.methodName = method.Name(), method.Name()
 	if r.workspace, err = method.Prepare(r); err != nil {
 		return fmt.Errorf("method %s: %w", r.Method, err)
 	}
@@ -117,11 +126,21 @@ func (r *Run) solve(dst *Result, from Start) error {
 	if err != nil {
 		return err
 	}
+	kept := r.keeper != nil && r.outer == nil
+	if kept {
+		if start, err = r.keeper.begin(start); err != nil {
+			return err
+		}
+	}
 	status, err := r.workspace.Iterate(start)
+	if kept {
+		err = cmp.Or(r.keeper.err, err)
+	}
 	if r.checked == 0 {
 		return cmp.Or(err, errNoIterate)
 	}
-	if err != nil {
+	// Functions that give up on a cancellation make a method stall before it looks at the context.
+	if err != nil || r.outer == nil && (status == Stalled || status == Infeasible) && r.largest(vec.Flag(r.ctx.Err() != nil)) > 0 {
 		status = Stopped
 	}
 	r.finish(status, err)
@@ -186,7 +205,9 @@ func (r *Run) Conclude(status Status) {
 		r.keep(last.point, last.residuals, last.step)
 		r.settled = true
 	}
-	r.last.point = nil
+	if r.last.point = nil; r.keeper != nil && r.outer == nil {
+		r.keeper.handOver()
+	}
 }
 
 func (r *Run) finish(status Status, err error) {

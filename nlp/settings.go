@@ -45,6 +45,9 @@ type Settings struct {
 	// Logger, if not nil, gets each iteration at level Debug and the outcome at level Info.
 	Logger *slog.Logger
 
+	// Checkpoint, if not nil, saves the solve as it goes, or resumes it.
+	Checkpoint *Checkpoint
+
 	// Reducer, if not nil, spreads the problem over processes. Each holds a slice
 	// of the variables and of the constraints, and its Func returns its share of
 	// the sum f. Methods that factorise refuse it.

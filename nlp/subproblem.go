@@ -24,6 +24,7 @@ func (r *Run) NewSubproblem(p Problem, penalty *Penalty, method Method) (*Run, e
 		return nil, err
 	}
 	sub.outer, sub.whole, sub.Penalty, sub.Counts, sub.Times = r, true, penalty, r.Counts, r.Times
+	sub.keeper = r.keeper
 	return sub, sub.prepare(method)
 }
 

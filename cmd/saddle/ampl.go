@@ -21,7 +21,7 @@ func (p process) amplCommand(args []string) int {
 	if j.config, err = p.configure(args[1:]); err != nil {
 		return p.fail(exitUsage, err)
 	}
-	failure := j.run(p.ctx, p.stdout)
+	failure := j.run(p.ctx, p.stdout, p.stderr)
 	if failure != nil {
 		if p.fail(exitError, failure); j.file == nil {
 			return exitError

@@ -10,13 +10,15 @@ import (
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
 	"github.com/saddleopt/saddle/internal/atomicfile"
+	"github.com/saddleopt/saddle/internal/options"
 	"github.com/saddleopt/saddle/nlp"
 )
 
 // job is one model on its way from a file to a result.
 type job struct {
 	path    string
-	config  *config
+	brief   bool // its JSON leaves out the vectors
+	config  *options.Config
 	file    *ampl.File // not nil once the header is read
 	problem saddle.Problem
 	result  *saddle.Result // not nil once there is an iterate
@@ -25,17 +27,17 @@ type job struct {
 // load reads the model and returns its starting point.
 func (j *job) load() (start *saddle.Result, err error) {
 	c := j.config
-	if j.file, err = ampl.ReadFile(j.path, &c.read); err != nil {
+	if j.file, err = ampl.ReadFile(j.path, &c.Read); err != nil {
 		return nil, err
 	}
 	if j.problem, err = j.file.Model.Problem(); err != nil {
 		return nil, err
 	}
-	if c.hessian != "exact" {
+	if c.Hessian != "exact" {
 		j.problem.Hess, j.problem.HessProd = nil, nil
 	}
 	start = &saddle.Result{X: j.file.Model.Start()}
-	if j.file.Model = nil; !c.ignoreDuals { // the expressions are compiled, so their memory can go
+	if j.file.Model = nil; !c.IgnoreDuals { // the expressions are compiled, so their memory can go
 		warmStart(start, j.file)
 	}
 	return start, nil
@@ -43,41 +45,62 @@ func (j *job) load() (start *saddle.Result, err error) {
 
 // run reads and solves the model, and prints to log as the print level says.
 // An interrupt is an outcome and not an error.
-func (j *job) run(ctx context.Context, log io.Writer) error {
+func (j *job) run(ctx context.Context, log, warnings io.Writer) (err error) {
 	c := j.config
 	res, err := j.load()
 	if err != nil {
 		return err
 	}
-	if c.printLevel >= printSummary {
-		j.printProblem(log, len(res.X))
+	done, err := c.OpenCheckpoint(func(err error) { fmt.Fprintln(warnings, "saddle:", err) })
+	if err != nil {
+		return err
 	}
-	settings := c.settings
+	defer done()
+	resumes := c.Settings.Checkpoint != nil && c.Settings.Checkpoint.Resume != nil
+	var iterations *trace
+	if c.Trace != "" {
+		if iterations, err = openTrace(c.Trace, resumes); err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, iterations.close()) }()
+	}
+	if c.PrintLevel >= options.PrintSummary {
+		if j.printProblem(log, len(res.X)); resumes {
+			fmt.Fprintln(log, "resuming    ", c.Checkpoint)
+		}
+	}
+	settings := c.Settings
 	method := ""
 	settings.Progress = func(it saddle.Iteration) bool {
-		if c.printLevel >= printIterations {
-			if it.Number > 0 && it.Method != method {
+		if iterations != nil {
+			iterations.record(it)
+		}
+		if c.PrintLevel >= options.PrintIterations {
+			if method != "" && it.Method != method {
 				fmt.Fprintf(log, "     %s hands over to %s\n", method, it.Method)
 			}
 			method = it.Method
 			printIteration(log, it)
 		}
-		return !c.noIterations
+		return !c.NoIterations
 	}
-	solver, err := saddle.NewSolver(j.problem, len(res.X), &settings, c.chosenMethod())
+	solver, err := saddle.NewSolver(j.problem, len(res.X), &settings, c.Method())
 	if err == nil {
 		err = solver.Resolve(ctx, res)
 	}
 	if res.Status != saddle.Unfinished {
-		if j.result = res; c.noIterations && res.Status == saddle.Stopped {
+		if j.result = res; c.NoIterations && res.Status == saddle.Stopped {
 			res.Status, res.Message = saddle.IterationLimit, "the iteration limit was reached"
 		}
-		if c.printLevel >= printSummary {
+		if c.PrintLevel >= options.PrintSummary {
 			printSummaryOf(log, res)
 		}
 	}
 	if err == nil || errors.Is(err, context.Canceled) {
 		return nil
+	}
+	if resumes && j.result == nil {
+		return fmt.Errorf("%s, with %s: %w", j.path, c.Checkpoint, errors.Unwrap(err))
 	}
 	return fmt.Errorf("%s: %w", j.path, errors.Unwrap(err)) // without the package's prefix
 }

@@ -10,6 +10,8 @@ import (
 // resultVersion changes only if a field changes its meaning; fields may be added without it.
 const resultVersion = 1
 
+const errorStatus = "error"
+
 // jsonResult is the output of --json. docs/command.md describes the fields.
 type jsonResult struct {
 	Version int    `json:"version"`
@@ -28,7 +30,10 @@ type jsonPoint struct {
 	Residuals map[string]number `json:"residuals"`
 	Counts    map[string]int    `json:"counts"`
 	Seconds   map[string]number `json:"seconds"`
+	*jsonVectors
+}
 
+type jsonVectors struct {
 	X                []number `json:"x"`
 	Cons             []number `json:"constraints"`
 	ConsMultipliers  []number `json:"constraint_multipliers"`
@@ -73,12 +78,16 @@ func writeJSON(w io.Writer, j *job, failure error) error {
 				"total": number(t.Total.Seconds()), "evaluation": number(t.Evaluation.Seconds()), "analysis": number(t.Analysis.Seconds()),
 				"factorization": number(t.Factorization.Seconds()), "solve": number(t.Solve.Seconds()),
 			},
-			X: numbers(res.X), Cons: numbers(res.Cons), ConsMultipliers: numbers(res.ConsMultipliers), BoundMultipliers: numbers(res.BoundMultipliers),
-			VarNames: j.problem.VarNames, ConsNames: j.problem.ConsNames,
+		}
+		if !j.brief {
+			out.jsonVectors = &jsonVectors{
+				X: numbers(res.X), Cons: numbers(res.Cons), ConsMultipliers: numbers(res.ConsMultipliers), BoundMultipliers: numbers(res.BoundMultipliers),
+				VarNames: j.problem.VarNames, ConsNames: j.problem.ConsNames,
+			}
 		}
 	}
 	if failure != nil {
-		out.Status, out.Message = "error", failure.Error()
+		out.Status, out.Message = errorStatus, failure.Error()
 	}
 	return json.NewEncoder(w).Encode(out)
 }

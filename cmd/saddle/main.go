@@ -10,7 +10,8 @@ import (
 	"os/signal"
 	"runtime"
 	"slices"
-	"syscall"
+
+	"github.com/saddleopt/saddle/internal/options"
 )
 
 const version = "0.1.0"
@@ -32,6 +33,8 @@ const usage = `Saddle solves large, sparse nonlinear optimisation problems.
 
 Usage:
   saddle solve MODEL.nl[.gz] [--json] [--sol FILE] [key=value ...]
+  saddle batch FILE|FOLDER ... --out RESULTS.jsonl [--jobs N] [--shard i/n] [key=value ...]
+  saddle plot FILE.jsonl ... --out FILE.png|svg    convergence from traces, or a performance profile from results
   saddle check MODEL.nl[.gz]                 compare the derivatives with differences; exit code 8 if they differ
   saddle MODEL[.nl] -AMPL [key=value ...]    as AMPL, Pyomo and JuMP call it; writes MODEL.sol
   saddle -v                                  print the version
@@ -40,6 +43,11 @@ Usage:
 Flags of solve:
   --json       print the result as one JSON object, and nothing else, on standard output
   --sol FILE   also write the solution in AMPL's format
+
+Flags of batch:
+  --out FILE   add one JSON line a model; those that are there already are skipped
+  --jobs N     solves at a time; by default one a processor
+  --shard i/n  take every n-th model, from the i-th, counting from 0; by default that of a Slurm array
 
 Options are read from $saddle_options and then from the arguments.
 
@@ -55,7 +63,7 @@ type process struct {
 }
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
 	context.AfterFunc(ctx, stop) // a second signal kills
 	os.Exit(process{ctx, os.Stdout, os.Stderr, os.Getenv}.run(os.Args[1:]))
 }
@@ -68,7 +76,16 @@ func (p process) run(args []string) int {
 		fmt.Fprint(p.stderr, usage)
 		return exitUsage
 	}
+	if slices.Contains(args, "-h") || slices.Contains(args, "--help") {
+		return p.help()
+	}
 	switch args[0] {
+	case "batch":
+		return p.batchCommand(args[1:])
+	case workerCommand:
+		return p.work(args[1:])
+	case "plot":
+		return p.plotCommand(args[1:])
 	case "solve":
 		return p.solveCommand(args[1:])
 	case "check":
@@ -76,8 +93,8 @@ func (p process) run(args []string) int {
 	case "-v", "--version", "version":
 		fmt.Fprintf(p.stdout, "Saddle %s (%s/%s)\n", version, runtime.GOOS, runtime.GOARCH)
 	case "-=":
-		listOptions(p.stdout)
-	case "help", "-h", "--help", "-?":
+		options.List(p.stdout)
+	case "help", "-?":
 		return p.help()
 	default:
 		if _, err := os.Stat(args[0]); err == nil {
@@ -90,7 +107,7 @@ func (p process) run(args []string) int {
 
 func (p process) help() int {
 	fmt.Fprint(p.stdout, usage, "\nOptions:\n")
-	listOptions(p.stdout)
+	options.List(p.stdout)
 	return exitOK
 }
 

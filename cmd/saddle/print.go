@@ -30,8 +30,8 @@ func (j *job) printProblem(w io.Writer, n int) {
 	if j.file.Relaxed > 0 {
 		fmt.Fprintf(w, "note         %d integer variables are treated as continuous\n", j.file.Relaxed)
 	}
-	if j.config.ignored != nil {
-		fmt.Fprintf(w, "note         options without effect in Saddle: %s\n", strings.Join(j.config.ignored, ", "))
+	if j.config.Ignored != nil {
+		fmt.Fprintf(w, "note         options without effect in Saddle: %s\n", strings.Join(j.config.Ignored, ", "))
 	}
 }
 

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"strings"
+	"slices"
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
@@ -12,28 +12,11 @@ import (
 )
 
 func (p process) solveCommand(args []string) int {
-	var words []string
 	var solPath string
-	asJSON := false
-	for i := 0; i < len(args); i++ {
-		switch flag, value, joined := strings.Cut(args[i], "="); {
-		case args[i] == "--json":
-			asJSON = true
-		case flag == "--sol":
-			if solPath = value; !joined && i+1 < len(args) {
-				i++
-				solPath = args[i]
-			}
-			if solPath == "" {
-				return p.fail(exitUsage, errors.New("--sol needs a file name"))
-			}
-		case flag == "-h" || flag == "--help":
-			return p.help()
-		case strings.HasPrefix(flag, "--"):
-			return p.fail(exitUsage, fmt.Errorf("unknown flag %s; the flags are --json and --sol, and options are written key=value", flag))
-		default:
-			words = append(words, args[i])
-		}
+	asJSON := slices.Contains(args, "--json")
+	words, err := takeFlags(slices.DeleteFunc(args, func(arg string) bool { return arg == "--json" }), map[string]*string{"--sol": &solPath})
+	if err != nil {
+		return p.fail(exitUsage, err)
 	}
 	if len(words) == 0 {
 		return p.fail(exitUsage, errors.New("solve needs a model: saddle solve MODEL.nl [key=value ...]"))
@@ -42,7 +25,6 @@ func (p process) solveCommand(args []string) int {
 	if solPath != "" && (ampl.Stub(solPath) != solPath || sameFile(solPath, j.path)) {
 		return p.fail(exitUsage, fmt.Errorf("--sol %s would overwrite a model", solPath))
 	}
-	var err error
 	if j.config, err = p.configure(words[1:]); err != nil {
 		return p.fail(exitUsage, err)
 	}
@@ -51,7 +33,7 @@ func (p process) solveCommand(args []string) int {
 	if asJSON {
 		log = p.stderr
 	}
-	err = j.run(p.ctx, log)
+	err = j.run(p.ctx, log, p.stderr)
 	if solPath != "" && j.result != nil {
 		err = errors.Join(err, j.writeSolution(solPath, j.solution(err)))
 	}

@@ -17,6 +17,25 @@ import (
 func Write(path string, fill func(io.Writer) error) error {
 	// Not os.CreateTemp, whose mode 0600 would ignore the user's umask.
 	temporary := filepath.Join(filepath.Dir(path), ".saddle-"+rand.Text())
+	return write(path, temporary, fill, false)
+}
+
+// WriteDurably is Write for a file that is replaced again and again, and must outlast a crash of the machine.
+// Its temporary name is always the same, so that killed processes leave at most one such file.
+func WriteDurably(path string, fill func(io.Writer) error) error {
+	temporary := filepath.Join(filepath.Dir(path), ".saddle-"+filepath.Base(path))
+	os.Remove(temporary)
+	if err := write(path, temporary, fill, true); err != nil {
+		return err
+	}
+	if folder, err := os.Open(filepath.Dir(path)); err == nil {
+		folder.Sync() // which not every system offers
+		folder.Close()
+	}
+	return nil
+}
+
+func write(path, temporary string, fill func(io.Writer) error, durably bool) error {
 	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return describe(path, err)
@@ -24,6 +43,9 @@ func Write(path string, fill func(io.Writer) error) error {
 	buffered := bufio.NewWriterSize(file, 1<<16)
 	if err = fill(buffered); err == nil {
 		err = buffered.Flush()
+	}
+	if err == nil && durably {
+		err = file.Sync()
 	}
 	if closeErr := file.Close(); err == nil {
 		err = closeErr

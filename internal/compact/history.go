@@ -16,6 +16,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/dense"
+	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/internal/sysmem"
 	"github.com/saddleopt/saddle/internal/vec"
 )
@@ -212,4 +213,12 @@ func (k *freeKernel) Pass(c *vec.Chunk) {
 			}
 		}
 	}
+}
+
+// Persist visits the pairs and their inner products.
+func (h *History) Persist(a *snapshot.Archive) {
+	snapshot.Fixed(a, h.free, h.held, h.data)
+	snapshot.Fixed(a, h.Free)
+	snapshot.Ints(a, &h.pairs, &h.next)
+	snapshot.Values(a, &h.yy)
 }

@@ -3,6 +3,8 @@ package descent
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/saddleopt/saddle/internal/vec"
 )
 
@@ -49,7 +51,9 @@ func (k *moveKernel) Pass(c *vec.Chunk) {
 	to, d, g := c.Of(k.Old.X)[:len(x)], c.Of(k.Direction)[:len(x)], c.Of(k.Now.Grad)[:len(x)]
 	lower, upper, step := c.Of(k.Run.Bounds.Lower)[:len(x)], c.Of(k.Run.Bounds.Upper)[:len(x)], k.step
 	for i, from := range x {
-		to[i] = vec.Clip(from+step*d[i], lower[i], upper[i])
+		if to[i] = from + step*d[i]; !k.Unbounded {
+			to[i] = vec.Clip(to[i], lower[i], upper[i])
+		}
 		change := to[i] - from
 		if size := math.Abs(change); size > largest {
 			largest = size
@@ -81,6 +85,10 @@ func (s *State) Slope() float64 {
 type slopeKernel State
 
 func (k *slopeKernel) Pass(c *vec.Chunk) {
+	if k.Unbounded {
+		c.Sums[0] = floats.Dot(c.Of(k.Old.Grad), c.Of(k.Direction))
+		return
+	}
 	x := c.Of(k.Now.X)
 	to, d, g := c.Of(k.Old.X)[:len(x)], c.Of(k.Direction)[:len(x)], c.Of(k.Old.Grad)[:len(x)]
 	slope, step := 0.0, k.step

@@ -3,6 +3,7 @@ package descent
 import (
 	"math"
 
+	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/linesearch"
 )
@@ -103,4 +104,10 @@ func (k *aimKernel) Pass(c *vec.Chunk) {
 		vec.Raise(&size, math.Abs(d[i]))
 	}
 	c.Sums[0], c.Maxima[0] = slope, size
+}
+
+// Persist visits the state and the curvature.
+func (s *Spectral) Persist(a *snapshot.Archive) {
+	s.State.Persist(a)
+	snapshot.Values(a, &s.length)
 }

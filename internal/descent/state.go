@@ -6,7 +6,9 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"slices"
 
+	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/internal/sysmem"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/linesearch"
@@ -36,6 +38,8 @@ type State struct {
 	Direction []float64
 	Report    nlp.Step
 	Residual  float64 // the iterate's optimality, as of Check
+
+	Unbounded bool // no variable has a bound, so the passes need not read them
 
 	path
 	largestF, lowestF, lowestResidual float64
@@ -71,6 +75,7 @@ func (s *State) Begin(start nlp.Start) error {
 	if err := s.Run.Begin(s.Now); err != nil {
 		return err
 	}
+	s.Unbounded = !slices.ContainsFunc(s.Run.Bounds.Lower, vec.Finite) && !slices.ContainsFunc(s.Run.Bounds.Upper, vec.Finite)
 	s.Report, s.idle, s.loose = nlp.Step{}, 0, false
 	s.largestF, s.lowestF, s.lowestResidual = 0, math.Inf(1), math.Inf(1)
 	return nil
@@ -166,4 +171,14 @@ type finiteKernel State
 
 func (k *finiteKernel) Pass(c *vec.Chunk) {
 	c.Maxima[0] = vec.Flag(vec.FirstNonFinite(c.Of(k.Old.X)) >= 0)
+}
+
+// Persist visits the two points and the watch for a stall.
+func (s *State) Persist(a *snapshot.Archive) {
+	s.Run.PersistPoint(a, s.Now)
+	snapshot.Fixed(a, s.Old.X, s.Old.Grad)
+	snapshot.Struct(a, &s.Report)
+	snapshot.Values(a, &s.largestF, &s.lowestF, &s.lowestResidual)
+	snapshot.Values(a, &s.loose)
+	snapshot.Ints(a, &s.idle)
 }

@@ -1,5 +1,9 @@
 package stabilised
 
+import (
+	"github.com/saddleopt/saddle/internal/snapshot"
+)
+
 // The inertia correction of Wächter and Biegler (2006), Algorithm IC.
 const (
 	firstShift       = 1e-4
@@ -36,3 +40,6 @@ func (s *Shift) Accept(delta float64) {
 		s.last = delta
 	}
 }
+
+// Persist visits the last shift.
+func (s *Shift) Persist(a *snapshot.Archive) { snapshot.Values(a, &s.last) }

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/nlp"
@@ -254,3 +255,10 @@ func (k *System) Tighten() bool {
 }
 
 func addTime(total *time.Duration, since time.Time) { *total += time.Since(since) }
+
+// Persist visits the pivots of an analysed system. Those of a user's solver are not known.
+func (k *System) Persist(a *snapshot.Archive) {
+	if k.ldl != nil {
+		k.ldl.Persist(a, k.matrix)
+	}
+}

@@ -30,3 +30,11 @@ func Floats(n int) []float64 {
 	}
 	return v
 }
+
+// MakeRoom goes with allocations of so many bytes. If that is huge, it hands the garbage back to the
+// system, which would otherwise grow as large as all that is live, and stay: iterations allocate nothing.
+func MakeRoom(bytes int64) {
+	if bytes >= 128<<20 {
+		debug.FreeOSMemory()
+	}
+}

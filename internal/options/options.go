@@ -1,4 +1,5 @@
-package main
+// Package options is the one table of options by name, for the command and the C library.
+package options
 
 import (
 	"fmt"
@@ -18,29 +19,34 @@ import (
 
 // Print levels, which match Ipopt's.
 const (
-	printSummary    = 1
-	printIterations = 5
+	PrintSummary    = 1
+	PrintIterations = 5
 )
 
-// config is what the options set.
-type config struct {
-	settings   saddle.Settings
-	read       ampl.Options
-	printLevel int
+// Config is what the options set.
+type Config struct {
+	Settings   saddle.Settings
+	Read       ampl.Options
+	PrintLevel int
 
-	method, inner, hessian string
-	memory                 int
-	auto                   saddle.Auto // holds the options of each method
+	Checkpoint, Trace string // files
+	checkpointEvery   time.Duration
+
+	Hessian       string
+	method, inner string
+	memory        int
+	auto          saddle.Auto // holds the options of each method
 
 	spectral spg.SpectralKKT
 
-	noIterations bool // max_iter=0, which Settings cannot say
-	ignoreDuals  bool
-	ignored      []string // Ipopt's options that mean nothing here
+	NoIterations bool // max_iter=0, which Settings cannot say
+	IgnoreDuals  bool
+	Ignored      []string // Ipopt's options that mean nothing here
 }
 
-func defaultConfig() *config {
-	return &config{method: "auto", inner: "auto", hessian: "exact", printLevel: printIterations}
+// Default returns what no option has changed.
+func Default() *Config {
+	return &Config{method: "auto", inner: "auto", Hessian: "exact", PrintLevel: PrintIterations}
 }
 
 type option struct {
@@ -54,12 +60,12 @@ type option struct {
 // value parses and stores an option's text.
 type value struct {
 	kind string // what the text must be
-	set  func(c *config, text string) (ok bool)
+	set  func(c *Config, text string) (ok bool)
 }
 
 // options is the one table of options. It feeds the parser, the help and docs/options.md.
 func options() []option {
-	inner, all := defaultConfig().methods()
+	inner, all := Default().methods()
 	steps := []string{newton.Auto: "auto", newton.Direct: "direct", newton.Truncated: "truncated", newton.QuasiNewton: "quasi-newton"}
 	preconditioners := []string{
 		precond.Auto: "auto", precond.None: "none", precond.KindDiagonal: "diagonal", precond.KindSpectral: "spectral",
@@ -67,53 +73,59 @@ func options() []option {
 	}
 	return []option{
 		{"method", nil, "auto", "the algorithm",
-			choice(func(c *config, v string) { c.method = v }, names(all)...)},
+			choice(func(c *Config, v string) { c.method = v }, names(all)...)},
 		{"tol", []string{"dual_inf_tol", "compl_inf_tol"}, "1e-6", "most stationarity and complementarity of an optimal point",
-			positive(func(c *config, v float64) { c.settings.Tolerance = v })},
+			positive(func(c *Config, v float64) { c.Settings.Tolerance = v })},
 		{"feas_tol", []string{"constr_viol_tol"}, "tol", "most constraint violation of an optimal point",
-			positive(func(c *config, v float64) { c.settings.FeasibilityTolerance = v })},
+			positive(func(c *Config, v float64) { c.Settings.FeasibilityTolerance = v })},
 		{"max_iter", []string{"maxit"}, "by method", "iteration limit",
-			count(func(c *config, v int) { c.settings.MaxIterations, c.noIterations = v, v == 0 })},
+			count(func(c *Config, v int) { c.Settings.MaxIterations, c.NoIterations = v, v == 0 })},
 		{"max_eval", nil, "0", "limit on evaluations of the objective; 0 for none",
-			count(func(c *config, v int) { c.settings.MaxEvaluations = v })},
+			count(func(c *Config, v int) { c.Settings.MaxEvaluations = v })},
 		{"time_limit", []string{"max_cpu_time", "max_wall_time"}, "none", "wall-clock limit for the solve, in seconds",
-			positive(func(c *config, v float64) { c.settings.TimeLimit = time.Duration(math.Ceil(min(v, 1e9) * 1e9)) })},
+			positive(func(c *Config, v float64) { c.Settings.TimeLimit = duration(v) })},
+		{"checkpoint", nil, "none", "save the solve in this file as it goes, and resume from it if it is there",
+			file(func(c *Config, v string) { c.Checkpoint = v })},
+		{"checkpoint_every", nil, "600", "seconds between checkpoints",
+			positive(func(c *Config, v float64) { c.checkpointEvery = duration(v) })},
+		{"trace", nil, "none", "write the iterations to this file, as JSON Lines",
+			file(func(c *Config, v string) { c.Trace = v })},
 		{"memory_limit", nil, "all", "memory for the factorisation, in megabytes",
-			positive(func(c *config, v float64) { c.settings.MemoryLimit = int64(math.Ceil(min(v, 1e12) * 1e6)) })},
-		{"threads", nil, "0", "threads for linear algebra; 0 for GOMAXPROCS",
-			count(func(c *config, v int) { c.settings.Threads = v })},
+			positive(func(c *Config, v float64) { c.Settings.MemoryLimit = int64(math.Ceil(min(v, 1e12) * 1e6)) })},
+		{"threads", nil, "0", "threads for linear algebra and evaluation; 0 for GOMAXPROCS",
+			count(func(c *Config, v int) { c.Settings.Threads = v })},
 		{"print_level", []string{"outlev"}, "5", "0 prints nothing, 1 to 4 the summary, 5 and up the iterations too",
-			count(func(c *config, v int) { c.printLevel = v })},
+			count(func(c *Config, v int) { c.PrintLevel = v })},
 		{"option_file", []string{"option_file_name"}, "none", "read options from this file, one `key value` or `key=value` a line",
 			value{kind: "a file name"}},
 		{"relax", nil, "no", "treat integer variables as continuous",
-			yesNo(func(c *config, v bool) { c.read.Relax = v })},
+			yesNo(func(c *Config, v bool) { c.Read.Relax = v })},
 		{"objno", nil, "1", "which objective to use; 0 for none",
-			count(func(c *config, v int) {
-				if c.read.Objective = v; v == 0 {
-					c.read.Objective = -1
+			count(func(c *Config, v int) {
+				if c.Read.Objective = v; v == 0 {
+					c.Read.Objective = -1
 				}
 			})},
 		{"initial_duals", []string{"warm_start_init_point"}, "yes", "warm-start from the file's dual values and suffixes, if it has any",
-			yesNo(func(c *config, v bool) { c.ignoreDuals = !v })},
+			yesNo(func(c *Config, v bool) { c.IgnoreDuals = !v })},
 		{"hessian", []string{"hessian_approximation"}, "exact", "source of second derivatives",
-			choice(func(c *config, v string) { c.hessian = v }, "exact", "limited-memory", "finite-difference")},
+			choice(func(c *Config, v string) { c.Hessian = v }, "exact", "limited-memory", "finite-difference")},
 		{"memory", []string{"limited_memory_max_history"}, "0", "steps in a limited-memory Hessian; 0 for the method's default",
-			count(func(c *config, v int) { c.memory = v })},
+			count(func(c *Config, v int) { c.memory = v })},
 		{"inner", nil, "auto", "the inner method of auglag",
-			choice(func(c *config, v string) { c.inner = v }, append([]string{"auto"}, names(inner)...)...)},
+			choice(func(c *Config, v string) { c.inner = v }, append([]string{"auto"}, names(inner)...)...)},
 		{"newton_steps", nil, "auto", "how newton finds its steps",
-			choice(func(c *config, v string) { c.auto.Newton.Steps = newton.Steps(slices.Index(steps, v)) }, steps...)},
+			choice(func(c *Config, v string) { c.auto.Newton.Steps = newton.Steps(slices.Index(steps, v)) }, steps...)},
 		{"precond", nil, "auto", "the preconditioner of newton's conjugate gradients",
-			choice(func(c *config, v string) { c.auto.Newton.Precond = precond.Kind(slices.Index(preconditioners, v)) }, preconditioners...)},
+			choice(func(c *Config, v string) { c.auto.Newton.Precond = precond.Kind(slices.Index(preconditioners, v)) }, preconditioners...)},
 		{"restart", nil, "2", "spectral-kkt renews its matrix after 1, p, p², ... steps; 1 is Newton's method",
-			count(func(c *config, v int) { c.spectral.Restart = v })},
+			count(func(c *Config, v int) { c.spectral.Restart = v })},
 		{"stationary", nil, "no", "spectral-kkt leaves out its spectral scaling",
-			yesNo(func(c *config, v bool) { c.spectral.Stationary = v })},
+			yesNo(func(c *Config, v bool) { c.spectral.Stationary = v })},
 		{"scaling", []string{"nlp_scaling_method"}, "gradient-based", "scaling of the objective and the constraints",
-			choice(func(c *config, v string) { c.auto.Interior.NoScaling = v == "none" }, "gradient-based", "none")},
+			choice(func(c *Config, v string) { c.auto.Interior.NoScaling = v == "none" }, "gradient-based", "none")},
 		{"mu_init", nil, "0.1", "first barrier parameter; a warm start chooses its own by default",
-			positive(func(c *config, v float64) { c.auto.Interior.InitialBarrier = v })},
+			positive(func(c *Config, v float64) { c.auto.Interior.InitialBarrier = v })},
 	}
 }
 
@@ -126,8 +138,16 @@ func ignoredOptions() []string {
 	}
 }
 
-func positive(store func(*config, float64)) value {
-	return value{"a positive number", func(c *config, text string) bool {
+func duration(seconds float64) time.Duration {
+	return time.Duration(math.Ceil(min(seconds, 1e9) * 1e9))
+}
+
+func file(store func(*Config, string)) value {
+	return value{"a file name", func(c *Config, text string) bool { store(c, text); return true }}
+}
+
+func positive(store func(*Config, float64)) value {
+	return value{"a positive number", func(c *Config, text string) bool {
 		v, ok := textio.ParseFloat([]byte(text))
 		store(c, min(v, math.MaxFloat64))
 		return ok && v > 0
@@ -135,31 +155,31 @@ func positive(store func(*config, float64)) value {
 }
 
 // count also takes 1e4 and 100.0, as scripts often hold counts as floats.
-func count(store func(*config, int)) value {
-	return value{"a whole number, 0 or more", func(c *config, text string) bool {
+func count(store func(*Config, int)) value {
+	return value{"a whole number, 0 or more", func(c *Config, text string) bool {
 		v, ok := textio.ParseFloat([]byte(text))
 		store(c, int(min(v, math.MaxInt32)))
 		return ok && v >= 0 && v == math.Floor(v)
 	}}
 }
 
-func choice(store func(*config, string), words ...string) value {
-	return value{"one of " + strings.Join(words, ", "), func(c *config, text string) bool {
+func choice(store func(*Config, string), words ...string) value {
+	return value{"one of " + strings.Join(words, ", "), func(c *Config, text string) bool {
 		store(c, strings.ToLower(text))
 		return slices.Contains(words, strings.ToLower(text))
 	}}
 }
 
-func yesNo(store func(*config, bool)) value {
-	return value{"yes or no", func(c *config, text string) bool {
+func yesNo(store func(*Config, bool)) value {
+	return value{"yes or no", func(c *Config, text string) bool {
 		i := slices.Index([]string{"no", "yes", "0", "1", "false", "true"}, strings.ToLower(text))
 		store(c, i%2 == 1)
 		return i >= 0
 	}}
 }
 
-// listOptions prints what `saddle -=` shows: a name, then its description.
-func listOptions(w io.Writer) {
+// List prints what `saddle -=` shows: a name, then its description.
+func List(w io.Writer) {
 	for _, o := range options() {
 		fmt.Fprintf(w, "%-14s %s: %s (default %s)", o.name, o.help, o.value.kind, o.fallback)
 		if o.aliases != nil {

@@ -1,4 +1,4 @@
-package main
+package options
 
 import (
 	"errors"
@@ -14,17 +14,16 @@ import (
 // maxFileNesting stops option files that include each other.
 const maxFileNesting = 8
 
-// configure applies the environment's options and then the arguments.
-func (p process) configure(args []string) (*config, error) {
-	c := defaultConfig()
-	words, err := splitWords(p.getenv("saddle_options"))
-	if err == nil {
-		err = c.apply(words, 0)
-	}
+// Apply sets the options in some arguments.
+func (c *Config) Apply(words []string) error { return c.apply(words, 0) }
+
+// ApplyText sets the options in a text, in which quotes keep words together.
+func (c *Config) ApplyText(text string) error {
+	words, err := splitWords(text)
 	if err != nil {
-		return c, fmt.Errorf("in $saddle_options: %w", err)
+		return err
 	}
-	return c, c.apply(args, 0)
+	return c.Apply(words)
 }
 
 // splitWords splits at spaces outside quotes, and drops the quotes and any # comment.
@@ -59,7 +58,7 @@ func splitWords(text string) (words []string, err error) {
 }
 
 // apply takes `key=value`, `key value` and `key = value`, as AMPL's solvers do.
-func (c *config) apply(words []string, nesting int) error {
+func (c *Config) apply(words []string, nesting int) error {
 	next := func() (word string) {
 		if len(words) > 0 {
 			word, words = words[0], words[1:]
@@ -81,13 +80,13 @@ func (c *config) apply(words []string, nesting int) error {
 	return nil
 }
 
-func (c *config) set(key, text string, nesting int) error {
+func (c *Config) set(key, text string, nesting int) error {
 	table := options()
 	at := slices.IndexFunc(table, func(o option) bool { return o.name == key || slices.Contains(o.aliases, key) })
 	switch {
 	case at < 0 && slices.Contains(ignoredOptions(), key):
-		if !slices.Contains(c.ignored, key) {
-			c.ignored = append(c.ignored, key)
+		if !slices.Contains(c.Ignored, key) {
+			c.Ignored = append(c.Ignored, key)
 		}
 	case at < 0:
 		return fmt.Errorf("unknown option %s; the nearest is %s, and `saddle -=` lists them all", textio.Quote([]byte(key)), nearest(key, table))
@@ -97,12 +96,12 @@ func (c *config) set(key, text string, nesting int) error {
 		return c.applyFile(text, nesting+1)
 	case key == "dual_inf_tol" || key == "compl_inf_tol":
 		// In Ipopt these are caps beside tol, and often loose. So they can only tighten it.
-		before := c.settings.Tolerance
+		before := c.Settings.Tolerance
 		if err := c.set("tol", text, nesting); err != nil {
 			return fmt.Errorf("as %s: %w", key, err)
 		}
-		if before == 0 && c.settings.Tolerance > defaultTolerance || before != 0 && c.settings.Tolerance > before {
-			c.settings.Tolerance = before
+		if before == 0 && c.Settings.Tolerance > defaultTolerance || before != 0 && c.Settings.Tolerance > before {
+			c.Settings.Tolerance = before
 		}
 	case !table[at].value.set(c, text):
 		return fmt.Errorf("option %s must be %s, not %s", key, table[at].value.kind, textio.Quote([]byte(text)))
@@ -112,7 +111,7 @@ func (c *config) set(key, text string, nesting int) error {
 
 const defaultTolerance = 1e-6
 
-func (c *config) applyFile(path string, nesting int) error {
+func (c *Config) applyFile(path string, nesting int) error {
 	if nesting > maxFileNesting {
 		return fmt.Errorf("option files are nested deeper than the limit of %d", maxFileNesting)
 	}
@@ -149,7 +148,11 @@ func nearest(key string, table []option) (best string) {
 	least := len(key) + 1000
 	for _, o := range table {
 		for _, name := range append([]string{o.name}, o.aliases...) {
-			if d := editDistance(key, name); d < least {
+			d := editDistance(key, name)
+			if strings.HasPrefix(key, name) {
+				d /= 2
+			}
+			if d < least {
 				best, least = name, d
 			}
 		}

@@ -1,4 +1,4 @@
-package main
+package options
 
 import (
 	"cmp"
@@ -15,10 +15,10 @@ import (
 const interiorMemory = 6
 
 // methods returns every method with the options that concern it, the inner methods first.
-func (c *config) methods() (inner, all []saddle.Method) {
+func (c *Config) methods() (inner, all []saddle.Method) {
 	auto := c.auto
 	auto.LBFGSB.Memory = c.memory
-	if c.hessian == "limited-memory" {
+	if c.Hessian == "limited-memory" {
 		auto.Interior.Memory = cmp.Or(c.memory, interiorMemory)
 	}
 	inner = []saddle.Method{
@@ -30,7 +30,7 @@ func (c *config) methods() (inner, all []saddle.Method) {
 	// The library's default inner method would not have these options.
 	name := c.inner
 	if name == "auto" {
-		if name = (newton.ActiveSet{}).Name(); c.hessian == "limited-memory" {
+		if name = (newton.ActiveSet{}).Name(); c.Hessian == "limited-memory" {
 			name = lbfgs.LBFGSB{}.Name()
 		}
 	}
@@ -39,7 +39,8 @@ func (c *config) methods() (inner, all []saddle.Method) {
 	return inner, append([]saddle.Method{auto, auto.Interior, auto.Classical, auto.SQP, c.spectral}, inner...)
 }
 
-func (c *config) chosenMethod() saddle.Method {
+// Method returns the chosen method, with its options.
+func (c *Config) Method() saddle.Method {
 	_, all := c.methods()
 	return byName(all, c.method)
 }

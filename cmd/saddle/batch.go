@@ -1,0 +1,251 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/ampl"
+	"github.com/saddleopt/saddle/internal/options"
+)
+
+// batch solves models, each in a process of its own, so that one cannot harm the rest.
+type batch struct {
+	process
+	config  *options.Config
+	options []string
+	jobs    int
+
+	mutex        sync.Mutex
+	results      *journal
+	done, total  int
+	optimal      int
+	lineIsStatus bool
+}
+
+func (p process) batchCommand(args []string) int {
+	var out, jobs, shard string
+	words, err := takeFlags(args, map[string]*string{"--out": &out, "--jobs": &jobs, "--shard": &shard})
+	if err != nil {
+		return p.fail(exitUsage, err)
+	}
+	b := &batch{process: p}
+	var paths []string
+	for _, word := range words {
+		if _, err := os.Stat(word); err != nil && strings.Contains(word, "=") {
+			b.options = append(b.options, word)
+		} else {
+			paths = append(paths, word)
+		}
+	}
+	if b.config, err = p.configure(b.options); err != nil {
+		return p.fail(exitUsage, err)
+	}
+	index, count, err := p.shard(shard)
+	b.jobs, _ = strconv.Atoi(cmp.Or(jobs, strconv.Itoa(max(1, runtime.GOMAXPROCS(0)/max(1, b.config.Settings.Threads)))))
+	switch {
+	case err != nil:
+		return p.fail(exitUsage, err)
+	case out == "" || paths == nil:
+		return p.fail(exitUsage, errors.New("batch needs models and a file for the results: saddle batch FILE|FOLDER ... --out results.jsonl"))
+	case b.jobs < 1:
+		return p.fail(exitUsage, fmt.Errorf("--jobs must be a positive whole number, not %q", jobs))
+	case b.config.Trace != "":
+		return p.fail(exitUsage, errors.New("a trace is of one model; use saddle solve"))
+	}
+	models, err := findModels(paths)
+	if err == nil {
+		err = b.run(share(models, index, count), out)
+	}
+	if err != nil {
+		return p.fail(exitError, err)
+	}
+	if fmt.Fprintf(p.stderr, "%d of %d models are finished, and %d are optimal\n", b.done, b.total, b.optimal); b.done < b.total {
+		return exitLimit
+	}
+	return exitOK
+}
+
+// shard reads i/n from the flag, or else from a Slurm job array.
+func (p process) shard(flag string) (index, count int, err error) {
+	if task := p.getenv("SLURM_ARRAY_TASK_ID"); flag == "" && task != "" {
+		var id, first, last, step int
+		text := strings.Join([]string{task, p.getenv("SLURM_ARRAY_TASK_MIN"), p.getenv("SLURM_ARRAY_TASK_MAX"), cmp.Or(p.getenv("SLURM_ARRAY_TASK_STEP"), "1"), p.getenv("SLURM_ARRAY_TASK_COUNT")}, " ")
+		if _, err := fmt.Sscan(text, &id, &first, &last, &step, &count); err != nil || step < 1 || id < first || id > last || (last-first)/step+1 != count {
+			return 0, 0, errors.New("the Slurm array is not an even range; give --shard i/n")
+		}
+		return (id - first) / step, count, nil
+	}
+	i, n, _ := strings.Cut(cmp.Or(flag, "0/1"), "/")
+	index, errIndex := strconv.Atoi(i)
+	count, errCount := strconv.Atoi(n)
+	if errIndex != nil || errCount != nil || index < 0 || index >= count {
+		return 0, 0, fmt.Errorf("--shard must be i/n with i from 0 to n-1, not %q", flag)
+	}
+	return index, count, nil
+}
+
+func share(models []string, index, count int) (own []string) {
+	for i, model := range models {
+		if i%count == index {
+			own = append(own, model)
+		}
+	}
+	return own
+}
+
+// findModels returns the files, and the .nl and .nl.gz files below the folders, sorted.
+func findModels(paths []string) (models []string, err error) {
+	for _, path := range paths {
+		if info, err := os.Stat(path); err != nil || !info.IsDir() {
+			models = append(models, filepath.Clean(path)) // one that is missing gets a line that says so
+			continue
+		}
+		err := filepath.WalkDir(path+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
+			if err == nil && !entry.IsDir() && ampl.Stub(path) != path {
+				models = append(models, path)
+			}
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	if models == nil {
+		return nil, fmt.Errorf("there is no .nl file in %s", strings.Join(paths, ", "))
+	}
+	slices.Sort(models)
+	return slices.Compact(models), nil
+}
+
+// batchLine is what is read back from a line of results.
+type batchLine struct {
+	Version       int
+	Model, Status string
+	Seconds       struct{ Total float64 }
+}
+
+func parseBatchLine(line []byte) (r batchLine, err error) {
+	if json.Unmarshal(line, &r) != nil || r.Model == "" || r.Status == "" {
+		return r, errors.New("it is not a result of saddle batch")
+	}
+	return r, checkVersion(r.Version)
+}
+
+func checkVersion(version int) error {
+	if version != resultVersion {
+		return fmt.Errorf("it has version %d, and this Saddle reads up to %d", version, resultVersion)
+	}
+	return nil
+}
+
+func (b *batch) run(models []string, out string) (err error) {
+	statuses := map[string]string{}
+	b.results, err = openJournal(out, func(line []byte) error {
+		r, err := parseBatchLine(line)
+		statuses[r.Model] = r.Status
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, b.results.file.Close()) }()
+	if b.config.Checkpoint != "" {
+		if err := os.MkdirAll(b.config.Checkpoint, 0o777); err != nil {
+			return err
+		}
+	}
+	queue := make(chan string, len(models))
+	for _, model := range models {
+		if status, finished := statuses[asInJSON(model)]; finished {
+			b.count(status)
+		} else {
+			queue <- model
+		}
+	}
+	close(queue)
+	b.total, b.lineIsStatus = len(models), isTerminal(b.stderr)
+
+	ctx, stop := context.WithCancelCause(b.ctx)
+	defer stop(nil)
+	var workers sync.WaitGroup
+	for range min(b.jobs, len(queue)) {
+		workers.Go(func() {
+			for model := range queue {
+				if ctx.Err() != nil {
+					return
+				}
+				if err := b.record(b.solve(ctx, model)); err != nil {
+					stop(err)
+				}
+			}
+		})
+	}
+	if workers.Wait(); b.lineIsStatus {
+		fmt.Fprint(b.stderr, "\r\x1b[K")
+	}
+	if b.ctx.Err() != nil {
+		return nil
+	}
+	return context.Cause(ctx)
+}
+
+// asInJSON replaces each byte that is not UTF-8, as encoding/json does.
+func asInJSON(name string) string { return string([]rune(name)) }
+
+func (b *batch) count(status string) {
+	if b.done++; status == saddle.Optimal.String() {
+		b.optimal++
+	}
+}
+
+// record adds a line, unless the solve was interrupted and so is to be run again.
+func (b *batch) record(line json.RawMessage) error {
+	r, err := parseBatchLine(line)
+	if line == nil || r.Status == saddle.Stopped.String() {
+		return nil
+	}
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	if err == nil {
+		err = b.results.add(line)
+	}
+	if err == nil && b.results.regular {
+		err = b.results.file.Sync()
+	}
+	if err != nil {
+		return err
+	}
+	if b.count(r.Status); b.config.Checkpoint != "" && r.Status != saddle.TimeLimit.String() && r.Status != errorStatus {
+		os.Remove(b.checkpointOf(r.Model))
+	}
+	switch {
+	case b.config.PrintLevel == 0:
+	case b.lineIsStatus:
+		fmt.Fprintf(b.stderr, "\r\x1b[K%d of %d, %d optimal", b.done, b.total, b.optimal)
+	default:
+		fmt.Fprintf(b.stderr, "%d/%d %q %s %.2f s\n", b.done, b.total, r.Model, r.Status, r.Seconds.Total)
+	}
+	return nil
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	if !ok {
+		return false
+	}
+	info, err := file.Stat()
+	return err == nil && info.Mode()&os.ModeCharDevice != 0
+}

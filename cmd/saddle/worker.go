@@ -1,0 +1,123 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"os/signal"
+	"path/filepath"
+	"runtime/debug"
+	"runtime/metrics"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/saddleopt/saddle"
+)
+
+// workerCommand is how a batch calls this program. It is not for users.
+const workerCommand = "batch-worker"
+
+// A solve checks its time limit between iterations, and reading does not count. So it is killed only after this much more.
+const grace = 10 * time.Second
+
+func (b *batch) checkpointOf(model string) string {
+	sum := sha256.Sum256([]byte(asInJSON(model)))
+	return filepath.Join(b.config.Checkpoint, fmt.Sprintf("%x.checkpoint", sum[:12]))
+}
+
+// solve returns the line for a model, or nil if the batch was interrupted first.
+func (b *batch) solve(ctx context.Context, model string) json.RawMessage {
+	args := slices.Concat([]string{workerCommand, model}, b.options)
+	if b.config.Settings.Threads == 0 && b.jobs > 1 {
+		args = append(args, "threads=1")
+	}
+	if b.config.Checkpoint != "" {
+		args = append(args, "checkpoint="+b.checkpointOf(model))
+	}
+	deadline := context.Background()
+	if limit := b.config.Settings.TimeLimit; limit > 0 {
+		var release context.CancelFunc
+		deadline, release = context.WithTimeout(deadline, limit+limit/4+grace)
+		defer release()
+	}
+	line, err := runWorker(ctx, deadline, args)
+	failure := jsonResult{Version: resultVersion, Solver: "Saddle " + version, Model: model, Status: errorStatus}
+	switch {
+	case err == nil:
+		return line
+	case ctx.Err() != nil:
+		return nil
+	case deadline.Err() != nil:
+		failure.Status, failure.Message = saddle.TimeLimit.String(), "it was killed, well past its time limit"
+	default:
+		failure.Message = err.Error()
+	}
+	line, _ = json.Marshal(failure)
+	return line
+}
+
+// runWorker asks the worker to stop, when ctx is done, by closing its input. That also happens if the batch is killed.
+func runWorker(ctx, deadline context.Context, args []string) ([]byte, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return nil, err
+	}
+	var complaints bytes.Buffer
+	worker := exec.CommandContext(deadline, self, args...)
+	worker.Stderr = &complaints
+	input, err := worker.StdinPipe()
+	if err != nil {
+		return nil, err
+	}
+	defer context.AfterFunc(ctx, func() { input.Close() })()
+	line, err := worker.Output()
+	if err == nil {
+		_, err = parseBatchLine(line)
+	}
+	if first, _, _ := strings.Cut(complaints.String(), "\n"); err != nil && first != "" {
+		err = errors.New(strings.TrimPrefix(first, "saddle: "))
+	} else if err != nil {
+		err = fmt.Errorf("its process failed: %w", err)
+	}
+	return line, err
+}
+
+func (p process) work(args []string) int {
+	if len(args) == 0 {
+		return p.fail(exitUsage, errors.New("use saddle batch"))
+	}
+	signal.Ignore(stopSignals()...)
+	ctx, stop := context.WithCancel(p.ctx)
+	defer stop()
+	go func() { io.Copy(io.Discard, os.Stdin); stop() }()
+	j := &job{path: args[0], brief: true}
+	var err error
+	if j.config, err = p.configure(args[1:]); err != nil {
+		return p.fail(exitUsage, err)
+	}
+	if limit := j.config.Settings.MemoryLimit; limit > 0 {
+		debug.SetMemoryLimit(limit * 3 / 4)
+		go p.guardMemory(limit)
+	}
+	if err := writeJSON(p.stdout, j, j.run(ctx, io.Discard, p.stderr)); err != nil {
+		return p.fail(exitError, err)
+	}
+	return exitOK
+}
+
+// guardMemory ends the process once it holds more than the limit.
+func (p process) guardMemory(limit int64) {
+	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	for ; ; time.Sleep(10 * time.Millisecond) {
+		if metrics.Read(samples); samples[0].Value.Uint64()-samples[1].Value.Uint64() > uint64(limit) {
+			os.Exit(p.fail(exitError, fmt.Errorf("it needs more than the memory limit of %.4g MB", float64(limit)/1e6)))
+		}
+	}
+}

@@ -1,0 +1,46 @@
+package kkt
+
+import (
+	"slices"
+
+	"github.com/saddleopt/saddle/internal/snapshot"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+// Persist is the way in for checkpoints, and is not covered by the compatibility promise.
+// It visits all that the bits of the next factorisation depend on. The matrix has been analysed.
+func (f *LDL) Persist(a *snapshot.Archive, matrix *sparse.Symmetric) {
+	mates := slices.Clone(f.mates)
+	if snapshot.Lists(a, &mates); a.Loaded() && !slices.Equal(mates, f.mates) {
+		a.Fail(f.analyze(matrix, func() []int32 { return mates }))
+	}
+	x := &f.factor
+	snapshot.Values(a, &f.PivotTolerance, &x.freshFlops, &f.stats.Flops)
+	if snapshot.Values(a, &x.replayable); a.Err() != nil || !x.replayable {
+		return
+	}
+	if a.Loaded() {
+		f.allocateRecords()
+		for _, b := range x.branches {
+			if b.position == nil {
+				b.allocate()
+			}
+			b.candidates, x.valid = b.candidates[:0], false
+		}
+	}
+	// Rows are listed by front, since the branches depend on the threads.
+	var counts, rows []int32
+	for s := 0; s < len(x.fronts) && !a.Loaded(); s++ {
+		columns := f.columnsOf(s)
+		counts, rows = append(counts, int32(len(columns.candidates)), int32(columns.count)), append(rows, columns.candidates...)
+	}
+	snapshot.Lists(a, &counts, &rows)
+	if snapshot.Fixed(a, x.paired); len(counts) != 2*len(x.fronts) {
+		a.Fail(snapshot.ErrLayout)
+	}
+	for s := 0; s < len(x.fronts) && a.Loaded(); s++ {
+		b, count := x.branches[f.tree.nodes[s].branch], counts[2*s]
+		x.fronts[s] = frontRecord{candidatesAt: len(b.candidates), candidates: count, eliminated: counts[2*s+1]}
+		b.candidates, rows = append(b.candidates, rows[:count]...), rows[count:]
+	}
+}
