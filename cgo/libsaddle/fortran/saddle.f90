@@ -1,0 +1,122 @@
+! The Fortran interface to Saddle. saddle.h describes each function. Compile this file with your program.
+module saddle
+  use, intrinsic :: iso_c_binding
+  implicit none
+
+  integer(c_int), parameter :: SADDLE_FUNC = 1, SADDLE_GRAD = 2, SADDLE_CONS = 4, SADDLE_JAC = 8, SADDLE_JAC_PROD = 16, &
+    SADDLE_JAC_TRANS_PROD = 32, SADDLE_HESS = 64, SADDLE_HESS_PROD = 128, SADDLE_PRECOND = 256, SADDLE_REDUCE = 512
+  integer(c_int), parameter :: SADDLE_DONE = 0, SADDLE_UNDEFINED = 1, SADDLE_STOP = 2
+  integer(c_int), parameter :: SADDLE_ERROR = -1, SADDLE_UNFINISHED = 0, SADDLE_OPTIMAL = 1, SADDLE_NEAR_OPTIMAL = 2, &
+    SADDLE_INFEASIBLE = 3, SADDLE_UNBOUNDED = 4, SADDLE_STALLED = 5, SADDLE_ITERATION_LIMIT = 6, &
+    SADDLE_EVALUATION_LIMIT = 7, SADDLE_TIME_LIMIT = 8, SADDLE_STOPPED = 9
+
+  ! Reach the arrays by c_f_pointer.
+  type, bind(c) :: saddle_request
+    integer(c_int) :: task, out_count, v_count
+    real(c_double) :: sigma
+    type(c_ptr) :: out, v, x, y
+  end type
+
+  abstract interface
+    integer(c_int) function saddle_callback(request, data) bind(c)
+      import
+      type(saddle_request), intent(in) :: request
+      type(c_ptr), value :: data
+    end function
+  end interface
+
+  ! An optional argument that is left out is NULL.
+  interface
+    type(c_ptr) function saddle_create(n, m, offers) bind(c)
+      import
+      integer(c_int), value :: n, m, offers
+    end function
+    subroutine saddle_free(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end subroutine
+    integer(c_int) function saddle_set_bounds(solver, lower, upper) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(in), optional :: lower(*), upper(*)
+    end function
+    integer(c_int) function saddle_set_limits(solver, lower, upper) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(in), optional :: lower(*), upper(*)
+    end function
+    integer(c_int) function saddle_set_jacobian_pattern(solver, count, rows, cols, base) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: count, base
+      integer(c_int), intent(in) :: rows(*), cols(*)
+    end function
+    integer(c_int) function saddle_set_hessian_pattern(solver, count, rows, cols, base) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: count, base
+      integer(c_int), intent(in) :: rows(*), cols(*)
+    end function
+    integer(c_int) function saddle_solve(solver, x0, callback, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      real(c_double), intent(in), optional :: x0(*)
+      procedure(saddle_callback) :: callback
+    end function
+    integer(c_int) function saddle_start(solver, x0) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(in), optional :: x0(*)
+    end function
+    integer(c_int) function saddle_next(solver, request, answer) bind(c)
+      import
+      type(c_ptr), value :: solver
+      type(saddle_request), intent(out) :: request
+      integer(c_int), value :: answer
+    end function
+    integer(c_int) function saddle_get_result(solver, f, x, c, y, z) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(out), optional :: f, x(*), c(*), y(*), z(*)
+    end function
+    integer(c_int) function saddle_get_iterations(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end function
+  end interface
+
+contains
+
+  integer(c_int) function saddle_set_option(solver, name, value)
+    type(c_ptr), intent(in) :: solver
+    character(*), intent(in) :: name, value
+    interface
+      integer(c_int) function set_option(solver, name, value) bind(c, name="saddle_set_option")
+        import
+        type(c_ptr), value :: solver
+        character(kind=c_char), intent(in) :: name(*), value(*)
+      end function
+    end interface
+    saddle_set_option = set_option(solver, trim(name) // c_null_char, trim(value) // c_null_char)
+  end function
+
+  function saddle_message(solver) result(text)
+    type(c_ptr), intent(in) :: solver
+    character(:), allocatable :: text
+    character(kind=c_char), pointer :: letters(:)
+    interface
+      type(c_ptr) function message(solver) bind(c, name="saddle_message")
+        import
+        type(c_ptr), value :: solver
+      end function
+      integer(c_size_t) function strlen(string) bind(c)
+        import
+        type(c_ptr), value :: string
+      end function
+    end interface
+    call c_f_pointer(message(solver), letters, [strlen(message(solver))])
+    allocate (character(size(letters)) :: text)
+    text = transfer(letters, text)
+  end function
+
+end module
