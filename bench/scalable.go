@@ -1,9 +1,13 @@
 package main
 
 import (
+	"fmt"
 	"math"
+	"os"
 	"slices"
+	"strings"
 
+	"github.com/saddleopt/saddle/ampl"
 	"github.com/saddleopt/saddle/model"
 )
 
@@ -22,6 +26,21 @@ func families() []family {
 		{"placement", func(n int) *model.Model { return placement(n / 2) }},
 		{"dense-rows", denseRows},
 	}
+}
+
+// writeNL is for solvers that read .nl files.
+func writeNL(args []string) error {
+	var names []string
+	for _, f := range families() {
+		if names = append(names, f.name); len(args) > 0 && args[0] == f.name {
+			n, err := size(args[1:], 10_000)
+			if err == nil {
+				_, err = ampl.Write(os.Stdout, f.build(n))
+			}
+			return err
+		}
+	}
+	return fmt.Errorf("name one of %s", strings.Join(names, ", "))
 }
 
 func root(n, degree int) int { return int(math.Ceil(math.Pow(float64(n), 1/float64(degree)) - 1e-9)) }
