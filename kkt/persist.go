@@ -30,17 +30,30 @@ func (f *LDL) Persist(a *snapshot.Archive, matrix *sparse.Symmetric) {
 	}
 	// Rows are listed by front, since the branches depend on the threads.
 	var counts, rows []int32
+	tree := f.tree.digest()
 	for s := 0; s < len(x.fronts) && !a.Loaded(); s++ {
 		columns := f.columnsOf(s)
 		counts, rows = append(counts, int32(len(columns.candidates)), int32(columns.count)), append(rows, columns.candidates...)
 	}
+	snapshot.Values(a, &tree)
 	snapshot.Lists(a, &counts, &rows)
-	if snapshot.Fixed(a, x.paired); len(counts) != 2*len(x.fronts) {
-		a.Fail(snapshot.ErrLayout)
-	}
-	for s := 0; s < len(x.fronts) && a.Loaded(); s++ {
+	snapshot.Fixed(a, x.paired)
+	x.replayable = tree == f.tree.digest() // another release may order differently
+	for s := 0; s < len(x.fronts) && a.Loaded() && x.replayable; s++ {
 		b, count := x.branches[f.tree.nodes[s].branch], counts[2*s]
 		x.fronts[s] = frontRecord{candidatesAt: len(b.candidates), candidates: count, eliminated: counts[2*s+1]}
 		b.candidates, rows = append(b.candidates, rows[:count]...), rows[count:]
 	}
+}
+
+// digest is an FNV-style hash of the order and of the fronts.
+func (t *assemblyTree) digest() (hash int64) {
+	const prime = 1099511628211
+	for _, n := range t.nodes {
+		for _, row := range t.perm[n.first:n.end] {
+			hash = (hash ^ int64(row)) * prime
+		}
+		hash = (hash ^ int64(n.rowsTo)) * prime
+	}
+	return hash
 }

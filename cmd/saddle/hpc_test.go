@@ -144,6 +144,7 @@ func TestCheckpointsAndTracesDestroyNothing(t *testing.T) {
 		"another problem":         {other, "checkpoint=" + checkpoint},
 		"not a Saddle checkpoint": {path, "checkpoint=" + path},
 		"cannot write":            {path, "checkpoint=" + filepath.Join(filepath.Dir(path), "missing", "checkpoint")},
+		"both the trace":          {path, "trace=" + path + ".new", "checkpoint=" + path + ".new"},
 		"not from a trace":        {path, "trace=" + path},
 	} {
 		if code, _, stderr := invoke(t.Context(), "", append([]string{"solve"}, args...)...); code != exitError || !strings.Contains(stderr, want) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"strings"
 
 	"github.com/saddleopt/saddle"
@@ -50,6 +51,9 @@ func (j *job) run(ctx context.Context, log, warnings io.Writer) (err error) {
 	res, err := j.load()
 	if err != nil {
 		return err
+	}
+	if c.Trace != "" && filepath.Clean(c.Trace) == filepath.Clean(c.Checkpoint) {
+		return fmt.Errorf("%s cannot be both the trace and the checkpoint", c.Trace)
 	}
 	done, err := c.OpenCheckpoint(func(err error) { fmt.Fprintln(warnings, "saddle:", err) })
 	if err != nil {
