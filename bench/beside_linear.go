@@ -61,7 +61,7 @@ func besideMUMPS([]string) error {
 		}
 		theirs, theirResidual, best := math.Inf(1), 0.0, ""
 		for _, ordering := range mumpsOrderings() {
-			if dims == 0 && ordering.name == "PORD" { // it takes minutes to order a chain
+			if dims == 0 && ordering.name == "PORD" { // a chain has no fill for it to save
 				continue
 			}
 			peer := &mumps{ordering: ordering}

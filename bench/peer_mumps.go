@@ -18,7 +18,7 @@ import (
 	"github.com/saddleopt/saddle/sparse"
 )
 
-// mumpsOrdering is a value of ICNTL(7). Debian's MUMPS has no METIS.
+// mumpsOrdering is a value of ICNTL(7). Debian's MUMPS is not linked with METIS.
 type mumpsOrdering struct {
 	name    string
 	control C.int
