@@ -39,9 +39,9 @@ type relay struct {
 type progress struct {
 	current                 int
 	verdict                 Status
-	matrixFree              bool // a factorisation has been too large
-	iterations, evaluations int  // at which the current leg ends
-	from                    nlp.Start
+	matrixFree              bool      // a factorisation has been too large
+	iterations, evaluations int       // at which the current leg ends
+	from                    []float64 // its start, or empty for the user's
 }
 
 func (r *relay) prepare(l *leg) (err error) {
@@ -61,7 +61,7 @@ func (r *relay) Persist(a *snapshot.Archive) {
 	snapshot.Ints(a, &r.current, &r.iterations, &r.evaluations)
 	snapshot.Ints(a, &r.verdict)
 	snapshot.Values(a, &r.matrixFree)
-	if snapshot.Lists(a, &r.from.X); r.current >= len(r.legs) {
+	if snapshot.Lists(a, &r.from); r.current >= len(r.legs) {
 		a.Fail(snapshot.ErrLayout)
 	}
 }
@@ -70,7 +70,7 @@ func (r *relay) Persist(a *snapshot.Archive) {
 func (r *relay) Iterate(start nlp.Start) (Status, error) {
 	run := r.run
 	defer func() { run.Settings = r.limit }()
-	r.progress = progress{from: nlp.Start{X: r.from.X[:0]}}
+	r.progress = progress{from: r.from[:0]}
 	tooDense := auglag.ErrTooDense
 	for resumed := run.Enclose(r); r.current < len(r.legs); r.current, resumed = r.current+1, false {
 		l := &r.legs[r.current]
@@ -104,18 +104,18 @@ func (r *relay) Iterate(start nlp.Start) (Status, error) {
 func (r *relay) plan(l *leg, start nlp.Start) {
 	run := r.run
 	n, m := run.Dims()
-	r.iterations, r.evaluations, r.from.X = run.Counts.Iterations+l.iterations, 0, r.from.X[:0]
+	r.iterations, r.evaluations, r.from = run.Counts.Iterations+l.iterations, 0, r.from[:0]
 	if r.verdict == Unfinished {
 		return
 	}
 	used := run.Counts.Func
 	r.evaluations = used + max(secondOpinionShare*used, min(5000, int(secondOpinionWork/float64(10*(n+m)+1))))
 	if l.fromBest {
-		r.from.X = append(r.from.X, run.Best().X...)
+		r.from = append(r.from, run.Best().X...)
 	} else if l.nudge > 0 {
-		r.from.X = append(r.from.X, start.X...)
-		vec.Nudge(r.from.X, l.nudge)
-		run.Project(r.from.X)
+		r.from = append(r.from, start.X...)
+		vec.Nudge(r.from, l.nudge)
+		run.Project(r.from)
 	}
 }
 
@@ -126,8 +126,8 @@ func (r *relay) runLeg(l *leg, start nlp.Start) (Status, error) {
 	if r.evaluations > 0 && (r.limit.MaxEvaluations == 0 || r.evaluations < r.limit.MaxEvaluations) {
 		run.Settings.MaxEvaluations = r.evaluations
 	}
-	if len(r.from.X) > 0 {
-		start = r.from
+	if len(r.from) > 0 {
+		start = nlp.Start{X: r.from}
 	}
 	status, err := l.workspace.Iterate(start)
 	if run.Conclude(status); err == nil && r.verdict != Unfinished { // a long search among rounding errors finds a lucky one

@@ -30,15 +30,16 @@ func (f *LDL) Persist(a *snapshot.Archive, matrix *sparse.Symmetric) {
 	}
 	// Rows are listed by front, since the branches depend on the threads.
 	var counts, rows []int32
-	tree := f.tree.digest()
 	for s := 0; s < len(x.fronts) && !a.Loaded(); s++ {
 		columns := f.columnsOf(s)
 		counts, rows = append(counts, int32(len(columns.candidates)), int32(columns.count)), append(rows, columns.candidates...)
 	}
-	snapshot.Values(a, &tree)
+	ours := f.tree.digest()
+	saved := ours
+	snapshot.Values(a, &saved)
 	snapshot.Lists(a, &counts, &rows)
 	snapshot.Fixed(a, x.paired)
-	x.replayable = tree == f.tree.digest() // another release may order differently
+	x.replayable = saved == ours // another release may order differently
 	for s := 0; s < len(x.fronts) && a.Loaded() && x.replayable; s++ {
 		b, count := x.branches[f.tree.nodes[s].branch], counts[2*s]
 		x.fronts[s] = frontRecord{candidatesAt: len(b.candidates), candidates: count, eliminated: counts[2*s+1]}

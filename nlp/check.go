@@ -51,8 +51,10 @@ func (r *Run) grade(res Residuals) grade {
 // being optimal does not end the solve.
 func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	elapsed := time.Since(r.began)
-	if r.interrupt = r.Interrupt(); r.keeper != nil {
+	if r.keeper != nil {
 		r.interrupt = r.keeper.stop(r, p)
+	} else {
+		r.interrupt = r.Interrupt()
 	}
 	res := Measure(r.Evaluator, p)
 	if r.checked == 0 {

@@ -28,7 +28,7 @@ const (
 
 // identity tells problems apart.
 type identity struct {
-	structure [sha256.Size]byte // of the limits, the patterns, the parameters and the start
+	structure [sha256.Size]byte // of the limits, the Jacobian's pattern, the parameters and the start
 	probe     [2]float64        // the objective and a combination of the constraints, near the start
 }
 
@@ -100,10 +100,10 @@ func (f *checkpointFile) state(method string) *snapshot.Archive {
 	return f.rest
 }
 
-func newChecksum() *crc32.Table { return crc32.MakeTable(crc32.Castagnoli) }
+func castagnoli() *crc32.Table { return crc32.MakeTable(crc32.Castagnoli) }
 
 func writeCheckpoint(w io.Writer, id identity, last Start, method string, state func(*snapshot.Archive)) error {
-	sum := crc32.New(newChecksum())
+	sum := crc32.New(castagnoli())
 	buffered := bufio.NewWriterSize(io.MultiWriter(w, sum), 1<<16)
 	buffered.WriteString(checkpointMagic)
 	a, file, version := snapshot.Saving(buffered), checkpointFile{identity: id, last: last, method: method}, checkpointVersion
@@ -131,7 +131,7 @@ func readCheckpoint(r io.Reader, id identity) (*checkpointFile, error) {
 		return nil, err
 	}
 	end, version := data.Len()-crc32.Size, 0
-	if end < len(checkpointMagic) || crc32.Checksum(data.Bytes()[:end], newChecksum()) != binary.LittleEndian.Uint32(data.Bytes()[end:]) {
+	if end < len(checkpointMagic) || crc32.Checksum(data.Bytes()[:end], castagnoli()) != binary.LittleEndian.Uint32(data.Bytes()[end:]) {
 		return nil, errors.New("the checkpoint is damaged: its checksum is wrong")
 	}
 	file := &checkpointFile{rest: snapshot.Loading(data.Bytes()[len(checkpointMagic):end])}

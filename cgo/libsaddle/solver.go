@@ -144,9 +144,7 @@ func (s *solver) next(failed, stop bool) (*saddle.Request, error) {
 		return s.request, nil
 	}
 	s.close()
-	if s.config.NoIterations && s.result.Status == saddle.Stopped {
-		s.result.Status, s.result.Message = saddle.IterationLimit, "the iteration limit was reached"
-	}
+	s.config.Relabel(&s.result)
 	if err := s.reverse.Err(); !errors.Is(err, context.Canceled) {
 		return nil, err
 	}

@@ -93,9 +93,8 @@ func (j *job) run(ctx context.Context, log, warnings io.Writer) (err error) {
 		err = solver.Resolve(ctx, res)
 	}
 	if res.Status != saddle.Unfinished {
-		if j.result = res; c.NoIterations && res.Status == saddle.Stopped {
-			res.Status, res.Message = saddle.IterationLimit, "the iteration limit was reached"
-		}
+		j.result = res
+		c.Relabel(res)
 		if c.PrintLevel >= options.PrintSummary {
 			printSummaryOf(log, res)
 		}
