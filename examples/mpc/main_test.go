@@ -1,6 +1,7 @@
 package main
 
 import (
+	"runtime/debug"
 	"testing"
 
 	"github.com/saddleopt/saddle"
@@ -27,6 +28,7 @@ func TestWarmSolvesAreCheap(t *testing.T) {
 			}
 			k++
 		}
+		debug.FreeOSMemory() // the count is of the whole process, so the collector and the scavenger must be done
 		// One run of 99 steps, after one that AllocsPerRun does not count, so that a single allocation shows.
 		if allocations := testing.AllocsPerRun(1, func() {
 			for step(); k > 1 && k < steps; {
