@@ -24,6 +24,9 @@ type (
 	Mismatch = nlp.Mismatch
 )
 
+// NoIterations, as Settings.MaxIterations, ends a solve once its start has been measured.
+const NoIterations = nlp.NoIterations
+
 // The statuses are those of package nlp, which says what each means.
 const (
 	Unfinished      = nlp.Unfinished

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/kkt"
@@ -56,7 +57,7 @@ func (r *relay) prepare(l *leg) (err error) {
 	return err
 }
 
-// Persist implements [nlp.Persistent].
+// Persist visits the state.
 func (r *relay) Persist(a *snapshot.Archive) {
 	snapshot.Ints(a, &r.current, &r.iterations, &r.evaluations)
 	snapshot.Ints(a, &r.verdict)
@@ -72,7 +73,7 @@ func (r *relay) Iterate(start nlp.Start) (Status, error) {
 	defer func() { run.Settings = r.limit }()
 	r.progress = progress{from: r.from[:0]}
 	tooDense := auglag.ErrTooDense
-	for resumed := run.Enclose(r); r.current < len(r.legs); r.current, resumed = r.current+1, false {
+	for resumed := private.Of(run).Enclose(r); r.current < len(r.legs); r.current, resumed = r.current+1, false {
 		l := &r.legs[r.current]
 		if r.matrixFree && !l.matrixFree || r.prepare(l) != nil {
 			continue
@@ -88,7 +89,7 @@ func (r *relay) Iterate(start nlp.Start) (Status, error) {
 		case err != nil && r.verdict == Unfinished:
 			return status, err
 		case err != nil:
-		case run.Best().Status == Optimal || r.final(status):
+		case private.Of(run).Best().Status == Optimal || r.final(status):
 			return status, nil
 		case r.verdict == Unfinished || status == Infeasible:
 			r.verdict = status
@@ -111,7 +112,7 @@ func (r *relay) plan(l *leg, start nlp.Start) {
 	used := run.Counts.Func
 	r.evaluations = used + max(secondOpinionShare*used, min(5000, int(secondOpinionWork/float64(10*(n+m)+1))))
 	if l.fromBest {
-		r.from = append(r.from, run.Best().X...)
+		r.from = append(r.from, private.Of(run).Best().X...)
 	} else if l.nudge > 0 {
 		r.from = append(r.from, start.X...)
 		vec.Nudge(r.from, l.nudge)
@@ -130,8 +131,8 @@ func (r *relay) runLeg(l *leg, start nlp.Start) (Status, error) {
 		start = nlp.Start{X: r.from}
 	}
 	status, err := l.workspace.Iterate(start)
-	if run.Conclude(status); err == nil && r.verdict != Unfinished { // a long search among rounding errors finds a lucky one
-		if run.Confirm(); status == Optimal && run.Best().Status != Optimal {
+	if private.Of(run).Conclude(status); err == nil && r.verdict != Unfinished { // a long search among rounding errors finds a lucky one
+		if private.Of(run).Confirm(); status == Optimal && private.Of(run).Best().Status != Optimal {
 			status = Stalled
 		}
 	}
@@ -145,7 +146,7 @@ func (r *relay) final(status Status) bool {
 	case Infeasible:
 		return p.Affine || p.Cons == nil // then it is global
 	case IterationLimit:
-		return r.limit.MaxIterations > 0 && counts.Iterations >= r.limit.MaxIterations
+		return r.limit.MaxIterations != 0 && counts.Iterations >= r.limit.MaxIterations
 	case EvaluationLimit:
 		return r.limit.MaxEvaluations > 0 && counts.Func >= r.limit.MaxEvaluations
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/model"
 	"github.com/saddleopt/saddle/nlp"
@@ -174,7 +175,7 @@ func (c confirming) Iterate(start nlp.Start) (nlp.Status, error) {
 	copy(p.X, start.X)
 	err := c.run.Begin(p)
 	_, status := c.run.Check(p, nlp.Step{}, false)
-	c.run.Confirm()
+	private.Of(c.run).Confirm()
 	return status, err
 }
 

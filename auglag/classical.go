@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/nlp"
@@ -74,7 +75,7 @@ func (o Classical) Prepare(run *nlp.Run) (_ nlp.Workspace, err error) {
 	run.Settings.MaxIterations = cmp.Or(run.Settings.MaxIterations, outerIterations)
 	w := &classical{options: o}
 	w.allocate(run)
-	w.inner, err = run.NewSubproblem(w.problem(), w.penalty(), o.Inner)
+	w.inner, err = private.Of(run).NewSubproblem(w.problem(), w.penalty(), o.Inner)
 	return w, err
 }
 
@@ -98,11 +99,11 @@ func (w *classical) Iterate(start nlp.Start) (nlp.Status, error) {
 		return nlp.Unfinished, err
 	}
 	status := nlp.Unfinished
-	if !w.run.Enclose(w) {
+	if !private.Of(w.run).Enclose(w) {
 		_, status = w.check(nlp.Step{Penalty: w.rho})
 	}
 	for status == nlp.Unfinished {
-		if err := w.inner.SolveSubproblem(&w.solved, w.x, w.tolerance, w.options.InnerIterations); err != nil && !w.differentiated {
+		if err := private.Of(w.inner).SolveInner(&w.solved, w.x, w.tolerance, w.options.InnerIterations); err != nil && !w.differentiated {
 			return nlp.Stalled, nil // the functions have stopped being finite where they were
 		} else if err != nil {
 			return nlp.Unfinished, err

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/saddleopt/saddle/internal/compact"
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/kkt"
@@ -131,7 +132,7 @@ func (w *interior) iterate(start nlp.Start, predict bool) (status nlp.Status, er
 	}
 	w.predictor.active = predict && !w.warm && len(w.bounds) > 0 && w.system.lowRank == nil
 	for status == nlp.Unfinished {
-		if err := w.run.Persist(w.now.Point, w); err != nil {
+		if err := private.Of(w.run).Persist(w.now.Point, w); err != nil {
 			return nlp.Unfinished, err
 		}
 		switch status = w.check(); {

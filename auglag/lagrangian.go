@@ -58,11 +58,11 @@ func (l *lagrangian) problem() nlp.Problem {
 }
 
 // penalty returns nil without products by J. An inner Newton method then differences the whole gradient.
-func (l *lagrangian) penalty() *nlp.Penalty {
+func (l *lagrangian) penalty() func(x []float64) (*nlp.Point, float64, []float64) {
 	if _, m := l.run.Dims(); m > 0 && !l.run.HasJacobian() && l.run.Problem().JacProd == nil {
 		return nil
 	}
-	return &nlp.Penalty{Outer: l.run.Evaluator, Linearize: l.linearize}
+	return l.linearize
 }
 
 // start scales the problem by its first gradients, and sets the first λ and ρ.
@@ -133,7 +133,7 @@ func (k *penaltyKernel) Pass(c *vec.Chunk) {
 	c.Sums[0], c.Maxima[0] = sum, largest
 }
 
-// linearize implements nlp.Penalty.
+// linearize returns the terms of the Hessian at x.
 func (l *lagrangian) linearize(x []float64) (p *nlp.Point, sigma float64, weights []float64) {
 	if l.evaluate(x); l.evaluated && !l.differentiated {
 		l.differentiated = l.run.Derivatives(l.point)

@@ -1,15 +1,18 @@
 package auglag
 
-import "github.com/saddleopt/saddle/internal/snapshot"
+import (
+	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/snapshot"
+)
 
-// Persist implements [nlp.Persistent].
+// Persist visits the state.
 func (w *interior) Persist(a *snapshot.Archive) {
 	snapshot.Expect(a, w.run.Variant)
 	it, h, p, in := w.now, &w.search, &w.predictor, &w.inner
 	if snapshot.Fixed(a, w.rowScale, w.lower, w.upper); a.Loaded() {
 		w.allocateBounds()
 	}
-	w.run.PersistPoint(a, it.Point)
+	private.Of(w.run).PersistPoint(a, it.Point)
 	snapshot.Fixed(a, it.v[w.n:], it.y, it.r, it.gap, it.z)
 	snapshot.Struct(a, &w.report)
 	snapshot.Ints(a, &w.pass)
@@ -32,7 +35,7 @@ func (w *interior) Persist(a *snapshot.Archive) {
 	}
 }
 
-// Persist implements [nlp.Persistent] during an inner solve.
+// Persist visits the state during an inner solve.
 func (w *classical) Persist(a *snapshot.Archive) {
 	snapshot.Expect(a, w.inner.Method)
 	snapshot.Fixed(a, w.x, w.rowScale, w.lambda)

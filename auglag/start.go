@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/nlp"
@@ -39,7 +40,7 @@ func (w *interior) allocate() (err error) {
 	w.search.target, w.nudged = make([]float64, w.m), make([]float64, w.n)
 	w.filter.entries = make([]filterEntry, 0, filterCapacity)
 	w.system.allocate(&w.scaled, w.options.NewKKT)
-	if w.run.Shared = w.system.System; w.options.Memory > 0 {
+	if private.Of(w.run).Share(w.system.System); w.options.Memory > 0 {
 		w.system.lowRank = newLowRank(&w.scaled, w.options.Memory)
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/order"
 	"github.com/saddleopt/saddle/internal/pool"
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/sysmem"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -50,6 +51,7 @@ type LDL struct {
 	// Threads is read by Analyze. The default is GOMAXPROCS.
 	Threads int
 
+	door
 	start, cols []int // the analysed pattern
 	tree        *assemblyTree
 	mates       []int32 // if the ordering asked for them
@@ -86,6 +88,7 @@ func (f *LDL) Analyze(a *sparse.Symmetric) error {
 }
 
 func (f *LDL) analyze(a *sparse.Symmetric, findMates func() []int32) error {
+	f.door = private.NewDoor(internals{f})
 	f.tree, f.factor, f.mates = nil, factor{pool: pool.New(f.Threads)}, nil
 	start, cols, _ := a.Lower().Raw()
 	if len(cols) > maxEntries {

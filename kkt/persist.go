@@ -3,13 +3,18 @@ package kkt
 import (
 	"slices"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/sparse"
 )
 
-// Persist is the way in for checkpoints, and is not covered by the compatibility promise.
-// It visits all that the bits of the next factorisation depend on. The matrix has been analysed.
-func (f *LDL) Persist(a *snapshot.Archive, matrix *sparse.Symmetric) {
+// internals is how checkpoints reach an LDL that has been analysed, as private.Of(ldl).
+type internals struct{ *LDL }
+
+type door = private.Door[internals]
+
+// Persist visits all that the bits of the next factorisation depend on.
+func (f internals) Persist(a *snapshot.Archive, matrix *sparse.Symmetric) {
 	mates := slices.Clone(f.mates)
 	if snapshot.Lists(a, &mates); a.Loaded() && !slices.Equal(mates, f.mates) {
 		a.Fail(f.analyze(matrix, func() []int32 { return mates }))

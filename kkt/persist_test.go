@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/kkt"
 )
@@ -17,9 +18,9 @@ func TestPersistCarriesPivotsToOtherThreads(t *testing.T) {
 	}
 	solveKnown(t, from, first)
 	var saved bytes.Buffer
-	from.Persist(snapshot.Saving(&saved), first)
+	private.Of(from).Persist(snapshot.Saving(&saved), first)
 	loading := snapshot.Loading(saved.Bytes())
-	if to.Persist(loading, first); loading.Err() != nil || from.Stats().Delayed == 0 {
+	if private.Of(to).Persist(loading, first); loading.Err() != nil || from.Stats().Delayed == 0 {
 		t.Fatalf("%d delays, error %v", from.Stats().Delayed, loading.Err())
 	}
 	_, want, _ := solveKnown(t, from, second)

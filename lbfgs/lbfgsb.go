@@ -11,6 +11,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/compact"
 	"github.com/saddleopt/saddle/internal/descent"
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/internal/sysmem"
 	"github.com/saddleopt/saddle/internal/vec"
@@ -86,7 +87,7 @@ func (w *lbfgsb) Iterate(start nlp.Start) (nlp.Status, error) {
 	vec.Fill(w.breakpoint, math.Inf(1))
 	w.restart()
 	for {
-		if err := w.Run.Persist(w.Now, w); err != nil {
+		if err := private.Of(w.Run).Persist(w.Now, w); err != nil {
 			return nlp.Unfinished, err
 		}
 		if status := w.Check(); status != nlp.Unfinished {
@@ -102,7 +103,7 @@ func (w *lbfgsb) Iterate(start nlp.Start) (nlp.Status, error) {
 	}
 }
 
-// Persist implements [nlp.Persistent].
+// Persist visits the state.
 func (w *lbfgsb) Persist(a *snapshot.Archive) {
 	w.State.Persist(a)
 	w.history.Persist(a)

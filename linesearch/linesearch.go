@@ -8,9 +8,7 @@ package linesearch
 
 import (
 	"math"
-	"slices"
 
-	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/internal/vec"
 )
 
@@ -49,7 +47,7 @@ type Start struct {
 	First, Max float64
 
 	// Slack is how far above Value the test for sufficient decrease starts. A positive
-	// one makes the search nonmonotone; see [Window]. MoreThuente ignores it.
+	// one makes the search nonmonotone (Grippo, Lampariello and Lucidi 1986). MoreThuente ignores it.
 	Slack float64
 
 	// Noise is the size of a change in the function that may be only rounding.
@@ -110,29 +108,4 @@ func (t *trial) vertex() float64 {
 		return -t.predicted * t.Step / (2 * bend)
 	}
 	return math.Inf(1)
-}
-
-// Window remembers the last few values of a function, for the nonmonotone rule
-// of Grippo, Lampariello and Lucidi (1986).
-type Window struct {
-	values []float64
-	next   int
-}
-
-// Reset starts a window of the given size, which is at least 1, at a first value.
-func (w *Window) Reset(size int, value float64) {
-	w.values, w.next = vec.Resize(w.values, max(size, 1)), 0
-	vec.Fill(w.values, value)
-}
-
-// Push adds the current value and returns how far the window's largest is above it: the Slack of a [Start].
-func (w *Window) Push(value float64) (slack float64) {
-	w.values[w.next], w.next = value, (w.next+1)%len(w.values)
-	return slices.Max(w.values) - value
-}
-
-// Persist is the way in for checkpoints, and is not covered by the compatibility promise.
-func (w *Window) Persist(a *snapshot.Archive) {
-	snapshot.Lists(a, &w.values)
-	snapshot.Ints(a, &w.next)
 }

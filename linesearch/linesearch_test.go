@@ -1,7 +1,6 @@
 package linesearch_test
 
 import (
-	"fmt"
 	"math"
 	"testing"
 
@@ -112,11 +111,4 @@ func TestArmijoOptions(t *testing.T) {
 			t.Errorf("%+v from %+v: %+v", c.rule, c.start, p)
 		}
 	}
-}
-
-func ExampleWindow() {
-	var w linesearch.Window
-	w.Reset(3, 9)
-	fmt.Println(w.Push(9), w.Push(5), w.Push(7), w.Push(4))
-	// Output: 0 4 2 3
 }

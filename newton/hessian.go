@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/kkt"
@@ -21,6 +22,8 @@ type hessian struct {
 	run     *nlp.Run
 	options ActiveSet
 	source  *nlp.Evaluator // the run's own, or the outer one of a penalty
+
+	linearize func(x []float64) (*nlp.Point, float64, []float64) // nil unless there is a penalty
 
 	point   *nlp.Point
 	sigma   float64
@@ -41,15 +44,15 @@ type hessian struct {
 func (h *hessian) prepare(f *face, o ActiveSet) (err error) {
 	run := f.state.Run
 	h.face, h.run, h.options, h.source = f, run, o, run.Evaluator
-	if run.Penalty != nil {
-		h.source = run.Penalty.Outer
+	if outer, linearize := private.Of(run).Penalty(); outer != nil {
+		h.source, h.linearize = outer, linearize
 	}
 	n, m := h.source.Dims()
 	h.roots, h.ones, h.rows = make([]float64, m), make([]float64, m), make([]float64, m)
 	vec.Fill(h.ones, 1)
 
 	factorises := o.Steps == Direct || o.Precond == precond.KindStale
-	wantsMatrix := factorises || o.Precond == precond.KindIncompleteCholesky || o.Precond == precond.KindDiagonal && run.Penalty == nil
+	wantsMatrix := factorises || o.Precond == precond.KindIncompleteCholesky || o.Precond == precond.KindDiagonal && h.linearize == nil
 	if wantsMatrix && run.Settings.Reducer != nil {
 		return errors.New("direct steps, and preconditioners that need the Hessian's matrix, cannot be spread over processes")
 	}
@@ -103,8 +106,8 @@ func (h *hessian) giveUpDirectSteps() {
 // update moves to the iterate, and reports whether the Hessian is finite there.
 func (h *hessian) update() bool {
 	h.point, h.sigma, h.weights = h.state.Now, 1, nil
-	if h.run.Penalty != nil {
-		h.point, h.sigma, h.weights = h.run.Penalty.Linearize(h.state.Now.X)
+	if h.linearize != nil {
+		h.point, h.sigma, h.weights = h.linearize(h.state.Now.X)
 	}
 	return h.matrix == nil || h.source.UpdateHessian(h.point, h.sigma, h.point.Y)
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/descent"
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
@@ -109,7 +110,7 @@ func (w *workspace) Iterate(start nlp.Start) (nlp.Status, error) {
 	w.Reset()
 	w.watchdog.begin(w.Now.F)
 	for {
-		if err := w.Run.Persist(w.Now, w); err != nil {
+		if err := private.Of(w.Run).Persist(w.Now, w); err != nil {
 			return nlp.Unfinished, err
 		}
 		if status := w.Check(); status != nlp.Unfinished {

@@ -6,7 +6,7 @@ import (
 	"github.com/saddleopt/saddle/internal/snapshot"
 )
 
-// Persist implements [nlp.Persistent]. The L-BFGS and the stale preconditioner are left to be made again.
+// Persist visits the state. The L-BFGS and the stale preconditioner are left to be made again.
 func (w *workspace) Persist(a *snapshot.Archive) {
 	h, d := &w.hessian, &w.watchdog
 	snapshot.Expect(a, fmt.Sprint(w.options.Steps, w.options.Precond))

@@ -73,7 +73,7 @@ func (h *hessian) prepareTruncated() {
 	if h.kind == precond.KindSpectral || h.options.Steps == QuasiNewton {
 		h.s, h.y, h.model.Reducer = make([]float64, n), make([]float64, n), s.Reducer
 	}
-	if h.run.Penalty != nil {
+	if h.linearize != nil {
 		h.spare = make([]float64, n)
 	}
 }
@@ -186,7 +186,7 @@ func (o *faceOperator) Apply(dst, v []float64) {
 	default:
 		o.source.HessProd(dst, o.point, o.sigma, o.point.Y, v)
 	}
-	if o.run.Penalty != nil && o.options.Steps != QuasiNewton {
+	if o.linearize != nil && o.options.Steps != QuasiNewton {
 		(*penaltyOperator)(o).Apply(o.spare, v)
 		floats.Add(dst, o.spare)
 	}
@@ -204,7 +204,7 @@ func (o *penaltyOperator) Dims() (r, c int)            { return len(o.free), len
 func (o *penaltyOperator) ApplyTrans(dst, v []float64) { o.Apply(dst, v) }
 
 func (o *penaltyOperator) Apply(dst, v []float64) {
-	if o.run.Penalty == nil {
+	if o.linearize == nil {
 		clear(dst)
 		return
 	}

@@ -17,7 +17,7 @@ const (
 // stays below its recent values, and if they bring no gain the method returns to where it was.
 type watchdog struct {
 	limit  int
-	window linesearch.Window
+	window descent.Window
 	anchor []float64 // the point before the steps on trust
 	goal   float64   // the f that ends them
 	roof   float64

@@ -77,7 +77,7 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 		return res, Optimal
 	case !proceed:
 		return res, Stopped
-	case s.MaxIterations > 0 && r.counts.Iterations >= s.MaxIterations:
+	case s.MaxIterations != 0 && r.counts.Iterations >= s.MaxIterations:
 		return res, IterationLimit
 	}
 	return res, r.interrupt
@@ -85,7 +85,7 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 
 // Confirm withdraws the verdict on an optimal best point if it was the luck of rounding: if a change
 // in the last bit of x takes the stationarity far past the tolerance. That value then stands for it.
-func (r *Run) Confirm() {
+func (r internals) Confirm() {
 	best := r.result
 	if best.Status != Optimal {
 		return

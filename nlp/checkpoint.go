@@ -28,8 +28,8 @@ type Checkpoint struct {
 
 const defaultCheckpointInterval = 10 * time.Minute
 
-// Persistent is a method's state. Only Saddle's own methods can implement it.
-type Persistent interface{ Persist(*snapshot.Archive) }
+// persistent is a method's state.
+type persistent interface{ Persist(*snapshot.Archive) }
 
 // keeper makes the checkpoints of a run and of its subproblems.
 type keeper struct {
@@ -38,7 +38,7 @@ type keeper struct {
 	identity identity
 	saved    time.Time
 
-	layers    []Persistent      // that enclose the method which is iterating
+	layers    []persistent      // that enclose the method which is iterating
 	loading   *snapshot.Archive // until that method has had its share
 	whole     bool              // the method saves its whole state
 	interrupt Status            // as it was when a save was last considered
@@ -65,7 +65,7 @@ func (k *keeper) begin(start Start) (Start, error) {
 
 // Enclose is called by a method that runs others, as it begins. From then on, a checkpoint has its state.
 // It reports whether the state has just been loaded; the method must then go straight to the one that it was running.
-func (r *Run) Enclose(state Persistent) (resumed bool) {
+func (r internals) Enclose(state persistent) (resumed bool) {
 	k := r.keeper
 	if k == nil {
 		return false
@@ -81,13 +81,13 @@ func (k *keeper) handOver() { k.layers, k.whole = k.layers[:min(len(k.layers), 1
 
 // Persist is called by a method just before each Check of the point p. It saves the
 // state if that is due. When a solve resumes, the first call loads the state instead.
-func (r *Run) Persist(p *Point, state Persistent) error {
+func (r internals) Persist(p *Point, state persistent) error {
 	k := r.keeper
 	if k == nil {
 		return nil
 	}
 	visit := func(a *snapshot.Archive) {
-		if r != k.root {
+		if r.Run != k.root {
 			r.persist(a)
 		}
 		state.Persist(a)
@@ -103,8 +103,8 @@ func (r *Run) Persist(p *Point, state Persistent) error {
 		}
 		k.loading, k.saved = nil, time.Now()
 	}
-	if k.due(r) {
-		k.save(r, p, func(a *snapshot.Archive) {
+	if k.due(r.Run) {
+		k.save(r.Run, p, func(a *snapshot.Archive) {
 			k.root.persist(a)
 			for _, layer := range k.layers {
 				layer.Persist(a)
@@ -132,7 +132,7 @@ func (k *keeper) stop(r *Run, p *Point) Status {
 func (k *keeper) due(iterating *Run) bool {
 	r := k.root
 	k.interrupt = r.Interrupt()
-	lastIteration := r.Settings.MaxIterations > 0 && r.checked >= r.Settings.MaxIterations && (iterating == r || iterating.checked == 0)
+	lastIteration := r.Settings.MaxIterations != 0 && r.checked >= r.Settings.MaxIterations && (iterating == r || iterating.checked == 0)
 	return k.Save != nil && k.err == nil && (k.interrupt != Unfinished || lastIteration || k.saved.IsZero() || time.Since(k.saved) >= k.Every)
 }
 
@@ -159,7 +159,7 @@ func (r *Run) persist(a *snapshot.Archive) {
 }
 
 // PersistPoint visits a point that was the last through Derivatives. Once loaded, it is that again.
-func (r *Run) PersistPoint(a *snapshot.Archive, p *Point) {
+func (r internals) PersistPoint(a *snapshot.Archive, p *Point) {
 	if snapshot.Fixed(a, p.X, p.Y); a.Loaded() && r.Begin(p) != nil {
 		a.Fail(errors.New("the problem is no longer finite at its point"))
 	}

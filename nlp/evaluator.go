@@ -197,10 +197,6 @@ func (e *Evaluator) derivatives(p *Point) {
 	}
 }
 
-// Recall makes p, whose X has been set again to an earlier point, that point with its known value.
-// The problem must have no constraints.
-func (e *Evaluator) Recall(p *Point, f float64) { p.F, p.hasGrad = f, false }
-
 // largest returns the maximum of v over the processes.
 func (e *Evaluator) largest(v float64) float64 {
 	if e.reducer == nil {

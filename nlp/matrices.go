@@ -147,9 +147,6 @@ func (e *Evaluator) Hessian() (*sparse.Symmetric, error) {
 	return h, nil
 }
 
-// HasHessian reports whether a method has asked for the matrix.
-func (e *Evaluator) HasHessian() bool { return e.hessian != nil }
-
 // UpdateHessian sets the Hessian to that of sigma f + yᵀc at the point that was
 // last through Derivatives, and reports whether it is finite.
 func (e *Evaluator) UpdateHessian(p *Point, sigma float64, y []float64) bool {

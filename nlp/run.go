@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/vec"
 )
 
@@ -26,12 +27,9 @@ type Run struct {
 	// Method and Variant go into the Result. A method may set them.
 	Method, Variant string
 
-	// Penalty is nil unless the run is the subproblem of an augmented Lagrangian.
-	Penalty *Penalty
-
-	// Shared is where a method may leave its linear solver, for sensitivity analysis to reuse.
-	Shared interface{ Analyse() error }
-
+	door
+	shared     analyser
+	linearize  linearizer
 	outer      *Run
 	methodName string  // as it was given
 	keeper     *keeper // nil without checkpoints
@@ -88,7 +86,9 @@ func newRun(p Problem, n int, s *Settings) (*Run, error) {
 	if p.UseThreads != nil {
 		p.UseThreads(settings.Threads)
 	}
-	return &Run{Evaluator: e, Settings: settings, Counts: &e.counts, Times: new(Times), start: Start{X: make([]float64, n), Y: make([]float64, e.m), Z: make([]float64, n)}}, nil
+	r := &Run{Evaluator: e, Settings: settings, Counts: &e.counts, Times: new(Times), start: Start{X: make([]float64, n), Y: make([]float64, e.m), Z: make([]float64, n)}}
+	r.door = private.NewDoor(internals{r})
+	return r, nil
 }
 
 func (r *Run) prepare(method Method) (err error) {
@@ -196,11 +196,11 @@ func (r *Run) Begin(p *Point) error {
 
 // Best returns the best point so far. Its objective and multipliers are in the
 // method's sense, it has no BoundMultipliers yet, and its Status is Optimal or Unfinished. It must not be changed.
-func (r *Run) Best() *Result { return r.result }
+func (r internals) Best() *Result { return r.result }
 
 // Conclude notes a method's outcome. A method that hands over to another calls it in between.
 // A verdict of Infeasible is about the last point, which then stays the best unless a feasible one is found.
-func (r *Run) Conclude(status Status) {
+func (r internals) Conclude(status Status) {
 	if last := r.last; status == Infeasible && last.point != nil && !r.settled && r.grade(r.result.Residuals) == infeasible {
 		r.keep(last.point, last.residuals, last.step)
 		r.settled = true
@@ -212,7 +212,7 @@ func (r *Run) Conclude(status Status) {
 
 func (r *Run) finish(status Status, err error) {
 	res := r.result
-	r.Conclude(status)
+	internals{r}.Conclude(status)
 	switch grade := r.grade(res.Residuals); {
 	case err != nil:
 	case grade == optimal:

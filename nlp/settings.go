@@ -12,6 +12,9 @@ import (
 
 const defaultTolerance = 1e-6
 
+// NoIterations, as [Settings.MaxIterations], ends a solve once its start has been measured.
+const NoIterations = -1
+
 // Settings holds what all methods share. The zero value gives the defaults.
 type Settings struct {
 	// Tolerance is the most Stationarity and Complementarity in the [Residuals]
@@ -22,7 +25,7 @@ type Settings struct {
 	// point. The default is Tolerance.
 	FeasibilityTolerance float64
 
-	// MaxIterations limits the iterations. Each method states its default.
+	// MaxIterations limits the iterations, or is NoIterations. Each method states its default.
 	MaxIterations int
 
 	// MaxEvaluations limits the evaluations of f, and TimeLimit the wall-clock
@@ -59,12 +62,16 @@ func (s *Settings) resolved() (r Settings, err error) {
 	if s != nil {
 		r = *s
 	}
+	iterations := float64(r.MaxIterations)
+	if r.MaxIterations == NoIterations {
+		iterations = 0
+	}
 	for _, field := range [...]struct {
 		name  string
 		value float64
 	}{
 		{"Tolerance", r.Tolerance}, {"FeasibilityTolerance", r.FeasibilityTolerance},
-		{"MaxIterations", float64(r.MaxIterations)}, {"MaxEvaluations", float64(r.MaxEvaluations)},
+		{"MaxIterations", iterations}, {"MaxEvaluations", float64(r.MaxEvaluations)},
 		{"TimeLimit", r.TimeLimit.Seconds()}, {"Threads", float64(r.Threads)}, {"MemoryLimit", float64(r.MemoryLimit)},
 	} {
 		if field.value < 0 || !vec.Finite(field.value) {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/descent"
 	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/linesearch"
@@ -40,7 +41,7 @@ type linear struct {
 	dual       []float64
 	pull       []float64 // (Jᵀy, -y)
 
-	window               linesearch.Window
+	window               descent.Window
 	alpha, slope, length float64
 }
 

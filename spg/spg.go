@@ -52,7 +52,7 @@ func (o SPG) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 type workspace struct {
 	SPG
 	descent.Spectral
-	window linesearch.Window
+	window descent.Window
 }
 
 // Iterate implements [nlp.Workspace].

@@ -121,9 +121,6 @@ func (s *solver) prepare() (err error) {
 	if c.Hessian != "exact" {
 		offers &^= saddle.TaskHess | saddle.TaskHessProd
 	}
-	if c.NoIterations {
-		c.Settings.Progress = func(saddle.Iteration) bool { return false }
-	}
 	if s.reverse, err = saddle.NewReverse(s.problem, offers, s.n, &c.Settings, c.Method()); err != nil {
 		s.done()
 	}
@@ -144,7 +141,6 @@ func (s *solver) next(failed, stop bool) (*saddle.Request, error) {
 		return s.request, nil
 	}
 	s.close()
-	s.config.Relabel(&s.result)
 	if err := s.reverse.Err(); !errors.Is(err, context.Canceled) {
 		return nil, err
 	}

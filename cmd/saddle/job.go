@@ -86,7 +86,7 @@ func (j *job) run(ctx context.Context, log, warnings io.Writer) (err error) {
 			method = it.Method
 			printIteration(log, it)
 		}
-		return !c.NoIterations
+		return true
 	}
 	solver, err := saddle.NewSolver(j.problem, len(res.X), &settings, c.Method())
 	if err == nil {
@@ -94,7 +94,6 @@ func (j *job) run(ctx context.Context, log, warnings io.Writer) (err error) {
 	}
 	if res.Status != saddle.Unfinished {
 		j.result = res
-		c.Relabel(res)
 		if c.PrintLevel >= options.PrintSummary {
 			printSummaryOf(log, res)
 		}

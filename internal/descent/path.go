@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/vec"
 )
 
@@ -25,7 +26,7 @@ func (s *State) Value(step float64) (value, predicted float64) {
 	predicted = s.move(step)
 	switch {
 	case !s.moved:
-		s.Run.Recall(s.Old, s.Now.F)
+		private.Of(s.Run).Recall(s.Old, s.Now.F)
 		return s.Now.F, 0
 	case !vec.Finite(predicted) || !s.Run.Values(s.Old):
 		value = math.Inf(1)

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/internal/sysmem"
 	"github.com/saddleopt/saddle/internal/vec"
@@ -137,7 +138,7 @@ func (s *State) TryStep(limit float64) bool {
 func (s *State) accept(p linesearch.Point) bool {
 	if p.Step != s.step {
 		s.move(p.Step)
-		s.Run.Recall(s.Old, p.Value)
+		private.Of(s.Run).Recall(s.Old, p.Value)
 	}
 	if !s.differentiate() {
 		return false
@@ -175,7 +176,7 @@ func (k *finiteKernel) Pass(c *vec.Chunk) {
 
 // Persist visits the two points and the watch for a stall.
 func (s *State) Persist(a *snapshot.Archive) {
-	s.Run.PersistPoint(a, s.Now)
+	private.Of(s.Run).PersistPoint(a, s.Now)
 	snapshot.Fixed(a, s.Old.X, s.Old.Grad)
 	snapshot.Struct(a, &s.Report)
 	snapshot.Values(a, &s.largestF, &s.lowestF, &s.lowestResidual)

@@ -14,6 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/nlp"
@@ -62,7 +63,7 @@ func New(run *nlp.Run) (c *Conditions, err error) {
 	if c.hessian, err = run.Hessian(); err != nil {
 		return nil, err
 	}
-	if c.system, _ = run.Shared.(*stabilised.System); c.system == nil || !c.system.Of(c.hessian, c.jacobian) {
+	if c.system, _ = private.Of(run).Shared().(*stabilised.System); c.system == nil || !c.system.Of(c.hessian, c.jacobian) {
 		c.system = stabilised.New(run, n, c.hessian, c.jacobian, nil)
 	}
 	return c, nil
@@ -189,7 +190,7 @@ func (c *Conditions) solve(dx, dy, dz []float64) {
 // Forward turns dx from the changes of the bounds into those of the solution, and dy from the
 // changes of the limits into those of the multipliers. It sets dz, and returns the change in f.
 func (c *Conditions) Forward(dx, dy, dz, dp []float64) (dF float64) {
-	dF = c.run.ParamProd(dz, c.y, c.point, dp)
+	dF = private.Of(c.run).ParamProd(dz, c.y, c.point, dp)
 	floats.Scale(-1, dz)
 	floats.Sub(dy, c.y)
 	c.solve(dx, dy, dz)
@@ -202,7 +203,7 @@ func (c *Conditions) Adjoint(dp, wx, wy, wz []float64, wF float64) {
 	floats.AddScaled(wx, wF, c.point.Grad)
 	c.solve(wz, wy, wx)
 	if len(dp) > 0 {
-		c.run.ParamTransProd(dp, c.point, wz, wy, -wF)
+		private.Of(c.run).ParamTransProd(dp, c.point, wz, wy, -wF)
 		floats.Scale(-1, dp)
 	}
 }

@@ -55,10 +55,3 @@ func names(methods []saddle.Method) (list []string) {
 	}
 	return list
 }
-
-// Relabel makes the stop that max_iter=0 asks of Settings.Progress an iteration limit.
-func (c *Config) Relabel(res *saddle.Result) {
-	if c.NoIterations && res.Status == saddle.Stopped {
-		res.Status, res.Message = saddle.IterationLimit, "the iteration limit was reached"
-	}
-}

@@ -2,6 +2,7 @@
 package options
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -39,9 +40,8 @@ type Config struct {
 
 	spectral spg.SpectralKKT
 
-	NoIterations bool // max_iter=0, which Settings cannot say
-	IgnoreDuals  bool
-	Ignored      []string // Ipopt's options that mean nothing here
+	IgnoreDuals bool
+	Ignored     []string // Ipopt's options that mean nothing here
 }
 
 // Default returns what no option has changed.
@@ -79,7 +79,7 @@ func options() []option {
 		{"feas_tol", []string{"constr_viol_tol"}, "tol", "most constraint violation of an optimal point",
 			positive(func(c *Config, v float64) { c.Settings.FeasibilityTolerance = v })},
 		{"max_iter", []string{"maxit"}, "by method", "iteration limit",
-			count(func(c *Config, v int) { c.Settings.MaxIterations, c.NoIterations = v, v == 0 })},
+			count(func(c *Config, v int) { c.Settings.MaxIterations = cmp.Or(v, saddle.NoIterations) })},
 		{"max_eval", nil, "0", "limit on evaluations of the objective; 0 for none",
 			count(func(c *Config, v int) { c.Settings.MaxEvaluations = v })},
 		{"time_limit", []string{"max_cpu_time", "max_wall_time"}, "none", "wall-clock limit for the solve, in seconds",

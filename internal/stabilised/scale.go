@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/nlp"
 )
 
@@ -70,7 +71,7 @@ func Scales(run *nlp.Run, p *nlp.Point, rows []float64, limit float64) (objectiv
 
 // curvature returns the size of the objective's Hessian where its gradient is tiny, or else that of its value.
 func curvature(run *nlp.Run, p *nlp.Point, gradient float64) float64 {
-	if gradient >= tiny || !run.HasHessian() {
+	if gradient >= tiny || !private.Of(run).HasHessian() {
 		return math.Abs(p.F) / 100
 	}
 	clear(p.Y)

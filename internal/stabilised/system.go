@@ -12,6 +12,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/snapshot"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/kkt"
@@ -259,6 +260,6 @@ func addTime(total *time.Duration, since time.Time) { *total += time.Since(since
 // Persist visits the pivots of an analysed system. Those of a user's solver are not known.
 func (k *System) Persist(a *snapshot.Archive) {
 	if k.ldl != nil {
-		k.ldl.Persist(a, k.matrix)
+		private.Of(k.ldl).Persist(a, k.matrix)
 	}
 }
