@@ -39,4 +39,5 @@ const (
 	EvaluationLimit = nlp.EvaluationLimit
 	TimeLimit       = nlp.TimeLimit
 	Stopped         = nlp.Stopped
+	GapClosed       = nlp.GapClosed
 )

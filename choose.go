@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/equations"
 	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/newton"
@@ -17,9 +18,6 @@ const (
 	smallProblem = 50
 
 	interiorMemory = 6
-
-	// With constraints, methods without matrices are much less sure, so a factorisation may take minutes.
-	hopelessFlops = 1e13
 )
 
 // Auto chooses a method by what the problem offers, and is what a nil Method means.
@@ -34,6 +32,7 @@ type Auto struct {
 	Newton    newton.ActiveSet
 	LBFGSB    lbfgs.LBFGSB
 	SPG       spg.SPG
+	Equations equations.Newton
 }
 
 // Name returns "auto".
@@ -55,13 +54,15 @@ func (a Auto) choose(run *nlp.Run) []leg {
 	hasJacobian := run.HasJacobian() || p.JacPattern != nil || n <= smallProblem
 
 	switch {
+	case p.Complements != nil:
+		return []leg{{method: a.Equations}, {method: a.Equations, nudge: 0.1}, {method: a.Equations, nudge: 1}}
 	case constrained && (p.Project != nil || spread || !hasJacobian):
 		return []leg{{method: a.Classical}}
 	case constrained:
 		if !hasHessian && n > smallProblem && a.Interior.Memory == 0 {
 			a.Interior.Memory = interiorMemory
 		}
-		a.Interior.MaxFlops = cmp.Or(a.Interior.MaxFlops, hopelessFlops)
+		a.Interior.MaxFlops = cmp.Or(a.Interior.MaxFlops, stabilised.HopelessFlops)
 		a.SQP.Memory = cmp.Or(a.SQP.Memory, a.Interior.Memory)
 		return []leg{
 			{method: a.Interior}, {method: a.Classical, matrixFree: true}, {method: a.SQP, fromBest: true},

@@ -14,6 +14,7 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/classic"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/model"
@@ -56,7 +57,43 @@ var contestants = []contestant{
 	{"projected-cg", lbfgs.Projected{Direction: lbfgs.ConjugateGradient}, false},
 	{"projected-gradient", lbfgs.Projected{Direction: lbfgs.SteepestDescent}, false},
 	{"spg", spg.SPG{}, false},
+	{"auglag, pure penalty", auglag.Classical{PurePenalty: true}, true},
+	{"projected-cg, Fletcher-Reeves", lbfgs.Projected{Direction: lbfgs.FletcherReeves}, false},
+	{"lbfgsb, golden sections", lbfgs.LBFGSB{Search: linesearch.Golden{}}, false},
+	{"lbfgsb, Fibonacci", lbfgs.LBFGSB{Search: linesearch.Fibonacci{}}, false},
+	{"projected-cg, bisection", lbfgs.Projected{Direction: lbfgs.ConjugateGradient, Search: linesearch.Bisection{}}, false},
+	{"projected-cg, curve fit", lbfgs.Projected{Direction: lbfgs.ConjugateGradient, Search: linesearch.CurveFit{}}, false},
+	{"bfgs", classic.Broyden{}, false},
+	{"dfp", classic.Broyden{DFP: 1}, false},
+	{"broyden", classic.Broyden{DFP: -0.5}, false},
+	{"sr1", classic.SR1{}, false},
+	{"newton-cholesky", classic.CholeskyNewton{}, false},
+	{"newton-marquardt", classic.MarquardtNewton{}, false},
+	{"newton-damped", classic.DampedNewton{}, false},
+	{"gradient-projection", classic.GradientProjection{}, true},
+	{"reduced-gradient", classic.ReducedGradient{}, true},
+	{"feasible-directions", classic.FeasibleDirections{}, true},
+	{"path-following", classic.PathFollowing{}, true},
+	{"ellipsoid", classic.Ellipsoid{}, true},
 }
+
+// refusals has, for a method of narrower scope, the causes for which it may refuse a problem.
+var refusals = map[string][]string{
+	"feasible-directions": {"is an equation"},
+	"path-following":      {"is an equation", "strictly"},
+	"ellipsoid":           {"is an equation"},
+}
+
+func (c contestant) refuses(t *testing.T, p saddle.Problem, x0 []float64) bool {
+	if refusals[c.name] == nil {
+		return false
+	}
+	_, err := saddle.Minimize(t.Context(), p, x0, nil, c.method)
+	return err != nil && slices.ContainsFunc(refusals[c.name], func(cause string) bool { return strings.Contains(err.Error(), cause) })
+}
+
+// boundedConvex reports whether the method's theory needs a convex problem with a bounded feasible set.
+func (c contestant) boundedConvex() bool { return c.name == "path-following" || c.name == "ellipsoid" }
 
 func forEachMethod(t *testing.T, test func(t *testing.T, c contestant)) {
 	for _, c := range contestants {
@@ -118,6 +155,18 @@ func expect(t *testing.T, res *saddle.Result, f float64, x []float64) {
 	}
 }
 
+// expect allows the ellipsoid method its own status, and a stall on a problem that is beyond its theory.
+func (c contestant) expect(t *testing.T, res *saddle.Result, k known) {
+	t.Helper()
+	switch beyond := strings.HasPrefix(k.name, "Rosenbrock") || k.name == "no interior"; {
+	case c.name != "ellipsoid" || res.Status == saddle.Optimal:
+		expect(t, res, k.f, k.x)
+	case beyond && res.Status == saddle.Stalled:
+	case res.Status != saddle.GapClosed || math.Abs(res.F-k.f) > res.Gap+1e-5:
+		t.Errorf("%v with f = %v and the gap %v, want %v", res.Status, res.F, res.Gap, k.f)
+	}
+}
+
 func TestKnownSolutions(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, c contestant) {
 		problems := boundedProblems
@@ -127,7 +176,9 @@ func TestKnownSolutions(t *testing.T) {
 		for _, k := range problems {
 			t.Run(k.name, func(t *testing.T) {
 				p, x0 := compile(t, k.build)
-				expect(t, solve(t, p, x0, nil, c.method), k.f, k.x)
+				if !c.refuses(t, p, x0) {
+					c.expect(t, solve(t, p, x0, nil, c.method), k)
+				}
 			})
 		}
 	})
@@ -148,7 +199,10 @@ func TestUnbounded(t *testing.T) {
 		}
 		for _, build := range builds {
 			p, x0 := compile(t, build)
-			if res := solve(t, p, x0, nil, c.method); res.Status != saddle.Unbounded {
+			if c.refuses(t, p, x0) {
+				continue
+			}
+			if res := solve(t, p, x0, nil, c.method); res.Status != saddle.Unbounded && !(c.name == "ellipsoid" && res.Status == saddle.Stalled) {
 				t.Errorf("%v at %v", res.Status, res.X)
 			}
 		}
@@ -157,7 +211,11 @@ func TestUnbounded(t *testing.T) {
 		// A method without second derivatives may only creep along that bound.
 		p, x0 := compile(t, func(m *model.Model) { m.Maximize(m.Var(0, inf, 1).Mul(m.Var(0, 2, 1))) })
 		res := solve(t, p, x0, nil, c.method)
-		if res.Status != saddle.Unbounded && (res.Status != saddle.IterationLimit || res.Counts.Hess > 0 || res.F < 1e7) {
+		if c.boundedConvex() || c.name == "feasible-directions" { // they need only not claim a solution
+			if res.Status == saddle.Optimal || res.Status == saddle.GapClosed {
+				t.Errorf("%v at %v", res.Status, res.X)
+			}
+		} else if res.Status != saddle.Unbounded && (res.Status != saddle.IterationLimit || res.Counts.Hess > 0 || res.F < 1e7) {
 			t.Errorf("%v at %v", res.Status, res.X)
 		}
 	})
@@ -177,7 +235,7 @@ func TestInfeasible(t *testing.T) {
 			return
 		}
 		res := solve(t, p, x0, nil, c.method)
-		if res.Status != saddle.Infeasible || !floats.EqualApprox(res.X, []float64{2, 0}, 1e-3) || !strings.Contains(res.Message, `"disc"`) {
+		if res.Status != saddle.Infeasible || c.name != "ellipsoid" && !floats.EqualApprox(res.X, []float64{2, 0}, 1e-3) || !strings.Contains(res.Message, `"disc"`) {
 			t.Errorf("%v at %v: %s", res.Status, res.X, res.Message)
 		}
 	})
@@ -201,6 +259,8 @@ func TestLimits(t *testing.T) {
 			x := free(m, -1.2, 1)
 			if m.Minimize(rosenbrock(x)); strings.HasPrefix(c.name, "auglag") {
 				m.Constrain(-inf, x[1].Pow(3), 1e-3)
+			} else if c.name == "ellipsoid" {
+				m.Minimize(squares(x...))
 			} else if c.name == "spectral-kkt" {
 				m.Constrain(0, x[1].Shift(-0.2), 0.8)
 			}
@@ -261,9 +321,15 @@ func TestInvalidInput(t *testing.T) {
 func TestSolverRepeatsItselfWithoutAllocating(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, c contestant) {
 		build := boundedProblems[1].build
-		if c.constraints {
+		switch {
+		case c.name == "ellipsoid":
+			build = boundedProblems[4].build
+		case refusals[c.name] != nil:
+			build = constrainedProblems[1].build
+		case c.constraints:
 			build = hs71
 		}
+		solved := func(res *saddle.Result) bool { return res.Status == saddle.Optimal || res.Status == saddle.GapClosed }
 		p, x0 := compile(t, build)
 		solver, err := saddle.NewSolver(p, len(x0), nil, c.method)
 		if err != nil {
@@ -271,20 +337,20 @@ func TestSolverRepeatsItselfWithoutAllocating(t *testing.T) {
 		}
 		first, _ := solver.Solve(t.Context(), x0)
 		again, _ := solver.Solve(t.Context(), x0)
-		if first.Status != saddle.Optimal || !slices.Equal(first.X, again.X) || again.Counts.Analyses != 0 {
+		if !solved(first) || !slices.Equal(first.X, again.X) || again.Counts.Analyses != 0 {
 			t.Errorf("first %+v\nthen %+v", first, again)
 		}
 		ctx := t.Context()
 		if allocations := testing.AllocsPerRun(3, func() {
 			copy(again.X, x0)
 			solver.Resolve(ctx, again)
-		}); allocations != 0 || again.Status != saddle.Optimal || again.Counts.Iterations < 1 {
+		}); allocations != 0 || !solved(again) || again.Counts.Iterations < 1 {
 			t.Errorf("%v allocations; %v after %d iterations", allocations, again.Status, again.Counts.Iterations)
 		}
 
 		// Fix a variable in place, which changes the structure.
 		p.Lower[1], p.Upper[1] = first.X[1]*0.999, first.X[1]*0.999
-		if err := solver.Resolve(ctx, again); err != nil || again.Status != saddle.Optimal || again.X[1] != p.Lower[1] {
+		if err := solver.Resolve(ctx, again); err != nil || !solved(again) || again.X[1] != p.Lower[1] {
 			t.Errorf("after a change of bounds: %+v, %v", again, err)
 		}
 	})

@@ -61,17 +61,21 @@ func TestDerivativeForms(t *testing.T) {
 				k := constrainedProblems[0]
 				if !c.constraints {
 					k = boundedProblems[1]
+				} else if refusals[c.name] != nil {
+					k = constrainedProblems[1]
 				}
 				p, x0 := compile(t, k.build)
 				if c.constraints {
 					p = withProducts(p)
 				}
+				maximize := p.Maximize
 				rewrite(&p)
+				p.Maximize = maximize
 				res, err := saddle.Minimize(t.Context(), guard(t, p), x0, nil, c.method)
 				if err != nil {
 					t.Fatal(err)
 				}
-				expect(t, res, k.f, k.x)
+				c.expect(t, res, k)
 			})
 		}
 	})
@@ -102,7 +106,7 @@ func TestPatternsMakeDifferencesCheap(t *testing.T) {
 // For min ½|x|² with x₀ + x₁ = 2, x₁ - x₂ ≥ 3 and x₂ ≥ -1, the solution is (0, 2, -1).
 func TestMultiplierSigns(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, c contestant) {
-		if !c.constraints {
+		if !c.constraints || c.name == "ellipsoid" {
 			t.Skip()
 		}
 		linear, _ := sparse.From(mat.NewDense(1, 3, []float64{0, 1, -1}))
@@ -112,7 +116,7 @@ func TestMultiplierSigns(t *testing.T) {
 				Grad: func(g, x []float64) { floats.ScaleTo(g, sense, x) }, Maximize: sense < 0,
 				Lower: []float64{-inf, -inf, -1},
 				Cons:  func(c, x []float64) { c[0] = x[0] + x[1] }, ConsLower: []float64{2}, ConsUpper: []float64{2},
-				Linear: linear, LinearLower: []float64{3},
+				Linear: linear, LinearLower: []float64{3}, Affine: refusals[c.name] != nil,
 			}
 			res := solve(t, p, make([]float64, 3), nil, c.method)
 			expect(t, res, sense*2.5, []float64{0, 2, -1})

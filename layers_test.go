@@ -18,7 +18,7 @@ const module = "github.com/saddleopt/saddle"
 // layers lists the packages from the top down. A package may import only those after it.
 var layers = []string{
 	"examples", "cmd/saddle", "cgo/libsaddle", "bench", "internal/options", ".", "ampl", "model", "internal/optimality",
-	"auglag", "sqp", "equations", "classic", "newton", "lbfgs", "spg",
+	"classic", "equations", "auglag", "sqp", "newton", "lbfgs", "spg",
 	"internal/descent", "linesearch", "precond", "internal/stabilised", // parts of methods, which need the contract
 	"nlp", "kkt", "sparse", "cgo/openblas", "cgo/mpi", "internal",
 }

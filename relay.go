@@ -144,7 +144,7 @@ func (r *relay) final(status Status) bool {
 	p, counts := r.run.Problem(), r.run.Counts
 	switch status {
 	case Infeasible:
-		return p.Affine || p.Cons == nil // then it is global
+		return p.Complements == nil && (p.Affine || p.Cons == nil) // then it is global
 	case IterationLimit:
 		return r.limit.MaxIterations != 0 && counts.Iterations >= r.limit.MaxIterations
 	case EvaluationLimit:

@@ -10,6 +10,7 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/equations"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/precond"
@@ -81,6 +82,7 @@ var matrixFree = []contestant{
 	{"lbfgsb", lbfgs.LBFGSB{}, false},
 	{"projected-lbfgs", lbfgs.Projected{}, false},
 	{"projected-cg", lbfgs.Projected{Direction: lbfgs.ConjugateGradient}, false},
+	{"projected-cg, Fletcher-Reeves", lbfgs.Projected{Direction: lbfgs.FletcherReeves}, false},
 	{"spg", spg.SPG{}, false},
 	{"newton", newton.ActiveSet{}, false},
 	{"newton, L-BFGS", newton.ActiveSet{Precond: precond.KindLBFGS, Watchdog: 3}, false},
@@ -90,31 +92,34 @@ var matrixFree = []contestant{
 	{"auglag on quasi-Newton steps", auglag.Classical{Inner: newton.ActiveSet{Steps: newton.QuasiNewton}}, true},
 }
 
+// onRanks shares 100 variables among three ranks, of which the second has none.
+func onRanks(work func(r rank, from, to int)) {
+	cuts := []int{0, 70, 70, 100}
+	wires := make([][]chan [2][]float64, len(cuts)-1)
+	for from := range wires {
+		for range wires {
+			wires[from] = append(wires[from], make(chan [2][]float64, 2))
+		}
+	}
+	var ranks sync.WaitGroup
+	for id := range wires {
+		ranks.Go(func() { work(rank{id, wires}, cuts[id], cuts[id+1]) })
+	}
+	ranks.Wait()
+}
+
 func TestEveryReductionGoesThroughTheReducer(t *testing.T) {
-	cuts := []int{0, 70, 70, 100} // the second rank has nothing
 	for _, c := range matrixFree {
 		t.Run(c.name, func(t *testing.T) {
 			p, x0 := slice(0, 100, c.constraints, func(_, _ []float64) {})
 			want := solve(t, p, x0, nil, c.method)
-
-			wires := make([][]chan [2][]float64, len(cuts)-1)
-			for from := range wires {
-				for range wires {
-					wires[from] = append(wires[from], make(chan [2][]float64, 2))
+			onRanks(func(r rank, from, to int) {
+				p, x0 := slice(from, to, c.constraints, r.Reduce)
+				res, err := saddle.Minimize(t.Context(), p, x0, &saddle.Settings{Reducer: r}, c.method)
+				if err != nil || res.Status != saddle.Optimal || math.Abs(res.F-want.F) > 1e-4 || !floats.EqualApprox(res.X, want.X[from:to], 1e-5) {
+					t.Errorf("rank %d: %+v, %v", r.id, res, err)
 				}
-			}
-			var ranks sync.WaitGroup
-			for id := range wires {
-				ranks.Go(func() {
-					r := rank{id, wires}
-					p, x0 := slice(cuts[id], cuts[id+1], c.constraints, r.Reduce)
-					res, err := saddle.Minimize(t.Context(), p, x0, &saddle.Settings{Reducer: r}, c.method)
-					if err != nil || res.Status != saddle.Optimal || math.Abs(res.F-want.F) > 1e-4 || !floats.EqualApprox(res.X, want.X[cuts[id]:cuts[id+1]], 1e-5) {
-						t.Errorf("rank %d: %+v, %v", id, res, err)
-					}
-				})
-			}
-			ranks.Wait()
+			})
 		})
 	}
 }
@@ -136,4 +141,27 @@ func TestThreadsChangeNothing(t *testing.T) {
 			t.Errorf("%s: the results differ, or nothing moved", c.name)
 		}
 	}
+}
+
+// Each unknown complements 2 xᵢ + xᵢ³ - 3 sin i + (1 + i mod 2) Σx/100 on [0, 0.9], whose Jacobian is not symmetric.
+func TestSystemsSpreadOverProcesses(t *testing.T) {
+	system := func(from, to int, reduce func(sums, maxima []float64)) equations.System {
+		return equations.System{Complementarity: true, Lower: make([]float64, to-from), Upper: slices.Repeat([]float64{0.9}, to-from), Func: func(g, x []float64) {
+			total := []float64{floats.Sum(x)}
+			reduce(total, nil)
+			for k, v := range x {
+				g[k] = 2*v + v*v*v - 3*math.Sin(float64(from+k)) + float64(1+(from+k)%2)*total[0]/100
+			}
+		}}
+	}
+	want, err := equations.Solve(t.Context(), system(0, 100, func(_, _ []float64) {}), make([]float64, 100), nil, nil)
+	if err != nil || want.Status != saddle.Optimal {
+		t.Fatal(want, err)
+	}
+	onRanks(func(r rank, from, to int) {
+		res, err := equations.Solve(t.Context(), system(from, to, r.Reduce), make([]float64, to-from), &saddle.Settings{Reducer: r}, nil)
+		if err != nil || res.Status != saddle.Optimal || !floats.EqualApprox(res.X, want.X[from:to], 1e-5) {
+			t.Errorf("rank %d: %+v, %v", r.id, res, err)
+		}
+	})
 }

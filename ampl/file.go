@@ -61,7 +61,7 @@ type Options struct {
 }
 
 // ErrUnsupported is wrapped by the error for a sound file that has integer variables,
-// logical or complementarity constraints, imported functions, or the like.
+// logical constraints, an objective beside complementarity constraints, imported functions, or the like.
 var ErrUnsupported = errors.New("not supported")
 
 // Read reads an .nl file in text or binary format, gzipped or not, of up to 2 GiB.

@@ -17,8 +17,7 @@ type header struct {
 	boundTolerance float64 // likewise, if hasBoundTolerance
 
 	vars, cons, objectives, defined  int
-	logical, complementarities       int
-	functions, integers              int
+	logical, functions, integers     int
 	jacobianEntries, gradientEntries int
 }
 
@@ -74,8 +73,7 @@ func (s *source) readHeader() (h header) {
 
 	sizes := s.headerLine(3)
 	h.vars, h.cons, h.objectives, h.logical = sizes[0], sizes[1], sizes[2], sizes[5]
-	nonlinear := s.headerLine(2)
-	h.complementarities = nonlinear[2] + nonlinear[3]
+	s.headerLine(2) // nonlinear and complementarity constraints, which show in their segments
 	s.headerLine(2) // network constraints, which are ordinary ones too
 	s.headerLine(2) // nonlinear variables
 	machine := s.headerLine(2)

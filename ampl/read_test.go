@@ -171,12 +171,12 @@ func TestRefusals(t *testing.T) {
 	edit := func(old, new string) string { return strings.Replace(text, old, new, 1) }
 	integer := edit(" 0 0 0 0 0\t", " 0 1 0 0 0\t")
 	for cause, file := range map[string]string{
-		"integer variables":           integer,
-		"logical constraints":         edit(" 3 2 2 1 0\t", " 3 2 2 1 0 1\t"),
-		"complementarity constraints": edit("\n1 4\n", "\n5 1 3\n"),
-		"special ordered sets":        edit("priority", "sosno"),
-		`the model calls "steam"`:     edit("C1\nn0", "F0 0 1 steam\nC1\nf0 1\nv0"),
-		"alldiff":                     objectiveFile("o74 2 v0 v1"),
+		"integer variables":                   integer,
+		"logical constraints":                 edit(" 3 2 2 1 0\t", " 3 2 2 1 0 1\t"),
+		"complementarity constraints (MPECs)": edit("\n1 4\n", "\n5 1 3\n"),
+		"special ordered sets":                edit("priority", "sosno"),
+		`the model calls "steam"`:             edit("C1\nn0", "F0 0 1 steam\nC1\nf0 1\nv0"),
+		"alldiff":                             objectiveFile("o74 2 v0 v1"),
 	} {
 		if f, err := ampl.Read(strings.NewReader(file), nil); !errors.Is(err, ampl.ErrUnsupported) || !strings.Contains(err.Error(), cause) || f == nil {
 			t.Errorf("want a refusal of %s, got %v", cause, err)

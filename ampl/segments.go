@@ -71,6 +71,9 @@ func (p *parser) parse() (*File, error) {
 	if f.objective >= 0 {
 		p.model.Objective = p.nonlinear[h.cons+f.objective]
 	}
+	if _, constant := p.model.Value(p.model.Objective); !constant && p.model.Complements != nil {
+		return f, fmt.Errorf("optimisation problems with complementarity constraints (MPECs) are %w; objno=0 drops the objective", ErrUnsupported)
+	}
 	f.Model = m
 	return f, nil
 }
@@ -81,8 +84,6 @@ func (p *parser) accept(f *File) error {
 	switch {
 	case h.logical > 0:
 		return fmt.Errorf("logical constraints are %w, and the model has %d", ErrUnsupported, h.logical)
-	case h.complementarities > 0:
-		return fmt.Errorf("complementarity constraints are %w, and the model has %d", ErrUnsupported, h.complementarities)
 	case h.integers > 0 && !p.options.Relax:
 		return fmt.Errorf("integer variables are %w, and the model has %d; relax=yes treats them as continuous", ErrUnsupported, h.integers)
 	case p.options.Objective > h.objectives:
@@ -115,10 +116,10 @@ func (p *parser) segment(key byte) {
 	case 'V':
 		p.definedVariable()
 	case 'b':
-		p.limits(m.Lower, m.Upper)
+		p.limits(m.Lower, m.Upper, false)
 		p.hasBounds = true
 	case 'r':
-		p.limits(m.ConsLower, m.ConsUpper)
+		p.limits(m.ConsLower, m.ConsUpper, true)
 		p.hasLimits = true
 	case 'x':
 		p.pairs("variable", h.vars, p.count(), func(j int) { m.Start[j] = p.number() })
@@ -220,7 +221,7 @@ func (p *parser) variable(j int) expr.Ref {
 	return p.defined[k]
 }
 
-func (p *parser) limits(lower, upper []float64) {
+func (p *parser) limits(lower, upper []float64, ofConstraints bool) {
 	for i := 0; i < len(lower) && p.Err == nil; i++ {
 		lower[i], upper[i] = math.Inf(-1), math.Inf(1)
 		switch kind := p.key("a bound"); kind {
@@ -235,10 +236,23 @@ func (p *parser) limits(lower, upper []float64) {
 			lower[i] = p.number()
 			upper[i] = lower[i]
 		case '5':
-			p.fail("complementarity constraints are %w", ErrUnsupported)
+			p.complement(i, ofConstraints)
 		default:
-			p.fail("expected a bound of kind 0 to 4, found %s", textio.Quote([]byte{kind}))
+			p.fail("expected a bound of kind 0 to 5, found %s", textio.Quote([]byte{kind}))
 		}
+	}
+}
+
+// complement reads which bounds the variable has, which its own segment says too, and the variable, counting from 1.
+func (p *parser) complement(i int, isConstraint bool) {
+	p.integer()
+	switch j, n := p.integer(), p.file.header.vars; {
+	case !isConstraint:
+		p.fail("a variable cannot have a bound of kind 5")
+	case j < 1 || j > n:
+		p.fail("constraint %d complements variable %d, which is not between 1 and %d", i, j, n)
+	default:
+		p.model.Complement(i, j-1)
 	}
 }
 

@@ -25,7 +25,7 @@ type Solution struct {
 	Suffixes []Suffix
 }
 
-// Code returns AMPL's solve_result_num for a status: 0 solved, 100 nearly solved,
+// Code returns AMPL's solve_result_num for a status: 0 solved, 100 nearly solved, 101 solved if convex,
 // 200 infeasible, 300 unbounded, 400 to 403 a limit or an interrupt, 500 failure.
 func Code(s nlp.Status) int {
 	switch s {
@@ -33,6 +33,8 @@ func Code(s nlp.Status) int {
 		return 0
 	case nlp.NearOptimal:
 		return 100
+	case nlp.GapClosed:
+		return 101
 	case nlp.Infeasible:
 		return 200
 	case nlp.Unbounded:

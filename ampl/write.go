@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/expr"
+	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/model"
 )
 
@@ -55,8 +56,8 @@ func Write(w io.Writer, m *model.Model) (Order, error) {
 	for k, j := range out.order.Vars {
 		writePair(out.Writer, k, out.checked(d.Start[j]))
 	}
-	out.limits("r", out.order.Cons, d.ConsLower, d.ConsUpper)
-	out.limits("b", out.order.Vars, d.Lower, d.Upper)
+	out.limits("r", out.order.Cons, d.ConsLower, d.ConsUpper, d.ComplementOf)
+	out.limits("b", out.order.Vars, d.Lower, d.Upper, func(int) int { return -1 })
 	out.columnCounts()
 	for k, slot := range rows {
 		out.linearPart('J', k, k, slot)
@@ -165,9 +166,10 @@ func (w *writer) header() {
 	if w.vars[2] > 0 {
 		upToObjective = upToConstraints + w.vars[2]
 	}
+	linear, nonlinear, double, shifted := w.complementCounts()
 	fmt.Fprintf(w, `g3 1 1 0
  %d %d 1 %d %d	# variables, constraints, objectives, ranges, equations
- %d %d	# nonlinear constraints, objectives
+ %d %d %d %d %d %d	# nonlinear constraints, objectives; complementarity constraints
  0 0	# network constraints
  %d %d %d	# nonlinear variables in constraints, objectives, both
  0 0 0 1	# network variables, functions, arithmetic, flags
@@ -175,7 +177,7 @@ func (w *writer) header() {
  %d %d	# nonzeros in the Jacobian, the gradient
  0 0	# name lengths
  %d %d %d 0 0	# defined variables in both, constraints, objectives
-`, w.n, m, ranges, equations, w.nonlinearRows, w.nonlinearObjectives, upToConstraints, upToObjective, both,
+`, w.n, m, ranges, equations, w.nonlinearRows, w.nonlinearObjectives, linear, nonlinear, double, shifted, upToConstraints, upToObjective, both,
 		entries, len(gradient), w.defined[0], w.defined[1], w.defined[2])
 }
 
@@ -265,6 +267,33 @@ func (w *writer) expand(tokens []token, slot int32) []token {
 	return tokens
 }
 
+// finiteBounds returns 1 for a lower bound, plus 2 for an upper one.
+func finiteBounds(lower, upper float64) int {
+	return int(vec.Flag(vec.Finite(lower)) + 2*vec.Flag(vec.Finite(upper)))
+}
+
+// complementCounts returns the complementarity constraints that are linear, that are
+// nonlinear, whose variable has two bounds, and whose variable has a lower bound other than zero.
+func (w *writer) complementCounts() (linear, nonlinear, double, shifted int) {
+	for k, i := range w.order.Cons {
+		j := w.model.ComplementOf(i)
+		if j < 0 {
+			continue
+		}
+		if k < w.nonlinearRows {
+			nonlinear++
+		} else {
+			linear++
+		}
+		if lower := w.model.Lower[j]; finiteBounds(lower, w.model.Upper[j]) == 3 {
+			double++
+		} else if vec.Finite(lower) && lower != 0 {
+			shifted++
+		}
+	}
+	return linear, nonlinear, double, shifted
+}
+
 func limitKind(lower, upper float64) byte {
 	switch noLower, noUpper := math.IsInf(lower, -1), math.IsInf(upper, 1); {
 	case noLower && noUpper:
@@ -279,11 +308,15 @@ func limitKind(lower, upper float64) byte {
 	return '0'
 }
 
-func (w *writer) limits(segment string, order []int, lower, upper []float64) {
+func (w *writer) limits(segment string, order []int, lower, upper []float64, complement func(int) int) {
 	if len(order) > 0 {
 		fmt.Fprintln(w, segment)
 	}
 	for _, i := range order {
+		if j := complement(i); j >= 0 {
+			fmt.Fprintln(w, "5", finiteBounds(w.model.Lower[j], w.model.Upper[j]), w.number[j]+1)
+			continue
+		}
 		switch kind := limitKind(w.checked(lower[i]), w.checked(upper[i])); kind {
 		case '0':
 			fmt.Fprintln(w, "0", lower[i], upper[i])

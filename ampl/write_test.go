@@ -3,6 +3,7 @@ package ampl_test
 import (
 	"bytes"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -72,5 +73,26 @@ func TestWriteSolution(t *testing.T) {
 	}
 	if f.WriteSolution(&out, ampl.Solution{X: []float64{1}}) == nil {
 		t.Error("a solution of the wrong size was written")
+	}
+}
+
+func TestComplementarityReadsBack(t *testing.T) {
+	m := new(model.Model)
+	x, y, z := m.Var(1, inf, 1), m.Var(0, 2, 1), m.Var(-inf, inf, 1)
+	m.Complement(y.Shift(-3), x)
+	m.Equate(z, x)
+	m.Complement(y.Mul(z), y)
+	var out bytes.Buffer
+	order, err := ampl.Write(&out, m)
+	if err != nil || !strings.Contains(out.String(), "\n 1 0 1 1 1 1\t") || !strings.Contains(out.String(), "r\n5 3 1\n5 1 3\n4 0\n") {
+		t.Fatalf("%v, in order %v:\n%s", err, order, &out)
+	}
+	if _, p := read(t, out.String(), nil); !slices.Equal(p.Complements, []int{0, 2, -1}) || p.Func != nil {
+		t.Errorf("the complements are %v", p.Complements)
+	}
+	for cause, edited := range map[string][2]string{"variable 4, which is not between": {"5 1 3", "5 1 4"}, "a variable cannot": {"b\n0 0 2", "b\n5 1 1"}} {
+		if _, err := ampl.Read(strings.NewReader(strings.Replace(out.String(), edited[0], edited[1], 1)), nil); err == nil || !strings.Contains(err.Error(), cause) {
+			t.Errorf("want %q, got %v", cause, err)
+		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/nlp"
@@ -47,6 +48,10 @@ type Classical struct {
 	// InitialPenalty is the first ρ, for the scaled problem. The default is 10, or less if the violation outweighs the objective.
 	InitialPenalty float64
 
+	// PurePenalty holds λ at zero, which gives the quadratic penalty method (Nemirovski 1999, §10.2). The violation
+	// then falls only as 1/ρ and the subproblems grow ill-conditioned, so pick it for comparisons or for rough answers.
+	PurePenalty bool
+
 	// NoScaling turns off the scaling of the objective and the constraints by their first gradients.
 	NoScaling bool
 }
@@ -60,6 +65,8 @@ func (o Classical) Prepare(run *nlp.Run) (_ nlp.Workspace, err error) {
 		return nil, errors.New("its InnerIterations or its InitialPenalty is out of range")
 	}
 	switch p := run.Problem(); {
+	case p.Complements != nil:
+		return nil, stabilised.ErrSystem
 	case o.Inner != nil:
 	case p.Project != nil:
 		o.Inner = spg.SPG{}
@@ -139,7 +146,9 @@ func (w *classical) describe() {
 }
 
 func (w *classical) begin(start nlp.Start) error {
-	w.x = append(w.x[:0], start.X...)
+	if w.x = append(w.x[:0], start.X...); w.options.PurePenalty {
+		start = nlp.Start{X: start.X}
+	}
 	if err := w.start(start, w.options.NoScaling); err != nil {
 		return err
 	}
@@ -188,8 +197,14 @@ func (w *classical) update(residuals nlp.Residuals) nlp.Status {
 		return nlp.Stalled
 	}
 
-	w.updateMultipliers()
+	if !w.options.PurePenalty {
+		w.updateMultipliers()
+	}
 	switch {
+	case w.options.PurePenalty:
+		if w.progress > polishShare*s.FeasibilityTolerance || !feasible || residuals.Complementarity > s.Tolerance {
+			w.rho *= penaltyFactor
+		}
 	case feasible && w.progress <= s.FeasibilityTolerance && w.solved.Status != nlp.Optimal:
 		w.rho = max(w.rho/penaltyFactor, 1) // a large penalty only magnifies the rounding in c
 	case w.progress > requiredProgress*before && !(feasible && w.progress <= polishShare*s.FeasibilityTolerance):

@@ -22,7 +22,7 @@ const (
 )
 
 // ErrTooDense is wrapped by the error for a problem past [Interior.MaxFlops].
-var ErrTooDense = errors.New("the factorisation would take too much work")
+var ErrTooDense = stabilised.ErrTooDense
 
 // Interior is the primal-dual interior augmented Lagrangian method. Pick it when
 // the Jacobian and the Hessian are sparse or small. An iteration costs one

@@ -59,7 +59,7 @@ func (l *lagrangian) problem() nlp.Problem {
 
 // penalty returns nil without products by J. An inner Newton method then differences the whole gradient.
 func (l *lagrangian) penalty() func(x []float64) (*nlp.Point, float64, []float64) {
-	if _, m := l.run.Dims(); m > 0 && !l.run.HasJacobian() && l.run.Problem().JacProd == nil {
+	if p := l.run.Problem(); p.Cons != nil && !l.run.HasJacobian() && p.JacProd == nil {
 		return nil
 	}
 	return l.linearize

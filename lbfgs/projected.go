@@ -36,6 +36,9 @@ const (
 	ConjugateGradient
 	// SteepestDescent is the negative gradient.
 	SteepestDescent
+	// FletcherReeves is their conjugate gradient, restarted after as many steps as there are
+	// such variables (Nemirovski 1999, Algorithm 5.5.1). It is usually slower than Polak and Ribière's.
+	FletcherReeves
 )
 
 // Projected is Algorithm Model PD of Schwartz and Polak (1995). Variables within ε
@@ -60,7 +63,7 @@ type Projected struct {
 // Name returns "projected-lbfgs", "projected-cg" or "projected-gradient".
 func (o Projected) Name() string {
 	switch o.Direction {
-	case ConjugateGradient:
+	case ConjugateGradient, FletcherReeves:
 		return "projected-cg"
 	case SteepestDescent:
 		return "projected-gradient"
@@ -70,7 +73,7 @@ func (o Projected) Name() string {
 
 // Prepare implements [nlp.Method].
 func (o Projected) Prepare(run *nlp.Run) (nlp.Workspace, error) {
-	if o.Direction < QuasiNewton || o.Direction > SteepestDescent || !(o.Margin >= 0) {
+	if o.Direction < QuasiNewton || o.Direction > FletcherReeves || !(o.Margin >= 0) {
 		return nil, fmt.Errorf("its Direction %d or its Margin %v is out of range", o.Direction, o.Margin)
 	}
 	memory := cmp.Or(o.Memory, 12)
@@ -81,7 +84,7 @@ func (o Projected) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	n, _ := run.Dims()
 	w := &projected{State: state, kind: o.Direction, margin: cmp.Or(o.Margin, defaultMargin), rule: o.Search}
 	w.Unbent = make([]bool, n)
-	rule := linesearch.Armijo{Decrease: 0.5, Ratio: stepRatio, Extrapolations: extrapolations, Refine: o.Direction == ConjugateGradient}
+	rule := linesearch.Armijo{Decrease: 0.5, Ratio: stepRatio, Extrapolations: extrapolations, Refine: o.Direction == ConjugateGradient || o.Direction == FletcherReeves}
 	if o.Direction == QuasiNewton {
 		rule.Decrease = 1.0 / 3 // so that a step of 1 passes
 		w.history, w.weights = compact.New(n, memory, run.Settings.Threads, run.Settings.Reducer), make([]float64, 2*memory)
@@ -105,6 +108,7 @@ type projected struct {
 	scale     float64 // γ of their (3.1c): the step along -g that is expected to pass
 	epsilon   float64
 	fresh     bool // there is no last step to learn from
+	cycle     int  // steps since the last along the gradient
 	gamma, mu float64
 }
 
@@ -147,15 +151,18 @@ func (w *projected) prescale() {
 func (w *projected) step() bool {
 	sums, _ := w.Passes.Run((*sizeKernel)(w), 1, 2)
 	w.epsilon = min(w.margin, math.Sqrt(sums[0]))
-	sums, _ = w.Passes.Run((*inactiveKernel)(w), 3, 0)
-	gg, gy, oldGG := sums[0], sums[1], sums[2]
+	sums, _ = w.Passes.Run((*inactiveKernel)(w), 4, 0)
+	gg, gy, oldGG, inactive := sums[0], sums[1], sums[2], int(sums[3])
 
+	rescaled := w.scale / w.gamma // as the last direction must be too
 	w.gamma, w.mu = w.scale, 0
 	switch {
 	case w.kind == QuasiNewton:
 		w.quasiNewton()
 	case w.kind == ConjugateGradient && !w.fresh && oldGG > 0:
-		w.mu = gy / oldGG
+		w.mu = rescaled * gy / oldGG
+	case w.kind == FletcherReeves && !w.fresh && oldGG > 0 && w.cycle < inactive:
+		w.mu = rescaled * gg / oldGG
 	}
 	sums, _ = w.Passes.Run((*combineKernel)(w), 3, 0)
 	// Conditions (2.5b) and (2.5c) keep the direction from turning orthogonal to the gradient.
@@ -164,6 +171,9 @@ func (w *projected) step() bool {
 			w.history.Clear()
 		}
 		sums, _ = w.Passes.Run((*combineKernel)(w), 3, 0)
+	}
+	if w.cycle++; w.mu == 0 {
+		w.cycle = 1
 	}
 	if !w.Search(w.rule, linesearch.Start{Slope: sums[0] + sums[1]}) {
 		return false
@@ -216,7 +226,7 @@ func (k *probeKernel) Pass(c *vec.Chunk) {
 type inactiveKernel projected
 
 func (k *inactiveKernel) Pass(c *vec.Chunk) {
-	var gg, gy, oldGG float64
+	var gg, gy, oldGG, count float64
 	g, oldG, d, inactive := c.Of(k.Now.Grad), c.Of(k.Old.Grad), c.Of(k.Direction), k.Unbent[c.From:c.To]
 	lower, upper := c.Of(k.Run.Bounds.Lower), c.Of(k.Run.Bounds.Upper)
 	for i, x := range c.Of(k.Now.X) {
@@ -229,9 +239,10 @@ func (k *inactiveKernel) Pass(c *vec.Chunk) {
 		}
 		if inactive[i] {
 			gg, gy, oldGG = gg+g[i]*g[i], gy+g[i]*(g[i]-oldG[i]), oldGG+oldG[i]*oldG[i]*vec.Flag(was)
+			count++
 		}
 	}
-	c.Sums[0], c.Sums[1], c.Sums[2] = gg, gy, oldGG
+	c.Sums[0], c.Sums[1], c.Sums[2], c.Sums[3] = gg, gy, oldGG, count
 }
 
 // combineKernel sets the direction, and gives its slope on the active variables and its slope and squared norm on I.

@@ -47,7 +47,7 @@ type Start struct {
 	First, Max float64
 
 	// Slack is how far above Value the test for sufficient decrease starts. A positive
-	// one makes the search nonmonotone (Grippo, Lampariello and Lucidi 1986). MoreThuente ignores it.
+	// one makes the search nonmonotone (Grippo, Lampariello and Lucidi 1986). Only Armijo and Goldstein need heed it.
 	Slack float64
 
 	// Noise is the size of a change in the function that may be only rounding.

@@ -2,6 +2,7 @@ package linesearch_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/saddleopt/saddle/linesearch"
@@ -63,6 +64,48 @@ func TestConditionsHold(t *testing.T) {
 	}
 }
 
+var exactRules = []linesearch.Rule{
+	linesearch.Golden{}, linesearch.Fibonacci{}, linesearch.Bisection{}, linesearch.CurveFit{}, linesearch.CurveFit{FalsePosition: true},
+}
+
+func TestExactSearchesFindTheMinimum(t *testing.T) {
+	kink := func(t float64) (float64, float64) { return math.Abs(t - 0.7), math.Copysign(1, t-0.7) }
+	for want, f := range map[float64]func(float64) (float64, float64){math.Sqrt2: hump, 1.596: quintic, 3: parabola, 0.7: kink} {
+		for _, first := range []float64{1e-3, 0.1, 10, 1e3} {
+			for _, rule := range exactRules {
+				if _, slow := rule.(linesearch.Bisection); slow && first > 10 {
+					rule = linesearch.Bisection{Tolerance: 1e-8} // the hump is nearly level out there
+				}
+				if p, _, ok := search(rule, f, linesearch.Start{First: first}); !ok || math.Abs(p.Step-want) > 2e-3 {
+					t.Errorf("%#v from %v: %+v, want %v", rule, first, p, want)
+				}
+			}
+		}
+	}
+}
+
+// The segment is [0, 1], and the first two trials find it.
+func TestRatesOfConvergence(t *testing.T) {
+	for want := 0.13; want < 0.5; want += 0.01 {
+		f := func(t float64) (float64, float64) { return math.Cosh(t - want), math.Sinh(t - want) }
+		for _, c := range []struct {
+			rule     linesearch.Rule
+			trials   int
+			distance float64
+		}{
+			{linesearch.Fibonacci{Evaluations: 9}, 2 + 9, 1.02 / 55},              // (2.1.6)
+			{linesearch.Golden{Tolerance: 1e-3}, 2 + 16, math.Pow(math.Phi, -15)}, // (2.1.11)
+			{linesearch.Bisection{Tolerance: 1e-6}, 1 + 23, 1e-6 * want * 1.1},
+			{linesearch.CurveFit{Tolerance: 1e-9}, 5, 1e-9},
+			{linesearch.CurveFit{Tolerance: 1e-9, FalsePosition: true}, 6, 1e-9},
+		} {
+			if p, trials, _ := search(c.rule, f, linesearch.Start{}); trials > c.trials || math.Abs(p.Step-want) > c.distance {
+				t.Errorf("%#v: %v from %v after %d trials", c.rule, p.Step-want, want, trials)
+			}
+		}
+	}
+}
+
 func TestUndefinedValuesAndLimits(t *testing.T) {
 	walled := func(t float64) (float64, float64) {
 		if t > 2.9 {
@@ -71,7 +114,7 @@ func TestUndefinedValuesAndLimits(t *testing.T) {
 		return parabola(t)
 	}
 	falling := func(t float64) (float64, float64) { return -t, -1 }
-	for _, rule := range rules {
+	for _, rule := range slices.Concat(rules, exactRules) {
 		if p, _, ok := search(rule, walled, linesearch.Start{First: 1e6}); !ok || p.Step > 2.9 || p.Value > 5 {
 			t.Errorf("%T before a wall: %+v", rule, p)
 		}
@@ -84,7 +127,7 @@ func TestUndefinedValuesAndLimits(t *testing.T) {
 func TestSlopesSeeThroughNoise(t *testing.T) {
 	noisy := func(t float64) (float64, float64) { return 1 + 1e-13*math.Min(t*1e9, 1), 1e-16 * (t - 3) }
 	wrong := func(t float64) (float64, float64) { return 1 + t, -1 }
-	for _, rule := range rules {
+	for _, rule := range slices.Concat(rules, exactRules) {
 		if p, _, ok := search(rule, noisy, linesearch.Start{First: 10, Noise: 1e-12}); !ok || p.Step < 1 || p.Step > 5 {
 			t.Errorf("%T with noise: %+v", rule, p)
 		}

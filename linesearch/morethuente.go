@@ -81,7 +81,7 @@ func nextStep(best, t, other sample, bracketed bool) float64 {
 	if math.IsInf(t.value, 1) {
 		return best.step + (t.step-best.step)/4
 	}
-	cubic, secant := cubicMinimum(best, t), t.step+t.slope/(t.slope-best.slope)*(best.step-t.step)
+	cubic, secant := cubicMinimum(best, t), secantZero(best, t)
 	onward := math.Copysign(math.Inf(1), t.step-best.step)
 	closer := func(a, b, to float64) bool { return math.Abs(a-to) < math.Abs(b-to) }
 	switch {

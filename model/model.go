@@ -8,6 +8,7 @@ package model
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
@@ -68,6 +69,19 @@ func (m *Model) Constrain(lower float64, e Expr, upper float64) int {
 
 // Equate adds the constraint a - b = 0 and returns its index.
 func (m *Model) Equate(a, b Expr) int { return m.Constrain(0, a.Sub(b), 0) }
+
+// Complement adds the condition that e is zero where the variable x is between its bounds, not negative at its lower
+// bound, and not positive at its upper. It returns the constraint's index. Such a model is a square system: it has
+// no objective, and its other constraints are equations, one for each variable that has no complement.
+func (m *Model) Complement(e, x Expr) int {
+	i := m.Constrain(math.Inf(-1), e, math.Inf(1))
+	if ref := m.ref(x); ref < 0 {
+		m.open().Complement(i, m.open().Index(ref))
+	} else {
+		m.fail("Complement: constraint %d is paired with an expression that is not a variable", i)
+	}
+	return i
+}
 
 // NameVar names variable j in messages.
 func (m *Model) NameVar(j int, name string) { m.name(&m.open().VarNames, len(m.open().Lower), j, name) }

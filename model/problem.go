@@ -1,6 +1,7 @@
 package model
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -38,9 +39,24 @@ func (m *Model) Problem() (nlp.Problem, error) {
 	if err != nil {
 		return nlp.Problem{}, fmt.Errorf("model: %w", err)
 	}
+	if d.Complements != nil {
+		return system(p, d)
+	}
 	if h := expr.NewHessian(tape); h != nil {
 		p.Hess = h.Fill
 		p.HessPattern = pattern(len(d.Lower), func(i int) []int32 { return h.Cols[h.Start[i]:h.Start[i+1]] })
+	}
+	return p, nil
+}
+
+// system turns p into the complementarity problem of d.
+func system(p nlp.Problem, d *expr.Model) (nlp.Problem, error) {
+	if _, constant := d.Value(d.Objective); !constant {
+		return nlp.Problem{}, errors.New("model: optimisation problems with complementarity constraints are not supported")
+	}
+	p.Func, p.Grad, p.HessProd, p.Maximize, p.Complements = nil, nil, nil, false, make([]int, len(d.Cons))
+	for i := range p.Complements {
+		p.Complements[i] = d.ComplementOf(i)
 	}
 	return p, nil
 }

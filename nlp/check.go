@@ -68,7 +68,7 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	}
 	r.counts.Iterations = r.checked
 	r.checked++
-	proceed := r.report(Iteration{Number: r.counts.Iterations, Method: r.Method, X: p.X, F: r.sense * p.F, Residuals: res, Elapsed: elapsed, Step: step})
+	proceed := r.report(Iteration{Number: r.counts.Iterations, Method: r.Method, X: p.X, F: r.sense * p.F, Residuals: res, Gap: r.gap(), Elapsed: elapsed, Step: step})
 
 	switch s := &r.Settings; {
 	case unbounded:
@@ -121,6 +121,17 @@ func (r *Run) Interrupt() Status {
 	}
 	return Unfinished
 }
+
+// gap returns how far the best objective may be from the least.
+func (r *Run) gap() float64 {
+	gap := r.result.F - r.LowerBound
+	if disproved := gap < -nearFactor*r.Settings.Tolerance*max(1, math.Abs(r.result.F)); disproved || r.grade(r.result.Residuals) == infeasible {
+		return math.Inf(1)
+	}
+	return max(gap, 0)
+}
+
+func (r *Run) gapClosed() bool { return r.gap() <= r.Settings.Tolerance*max(1, math.Abs(r.result.F)) }
 
 // unbounded allows the violation that rounding leaves in constraints on huge variables.
 func (r *Run) unbounded(p *Point, res Residuals) bool {

@@ -20,10 +20,18 @@ const (
 func (r *Run) explain(res *Result) string {
 	switch res.Status {
 	case Optimal:
+		if r.problem.Complements != nil {
+			return "the system is solved within the tolerance"
+		}
 		return "the optimality conditions hold within the tolerances"
 	case NearOptimal:
 		return "no more progress, close to a solution but outside the tolerances"
+	case GapClosed:
+		return "if the problem is convex, the objective is within the tolerance of its optimum"
 	case Infeasible:
+		if r.problem.Complements != nil {
+			return "a stationary point of the merit function that is not a solution" + prefixed(": ", r.violated(res, 1))
+		}
 		return "locally infeasible" + prefixed(": ", r.violated(res, 1))
 	case Unbounded:
 		return fmt.Sprintf("unbounded: the objective is %.3g", res.F) + prefixed("; ", r.largeVariables(res, 1, 0))
@@ -47,7 +55,7 @@ func (r *Run) diagnose(findings []string, res *Result) []string {
 		}
 	}
 	advice := "Check these constraints and the bounds on their variables, or start from a point that is closer to meeting them"
-	if res.Status == Infeasible && (r.problem.Affine || r.problem.Cons == nil) {
+	if res.Status == Infeasible && r.problem.Complements == nil && (r.problem.Affine || r.problem.Cons == nil) {
 		advice = "The constraints are linear, so no start will help: they contradict each other or the bounds"
 	}
 	note("Still violated", r.violated(res, listed), advice)
@@ -74,7 +82,10 @@ func (r *Run) diagnose(findings []string, res *Result) []string {
 
 func (r *Run) violated(res *Result, most int) string {
 	lower, upper := r.Limits.Lower, r.Limits.Upper
-	return worst(r.m, most, r.Settings.FeasibilityTolerance, func(i int) float64 { return violation(res.Cons[i], lower[i], upper[i]) }, func(i int) string {
+	return worst(r.m, most, r.Settings.FeasibilityTolerance, func(i int) float64 { return r.rowViolation(i, res.Cons[i], res.X) }, func(i int) string {
+		if j := r.complement(i); j >= 0 {
+			return fmt.Sprintf("%s is %.6g, while %s is %.6g in [%g, %g]", r.ConsName(i), res.Cons[i], r.VarName(j), res.X[j], r.Bounds.Lower[j], r.Bounds.Upper[j])
+		}
 		return fmt.Sprintf("%s is %.6g, outside [%g, %g]", r.ConsName(i), res.Cons[i], lower[i], upper[i])
 	})
 }

@@ -54,6 +54,9 @@ func NewEvaluator(p Problem, n int) (*Evaluator, error) {
 	if err := p.check(n); err != nil {
 		return nil, err
 	}
+	if p.Complements != nil {
+		p.FuncGrad = noObjective
+	}
 	e := &Evaluator{problem: p, n: n, nonlinear: p.nonlinearRows(), sense: 1, reduced: sysmem.Floats(n)}
 	e.m = e.nonlinear + p.linearRows()
 	// The user's bounds serve as they are, as a copy would cost two long vectors.
@@ -73,7 +76,7 @@ func NewEvaluator(p Problem, n int) (*Evaluator, error) {
 	if p.Grad == nil && p.FuncGrad == nil {
 		e.diff.allocate(e)
 	}
-	if e.m > 0 && (p.Jac != nil || p.JacTransProd == nil) {
+	if e.m > 0 && (p.Jac != nil || p.JacTransProd == nil && p.Complements == nil) {
 		if _, err := e.Jacobian(); err != nil {
 			return nil, err
 		}

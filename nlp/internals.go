@@ -20,3 +20,6 @@ type analyser interface{ Analyse() error }
 // Share leaves a method's linear solver for sensitivity analysis to reuse, and Shared returns it.
 func (r internals) Share(system analyser) { r.shared = system }
 func (r internals) Shared() analyser      { return r.shared }
+
+// GapClosed reports whether the best point earns that status.
+func (r internals) GapClosed() bool { return r.gapClosed() }

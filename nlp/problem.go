@@ -50,6 +50,11 @@ type Problem struct {
 	Cons                 func(c, x []float64)
 	ConsLower, ConsUpper []float64
 
+	// Complements, if not nil, makes the problem a square system without an objective, as package equations
+	// builds it. If Complements[i] is a variable j, constraint i has no limits: it is zero where xⱼ is between
+	// its bounds, and may be positive at the lower one and negative at the upper. If it is -1, constraint i is an equation.
+	Complements []int
+
 	// Affine declares that Cons is linear in x, apart from constants.
 	Affine bool
 
@@ -77,7 +82,7 @@ type Problem struct {
 	HessProd func(dst, x []float64, sigma float64, y, v []float64)
 
 	// Precond sets dst = M⁻¹ r for a positive definite M that resembles H at x.
-	// Methods that factorise have no use for it.
+	// Methods that factorise have no use for it. With Complements, M resembles the Jacobian.
 	Precond func(dst, x, r []float64)
 
 	// Params holds numbers that the functions read, and that may be changed in place
@@ -115,7 +120,7 @@ func (p *Problem) linearRows() int {
 func (p *Problem) check(n int) error {
 	m, linear := p.nonlinearRows(), p.linearRows()
 	switch {
-	case p.Func == nil && p.FuncGrad == nil:
+	case p.Func == nil && p.FuncGrad == nil && p.Complements == nil:
 		return errors.New("the problem has neither Func nor FuncGrad")
 	case p.Project != nil && (p.Lower != nil || p.Upper != nil):
 		return errors.New("the problem has both Project and bounds; put the bounds into the projection")
@@ -131,11 +136,15 @@ func (p *Problem) check(n int) error {
 			return fmt.Errorf("the matrix Linear has %d columns, but there are %d variables", columns, n)
 		}
 	}
-	return errors.Join(
+	err := errors.Join(
 		checkLen("Lower", p.Lower, n, "variables"), checkLen("Upper", p.Upper, n, "variables"),
 		checkLen("VarNames", p.VarNames, n, "variables"), checkLen("ConsNames", p.ConsNames, m, "constraints"),
 		checkLen("ConsLower", p.ConsLower, m, "constraints"), checkLen("ConsUpper", p.ConsUpper, m, "constraints"),
 		checkLen("LinearLower", p.LinearLower, linear, "rows in Linear"), checkLen("LinearUpper", p.LinearUpper, linear, "rows in Linear"))
+	if err != nil {
+		return err
+	}
+	return p.checkComplements(n)
 }
 
 func checkLen[T any](field string, s []T, want int, things string) error {

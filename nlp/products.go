@@ -36,8 +36,8 @@ func (e *Evaluator) jacTransProd(dst, x, w []float64) {
 // HasJacobian reports whether Derivatives fills a matrix.
 func (e *Evaluator) HasJacobian() bool { return e.jacobian != nil }
 
-// JacProd sets dst = J v at the point that was last through Derivatives.
-// There must be a matrix, or the problem's JacProd.
+// JacProd sets dst = J v at the point that was last through Derivatives: by
+// the matrix, by the problem's JacProd, or else by a difference of the constraints.
 func (e *Evaluator) JacProd(dst []float64, p *Point, v []float64) {
 	if e.jacobian != nil {
 		e.jacobian.Apply(dst, v)
@@ -47,6 +47,14 @@ func (e *Evaluator) JacProd(dst []float64, p *Point, v []float64) {
 	if e.problem.JacProd != nil {
 		e.counts.JacProd++
 		e.problem.JacProd(dst[:e.nonlinear], p.X, v)
+	} else if e.problem.Cons != nil {
+		e.diff.allocate(e)
+		x, c := e.diff.x, e.diff.first[:e.nonlinear]
+		e.differenceAlong(dst[:e.nonlinear], x, p.X, v, firstOrderStep, func() []float64 {
+			e.constraints(c, x)
+			floats.Sub(c, p.C[:e.nonlinear])
+			return c
+		})
 	}
 	if e.problem.Linear != nil {
 		e.problem.Linear.Apply(dst[e.nonlinear:], v)
@@ -63,36 +71,38 @@ func (e *Evaluator) HessProd(dst []float64, p *Point, sigma float64, y, v []floa
 		return
 	}
 	relative := e.beginDisplacing(p, sigma, y)
+	e.differenceAlong(dst, e.diff.displaced.X, p.X, v, relative, func() []float64 {
+		e.displacedChange(sigma, y)
+		return e.diff.changed
+	})
+	e.endDisplacing()
+}
+
+// differenceAlong sets dst to the derivative along v of a function, whose change from x to displaced
+// is given. The part of v that has no room for a step forwards is differenced backwards.
+func (e *Evaluator) differenceAlong(dst, displaced, x, v []float64, relative float64, change func() []float64) {
 	e.maxima[0], e.maxima[1] = vec.MaxAbs(v), 1
-	for j, x := range p.X {
+	for j, at := range x {
 		if v[j] != 0 {
-			vec.Raise(&e.maxima[1], math.Abs(x))
+			vec.Raise(&e.maxima[1], math.Abs(at))
 		}
 	}
 	if e.reducer != nil {
 		e.reducer.Reduce(nil, e.maxima[:2])
 	}
 	clear(dst)
-	if step := relative * e.maxima[1] / e.maxima[0]; vec.Finite(step) && e.addDifference(dst, p, sigma, y, v, step) {
-		e.addDifference(dst, p, sigma, y, v, -step)
-	}
-	e.endDisplacing()
-}
-
-// addDifference differences along the part of v that has room for a step of this sign, forwards by preference.
-// It reports whether any of v is left for the other sign.
-func (e *Evaluator) addDifference(dst []float64, p *Point, sigma float64, y, v []float64, step float64) (left bool) {
-	q := e.diff.displaced
-	for j, x := range p.X {
-		lower, upper := e.Bounds.Lower[j], e.Bounds.Upper[j]
-		ahead := x + math.Abs(step)*v[j]
-		if q.X[j] = x; (lower <= ahead && ahead <= upper) == (step > 0) {
-			q.X[j] = vec.Clip(x+step*v[j], lower, upper)
-		} else {
-			left = true
+	size := relative * e.maxima[1] / e.maxima[0]
+	for step, left := size, vec.Finite(size); left; step = -step {
+		left = false
+		for j, at := range x {
+			lower, upper, ahead := e.Bounds.Lower[j], e.Bounds.Upper[j], at+size*v[j]
+			if displaced[j] = at; (lower <= ahead && ahead <= upper) == (step > 0) {
+				displaced[j] = vec.Clip(at+step*v[j], lower, upper)
+			} else {
+				left = true
+			}
 		}
+		floats.AddScaled(dst, 1/step, change())
+		left = step > 0 && e.largest(vec.Flag(left)) > 0
 	}
-	e.displacedChange(sigma, y)
-	floats.AddScaled(dst, 1/step, e.diff.changed)
-	return e.largest(vec.Flag(left)) > 0
 }

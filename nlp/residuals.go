@@ -14,7 +14,8 @@ import (
 // that is closer than 1 to the bound that this sign calls for, and zero elsewhere.
 type Residuals struct {
 	// Feasibility is the largest violation of a bound or a constraint limit,
-	// over the larger of 1 and the size of that limit.
+	// over the larger of 1 and the size of that limit. That of a constraint
+	// that complements xⱼ is |xⱼ - P(xⱼ - cᵢ)|, where P projects onto the bounds.
 	Feasibility float64
 
 	// Stationarity is the largest |∇f + Jᵀy + z|ⱼ / max(1, |∇f|ⱼ). Each variable
@@ -43,7 +44,7 @@ func Measure(e *Evaluator, p *Point) Residuals {
 	for i, c := range p.C {
 		lower, upper, size := e.Limits.Lower[i], e.Limits.Upper[i], math.Abs(p.Y[i])
 		product := size * distance(p.Y[i], c, lower, upper)
-		vec.Raise(&r.Feasibility, violation(c, lower, upper))
+		vec.Raise(&r.Feasibility, e.rowViolation(i, c, p.X))
 		vec.Raise(&r.Complementarity, product/max(1, size))
 		vec.Raise(&slackness, product)
 	}

@@ -30,6 +30,10 @@ type Result struct {
 	// Barrier and Penalty are the method's μ and ρ at X, if it has them. A warm start takes them up.
 	Barrier, Penalty float64
 
+	// Gap bounds how far F is from the global optimum of a convex problem. It is
+	// +Inf unless the method proves a bound, as classic.Ellipsoid and classic.PathFollowing do.
+	Gap float64
+
 	Residuals Residuals
 	Counts    Counts
 	Times     Times

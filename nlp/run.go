@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"time"
 
 	"github.com/saddleopt/saddle/internal/private"
@@ -26,6 +27,9 @@ type Run struct {
 
 	// Method and Variant go into the Result. A method may set them.
 	Method, Variant string
+
+	// LowerBound is -Inf when a solve begins. A method that can prove a bound on the least f raises it.
+	LowerBound float64
 
 	door
 	shared     analyser
@@ -80,7 +84,7 @@ func newRun(p Problem, n int, s *Settings) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	if e.reducer = settings.Reducer; e.reducer != nil && e.differencesFirstDerivatives() {
+	if e.reducer = settings.Reducer; e.reducer != nil && p.Complements == nil && e.differencesFirstDerivatives() {
 		return nil, errors.New("a problem that is spread over processes must give its first derivatives")
 	}
 	if p.UseThreads != nil {
@@ -121,6 +125,7 @@ func (r *Run) solveWithin(ctx context.Context, dst *Result, from Start) error {
 
 func (r *Run) solve(dst *Result, from Start) error {
 	r.result, r.checked, r.settled, r.counts, r.evaluation, r.faults = dst, 0, false, Counts{}, 0, 0
+	r.LowerBound = math.Inf(-1)
 	defer func() { r.ctx, r.result = nil, nil }()
 	start, err := r.load(from)
 	if err != nil {
@@ -219,9 +224,10 @@ func (r *Run) finish(status Status, err error) {
 		status = Optimal
 	case grade == nearOptimal && (status <= Infeasible || status == Stalled):
 		status = NearOptimal
-	case status <= NearOptimal || status == Infeasible && grade == feasible:
+	case status <= NearOptimal || status == Infeasible && grade == feasible || status == GapClosed && !r.gapClosed():
 		status = Stalled // the residuals do not bear the method out
 	}
+	res.Gap = r.gap()
 	res.Status, res.F, res.Diagnosis = status, r.sense*res.F, res.Diagnosis[:0]
 	r.orient(res.ConsMultipliers)
 	r.boundMultipliers(res.BoundMultipliers, res.X)
@@ -233,7 +239,7 @@ func (r *Run) finish(status Status, err error) {
 	}
 	if res.Message = r.explain(res); err != nil {
 		res.Message = err.Error()
-	} else if status != Optimal && status != Stopped {
+	} else if status != Optimal && status != GapClosed && status != Stopped {
 		res.Diagnosis = r.diagnose(res.Diagnosis, res)
 	}
 	if logger := r.Settings.Logger; logger != nil {

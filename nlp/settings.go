@@ -90,6 +90,7 @@ type Iteration struct {
 	X         []float64 // to be read only, and only during the call
 	F         float64
 	Residuals Residuals
+	Gap       float64 // of the best point so far; see Result.Gap
 	Elapsed   time.Duration
 	Step
 }

@@ -19,6 +19,7 @@ const (
 	NearOptimal
 	// Infeasible means that the point locally minimises the constraint
 	// violation, which is not zero. A nonconvex problem may be feasible elsewhere.
+	// For a system, the point is stationary for the merit function and is not a solution.
 	Infeasible
 	// Unbounded means that the objective or the variables passed 1e20 in size
 	// while the objective improved and the constraints held.
@@ -31,11 +32,14 @@ const (
 	TimeLimit
 	// Stopped means that the context was cancelled, or Settings.Progress returned false.
 	Stopped
+	// GapClosed means that the point is feasible and that Result.Gap is at most Tolerance times
+	// max(1, |F|). That holds only if the problem is convex, which Saddle cannot check.
+	GapClosed
 )
 
 var statusNames = [...]string{
 	"unfinished", "optimal", "near_optimal", "infeasible", "unbounded", "stalled",
-	"iteration_limit", "evaluation_limit", "time_limit", "stopped",
+	"iteration_limit", "evaluation_limit", "time_limit", "stopped", "gap_closed",
 }
 
 func (s Status) String() string {

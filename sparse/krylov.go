@@ -6,14 +6,14 @@ import (
 	"github.com/saddleopt/saddle/internal/vec"
 )
 
-// Preconditioner applies the inverse of a symmetric positive definite M that resembles a matrix.
+// Preconditioner applies the inverse of an M that resembles a matrix. For CG and MINRES, M is symmetric and positive definite.
 // Package precond has several, and a kkt.Solver of such a matrix is one too.
 type Preconditioner interface {
 	// Solve sets dst = M⁻¹ r.
 	Solve(dst, r []float64)
 }
 
-// Krylov holds the settings that [CG] and [MINRES] share. The zero value gives the defaults.
+// Krylov holds the settings that [CG], [MINRES] and [GMRES] share. The zero value gives the defaults.
 // Reducer and Threads are read by the first solve of each size.
 type Krylov struct {
 	// Precond is the preconditioner. The default is none.
@@ -35,7 +35,7 @@ type Krylov struct {
 	Threads int
 }
 
-// Outcome says how a solve by [CG] or [MINRES] ended.
+// Outcome says how a solve by a [Krylov] method ended.
 type Outcome struct {
 	Reason     Reason
 	Iterations int
@@ -55,7 +55,7 @@ const (
 	// Truncated means that CG reached its Radius or its MinCosine.
 	Truncated
 	// Breakdown means that a value was not finite, that the preconditioner is not
-	// positive definite, or that MINRES met a singular, inconsistent system.
+	// positive definite, that MINRES met a singular, inconsistent system, or that GMRES stagnated.
 	Breakdown
 )
 
@@ -76,7 +76,7 @@ func (s *krylovSpace) reserve(k *Krylov, a Operator, x, b []float64, vectors int
 	checkShape(x, b, columns, rows)
 	checkShape(x, b, rows, rows)
 	if s.passes == nil || len(s.vectors[0]) != rows {
-		s.passes, s.vectors = vec.NewPasses(rows, 4, k.Threads, k.Reducer), nil
+		s.passes, s.vectors = vec.NewPasses(rows, max(4, vectors), k.Threads, k.Reducer), nil
 	}
 	for len(s.vectors) < vectors {
 		s.vectors = append(s.vectors, make([]float64, rows))

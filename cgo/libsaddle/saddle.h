@@ -52,7 +52,8 @@ enum {
 	SADDLE_ITERATION_LIMIT = 6,
 	SADDLE_EVALUATION_LIMIT = 7,
 	SADDLE_TIME_LIMIT = 8,
-	SADDLE_STOPPED = 9
+	SADDLE_STOPPED = 9,
+	SADDLE_GAP_CLOSED = 10
 };
 
 /* Returns a solver for n variables and m constraints, or NULL if one is negative. Offers is a sum of tasks. */

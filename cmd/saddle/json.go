@@ -27,6 +27,7 @@ type jsonPoint struct {
 	Variant   string            `json:"variant"`
 	Diagnosis []string          `json:"diagnosis,omitempty"`
 	Objective number            `json:"objective"`
+	Gap       number            `json:"gap"`
 	Residuals map[string]number `json:"residuals"`
 	Counts    map[string]int    `json:"counts"`
 	Seconds   map[string]number `json:"seconds"`
@@ -49,7 +50,7 @@ func (v number) MarshalJSON() ([]byte, error) {
 	if !vec.Finite(float64(v)) {
 		return []byte("null"), nil
 	}
-	return json.Marshal(float64(v))
+	return json.Marshal(float64(v) + 0) // never -0
 }
 
 func numbers(values []float64) []number {
@@ -66,7 +67,7 @@ func writeJSON(w io.Writer, j *job, failure error) error {
 		r, c, t := res.Residuals, res.Counts, res.Times
 		out.Status, out.Message = res.Status.String(), res.Message
 		out.jsonPoint = &jsonPoint{
-			Method: res.Method, Variant: res.Variant, Diagnosis: res.Diagnosis, Objective: number(res.F),
+			Method: res.Method, Variant: res.Variant, Diagnosis: res.Diagnosis, Objective: number(res.F), Gap: number(res.Gap),
 			Residuals: map[string]number{"feasibility": number(r.Feasibility), "stationarity": number(r.Stationarity), "complementarity": number(r.Complementarity)},
 			Counts: map[string]int{
 				"iterations": c.Iterations, "inner_iterations": c.InnerIterations, "cg_iterations": c.CGIterations,

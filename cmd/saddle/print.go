@@ -18,6 +18,9 @@ func (j *job) printProblem(w io.Writer, n int) {
 	if p.Maximize {
 		sense = "maximise"
 	}
+	if p.Complements != nil {
+		sense = "solve the complementarity problem"
+	}
 	fmt.Fprintf(w, "Saddle %s: %s %s\n", version, sense, j.path)
 	fmt.Fprintf(w, "variables    %d (%d fixed)\nconstraints  %d (%d equations)\n", n, fixed, len(p.ConsLower), equations)
 	if p.HessPattern != nil {
@@ -79,6 +82,9 @@ method       %s
 seconds      %.3f: evaluation %.3f, analysis %.3f, factorisation %.3f, solves %.3f
 `, res.Status, res.Message, res.F, r.Feasibility, r.Stationarity, r.Complementarity, c.Iterations, c.Func, c.Factorizations, method,
 		t.Total.Seconds(), t.Evaluation.Seconds(), t.Analysis.Seconds(), t.Factorization.Seconds(), t.Solve.Seconds())
+	if !math.IsInf(res.Gap, 1) {
+		fmt.Fprintf(w, "gap          %.1e, if the problem is convex\n", res.Gap)
+	}
 	for _, finding := range res.Diagnosis {
 		fmt.Fprintln(w, "diagnosis   ", finding)
 	}

@@ -59,7 +59,7 @@ func exitCode(s saddle.Status) int {
 	switch s {
 	case saddle.Optimal:
 		return exitOK
-	case saddle.NearOptimal:
+	case saddle.NearOptimal, saddle.GapClosed:
 		return exitNearOptimal
 	case saddle.Infeasible:
 		return exitInfeasible

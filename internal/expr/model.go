@@ -11,6 +11,7 @@ type Model struct {
 	Maximize             bool
 	Cons                 []Ref
 	ConsLower, ConsUpper []float64
+	Complements          []int    // nil, or for each constraint up to the last that has one, its variable or -1
 	VarNames, ConsNames  []string // nil, or one for each
 
 	Err error // the first mistake in building it
@@ -28,6 +29,22 @@ func (m *Model) Index(r Ref) int {
 		return int(m.nodes[r].a)
 	}
 	return max(int(^r), -1)
+}
+
+// Complement makes constraint i complement variable j.
+func (m *Model) Complement(i, j int) {
+	for len(m.Complements) <= i {
+		m.Complements = append(m.Complements, -1)
+	}
+	m.Complements[i] = j
+}
+
+// ComplementOf returns the variable that constraint i complements, or -1.
+func (m *Model) ComplementOf(i int) int {
+	if i >= len(m.Complements) {
+		return -1
+	}
+	return m.Complements[i]
 }
 
 // Frozen returns the model with constants in place of its parameters.

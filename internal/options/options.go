@@ -13,6 +13,8 @@ import (
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
 	"github.com/saddleopt/saddle/internal/textio"
+	"github.com/saddleopt/saddle/lbfgs"
+	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/precond"
 	"github.com/saddleopt/saddle/spg"
@@ -38,7 +40,9 @@ type Config struct {
 	memory        int
 	auto          saddle.Auto // holds the options of each method
 
-	spectral spg.SpectralKKT
+	spectral  spg.SpectralKKT
+	search    linesearch.Rule
+	conjugate lbfgs.Direction
 
 	IgnoreDuals bool
 	Ignored     []string // Ipopt's options that mean nothing here
@@ -46,7 +50,7 @@ type Config struct {
 
 // Default returns what no option has changed.
 func Default() *Config {
-	return &Config{method: "auto", inner: "auto", Hessian: "exact", PrintLevel: PrintIterations}
+	return &Config{method: "auto", inner: "auto", conjugate: lbfgs.ConjugateGradient, Hessian: "exact", PrintLevel: PrintIterations}
 }
 
 type option struct {
@@ -71,6 +75,7 @@ func options() []option {
 		precond.Auto: "auto", precond.None: "none", precond.KindDiagonal: "diagonal", precond.KindSpectral: "spectral",
 		precond.KindLBFGS: "lbfgs", precond.KindIncompleteCholesky: "incomplete-cholesky", precond.KindStale: "stale",
 	}
+	searchNames, rules := searches()
 	return []option{
 		{"method", nil, "auto", "the algorithm",
 			choice(func(c *Config, v string) { c.method = v }, names(all)...)},
@@ -114,10 +119,20 @@ func options() []option {
 			count(func(c *Config, v int) { c.memory = v })},
 		{"inner", nil, "auto", "the inner method of auglag",
 			choice(func(c *Config, v string) { c.inner = v }, append([]string{"auto"}, names(inner)...)...)},
-		{"newton_steps", nil, "auto", "how newton finds its steps",
+		{"newton_steps", nil, "auto", "how newton and equations find their steps",
 			choice(func(c *Config, v string) { c.auto.Newton.Steps = newton.Steps(slices.Index(steps, v)) }, steps...)},
 		{"precond", nil, "auto", "the preconditioner of newton's conjugate gradients",
 			choice(func(c *Config, v string) { c.auto.Newton.Precond = precond.Kind(slices.Index(preconditioners, v)) }, preconditioners...)},
+		{"line_search", nil, "auto", "the step rule of the methods that have a choice",
+			choice(func(c *Config, v string) { c.search = rules[max(slices.Index(searchNames, v), 0)] }, searchNames...)},
+		{"cg_formula", nil, "polak-ribiere", "the direction of projected-cg",
+			choice(func(c *Config, v string) {
+				if c.conjugate = lbfgs.ConjugateGradient; v == "fletcher-reeves" {
+					c.conjugate = lbfgs.FletcherReeves
+				}
+			}, "polak-ribiere", "fletcher-reeves")},
+		{"pure_penalty", nil, "no", "auglag holds its multipliers at zero",
+			yesNo(func(c *Config, v bool) { c.auto.Classical.PurePenalty = v })},
 		{"restart", nil, "2", "spectral-kkt renews its matrix after 1, p, p², ... steps; 1 is Newton's method",
 			count(func(c *Config, v int) { c.spectral.Restart = v })},
 		{"stationary", nil, "no", "spectral-kkt leaves out its spectral scaling",

@@ -8,6 +8,7 @@
 package stabilised
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"time"
@@ -163,6 +164,12 @@ func (k *System) Flops() float64 {
 	}
 	return k.ldl.Stats().Flops
 }
+
+// HopelessFlops is the work past which a method without matrices is tried, although it is much less sure.
+const HopelessFlops = 1e13
+
+// ErrTooDense refuses a factorisation for its work.
+var ErrTooDense = errors.New("the factorisation would take too much work")
 
 // AffordableFlops is the work up to which a factorisation beats conjugate gradients on a matrix with so
 // many entries: about a second, or the time of a few hundred products.

@@ -8,7 +8,7 @@ module saddle
   integer(c_int), parameter :: SADDLE_DONE = 0, SADDLE_UNDEFINED = 1, SADDLE_STOP = 2
   integer(c_int), parameter :: SADDLE_ERROR = -1, SADDLE_UNFINISHED = 0, SADDLE_OPTIMAL = 1, SADDLE_NEAR_OPTIMAL = 2, &
     SADDLE_INFEASIBLE = 3, SADDLE_UNBOUNDED = 4, SADDLE_STALLED = 5, SADDLE_ITERATION_LIMIT = 6, &
-    SADDLE_EVALUATION_LIMIT = 7, SADDLE_TIME_LIMIT = 8, SADDLE_STOPPED = 9
+    SADDLE_EVALUATION_LIMIT = 7, SADDLE_TIME_LIMIT = 8, SADDLE_STOPPED = 9, SADDLE_GAP_CLOSED = 10
 
   ! Reach the arrays by c_f_pointer.
   type, bind(c) :: saddle_request

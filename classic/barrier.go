@@ -1,0 +1,151 @@
+package classic
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/stabilised"
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// equationSlack keeps dependent equations from making the matrix singular.
+const equationSlack = 1e-14
+
+// barrier is f - Σ log(slack) / ρ, on the linear equations.
+type barrier struct {
+	run        *nlp.Run
+	system     *stabilised.System
+	now, trial *nlp.Point
+	rho, theta float64
+	convex     bool // no Hessian has shown otherwise
+
+	gradient, curvature []float64 // by variable
+	y, dual, ones       []float64 // by constraint
+	d                   []float64
+	slope, length       float64
+	trials              int
+}
+
+func (b *barrier) allocate(run *nlp.Run) error {
+	n, m := run.Dims()
+	b.run, b.now, b.trial = run, run.NewPoint(), run.NewPoint()
+	b.gradient, b.curvature, b.d = make([]float64, n), make([]float64, n), make([]float64, n)
+	b.y, b.dual, b.ones = make([]float64, m), make([]float64, m), make([]float64, m)
+	vec.Fill(b.ones, 1)
+	jacobian, err := run.Jacobian()
+	if err != nil {
+		return err
+	}
+	hessian, err := run.Hessian()
+	if err == nil {
+		b.system = stabilised.New(run, n, hessian, jacobian, nil)
+	}
+	return err
+}
+
+func (b *barrier) begin() error {
+	slacks := 0.0
+	for _, limits := range [...]nlp.Limits{b.run.Bounds, b.run.Limits} {
+		for i, lower := range limits.Lower {
+			if upper := limits.Upper[i]; lower < upper {
+				slacks += vec.Flag(vec.Finite(lower)) + vec.Flag(vec.Finite(upper))
+			}
+		}
+	}
+	b.theta, b.rho, b.convex = max(slacks, 1), 1/max(1, vec.MaxAbs(b.now.Grad)), true
+	b.system.Build(b.run.Bounds)
+	err := b.system.Analyse()
+	for b.system.Tighten() {
+	}
+	return err
+}
+
+// logs returns the barrier of one value between its limits, and its two derivatives. An equation has none.
+func (b *barrier) logs(v float64, limits nlp.Limits, i int) (value, first, second float64) {
+	if limits.Lower[i] == limits.Upper[i] {
+		return 0, 0, 0
+	}
+	below, above := v-limits.Lower[i], limits.Upper[i]-v
+	for _, slack := range [...]float64{below, above} {
+		if !math.IsInf(slack, 1) {
+			value -= math.Log(max(slack, 0))
+		}
+	}
+	return value / b.rho, (1/above - 1/below) / b.rho, (1/(above*above) + 1/(below*below)) / b.rho
+}
+
+func (b *barrier) total(values []float64, limits nlp.Limits) (sum float64) {
+	for i, v := range values {
+		value, _, _ := b.logs(v, limits, i)
+		sum += value
+	}
+	return sum
+}
+
+func (b *barrier) value(p *nlp.Point) float64 {
+	return p.F + b.total(p.X, b.run.Bounds) + b.total(p.C, b.run.Limits)
+}
+
+// differentiate sets the gradient and the terms of the Hessian. The equations keep their last multipliers, which cancel most of ∇f.
+func (b *barrier) differentiate(p *nlp.Point) {
+	for i, c := range p.C {
+		if b.y[i], b.dual[i] = b.now.Y[i], equationSlack; b.run.Limits.Lower[i] < b.run.Limits.Upper[i] {
+			_, first, second := b.logs(c, b.run.Limits, i)
+			b.y[i], b.dual[i] = first, min(1/second, 1e100)
+		}
+	}
+	b.run.JacTransProd(b.gradient, p, b.y)
+	for j, x := range p.X {
+		_, first, second := b.logs(x, b.run.Bounds, j)
+		b.gradient[j], b.curvature[j] = b.gradient[j]+p.Grad[j]+first, second
+	}
+}
+
+// newtonStep sets d, and the multipliers that it predicts. It returns the Newton decrement of ρ times the function, or NaN.
+func (b *barrier) newtonStep() (decrement float64, err error) {
+	b.differentiate(b.now)
+	b.system.Load(vec.Flag(b.run.UpdateHessian(b.now, 1, b.y)), b.ones, nil)
+	var shift stabilised.Shift
+	for delta := 0.0; ; delta = shift.After(delta) {
+		b.system.SetDiagonal(b.curvature, delta, b.dual)
+		inertia, err := b.system.Factorize()
+		if b.slope = 0; err != nil || delta > stabilised.LargestShift {
+			return math.NaN(), err
+		}
+		if b.convex = b.convex && inertia.Negative <= len(b.y); inertia.Zero == 0 && inertia.Negative <= len(b.y) {
+			break
+		}
+	}
+	floats.ScaleTo(b.d, -1, b.gradient)
+	clear(b.now.Y)
+	b.system.Solve(b.d, b.now.Y)
+	floats.Add(b.now.Y, b.y)
+	b.differentiate(b.now)
+	b.slope = floats.Dot(b.gradient, b.d)
+	return math.Sqrt(b.rho * math.Abs(b.slope)), nil
+}
+
+// Value implements linesearch.Line.
+func (b *barrier) Value(step float64) (value, predicted float64) {
+	b.length = step
+	b.trials++
+	if floats.Equal(floats.AddScaledTo(b.trial.X, b.now.X, step, b.d), b.now.X) {
+		return b.value(b.now), 0
+	}
+	copy(b.trial.Y, b.now.Y)
+	if !vec.Finite(b.total(b.trial.X, b.run.Bounds)) || vec.FirstNonFinite(b.trial.X) >= 0 || !b.run.Values(b.trial) {
+		return math.Inf(1), step * b.slope
+	}
+	return b.value(b.trial), step * b.slope
+}
+
+// Slope implements linesearch.Line.
+func (b *barrier) Slope() float64 {
+	if !b.run.Derivatives(b.trial) {
+		return math.NaN()
+	}
+	b.differentiate(b.trial)
+	return floats.Dot(b.gradient, b.d)
+}

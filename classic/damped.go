@@ -1,0 +1,39 @@
+package classic
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/linesearch"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// DampedNewton is Newton's method with the step 1/(1 + λ), where λ² = gᵀH⁻¹g (§4.3.3). Pick it for a self-concordant function,
+// such as a convex quadratic plus logarithmic barriers. Each step then stays in the domain and lowers f by at least λ - log(1 + λ), with no search.
+// An iteration costs one value, gradient and Hessian and 2n³/3 flops. On other functions, and with
+// bounds, it falls back on the safeguards of [CholeskyNewton]. The default limit is 100,000 iterations.
+type DampedNewton struct{}
+
+// Name returns "newton-damped".
+func (DampedNewton) Name() string { return "newton-damped" }
+
+// Prepare implements [nlp.Method].
+func (DampedNewton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return newVariableMetric(run, func(n int) (metric, error) {
+		m, err := CholeskyNewton{}.metric(run, n)
+		return damped{m, linesearch.Armijo{}}, err
+	})
+}
+
+type damped struct {
+	*modifiedCholesky
+	backtrack linesearch.Rule
+}
+
+func (d damped) direction(v *variableMetric) (linesearch.Rule, float64) {
+	if rule, first := d.modifiedCholesky.direction(v); v.Report.Regularization > 0 {
+		return rule, first
+	}
+	return d.backtrack, 1 / (1 + math.Sqrt(-floats.Dot(v.gradient, v.Direction)))
+}

@@ -1,0 +1,164 @@
+package classic
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// defaultReach is the default radius, in units of the start's size.
+const defaultReach = 1e3
+
+// Ellipsoid is the ellipsoid method (Algorithm 7.2.2), for convex problems with inequality constraints and with bounds or a
+// Project set. The functions need not be smooth: Grad and Jac may give any subgradient. An iteration costs one evaluation and
+// 8 n² flops, and a digit takes up to 5 n² of them. So pick it for nonsmooth problems of up to a few dozen variables.
+//
+// An ellipsoid that holds a solution bounds f from below. The solve ends with the status GapClosed once the best point is within
+// the tolerance of that bound, or as Optimal if it meets the smooth conditions first.
+// It stalls if a subgradient shows that f is not convex. The default limit is 100,000 iterations.
+type Ellipsoid struct {
+	// Radius is that of a ball around the start, to which the search and its Gap are confined. The default is the distance to
+	// the farthest corner of the bounds or, if there is none, 1000 max(1, ‖x0‖). A best point in the outer tenth of a ball
+	// that leaves out part of the bounds has the status Stalled.
+	Radius float64
+}
+
+// Name returns "ellipsoid".
+func (Ellipsoid) Name() string { return "ellipsoid" }
+
+// Prepare implements [nlp.Method].
+func (o Ellipsoid) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	if !(o.Radius >= 0 && vec.Finite(o.Radius)) {
+		return nil, errors.New("its Radius must be finite and not negative")
+	}
+	for i, lower := range run.Limits.Lower {
+		if lower == run.Limits.Upper[i] {
+			return nil, fmt.Errorf("%s is an equation, and it needs constraints with an interior", run.ConsName(i))
+		}
+	}
+	if err := admit(run); err != nil {
+		return nil, err
+	}
+	n, m := run.Dims()
+	return &ellipsoidMethod{options: o, run: run, point: run.NewPoint(), normal: make([]float64, n), back: make([]float64, n), unit: make([]float64, m), localiser: newLocaliser(n)}, nil
+}
+
+type ellipsoidMethod struct {
+	options Ellipsoid
+	run     *nlp.Run
+	localiser
+	point        *nlp.Point
+	normal, unit []float64
+	back         []float64 // from the centre to the last point
+	excess       float64   // of the constraint that gave the normal, or 0 for the objective
+}
+
+// Iterate implements [nlp.Workspace].
+func (w *ellipsoidMethod) Iterate(start nlp.Start) (nlp.Status, error) {
+	run, p, best := w.run, w.point, private.Of(w.run).Best()
+	copy(p.X, start.X)
+	if err := run.Begin(p); err != nil {
+		return nlp.Unfinished, err
+	}
+	radius, confining := w.radius(start.X)
+	w.reset(start.X, radius, run.Bounds)
+	for w.chooseCut(); ; {
+		width := w.width(w.normal)
+		if w.excess == 0 {
+			run.LowerBound = max(run.LowerBound, p.F-width)
+		}
+		_, status := run.Check(p, nlp.Step{Norm: width}, false)
+		switch closed := private.Of(run).GapClosed(); {
+		case !w.supports(best) || confining && closed && floats.Distance(best.X, start.X, 2) > 0.9*radius:
+			run.LowerBound = math.Inf(-1)
+			return nlp.Stalled, nil
+		case closed:
+			return nlp.GapClosed, nil
+		case status != nlp.Unfinished:
+			return status, nil
+		case w.excess > width && math.IsInf(run.LowerBound, -1):
+			return nlp.Infeasible, nil
+		case !w.cut(w.normal) || !w.recentre(start.X, radius) || !w.evaluate():
+			return nlp.Stalled, nil
+		}
+	}
+}
+
+// supports reports whether f's tangent at the point passes below the best point, as it must for a convex f.
+func (w *ellipsoidMethod) supports(best *nlp.Result) bool {
+	p, rise := w.point, 0.0
+	for j, g := range p.Grad {
+		rise += g * (best.X[j] - p.X[j])
+	}
+	return p.F+rise <= best.F+w.run.Settings.Tolerance*max(1, math.Abs(p.F), math.Abs(best.F))
+}
+
+// evaluate moves the point to the centre. If the functions are undefined there, it seeks a
+// point on the way whose cut removes the centre, so that the same cut is valid through the centre.
+func (w *ellipsoidMethod) evaluate() bool {
+	p := w.point
+	floats.SubTo(w.back, p.X, w.centre)
+	for near, far, share := 0.0, 1.0, 0.0; far-near > vec.Epsilon; share = (near + far) / 2 {
+		if w.run.Project(floats.AddScaledTo(p.X, w.centre, share, w.back)); !w.run.Values(p) || !w.run.Derivatives(p) {
+			near = share
+		} else if w.chooseCut(); share == 0 || floats.Dot(w.normal, w.back) < 0 {
+			return true
+		} else {
+			far = share
+		}
+	}
+	return false
+}
+
+// radius also reports whether the ball leaves out any of the bounds.
+func (w *ellipsoidMethod) radius(x []float64) (radius float64, confining bool) {
+	for j, v := range x {
+		radius = math.Hypot(radius, max(v-w.run.Bounds.Lower[j], w.run.Bounds.Upper[j]-v))
+	}
+	switch {
+	case w.options.Radius > 0:
+		return w.options.Radius, w.options.Radius < radius
+	case radius < 1e19:
+		return radius, false
+	}
+	return defaultReach * max(1, floats.Norm(x, 2)), true
+}
+
+// recentre cuts, without evaluating anything, until the centre is in the set and in the first ball.
+func (w *ellipsoidMethod) recentre(origin []float64, radius float64) bool {
+	for range 1000 + 100*w.dimension*w.dimension {
+		copy(w.normal, w.centre)
+		w.run.Project(w.normal)
+		if floats.SubTo(w.normal, w.centre, w.normal); vec.MaxAbs(w.normal) <= 4*vec.Epsilon*vec.MaxAbs(w.centre) {
+			if floats.Norm(floats.SubTo(w.normal, w.centre, origin), 2) <= radius {
+				return true
+			}
+		}
+		if !w.cut(w.normal) {
+			break
+		}
+	}
+	return false
+}
+
+// chooseCut sets the normal to the subgradient of the most violated constraint or, if there is none, of the objective.
+func (w *ellipsoidMethod) chooseCut() {
+	p, worst, signed := w.point, 0, 0.0
+	for i, c := range p.C {
+		if over := c - vec.Clip(c, w.run.Limits.Lower[i], w.run.Limits.Upper[i]); math.Abs(over) > math.Abs(signed) {
+			worst, signed = i, over
+		}
+	}
+	if copy(w.normal, p.Grad); signed != 0 {
+		w.unit[worst] = math.Copysign(1, signed)
+		w.run.JacTransProd(w.normal, p, w.unit)
+		w.unit[worst] = 0
+	}
+	w.excess = math.Abs(signed)
+}

@@ -1,0 +1,110 @@
+package classic
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+// extrapolations lets a Newton step grow where the Hessian is flat.
+const extrapolations = 30
+
+// hessian is the dense Hessian in the free variables, and its factors Π L D Lᵀ Πᵀ.
+type hessian struct {
+	source *sparse.Symmetric
+	n      int
+	a      []float64 // row-major. It holds both triangles, and then L below D
+	order  []int
+	work   []float64
+}
+
+func newHessian(run *nlp.Run, n int) (hessian, error) {
+	source, err := run.Hessian()
+	return hessian{source, n, make([]float64, n*n), make([]int, n), make([]float64, n)}, err
+}
+
+// update evaluates the Hessian, for which zero stands in if it is not finite. It returns δ, the least
+// pivot that is to be trusted: above rounding, and enough to keep a step within 10⁸ times x.
+func (h *hessian) update(v *variableMetric) (delta float64) {
+	values := h.source.Lower().Values()
+	if !v.Run.UpdateHessian(v.Now, 1, nil) {
+		clear(values)
+	}
+	return max(10*vec.Epsilon*vec.MaxAbs(values), 1e-8*vec.MaxAbs(v.gradient)/max(1, vec.MaxAbs(v.Now.X)), 1e-300)
+}
+
+// load sets a to the Hessian plus shift times the identity.
+func (h *hessian) load(free []bool, shift float64) {
+	clear(h.a)
+	for i := range h.n {
+		cols, values := h.source.Lower().Row(i)
+		for k, j := range cols {
+			if free[i] && free[j] {
+				h.a[i*h.n+j], h.a[j*h.n+i] = values[k], values[k]
+			}
+		}
+		if h.a[i*h.n+i] += shift; !free[i] {
+			h.a[i*h.n+i] = math.MaxFloat32
+		}
+	}
+}
+
+// factorize is Algorithm 4.2.2, Gill and Murray's modified Cholesky factorisation. It raises a pivot to δ, and as far
+// as keeps the entries of L D^½ within beta, and returns the most that it added.
+func (h *hessian) factorize(delta, beta float64) (added float64) {
+	n, a := h.n, h.a
+	for j := range n {
+		h.order[j] = j
+	}
+	for j := range n {
+		h.bringLargestPivot(j)
+		column := h.work[j+1:]
+		for i := range column {
+			column[i] = a[(j+1+i)*n+j]
+		}
+		bound := vec.MaxAbs(column) / beta
+		pivot := max(delta, math.Abs(a[j*n+j]), bound*bound)
+		added, a[j*n+j] = max(added, pivot-a[j*n+j]), pivot
+		for i, c := range column {
+			row := a[(j+1+i)*n:][:n]
+			row[j] = c / pivot
+			floats.AddScaled(row[j+1:], -row[j], column)
+		}
+	}
+	return added
+}
+
+func (h *hessian) bringLargestPivot(j int) {
+	n, a, q := h.n, h.a, j
+	for i := j + 1; i < n; i++ {
+		if math.Abs(a[i*n+i]) > math.Abs(a[q*n+q]) {
+			q = i
+		}
+	}
+	h.order[j], h.order[q] = h.order[q], h.order[j]
+	for k := range n {
+		a[j*n+k], a[q*n+k] = a[q*n+k], a[j*n+k]
+	}
+	for k := j; k < n; k++ {
+		a[k*n+j], a[k*n+q] = a[k*n+q], a[k*n+j]
+	}
+}
+
+// descend sets the direction by the factors.
+func (h *hessian) descend(v *variableMetric) {
+	n, a, u := h.n, h.a, h.work
+	for i, j := range h.order {
+		u[i] = -v.gradient[j] - floats.Dot(a[i*n:][:i], u[:i])
+	}
+	for i := range u {
+		u[i] /= a[i*n+i]
+	}
+	for i := n - 1; i >= 0; i-- {
+		floats.AddScaled(u[:i], -u[i], a[i*n:][:i])
+		v.Direction[h.order[i]] = u[i]
+	}
+}

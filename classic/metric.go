@@ -1,0 +1,88 @@
+package classic
+
+import (
+	"github.com/saddleopt/saddle/internal/descent"
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/linesearch"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// widestMargin is the farthest from a bound that a variable is sent to it (Bertsekas 1982).
+const widestMargin = 1e-3
+
+// metric is a positive definite matrix A that stands for the Hessian.
+type metric interface {
+	// direction sets v.Direction = -A⁻¹ v.gradient in the free variables. It returns the step rule and its first step.
+	direction(v *variableMetric) (rule linesearch.Rule, first float64)
+}
+
+// variableMetric is Algorithms 4.2.1 and 6.2.1, with a search that follows the projection onto the bounds.
+type variableMetric struct {
+	*descent.State
+	metric   metric
+	fresh    bool // there is no last step to learn from
+	free     []bool
+	gradient []float64 // zero in the other variables
+}
+
+func newVariableMetric(run *nlp.Run, newMetric func(n int) (metric, error)) (nlp.Workspace, error) {
+	if err := descent.NeedBounds(run); err != nil {
+		return nil, err
+	}
+	if err := admit(run); err != nil {
+		return nil, err
+	}
+	state, err := descent.New(run, 0, defaultIterations)
+	if err != nil {
+		return nil, err
+	}
+	n, _ := run.Dims()
+	v := &variableMetric{State: state, free: make([]bool, n), gradient: make([]float64, n)}
+	v.metric, err = newMetric(n)
+	return v, err
+}
+
+// Iterate implements [nlp.Workspace].
+func (v *variableMetric) Iterate(start nlp.Start) (nlp.Status, error) {
+	if err := v.Begin(start); err != nil {
+		return nlp.Unfinished, err
+	}
+	for v.fresh = true; ; v.fresh = false {
+		if status := v.Check(); status != nlp.Unfinished {
+			return status, nil
+		}
+		for !v.step() {
+			if v.fresh && !v.Loosen() {
+				return nlp.Stalled, nil
+			}
+			v.fresh = true
+		}
+	}
+}
+
+func (v *variableMetric) step() bool {
+	x, g, d, lower, upper := v.Now.X, v.Now.Grad, v.Direction, v.Run.Bounds.Lower, v.Run.Bounds.Upper
+	margin := min(widestMargin, v.Residual)
+	for j := range x {
+		v.free[j] = !(g[j] > 0 && x[j] <= lower[j]+margin || g[j] < 0 && x[j] >= upper[j]-margin || lower[j] == upper[j])
+		v.gradient[j] = g[j] * vec.Flag(v.free[j])
+	}
+	rule, first := v.metric.direction(v)
+	slope := 0.0
+	for j := range x {
+		if !v.free[j] {
+			d[j] = descent.Toward(x[j], vec.BySign(g[j], upper[j], lower[j]), lower[j], upper[j])
+		}
+		if descent.Reach(x[j], d[j], lower[j], upper[j]) > 0 {
+			slope += g[j] * d[j]
+		}
+	}
+	return v.Search(rule, linesearch.Start{Slope: slope, First: first})
+}
+
+func ruleOr(rule, fallback linesearch.Rule) linesearch.Rule {
+	if rule == nil {
+		return fallback
+	}
+	return rule
+}

@@ -1,0 +1,102 @@
+package classic
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/stabilised"
+	"github.com/saddleopt/saddle/linesearch"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+const (
+	nearPath  = 0.05 // the Newton decrement of (10.3.3)
+	shortStep = 0.08 // of (10.3.4)
+	longStep  = 10
+)
+
+// PathFollowing is the primal barrier method (§10.3.2), for convex problems whose equations are linear and whose
+// feasible set is bounded and has an interior. It follows the minimisers of ρ f - Σ log(slack) by damped Newton steps.
+//
+// Near that path, f is within 2ϑ/ρ of its optimum, where ϑ is the number of slacks; that is the result's Gap. It is
+// proved for linear and convex quadratic functions. Pick the method for that bound, or for iterates that are all strictly
+// feasible. An iteration costs a Hessian and one or two factorisations. The default limit is 100,000 iterations.
+type PathFollowing struct {
+	// ShortSteps raises ρ by the factor 1 + 0.08/√ϑ, after which one Newton step suffices (Theorem 10.3.2).
+	// That takes about 30 √ϑ iterations a digit. By default ρ rises tenfold, which takes about five.
+	ShortSteps bool
+}
+
+// Name returns "path-following".
+func (PathFollowing) Name() string { return "path-following" }
+
+// Prepare implements [nlp.Method].
+func (o PathFollowing) Prepare(run *nlp.Run) (_ nlp.Workspace, err error) {
+	if err := cmp.Or(admit(run), stabilised.Suits(run), refuseNonlinearEquations(run)); err != nil {
+		return nil, err
+	}
+	w := &pathFollowing{options: o, search: linesearch.Armijo{Extrapolations: extrapolations}, backtrack: linesearch.Armijo{}}
+	if w.entrance, err = newEntrance(run); err != nil {
+		return nil, err
+	}
+	return w, w.allocate(run)
+}
+
+type pathFollowing struct {
+	options           PathFollowing
+	entrance          *entrance
+	search, backtrack linesearch.Rule
+	barrier
+}
+
+// Iterate implements [nlp.Workspace].
+func (w *pathFollowing) Iterate(start nlp.Start) (nlp.Status, error) {
+	if status, err := w.entrance.enter(w.now, start.X, 1e-2, 1e-5, 1e-8); status != nlp.Unfinished || err != nil {
+		return status, err
+	}
+	if err := w.begin(); err != nil {
+		return nlp.Unfinished, err
+	}
+	growth := float64(longStep)
+	if w.options.ShortSteps {
+		growth = 1 + shortStep/math.Sqrt(w.theta)
+	}
+	for report := (nlp.Step{}); ; {
+		decrement, err := w.newtonStep()
+		centred := decrement <= nearPath
+		if centred && w.convex {
+			w.run.LowerBound = max(w.run.LowerBound, w.now.F-2*w.theta/w.rho)
+		}
+		report.Barrier = 1 / w.rho
+		if _, status := w.run.Check(w.now, report, false); status != nlp.Unfinished || err != nil {
+			return status, err
+		}
+		if centred {
+			w.rho *= growth
+			decrement, err = w.newtonStep()
+		}
+		if report = w.step(decrement); report.Length == 0 || err != nil {
+			return nlp.Stalled, err
+		}
+	}
+}
+
+// step takes the damped step (10.3.5), or a longer one where that is far from the path.
+func (w *pathFollowing) step(decrement float64) nlp.Step {
+	rule, value := w.search, w.value(w.now)
+	if decrement < 0.25 {
+		rule = w.backtrack
+	}
+	w.trials = 0
+	found, ok := rule.Search(w, linesearch.Start{Value: value, Slope: w.slope, First: 1 / (1 + decrement), Noise: noiseShare * math.Abs(value)})
+	if ok && found.Step != w.length {
+		w.Value(found.Step)
+	}
+	if !ok || !w.run.Derivatives(w.trial) {
+		return nlp.Step{}
+	}
+	w.now, w.trial = w.trial, w.now
+	return nlp.Step{Length: found.Step, Norm: floats.Norm(w.d, math.Inf(1)), Trials: w.trials}
+}

@@ -1,0 +1,29 @@
+package classic
+
+import (
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/linesearch"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// GradientProjection is Rosen's method (§9.3.1). It projects the gradient onto the tangent plane of the active constraints,
+// and returns to them by Newton's method. Pick it when a solve may be stopped at any time and its point must be feasible,
+// or when it starts near a solution. It converges linearly. An iteration costs a gradient and one quadratic
+// programme, and with nonlinear constraints a few more for each trial. The default limit is 100,000 iterations.
+//
+// Every iterate meets the constraints within a thousandth of the feasibility tolerance. A start
+// that does not is first moved to a nearby point that does. Trial points need not.
+type GradientProjection struct {
+	// Search is the step rule. The default is linesearch.Armijo.
+	Search linesearch.Rule
+}
+
+// Name returns "gradient-projection".
+func (GradientProjection) Name() string { return "gradient-projection" }
+
+// Prepare implements [nlp.Method].
+func (o GradientProjection) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return newPrimal(run, o.Search, func(w *primal) (course, error) { return newSurface(w, euclidean) })
+}
+
+func euclidean(s *surface) { vec.Fill(s.weights[:len(s.d)], 1) }

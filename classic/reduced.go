@@ -1,0 +1,67 @@
+package classic
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/linesearch"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// ReducedGradient is Wolfe's method, generalised to nonlinear constraints (§9.3.2). It takes one variable or slack for each
+// constraint as dependent on the others, and descends along the gradient in those others. Its iterates are feasible
+// as those of [GradientProjection] are. Pick it over that method when the constraints determine states from a few controls.
+// An iteration also costs m²(n + m) flops to choose the dependent ones. The default limit is 100,000 iterations.
+type ReducedGradient struct {
+	// Search is the step rule. The default is linesearch.Armijo.
+	Search linesearch.Rule
+}
+
+// Name returns "reduced-gradient".
+func (ReducedGradient) Name() string { return "reduced-gradient" }
+
+// Prepare implements [nlp.Method].
+func (o ReducedGradient) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return newPrimal(run, o.Search, func(w *primal) (course, error) {
+		n, m := run.Dims()
+		return newSurface(w, basis{make([]float64, m*(n+m)), make([]float64, n+m)}.choose)
+	})
+}
+
+// basis is the workspace for choosing the dependent variables.
+type basis struct{ tableau, room []float64 }
+
+// choose gives the dependent variables no weight, which makes steepest descent the reduced gradient (§9.3.3). They
+// are the pivots of Gaussian elimination on the constraints, with a preference for those far from their limits.
+func (b basis) choose(s *surface) {
+	width := len(s.weights)
+	vec.Fill(s.weights, 1)
+	clear(b.tableau)
+	for k := range b.room {
+		v, lower, upper := s.coordinate(s.now, k)
+		if b.room[k] = vec.Clip(min(v-lower, upper-v), 1e-9, 1); k >= len(s.d) && b.room[k] > 1e-6 {
+			b.room[k] = 1e9 // the slack of an inactive constraint
+		}
+	}
+	for i := range s.held {
+		cols, values := s.A.Row(i)
+		for e, k := range cols {
+			b.tableau[i*width+k] = values[e]
+		}
+	}
+	for rows := b.tableau; len(rows) > 0; rows = rows[width:] {
+		pivot := 0
+		for k, v := range rows[:width] {
+			if math.Abs(v)*b.room[k] > math.Abs(rows[pivot])*b.room[pivot] {
+				pivot = k
+			}
+		}
+		s.weights[pivot] = 0
+		for below := rows[width:]; len(below) > 0; below = below[width:] {
+			floats.AddScaled(below[:width], -below[pivot]/rows[pivot], rows[:width])
+			below[pivot] = 0
+		}
+	}
+}

@@ -1,0 +1,35 @@
+package classic
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/linesearch"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// SR1 is the symmetric rank-one quasi-Newton method (§6.3), for problems with bounds alone. An iteration costs about
+// 6 n² flops. Pick it over [Broyden] for a nearly quadratic problem: it learns the whole inverse Hessian in n steps of any length.
+// Its matrix can become indefinite, and it then restarts. The default limit is 100,000 iterations.
+type SR1 struct {
+	// Search is the step rule. The default is linesearch.MoreThuente.
+	Search linesearch.Rule
+}
+
+// Name returns "sr1".
+func (SR1) Name() string { return "sr1" }
+
+// Prepare implements [nlp.Method].
+func (o SR1) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	// The whole share would make the first denominator zero.
+	return newVariableMetric(run, inverse{rule: ruleOr(o.Search, linesearch.MoreThuente{}), update: rankOne, firstShare: 0.5}.allocate)
+}
+
+// rankOne is (6.3.3).
+func rankOne(s *inverse) {
+	miss := floats.SubTo(s.sq, s.p, s.sq)
+	if denominator := floats.Dot(miss, s.q); safelyPositive(math.Abs(denominator), miss, s.q) {
+		s.add(1/denominator, miss)
+	}
+}

@@ -1,0 +1,93 @@
+package equations
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/saddleopt/saddle/nlp"
+)
+
+const defaultIterations = 1000
+
+// Steps is how the linear systems are solved.
+type Steps int
+
+const (
+	// Auto is Direct if the Jacobian or its pattern is given, or if there are at most 200 unknowns and
+	// no Precond. Otherwise, or if the factorisation would not fit in memory or take minutes, it is Krylov.
+	Auto Steps = iota
+	// Direct factorises the Jacobian. One that is symmetric takes about an eighth of the work.
+	Direct
+	// Krylov needs only products, and solves no more accurately than the iteration deserves. It
+	// runs MINRES if the Jacobian proves symmetric and has no Precond, and otherwise GMRES.
+	Krylov
+)
+
+// Newton is the path Newton method (Ralph 1994; Facchinei and Pang 2003, §8.1). It searches along the path on
+// which a Newton approximation of the system falls linearly to zero. For equations that path is straight. For a
+// complementarity problem it is the piecewise-linear path of the normal map. Near a regular solution it converges quadratically.
+//
+// Where the approximation is singular or its path leads nowhere, a line search on a merit function takes over
+// (their §8.3), until it has halved that function or found a stationary point.
+//
+// An iteration costs one linear solve for each piece of the path that it visits, which the result counts as
+// InnerIterations. The default limit is 1000 iterations. Besides a [System], the method takes
+// any problem whose objective is constant and whose constraints are a square system.
+type Newton struct {
+	// Steps is how the linear systems are solved. The default is Auto.
+	Steps Steps
+
+	// Restart is the size of GMRES's basis, at most 1000. The default is 30.
+	Restart int
+}
+
+// Name returns "equations".
+func (Newton) Name() string { return "equations" }
+
+// Prepare implements [nlp.Method].
+func (o Newton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	if o.Steps < Auto || o.Steps > Krylov || o.Restart < 0 || o.Restart > 1000 {
+		return nil, errors.New("its Steps or its Restart is out of range")
+	}
+	s, err := newSquare(run)
+	if err != nil {
+		return nil, err
+	}
+	linear, err := newLinear(s, o)
+	if err != nil {
+		return nil, err
+	}
+	run.Settings.MaxIterations = cmp.Or(run.Settings.MaxIterations, defaultIterations)
+	return &workspace{square: s, linear: linear, path: newPath(linear), merit: merit{linear: linear}}, nil
+}
+
+type workspace struct {
+	*square
+	linear *linear
+	path   *path
+	merit  merit
+}
+
+// Iterate implements [nlp.Workspace].
+func (w *workspace) Iterate(start nlp.Start) (nlp.Status, error) {
+	if err := w.begin(start.X); err != nil {
+		return nlp.Unfinished, err
+	}
+	w.linear.reset()
+	w.path.reset()
+	w.merit.reset()
+	for {
+		if _, status := w.run.Check(w.now.Point, w.report, false); status != nlp.Unfinished {
+			return status, nil
+		}
+		w.report = nlp.Step{}
+		verdict := nlp.Unfinished
+		if w.merit.leads() || !w.path.step() {
+			verdict = w.merit.step()
+		}
+		// A step that was cut short by a limit is no evidence.
+		if w.linear.err != nil || verdict != nlp.Unfinished && !w.interrupted() {
+			return verdict, w.linear.err
+		}
+	}
+}

@@ -1,0 +1,103 @@
+package equations
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/linesearch"
+)
+
+const (
+	// A path is given up at this share of its length. With no merit function to turn to, it is given up much later.
+	shortestStep, shortestStepAlone = 1e-3, 1e-10
+
+	// The relative residuals of linear solves. Those of Krylov steps are choice 2 of Eisenstat and Walker (1996).
+	directForcing, loosestForcing, forcingShare = 1e-10, 1e-2, 0.9
+)
+
+// path is one iteration of the path Newton method on the normal map
+//
+//	N(z) = F(P z) + z - P z,
+//
+// where P projects the variables that have a complement onto their bounds. Of all the z with P z = x, the iterate
+// is the one with the least ‖N‖. So N is F, but for zeros where F holds a variable against its bound.
+type path struct {
+	pieces
+	before  float64 // ‖N‖ at the last iterate
+	located float64 // the t for which dx was last set
+	length  float64 // the weighted ‖N‖
+}
+
+func newPath(l *linear) *path {
+	p := &path{}
+	p.allocate(l)
+	return p
+}
+
+func (p *path) reset() { p.before = 0 }
+
+// step is Steps 2 and 3 of the method. It reports whether it found a new iterate.
+func (p *path) step() bool {
+	p.update()
+	p.normalMap(p.residual, p.now)
+	p.distance = p.norm(p.residual)
+	p.forcing, p.before = p.nextForcing(), p.distance
+	if !p.begin() {
+		return false
+	}
+	p.located, p.length = p.locate(1), p.normalMap(p.scratch, p.now)
+	for longest := p.located; longest > 0; {
+		found, ok := linesearch.Armijo{Ratio: 0.5}.Search(p, linesearch.Start{Value: p.length, Slope: -p.length, First: longest})
+		if !ok || p.accept(found.Step) {
+			return ok
+		}
+		longest = found.Step / 2
+	}
+	return false
+}
+
+func (p *path) nextForcing() float64 {
+	if p.factors != nil {
+		return directForcing
+	}
+	fall := p.distance / p.before
+	enough := p.run.Settings.FeasibilityTolerance / p.largest(vec.MaxAbs(p.residual)) / 4
+	return min(max(forcingShare*fall*fall, enough, 1e-8), loosestForcing)
+}
+
+// normalMap sets dst = N and returns its weighted norm.
+func (p *path) normalMap(dst []float64, it *iterate) float64 {
+	squares := 0.0
+	for j, f := range it.f {
+		if dst[j] = f; p.sideOf(j, it) != inside {
+			dst[j] = 0
+		}
+		squares += p.weight[j] * dst[j] * (p.weight[j] * dst[j])
+	}
+	return math.Sqrt(p.sum(squares))
+}
+
+// Value implements linesearch.Line for ‖N‖ along the path.
+func (p *path) Value(t float64) (value, predicted float64) {
+	if t < shortestStepAlone || t < shortestStep && p.hasTranspose() || p.err != nil {
+		return p.length, 0
+	}
+	if t != p.located {
+		p.located = p.locate(t)
+	}
+	floats.AddTo(p.trial.X, p.now.X, p.dx)
+	for j, side := range p.sides {
+		if side != inside {
+			p.trial.X[j] = p.bound(j)
+		}
+	}
+	if p.located < t || !p.evaluate() {
+		return math.Inf(1), -t * p.length
+	}
+	return p.normalMap(p.scratch, p.trial), -t * p.length
+}
+
+// Slope implements linesearch.Line. A search without Noise asks only where ‖N‖ has not changed.
+func (p *path) Slope() float64 { return math.NaN() }

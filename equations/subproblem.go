@@ -1,0 +1,149 @@
+package equations
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/newton"
+	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/spg"
+)
+
+const (
+	// μ starts at the first share of the curvature along the gradient, and stays above the second.
+	firstDamping, leastDamping = 1e-3, 1e-18
+
+	innerTolerance                       = 1e-4
+	newtonIterations, gradientIterations = 20, 500
+)
+
+// subproblem finds the merit method's direction:
+//
+//	minimise gᵀd + ½ dᵀHd  subject to  x + d in the set,
+//
+// with Levenberg and Marquardt's H = VᵀV + μI, where V is the derivative of Φ. An inner method
+// solves it in units that make the gradient, and the best step along it, of size 1.
+type subproblem struct {
+	of    *merit
+	inner *nlp.Run
+	found nlp.Result
+
+	mu, curvature    float64
+	g                []float64
+	steepness, reach float64 // the units
+	lower, upper     []float64
+	start, image     []float64
+}
+
+func newSubproblem(m *merit) (s *subproblem, err error) {
+	s = &subproblem{of: m, lower: m.vector(), upper: m.vector(), start: m.vector(), image: m.vector()}
+	p := nlp.Problem{FuncGrad: s.evaluate}
+	method := nlp.Method(spg.SPG{})
+	if p.Project = s.project; m.run.Problem().Project == nil {
+		p.Project, p.Lower, p.Upper, method = nil, s.lower, s.upper, newton.ActiveSet{Steps: newton.Truncated}
+		p.HessProd = func(dst, _ []float64, _ float64, _, v []float64) { s.curve(dst, v) }
+		p.Precond = func(dst, _, r []float64) { s.precondition(dst, r) }
+	}
+	s.inner, err = private.Of(m.run).NewAuxiliary(p, method)
+	return s, err
+}
+
+// solve sets d for the gradient g, or to zero if it cannot.
+func (s *subproblem) solve(d, g []float64) {
+	m := s.of
+	if clear(d); !s.scale(g) {
+		return
+	}
+	if clear(s.start); m.factors != nil {
+		if err := m.factors.factorizeDamped(m.byF, m.byX, s.mu); !m.givesUp(err) && err == nil {
+			floats.ScaleTo(s.start, -1/s.steepness, g)
+			m.mask(s.start)
+			s.precondition(s.start, s.start) // the solution, unless the set is in its way
+		}
+	}
+	iterations := newtonIterations
+	if m.run.Problem().Project != nil {
+		iterations = gradientIterations
+	}
+	for range 2 {
+		if m.err == nil && private.Of(s.inner).SolveInner(&s.found, s.start, innerTolerance, iterations) == nil && s.found.F < 0 {
+			floats.ScaleTo(d, s.reach, s.found.X)
+			return
+		}
+		clear(s.start)
+	}
+}
+
+// scale sets the units, from the part of g that the bounds do not block. It reports whether there is any.
+func (s *subproblem) scale(g []float64) bool {
+	m, lower, upper := s.of, s.of.run.Bounds.Lower, s.of.run.Bounds.Upper
+	for j, x := range m.now.X {
+		m.free[j] = g[j] > 0 && x > lower[j] || g[j] < 0 && x < upper[j] || g[j] == 0 && lower[j] < upper[j]
+	}
+	copy(s.start, g)
+	m.mask(s.start)
+	s.g, s.steepness = g, m.largest(vec.MaxAbs(s.start))
+	floats.Scale(1/s.steepness, s.start)
+	m.apply(s.image, s.start)
+	if s.curvature = m.dot(s.image, s.image) / m.dot(s.start, s.start); s.mu == 0 {
+		s.mu = firstDamping * s.curvature
+	}
+	s.mu = max(s.mu, leastDamping*s.curvature)
+	if s.reach = s.steepness / (s.curvature + s.mu); !(s.reach > 0 && vec.Finite(s.reach)) {
+		return false
+	}
+	for j, x := range m.now.X {
+		s.lower[j], s.upper[j] = (lower[j]-x)/s.reach, (upper[j]-x)/s.reach
+	}
+	return true
+}
+
+// adapt changes μ after a step, which brought the given share of the fall that its slope promised. A parabola brings half.
+func (s *subproblem) adapt(length, share float64) {
+	switch {
+	case length < 1:
+		s.mu *= 2 / length
+	case share > 0.75:
+		s.mu /= 30
+	case share > 0.375:
+		s.mu /= 5
+	case share < 0.125:
+		s.mu *= 2
+	}
+}
+
+// undamp lowers μ, which may hide a long way down, and reports whether it could.
+func (s *subproblem) undamp() bool {
+	s.mu = min(s.mu/1e4, firstDamping*s.curvature)
+	return s.mu >= leastDamping*s.curvature && s.mu > 0 && s.of.err == nil
+}
+
+func (s *subproblem) evaluate(grad, e []float64) float64 {
+	s.curve(grad, e)
+	value := floats.Dot(grad, e)/2 + floats.Dot(s.g, e)/s.steepness
+	floats.AddScaled(grad, 1/s.steepness, s.g)
+	return s.of.sum(value)
+}
+
+// curve multiplies by H.
+func (s *subproblem) curve(dst, v []float64) {
+	s.of.apply(s.image, v)
+	s.of.applyTrans(dst, s.of.now, s.image)
+	floats.AddScaled(dst, s.mu, v)
+	floats.Scale(s.reach/s.steepness, dst)
+}
+
+func (s *subproblem) precondition(dst, r []float64) {
+	if copy(dst, r); s.of.factors != nil {
+		s.of.factors.solveDamped(dst, dst)
+		floats.Scale(s.steepness/s.reach, dst)
+	}
+}
+
+func (s *subproblem) project(e []float64) {
+	x := s.of.now.X
+	s.of.run.Project(floats.AddScaledTo(e, x, s.reach, e))
+	floats.Sub(e, x)
+	floats.Scale(1/s.reach, e)
+}
