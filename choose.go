@@ -5,6 +5,7 @@ import (
 
 	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/equations"
+	"github.com/saddleopt/saddle/internal/compact"
 	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/newton"
@@ -16,8 +17,6 @@ import (
 const (
 	// A matrix that comes without a pattern is formed, from products or differences, up to this many variables.
 	smallProblem = 50
-
-	interiorMemory = 6
 )
 
 // Auto chooses a method by what the problem offers, and is what a nil Method means.
@@ -60,7 +59,7 @@ func (a Auto) choose(run *nlp.Run) []leg {
 		return []leg{{method: a.Classical}}
 	case constrained:
 		if !hasHessian && n > smallProblem && a.Interior.Memory == 0 {
-			a.Interior.Memory = interiorMemory
+			a.Interior.Memory = compact.UsualPairs
 		}
 		a.Interior.MaxFlops = cmp.Or(a.Interior.MaxFlops, stabilised.HopelessFlops)
 		a.SQP.Memory = cmp.Or(a.SQP.Memory, a.Interior.Memory)

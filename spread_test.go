@@ -81,7 +81,7 @@ func slice(from, to int, constrained bool, reduce func(sums, maxima []float64)) 
 var matrixFree = []contestant{
 	{"lbfgsb", lbfgs.LBFGSB{}, false},
 	{"projected-lbfgs", lbfgs.Projected{}, false},
-	{"projected-cg", lbfgs.Projected{Direction: lbfgs.ConjugateGradient}, false},
+	{"projected-cg", lbfgs.Projected{Direction: lbfgs.PolakRibiere}, false},
 	{"projected-cg, Fletcher-Reeves", lbfgs.Projected{Direction: lbfgs.FletcherReeves}, false},
 	{"spg", spg.SPG{}, false},
 	{"newton", newton.ActiveSet{}, false},

@@ -6,7 +6,7 @@ import (
 )
 
 // maxDepth limits the nesting of an expression. A sum that is written term by term is as deep as it is long.
-const maxDepth = 10_000_000
+const maxDepth = 1_000_000
 
 // operator waits for its operands, which go to parser.operands up to the length end.
 type operator struct {
@@ -20,7 +20,7 @@ func (p *parser) expression() expr.Ref {
 	p.pending, p.operands = p.pending[:0], p.operands[:0]
 	for p.Err == nil {
 		var value expr.Ref
-		switch key := p.key("an expression"); key {
+		switch key := p.key("an expression"); p.fold(key) {
 		case 'o':
 			if p.openOperator() {
 				continue

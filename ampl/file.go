@@ -44,10 +44,10 @@ type Entity int
 
 // The values are those of the format.
 const (
-	Variables Entity = iota
-	Constraints
-	Objectives
-	Problem
+	OnVariables Entity = iota
+	OnConstraints
+	OnObjectives
+	OnProblem
 )
 
 // Options says how to read a file. The zero value gives the defaults.
@@ -64,13 +64,13 @@ type Options struct {
 // logical constraints, an objective beside complementarity constraints, imported functions, or the like.
 var ErrUnsupported = errors.New("not supported")
 
-// Read reads an .nl file in text or binary format, gzipped or not, of up to 2 GiB.
+// Read reads an .nl file in text or binary format, gzipped or not, of up to 2 GiB and a sixth of the memory.
 // The options may be nil.
 //
 // After an error that comes later than the header, the File is not nil. It has no
 // Model, and is good only for reporting the failure by [File.WriteSolution].
 func Read(r io.Reader, options *Options) (*File, error) {
-	data, err := textio.Load(r, recognise)
+	data, err := textio.Load(r, textio.MaxSize, recognise)
 	if err != nil {
 		return nil, err
 	}
@@ -122,7 +122,7 @@ func readNames(path string, count, optional int) ([]string, error) {
 		return nil, err
 	}
 	defer in.Close()
-	data, err := textio.Load(in, nil)
+	data, err := textio.Load(in, textio.MaxSize, nil)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

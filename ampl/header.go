@@ -1,15 +1,16 @@
 package ampl
 
 import (
-	"bytes"
 	"encoding/binary"
 	"fmt"
-	"regexp"
 
 	"github.com/saddleopt/saddle/internal/textio"
 )
 
-const maxOptions = 9
+const (
+	maxOptions = 9
+	lowerCase  = 0x20 // the bit of an ASCII letter
+)
 
 // header holds what is needed of the first ten lines, which are text in both formats.
 type header struct {
@@ -23,38 +24,8 @@ type header struct {
 
 func (h *header) hasBoundTolerance() bool { return len(h.options) >= 2 && h.options[1] == 3 }
 
-// recognise names the files that are given in place of an .nl by mistake.
-func recognise(head []byte) error {
-	head = bytes.TrimSpace(head)
-	if len(head) == 0 {
-		return fmt.Errorf("the file is empty")
-	}
-	if bytes.ContainsAny(head[:1], "gGbBzZ") && (len(head) == 1 || bytes.ContainsAny(head[1:2], "0123456789 \t\r\n#")) {
-		return nil
-	}
-	for _, kind := range [][2]string{
-		{`^\xfd7zXZ|^BZh|^PK\x03\x04|^\x28\xb5\x2f\xfd`, "compressed, and not by gzip; unpack it first"},
-		{`^[hH]\d`, "in the .nl format with 64-bit indices, which is for files past the limit of 2 GiB"},
-		{`(?m)^Options\s*$|^.{0,4}binary`, "an AMPL solution (.sol), not a problem"},
-		{`(?im)^(NAME\b.*|ROWS\s*)$`, "an MPS file; convert it to .nl with AMPL, Pyomo or JuMP"},
-		{`(?m)^\s*(var|param|set|minimize|maximize|subject to|s\.t\.)\s+\w`, "an AMPL model (.mod); have AMPL write the .nl, by `write gSTUB;`"},
-		{`^%%MatrixMarket`, "a Matrix Market matrix, not a problem"},
-	} {
-		// Latin-1, so that a pattern can name any byte.
-		runes := make([]rune, len(head))
-		for i, b := range head {
-			runes[i] = rune(b)
-		}
-		if regexp.MustCompile(kind[0]).MatchString(string(runes)) {
-			return fmt.Errorf("the file is %s", kind[1])
-		}
-	}
-	return fmt.Errorf("not an .nl file: it starts with %s, not with g or b and a digit", textio.Quote(head))
-}
-
 // readHeader leaves the source at the first segment.
 func (s *source) readHeader() (h header) {
-	const lowerCase = 0x20
 	s.NextLine()
 	format := s.Data[s.Pos] | lowerCase
 	s.Pos++
@@ -131,6 +102,10 @@ func (h *header) checkSize(left int) error {
 	if need > float64(left)+1 {
 		return fmt.Errorf("the header declares %d variables, %d defined variables, %d constraints, %d objectives and %d nonzeros, which the remaining %d bytes cannot hold; is the file cut short?",
 			h.vars, h.defined, h.cons, h.objectives, h.jacobianEntries+h.gradientEntries, left)
+	}
+	// The least that each takes once it is read.
+	if err := textio.CheckMemory(24*float64(h.vars+h.cons+h.objectives+h.defined) + 16*float64(h.jacobianEntries+h.gradientEntries)); err != nil {
+		return fmt.Errorf("the header declares %d variables and %d constraints: %w", h.vars, h.cons, err)
 	}
 	return nil
 }

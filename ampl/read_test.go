@@ -88,6 +88,8 @@ func encodings(text string) map[string]string {
 		"blanks":                 "\n" + strings.ReplaceAll(text, "\n", "  \n\n"),
 		"UTF-16":                 "\xff\xfe" + strings.Join(strings.Split(strings.ReplaceAll(text, "²", ""), ""), "\x00") + "\x00",
 		"Fortran, no last break": "G" + strings.TrimSpace(strings.Replace(text[1:], "-2.5e0", "-25D-1", 1)),
+		"upper case":             strings.NewReplacer("PRIORITY", "priority", "WEIGHT", "weight").Replace(strings.ToUpper(text)),
+		"lower case":             strings.ToLower(text),
 		"binary":                 toBinary(text, binary.LittleEndian, false),
 		"binary, big-endian":     toBinary(text, binary.BigEndian, false),
 		"binary, short opcodes":  toBinary(text, binary.LittleEndian, true),
@@ -103,7 +105,7 @@ func TestEverySegmentInEveryEncoding(t *testing.T) {
 			got := []any{p.Func(x), p.Maximize, c, p.Lower, p.Upper, p.ConsLower, p.ConsUpper, f.Model.Start(), f.Multipliers, f.Suffixes}
 			want := []any{-27.0, true, []float64{21, 4}, []float64{0, -inf, -2.5}, []float64{inf, inf, 5}, []float64{-1, -inf}, []float64{30, 4},
 				[]float64{1, 2, 0}, []float64{0, -1.5},
-				[]ampl.Suffix{{"priority", ampl.Variables, []int{2}, []float64{7}}, {"weight", ampl.Constraints, []int{1}, []float64{0.25}}}}
+				[]ampl.Suffix{{"priority", ampl.OnVariables, []int{2}, []float64{7}}, {"weight", ampl.OnConstraints, []int{1}, []float64{0.25}}}}
 			if !reflect.DeepEqual(got, want) {
 				t.Errorf("got  %v\nwant %v", got, want)
 			}
@@ -161,7 +163,7 @@ func TestDeepNesting(t *testing.T) {
 	if _, err := ampl.Write(&out, f.Model); err != nil || bytes.Count(out.Bytes(), []byte("o15")) != depth {
 		t.Errorf("it does not write: %v", err)
 	}
-	if _, err := ampl.Read(strings.NewReader(objectiveFile(strings.Repeat("o15\n", 10_000_001)+"v0")), nil); err == nil || !strings.Contains(err.Error(), "nested") {
+	if _, err := ampl.Read(strings.NewReader(objectiveFile(strings.Repeat("o15\n", 1_000_001)+"v0")), nil); err == nil || !strings.Contains(err.Error(), "nested") {
 		t.Errorf("past the limit: %v", err)
 	}
 }

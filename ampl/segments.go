@@ -97,23 +97,23 @@ func (p *parser) accept(f *File) error {
 
 func (p *parser) segment(key byte) {
 	h, m := &p.file.header, p.model
-	switch key {
-	case 'C':
+	switch key | lowerCase {
+	case 'c':
 		if i, ok := p.row("constraint", 0, h.cons, nonlinearPart); ok {
 			p.nonlinear[i] = p.expression()
 		}
-	case 'O':
+	case 'o':
 		if i, ok := p.row("objective", h.cons, h.objectives, nonlinearPart); ok {
 			if maximise := p.integer() != 0; i-h.cons == p.file.objective {
 				m.Maximize = maximise
 			}
 			p.nonlinear[i] = p.expression()
 		}
-	case 'J':
+	case 'j':
 		p.linearSegment("constraint", 0, h.cons, &p.entries[0])
-	case 'G':
+	case 'g':
 		p.linearSegment("objective", h.cons, h.objectives, &p.entries[1])
-	case 'V':
+	case 'v':
 		p.definedVariable()
 	case 'b':
 		p.limits(m.Lower, m.Upper, false)
@@ -128,19 +128,19 @@ func (p *parser) segment(key byte) {
 			p.file.Multipliers = make([]float64, h.cons)
 		}
 		p.pairs("constraint", h.cons, p.count(), func(i int) { p.file.Multipliers[i] = -p.number() })
-	case 'k', 'K': // column counts, which the J segments imply
+	case 'k': // column counts, which the J segments imply
 		for n := p.count(); n > 0 && p.Err == nil; n-- {
 			p.next("a column count")
 			p.integer()
 		}
-	case 'S':
+	case 's':
 		p.suffix()
-	case 'F': // harmless unless it is called
+	case 'f': // harmless unless it is called
 		p.integer()
 		p.integer()
 		p.integer()
 		p.functions = append(p.functions, p.name())
-	case 'L':
+	case 'l':
 		p.fail("logical constraints are %w", ErrUnsupported)
 	default:
 		p.Pos--
@@ -272,7 +272,7 @@ func (p *parser) suffix() {
 		}
 	})
 	// These suffixes are constraints in disguise, so to pass over them would solve another problem.
-	if (s.Name == "sosno" || s.Name == "sos") && s.On == Variables && !p.options.Relax && slices.ContainsFunc(s.Values, func(v float64) bool { return v != 0 }) {
+	if (strings.EqualFold(s.Name, "sosno") || strings.EqualFold(s.Name, "sos")) && s.On == OnVariables && !p.options.Relax && slices.ContainsFunc(s.Values, func(v float64) bool { return v != 0 }) {
 		p.fail("special ordered sets are %w; relax=yes drops them", ErrUnsupported)
 	}
 	p.file.Suffixes = append(p.file.Suffixes, s)

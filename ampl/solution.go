@@ -58,7 +58,7 @@ func (f *File) WriteSolution(w io.Writer, s Solution) error {
 		return fmt.Errorf("the solution has %d variables and %d multipliers, but the problem has %d and %d", len(s.X), len(s.Multipliers), h.vars, h.cons)
 	}
 	for _, suffix := range s.Suffixes {
-		if len(strings.Fields(suffix.Name)) != 1 || len(suffix.Indices) != len(suffix.Values) || suffix.On < Variables || suffix.On > Problem {
+		if len(strings.Fields(suffix.Name)) != 1 || len(suffix.Indices) != len(suffix.Values) || suffix.On < OnVariables || suffix.On > OnProblem {
 			return fmt.Errorf("suffix %q needs a one-word name, a valid Entity and a value for each index", suffix.Name)
 		}
 	}

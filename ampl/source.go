@@ -54,6 +54,15 @@ func (s *source) key(what string) byte {
 	return s.Data[s.Pos-1]
 }
 
+// fold returns a letter of a text file in lower case. The format has letters that differ only
+// in case, but one of each pair starts a segment and the other a part of an expression.
+func (s *source) fold(key byte) byte {
+	if s.order == nil && 'A' <= key && key <= 'Z' {
+		return key | lowerCase
+	}
+	return key
+}
+
 // take returns the next n bytes of a binary file, or nil.
 func (s *source) take(n int) []byte {
 	if n < 0 || n > s.Left() {

@@ -65,7 +65,7 @@ func TestWriteSolution(t *testing.T) {
 	var out strings.Builder
 	err := f.WriteSolution(&out, ampl.Solution{
 		Message: "done\n\nOptions\n", Code: 400, X: []float64{0.1, 2, -3e-9}, Multipliers: []float64{0, -1.5},
-		Suffixes: []ampl.Suffix{{Name: "slack", On: ampl.Constraints, Indices: []int{1}, Values: []float64{0.5}}},
+		Suffixes: []ampl.Suffix{{Name: "slack", On: ampl.OnConstraints, Indices: []int{1}, Values: []float64{0.5}}},
 	})
 	want := "done|Options.||Options|3|1|1|0|2|2|3|3|0|1.5|0.1|2|-3e-09|objno 1 400|suffix 5 1 6 0 0|slack|1 0.5|"
 	if got := strings.ReplaceAll(out.String(), "\n", "|"); err != nil || got != want {

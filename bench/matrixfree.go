@@ -53,7 +53,7 @@ func pde(args []string) error {
 			return err
 		}
 		c := res.Counts
-		fmt.Printf("| `%s` | %d | %d, %d, %d | %.1f | %.0f |\n", inner.Name(), len(x0), c.Iterations, c.InnerIterations, c.CGIterations, res.Times.Total.Seconds(), float64(bytes)/float64(8*len(x0)))
+		fmt.Printf("| `%s` | %d | %d, %d, %d | %.1f | %.0f |\n", inner.Name(), len(x0), c.Iterations, c.InnerIterations, c.KrylovIterations, res.Times.Total.Seconds(), float64(bytes)/float64(8*len(x0)))
 	}
 	return nil
 }
@@ -71,15 +71,15 @@ func preconditioners(args []string) error {
 	heading("Preconditioner", "Newton iterations", "CG iterations", "Saved", "Factorisations", "Seconds")
 	var plain int
 	for i, name := range []string{"None", "Diagonal", "Spectral", "L-BFGS", "Incomplete Cholesky", "Stale factorisation"} {
-		res, _, err := solve(p, m.Start(), nil, newton.ActiveSet{Precond: precond.None + precond.Kind(i)})
+		res, _, err := solve(p, m.Start(), nil, newton.ActiveSet{Precond: precond.KindNone + precond.Kind(i)})
 		if err != nil {
 			return err
 		}
 		c := res.Counts
 		if i == 0 {
-			plain = c.CGIterations
+			plain = c.KrylovIterations
 		}
-		fmt.Printf("| %s | %d | %d | %.0f%% | %d | %.2f |\n", name, c.Iterations, c.CGIterations, 100-100*float64(c.CGIterations)/float64(plain), c.Factorizations, res.Times.Total.Seconds())
+		fmt.Printf("| %s | %d | %d | %.0f%% | %d | %.2f |\n", name, c.Iterations, c.KrylovIterations, 100-100*float64(c.KrylovIterations)/float64(plain), c.Factorizations, res.Times.Total.Seconds())
 	}
 	return nil
 }

@@ -67,7 +67,7 @@ func TestQuadraticTermination(t *testing.T) {
 		}}
 		var first []saddle.Iteration
 		for _, method := range []saddle.Method{
-			lbfgs.Projected{Direction: lbfgs.FletcherReeves, Search: exact}, lbfgs.Projected{Direction: lbfgs.ConjugateGradient, Search: exact},
+			lbfgs.Projected{Direction: lbfgs.FletcherReeves, Search: exact}, lbfgs.Projected{Direction: lbfgs.PolakRibiere, Search: exact},
 			classic.Broyden{Search: exact}, classic.Broyden{DFP: 1, Search: exact}, classic.Broyden{DFP: 0.3, Search: exact}, classic.Broyden{DFP: -2, Search: exact},
 		} {
 			res, steps := trace(t, p, make([]float64, n), 1e-7, method)

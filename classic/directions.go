@@ -70,7 +70,7 @@ func (z *zoutendijk) direct(last float64) (first, longest float64) {
 	for j, x := range p.X {
 		z.Lower[j], z.Upper[j] = max(-1, (z.run.Bounds.Lower[j]-x)/z.radius), min(1, (z.run.Bounds.Upper[j]-x)/z.radius)
 	}
-	z.Lower[n], z.Upper[n], z.Gradient[n] = math.Inf(-1), math.Inf(1), 1
+	z.Lower[n], z.Upper[n], z.Grad[n] = math.Inf(-1), math.Inf(1), 1
 	for i, c := range p.C {
 		_, gradient := z.jacobian.Row(i)
 		push := vec.Flag(!isLinear(z.run, i))
@@ -93,9 +93,9 @@ func (z *zoutendijk) direct(last float64) (first, longest float64) {
 }
 
 func (z *zoutendijk) setRow(r int, gradient []float64, sign, push, room float64) {
-	_, row := z.A.Row(r)
+	_, row := z.Linear.Row(r)
 	floats.ScaleTo(row[:len(gradient)], sign/size(gradient), gradient)
-	row[len(gradient)], z.RowLower[r], z.RowUpper[r] = -push, math.Inf(-1), max(room, 0)/z.radius/size(gradient)
+	row[len(gradient)], z.LinearLower[r], z.LinearUpper[r] = -push, math.Inf(-1), max(room, 0)/z.radius/size(gradient)
 }
 
 // settle allows a nonlinear constraint no violation that the start did not have, as the next direction must make it up.

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/compact"
 	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/nlp"
@@ -41,7 +42,7 @@ func newEntrance(run *nlp.Run) (e *entrance, err error) {
 		JacPattern: outer.JacPattern, Jac: outer.Jac, JacProd: outer.JacProd, JacTransProd: outer.JacTransProd,
 		Linear: outer.Linear, LinearLower: e.limits.Lower[k:], LinearUpper: e.limits.Upper[k:],
 	}
-	if e.inner, err = private.Of(run).NewAuxiliary(p, auglag.Interior{Memory: 6}); err == nil {
+	if e.inner, err = private.Of(run).NewAuxiliary(p, auglag.Interior{Memory: compact.UsualPairs}); err == nil {
 		e.inner.Settings.FeasibilityTolerance *= exactShare / 10
 	}
 	return e, err

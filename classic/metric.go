@@ -32,7 +32,7 @@ func newVariableMetric(run *nlp.Run, newMetric func(n int) (metric, error)) (nlp
 	if err := admit(run); err != nil {
 		return nil, err
 	}
-	state, err := descent.New(run, 0, defaultIterations)
+	state, err := descent.New(run, 0, descent.DefaultIterations)
 	if err != nil {
 		return nil, err
 	}

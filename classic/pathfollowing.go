@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/descent"
 	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
@@ -90,7 +91,7 @@ func (w *pathFollowing) step(decrement float64) nlp.Step {
 		rule = w.backtrack
 	}
 	w.trials = 0
-	found, ok := rule.Search(w, linesearch.Start{Value: value, Slope: w.slope, First: 1 / (1 + decrement), Noise: noiseShare * math.Abs(value)})
+	found, ok := rule.Search(w, linesearch.Start{Value: value, Slope: w.slope, First: 1 / (1 + decrement), Noise: descent.NoiseShare * math.Abs(value)})
 	if ok && found.Step != w.length {
 		w.Value(found.Step)
 	}

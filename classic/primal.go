@@ -2,21 +2,17 @@ package classic
 
 import (
 	"cmp"
-	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/descent"
 	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
-	"github.com/saddleopt/saddle/sqp"
 )
-
-// A primal method has stalled after this many iterations that lower neither f nor the residual.
-const patience = 200
 
 // course is what tells the primal methods apart.
 type course interface {
@@ -69,27 +65,22 @@ func (w *primal) Iterate(start nlp.Start) (nlp.Status, error) {
 	if status, err := w.entrance.enter(w.now, start.X, 0); status != nlp.Unfinished || err != nil {
 		return status, err
 	}
-	var report nlp.Step
-	lowestF, lowestResidual := math.Inf(1), math.Inf(1)
-	for idle := 0; idle <= patience; idle++ {
+	for report, watch := (nlp.Step{}), descent.NewWatch(); ; {
 		first, longest := w.course.direct(report.Length)
 		residuals, status := w.run.Check(w.now, report, false)
 		if status != nlp.Unfinished {
 			return status, nil
 		}
-		if w.now.F < lowestF || residuals.Optimality() < lowestResidual {
-			idle, lowestF, lowestResidual = 0, min(lowestF, w.now.F), min(lowestResidual, residuals.Optimality())
-		}
-		if report = w.step(first, longest); report.Length == 0 {
-			break
+		stalled := watch.Stalled(w.now.F, residuals.Optimality())
+		if report = w.step(first, longest); stalled || report.Length == 0 {
+			return nlp.Stalled, nil
 		}
 	}
-	return nlp.Stalled, nil
 }
 
 func (w *primal) step(first, longest float64) nlp.Step {
 	w.slope, w.trials, w.admitted = w.slopeAt(w.now), 0, 0
-	start := linesearch.Start{Value: w.value(w.now), Slope: w.slope, First: first, Max: longest, Noise: noiseShare * math.Abs(w.now.F)}
+	start := linesearch.Start{Value: w.value(w.now), Slope: w.slope, First: first, Max: longest, Noise: descent.NoiseShare * math.Abs(w.now.F)}
 	for w.slope < 0 {
 		found, ok := w.rule.Search(w, start)
 		if !ok && 0 < w.admitted && w.admitted < min(start.First, start.Max) {
@@ -145,31 +136,4 @@ func (w *primal) slopeAt(p *nlp.Point) float64 {
 	w.run.JacTransProd(w.gradient, p, w.held)
 	floats.Add(w.gradient, p.Grad)
 	return floats.Dot(w.gradient, w.d)
-}
-
-// program is the linear or quadratic programme that gives a direction.
-type program struct {
-	sqp.QP
-	solver *sqp.QPSolver
-}
-
-func newProgram(n, m int, rows *sparse.Pattern, hessian *sparse.Symmetric) (p program, err error) {
-	p.QP = sqp.QP{
-		H: hessian, Gradient: make([]float64, n), Lower: make([]float64, n), Upper: make([]float64, n),
-		RowLower: make([]float64, m), RowUpper: make([]float64, m),
-	}
-	if p.A, _, err = sparse.Assemble(m, n, rows); err == nil {
-		p.solver, err = sqp.NewQPSolver(p.QP, &nlp.Settings{Tolerance: 1e-11, MaxIterations: 10, Threads: 1})
-	}
-	return p, err
-}
-
-// solve starts from zero, and from the working set in res if it is warm.
-func (p *program) solve(res *nlp.Result, warm bool) bool {
-	if clear(res.X); !warm {
-		clear(res.ConsMultipliers)
-		clear(res.BoundMultipliers)
-	}
-	res.Barrier, res.Penalty = 0, 0
-	return p.solver.Solve(context.Background(), res) == nil && res.Residuals.Feasibility <= 1e-8
 }

@@ -46,7 +46,7 @@ func (b basis) choose(s *surface) {
 		}
 	}
 	for i := range s.held {
-		cols, values := s.A.Row(i)
+		cols, values := s.Linear.Row(i)
 		for e, k := range cols {
 			b.tableau[i*width+k] = values[e]
 		}

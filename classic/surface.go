@@ -54,7 +54,7 @@ func (s *surface) coordinate(p *nlp.Point, k int) (v, lower, upper float64) {
 func (s *surface) direct(last float64) (first, longest float64) {
 	for i := range s.held {
 		_, from := s.jacobian.Row(i)
-		_, to := s.A.Row(i)
+		_, to := s.Linear.Row(i)
 		to[copy(to, from)] = -1
 	}
 	s.setWeights(s)
@@ -63,7 +63,7 @@ func (s *surface) direct(last float64) (first, longest float64) {
 		s.Lower[k], s.Upper[k] = s.room(v, lower, -1), s.room(v, upper, 1)
 	}
 	size := vec.Clip(vec.MaxAbs(s.now.Grad), 1e-300, 1)
-	floats.ScaleTo(s.Gradient[:len(s.d)], 1/size, s.now.Grad)
+	floats.ScaleTo(s.Grad[:len(s.d)], 1/size, s.now.Grad)
 	if clear(s.d); !s.solve(&s.steepest, last > 0) {
 		return 0, 0
 	}
@@ -123,7 +123,7 @@ func (s *surface) spectralStep(last float64) float64 {
 // set back to its limits, and any other constraint that has been crossed back to its own.
 func (s *surface) settle() bool {
 	n, before := len(s.d), math.Inf(1)
-	clear(s.Gradient)
+	clear(s.Grad)
 	for range mostCorrections {
 		worst, size := 0.0, 0.0
 		for k := range s.weights {

@@ -49,7 +49,7 @@ func newLinear(s *square, o Newton) (l *linear, err error) {
 		l.rough[j] = vec.Uneven(j*j%1000003) - 1
 	}
 	l.minres.Krylov = sparse.Krylov{Reducer: run.Settings.Reducer, Threads: run.Settings.Threads, Interrupt: func() bool { return run.Interrupt() != nlp.Unfinished }}
-	if l.gmres.Krylov, l.gmres.Restart = l.minres.Krylov, o.Restart; p.Precond != nil {
+	if l.gmres.Krylov, l.gmres.Restart = l.minres.Krylov, o.GMRESRestart; p.Precond != nil {
 		l.gmres.Precond = precond.Func(func(dst, r []float64) {
 			p.Precond(dst, s.now.X, r)
 			l.mask(dst)
@@ -138,7 +138,7 @@ func (l *linear) solve(dst, rhs []float64, tolerance float64) bool {
 	}
 	l.minres.Tolerance, l.gmres.Tolerance = tolerance, tolerance
 	if l.usesMINRES() {
-		l.run.Counts.CGIterations += l.minres.Solve(dst, l, rhs).Iterations
+		l.run.Counts.KrylovIterations += l.minres.Solve(dst, l, rhs).Iterations
 		// Its recurrence cannot see a Jacobian that is only nearly symmetric.
 		l.Apply(l.scratch, dst)
 		for j, v := range rhs {
@@ -149,7 +149,7 @@ func (l *linear) solve(dst, rhs []float64, tolerance float64) bool {
 		}
 	}
 	out := l.gmres.Solve(dst, l, rhs)
-	l.run.Counts.CGIterations += out.Iterations
+	l.run.Counts.KrylovIterations += out.Iterations
 	return out.Residual <= usefulResidual
 }
 

@@ -37,8 +37,8 @@ type Newton struct {
 	// Steps is how the linear systems are solved. The default is Auto.
 	Steps Steps
 
-	// Restart is the size of GMRES's basis, at most 1000. The default is 30.
-	Restart int
+	// GMRESRestart is the size of GMRES's basis, at most 1000. The default is 30.
+	GMRESRestart int
 }
 
 // Name returns "equations".
@@ -46,8 +46,8 @@ func (Newton) Name() string { return "equations" }
 
 // Prepare implements [nlp.Method].
 func (o Newton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
-	if o.Steps < Auto || o.Steps > Krylov || o.Restart < 0 || o.Restart > 1000 {
-		return nil, errors.New("its Steps or its Restart is out of range")
+	if o.Steps < Auto || o.Steps > Krylov || o.GMRESRestart < 0 || o.GMRESRestart > 1000 {
+		return nil, errors.New("its Steps or its GMRESRestart is out of range")
 	}
 	s, err := newSquare(run)
 	if err != nil {

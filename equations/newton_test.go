@@ -196,7 +196,7 @@ func TestEveryFormOfTheJacobianAgrees(t *testing.T) {
 			most    int
 		}{{products, krylov, 400}, {values, krylov, 400}, {recovered, "direct steps", 0}, {preconditioned, "GMRES steps", 20}} {
 			res := solve(t, c.system, make([]float64, side*side), nil, nil)
-			if res.Status != nlp.Optimal || res.Variant != c.variant || res.Counts.CGIterations > c.most || !floats.EqualApprox(res.X, want.X, 1e-6) {
+			if res.Status != nlp.Optimal || res.Variant != c.variant || res.Counts.KrylovIterations > c.most || !floats.EqualApprox(res.X, want.X, 1e-6) {
 				t.Errorf("wind %v: %v by %s after %+v", wind, res.Status, res.Variant, res.Counts)
 			}
 		}

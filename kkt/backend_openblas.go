@@ -2,11 +2,4 @@
 
 package kkt
 
-import (
-	"github.com/saddleopt/saddle/cgo/openblas"
-	"github.com/saddleopt/saddle/internal/pool"
-)
-
-type updater = openblas.Updater
-
-func newUpdater(p *pool.Pool) *updater { return openblas.NewUpdater(p) }
+import _ "github.com/saddleopt/saddle/cgo/openblas" // takes over the dense updates

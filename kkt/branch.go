@@ -58,7 +58,7 @@ func (w *branch) allocate() {
 	for s, size := range plan.stacks {
 		w.stacks[s] = withRoom(size)
 	}
-	w.front.updater, w.front.threads, w.front.paired = newUpdater(w.threads), w.threads, w.ldl.factor.paired
+	w.front.updater, w.front.threads, w.front.paired = dense.NewBackend(w.threads), w.threads, w.ldl.factor.paired
 }
 
 func (w *branch) bytes() int64 {

@@ -21,7 +21,7 @@ type thresholds struct{ pivot, zero float64 }
 // date in scratch space, so a candidate that fails its test has changed nothing.
 type front struct {
 	thresholds
-	updater *updater
+	updater dense.Backend
 	threads *pool.Pool
 	paired  []bool
 	child   summand

@@ -32,12 +32,12 @@ type Direction int
 const (
 	// QuasiNewton is limited-memory BFGS on those variables.
 	QuasiNewton Direction = iota
-	// ConjugateGradient is Polak and Ribière's. It keeps no history.
-	ConjugateGradient
 	// SteepestDescent is the negative gradient.
 	SteepestDescent
+	// PolakRibiere is their conjugate gradient. It keeps no history.
+	PolakRibiere
 	// FletcherReeves is their conjugate gradient, restarted after as many steps as there are
-	// such variables (Nemirovski 1999, Algorithm 5.5.1). It is usually slower than Polak and Ribière's.
+	// such variables (Nemirovski 1999, Algorithm 5.5.1). Pick it with exact searches, or when PolakRibiere stalls.
 	FletcherReeves
 )
 
@@ -63,7 +63,7 @@ type Projected struct {
 // Name returns "projected-lbfgs", "projected-cg" or "projected-gradient".
 func (o Projected) Name() string {
 	switch o.Direction {
-	case ConjugateGradient, FletcherReeves:
+	case PolakRibiere, FletcherReeves:
 		return "projected-cg"
 	case SteepestDescent:
 		return "projected-gradient"
@@ -84,7 +84,7 @@ func (o Projected) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	n, _ := run.Dims()
 	w := &projected{State: state, kind: o.Direction, margin: cmp.Or(o.Margin, defaultMargin), rule: o.Search}
 	w.Unbent = make([]bool, n)
-	rule := linesearch.Armijo{Decrease: 0.5, Ratio: stepRatio, Extrapolations: extrapolations, Refine: o.Direction == ConjugateGradient || o.Direction == FletcherReeves}
+	rule := linesearch.Armijo{Decrease: 0.5, Ratio: stepRatio, Extrapolations: extrapolations, Refine: o.Direction == PolakRibiere || o.Direction == FletcherReeves}
 	if o.Direction == QuasiNewton {
 		rule.Decrease = 1.0 / 3 // so that a step of 1 passes
 		w.history, w.weights = compact.New(n, memory, run.Settings.Threads, run.Settings.Reducer), make([]float64, 2*memory)
@@ -159,7 +159,7 @@ func (w *projected) step() bool {
 	switch {
 	case w.kind == QuasiNewton:
 		w.quasiNewton()
-	case w.kind == ConjugateGradient && !w.fresh && oldGG > 0:
+	case w.kind == PolakRibiere && !w.fresh && oldGG > 0:
 		w.mu = rescaled * gy / oldGG
 	case w.kind == FletcherReeves && !w.fresh && oldGG > 0 && w.cycle < inactive:
 		w.mu = rescaled * gg / oldGG

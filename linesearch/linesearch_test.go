@@ -84,17 +84,17 @@ func TestExactSearchesFindTheMinimum(t *testing.T) {
 	}
 }
 
-// The segment is [0, 1], and the first two trials find it.
+// The segment is [1/16, 1], and the first three trials find it.
 func TestRatesOfConvergence(t *testing.T) {
-	for want := 0.13; want < 0.5; want += 0.01 {
+	for want := 0.17; want < 0.5; want += 0.01 {
 		f := func(t float64) (float64, float64) { return math.Cosh(t - want), math.Sinh(t - want) }
 		for _, c := range []struct {
 			rule     linesearch.Rule
 			trials   int
 			distance float64
 		}{
-			{linesearch.Fibonacci{Evaluations: 9}, 2 + 9, 1.02 / 55},              // (2.1.6)
-			{linesearch.Golden{Tolerance: 1e-3}, 2 + 16, math.Pow(math.Phi, -15)}, // (2.1.11)
+			{linesearch.Fibonacci{Evaluations: 9}, 3 + 9, 1.02 / 55},              // (2.1.6)
+			{linesearch.Golden{Tolerance: 1e-3}, 3 + 16, math.Pow(math.Phi, -15)}, // (2.1.11)
 			{linesearch.Bisection{Tolerance: 1e-6}, 1 + 23, 1e-6 * want * 1.1},
 			{linesearch.CurveFit{Tolerance: 1e-9}, 5, 1e-9},
 			{linesearch.CurveFit{Tolerance: 1e-9, FalsePosition: true}, 6, 1e-9},

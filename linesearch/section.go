@@ -65,7 +65,7 @@ func (s *Start) section(line Line, evaluations int, share func(k int) float64) (
 	return best.Point, true
 }
 
-// enclose returns a segment that holds a minimum, and the lowest point that it met on the way.
+// enclose returns a segment that holds a minimum and is of its size, and the lowest point that it met on the way.
 func (s *Start) enclose(line Line) (low, high float64, best trial, found bool) {
 	first, longest := s.steps()
 	best = s.try(line, first, false)
@@ -83,6 +83,13 @@ func (s *Start) enclose(line Line) (low, high float64, best trial, found bool) {
 			low, best = best.Step, next
 		} else {
 			high = next.Step
+		}
+	}
+	for trials := 1; low == 0 && trials < maxTrials; trials++ {
+		if next := s.try(line, best.Step/4, false); next.change < best.change {
+			high, best = best.Step, next
+		} else {
+			low = next.Step
 		}
 	}
 	return low, high, best, true

@@ -66,7 +66,7 @@ func (h *hessian) prepare(f *face, o ActiveSet) (err error) {
 			return err
 		}
 	}
-	h.direct = o.Steps == Direct || o.Steps == Auto && o.Precond == precond.Auto && h.matrix != nil && (m == 0 || h.jacobian != nil)
+	h.direct = o.Steps == Direct || o.Steps == Auto && o.Precond == precond.KindAuto && h.matrix != nil && (m == 0 || h.jacobian != nil)
 	if h.direct || factorises {
 		h.system = stabilised.New(run, n, h.matrix, h.jacobian, nil)
 	} else if o.Precond == precond.KindIncompleteCholesky {

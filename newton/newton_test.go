@@ -58,8 +58,8 @@ func TestProductsAndDifferences(t *testing.T) {
 	exact, _ := solve(t, p, x0, newton.ActiveSet{})
 	p.HessProd = nil
 	differenced, _ := solve(t, p, x0, newton.ActiveSet{})
-	if !floats.EqualApprox(exact.X, want, 1e-6) || exact.Counts.HessProd != exact.Counts.CGIterations || exact.Counts.Factorizations != 0 ||
-		!floats.EqualApprox(differenced.X, want, 1e-6) || differenced.Counts.Grad < differenced.Counts.CGIterations {
+	if !floats.EqualApprox(exact.X, want, 1e-6) || exact.Counts.HessProd != exact.Counts.KrylovIterations || exact.Counts.Factorizations != 0 ||
+		!floats.EqualApprox(differenced.X, want, 1e-6) || differenced.Counts.Grad < differenced.Counts.KrylovIterations {
 		t.Errorf("exact %+v, differenced %+v", exact.Counts, differenced.Counts)
 	}
 }
@@ -73,7 +73,7 @@ func TestOwnPreconditioner(t *testing.T) {
 		},
 		Precond: func(dst, _, r []float64) { floats.DivTo(dst, r, weights) },
 	}
-	if res, _ := solve(t, p, slices.Repeat([]float64{0.1}, 6), newton.ActiveSet{}); res.Counts.CGIterations != 1 {
+	if res, _ := solve(t, p, slices.Repeat([]float64{0.1}, 6), newton.ActiveSet{}); res.Counts.KrylovIterations != 1 {
 		t.Errorf("%+v", res.Counts)
 	}
 }

@@ -46,15 +46,15 @@ func (h *hessian) prepareTruncated() {
 	h.cg = sparse.CG{MinCosine: leastCosine, Krylov: sparse.Krylov{
 		Reducer: s.Reducer, Threads: s.Threads, Interrupt: func() bool { return h.run.Interrupt() != nlp.Unfinished },
 	}}
-	if h.kind = h.options.Precond; h.kind == precond.Auto && user == nil {
-		if h.kind = precond.None; h.matrix != nil {
+	if h.kind = h.options.Precond; h.kind == precond.KindAuto && user == nil {
+		if h.kind = precond.KindNone; h.matrix != nil {
 			h.kind = precond.KindDiagonal
 		} else if h.jacobian != nil {
 			h.kind = precond.KindSpectral
 		}
 	}
 	switch h.kind {
-	case precond.Auto:
+	case precond.KindAuto:
 		h.inner = precond.Func(func(dst, r []float64) { user(dst, h.state.Now.X, r) })
 	case precond.KindDiagonal:
 		h.inner = &h.jacobi
@@ -67,7 +67,7 @@ func (h *hessian) prepareTruncated() {
 	case precond.KindStale:
 		h.inner, h.stale.Constraints, h.stale.Factor.Threads, h.stale.Factor.MemoryLimit = &h.stale, m, s.Threads, s.MemoryLimit
 	}
-	if h.kind != precond.None {
+	if h.kind != precond.KindNone {
 		h.cg.Precond, h.diagonal = (*facePrecond)(h), make([]float64, n)
 	}
 	if h.kind == precond.KindSpectral || h.options.Steps == QuasiNewton {
@@ -115,7 +115,7 @@ func (h *hessian) solveTruncated() (found bool, err error) {
 	h.cg.Tolerance = min(loosestForcing, max(math.Sqrt(h.norm/h.steepest), h.run.Settings.Tolerance/h.state.Residual/10))
 	h.cg.MaxIterations = int(min(productsPerVariable*(h.count+2), mostProducts))
 	out := h.cg.Solve(h.state.Direction, (*faceOperator)(h), h.downhill)
-	h.run.Counts.CGIterations += out.Iterations
+	h.run.Counts.KrylovIterations += out.Iterations
 	return out.Reason != sparse.Breakdown || out.Iterations > 1, nil
 }
 

@@ -42,7 +42,7 @@ func (m Mismatch) String() string {
 // thousand evaluations. An error that is small beside the rest of its block may then pass.
 func CheckDerivatives(problem Problem, x []float64) ([]Mismatch, error) {
 	problem.Maximize, problem.Linear, problem.LinearLower, problem.LinearUpper = false, nil, nil, nil
-	e, err := NewEvaluator(problem, len(x))
+	e, err := newEvaluator(problem, len(x))
 	if err != nil {
 		return nil, err
 	}

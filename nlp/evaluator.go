@@ -49,8 +49,8 @@ type Evaluator struct {
 	evaluation       time.Duration
 }
 
-// NewEvaluator returns the evaluator of a problem in n variables.
-func NewEvaluator(p Problem, n int) (*Evaluator, error) {
+// newEvaluator returns the evaluator of a problem in n variables.
+func newEvaluator(p Problem, n int) (*Evaluator, error) {
 	if err := p.check(n); err != nil {
 		return nil, err
 	}

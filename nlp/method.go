@@ -14,9 +14,8 @@ type Method interface {
 // Workspace is a [Method] with its memory for one problem structure.
 type Workspace interface {
 	// Iterate works from the start, which is within the bounds and must not be
-	// changed. Iterate gives every
-	// iterate to [Run.Check], the first one included, and returns when that
-	// ends the solve or when it has an outcome of its own.
+	// changed. It gives every iterate to [Run.Check], the first one included, and returns
+	// when that ends the solve or when it has an outcome of its own.
 	Iterate(start Start) (Status, error)
 }
 

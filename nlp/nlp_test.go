@@ -51,14 +51,14 @@ func TestMeasureWithProjection(t *testing.T) {
 
 func TestDifferencesAtBounds(t *testing.T) {
 	lower, upper := []float64{0, 0, 0, 1}, []float64{1, 1, 1e-7, 1}
-	e, err := nlp.NewEvaluator(nlp.Problem{Lower: lower, Upper: upper, Func: func(x []float64) float64 {
+	e, err := nlp.NewRun(nlp.Problem{Lower: lower, Upper: upper, Func: func(x []float64) float64 {
 		for j, v := range x {
 			if v < lower[j] || v > upper[j] {
 				t.Fatalf("evaluated at %v", x)
 			}
 		}
 		return math.Exp(floats.Sum(x) - 2)
-	}}, 4)
+	}}, 4, nil, &scripted{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -98,7 +98,7 @@ func (e *Evaluator) measureVariables(r *Residuals, p *Point, constrained bool) (
 
 // MeasureAt is [Measure] for a point x within the bounds, and multipliers y with the signs of a Result's.
 func MeasureAt(problem Problem, x, y []float64) (Residuals, error) {
-	e, err := NewEvaluator(problem, len(x))
+	e, err := newEvaluator(problem, len(x))
 	if err != nil {
 		return Residuals{}, err
 	}

@@ -43,8 +43,8 @@ type Result struct {
 type Counts struct {
 	Iterations int
 
-	// The iterations of a method's inner method, and of conjugate gradients.
-	InnerIterations, CGIterations int
+	// The iterations of a method's inner method, and of CG, MINRES or GMRES.
+	InnerIterations, KrylovIterations int
 
 	// Calls of the problem's functions. FuncGrad counts as Func and as Grad,
 	// and JacTransProd as JacProd.

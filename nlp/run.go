@@ -80,7 +80,7 @@ func newRun(p Problem, n int, s *Settings) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	e, err := NewEvaluator(p, n)
+	e, err := newEvaluator(p, n)
 	if err != nil {
 		return nil, err
 	}

@@ -15,10 +15,10 @@ import (
 type Kind int
 
 const (
-	// Auto is the problem's Precond if it has one, else KindDiagonal if there are matrices, else None.
-	Auto Kind = iota
-	// None is the identity.
-	None
+	// KindAuto is the problem's Precond if it has one, else KindDiagonal if there are matrices, else KindNone.
+	KindAuto Kind = iota
+	// KindNone is the identity.
+	KindNone
 	// KindDiagonal is Diagonal. It needs a Hessian matrix or the Jacobian of a penalty.
 	KindDiagonal
 	// KindSpectral is Spectral.

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/saddleopt/saddle/internal/textio"
+	"github.com/saddleopt/saddle/internal/vec"
 )
 
 // maxEmptyRows bounds the dimensions that a file may declare beyond its own size
@@ -20,10 +21,10 @@ const maxEmptyRows = 1 << 24
 // real, integer or pattern; general, symmetric or skew-symmetric. The result has
 // both triangles; [NewSymmetric] keeps one.
 //
-// The input may be gzipped and holds at most 2 GiB. A dimension may exceed the
+// The input may be gzipped and holds at most 2 GiB and a sixth of the memory. A dimension may exceed the
 // file's size in bytes by at most 2²⁴.
 func ReadMatrixMarket(r io.Reader) (*CSR, error) {
-	data, err := textio.Load(r, recogniseMarket)
+	data, err := textio.Load(r, textio.MaxSize, recogniseMarket)
 	if err != nil {
 		return nil, fmt.Errorf("sparse: %w", err)
 	}
@@ -105,6 +106,9 @@ func (m *marketReader) size() int {
 		m.Fail("a symmetric matrix cannot be %d×%d", m.r, m.c)
 	case count > float64(m.Left()):
 		m.Fail("the file is too short for the %.0f entries that it declares", count)
+	}
+	if err := textio.CheckMemory(32*float64(m.r) + 64*count*(1+math.Abs(m.mirror))*vec.Flag(!m.array)); err != nil {
+		m.Fail("%w", err)
 	}
 	if m.Err != nil {
 		return 0

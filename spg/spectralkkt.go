@@ -16,7 +16,7 @@ const (
 	firstRho      = 10
 	rhoGrowth     = 10  // η
 	innerLimit    = 300 // limit
-	defaultMemory = 10  // M
+	defaultWindow = 11  // M + 1
 )
 
 const (
@@ -43,9 +43,9 @@ type SpectralKKT struct {
 	// Stationary leaves out the spectral scaling, which gives the stationary Newton method.
 	Stationary bool
 
-	// Memory is M, the number of earlier values of which a step must beat the largest.
-	// The default is 10, and a negative value makes the search monotone.
-	Memory int
+	// Window is the number of the latest values, of which a step must beat the largest. With 1 the search
+	// is monotone. The default is 11, which is the paper's M = 10.
+	Window int
 
 	// Model takes the place of f's Hessian in B₀. It may be changed in place between solves.
 	// Identity makes the whole of B₀ the identity, and then one factorisation serves the solve.
@@ -65,15 +65,15 @@ func (o SpectralKKT) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	switch p := run.Problem(); {
 	case p.Cons != nil && !p.Affine:
 		return nil, errors.New("it needs linear constraints: give them as Linear, or declare Cons to be Affine")
-	case o.Restart < 0:
-		return nil, errors.New("its Restart is negative")
+	case o.Restart < 0 || o.Window < 0:
+		return nil, errors.New("its Restart or its Window is negative")
 	case o.Model != nil && (o.Identity || o.Model.SymmetricDim() != n):
 		return nil, errors.New("its Model must have a row for each variable, and excludes Identity")
 	}
 	if err := stabilised.Suits(run); err != nil {
 		return nil, err
 	}
-	o.Restart, o.Memory = cmp.Or(o.Restart, 2), cmp.Or(o.Memory, defaultMemory)
+	o.Restart, o.Window = cmp.Or(o.Restart, 2), cmp.Or(o.Window, defaultWindow)
 	run.Settings.MaxIterations = cmp.Or(run.Settings.MaxIterations, outerIterations)
 	w := &linear{options: o}
 	return w, w.allocate(run)
@@ -131,7 +131,7 @@ func (w *linear) minimise(tolerance float64, geometric bool) (steps int, end end
 	defer func() { w.run.Counts.InnerIterations += steps }()
 	p := w.options.Restart
 	w.penalise(w.now)
-	w.window.Reset(w.options.Memory+1, w.now.value)
+	w.window.Reset(w.options.Window, w.now.value)
 	for interval, age, restart := 1, 0, true; steps < innerLimit && w.run.Interrupt() == nlp.Unfinished; {
 		if restart {
 			if ok, err := w.restart(); !ok {

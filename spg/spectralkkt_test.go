@@ -40,7 +40,7 @@ func TestSpectralKKTSettings(t *testing.T) {
 	diagonal, _ := sparse.From(mat.NewDiagDense(4, []float64{1, 2, 2, 2}))
 	own, _ := sparse.NewSymmetric(diagonal)
 	for name, method := range map[string]spg.SpectralKKT{
-		"default": {}, "Newton": {Restart: 1}, "monotone": {Memory: -1}, "stationary": {Stationary: true},
+		"default": {}, "Newton": {Restart: 1}, "monotone": {Window: 1}, "stationary": {Stationary: true},
 		"own model": {Model: own}, "identity": {Identity: true}, "fixed multipliers": {FixedMultipliers: true},
 	} {
 		p, x0 := shared(t, 4)

@@ -18,9 +18,9 @@ const magicProgress = 0.9
 // or when memory is short. An iteration costs one projection for the step and two for
 // the stopping test, and usually one value and gradient. The default limit is 100,000 iterations.
 type SPG struct {
-	// Memory is the number of past values of which a step must beat the largest.
+	// Window is the number of the latest values of f, of which a step must beat the largest.
 	// With 1 the method is monotone. The default is 10, or 1 with Magic.
-	Memory int
+	Window int
 
 	// Search is the step rule. The default is linesearch.Armijo.
 	Search linesearch.Rule
@@ -36,11 +36,11 @@ func (SPG) Name() string { return "spg" }
 
 // Prepare implements [nlp.Method].
 func (o SPG) Prepare(run *nlp.Run) (nlp.Workspace, error) {
-	if o.Memory < 0 {
-		return nil, errors.New("its Memory is negative")
+	if o.Window < 0 {
+		return nil, errors.New("its Window is negative")
 	}
 	if o.Magic == nil {
-		o.Memory = cmp.Or(o.Memory, 10)
+		o.Window = cmp.Or(o.Window, 10)
 	}
 	if o.Search == nil {
 		o.Search = linesearch.Armijo{}
@@ -61,7 +61,7 @@ func (w *workspace) Iterate(start nlp.Start) (nlp.Status, error) {
 		return nlp.Unfinished, err
 	}
 	w.Reset()
-	w.window.Reset(w.Memory, w.Now.F)
+	w.window.Reset(w.Window, w.Now.F)
 	wasMagic, before := false, 0.0
 	for {
 		if status := w.Check(); status != nlp.Unfinished {

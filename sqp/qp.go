@@ -11,15 +11,15 @@ import (
 
 // QP is the convex quadratic programme
 //
-//	minimise ½ xᵀHx + Gradientᵀx  subject to  RowLower ≤ A x ≤ RowUpper,  Lower ≤ x ≤ Upper.
+//	minimise ½ xᵀ Hess x + Gradᵀx  subject to  LinearLower ≤ Linear x ≤ LinearUpper,  Lower ≤ x ≤ Upper.
 //
-// H and A may be nil. A nil slice, or an infinite entry, is no limit.
+// Hess and Linear may be nil. A nil slice, or an infinite entry, is no limit.
 type QP struct {
-	H                  *sparse.Symmetric
-	Gradient           []float64
-	Lower, Upper       []float64
-	A                  *sparse.CSR
-	RowLower, RowUpper []float64
+	Hess                     *sparse.Symmetric
+	Grad                     []float64
+	Lower, Upper             []float64
+	Linear                   *sparse.CSR
+	LinearLower, LinearUpper []float64
 }
 
 // QPSolver solves a [QP] by the active-set method of [SQP]. An iteration changes one constraint
@@ -34,24 +34,24 @@ type QPSolver struct {
 // NewQPSolver prepares to solve qp. The settings may be nil. An iteration in a Result is one round of
 // refinement, and its InnerIterations are the changes to the working set.
 func NewQPSolver(qp QP, settings *nlp.Settings) (*QPSolver, error) {
-	n := len(qp.Gradient)
-	if qp.H == nil {
-		qp.H, _, _ = sparse.AssembleSymmetric(n, &sparse.Pattern{})
-	} else if qp.H.SymmetricDim() != n {
-		return nil, fmt.Errorf("sqp: H has order %d, but Gradient has length %d", qp.H.SymmetricDim(), n)
+	n := len(qp.Grad)
+	if qp.Hess == nil {
+		qp.Hess, _, _ = sparse.AssembleSymmetric(n, &sparse.Pattern{})
+	} else if qp.Hess.SymmetricDim() != n {
+		return nil, fmt.Errorf("sqp: Hess has order %d, but Grad has length %d", qp.Hess.SymmetricDim(), n)
 	}
 	p := nlp.Problem{
-		Lower: qp.Lower, Upper: qp.Upper, Linear: qp.A, LinearLower: qp.RowLower, LinearUpper: qp.RowUpper,
+		Lower: qp.Lower, Upper: qp.Upper, Linear: qp.Linear, LinearLower: qp.LinearLower, LinearUpper: qp.LinearUpper,
 		FuncGrad: func(grad, x []float64) (f float64) {
-			qp.H.Apply(grad, x)
-			for j, g := range qp.Gradient {
+			qp.Hess.Apply(grad, x)
+			for j, g := range qp.Grad {
 				f, grad[j] = f+x[j]*(grad[j]/2+g), grad[j]+g
 			}
 			return f
 		},
-		HessPattern: qp.H.Lower().Pattern(),
+		HessPattern: qp.Hess.Lower().Pattern(),
 		Hess: func(values, _ []float64, sigma float64, _ []float64) {
-			for k, v := range qp.H.Lower().Values() {
+			for k, v := range qp.Hess.Lower().Values() {
 				values[k] = sigma * v
 			}
 		},
@@ -65,7 +65,7 @@ func NewQPSolver(qp QP, settings *nlp.Settings) (*QPSolver, error) {
 
 // Solve overwrites res with the solution. It starts from res.X, or from zero if that is nil, and its first
 // working set is the constraints and bounds whose multipliers in res are not zero. Any such start is valid.
-// If H is not positive semidefinite, the result is a local solution.
+// If Hess is not positive semidefinite, the result is a local solution.
 func (s *QPSolver) Solve(ctx context.Context, res *nlp.Result) error {
 	if res == nil {
 		return errors.New("sqp: Solve needs a Result")

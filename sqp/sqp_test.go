@@ -34,8 +34,8 @@ func planted(rng *rand.Rand, n, m int) (qp sqp.QP, objective float64) {
 	var h mat.Dense
 	h.Mul(root.T(), root)
 	full, _ := sparse.From(mat.NewSymDense(n, h.RawMatrix().Data))
-	qp.H, _ = sparse.NewSymmetric(full)
-	qp.A, _ = sparse.From(a)
+	qp.Hess, _ = sparse.NewSymmetric(full)
+	qp.Linear, _ = sparse.From(a)
 
 	around := func(values []float64) (lower, upper, multipliers []float64) {
 		for _, v := range values {
@@ -48,17 +48,17 @@ func planted(rng *rand.Rand, n, m int) (qp sqp.QP, objective float64) {
 	for j := range x {
 		x[j] = rng.NormFloat64()
 	}
-	qp.A.Apply(ax, x)
-	qp.H.Apply(hx, x)
+	qp.Linear.Apply(ax, x)
+	qp.Hess.Apply(hx, x)
 	var y, z []float64
 	qp.Lower, qp.Upper, z = around(x)
-	qp.RowLower, qp.RowUpper, y = around(ax)
-	qp.Gradient = make([]float64, n)
-	qp.A.ApplyTrans(qp.Gradient, y)
-	floats.Add(qp.Gradient, z)
-	floats.Add(qp.Gradient, hx)
-	floats.Scale(-1, qp.Gradient)
-	return qp, floats.Dot(hx, x)/2 + floats.Dot(qp.Gradient, x)
+	qp.LinearLower, qp.LinearUpper, y = around(ax)
+	qp.Grad = make([]float64, n)
+	qp.Linear.ApplyTrans(qp.Grad, y)
+	floats.Add(qp.Grad, z)
+	floats.Add(qp.Grad, hx)
+	floats.Scale(-1, qp.Grad)
+	return qp, floats.Dot(hx, x)/2 + floats.Dot(qp.Grad, x)
 }
 
 func solveQP(t *testing.T, s *sqp.QPSolver, res *saddle.Result) {
@@ -95,12 +95,12 @@ func TestQPUpdatesItsFactorisation(t *testing.T) {
 	const n = 300
 	qp, _ := planted(rand.New(rand.NewPCG(1, 1)), n, 100)
 	identity, _ := sparse.From(mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)))
-	qp.H, _ = sparse.NewSymmetric(identity)
+	qp.Hess, _ = sparse.NewSymmetric(identity)
 	s, _ := sqp.NewQPSolver(qp, nil)
 	var res saddle.Result
 	solveQP(t, s, &res)
 	cold := res.Counts
-	floats.AddConst(1e-3, qp.Gradient)
+	floats.AddConst(1e-3, qp.Grad)
 	solveQP(t, s, &res)
 	if warm := res.Counts; cold.InnerIterations < 100 || 5*cold.Factorizations > cold.InnerIterations || 5*warm.InnerIterations > cold.InnerIterations || warm.Analyses != 0 {
 		t.Errorf("cold %+v\nwarm %+v", cold, warm)
@@ -147,7 +147,7 @@ func ExampleQPSolver() {
 	identity, _ := sparse.From(mat.NewDiagDense(2, []float64{1, 1}))
 	h, _ := sparse.NewSymmetric(identity)
 	a, _ := sparse.From(mat.NewDense(1, 2, []float64{1, 1}))
-	qp := sqp.QP{H: h, Gradient: []float64{-1, -2.5}, Lower: []float64{0, 0}, A: a, RowUpper: []float64{1}}
+	qp := sqp.QP{Hess: h, Grad: []float64{-1, -2.5}, Lower: []float64{0, 0}, Linear: a, LinearUpper: []float64{1}}
 	solver, err := sqp.NewQPSolver(qp, nil)
 	if err != nil {
 		panic(err)
@@ -158,7 +158,7 @@ func ExampleQPSolver() {
 			panic(err)
 		}
 		fmt.Printf("%v %.2f\n", res.Status, res.X)
-		qp.Gradient[0] = -2
+		qp.Grad[0] = -2
 	}
 	// Output:
 	// optimal [0.00 1.00]

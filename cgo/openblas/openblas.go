@@ -22,20 +22,19 @@ const (
 	worthACall = 1 << 15
 )
 
-func init() { C.openblas_set_num_threads(1) }
+func init() {
+	C.openblas_set_num_threads(1)
+	dense.NewBackend = func(p *pool.Pool) dense.Backend { return &updater{pool: p, small: dense.NewUpdater(p)} }
+}
 
-// Updater is package kkt's way in. It is not covered by the compatibility promise.
-type Updater struct {
+type updater struct {
 	pool    *pool.Pool
 	small   *dense.Updater
 	product dense.Product
 }
 
-// NewUpdater returns an Updater that uses the threads of p.
-func NewUpdater(p *pool.Pool) *Updater { return &Updater{pool: p, small: dense.NewUpdater(p)} }
-
 // Update performs a product.
-func (u *Updater) Update(p dense.Product) {
+func (u *updater) Update(p dense.Product) {
 	if p.M*p.N*p.K < worthACall {
 		u.small.Update(p)
 		return
@@ -45,7 +44,7 @@ func (u *Updater) Update(p dense.Product) {
 }
 
 // Do updates one band of rows.
-func (u *Updater) Do(part, _ int) {
+func (u *updater) Do(part, _ int) {
 	p := &u.product
 	from, to := p.Band(part, bandRows)
 	a, c := p.A.From(from, 0), p.C.From(from, 0)

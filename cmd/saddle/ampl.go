@@ -14,7 +14,7 @@ func (p process) amplCommand(args []string) int {
 		return p.fail(exitUsage, errors.New("-AMPL needs a model: saddle MODEL[.nl] -AMPL [key=value ...]"))
 	}
 	j := &job{path: args[0]}
-	if _, err := os.Stat(j.path + ".nl"); err == nil || ampl.Stub(j.path) == j.path {
+	if isFile(j.path+".nl") || ampl.Stub(j.path) == j.path && !isFile(j.path) {
 		j.path += ".nl"
 	}
 	var err error
@@ -31,4 +31,9 @@ func (p process) amplCommand(args []string) int {
 		return p.fail(exitError, err)
 	}
 	return exitOK
+}
+
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && !info.IsDir()
 }

@@ -6,13 +6,10 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"strings"
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
-	"github.com/saddleopt/saddle/internal/atomicfile"
 	"github.com/saddleopt/saddle/internal/options"
-	"github.com/saddleopt/saddle/nlp"
 )
 
 // job is one model on its way from a file to a result.
@@ -74,20 +71,7 @@ func (j *job) run(ctx context.Context, log, warnings io.Writer) (err error) {
 		}
 	}
 	settings := c.Settings
-	method := ""
-	settings.Progress = func(it saddle.Iteration) bool {
-		if iterations != nil {
-			iterations.record(it)
-		}
-		if c.PrintLevel >= options.PrintIterations {
-			if method != "" && it.Method != method {
-				fmt.Fprintf(log, "     %s hands over to %s\n", method, it.Method)
-			}
-			method = it.Method
-			printIteration(log, it)
-		}
-		return true
-	}
+	settings.Progress = j.progress(log, iterations)
 	solver, err := saddle.NewSolver(j.problem, len(res.X), &settings, c.Method())
 	if err == nil {
 		err = solver.Resolve(ctx, res)
@@ -107,26 +91,20 @@ func (j *job) run(ctx context.Context, log, warnings io.Writer) (err error) {
 	return fmt.Errorf("%s: %w", j.path, errors.Unwrap(err)) // without the package's prefix
 }
 
-// solution is the .sol for the job's outcome, or for the error that ended it.
-func (j *job) solution(failure error) ampl.Solution {
-	s := ampl.Solution{Code: ampl.Code(saddle.Stalled)}
-	res := j.result
-	if res != nil {
-		s.X, s.Multipliers = res.X, res.ConsMultipliers
-		s.Suffixes = suffixes(res, j.problem.Maximize)
-	}
-	if failure != nil {
-		if s.Message = fmt.Sprintf("Saddle %s: %v", version, failure); errors.Is(failure, nlp.ErrCrossedLimits) {
-			s.Code = ampl.Code(saddle.Infeasible)
+// progress logs each iteration, and adds it to the trace unless that is nil.
+func (j *job) progress(log io.Writer, iterations *trace) func(saddle.Iteration) bool {
+	method := ""
+	return func(it saddle.Iteration) bool {
+		if iterations != nil {
+			iterations.record(it)
 		}
-		return s
+		if j.config.PrintLevel >= options.PrintIterations {
+			if method != "" && it.Method != method {
+				fmt.Fprintf(log, "     %s hands over to %s\n", method, it.Method)
+			}
+			method = it.Method
+			printIteration(log, it)
+		}
+		return true
 	}
-	s.Code = ampl.Code(res.Status)
-	s.Message = fmt.Sprintf("Saddle %s: %s; objective %.12g\n%d iterations; %s", version, res.Status, res.F, res.Counts.Iterations, res.Message)
-	s.Message = strings.Join(append([]string{s.Message}, res.Diagnosis...), "\n")
-	return s
-}
-
-func (j *job) writeSolution(path string, s ampl.Solution) error {
-	return atomicfile.Write(path, func(w io.Writer) error { return j.file.WriteSolution(w, s) })
 }

@@ -27,7 +27,7 @@ func readLines(path string, visit func(line []byte) error) (torn []byte, err err
 		return nil, err
 	}
 	defer in.Close()
-	data, err := textio.Load(in, func([]byte) error { return nil })
+	data, err := textio.Load(in, textio.MaxSize, nil)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

@@ -70,7 +70,7 @@ func writeJSON(w io.Writer, j *job, failure error) error {
 			Method: res.Method, Variant: res.Variant, Diagnosis: res.Diagnosis, Objective: number(res.F), Gap: number(res.Gap),
 			Residuals: map[string]number{"feasibility": number(r.Feasibility), "stationarity": number(r.Stationarity), "complementarity": number(r.Complementarity)},
 			Counts: map[string]int{
-				"iterations": c.Iterations, "inner_iterations": c.InnerIterations, "cg_iterations": c.CGIterations,
+				"iterations": c.Iterations, "inner_iterations": c.InnerIterations, "krylov_iterations": c.KrylovIterations,
 				"objective": c.Func, "gradient": c.Grad, "constraints": c.Cons,
 				"jacobian": c.Jac, "jacobian_products": c.JacProd, "hessian": c.Hess, "hessian_products": c.HessProd,
 				"analyses": c.Analyses, "factorizations": c.Factorizations, "solves": c.Solves,

@@ -70,8 +70,8 @@ func printSummaryOf(w io.Writer, res *saddle.Result) {
 	if res.Variant != "" {
 		method += " (" + res.Variant + ")"
 	}
-	if c.InnerIterations+c.CGIterations > 0 {
-		method += fmt.Sprintf(", with %d inner and %d CG iterations", c.InnerIterations, c.CGIterations)
+	if c.InnerIterations+c.KrylovIterations > 0 {
+		method += fmt.Sprintf(", with %d inner and %d Krylov iterations", c.InnerIterations, c.KrylovIterations)
 	}
 	fmt.Fprintf(w, `
 status       %s (%s)

@@ -26,7 +26,7 @@ func main() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%d unknowns: %v, with max u = %.7f\n", len(res.X), res.Status, slices.Max(res.X))
-	fmt.Printf("%d %s of %d iterations in all, %.1f s\n", res.Counts.Iterations, res.Variant, res.Counts.CGIterations, res.Times.Total.Seconds())
+	fmt.Printf("%d %s of %d iterations in all, %.1f s\n", res.Counts.Iterations, res.Variant, res.Counts.KrylovIterations, res.Times.Total.Seconds())
 }
 
 func solve(levels int, precondition bool) (*nlp.Result, error) {

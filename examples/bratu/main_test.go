@@ -12,7 +12,7 @@ import (
 func TestFineGridMatchesExtrapolation(t *testing.T) {
 	peak := func(levels int, precondition bool) float64 {
 		res, err := solve(levels, precondition)
-		if err != nil || res.Status != nlp.Optimal || res.Counts.Factorizations > 0 || precondition && res.Counts.CGIterations > 40 {
+		if err != nil || res.Status != nlp.Optimal || res.Counts.Factorizations > 0 || precondition && res.Counts.KrylovIterations > 40 {
 			t.Fatalf("%d levels: %v after %+v, %v", levels, res.Status, res.Counts, err)
 		}
 		return slices.Max(res.X)

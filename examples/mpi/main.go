@@ -43,7 +43,7 @@ func solveAll(world *mpi.Comm) error {
 		return errors.New("some ranks must have work, and -side must be between their number and 100000")
 	}
 	for _, method := range []saddle.Method{
-		lbfgs.LBFGSB{}, lbfgs.Projected{Direction: lbfgs.QuasiNewton}, lbfgs.Projected{Direction: lbfgs.ConjugateGradient},
+		lbfgs.LBFGSB{}, lbfgs.Projected{Direction: lbfgs.QuasiNewton}, lbfgs.Projected{Direction: lbfgs.PolakRibiere},
 		lbfgs.Projected{Direction: lbfgs.SteepestDescent}, spg.SPG{}, newton.ActiveSet{}, auglag.Classical{},
 	} {
 		if flag.NArg() > 0 && !slices.Contains(flag.Args(), method.Name()) {
@@ -92,7 +92,7 @@ func solve(s *strip, method saddle.Method) error {
 		return err
 	}
 	if c := res.Counts; s.comm.Rank() == 0 {
-		iterations := max(1, c.Iterations, c.InnerIterations, c.CGIterations)
+		iterations := max(1, c.Iterations, c.InnerIterations, c.KrylovIterations)
 		fmt.Printf("%-18s %-10s %.12g %d %.1f %.3f\n", method.Name(), res.Status, res.F, iterations, float64(reducer.calls)/float64(iterations), res.Times.Total.Seconds())
 	}
 	return nil

@@ -89,7 +89,7 @@ func solve(terminal float64, direction lbfgs.Direction) (res *saddle.Result, bin
 func main() {
 	fmt.Println("  C  method              status   objective   binding  iterations  values")
 	for _, terminal := range []float64{0, 100} {
-		for _, direction := range []lbfgs.Direction{lbfgs.ConjugateGradient, lbfgs.QuasiNewton, lbfgs.SteepestDescent} {
+		for _, direction := range []lbfgs.Direction{lbfgs.PolakRibiere, lbfgs.QuasiNewton, lbfgs.SteepestDescent} {
 			res, binding, err := solve(terminal, direction)
 			if err != nil {
 				log.Fatal(err)

@@ -15,8 +15,8 @@ func TestAgainstThePaper(t *testing.T) {
 		binding             int
 		iterations          map[lbfgs.Direction]int
 	}{
-		{0, 29.5152565, 171, map[lbfgs.Direction]int{lbfgs.ConjugateGradient: 18, lbfgs.QuasiNewton: 13, lbfgs.SteepestDescent: 30}},
-		{100, 31.6212372, 436, map[lbfgs.Direction]int{lbfgs.ConjugateGradient: 40, lbfgs.QuasiNewton: 45, lbfgs.SteepestDescent: 355}},
+		{0, 29.5152565, 171, map[lbfgs.Direction]int{lbfgs.PolakRibiere: 18, lbfgs.QuasiNewton: 13, lbfgs.SteepestDescent: 30}},
+		{100, 31.6212372, 436, map[lbfgs.Direction]int{lbfgs.PolakRibiere: 40, lbfgs.QuasiNewton: 45, lbfgs.SteepestDescent: 355}},
 	} {
 		if wrong, err := saddle.CheckDerivatives(problem(c.terminal), make([]float64, steps+1)); wrong != nil || err != nil {
 			t.Error(wrong, err)

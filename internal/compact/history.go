@@ -21,6 +21,9 @@ import (
 	"github.com/saddleopt/saddle/internal/vec"
 )
 
+// UsualPairs is the memory of a Lagrangian's Hessian, as in Ipopt.
+const UsualPairs = 6
+
 // tileRows divides vec.ChunkSize. A tile of U is contiguous and stays in cache for several products.
 const tileRows = 256
 

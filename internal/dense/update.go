@@ -143,3 +143,9 @@ func pack(dst []float64, src View, m, k, height int) {
 		}
 	}
 }
+
+// Backend performs Products as an Updater does.
+type Backend interface{ Update(Product) }
+
+// NewBackend is replaced by package cgo/openblas as the program starts, if that is linked in.
+var NewBackend = func(p *pool.Pool) Backend { return NewUpdater(p) }

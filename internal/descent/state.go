@@ -20,13 +20,10 @@ const (
 	// DefaultIterations suits methods whose iterations are cheap and many.
 	DefaultIterations = 100_000
 
-	// Rounding in f is taken to be this share of it and, after a failure, of the largest f so far.
-	noiseShare = 1e-10
+	// NoiseShare is the rounding in f, as a share of it and, after a failure, of the largest f so far.
+	NoiseShare = 1e-10
 	// That is kept below this share of f, or a wrong gradient could lead the way.
 	largestNoise = 1e-6
-
-	// A method has stalled after this many iterations that lower neither f nor the residual.
-	patience = 200
 )
 
 // State is a descent method's place.
@@ -43,9 +40,9 @@ type State struct {
 	Unbounded bool // no variable has a bound, so the passes need not read them
 
 	path
-	largestF, lowestF, lowestResidual float64
-	idle                              int
-	loose                             bool
+	Watch
+	largestF float64
+	loose    bool
 }
 
 // New returns the State for a problem without general constraints, with room for reductions of the given width.
@@ -77,8 +74,7 @@ func (s *State) Begin(start nlp.Start) error {
 		return err
 	}
 	s.Unbounded = !slices.ContainsFunc(s.Run.Bounds.Lower, vec.Finite) && !slices.ContainsFunc(s.Run.Bounds.Upper, vec.Finite)
-	s.Report, s.idle, s.loose = nlp.Step{}, 0, false
-	s.largestF, s.lowestF, s.lowestResidual = 0, math.Inf(1), math.Inf(1)
+	s.Report, s.Watch, s.largestF, s.loose = nlp.Step{}, NewWatch(), 0, false
 	return nil
 }
 
@@ -86,11 +82,8 @@ func (s *State) Begin(start nlp.Start) error {
 func (s *State) Check() nlp.Status {
 	residuals, status := s.Run.Check(s.Now, s.Report, false)
 	s.Report, s.Residual = nlp.Step{}, residuals.Optimality()
-	if s.idle++; s.Now.F < s.lowestF || s.Residual < s.lowestResidual {
-		s.idle = 0
-	}
-	s.largestF, s.lowestF, s.lowestResidual = max(s.largestF, math.Abs(s.Now.F)), min(s.lowestF, s.Now.F), min(s.lowestResidual, s.Residual)
-	if status == nlp.Unfinished && s.idle > patience {
+	s.largestF = max(s.largestF, math.Abs(s.Now.F))
+	if s.Stalled(s.Now.F, s.Residual) && status == nlp.Unfinished {
 		return nlp.Stalled
 	}
 	return status
@@ -107,9 +100,9 @@ func (s *State) Loosen() bool {
 func (s *State) noise() float64 {
 	size := math.Abs(s.Now.F)
 	if s.loose {
-		return min(noiseShare*max(1, s.largestF), largestNoise*max(1, size))
+		return min(NoiseShare*max(1, s.largestF), largestNoise*max(1, size))
 	}
-	return noiseShare * size
+	return NoiseShare * size
 }
 
 // Search moves along the projection of Direction onto the bounds, by the given rule,

@@ -7,14 +7,12 @@ import (
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/classic"
 	"github.com/saddleopt/saddle/equations"
+	"github.com/saddleopt/saddle/internal/compact"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/sqp"
 )
-
-// interiorMemory is Ipopt's default for limited_memory_max_history.
-const interiorMemory = 6
 
 // searches are the step rules by name. Nil is the method's own.
 func searches() (names []string, rules []linesearch.Rule) {
@@ -28,7 +26,7 @@ func (c *Config) methods() (inner, all []saddle.Method) {
 	auto, search := c.auto, c.search
 	auto.LBFGSB.Memory, auto.LBFGSB.Search, auto.Newton.Search, auto.SPG.Search = c.memory, search, search, search
 	if c.Hessian == "limited-memory" {
-		auto.Interior.Memory = cmp.Or(c.memory, interiorMemory)
+		auto.Interior.Memory = cmp.Or(c.memory, compact.UsualPairs)
 	}
 	inner = []saddle.Method{
 		auto.Newton, auto.LBFGSB, auto.SPG,

@@ -12,7 +12,6 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
-	"github.com/saddleopt/saddle/internal/textio"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/newton"
@@ -38,6 +37,7 @@ type Config struct {
 	Hessian       string
 	method, inner string
 	memory        int
+	files         int         // of options, so far
 	auto          saddle.Auto // holds the options of each method
 
 	spectral  spg.SpectralKKT
@@ -50,7 +50,7 @@ type Config struct {
 
 // Default returns what no option has changed.
 func Default() *Config {
-	return &Config{method: "auto", inner: "auto", conjugate: lbfgs.ConjugateGradient, Hessian: "exact", PrintLevel: PrintIterations}
+	return &Config{method: "auto", inner: "auto", conjugate: lbfgs.PolakRibiere, Hessian: "exact", PrintLevel: PrintIterations}
 }
 
 type option struct {
@@ -72,7 +72,7 @@ func options() []option {
 	inner, all := Default().methods()
 	steps := []string{newton.Auto: "auto", newton.Direct: "direct", newton.Truncated: "truncated", newton.QuasiNewton: "quasi-newton"}
 	preconditioners := []string{
-		precond.Auto: "auto", precond.None: "none", precond.KindDiagonal: "diagonal", precond.KindSpectral: "spectral",
+		precond.KindAuto: "auto", precond.KindNone: "none", precond.KindDiagonal: "diagonal", precond.KindSpectral: "spectral",
 		precond.KindLBFGS: "lbfgs", precond.KindIncompleteCholesky: "incomplete-cholesky", precond.KindStale: "stale",
 	}
 	searchNames, rules := searches()
@@ -127,7 +127,7 @@ func options() []option {
 			choice(func(c *Config, v string) { c.search = rules[max(slices.Index(searchNames, v), 0)] }, searchNames...)},
 		{"cg_formula", nil, "polak-ribiere", "the direction of projected-cg",
 			choice(func(c *Config, v string) {
-				if c.conjugate = lbfgs.ConjugateGradient; v == "fletcher-reeves" {
+				if c.conjugate = lbfgs.PolakRibiere; v == "fletcher-reeves" {
 					c.conjugate = lbfgs.FletcherReeves
 				}
 			}, "polak-ribiere", "fletcher-reeves")},
@@ -135,8 +135,6 @@ func options() []option {
 			yesNo(func(c *Config, v bool) { c.auto.Classical.PurePenalty = v })},
 		{"restart", nil, "2", "spectral-kkt renews its matrix after 1, p, p², ... steps; 1 is Newton's method",
 			count(func(c *Config, v int) { c.spectral.Restart = v })},
-		{"stationary", nil, "no", "spectral-kkt leaves out its spectral scaling",
-			yesNo(func(c *Config, v bool) { c.spectral.Stationary = v })},
 		{"scaling", []string{"nlp_scaling_method"}, "gradient-based", "scaling of the objective and the constraints",
 			choice(func(c *Config, v string) { c.auto.Interior.NoScaling = v == "none" }, "gradient-based", "none")},
 		{"mu_init", nil, "0.1", "first barrier parameter; a warm start chooses its own by default",
@@ -151,46 +149,6 @@ func ignoredOptions() []string {
 		"linear_solver", "mu_strategy", "print_timing_statistics", "print_user_options", "sb", "wantsol",
 		"warm_start_bound_push", "warm_start_mult_bound_push", "warm_start_slack_bound_push",
 	}
-}
-
-func duration(seconds float64) time.Duration {
-	return time.Duration(math.Ceil(min(seconds, 1e9) * 1e9))
-}
-
-func file(store func(*Config, string)) value {
-	return value{"a file name", func(c *Config, text string) bool { store(c, text); return true }}
-}
-
-func positive(store func(*Config, float64)) value {
-	return value{"a positive number", func(c *Config, text string) bool {
-		v, ok := textio.ParseFloat([]byte(text))
-		store(c, min(v, math.MaxFloat64))
-		return ok && v > 0
-	}}
-}
-
-// count also takes 1e4 and 100.0, as scripts often hold counts as floats.
-func count(store func(*Config, int)) value {
-	return value{"a whole number, 0 or more", func(c *Config, text string) bool {
-		v, ok := textio.ParseFloat([]byte(text))
-		store(c, int(min(v, math.MaxInt32)))
-		return ok && v >= 0 && v == math.Floor(v)
-	}}
-}
-
-func choice(store func(*Config, string), words ...string) value {
-	return value{"one of " + strings.Join(words, ", "), func(c *Config, text string) bool {
-		store(c, strings.ToLower(text))
-		return slices.Contains(words, strings.ToLower(text))
-	}}
-}
-
-func yesNo(store func(*Config, bool)) value {
-	return value{"yes or no", func(c *Config, text string) bool {
-		i := slices.Index([]string{"no", "yes", "0", "1", "false", "true"}, strings.ToLower(text))
-		store(c, i%2 == 1)
-		return i >= 0
-	}}
 }
 
 // List prints what `saddle -=` shows: a name, then its description.

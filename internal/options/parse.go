@@ -1,6 +1,7 @@
 package options
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -9,10 +10,15 @@ import (
 	"unicode"
 
 	"github.com/saddleopt/saddle/internal/textio"
+	"github.com/saddleopt/saddle/nlp"
 )
 
-// maxFileNesting stops option files that include each other.
-const maxFileNesting = 8
+const (
+	maxFileSize = 1 << 20
+
+	// Option files may include each other, so they are limited in depth and in number.
+	maxFileNesting, maxFiles = 8, 100
+)
 
 // Apply sets the options in some arguments.
 func (c *Config) Apply(words []string) error { return c.apply(words, 0) }
@@ -100,7 +106,7 @@ func (c *Config) set(key, text string, nesting int) error {
 		if err := c.set("tol", text, nesting); err != nil {
 			return fmt.Errorf("as %s: %w", key, err)
 		}
-		if before == 0 && c.Settings.Tolerance > defaultTolerance || before != 0 && c.Settings.Tolerance > before {
+		if c.Settings.Tolerance > cmp.Or(before, nlp.DefaultTolerance) {
 			c.Settings.Tolerance = before
 		}
 	case !table[at].value.set(c, text):
@@ -109,18 +115,19 @@ func (c *Config) set(key, text string, nesting int) error {
 	return nil
 }
 
-const defaultTolerance = 1e-6
-
 func (c *Config) applyFile(path string, nesting int) error {
 	if nesting > maxFileNesting {
 		return fmt.Errorf("option files are nested deeper than the limit of %d", maxFileNesting)
+	}
+	if c.files++; c.files > maxFiles {
+		return fmt.Errorf("more than the limit of %d option files are read", maxFiles)
 	}
 	in, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer in.Close()
-	data, err := textio.Load(in, func(head []byte) error {
+	data, err := textio.Load(in, maxFileSize, func(head []byte) error {
 		if slices.Contains(head, 0) {
 			return errors.New("not a text file")
 		}
@@ -140,38 +147,4 @@ func (c *Config) applyFile(path string, nesting int) error {
 		return fmt.Errorf("%s: %w", path, lines.Err)
 	}
 	return nil
-}
-
-// nearest returns the name that is fewest edits from key.
-func nearest(key string, table []option) (best string) {
-	key = key[:min(len(key), 64)]
-	least := len(key) + 1000
-	for _, o := range table {
-		for _, name := range append([]string{o.name}, o.aliases...) {
-			d := editDistance(key, name)
-			if strings.HasPrefix(key, name) {
-				d /= 2
-			}
-			if d < least {
-				best, least = name, d
-			}
-		}
-	}
-	return best
-}
-
-// editDistance counts insertions and deletions, so that a name is near its own extensions.
-func editDistance(a, b string) int {
-	common := make([]int, len(b)+1)
-	for i := range len(a) {
-		diagonal := 0
-		for j := range len(b) {
-			longest := max(common[j], common[j+1])
-			if a[i] == b[j] {
-				longest = diagonal + 1
-			}
-			diagonal, common[j+1] = common[j+1], longest
-		}
-	}
-	return len(a) + len(b) - 2*common[len(b)]
 }

@@ -1,7 +1,6 @@
 package stabilised
 
 import (
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,28 +15,6 @@ const (
 	// A function is scaled up, to a size of 1, only if it is smaller than this.
 	tiny = 1e-2
 )
-
-// ErrSystem is how a minimiser refuses a problem with Complements.
-var ErrSystem = errors.New("it minimises, and cannot handle complementarity constraints or a system without an objective; the method equations can")
-
-// Whole refuses a run that no method with matrices can take.
-func Whole(run *nlp.Run) error {
-	switch {
-	case run.Problem().Complements != nil:
-		return ErrSystem
-	case run.Settings.Reducer != nil:
-		return errors.New("it holds a matrix and cannot be spread over processes")
-	}
-	return nil
-}
-
-// Suits refuses a run that no factorising method can take.
-func Suits(run *nlp.Run) error {
-	if run.Problem().Project != nil {
-		return errors.New("it needs bounds and cannot use Project")
-	}
-	return Whole(run)
-}
 
 // ScaleFor returns the factor that brings a gradient of the given size down to the limit.
 func ScaleFor(size, limit float64) float64 { return max(limit/max(size, limit), smallestScale) }

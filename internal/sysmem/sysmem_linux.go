@@ -1,9 +1,11 @@
 package sysmem
 
 import (
+	"fmt"
 	"math"
 	"os"
 	"path"
+	"runtime/metrics"
 	"strconv"
 	"strings"
 	"syscall"
@@ -16,11 +18,22 @@ func systemLimit() int64 {
 		limit = min(limit, uint64(info.Totalram)*uint64(info.Unit))
 	}
 	var space syscall.Rlimit
-	if syscall.Getrlimit(syscall.RLIMIT_AS, &space) == nil {
-		limit = min(limit, space.Cur)
+	if syscall.Getrlimit(syscall.RLIMIT_AS, &space) == nil && space.Cur < math.MaxInt64 {
+		limit = min(limit, space.Cur-min(reserved(), space.Cur))
 	}
 	groups, _ := os.ReadFile("/proc/self/cgroup")
 	return int64(min(limit, groupLimit("/sys/fs/cgroup", string(groups))))
+}
+
+// reserved returns the address space that can never hold data: the program, and several hundred megabytes of the runtime's tables.
+func reserved() uint64 {
+	var pages uint64
+	status, _ := os.ReadFile("/proc/self/statm")
+	fmt.Sscan(string(status), &pages)
+	heap := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
+	metrics.Read(heap)
+	all := pages * uint64(os.Getpagesize())
+	return all - min(heap[0].Value.Uint64(), all)
 }
 
 // groupLimit looks at the enclosing groups too: Slurm limits a job above its tasks.

@@ -5,41 +5,51 @@ package textio
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/saddleopt/saddle/internal/sysmem"
 )
 
-// MaxSize is the most bytes that Load accepts, after decompression. It keeps
+// MaxSize is the limit for a model or a matrix, after decompression. It keeps
 // every count that a file can back up within an int32.
 const MaxSize = 1<<31 - 1
 
-var errTooLarge = errors.New("the file is larger than the limit of 2 GiB")
+const (
+	// headSize is how much of a file Load's caller sees before the rest is read.
+	headSize = 1 << 16
 
-// headSize is how much of a file Load's caller sees before the rest is read.
-const headSize = 512
+	// Any machine can read a file of this size.
+	modestSize = 16 << 20
 
-// Load returns all of r, decompressed if it is gzip, converted to UTF-8 if it
-// is UTF-16, and without a byte-order mark. Other bytes pass unchanged.
+	// What a file describes takes several times its size, so it may have this share of the memory.
+	memoryShare = 1.0 / 6
+
+	// Text expands about tenfold, and only a run of one pattern much more than a hundredfold.
+	maxExpansion = 400
+)
+
+// Load returns all of r, decompressed if it is gzip, converted to UTF-8 if it is UTF-16, and without a
+// byte-order mark. Other bytes pass unchanged. It refuses more than limit bytes, or than the memory can take.
 // If recognise is not nil it sees the start of the result first, and its error
 // ends the load: a large file of the wrong kind is refused at once.
-func Load(r io.Reader, recognise func(head []byte) error) ([]byte, error) {
-	size := sizeOf(r)
-	if size > MaxSize {
-		return nil, errTooLarge
-	}
-	in := bufio.NewReader(r)
+func Load(r io.Reader, limit int64, recognise func(head []byte) error) ([]byte, error) {
+	source := &counter{Reader: r}
+	in, size := bufio.NewReaderSize(source, headSize), sizeOf(r)
 	if magic, _ := in.Peek(2); string(magic) == "\x1f\x8b" {
 		unzipped, err := gzip.NewReader(in)
 		if err != nil {
 			return nil, readError(err)
 		}
-		in = bufio.NewReader(unzipped)
+		in = bufio.NewReaderSize(unzipped, headSize)
 	}
 	head, err := in.Peek(headSize)
 	if err != nil && err != io.EOF {
@@ -50,15 +60,70 @@ func Load(r io.Reader, recognise func(head []byte) error) ([]byte, error) {
 			return nil, err
 		}
 	}
-	all := bytes.NewBuffer(make([]byte, 0, min(size, MaxSize-bytes.MinRead)+bytes.MinRead))
-	read, err := all.ReadFrom(io.LimitReader(in, MaxSize+1))
-	if err != nil {
-		return nil, readError(err)
+	if err := checkSize(size, limit); err != nil {
+		return nil, err
 	}
-	if read > MaxSize {
-		return nil, errTooLarge
+	// A file of known size fills one piece. Pieces are never copied before the size has proved acceptable.
+	var pieces [][]byte
+	for total, room := int64(0), size+bytes.MinRead; ; room = min(total, modestSize) {
+		piece := make([]byte, room)
+		n, err := fill(piece, in)
+		pieces, total = append(pieces, piece[:n]), total+int64(n)
+		if total > modestSize && total > maxExpansion*source.count {
+			return nil, fmt.Errorf("the compressed data expands past the limit of %d times; unpack it first", maxExpansion)
+		}
+		switch err = cmp.Or(checkSize(total, limit), err); {
+		case err == io.EOF && len(pieces) == 1:
+			return decode(pieces[0]), nil
+		case err == io.EOF:
+			return decode(slices.Concat(pieces...)), nil
+		case err != nil:
+			return nil, readError(err)
+		}
 	}
-	return decode(all.Bytes()), nil
+}
+
+// fill is io.ReadFull that leaves the reader's own errors as they are.
+func fill(piece []byte, in io.Reader) (filled int, err error) {
+	for n := 0; filled < len(piece) && err == nil; filled += n {
+		n, err = in.Read(piece[filled:])
+	}
+	return filled, err
+}
+
+type counter struct {
+	io.Reader
+	count int64
+}
+
+func (c *counter) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	c.count += int64(n)
+	return n, err
+}
+
+func checkSize(size, limit int64) error {
+	if size > limit {
+		return fmt.Errorf("the file is larger than the limit of %s", sysmem.Format(float64(limit)))
+	}
+	if size <= modestSize {
+		return nil
+	}
+	if memory := float64(sysmem.Limit()); float64(size) > memoryShare*memory {
+		return fmt.Errorf("the file is larger than %s, which is the limit with %s of usable memory", sysmem.Format(memoryShare*memory), sysmem.Format(memory))
+	}
+	return nil
+}
+
+// CheckMemory refuses what a file declares if its bytes would take more than half of the memory.
+func CheckMemory(bytes float64) error {
+	if bytes <= modestSize {
+		return nil
+	}
+	if memory := float64(sysmem.Limit()); bytes > memory/2 {
+		return fmt.Errorf("reading it needs %s, which is past the limit with %s of usable memory", sysmem.Format(bytes), sysmem.Format(memory))
+	}
+	return nil
 }
 
 func sizeOf(r io.Reader) int64 {

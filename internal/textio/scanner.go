@@ -141,8 +141,8 @@ func isSpace(c byte) bool {
 	return c <= ' ' && (c == ' ' || c == '\t' || isLineEnd(c) || c == 0x1a)
 }
 
-// ParseFloat reads a number or an infinity, with E or Fortran's D as the
-// exponent letter. A value too large for a float64 is infinite. NaN is refused.
+// ParseFloat reads a number or an infinity, with E or Fortran's D as the exponent letter, or with
+// none before the sign of three digits, as Fortran writes 1.5-100. A value too large for a float64 is infinite. NaN is refused.
 func ParseFloat(word []byte) (float64, bool) {
 	if len(word) == 1 && word[0]-'0' <= 9 {
 		return float64(word[0] - '0'), true
@@ -151,6 +151,8 @@ func ParseFloat(word []byte) (float64, bool) {
 	if err != nil {
 		if at := bytes.IndexAny(word, "dD"); at > 0 {
 			value, err = strconv.ParseFloat(string(word[:at])+"e"+string(word[at+1:]), 64)
+		} else if at := len(word) - 4; at > 0 && (word[at] == '+' || word[at] == '-') && bytes.IndexByte(word[:at], '.') >= 0 && word[at-1]-'0' <= 9 && !errors.Is(err, strconv.ErrRange) {
+			value, err = strconv.ParseFloat(string(word[:at])+"e"+string(word[at:]), 64)
 		}
 		if err != nil && !errors.Is(err, strconv.ErrRange) {
 			return 0, false

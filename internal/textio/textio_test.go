@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"compress/gzip"
 	"encoding/binary"
-	"errors"
 	"math"
 	"os"
 	"path/filepath"
@@ -39,7 +38,7 @@ func TestLoadDecodes(t *testing.T) {
 		"UTF-16BE, no BOM": encode16(text, binary.BigEndian),
 		"gzipped UTF-16":   zip(encode16("\ufeff"+text, binary.LittleEndian)),
 	} {
-		if got, err := Load(bytes.NewReader(data), nil); err != nil || string(got) != text {
+		if got, err := Load(bytes.NewReader(data), MaxSize, nil); err != nil || string(got) != text {
 			t.Errorf("%s: got %q, %v", name, got, err)
 		}
 	}
@@ -47,7 +46,7 @@ func TestLoadDecodes(t *testing.T) {
 
 func TestLoadRefuses(t *testing.T) {
 	zipped := zip(bytes.Repeat([]byte("some text\n"), 1000))
-	if _, err := Load(bytes.NewReader(zipped[:len(zipped)-12]), nil); err == nil || !strings.Contains(err.Error(), "cut short") {
+	if _, err := Load(bytes.NewReader(zipped[:len(zipped)-12]), MaxSize, nil); err == nil || !strings.Contains(err.Error(), "cut short") {
 		t.Errorf("truncated gzip: got %v", err)
 	}
 
@@ -59,20 +58,20 @@ func TestLoadRefuses(t *testing.T) {
 	if err := file.Truncate(MaxSize + 1); err != nil {
 		t.Skip("no sparse files here:", err)
 	}
-	if _, err := Load(file, nil); !errors.Is(err, errTooLarge) {
+	if _, err := Load(file, MaxSize, nil); err == nil || !strings.Contains(err.Error(), "larger than the limit") {
 		t.Errorf("oversized file: got %v", err)
 	}
 }
 
 func TestParseFloat(t *testing.T) {
 	for word, want := range map[string]float64{
-		"7": 7, "-0.5": -0.5, "+.5E1": 5, "1D-3": 1e-3, "2.5d+2": 250, "1e999": math.Inf(1), "-Infinity": math.Inf(-1),
+		"7": 7, "-0.5": -0.5, "+.5E1": 5, "1D-3": 1e-3, "2.5d+2": 250, "1.5-100": 1.5e-100, "-0.25+123": -0.25e123, "1e999": math.Inf(1), "-Infinity": math.Inf(-1),
 	} {
 		if got, ok := ParseFloat([]byte(word)); !ok || got != want {
 			t.Errorf("%s: got %v, %v", word, got, ok)
 		}
 	}
-	for _, word := range []string{"", "NaN", "1,5", "d3", "1d", "1.2.3", "x"} {
+	for _, word := range []string{"", "NaN", "1,5", "d3", "1d", "1.2.3", "12-100", "1.5-10", "x"} {
 		if got, ok := ParseFloat([]byte(word)); ok {
 			t.Errorf("%q was read as %v", word, got)
 		}
