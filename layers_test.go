@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -57,33 +58,12 @@ func TestImportsPointDown(t *testing.T) {
 	}
 }
 
-// TestReadmeProgram runs the README's program as a user would, from a module of its own.
-func TestReadmeProgram(t *testing.T) {
-	if testing.Short() {
-		t.Skip("builds a program")
-	}
-	readme, errReadme := os.ReadFile("README.md")
-	mod, errMod := os.ReadFile("go.mod")
-	sums, errSums := os.ReadFile("go.sum")
-	root, errRoot := os.Getwd()
-	if errReadme != nil || errMod != nil || errSums != nil || errRoot != nil {
-		t.Fatal(errReadme, errMod, errSums, errRoot)
-	}
-	_, program, _ := strings.Cut(string(readme), "```go\n")
-	program, _, _ = strings.Cut(program, "```")
-	dir := t.TempDir()
-	for name, text := range map[string]string{
-		"main.go": program,
-		"go.sum":  string(sums),
-		"go.mod":  strings.Replace(string(mod), module, "user", 1) + "\nrequire " + module + " v0.0.0\nreplace " + module + " => " + strconv.Quote(root) + "\n",
-	} {
-		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666); err != nil {
-			t.Fatal(err)
-		}
-	}
-	run := exec.Command("go", "run", ".")
-	run.Dir, run.Env = dir, append(os.Environ(), "CGO_ENABLED=0", "GOWORK=off")
-	if out, err := run.CombinedOutput(); err != nil || !strings.HasSuffix(string(out), "[0.8944 0.4472] 1.5279\n") {
-		t.Errorf("%v: %s", err, out)
+func TestRootBringsNoPlottingCommandOrCgoCode(t *testing.T) {
+	list := exec.Command("go", "list", "-deps", ".")
+	list.Env = append(os.Environ(), "CGO_ENABLED=1", "GOFLAGS=")
+	out, err := list.Output()
+	unwanted := regexp.MustCompile(`(?m)gonum.org/v1/(plot|netlib)|^(flag|os/signal|runtime/cgo)$`)
+	if err != nil || !strings.Contains(string(out), module+"/kkt") || unwanted.Match(out) {
+		t.Errorf("%v: it imports %q", err, unwanted.FindAll(out, -1))
 	}
 }

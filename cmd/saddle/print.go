@@ -47,13 +47,13 @@ func countEqual(lower, upper []float64) (count int) {
 	return count
 }
 
-// printIteration follows Ipopt's table, with the penalty added.
+// printIteration follows Ipopt's table, which scripts parse, and adds the penalty after it.
 func printIteration(w io.Writer, it saddle.Iteration) {
 	if it.Number%rowsPerHeading == 0 {
-		fmt.Fprintln(w, "\niter      objective   inf_pr   inf_du lg(mu) lg(rho)    ||d|| lg(rg) alpha_du alpha_pr  ls")
+		fmt.Fprintln(w, "\niter      objective   inf_pr   inf_du lg(mu)    ||d|| lg(rg) alpha_du alpha_pr  ls lg(rho)")
 	}
-	line := fmt.Sprintf("%4d %14.7e %8.2e %8.2e %6s %7s %8.2e %6s %8.2e %8.2e %3d %s", it.Number, it.F, it.Residuals.Feasibility, it.Residuals.Optimality(),
-		logarithm(it.Barrier), logarithm(it.Penalty), it.Norm, logarithm(it.Regularization), it.DualLength, it.Length, it.Trials, it.Kind)
+	line := fmt.Sprintf("%4d %14.7e %8.2e %8.2e %6s %8.2e %6s %8.2e %8.2e %3d %7s %s", it.Number, it.F, it.Residuals.Feasibility, it.Residuals.Optimality(),
+		logarithm(it.Barrier), it.Norm, logarithm(it.Regularization), it.DualLength, it.Length, it.Trials, logarithm(it.Penalty), it.Kind)
 	fmt.Fprintln(w, strings.TrimRight(line, " "))
 }
 
@@ -74,13 +74,15 @@ func printSummaryOf(w io.Writer, res *saddle.Result) {
 		method += fmt.Sprintf(", with %d inner and %d Krylov iterations", c.InnerIterations, c.KrylovIterations)
 	}
 	fmt.Fprintf(w, `
+Number of Iterations....: %d
+
 status       %s (%s)
 objective    %.12g
 residuals    feasibility %.1e, stationarity %.1e, complementarity %.1e
-iterations   %d, with %d evaluations and %d factorisations
+work         %d evaluations and %d factorisations
 method       %s
 seconds      %.3f: evaluation %.3f, analysis %.3f, factorisation %.3f, solves %.3f
-`, res.Status, res.Message, res.F, r.Feasibility, r.Stationarity, r.Complementarity, c.Iterations, c.Func, c.Factorizations, method,
+`, c.Iterations, res.Status, res.Message, res.F, r.Feasibility, r.Stationarity, r.Complementarity, c.Func, c.Factorizations, method,
 		t.Total.Seconds(), t.Evaluation.Seconds(), t.Analysis.Seconds(), t.Factorization.Seconds(), t.Solve.Seconds())
 	if !math.IsInf(res.Gap, 1) {
 		fmt.Fprintf(w, "gap          %.1e, if the problem is convex\n", res.Gap)
