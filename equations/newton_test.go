@@ -1,9 +1,11 @@
 package equations_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -286,6 +288,24 @@ func TestLimitsAndMistakes(t *testing.T) {
 	p.Func = floats.Sum
 	if _, err := saddle.Minimize(t.Context(), p, make([]float64, 4), nil, nil); err == nil || !strings.Contains(err.Error(), "complementarity constraints are not supported") {
 		t.Errorf("with an objective: %v", err)
+	}
+}
+
+// The checkpoint is made while the merit method leads, whose inner solves must not be taken for the solve.
+func TestResumeFromACheckpoint(t *testing.T) {
+	var saved bytes.Buffer
+	s, x0 := equations.System{Func: func(g, x []float64) { g[0], g[1] = x[0]*x[0]+x[1]-3, x[1]*x[1]+x[0]-5 }}, []float64{0.25, 1}
+	first := solve(t, s, x0, &nlp.Settings{MaxIterations: 2, Checkpoint: &nlp.Checkpoint{Save: func(write func(io.Writer) error) error {
+		saved.Reset()
+		return write(&saved)
+	}}}, nil)
+	var from []float64
+	res := solve(t, s, x0, &nlp.Settings{Checkpoint: &nlp.Checkpoint{Resume: &saved}, Progress: func(it nlp.Iteration) bool {
+		from = append(from, it.X...)
+		return true
+	}}, nil)
+	if first.Status != nlp.IterationLimit || res.Status != nlp.Optimal || !slices.Equal(from[:2], first.X) {
+		t.Errorf("%v at %v, and then %v from %v", first.Status, first.X, res.Status, from[:2])
 	}
 }
 

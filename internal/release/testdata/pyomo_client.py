@@ -74,7 +74,9 @@ with tempfile.TemporaryDirectory(prefix="with spaces ") as folder:
 
     if "ipopt_v2" in pyo.SolverFactory:  # it also reads the log
         m = garden(pyo.maximize)
+        solver = pyo.SolverFactory("ipopt_v2", executable=command)
+        solver.version()  # warns that this is not Ipopt
         with LoggingIntercept() as complaints:
-            results = pyo.SolverFactory("ipopt_v2", executable=command).solve(m)
+            results = solver.solve(m)
         assert pyo.check_optimal_termination(results) and not complaints.getvalue(), complaints.getvalue()
         near([m.x(), m.dual[m.fence]], [8, 2])
