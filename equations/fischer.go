@@ -2,6 +2,9 @@ package equations
 
 import "math"
 
+// A bound at this distance is none.
+const farAway = 1e19
+
 // productShare weighs the penalty of Chen, Chen and Kanzow (2000), without which θ is flat where x and F are both large.
 const productShare = 0.05
 
@@ -17,7 +20,7 @@ func complement(lowerGap, upperGap, f float64) (value, byX, byF float64) {
 func fischer(a, b float64) (value, byA, byB float64) {
 	root := math.Hypot(a, b)
 	switch {
-	case a >= 1e19:
+	case a >= farAway:
 		return b, 0, 1
 	case root == 0:
 		return 0, 1 - math.Sqrt2/2, 1 - math.Sqrt2/2

@@ -101,6 +101,7 @@ func (m *merit) step() nlp.Status {
 
 // search is Steps 2 and 3 of the method.
 func (m *merit) search() bool {
+	m.measure(m.now) // an earlier search has left the derivative of its trial
 	m.subproblem.solve(m.direction, m.gradient)
 	if m.slope = m.dot(m.gradient, m.direction); !(m.slope < 0) {
 		return false

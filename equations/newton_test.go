@@ -115,7 +115,8 @@ func TestPathOfALinearProblemEndsAtItsSolution(t *testing.T) {
 }
 
 // A linear programme's optimality conditions have a skew matrix, and most of their pieces are singular.
-func TestMeritMethodTakesOverOnSingularPieces(t *testing.T) {
+// With direct steps an interior method finds the path's end all the same. With Krylov steps the merit method takes over.
+func TestSingularPieces(t *testing.T) {
 	rng, merit := rand.New(rand.NewPCG(5, 6)), 0
 	for trial := range 100 {
 		n := 2 + rng.IntN(12)
@@ -134,7 +135,8 @@ func TestMeritMethodTakesOverOnSingularPieces(t *testing.T) {
 			return true
 		}}
 		for _, method := range bothSteps {
-			if res := solve(t, s, make([]float64, n), settings, method); res.Status != nlp.Optimal {
+			res := solve(t, s, make([]float64, n), settings, method)
+			if res.Status != nlp.Optimal || method.Steps == equations.Direct && res.Counts.Iterations > 1 && n > 4 {
 				t.Errorf("trial %d, %s: %v after %+v", trial, res.Variant, res.Status, res.Counts)
 			}
 		}

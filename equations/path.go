@@ -44,9 +44,7 @@ func (p *path) step() bool {
 	p.normalMap(p.residual, p.now)
 	p.distance = p.norm(p.residual)
 	p.forcing, p.before = p.nextForcing(), p.distance
-	if !p.begin() {
-		return false
-	}
+	p.begin()
 	p.located, p.length = p.locate(1), p.normalMap(p.scratch, p.now)
 	for longest := p.located; longest > 0; {
 		found, ok := linesearch.Armijo{Ratio: 0.5}.Search(p, linesearch.Start{Value: p.length, Slope: -p.length, First: longest})

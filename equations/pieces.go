@@ -42,6 +42,8 @@ type pieces struct {
 	distance float64   // ‖N‖
 	forcing  float64
 	bends    bool // the path may have breakpoints
+	regular  bool // its first piece is not singular
+	interior interior
 
 	sides           []side
 	dx, w           []float64
@@ -50,7 +52,7 @@ type pieces struct {
 }
 
 func (p *pieces) allocate(l *linear) {
-	p.linear, p.sides = l, make([]side, l.n)
+	p.linear, p.interior.pieces, p.sides = l, p, make([]side, l.n)
 	p.residual, p.dx, p.w, p.tangent, p.rhs, p.correction = l.vector(), l.vector(), l.vector(), l.vector(), l.vector(), l.vector()
 }
 
@@ -75,15 +77,15 @@ func (p *pieces) bound(j int) float64 {
 	return p.run.Bounds.Lower[j]
 }
 
-// begin finds the path's first direction, and reports whether there is one.
-func (p *pieces) begin() bool {
+// begin finds the path's first direction, if it has one.
+func (p *pieces) begin() {
 	bends := false
 	for j, paired := range p.paired {
 		bends = bends || paired && (vec.Finite(p.run.Bounds.Lower[j]) || vec.Finite(p.run.Bounds.Upper[j]))
 	}
 	p.bends = p.largest(vec.Flag(bends)) > 0
 	p.rewind()
-	return p.direction(p.tangent)
+	p.regular = p.direction(p.tangent)
 }
 
 func (p *pieces) rewind() {
@@ -106,10 +108,16 @@ func (p *pieces) direction(dst []float64) bool {
 // locate sets dx and the sides for the path's point at t, or for its end if that comes sooner. It returns which.
 func (p *pieces) locate(t float64) (reached float64) {
 	p.rewind()
-	if floats.ScaleTo(p.dx, t, p.tangent); !p.bends || p.jump(t) {
+	if floats.ScaleTo(p.dx, t, p.tangent); p.regular && (!p.bends || p.jump(t)) {
 		return t
 	}
-	return p.follow(t)
+	if p.bends && p.factors != nil && p.err == nil && p.interior.locate(t) {
+		return t
+	}
+	if p.regular {
+		return p.follow(t)
+	}
+	return 0
 }
 
 // jump runs Newton's method on the piecewise-linear equation, which passes any number of breakpoints at
