@@ -74,7 +74,8 @@ func (d *Sensitivity) Forward(dst *ResultChange, change DataChange) error {
 	return nil
 }
 
-// Adjoint sets dst to the gradient, with respect to all the data, of a weighted sum of the solution's parts. It reuses dst's slices.
+// Adjoint sets dst to the gradient, with respect to all the data, of a weighted
+// sum of the solution's parts. It reuses dst's slices.
 func (d *Sensitivity) Adjoint(dst *DataChange, weights ResultChange) error {
 	n, m := d.solver.run.Dims()
 	if err := d.check(sized{"X", weights.X, n}, sized{"ConsMultipliers", weights.ConsMultipliers, m}, sized{"BoundMultipliers", weights.BoundMultipliers, n}); err != nil {

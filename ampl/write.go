@@ -94,7 +94,8 @@ type writer struct {
 	sawNaN              bool
 }
 
-// nonlinearTerms returns the edges of an Affine node that its expression has. An output's variables go to its linear part.
+// nonlinearTerms returns the edges of an Affine node that its expression
+// has. An output's variables go to its linear part.
 func (w *writer) nonlinearTerms(slot int32) (edges []int) {
 	_, _, operands, _ := w.tape.Node(slot)
 	for e, s := range operands {

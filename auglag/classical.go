@@ -45,7 +45,8 @@ type Classical struct {
 	// InnerIterations limits each inner solve. The default is 1000 for newton.ActiveSet, and otherwise 10,000.
 	InnerIterations int
 
-	// InitialPenalty is the first ρ, for the scaled problem. The default is 10, or less if the violation outweighs the objective.
+	// InitialPenalty is the first ρ, for the scaled problem. The default is 10,
+	// or less if the violation outweighs the objective.
 	InitialPenalty float64
 
 	// PurePenalty holds λ at zero, which gives the quadratic penalty method (Nemirovski 1999, §10.2). The violation

@@ -151,7 +151,8 @@ func (w *interior) stationaryViolation(tolerance float64) bool {
 	return true
 }
 
-// stationaryLimit is the gradient below which a violation counts as stationary. A small violation needs stronger evidence.
+// stationaryLimit is the gradient below which a violation counts as
+// stationary. A small violation needs stronger evidence.
 func stationaryLimit(tolerance, violation float64) float64 {
 	return tolerance * violation * min(1, 1e3*violation)
 }

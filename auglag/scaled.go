@@ -12,7 +12,8 @@ import (
 const (
 	absent = 1e19 // a bound of this size gets no barrier
 
-	// damping is a slope, times μ, against the barrier's push on a variable with one bound (Wächter and Biegler 2006, §3.7).
+	// damping is a slope, times μ, against the barrier's push on a variable
+	// with one bound (Wächter and Biegler 2006, §3.7).
 	damping = 1e-5
 )
 

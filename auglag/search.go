@@ -81,7 +81,8 @@ func (w *interior) negligible() bool {
 	return true
 }
 
-// inconsistent reports whether the linearised constraints have no solution, so that the stabilisation absorbs most of r.
+// inconsistent reports whether the linearised constraints have no
+// solution, so that the stabilisation absorbs most of r.
 func (w *interior) inconsistent() bool {
 	if max(w.residuals.Feasibility, w.errors.primal) <= w.run.Settings.FeasibilityTolerance {
 		return false

@@ -1,4 +1,5 @@
-// Command bench measures Saddle on scalable problems and beside its peers. It prints the tables of docs/benchmarks.md and docs/speed.md.
+// Command bench measures Saddle on scalable problems and beside its peers. It
+// prints the tables of docs/benchmarks.md and docs/speed.md.
 //
 //	go run ./bench                      lists the benchmarks
 //	go run -tags peers ./bench NAME     also has those that need Debian's C and Fortran solvers

@@ -88,7 +88,8 @@ func (b *barrier) value(p *nlp.Point) float64 {
 	return p.F + b.total(p.X, b.run.Bounds) + b.total(p.C, b.run.Limits)
 }
 
-// differentiate sets the gradient and the terms of the Hessian. The equations keep their last multipliers, which cancel most of ∇f.
+// differentiate sets the gradient and the terms of the Hessian. The equations
+// keep their last multipliers, which cancel most of ∇f.
 func (b *barrier) differentiate(p *nlp.Point) {
 	for i, c := range p.C {
 		if b.y[i], b.dual[i] = b.now.Y[i], equationSlack; b.run.Limits.Lower[i] < b.run.Limits.Upper[i] {
@@ -103,7 +104,8 @@ func (b *barrier) differentiate(p *nlp.Point) {
 	}
 }
 
-// newtonStep sets d, and the multipliers that it predicts. It returns the Newton decrement of ρ times the function, or NaN.
+// newtonStep sets d, and the multipliers that it predicts. It returns the
+// Newton decrement of ρ times the function, or NaN.
 func (b *barrier) newtonStep() (decrement float64, err error) {
 	b.differentiate(b.now)
 	b.system.Load(vec.Flag(b.run.UpdateHessian(b.now, 1, b.y)), b.ones, nil)

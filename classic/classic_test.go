@@ -255,7 +255,8 @@ func TestEveryPrimalIterateIsFeasible(t *testing.T) {
 	}
 }
 
-// With x + 2y = 2 and y dependent, the reduced gradient in x is gₓ - g_y/2. The projection also moves along the line, but by (2gₓ - g_y) 2/5.
+// With x + 2y = 2 and y dependent, the reduced gradient in x is gₓ - g_y/2. The
+// projection also moves along the line, but by (2gₓ - g_y) 2/5.
 func TestDirectionsAreThePapers(t *testing.T) {
 	var m model.Model
 	x, y := m.Var(-inf, inf, 0), m.Var(-inf, inf, 1)

@@ -9,10 +9,11 @@ import (
 	"github.com/saddleopt/saddle/nlp"
 )
 
-// DampedNewton is Newton's method with the step 1/(1 + λ), where λ² = gᵀH⁻¹g (§4.3.3). Pick it for a self-concordant function,
-// such as a convex quadratic plus logarithmic barriers. Each step then stays in the domain and lowers f by at least λ - log(1 + λ), with no search.
-// An iteration costs one value, gradient and Hessian and 2n³/3 flops. On other functions, and with
-// bounds, it falls back on the safeguards of [CholeskyNewton]. The default limit is 100,000 iterations.
+// DampedNewton is Newton's method with the step 1/(1 + λ), where λ² = gᵀH⁻¹g (§4.3.3). Pick it for a
+// self-concordant function, such as a convex quadratic plus logarithmic barriers. Each step then stays in
+// the domain and lowers f by at least λ - log(1 + λ), with no search. An iteration costs one value,
+// gradient and Hessian and 2n³/3 flops. On other functions, and with bounds, it falls back on the
+// safeguards of [CholeskyNewton]. The default limit is 100,000 iterations.
 type DampedNewton struct{}
 
 // Name returns "newton-damped".

@@ -11,11 +11,12 @@ import (
 	"github.com/saddleopt/saddle/sparse"
 )
 
-// FeasibleDirections is Zoutendijk's method (§9.1), for problems whose equations are linear. A linear programme gives a
-// direction that lowers f and turns away from the nonlinear constraints. It sees the inactive ones too (Topkis and Veinott 1967),
-// so the steps do not jam. Pick it for feasible iterates, as from [GradientProjection], when most constraints are active at
-// the solution or returning to them is dear; elsewhere it is slower. An iteration costs a gradient and one linear
-// programme. The default limit is 100,000 iterations.
+// FeasibleDirections is Zoutendijk's method (§9.1), for problems whose equations are linear. A linear
+// programme gives a direction that lowers f and turns away from the nonlinear constraints. It sees the
+// inactive ones too (Topkis and Veinott 1967), so the steps do not jam. Pick it for feasible iterates,
+// as from [GradientProjection], when most constraints are active at the solution or returning to them
+// is dear; elsewhere it is slower. An iteration costs a gradient and one linear programme. The default
+// limit is 100,000 iterations.
 type FeasibleDirections struct {
 	// Search is the step rule. The default is linesearch.Armijo.
 	Search linesearch.Rule

@@ -15,17 +15,18 @@ import (
 // defaultReach is the default radius, in units of the start's size.
 const defaultReach = 1e3
 
-// Ellipsoid is the ellipsoid method (Algorithm 7.2.2), for convex problems with inequality constraints and with bounds or a
-// Project set. The functions need not be smooth: Grad and Jac may give any subgradient. An iteration costs one evaluation and
-// 8 n² flops, and a digit takes up to 5 n² of them. So pick it for nonsmooth problems of up to a few dozen variables.
+// Ellipsoid is the ellipsoid method (Algorithm 7.2.2), for convex problems with inequality constraints
+// and with bounds or a Project set. The functions need not be smooth: Grad and Jac may give any
+// subgradient. An iteration costs one evaluation and 8 n² flops, and a digit takes up to 5 n² of them.
+// So pick it for nonsmooth problems of up to a few dozen variables.
 //
-// An ellipsoid that holds a solution bounds f from below. The solve ends with the status GapClosed once the best point is within
-// the tolerance of that bound, or as Optimal if it meets the smooth conditions first.
-// It stalls if a subgradient shows that f is not convex. The default limit is 100,000 iterations.
+// An ellipsoid that holds a solution bounds f from below. The solve ends with the status GapClosed once the
+// best point is within the tolerance of that bound, or as Optimal if it meets the smooth conditions first. It
+// stalls if a subgradient shows that f is not convex. The default limit is 100,000 iterations.
 type Ellipsoid struct {
-	// Radius is that of a ball around the start, to which the search and its Gap are confined. The default is the distance to
-	// the farthest corner of the bounds or, if there is none, 1000 max(1, ‖x0‖). A best point in the outer tenth of a ball
-	// that leaves out part of the bounds has the status Stalled.
+	// Radius is that of a ball around the start, to which the search and its Gap are confined. The default is the
+	// distance to the farthest corner of the bounds or, if there is none, 1000 max(1, ‖x0‖). A best point in the
+	// outer tenth of a ball that leaves out part of the bounds has the status Stalled.
 	Radius float64
 }
 

@@ -8,10 +8,10 @@ import (
 	"github.com/saddleopt/saddle/nlp"
 )
 
-// MarquardtNewton is Newton's method with Levenberg and Marquardt's modification (§4.2.6), for problems with bounds alone. It
-// adds a multiple of the identity to the Hessian. An iteration costs a dense factorisation of 2n³/3 flops, and about eight where the Hessian
-// is indefinite. Pick it over [CholeskyNewton] when the Hessian is dear: its steps follow negative curvature better.
-// The default limit is 100,000 iterations.
+// MarquardtNewton is Newton's method with Levenberg and Marquardt's modification (§4.2.6), for problems with
+// bounds alone. It adds a multiple of the identity to the Hessian. An iteration costs a dense factorisation of
+// 2n³/3 flops, and about eight where the Hessian is indefinite. Pick it over [CholeskyNewton] when the Hessian
+// is dear: its steps follow negative curvature better. The default limit is 100,000 iterations.
 type MarquardtNewton struct {
 	// Search is the step rule. The default is linesearch.Armijo with extrapolation.
 	Search linesearch.Rule
@@ -33,7 +33,8 @@ type shifted struct {
 	rule linesearch.Rule
 }
 
-// direction bisects the logarithm of ε for the least that makes H + εI definite. It takes twice that, to stay clear of singularity.
+// direction bisects the logarithm of ε for the least that makes H + εI
+// definite. It takes twice that, to stay clear of singularity.
 func (s *shifted) direction(v *variableMetric) (linesearch.Rule, float64) {
 	delta := s.update(v)
 	definite := func(epsilon float64) bool {

@@ -45,7 +45,8 @@ func TestEllipsoidVolumeBound(t *testing.T) {
 	}
 }
 
-// The factors are those of the matrix plus a diagonal, which is zero if it is definite, and they keep the bounds (4.2.16).
+// The factors are those of the matrix plus a diagonal, which is zero if it
+// is definite, and they keep the bounds (4.2.16).
 func TestModifiedCholesky(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for trial := range 200 {

@@ -21,9 +21,10 @@ const (
 // PathFollowing is the primal barrier method (§10.3.2), for convex problems whose equations are linear and whose
 // feasible set is bounded and has an interior. It follows the minimisers of ρ f - Σ log(slack) by damped Newton steps.
 //
-// Near that path, f is within 2ϑ/ρ of its optimum, where ϑ is the number of slacks; that is the result's Gap. It is
-// proved for linear and convex quadratic functions. Pick the method for that bound, or for iterates that are all strictly
-// feasible. An iteration costs a Hessian and one or two factorisations. The default limit is 100,000 iterations.
+// Near that path, f is within 2ϑ/ρ of its optimum, where ϑ is the number of slacks; that is the
+// result's Gap. It is proved for linear and convex quadratic functions. Pick the method for that
+// bound, or for iterates that are all strictly feasible. An iteration costs a Hessian and one or two
+// factorisations. The default limit is 100,000 iterations.
 type PathFollowing struct {
 	// ShortSteps raises ρ by the factor 1 + 0.08/√ϑ, after which one Newton step suffices (Theorem 10.3.2).
 	// That takes about 30 √ϑ iterations a digit. By default ρ rises tenfold, which takes about five.

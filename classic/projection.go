@@ -6,10 +6,11 @@ import (
 	"github.com/saddleopt/saddle/nlp"
 )
 
-// GradientProjection is Rosen's method (§9.3.1). It projects the gradient onto the tangent plane of the active constraints,
-// and returns to them by Newton's method. Pick it when a solve may be stopped at any time and its point must be feasible,
-// or when it starts near a solution. It converges linearly. An iteration costs a gradient and one quadratic
-// programme, and with nonlinear constraints a few more for each trial. The default limit is 100,000 iterations.
+// GradientProjection is Rosen's method (§9.3.1). It projects the gradient onto the tangent plane of the
+// active constraints, and returns to them by Newton's method. Pick it when a solve may be stopped at any
+// time and its point must be feasible, or when it starts near a solution. It converges linearly. An
+// iteration costs a gradient and one quadratic programme, and with nonlinear constraints a few more for
+// each trial. The default limit is 100,000 iterations.
 //
 // Every iterate meets the constraints within a thousandth of the feasibility tolerance. A start
 // that does not is first moved to a nearby point that does. Trial points need not.

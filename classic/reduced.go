@@ -10,10 +10,11 @@ import (
 	"github.com/saddleopt/saddle/nlp"
 )
 
-// ReducedGradient is Wolfe's method, generalised to nonlinear constraints (§9.3.2). It takes one variable or slack for each
-// constraint as dependent on the others, and descends along the gradient in those others. Its iterates are feasible
-// as those of [GradientProjection] are. Pick it over that method when the constraints determine states from a few controls.
-// An iteration also costs m²(n + m) flops to choose the dependent ones. The default limit is 100,000 iterations.
+// ReducedGradient is Wolfe's method, generalised to nonlinear constraints (§9.3.2). It takes one variable
+// or slack for each constraint as dependent on the others, and descends along the gradient in those others.
+// Its iterates are feasible as those of [GradientProjection] are. Pick it over that method when the
+// constraints determine states from a few controls. An iteration also costs m²(n + m) flops to choose the
+// dependent ones. The default limit is 100,000 iterations.
 type ReducedGradient struct {
 	// Search is the step rule. The default is linesearch.Armijo.
 	Search linesearch.Rule

@@ -9,9 +9,10 @@ import (
 	"github.com/saddleopt/saddle/nlp"
 )
 
-// SR1 is the symmetric rank-one quasi-Newton method (§6.3), for problems with bounds alone. An iteration costs about
-// 6 n² flops. Pick it over [Broyden] for a nearly quadratic problem: it learns the whole inverse Hessian in n steps of any length.
-// Its matrix can become indefinite, and it then restarts. The default limit is 100,000 iterations.
+// SR1 is the symmetric rank-one quasi-Newton method (§6.3), for problems with bounds alone. An
+// iteration costs about 6 n² flops. Pick it over [Broyden] for a nearly quadratic problem: it
+// learns the whole inverse Hessian in n steps of any length. Its matrix can become indefinite, and
+// it then restarts. The default limit is 100,000 iterations.
 type SR1 struct {
 	// Search is the step rule. The default is linesearch.MoreThuente.
 	Search linesearch.Rule

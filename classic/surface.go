@@ -16,9 +16,10 @@ const (
 	mostCorrections = 30
 )
 
-// surface is the active-set scheme of §9.2, on the variables and the constraints' values v = (x, c). Its direction is the steepest
-// descent, in a diagonal metric on v, among those that are tangent to c(x) and that leave no active limit. The limits
-// that this direction keeps to are the working set. Finding both at once settles degenerate vertices too.
+// surface is the active-set scheme of §9.2, on the variables and the constraints' values v = (x, c).
+// Its direction is the steepest descent, in a diagonal metric on v, among those that are tangent to
+// c(x) and that leave no active limit. The limits that this direction keeps to are the working set.
+// Finding both at once settles degenerate vertices too.
 type surface struct {
 	*primal
 	program

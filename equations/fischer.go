@@ -5,7 +5,8 @@ import "math"
 // A bound at this distance is none.
 const farAway = 1e19
 
-// productShare weighs the penalty of Chen, Chen and Kanzow (2000), without which θ is flat where x and F are both large.
+// productShare weighs the penalty of Chen, Chen and Kanzow (2000),
+// without which θ is flat where x and F are both large.
 const productShare = 0.05
 
 // complement returns a function that is zero exactly where f complements a variable, and its derivatives in that

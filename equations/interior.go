@@ -18,8 +18,9 @@ const (
 	usefulError = 1e-3
 )
 
-// interior solves for a point of the path by an infeasible primal-dual method (Wright 1997, chapter 8). Its matrices are regular for any
-// monotone problem, whereas the pieces of one that resembles a linear programme are nearly all singular.
+// interior solves for a point of the path by an infeasible primal-dual method (Wright 1997,
+// chapter 8). Its matrices are regular for any monotone problem, whereas the pieces of one
+// that resembles a linear programme are nearly all singular.
 type interior struct {
 	*pieces
 	gap, z [2][]float64 // to the lower and the upper bounds; a multiplier is zero where there is none

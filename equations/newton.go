@@ -23,9 +23,10 @@ const (
 	Krylov
 )
 
-// Newton is the path Newton method (Ralph 1994; Facchinei and Pang 2003, §8.1). It searches along the path on
-// which a Newton approximation of the system falls linearly to zero. For equations that path is straight. For a
-// complementarity problem it is the piecewise-linear path of the normal map. Near a regular solution it converges quadratically.
+// Newton is the path Newton method (Ralph 1994; Facchinei and Pang 2003, §8.1). It searches along
+// the path on which a Newton approximation of the system falls linearly to zero. For equations that
+// path is straight. For a complementarity problem it is the piecewise-linear path of the normal map.
+// Near a regular solution it converges quadratically.
 //
 // Where the approximation is singular or its path leads nowhere, a line search on a merit function takes over
 // (their §8.3), until it has halved that function or found a stationary point.

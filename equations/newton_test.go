@@ -91,7 +91,8 @@ func plantedLCP(rng *rand.Rand, m mat.Matrix) (s equations.System, x []float64) 
 	return s, x
 }
 
-// A positive definite matrix makes the normal map a homeomorphism, so the path ends at the solution. A large skew part makes jumps cycle.
+// A positive definite matrix makes the normal map a homeomorphism, so the path
+// ends at the solution. A large skew part makes jumps cycle.
 func TestPathOfALinearProblemEndsAtItsSolution(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
 	for trial := range 500 {
@@ -114,8 +115,9 @@ func TestPathOfALinearProblemEndsAtItsSolution(t *testing.T) {
 	}
 }
 
-// A linear programme's optimality conditions have a skew matrix, and most of their pieces are singular.
-// With direct steps an interior method finds the path's end all the same. With Krylov steps the merit method takes over.
+// A linear programme's optimality conditions have a skew matrix, and most of their
+// pieces are singular. With direct steps an interior method finds the path's end all
+// the same. With Krylov steps the merit method takes over.
 func TestSingularPieces(t *testing.T) {
 	rng, merit := rand.New(rand.NewPCG(5, 6)), 0
 	for trial := range 100 {

@@ -32,8 +32,9 @@ const (
 	fixed
 )
 
-// pieces finds the points of the path: the solutions of A(z) = (1 - t) N, where A is the normal map of the
-// linearised F. A is linear on each piece, which is a choice of sides. In terms of dx = P z - x and w = P z - z, that is
+// pieces finds the points of the path: the solutions of A(z) = (1 - t) N, where A is the
+// normal map of the linearised F. A is linear on each piece, which is a choice of sides.
+// In terms of dx = P z - x and w = P z - z, that is
 //
 //	w = F - (1 - t) N + J dx,   with w = 0 inside the bounds, w ≥ 0 at a lower one, and w ≤ 0 at an upper.
 type pieces struct {

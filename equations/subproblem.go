@@ -99,7 +99,8 @@ func (s *subproblem) scale(g []float64) bool {
 	return true
 }
 
-// adapt changes μ after a step, which brought the given share of the fall that its slope promised. A parabola brings half.
+// adapt changes μ after a step, which brought the given share of the fall
+// that its slope promised. A parabola brings half.
 func (s *subproblem) adapt(length, share float64) {
 	switch {
 	case length < 1:

@@ -66,8 +66,9 @@ func (s System) Problem(n int) nlp.Problem {
 	return p
 }
 
-// Solve solves s from x0, which it does not change. Nil settings and a nil method are the defaults. The
-// result's Cons is G(X). A solve that is cancelled or fails after its first iterate returns its best point beside the error.
+// Solve solves s from x0, which it does not change. Nil settings and a nil method are
+// the defaults. The result's Cons is G(X). A solve that is cancelled or fails after its
+// first iterate returns its best point beside the error.
 func Solve(ctx context.Context, s System, x0 []float64, settings *nlp.Settings, method *Newton) (*nlp.Result, error) {
 	if s.Func == nil {
 		return nil, errors.New("equations: the system has no Func")

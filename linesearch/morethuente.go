@@ -115,7 +115,8 @@ func nextStep(best, t, other sample, bracketed bool) float64 {
 	return onward
 }
 
-// cubicMinimum returns the local minimiser of the cubic that fits both samples, or NaN (Nocedal and Wright 2006, (3.59)).
+// cubicMinimum returns the local minimiser of the cubic that fits both
+// samples, or NaN (Nocedal and Wright 2006, (3.59)).
 func cubicMinimum(a, b sample) float64 {
 	d1 := a.slope + b.slope - 3*(a.value-b.value)/(a.step-b.step)
 	size := max(math.Abs(d1), math.Abs(a.slope), math.Abs(b.slope)) // keeps the squares from overflowing

@@ -33,10 +33,10 @@ const (
 	QuasiNewton
 )
 
-// ActiveSet is Algorithm 9.3 of Birgin and Martínez (2014). Within a face of the box
-// it takes Newton steps, and projects them so that many bounds can be met at once. Spectral projected
-// gradient steps leave a face, and stand in for Newton steps that fail. Pick it when there are second derivatives, or when
-// the problem is too ill-conditioned for L-BFGS. The default limit is 10,000 iterations.
+// ActiveSet is Algorithm 9.3 of Birgin and Martínez (2014). Within a face of the box it takes Newton steps,
+// and projects them so that many bounds can be met at once. Spectral projected gradient steps leave a face,
+// and stand in for Newton steps that fail. Pick it when there are second derivatives, or when the problem is
+// too ill-conditioned for L-BFGS. The default limit is 10,000 iterations.
 type ActiveSet struct {
 	// Steps is how steps are found. The default is Auto.
 	Steps Steps

@@ -49,9 +49,10 @@ type Problem struct {
 	Cons                 func(c, x []float64)
 	ConsLower, ConsUpper []float64
 
-	// Complements, if not nil, makes the problem a square system without an objective, as package equations
-	// builds it. If Complements[i] is a variable j, constraint i has no limits: it is zero where xⱼ is between
-	// its bounds, and may be positive at the lower one and negative at the upper. If it is -1, constraint i is an equation.
+	// Complements, if not nil, makes the problem a square system without an objective, as package
+	// equations builds it. If Complements[i] is a variable j, constraint i has no limits: it is
+	// zero where xⱼ is between its bounds, and may be positive at the lower one and negative at the
+	// upper. If it is -1, constraint i is an equation.
 	Complements []int
 
 	// Affine declares that Cons is linear in x, apart from constants.

@@ -15,7 +15,8 @@ const (
 	leastCosine                 = 1e-8 // between s and y, for a BFGS correction
 )
 
-// secant is a known matrix A, corrected to agree with one step s and its change of gradient y: first by σI, then by BFGS.
+// secant is a known matrix A, corrected to agree with one step s and its
+// change of gradient y: first by σI, then by BFGS.
 type secant struct {
 	passes     *vec.Passes
 	s, y       []float64
@@ -87,7 +88,8 @@ type QuasiNewton struct {
 	sAs float64
 }
 
-// Update takes A, which may be nil and is used until the next Update, and the last step s with its change of gradient y.
+// Update takes A, which may be nil and is used until the next Update, and
+// the last step s with its change of gradient y.
 func (q *QuasiNewton) Update(a sparse.Operator, s, y []float64) {
 	q.a, q.as = a, vec.Resize(q.as, len(s))
 	q.applyKnown(q.as, s)

@@ -112,7 +112,8 @@ func (g *GMRES) precondition(spare, v []float64) []float64 {
 	return spare
 }
 
-// orthogonalise takes the basis out of w by classical Gram–Schmidt, sets the coefficients, and returns what is left of ‖w‖.
+// orthogonalise takes the basis out of w by classical Gram–Schmidt, sets
+// the coefficients, and returns what is left of ‖w‖.
 func (g *GMRES) orthogonalise(coefficients, w []float64) (norm float64) {
 	k := len(coefficients)
 	g.basis, g.target = g.vectors[:k], w

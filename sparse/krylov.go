@@ -6,8 +6,8 @@ import (
 	"github.com/saddleopt/saddle/internal/vec"
 )
 
-// Preconditioner applies the inverse of an M that resembles a matrix. For CG and MINRES, M is symmetric and positive definite.
-// Package precond has several, and a kkt.Solver of such a matrix is one too.
+// Preconditioner applies the inverse of an M that resembles a matrix. For CG and MINRES, M is symmetric and
+// positive definite. Package precond has several, and a kkt.Solver of such a matrix is one too.
 type Preconditioner interface {
 	// Solve sets dst = M⁻¹ r.
 	Solve(dst, r []float64)

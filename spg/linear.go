@@ -167,7 +167,8 @@ func (w *linear) setPull() {
 	floats.ScaleTo(w.pull[w.n:], -1, w.y)
 }
 
-// restart sets B₀ to the Hessian of the subproblem, their (45), shifted until it is positive definite on the null space.
+// restart sets B₀ to the Hessian of the subproblem, their (45), shifted
+// until it is positive definite on the null space.
 func (w *linear) restart() (ok bool, err error) {
 	if w.alpha = 1; w.factorised {
 		return true, nil

@@ -71,7 +71,8 @@ func (p *penalty) terms(k int, v float64) (value, slope, curvature float64) {
 	return (a*low + b*high) / p.rho, b*dHigh - a*dLow, (a*ddLow + b*ddHigh) * p.rho
 }
 
-// evaluate sets f at the place's v, and reports whether it is finite. Outside the bounds that takes its derivatives too.
+// evaluate sets f at the place's v, and reports whether it is finite.
+// Outside the bounds that takes its derivatives too.
 func (p *penalty) evaluate(at *place) bool {
 	copy(at.X, at.v)
 	p.run.Project(at.X)

@@ -32,9 +32,10 @@ const (
 // Raydan (2003). Bounds and inequalities go into a modified exponential penalty, and the equations hold
 // throughout. One factorisation of the KKT matrix serves many steps, which differ only by a scalar.
 //
-// Pick it when the constraints are linear and a factorisation costs many solves. They must be in
-// Problem.Linear, or the problem must be Affine. Its iterates may leave the bounds; f is then continued
-// by its Taylor series from the nearest point within them. An iteration is one subproblem, and the default limit is 100.
+// Pick it when the constraints are linear and a factorisation costs many solves. They must
+// be in Problem.Linear, or the problem must be Affine. Its iterates may leave the bounds; f
+// is then continued by its Taylor series from the nearest point within them. An iteration is
+// one subproblem, and the default limit is 100.
 type SpectralKKT struct {
 	// Restart is p: the matrix is renewed after 1, p, p², ... steps of a subproblem.
 	// With 1 the method is Newton's. The default is 2.

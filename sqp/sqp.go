@@ -164,8 +164,9 @@ func (w *workspace) begin(start nlp.Start) error {
 	return nil
 }
 
-// dropInactive zeroes the multipliers that are negligible beside their gaps, as an interior method leaves them.
-// Without multipliers for the bounds, those that the start lies on and the gradient presses against are taken as active.
+// dropInactive zeroes the multipliers that are negligible beside their gaps, as an
+// interior method leaves them. Without multipliers for the bounds, those that the start
+// lies on and the gradient presses against are taken as active.
 func (w *workspace) dropInactive(guessBounds bool) {
 	p, run := w.now, w.run
 	keep := func(y *float64, value, lower, upper float64) {

@@ -72,7 +72,8 @@ func newSubproblem(system *stabilised.System, n, m int) *subproblem {
 	return q
 }
 
-// inSystem reports whether an unknown of the KKT system belongs to index k: a free variable, or an active row's multiplier.
+// inSystem reports whether an unknown of the KKT system belongs to index
+// k: a free variable, or an active row's multiplier.
 func (q *subproblem) inSystem(k int) bool {
 	if k < q.n {
 		return q.side[k] == loose

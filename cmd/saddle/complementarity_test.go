@@ -26,7 +26,8 @@ func solveToJSON(t *testing.T, args ...string) (code int, res struct {
 	return code, res
 }
 
-// market has a supply of p², a demand of 6 - p and a highest price. The price clears the market unless it is at that cap.
+// market has a supply of p², a demand of 6 - p and a highest price. The
+// price clears the market unless it is at that cap.
 func market(highest float64) (m *model.Model, price model.Expr) {
 	m = new(model.Model)
 	price = m.Var(0, highest, 1)

@@ -24,7 +24,8 @@ import (
 // workerCommand is how a batch calls this program. It is not for users.
 const workerCommand = "batch-worker"
 
-// A solve checks its time limit between iterations, and reading does not count. So it is killed only after this much more.
+// A solve checks its time limit between iterations, and reading does not
+// count. So it is killed only after this much more.
 const grace = 10 * time.Second
 
 func (b *batch) checkpointOf(model string) string {

@@ -1,6 +1,7 @@
-// Mpc makes a Van der Pol oscillator follow a wave by model predictive control, with limits on the force and the speed.
-// At each of 100 steps it solves one nonlinear problem, in which only parameters have changed: the measured state and the time.
-// It does so with a warm start from the last solution, and for comparison from cold.
+// Mpc makes a Van der Pol oscillator follow a wave by model predictive control, with limits on
+// the force and the speed. At each of 100 steps it solves one nonlinear problem, in which only
+// parameters have changed: the measured state and the time. It does so with a warm start from
+// the last solution, and for comparison from cold.
 package main
 
 import (

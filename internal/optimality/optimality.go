@@ -197,8 +197,9 @@ func (c *Conditions) Forward(dx, dy, dz, dp []float64) (dF float64) {
 	return dF + floats.Dot(c.point.Grad, dx)
 }
 
-// Adjoint is the transpose of Forward. It turns wx from the weights of the solution into the derivatives for the
-// bounds, and wy from the weights of the multipliers into the derivatives for the limits. It overwrites wz, and sets dp.
+// Adjoint is the transpose of Forward. It turns wx from the weights of the solution into
+// the derivatives for the bounds, and wy from the weights of the multipliers into the
+// derivatives for the limits. It overwrites wz, and sets dp.
 func (c *Conditions) Adjoint(dp, wx, wy, wz []float64, wF float64) {
 	floats.AddScaled(wx, wF, c.point.Grad)
 	c.solve(wz, wy, wx)

@@ -7,9 +7,10 @@ const pairFrom, dissectFrom = 100, 6000
 // Pairs are worth this much more predicted work, because without them pivots will be delayed.
 const pairsWorth = 3
 
-// Best returns the elimination tree of the ordering that predicts less work, and the graph that it is the tree of.
-// The candidates are minimum degree and nested dissection, with or without keeping mates together (Duff and Pralet 2005).
-// It calls mates, for a neighbour of each vertex or None, only if that can pay. The threads do not affect the result.
+// Best returns the elimination tree of the ordering that predicts less work, and the graph that it is
+// the tree of. The candidates are minimum degree and nested dissection, with or without keeping mates
+// together (Duff and Pralet 2005). It calls mates, for a neighbour of each vertex or None, only if
+// that can pay. The threads do not affect the result.
 func Best(g *Graph, mates func() []int32, threads int) (*Tree, *Graph) {
 	best := NewTree(g, MinimumDegree(g))
 	edges, ordered, expand := float64(len(g.Adjacent))/2, g, func(perm []int32) []int32 { return perm }

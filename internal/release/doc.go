@@ -1,2 +1,3 @@
-// Package release has only tests. They hold Saddle, as users meet it, to what the manual says and to what earlier releases promised.
+// Package release has only tests. They hold Saddle, as users meet it, to what
+// the manual says and to what earlier releases promised.
 package release

@@ -33,7 +33,8 @@ func snippets(t *testing.T, page, language string) (found []string) {
 	return found
 }
 
-// A page's Go snippets are parts of one function, each in the scope of those before it. They print what their comments say.
+// A page's Go snippets are parts of one function, each in the scope of
+// those before it. They print what their comments say.
 func TestGoSnippets(t *testing.T) {
 	if testing.Short() {
 		t.Skip("builds programs")
@@ -66,7 +67,8 @@ func TestGoSnippets(t *testing.T) {
 	}
 }
 
-// A page's shell snippets run in order, in a folder that has plate.nl. The README's, which install, are run by .ci/install.
+// A page's shell snippets run in order, in a folder that has plate.nl. The
+// README's, which install, are run by .ci/install.
 func TestShellSnippets(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("needs a POSIX shell")

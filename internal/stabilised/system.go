@@ -27,7 +27,8 @@ const (
 
 	zeroPivot = 1e-20
 
-	// Backward errors: refinement aims at the first, pivots tighten above the second, and a step is refused above the third.
+	// Backward errors: refinement aims at the first, pivots tighten above the
+	// second, and a step is refused above the third.
 	refineTo, acceptableError, usableError = 1e-11, 1e-8, 1e-4
 )
 

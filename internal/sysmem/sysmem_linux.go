@@ -25,7 +25,8 @@ func systemLimit() int64 {
 	return int64(min(limit, groupLimit("/sys/fs/cgroup", string(groups))))
 }
 
-// reserved returns the address space that can never hold data: the program, and several hundred megabytes of the runtime's tables.
+// reserved returns the address space that can never hold data: the program,
+// and several hundred megabytes of the runtime's tables.
 func reserved() uint64 {
 	var pages uint64
 	status, _ := os.ReadFile("/proc/self/statm")

@@ -141,8 +141,9 @@ func isSpace(c byte) bool {
 	return c <= ' ' && (c == ' ' || c == '\t' || isLineEnd(c) || c == 0x1a)
 }
 
-// ParseFloat reads a number or an infinity, with E or Fortran's D as the exponent letter, or with
-// none before the sign of three digits, as Fortran writes 1.5-100. A value too large for a float64 is infinite. NaN is refused.
+// ParseFloat reads a number or an infinity, with E or Fortran's D as the exponent
+// letter, or with none before the sign of three digits, as Fortran writes 1.5-100. A
+// value too large for a float64 is infinite. NaN is refused.
 func ParseFloat(word []byte) (float64, bool) {
 	if len(word) == 1 && word[0]-'0' <= 9 {
 		return float64(word[0] - '0'), true
