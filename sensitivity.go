@@ -67,7 +67,8 @@ func (d *Sensitivity) Forward(dst *ResultChange, change DataChange) error {
 	if err := d.check(sized{"Params", change.Params, len(d.solver.run.Problem().Params)}, sized{"Bounds", change.Bounds, n}, sized{"Limits", change.Limits, m}); err != nil {
 		return err
 	}
-	dst.X, dst.ConsMultipliers, dst.BoundMultipliers = padded(dst.X, change.Bounds, n, 1), padded(dst.ConsMultipliers, change.Limits, m, 1), vec.Resize(dst.BoundMultipliers, n)
+	dst.X, dst.ConsMultipliers = padded(dst.X, change.Bounds, n, 1), padded(dst.ConsMultipliers, change.Limits, m, 1)
+	dst.BoundMultipliers = vec.Resize(dst.BoundMultipliers, n)
 	dst.F = d.sense * d.solver.conditions.Forward(dst.X, dst.ConsMultipliers, dst.BoundMultipliers, change.Params)
 	floats.Scale(d.sense, dst.ConsMultipliers)
 	floats.Scale(d.sense, dst.BoundMultipliers)

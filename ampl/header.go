@@ -100,7 +100,8 @@ func (h *header) checkSize(left int) error {
 	// The fewest bytes that each thing takes, in either format.
 	need := float64(h.vars) + float64(h.cons) + 4*(float64(h.objectives)+float64(h.defined)+float64(h.jacobianEntries)+float64(h.gradientEntries))
 	if need > float64(left)+1 {
-		return fmt.Errorf("the header declares %d variables, %d defined variables, %d constraints, %d objectives and %d nonzeros, which the remaining %d bytes cannot hold; is the file cut short?",
+		return fmt.Errorf("the header declares %d variables, %d defined variables, %d constraints, %d objectives and %d nonzeros, "+
+			"which the remaining %d bytes cannot hold; is the file cut short?",
 			h.vars, h.defined, h.cons, h.objectives, h.jacobianEntries+h.gradientEntries, left)
 	}
 	// The least that each takes once it is read.

@@ -100,7 +100,9 @@ func apply(g *expr.Graph, code int, operands []expr.Term) expr.Ref {
 		return g.Binary(expr.Mul, a, a)
 	case opLogistic: // in the form that cannot overflow, on each side
 		one, falling, rising := g.Const(1), g.Unary(expr.Exp, g.Unary(expr.Neg, a)), g.Unary(expr.Exp, a)
-		return g.If(g.Binary(expr.Less, a, 0), g.Binary(expr.Div, rising, g.Binary(expr.Add, one, rising)), g.Binary(expr.Div, one, g.Binary(expr.Add, one, falling)))
+		negative := g.Binary(expr.Less, a, 0)
+		below := g.Binary(expr.Div, rising, g.Binary(expr.Add, one, rising))
+		return g.If(negative, below, g.Binary(expr.Div, one, g.Binary(expr.Add, one, falling)))
 	case opSignedPow:
 		size := g.Binary(expr.Pow, g.Unary(expr.Abs, a), b)
 		return g.If(g.Binary(expr.Less, a, 0), g.Unary(expr.Neg, size), size)

@@ -272,7 +272,8 @@ func (p *parser) suffix() {
 		}
 	})
 	// These suffixes are constraints in disguise, so to pass over them would solve another problem.
-	if (strings.EqualFold(s.Name, "sosno") || strings.EqualFold(s.Name, "sos")) && s.On == OnVariables && !p.options.Relax && slices.ContainsFunc(s.Values, func(v float64) bool { return v != 0 }) {
+	orderedSet := s.On == OnVariables && (strings.EqualFold(s.Name, "sosno") || strings.EqualFold(s.Name, "sos"))
+	if orderedSet && !p.options.Relax && slices.ContainsFunc(s.Values, func(v float64) bool { return v != 0 }) {
 		p.fail("special ordered sets are %w; relax=yes drops them", ErrUnsupported)
 	}
 	p.file.Suffixes = append(p.file.Suffixes, s)

@@ -169,7 +169,8 @@ func (w *classical) begin(start nlp.Start) error {
 // ranAway reports whether the objective has won against the penalty, and led far from the feasible set.
 func (w *classical) ranAway() bool {
 	w.linearize(w.solved.X)
-	return w.largestShift > runaway*max(1, w.progress) && w.point.F < w.lastF && !(w.solved.Status == nlp.Unbounded && w.largestShift < 1e-12*math.Abs(w.point.F))
+	trulyUnbounded := w.solved.Status == nlp.Unbounded && w.largestShift < 1e-12*math.Abs(w.point.F)
+	return w.largestShift > runaway*max(1, w.progress) && w.point.F < w.lastF && !trulyUnbounded
 }
 
 // check gives the last linearised point to the stopping test, with its first-order multipliers.

@@ -35,7 +35,8 @@ func (l *lagrangian) allocate(run *nlp.Run) {
 	n, m := run.Dims()
 	s := &run.Settings
 	l.run, l.point, l.rows, l.columns = run, run.NewPoint(), vec.NewPasses(m, 3, s.Threads, s.Reducer), vec.NewPasses(n, 2, s.Threads, s.Reducer)
-	l.rowScale, l.lambda, l.weights, l.outer.Y, l.spare = make([]float64, m), make([]float64, m), make([]float64, m), make([]float64, m), make([]float64, n)
+	l.rowScale, l.lambda, l.weights = make([]float64, m), make([]float64, m), make([]float64, m)
+	l.outer.Y, l.spare = make([]float64, m), make([]float64, n)
 }
 
 func (l *lagrangian) problem() nlp.Problem {

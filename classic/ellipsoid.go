@@ -47,7 +47,10 @@ func (o Ellipsoid) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 		return nil, err
 	}
 	n, m := run.Dims()
-	return &ellipsoidMethod{options: o, run: run, point: run.NewPoint(), normal: make([]float64, n), back: make([]float64, n), unit: make([]float64, m), localiser: newLocaliser(n)}, nil
+	return &ellipsoidMethod{
+		options: o, run: run, point: run.NewPoint(), localiser: newLocaliser(n),
+		normal: make([]float64, n), back: make([]float64, n), unit: make([]float64, m),
+	}, nil
 }
 
 type ellipsoidMethod struct {

@@ -33,7 +33,8 @@ type entrance struct {
 func newEntrance(run *nlp.Run) (e *entrance, err error) {
 	n, m := run.Dims()
 	e = &entrance{run: run, target: make([]float64, n)}
-	e.bounds, e.limits = nlp.Limits{Lower: make([]float64, n), Upper: make([]float64, n)}, nlp.Limits{Lower: make([]float64, m), Upper: make([]float64, m)}
+	e.bounds = nlp.Limits{Lower: make([]float64, n), Upper: make([]float64, n)}
+	e.limits = nlp.Limits{Lower: make([]float64, m), Upper: make([]float64, m)}
 	outer, k := run.Problem(), nonlinearRows(run)
 	p := nlp.Problem{
 		FuncGrad: func(grad, x []float64) float64 { return floats.Dot(floats.SubTo(grad, x, e.target), grad) / 2 },

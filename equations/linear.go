@@ -48,7 +48,8 @@ func newLinear(s *square, o Newton) (l *linear, err error) {
 	for j := range l.rough {
 		l.rough[j] = vec.Uneven(j*j%1000003) - 1
 	}
-	l.minres.Krylov = sparse.Krylov{Reducer: run.Settings.Reducer, Threads: run.Settings.Threads, Interrupt: func() bool { return run.Interrupt() != nlp.Unfinished }}
+	l.minres.Reducer, l.minres.Threads = run.Settings.Reducer, run.Settings.Threads
+	l.minres.Interrupt = func() bool { return run.Interrupt() != nlp.Unfinished }
 	if l.gmres.Krylov, l.gmres.Restart = l.minres.Krylov, o.GMRESRestart; p.Precond != nil {
 		l.gmres.Precond = precond.Func(func(dst, r []float64) {
 			p.Precond(dst, s.now.X, r)

@@ -47,7 +47,8 @@ func newSquare(run *nlp.Run) (*square, error) {
 		}
 	}
 	if len(equations) != len(unknowns) {
-		return nil, fmt.Errorf("the system is not square: beside %d complementarity constraints it has %d equations for %d variables", m-len(equations), len(equations), len(unknowns))
+		return nil, fmt.Errorf("the system is not square: beside %d complementarity constraints it has %d equations for %d variables",
+			m-len(equations), len(equations), len(unknowns))
 	}
 	for k, j := range unknowns {
 		s.row[j] = equations[k]

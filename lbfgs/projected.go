@@ -84,7 +84,8 @@ func (o Projected) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	n, _ := run.Dims()
 	w := &projected{State: state, kind: o.Direction, margin: cmp.Or(o.Margin, defaultMargin), rule: o.Search}
 	w.Unbent = make([]bool, n)
-	rule := linesearch.Armijo{Decrease: 0.5, Ratio: stepRatio, Extrapolations: extrapolations, Refine: o.Direction == PolakRibiere || o.Direction == FletcherReeves}
+	rule := linesearch.Armijo{Decrease: 0.5, Ratio: stepRatio, Extrapolations: extrapolations}
+	rule.Refine = o.Direction == PolakRibiere || o.Direction == FletcherReeves
 	if o.Direction == QuasiNewton {
 		rule.Decrease = 1.0 / 3 // so that a step of 1 passes
 		w.history, w.weights = compact.New(n, memory, run.Settings.Threads, run.Settings.Reducer), make([]float64, 2*memory)

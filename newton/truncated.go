@@ -61,7 +61,8 @@ func (h *hessian) prepareTruncated() {
 	case precond.KindSpectral:
 		h.inner, h.spectral.Reducer = &h.spectral, s.Reducer
 	case precond.KindLBFGS:
-		h.lbfgs, h.sampled = &precond.LBFGS{Memory: sampledPairs, Reducer: s.Reducer, Threads: s.Threads}, &precond.LBFGS{Memory: sampledPairs, Reducer: s.Reducer, Threads: s.Threads}
+		h.lbfgs = &precond.LBFGS{Memory: sampledPairs, Reducer: s.Reducer, Threads: s.Threads}
+		h.sampled = &precond.LBFGS{Memory: sampledPairs, Reducer: s.Reducer, Threads: s.Threads}
 	case precond.KindIncompleteCholesky:
 		h.inner = &h.incomplete
 	case precond.KindStale:

@@ -68,7 +68,9 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	}
 	r.counts.Iterations = r.checked
 	r.checked++
-	proceed := r.report(Iteration{Number: r.counts.Iterations, Method: r.Method, X: p.X, F: r.sense * p.F, Residuals: res, Gap: r.gap(), Elapsed: elapsed, Step: step})
+	proceed := r.report(Iteration{
+		Number: r.counts.Iterations, Method: r.Method, X: p.X, F: r.sense * p.F, Residuals: res, Gap: r.gap(), Elapsed: elapsed, Step: step,
+	})
 
 	switch s := &r.Settings; {
 	case unbounded:

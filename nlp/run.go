@@ -90,7 +90,8 @@ func newRun(p Problem, n int, s *Settings) (*Run, error) {
 	if p.UseThreads != nil {
 		p.UseThreads(settings.Threads)
 	}
-	r := &Run{Evaluator: e, Settings: settings, Counts: &e.counts, Times: new(Times), start: Start{X: make([]float64, n), Y: make([]float64, e.m), Z: make([]float64, n)}}
+	r := &Run{Evaluator: e, Settings: settings, Counts: &e.counts, Times: new(Times)}
+	r.start = Start{X: make([]float64, n), Y: make([]float64, e.m), Z: make([]float64, n)}
 	r.door = private.NewDoor(internals{r})
 	return r, nil
 }

@@ -68,7 +68,9 @@ func writeJSON(w io.Writer, j *job, failure error) error {
 		out.Status, out.Message = res.Status.String(), res.Message
 		out.jsonPoint = &jsonPoint{
 			Method: res.Method, Variant: res.Variant, Diagnosis: res.Diagnosis, Objective: number(res.F), Gap: number(res.Gap),
-			Residuals: map[string]number{"feasibility": number(r.Feasibility), "stationarity": number(r.Stationarity), "complementarity": number(r.Complementarity)},
+			Residuals: map[string]number{
+				"feasibility": number(r.Feasibility), "stationarity": number(r.Stationarity), "complementarity": number(r.Complementarity),
+			},
 			Counts: map[string]int{
 				"iterations": c.Iterations, "inner_iterations": c.InnerIterations, "krylov_iterations": c.KrylovIterations,
 				"objective": c.Func, "gradient": c.Grad, "constraints": c.Cons,

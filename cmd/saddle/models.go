@@ -18,8 +18,10 @@ import (
 func (p process) shard(flag string) (index, count int, err error) {
 	if task := p.getenv("SLURM_ARRAY_TASK_ID"); flag == "" && task != "" {
 		var id, first, last, step int
-		text := strings.Join([]string{task, p.getenv("SLURM_ARRAY_TASK_MIN"), p.getenv("SLURM_ARRAY_TASK_MAX"), cmp.Or(p.getenv("SLURM_ARRAY_TASK_STEP"), "1"), p.getenv("SLURM_ARRAY_TASK_COUNT")}, " ")
-		if _, err := fmt.Sscan(text, &id, &first, &last, &step, &count); err != nil || step < 1 || id < first || id > last || (last-first)/step+1 != count {
+		array := func(name string) string { return p.getenv("SLURM_ARRAY_TASK_" + name) }
+		text := strings.Join([]string{task, array("MIN"), array("MAX"), cmp.Or(array("STEP"), "1"), array("COUNT")}, " ")
+		_, err := fmt.Sscan(text, &id, &first, &last, &step, &count)
+		if err != nil || step < 1 || id < first || id > last || (last-first)/step+1 != count {
 			return 0, 0, errors.New("the Slurm array is not an even range; give --shard i/n")
 		}
 		return (id - first) / step, count, nil

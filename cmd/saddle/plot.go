@@ -97,7 +97,8 @@ func convergence(all []series) []*plot.Plot {
 			at := func(v number, low float64) plotter.XY {
 				return plotter.XY{X: float64(*it.Iteration), Y: min(max(float64(v), low), most)}
 			}
-			f, optimality, feasibility = append(f, at(it.Objective, -most)), append(optimality, at(it.Optimality, least)), append(feasibility, at(it.Feasibility, least))
+			f = append(f, at(it.Objective, -most))
+			optimality, feasibility = append(optimality, at(it.Optimality, least)), append(feasibility, at(it.Feasibility, least))
 		}
 		line := chart.Curve(f, i, 0)
 		objective.Add(line)

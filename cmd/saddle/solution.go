@@ -15,7 +15,10 @@ import (
 // suffixes returns what a warm start needs beyond the values and the duals. The bound
 // multipliers have Ipopt's names and signs, which scripts already ask for.
 func suffixes(res *saddle.Result, maximize bool) []ampl.Suffix {
-	list := []ampl.Suffix{{Name: "ipopt_zL_out"}, {Name: "ipopt_zU_out"}, {Name: "saddle_barrier", On: ampl.OnProblem}, {Name: "saddle_penalty", On: ampl.OnProblem}}
+	list := []ampl.Suffix{
+		{Name: "ipopt_zL_out"}, {Name: "ipopt_zU_out"},
+		{Name: "saddle_barrier", On: ampl.OnProblem}, {Name: "saddle_penalty", On: ampl.OnProblem},
+	}
 	add := func(s *ampl.Suffix, i int, v float64) {
 		if v != 0 {
 			s.Indices, s.Values = append(s.Indices, i), append(s.Values, v)

@@ -52,7 +52,8 @@ func (t *trace) record(it saddle.Iteration) {
 		return
 	}
 	t.err = t.add(traceLine{
-		resultVersion, &it.Number, it.Method, number(it.Elapsed.Seconds()), number(it.F), number(it.Residuals.Feasibility), number(it.Residuals.Optimality()),
+		resultVersion, &it.Number, it.Method, number(it.Elapsed.Seconds()), number(it.F),
+		number(it.Residuals.Feasibility), number(it.Residuals.Optimality()),
 		number(it.Barrier), number(it.Penalty), number(it.Regularization), number(it.Length), it.Trials, it.Kind,
 	})
 }

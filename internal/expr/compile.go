@@ -19,7 +19,9 @@ func Compile(m *Model) (*Tape, error) {
 		return nil, fmt.Errorf("the model has %d terms, and the limit is %d", size, MaxNodes)
 	}
 	outputs := append([]Ref{m.Objective}, m.Cons...)
-	c := compiler{Graph: &m.Graph, tape: &Tape{Params: slices.Clone(m.Params), vars: int32(len(m.Lower)), n: int32(len(m.Lower) + len(m.Params)), outputs: int32(len(outputs))}}
+	c := compiler{Graph: &m.Graph, tape: &Tape{
+		Params: slices.Clone(m.Params), vars: int32(len(m.Lower)), n: int32(len(m.Lower) + len(m.Params)), outputs: int32(len(outputs)),
+	}}
 	nodes, edges := c.countUses(outputs)
 	t := c.tape
 	t.nodes, t.operand, t.factor = make([]tapeNode, 0, nodes+1), make([]int32, 0, edges), make([]float64, 0, edges+1+c.curvatures)

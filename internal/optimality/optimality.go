@@ -104,7 +104,8 @@ func (c *Conditions) Factorize(x, y, z []float64, sense float64) error {
 			c.setDiagonal(delta, 0)
 			break
 		}
-		if c.Degeneracy = "the Hessian is not positive definite along the active constraints, so the solution is not a strict minimum"; delta > stabilised.LargestShift {
+		c.Degeneracy = "the Hessian is not positive definite along the active constraints, so the solution is not a strict minimum"
+		if delta > stabilised.LargestShift {
 			return errors.New(c.Degeneracy)
 		}
 	}

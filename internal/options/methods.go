@@ -17,7 +17,8 @@ import (
 // searches are the step rules by name. Nil is the method's own.
 func searches() (names []string, rules []linesearch.Rule) {
 	return []string{"auto", "armijo", "goldstein", "more-thuente", "golden", "fibonacci", "bisection", "curve-fit"}, []linesearch.Rule{
-		nil, linesearch.Armijo{}, linesearch.Goldstein{}, linesearch.MoreThuente{}, linesearch.Golden{}, linesearch.Fibonacci{}, linesearch.Bisection{}, linesearch.CurveFit{},
+		nil, linesearch.Armijo{}, linesearch.Goldstein{}, linesearch.MoreThuente{},
+		linesearch.Golden{}, linesearch.Fibonacci{}, linesearch.Bisection{}, linesearch.CurveFit{},
 	}
 }
 
@@ -46,7 +47,8 @@ func (c *Config) methods() (inner, all []saddle.Method) {
 	auto.Equations.Steps = map[newton.Steps]equations.Steps{newton.Direct: equations.Direct, newton.Truncated: equations.Krylov}[auto.Newton.Steps]
 	return inner, slices.Concat([]saddle.Method{auto, auto.Interior, auto.Classical, auto.SQP, c.spectral, auto.Equations}, inner, []saddle.Method{
 		classic.Broyden{Search: search}, classic.Broyden{DFP: 1, Search: search}, classic.SR1{Search: search},
-		classic.CholeskyNewton{Search: search}, classic.MarquardtNewton{Search: search}, classic.DampedNewton{}, classic.PathFollowing{}, classic.Ellipsoid{},
+		classic.CholeskyNewton{Search: search}, classic.MarquardtNewton{Search: search}, classic.DampedNewton{},
+		classic.PathFollowing{}, classic.Ellipsoid{},
 		classic.FeasibleDirections{Search: search}, classic.GradientProjection{Search: search}, classic.ReducedGradient{Search: search},
 	})
 }

@@ -110,7 +110,8 @@ func checkSize(size, limit int64) error {
 		return nil
 	}
 	if memory := float64(sysmem.Limit()); float64(size) > memoryShare*memory {
-		return fmt.Errorf("the file is larger than %s, which is the limit with %s of usable memory", sysmem.Format(memoryShare*memory), sysmem.Format(memory))
+		return fmt.Errorf("the file is larger than %s, which is the limit with %s of usable memory",
+			sysmem.Format(memoryShare*memory), sysmem.Format(memory))
 	}
 	return nil
 }

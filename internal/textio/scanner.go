@@ -152,7 +152,7 @@ func ParseFloat(word []byte) (float64, bool) {
 	if err != nil {
 		if at := bytes.IndexAny(word, "dD"); at > 0 {
 			value, err = strconv.ParseFloat(string(word[:at])+"e"+string(word[at+1:]), 64)
-		} else if at := len(word) - 4; at > 0 && (word[at] == '+' || word[at] == '-') && bytes.IndexByte(word[:at], '.') >= 0 && word[at-1]-'0' <= 9 && !errors.Is(err, strconv.ErrRange) {
+		} else if at := bareExponent(word); at > 0 {
 			value, err = strconv.ParseFloat(string(word[:at])+"e"+string(word[at:]), 64)
 		}
 		if err != nil && !errors.Is(err, strconv.ErrRange) {
@@ -163,6 +163,15 @@ func ParseFloat(word []byte) (float64, bool) {
 		return 0, false
 	}
 	return value, true
+}
+
+// bareExponent returns the place of the sign in a word such as 1.5-100, or 0.
+func bareExponent(word []byte) int {
+	at := len(word) - len("-100")
+	if at > 0 && (word[at] == '+' || word[at] == '-') && word[at-1]-'0' <= 9 && bytes.IndexByte(word[:at], '.') >= 0 {
+		return at
+	}
+	return 0
 }
 
 // Quote returns a piece of input in a form that is safe and short enough for a message.
