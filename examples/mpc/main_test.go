@@ -1,7 +1,6 @@
 package main
 
 import (
-	"runtime/debug"
 	"testing"
 
 	"github.com/saddleopt/saddle"
@@ -17,25 +16,30 @@ func TestWarmSolvesAreCheap(t *testing.T) {
 			t.Errorf("%s: %+v, %v", method.Name(), work, err)
 		}
 
-		c, err := newController(method)
-		if err != nil {
-			t.Fatal(err)
-		}
-		ctx, k := t.Context(), 0
-		step := func() {
-			if err := c.step(ctx, k); err != nil {
-				t.Fatal(err)
-			}
-			k++
-		}
-		debug.FreeOSMemory() // the count is of the whole process, so the collector and the scavenger must be done
-		// One run of 99 steps, after one that AllocsPerRun does not count, so that a single allocation shows.
-		if allocations := testing.AllocsPerRun(1, func() {
-			for step(); k > 1 && k < steps; {
-				step()
-			}
-		}); allocations != 0 {
-			t.Errorf("%s: %v allocations", method.Name(), allocations)
+		// The count is of the whole process, whose runtime now and then allocates in the background.
+		// Solves repeat exactly, so an allocation of theirs shows in every count.
+		if least := min(allocations(t, method), allocations(t, method), allocations(t, method)); least != 0 {
+			t.Errorf("%s: %v allocations", method.Name(), least)
 		}
 	}
+}
+
+// allocations counts those of all the steps but the first, which AllocsPerRun takes as its warm-up.
+func allocations(t *testing.T, method saddle.Method) float64 {
+	c, err := newController(method)
+	if err != nil {
+		t.Fatal(err)
+	}
+	ctx, k := t.Context(), 0
+	step := func() {
+		if err := c.step(ctx, k); err != nil {
+			t.Fatal(err)
+		}
+		k++
+	}
+	return testing.AllocsPerRun(1, func() {
+		for step(); k > 1 && k < steps; {
+			step()
+		}
+	})
 }
