@@ -2,13 +2,11 @@ package saddle
 
 import (
 	"cmp"
-	"errors"
 
-	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/snapshot"
+	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/internal/vec"
-	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/nlp"
 )
 
@@ -72,7 +70,7 @@ func (r *relay) Iterate(start nlp.Start) (Status, error) {
 	run := r.run
 	defer func() { run.Settings = r.limit }()
 	r.progress = progress{from: r.from[:0]}
-	tooDense := auglag.ErrTooDense
+	tooDense := stabilised.ErrTooDense
 	for resumed := private.Of(run).Enclose(r); r.current < len(r.legs); r.current, resumed = r.current+1, false {
 		l := &r.legs[r.current]
 		if r.matrixFree && !l.matrixFree || r.prepare(l) != nil {
@@ -82,9 +80,8 @@ func (r *relay) Iterate(start nlp.Start) (Status, error) {
 			r.plan(l, start)
 		}
 		status, err := r.runLeg(l, start)
-		_, tooLarge := errors.AsType[*kkt.MemoryError](err)
 		switch {
-		case tooLarge || errors.Is(err, auglag.ErrTooDense):
+		case stabilised.Refused(err):
 			tooDense, r.matrixFree = err, true
 		case err != nil && r.verdict == Unfinished:
 			return status, err
@@ -141,10 +138,10 @@ func (r *relay) runLeg(l *leg, start nlp.Start) (Status, error) {
 
 // final reports whether no other method should be tried.
 func (r *relay) final(status Status) bool {
-	p, counts := r.run.Problem(), r.run.Counts
+	counts := r.run.Counts
 	switch status {
 	case Infeasible:
-		return p.Complements == nil && (p.Affine || p.Cons == nil) // then it is global
+		return r.run.Problem().Complements == nil && private.Of(r.run).Affine() // then it is global
 	case IterationLimit:
 		return r.limit.MaxIterations != 0 && counts.Iterations >= r.limit.MaxIterations
 	case EvaluationLimit:

@@ -17,6 +17,12 @@ func recognise(head []byte) error {
 	if bytes.ContainsAny(head[:1], "gGbBzZ") && (len(head) == 1 || bytes.ContainsAny(head[1:2], "0123456789 \t\r\n#")) {
 		return nil
 	}
+	// Latin-1, so that a pattern can name any byte.
+	runes := make([]rune, len(head))
+	for i, b := range head {
+		runes[i] = rune(b)
+	}
+	text := string(runes)
 	for _, kind := range [][2]string{
 		{`^\xfd7zXZ|^BZh|^PK\x03\x04|^\x28\xb5\x2f\xfd`, "compressed, and not by gzip; unpack it first"},
 		{`^[hH]\d`, "in the .nl format with 64-bit indices, which is for files past the limit of 2 GiB"},
@@ -25,12 +31,7 @@ func recognise(head []byte) error {
 		{`(?im)^\s*(var|param|set|minimize|maximize|subject to|s\.t\.)\s+\w`, "an AMPL model (.mod); have AMPL write the .nl, by `write gSTUB;`"},
 		{`^%%MatrixMarket`, "a Matrix Market matrix, not a problem"},
 	} {
-		// Latin-1, so that a pattern can name any byte.
-		runes := make([]rune, len(head))
-		for i, b := range head {
-			runes[i] = rune(b)
-		}
-		if regexp.MustCompile(kind[0]).MatchString(string(runes)) {
+		if regexp.MustCompile(kind[0]).MatchString(text) {
 			return fmt.Errorf("the file is %s", kind[1])
 		}
 	}

@@ -3,6 +3,7 @@ package auglag
 import (
 	"math"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/vec"
 )
 
@@ -28,7 +29,7 @@ type predictor struct {
 	products []float64 // the aim of a step for each gap times its multiplier; without a corrector, μ
 }
 
-func (s *scaled) affine() bool { return s.run.Problem().Affine || s.run.Problem().Cons == nil }
+func (s *scaled) affine() bool { return private.Of(s.run).Affine() }
 
 // meanProduct returns the mean product of gap and multiplier after the given steps along d.
 func (w *interior) meanProduct(d *direction, primal, dual float64) (mean float64) {

@@ -26,7 +26,7 @@ import (
 // ipoptSetting is one of the choices, of which the fastest counts.
 type ipoptSetting struct {
 	barrier  string
-	ordering C.int // MUMPS's: 6 is QAMD, and 7 its own choice
+	ordering C.int // MUMPS's: 6 is QAMD, and 3 is SCOTCH's dissection
 }
 
 func ipoptSettings() map[string]ipoptSetting {

@@ -57,8 +57,7 @@ func (b *barrier) begin() error {
 	b.theta, b.rho, b.convex = max(slacks, 1), 1/max(1, vec.MaxAbs(b.now.Grad)), true
 	b.system.Build(b.run.Bounds)
 	err := b.system.Analyse()
-	for b.system.Tighten() {
-	}
+	b.system.Tightest()
 	return err
 }
 

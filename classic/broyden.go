@@ -1,6 +1,7 @@
 package classic
 
 import (
+	"cmp"
 	"errors"
 
 	"gonum.org/v1/gonum/floats"
@@ -43,7 +44,7 @@ func (o Broyden) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	if o.DFP != 0 {
 		rule.Curvature = 0.1
 	}
-	return newVariableMetric(run, inverse{rule: ruleOr(o.Search, rule), update: o.update, firstShare: 1}.allocate)
+	return newVariableMetric(run, inverse{rule: cmp.Or[linesearch.Rule](o.Search, rule), update: o.update, firstShare: 1}.allocate)
 }
 
 // update is (6.5.6).

@@ -21,18 +21,13 @@ func (CholeskyNewton) Name() string { return "newton-cholesky" }
 
 // Prepare implements [nlp.Method].
 func (o CholeskyNewton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
-	return newVariableMetric(run, func(n int) (metric, error) { return o.metric(run, n) })
+	return newVariableMetric(run, func(n int) (metric, error) {
+		h, err := newHessian(run, n, o.Search)
+		return &modifiedCholesky{h}, err
+	})
 }
 
-func (o CholeskyNewton) metric(run *nlp.Run, n int) (*modifiedCholesky, error) {
-	h, err := newHessian(run, n)
-	return &modifiedCholesky{h, ruleOr(o.Search, linesearch.Armijo{Extrapolations: extrapolations})}, err
-}
-
-type modifiedCholesky struct {
-	hessian
-	rule linesearch.Rule
-}
+type modifiedCholesky struct{ hessian }
 
 func (m *modifiedCholesky) direction(v *variableMetric) (linesearch.Rule, float64) {
 	delta := m.update(v)

@@ -22,8 +22,8 @@ func (DampedNewton) Name() string { return "newton-damped" }
 // Prepare implements [nlp.Method].
 func (DampedNewton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	return newVariableMetric(run, func(n int) (metric, error) {
-		m, err := CholeskyNewton{}.metric(run, n)
-		return damped{m, linesearch.Armijo{}}, err
+		h, err := newHessian(run, n, nil)
+		return damped{&modifiedCholesky{h}, linesearch.Armijo{}}, err
 	})
 }
 

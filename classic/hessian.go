@@ -1,11 +1,13 @@
 package classic
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -13,18 +15,20 @@ import (
 // extrapolations lets a Newton step grow where the Hessian is flat.
 const extrapolations = 30
 
-// hessian is the dense Hessian in the free variables, and its factors Π L D Lᵀ Πᵀ.
+// hessian is the dense Hessian in the free variables, its factors Π L D Lᵀ Πᵀ, and the rule for steps by them.
 type hessian struct {
 	source *sparse.Symmetric
+	rule   linesearch.Rule
 	n      int
 	a      []float64 // row-major. It holds both triangles, and then L below D
 	order  []int
 	work   []float64
 }
 
-func newHessian(run *nlp.Run, n int) (hessian, error) {
+func newHessian(run *nlp.Run, n int, rule linesearch.Rule) (hessian, error) {
 	source, err := run.Hessian()
-	return hessian{source, n, make([]float64, n*n), make([]int, n), make([]float64, n)}, err
+	rule = cmp.Or[linesearch.Rule](rule, linesearch.Armijo{Extrapolations: extrapolations})
+	return hessian{source, rule, n, make([]float64, n*n), make([]int, n), make([]float64, n)}, err
 }
 
 // update evaluates the Hessian, for which zero stands in if it is not finite. It returns δ, the least

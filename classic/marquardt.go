@@ -11,7 +11,7 @@ import (
 // MarquardtNewton is Newton's method with Levenberg and Marquardt's modification (§4.2.6), for problems with
 // bounds alone. It adds a multiple of the identity to the Hessian. An iteration costs a dense factorisation of
 // 2n³/3 flops, and about eight where the Hessian is indefinite. Pick it over [CholeskyNewton] when the Hessian
-// is dear: its steps follow negative curvature better. The default limit is 100,000 iterations.
+// is dear: it tends to take slightly fewer iterations. The default limit is 100,000 iterations.
 type MarquardtNewton struct {
 	// Search is the step rule. The default is linesearch.Armijo with extrapolation.
 	Search linesearch.Rule
@@ -23,15 +23,12 @@ func (MarquardtNewton) Name() string { return "newton-marquardt" }
 // Prepare implements [nlp.Method].
 func (o MarquardtNewton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	return newVariableMetric(run, func(n int) (metric, error) {
-		h, err := newHessian(run, n)
-		return &shifted{h, ruleOr(o.Search, linesearch.Armijo{Extrapolations: extrapolations})}, err
+		h, err := newHessian(run, n, o.Search)
+		return &shifted{h}, err
 	})
 }
 
-type shifted struct {
-	hessian
-	rule linesearch.Rule
-}
+type shifted struct{ hessian }
 
 // direction bisects the logarithm of ε for the least that makes H + εI
 // definite. It takes twice that, to stay clear of singularity.

@@ -79,10 +79,3 @@ func (v *variableMetric) step() bool {
 	}
 	return v.Search(rule, linesearch.Start{Slope: slope, First: first})
 }
-
-func ruleOr(rule, fallback linesearch.Rule) linesearch.Rule {
-	if rule == nil {
-		return fallback
-	}
-	return rule
-}

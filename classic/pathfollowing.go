@@ -4,10 +4,9 @@ import (
 	"cmp"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/saddleopt/saddle/internal/descent"
 	"github.com/saddleopt/saddle/internal/stabilised"
+	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -100,5 +99,5 @@ func (w *pathFollowing) step(decrement float64) nlp.Step {
 		return nlp.Step{}
 	}
 	w.now, w.trial = w.trial, w.now
-	return nlp.Step{Length: found.Step, Norm: floats.Norm(w.d, math.Inf(1)), Trials: w.trials}
+	return nlp.Step{Length: found.Step, Norm: vec.MaxAbs(w.d), Trials: w.trials}
 }

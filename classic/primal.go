@@ -48,7 +48,7 @@ func newPrimal(run *nlp.Run, rule linesearch.Rule, newCourse func(*primal) (cour
 		return nil, err
 	}
 	n, m := run.Dims()
-	w := &primal{run: run, rule: ruleOr(rule, linesearch.Armijo{}), now: run.NewPoint(), trial: run.NewPoint()}
+	w := &primal{run: run, rule: cmp.Or[linesearch.Rule](rule, linesearch.Armijo{}), now: run.NewPoint(), trial: run.NewPoint()}
 	w.d, w.gradient, w.held, w.targets = make([]float64, n), make([]float64, n), make([]float64, m), make([]float64, m)
 	if w.jacobian, err = run.Jacobian(); err != nil {
 		return nil, err

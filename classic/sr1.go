@@ -1,6 +1,7 @@
 package classic
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -24,7 +25,7 @@ func (SR1) Name() string { return "sr1" }
 // Prepare implements [nlp.Method].
 func (o SR1) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	// The whole share would make the first denominator zero.
-	return newVariableMetric(run, inverse{rule: ruleOr(o.Search, linesearch.MoreThuente{}), update: rankOne, firstShare: 0.5}.allocate)
+	return newVariableMetric(run, inverse{rule: cmp.Or[linesearch.Rule](o.Search, linesearch.MoreThuente{}), update: rankOne, firstShare: 0.5}.allocate)
 }
 
 // rankOne is (6.3.3).

@@ -186,8 +186,7 @@ func (f *factors) factorizeDamped(scale, shift []float64, mu float64) error {
 	if err := f.prepare(k, nil, f.matrix); err != nil {
 		return err
 	}
-	for k.Tighten() {
-	}
+	k.Tightest()
 	vec.Fill(f.dual, 1)
 	k.Load(0, f.dual, f.of.free)
 	k.SetDiagonal(nil, mu, f.dual)

@@ -34,11 +34,11 @@ func (p *interior) locate(t float64) bool {
 	pairs, size, centring := p.start(), p.size(), 0.5
 	for steps := 0; ; steps++ {
 		p.linearize(t)
-		mean, miss := p.measure(size)
+		products, miss := p.measure(size)
 		if miss <= 0.01*p.run.Settings.FeasibilityTolerance || pairs == 0 {
 			return pairs > 0
 		}
-		target, length := centring*mean/pairs, 0.0
+		target, length := centring*products/pairs, 0.0
 		if steps < interiorSteps && !p.interrupted() && p.aim(target, proximalShare*size) {
 			length = p.advance(target)
 		}
@@ -103,7 +103,7 @@ func (p *interior) aim(target, proximal float64) bool {
 			}
 		}
 	}
-	p.mask(p.rhs)
+	vec.Confine(p.rhs, p.free)
 	return p.solve(p.correction, p.rhs, directForcing)
 }
 

@@ -6,7 +6,6 @@ import (
 
 	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/internal/vec"
-	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/precond"
 	"github.com/saddleopt/saddle/sparse"
@@ -16,6 +15,7 @@ const (
 	// A Jacobian without a pattern is formed up to this many unknowns.
 	smallSystem = 200
 
+	// A row with a larger entry than this is weighted down to it.
 	steepRow = 10
 
 	// A Krylov solve that leaves more than this share of its residual has met a singular matrix, or a hopeless one.
@@ -53,7 +53,7 @@ func newLinear(s *square, o Newton) (l *linear, err error) {
 	if l.gmres.Krylov, l.gmres.Restart = l.minres.Krylov, o.GMRESRestart; p.Precond != nil {
 		l.gmres.Precond = precond.Func(func(dst, r []float64) {
 			p.Precond(dst, s.now.X, r)
-			l.mask(dst)
+			vec.Confine(dst, l.free)
 		})
 	}
 	formable := p.Jac != nil || p.JacPattern != nil || p.Cons == nil || s.n <= smallSystem && p.Precond == nil
@@ -85,15 +85,12 @@ func (l *linear) reset() {
 func (l *linear) update() {
 	if l.factors != nil {
 		l.factors.load(nil, nil)
-		l.symmetric = l.factors.isSymmetric()
-	} else {
-		l.probeSymmetry()
+		l.symmetric, l.run.Variant = l.factors.isSymmetric(), "direct steps"
+		return
 	}
-	l.run.Variant = "direct steps"
-	if l.factors == nil {
-		if l.run.Variant = "GMRES steps"; l.usesMINRES() {
-			l.run.Variant = "MINRES steps"
-		}
+	l.probeSymmetry()
+	if l.run.Variant = "GMRES steps"; l.usesMINRES() {
+		l.run.Variant = "MINRES steps"
 	}
 }
 
@@ -156,7 +153,7 @@ func (l *linear) solve(dst, rhs []float64, tolerance float64) bool {
 
 // givesUp takes a factorisation's error, and reports whether Krylov steps take its place from now on.
 func (l *linear) givesUp(err error) bool {
-	if _, tooLarge := errors.AsType[*kkt.MemoryError](err); l.steps == Auto && (tooLarge || errors.Is(err, stabilised.ErrTooDense)) {
+	if l.steps == Auto && stabilised.Refused(err) {
 		l.factors = nil
 		vec.Fill(l.weight, 1)
 		l.update()
@@ -164,14 +161,6 @@ func (l *linear) givesUp(err error) bool {
 	}
 	l.err = err
 	return false
-}
-
-func (l *linear) mask(v []float64) {
-	for j, free := range l.free {
-		if !free {
-			v[j] = 0
-		}
-	}
 }
 
 // Dims and Apply make the matrix a sparse.Operator. Neither Krylov method asks for its transpose.

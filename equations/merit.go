@@ -161,9 +161,10 @@ func (m *merit) stationary() bool {
 		return true
 	}
 	// A long projected step goes as far as the set allows.
-	reach := max(1, m.largest(vec.MaxAbs(m.now.X)))
-	floats.AddScaledTo(m.scratch, m.now.X, -reach/size, m.gradient)
-	if m.run.Problem().Project == nil {
+	if m.run.Problem().Project != nil {
+		reach := max(1, m.largest(vec.MaxAbs(m.now.X)))
+		floats.AddScaledTo(m.scratch, m.now.X, -reach/size, m.gradient)
+	} else {
 		for j, x := range m.now.X {
 			m.scratch[j] = x - math.Copysign(max(1, math.Abs(x)), m.gradient[j])
 		}

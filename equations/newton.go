@@ -16,7 +16,7 @@ const (
 	// Auto is Direct if the Jacobian or its pattern is given, or if there are at most 200 unknowns and
 	// no Precond. Otherwise, or if the factorisation would not fit in memory or take minutes, it is Krylov.
 	Auto Steps = iota
-	// Direct factorises the Jacobian. One that is symmetric takes about an eighth of the work.
+	// Direct factorises the Jacobian. One that is symmetric gives a matrix of half the order.
 	Direct
 	// Krylov needs only products, and solves no more accurately than the iteration deserves. It
 	// runs MINRES if the Jacobian proves symmetric and has no Precond, and otherwise GMRES.
@@ -28,8 +28,8 @@ const (
 // path is straight. For a complementarity problem it is the piecewise-linear path of the normal map.
 // Near a regular solution it converges quadratically.
 //
-// Where the approximation is singular or its path leads nowhere, a line search on a merit function takes over
-// (their §8.3), until it has halved that function or found a stationary point.
+// Past a singular piece, direct steps seek the path by an interior method. Where it leads nowhere, a line search
+// on a merit function takes over (their §8.3), until it has halved that function or found a stationary point.
 //
 // An iteration costs one linear solve for each piece of the path that it visits, which the result counts as
 // InnerIterations. The default limit is 1000 iterations. Besides a [System], the method takes

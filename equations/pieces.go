@@ -102,7 +102,7 @@ func (p *pieces) direction(dst []float64) bool {
 	for j, side := range p.sides {
 		p.free[j], p.rhs[j] = side == inside, -p.residual[j]
 	}
-	p.mask(p.rhs)
+	vec.Confine(p.rhs, p.free)
 	return p.solve(dst, p.rhs, p.forcing)
 }
 
@@ -173,7 +173,7 @@ func (p *pieces) solveOnPiece(t, spring float64) bool {
 			p.rhs[j] += spring * (p.bound(j) - p.now.X[j] - p.dx[j])
 		}
 	}
-	p.mask(p.rhs)
+	vec.Confine(p.rhs, p.free)
 	// Leaving a small residual alone also keeps degenerate variables from changing sides for ever.
 	target, norm := max(p.forcing*t*p.distance, 1e-3*p.run.Settings.FeasibilityTolerance), p.norm(p.rhs)
 	if norm <= target {

@@ -58,7 +58,7 @@ func (s *subproblem) solve(d, g []float64) {
 	if clear(s.start); m.factors != nil {
 		if err := m.factors.factorizeDamped(m.byF, m.byX, s.mu); !m.givesUp(err) && err == nil {
 			floats.ScaleTo(s.start, -1/s.steepness, g)
-			m.mask(s.start)
+			vec.Confine(s.start, m.free)
 			s.precondition(s.start, s.start) // the solution, unless the set is in its way
 		}
 	}
@@ -82,7 +82,7 @@ func (s *subproblem) scale(g []float64) bool {
 		m.free[j] = g[j] > 0 && x > lower[j] || g[j] < 0 && x < upper[j] || g[j] == 0 && lower[j] < upper[j]
 	}
 	copy(s.start, g)
-	m.mask(s.start)
+	vec.Confine(s.start, m.free)
 	s.g, s.steepness = g, m.largest(vec.MaxAbs(s.start))
 	floats.Scale(1/s.steepness, s.start)
 	m.apply(s.image, s.start)

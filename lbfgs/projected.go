@@ -82,7 +82,7 @@ func (o Projected) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 		return nil, err
 	}
 	n, _ := run.Dims()
-	w := &projected{State: state, kind: o.Direction, margin: cmp.Or(o.Margin, defaultMargin), rule: o.Search}
+	w := &projected{State: state, kind: o.Direction, margin: cmp.Or(o.Margin, defaultMargin)}
 	w.Unbent = make([]bool, n)
 	rule := linesearch.Armijo{Decrease: 0.5, Ratio: stepRatio, Extrapolations: extrapolations}
 	rule.Refine = o.Direction == PolakRibiere || o.Direction == FletcherReeves
@@ -90,9 +90,7 @@ func (o Projected) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 		rule.Decrease = 1.0 / 3 // so that a step of 1 passes
 		w.history, w.weights = compact.New(n, memory, run.Settings.Threads, run.Settings.Reducer), make([]float64, 2*memory)
 	}
-	if w.rule == nil {
-		w.rule = rule
-	}
+	w.rule = cmp.Or[linesearch.Rule](o.Search, rule)
 	return w, nil
 }
 

@@ -7,7 +7,6 @@ import (
 	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/internal/vec"
-	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/precond"
 	"github.com/saddleopt/saddle/sparse"
@@ -86,8 +85,7 @@ func (h *hessian) begin() error {
 	}
 	if h.direct {
 		err := h.system.Analyse()
-		_, tooLarge := errors.AsType[*kkt.MemoryError](err)
-		dense := tooLarge || h.system.Flops() > stabilised.AffordableFlops(h.system.Matrix().Lower().NNZ())
+		dense := stabilised.Refused(err) || h.system.Flops() > stabilised.AffordableFlops(h.system.Matrix().Lower().NNZ())
 		if h.options.Steps == Direct || !dense {
 			h.run.Variant = "direct steps"
 			return err

@@ -2,6 +2,7 @@
 package newton
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/saddleopt/saddle/internal/descent"
@@ -79,10 +80,8 @@ func (o ActiveSet) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 		return nil, err
 	}
 	n, _ := run.Dims()
-	w := &workspace{options: o, Spectral: descent.Spectral{State: state}, rule: o.Search}
-	if w.rule == nil {
-		w.rule = linesearch.Armijo{Extrapolations: extrapolations}
-	}
+	w := &workspace{options: o, Spectral: descent.Spectral{State: state}}
+	w.rule = cmp.Or[linesearch.Rule](o.Search, linesearch.Armijo{Extrapolations: extrapolations})
 	w.face = face{state: state, strict: o.StrictFaces, free: make([]bool, n), downhill: make([]float64, n)}
 	w.watchdog.allocate(n, o.Watchdog)
 	return w, w.hessian.prepare(&w.face, o)

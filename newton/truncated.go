@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/precond"
 	"github.com/saddleopt/saddle/sparse"
@@ -103,8 +104,8 @@ func (h *hessian) observe(squares float64) {
 }
 
 func (h *hessian) solveTruncated() (found bool, err error) {
-	h.confine(h.s)
-	h.confine(h.y)
+	vec.Confine(h.s, h.free)
+	vec.Confine(h.y, h.free)
 	if h.options.Steps == QuasiNewton {
 		h.model.Update((*penaltyOperator)(h), h.s, h.y)
 	}
@@ -163,15 +164,6 @@ func (h *hessian) penaltyDiagonal() {
 	}
 }
 
-// confine zeroes the variables that are not free.
-func (f *face) confine(v []float64) {
-	for j := range v {
-		if !f.free[j] {
-			v[j] = 0
-		}
-	}
-}
-
 // faceOperator is the Hessian, or its model, on vectors that are zero outside the face.
 type faceOperator hessian
 
@@ -191,7 +183,7 @@ func (o *faceOperator) Apply(dst, v []float64) {
 		(*penaltyOperator)(o).Apply(o.spare, v)
 		floats.Add(dst, o.spare)
 	}
-	o.confine(dst)
+	vec.Confine(dst, o.free)
 	if o.sampled != nil && o.products%o.stride == 0 {
 		o.sampled.Add(v, dst)
 	}
@@ -212,12 +204,12 @@ func (o *penaltyOperator) Apply(dst, v []float64) {
 	o.source.JacProd(o.rows, o.point, v)
 	floats.Mul(o.rows, o.weights)
 	o.source.JacTransProd(dst, o.point, o.rows)
-	o.confine(dst)
+	vec.Confine(dst, o.free)
 }
 
 type facePrecond hessian
 
 func (p *facePrecond) Solve(dst, r []float64) {
 	p.inner.Solve(dst, r)
-	p.confine(dst)
+	vec.Confine(dst, p.free)
 }

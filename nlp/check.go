@@ -97,7 +97,7 @@ func (r internals) Confirm() {
 	}
 	p := r.neighbour
 	for j, v := range best.X {
-		p.X[j] = v * (1 + 0x1p-52)
+		p.X[j] = v * (1 + vec.Epsilon)
 	}
 	copy(p.Y, best.ConsMultipliers)
 	if r.Project(p.X); !r.Values(p) || !r.Derivatives(p) {
@@ -133,7 +133,10 @@ func (r *Run) gap() float64 {
 	return max(gap, 0)
 }
 
-func (r *Run) gapClosed() bool { return r.gap() <= r.Settings.Tolerance*max(1, math.Abs(r.result.F)) }
+// GapClosed reports whether the best point earns that status.
+func (r internals) GapClosed() bool {
+	return r.gap() <= r.Settings.Tolerance*max(1, math.Abs(r.result.F))
+}
 
 // unbounded allows the violation that rounding leaves in constraints on huge variables.
 func (r *Run) unbounded(p *Point, res Residuals) bool {

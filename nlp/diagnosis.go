@@ -55,7 +55,7 @@ func (r *Run) diagnose(findings []string, res *Result) []string {
 		}
 	}
 	advice := "Check these constraints and the bounds on their variables, or start from a point that is closer to meeting them"
-	if res.Status == Infeasible && r.problem.Complements == nil && (r.problem.Affine || r.problem.Cons == nil) {
+	if res.Status == Infeasible && r.problem.Complements == nil && (internals{r}).Affine() {
 		advice = "The constraints are linear, so no start will help: they contradict each other or the bounds"
 	}
 	note("Still violated", r.violated(res, listed), advice)

@@ -14,12 +14,12 @@ func (internals) Recall(p *Point, f float64) { p.F, p.hasGrad = f, false }
 // HasHessian reports whether a method has asked for the matrix.
 func (r internals) HasHessian() bool { return r.hessian != nil }
 
+// Affine reports whether every constraint is linear.
+func (r internals) Affine() bool { return r.problem.Affine || r.problem.Cons == nil }
+
 // analyser stands for a *stabilised.System, whose package imports this one.
 type analyser interface{ Analyse() error }
 
 // Share leaves a method's linear solver for sensitivity analysis to reuse, and Shared returns it.
 func (r internals) Share(system analyser) { r.shared = system }
 func (r internals) Shared() analyser      { return r.shared }
-
-// GapClosed reports whether the best point earns that status.
-func (r internals) GapClosed() bool { return r.gapClosed() }

@@ -225,7 +225,7 @@ func (r *Run) finish(status Status, err error) {
 		status = Optimal
 	case grade == nearOptimal && (status <= Infeasible || status == Stalled):
 		status = NearOptimal
-	case status <= NearOptimal || status == Infeasible && grade == feasible || status == GapClosed && !r.gapClosed():
+	case status <= NearOptimal || status == Infeasible && grade == feasible || status == GapClosed && !(internals{r}).GapClosed():
 		status = Stalled // the residuals do not bear the method out
 	}
 	res.Gap = r.gap()

@@ -6,12 +6,10 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/sparse"
 )
-
-// DefaultTolerance is the default of [Settings.Tolerance].
-const DefaultTolerance = 1e-6
 
 // NoIterations, as [Settings.MaxIterations], ends a solve once its start has been measured.
 const NoIterations = -1
@@ -79,7 +77,7 @@ func (s *Settings) resolved() (r Settings, err error) {
 			return r, fmt.Errorf("the setting %s is %v; it must be finite and not negative", field.name, field.value)
 		}
 	}
-	r.Tolerance = cmp.Or(r.Tolerance, DefaultTolerance)
+	r.Tolerance = cmp.Or(r.Tolerance, private.DefaultTolerance)
 	r.FeasibilityTolerance = cmp.Or(r.FeasibilityTolerance, r.Tolerance)
 	return r, nil
 }

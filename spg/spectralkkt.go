@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/stabilised"
 	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/nlp"
@@ -63,8 +64,8 @@ func (SpectralKKT) Name() string { return "spectral-kkt" }
 // Prepare implements [nlp.Method].
 func (o SpectralKKT) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	n, _ := run.Dims()
-	switch p := run.Problem(); {
-	case p.Cons != nil && !p.Affine:
+	switch {
+	case !private.Of(run).Affine():
 		return nil, errors.New("it needs linear constraints: give them as Linear, or declare Cons to be Affine")
 	case o.Restart < 0 || o.Window < 0:
 		return nil, errors.New("its Restart or its Window is negative")

@@ -42,9 +42,7 @@ func (o SPG) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	if o.Magic == nil {
 		o.Window = cmp.Or(o.Window, 10)
 	}
-	if o.Search == nil {
-		o.Search = linesearch.Armijo{}
-	}
+	o.Search = cmp.Or[linesearch.Rule](o.Search, linesearch.Armijo{})
 	state, err := descent.New(run, 0, descent.DefaultIterations)
 	return &workspace{SPG: o, Spectral: descent.Spectral{State: state}}, err
 }

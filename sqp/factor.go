@@ -5,6 +5,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/dense"
 	"github.com/saddleopt/saddle/internal/stabilised"
+	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/nlp"
 )
 
@@ -154,11 +155,7 @@ func (f *workingFactor) addBorder(dst []float64, k int, weight float64) {
 
 // solveBase replaces v by K⁻¹ v, with zeros outside the base.
 func (f *workingFactor) solveBase(v []float64) bool {
-	for k, in := range f.base {
-		if !in {
-			v[k] = 0
-		}
-	}
+	vec.Confine(v, f.base)
 	return f.system.Solve(v[:f.n], v[f.n:])
 }
 

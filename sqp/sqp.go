@@ -4,7 +4,6 @@ package sqp
 import (
 	"cmp"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -170,7 +169,7 @@ func (w *workspace) begin(start nlp.Start) error {
 func (w *workspace) dropInactive(guessBounds bool) {
 	p, run := w.now, w.run
 	keep := func(y *float64, value, lower, upper float64) {
-		if gap := min(upper-value, math.Inf(1)); *y > 0 && *y < 1e-3*min(1, gap) || *y < 0 && -*y < 1e-3*min(1, value-lower) {
+		if *y > 0 && *y < 1e-3*min(1, upper-value) || *y < 0 && -*y < 1e-3*min(1, value-lower) {
 			*y = 0
 		}
 	}

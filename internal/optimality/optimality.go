@@ -90,8 +90,7 @@ func (c *Conditions) Factorize(x, y, z []float64, sense float64) error {
 	if err := k.Analyse(); err != nil {
 		return err
 	}
-	for k.Tighten() {
-	}
+	k.Tightest()
 	k.Load(1, c.active, c.free)
 	var shift stabilised.Shift
 	for delta := 0.0; ; delta = shift.After(delta) {

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/internal/textio"
-	"github.com/saddleopt/saddle/nlp"
 )
 
 const (
@@ -106,7 +106,7 @@ func (c *Config) set(key, text string, nesting int) error {
 		if err := c.set("tol", text, nesting); err != nil {
 			return fmt.Errorf("as %s: %w", key, err)
 		}
-		if c.Settings.Tolerance > cmp.Or(before, nlp.DefaultTolerance) {
+		if c.Settings.Tolerance > cmp.Or(before, private.DefaultTolerance) {
 			c.Settings.Tolerance = before
 		}
 	case !table[at].value.set(c, text):

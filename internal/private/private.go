@@ -2,6 +2,9 @@
 // that are no business of users, without adding a name to the API.
 package private
 
+// DefaultTolerance is the default of nlp.Settings.Tolerance.
+const DefaultTolerance = 1e-6
+
 // Door holds what its owner shows to the other packages. The owner embeds it through an unexported alias.
 type Door[T any] struct{ inside T }
 

@@ -172,6 +172,12 @@ const HopelessFlops = 1e13
 // ErrTooDense refuses a factorisation for its work.
 var ErrTooDense = errors.New("the factorisation would take too much work")
 
+// Refused reports whether an error refuses a factorisation for its work or for its memory.
+func Refused(err error) bool {
+	_, tooLarge := errors.AsType[*kkt.MemoryError](err)
+	return tooLarge || errors.Is(err, ErrTooDense)
+}
+
 // AffordableFlops is the work up to which a factorisation beats conjugate gradients on a matrix with so
 // many entries: about a second, or the time of a few hundred products.
 func AffordableFlops(entries int) float64 { return max(3e10, 1e4*float64(entries)) }
@@ -261,6 +267,13 @@ func (k *System) Tighten() bool {
 	}
 	k.ldl.PivotTolerance = min(100*k.ldl.PivotTolerance, tightestPivots)
 	return true
+}
+
+// Tightest makes later factorisations as stable as they can be.
+func (k *System) Tightest() {
+	if k.ldl != nil {
+		k.ldl.PivotTolerance = tightestPivots
+	}
 }
 
 func addTime(total *time.Duration, since time.Time) { *total += time.Since(since) }

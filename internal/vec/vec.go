@@ -49,6 +49,15 @@ func BySign(v, negative, positive float64) float64 {
 	return [2]float64{positive, negative}[math.Float64bits(v)>>63]
 }
 
+// Confine zeroes the elements of x that are not free.
+func Confine(x []float64, free []bool) {
+	for j := range x {
+		if !free[j] {
+			x[j] = 0
+		}
+	}
+}
+
 // Resize returns a slice of length n, in the storage of x if that is large enough.
 func Resize(x []float64, n int) []float64 {
 	if cap(x) < n {
