@@ -43,7 +43,7 @@ lint:
 	test -z "$$(gofmt -l . | tee /dev/stderr)"
 	go vet ./...
 	go run $(STATICCHECK) ./...
-	cd internal/dense/gen && go vet . && go run $(STATICCHECK) .
+	cd internal/linalg/dense/gen && go vet . && go run $(STATICCHECK) .
 
 fuzz:
 	go test ./ampl -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME)
@@ -57,6 +57,6 @@ bench:
 	build/peers page docs/speed.md $(BENCH)
 
 generate:
-	cd internal/dense/gen && go run . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg dense
-	go test ./internal/options -run TestOptionsPageIsCurrent -update
+	cd internal/linalg/dense/gen && go run . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg dense
+	go test ./internal/front/options -run TestOptionsPageIsCurrent -update
 	go test ./internal/release -run TestPromises -update

@@ -5,8 +5,8 @@ import (
 
 	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/equations"
-	"github.com/saddleopt/saddle/internal/compact"
-	"github.com/saddleopt/saddle/internal/stabilised"
+	"github.com/saddleopt/saddle/internal/linalg/compact"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/nlp"

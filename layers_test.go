@@ -18,10 +18,12 @@ const module = "github.com/saddleopt/saddle"
 
 // layers lists the packages from the top down. A package may import only those after it.
 var layers = []string{
-	"examples", "cmd/saddle", "cgo/libsaddle", "bench", "internal/options", ".", "ampl", "model", "internal/optimality",
+	"examples", "cmd/saddle", "cgo/libsaddle", "bench", "internal/release", "internal/lint",
+	"internal/front", ".", "ampl", "model",
 	"classic", "equations", "auglag", "sqp", "newton", "lbfgs", "spg",
-	"internal/descent", "linesearch", "precond", "internal/stabilised", // parts of methods, which need the contract
-	"nlp", "kkt", "sparse", "cgo/openblas", "cgo/mpi", "internal",
+	"internal/method", "nlp", "internal/solve",
+	"linesearch", "precond", "kkt", "sparse", "cgo/openblas", "cgo/mpi",
+	"internal/expr", "internal/linalg", "internal/sys", "internal/private",
 }
 
 func layerOf(dir string) int {

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 // Task is something that a [Reverse] asks for. Tasks are combined by | to say which are on offer.

@@ -14,7 +14,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/saddleopt/saddle/internal/optimality"
+	"github.com/saddleopt/saddle/internal/method/optimality"
 	"github.com/saddleopt/saddle/nlp"
 )
 

@@ -2,7 +2,7 @@ package ampl
 
 import (
 	"github.com/saddleopt/saddle/internal/expr"
-	"github.com/saddleopt/saddle/internal/textio"
+	"github.com/saddleopt/saddle/internal/sys/textio"
 )
 
 // maxDepth limits the nesting of an expression. A sum that is written term by term is as deep as it is long.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"regexp"
 
-	"github.com/saddleopt/saddle/internal/textio"
+	"github.com/saddleopt/saddle/internal/sys/textio"
 )
 
 // recognise names the files that are given in place of an .nl by mistake.

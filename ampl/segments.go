@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/saddleopt/saddle/internal/expr"
-	"github.com/saddleopt/saddle/internal/textio"
+	"github.com/saddleopt/saddle/internal/sys/textio"
 	"github.com/saddleopt/saddle/model"
 )
 

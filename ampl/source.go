@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/saddleopt/saddle/internal/textio"
+	"github.com/saddleopt/saddle/internal/sys/textio"
 )
 
 // source reads the records of an .nl file. The binary format has the same fields

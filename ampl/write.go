@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/expr"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/model"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 // From Wächter and Biegler (2006), §2.3 and §2.4.

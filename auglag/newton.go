@@ -1,8 +1,8 @@
 package auglag
 
 import (
-	"github.com/saddleopt/saddle/internal/stabilised"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/convexify"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 // In outer steps σ = 1/ρ follows μ to zero, which keeps Newton's rate of convergence.
@@ -21,7 +21,7 @@ func (w *interior) newtonStep() (found bool, err error) {
 	if !w.inner.active {
 		sigma = w.outerSigma()
 	}
-	for delta := 0.0; delta <= stabilised.LargestShift; {
+	for delta := 0.0; delta <= convexify.LargestShift; {
 		inertia, err := k.factorize(delta, sigma)
 		if err != nil {
 			return false, err

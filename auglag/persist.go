@@ -2,7 +2,7 @@ package auglag
 
 import (
 	"github.com/saddleopt/saddle/internal/private"
-	"github.com/saddleopt/saddle/internal/snapshot"
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
 
 // Persist visits the state.

@@ -3,8 +3,8 @@ package auglag
 import (
 	"math"
 
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/private"
-	"github.com/saddleopt/saddle/internal/vec"
 )
 
 const (

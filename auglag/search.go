@@ -3,8 +3,8 @@ package auglag
 import (
 	"math"
 
-	"github.com/saddleopt/saddle/internal/stabilised"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/convexify"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 const (
@@ -23,7 +23,7 @@ const (
 type searchHistory struct {
 	target        []float64
 	sigmaShare    float64 // of its usual value, for ill-conditioned constraints
-	shift         stabilised.Shift
+	shift         convexify.Shift
 	staleJacobian bool // a rejected point has overwritten it
 	tiny          int  // steps in a row that were lost in rounding
 	blocked       int  // steps in a row whose last rejection was by an old entry of the filter

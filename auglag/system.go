@@ -1,7 +1,7 @@
 package auglag
 
 import (
-	"github.com/saddleopt/saddle/internal/stabilised"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/kkt"
 )
 

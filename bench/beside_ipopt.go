@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/saddleopt/saddle/ampl"
-	"github.com/saddleopt/saddle/internal/atomicfile"
+	"github.com/saddleopt/saddle/internal/sys/atomicfile"
 )
 
 const trialLimit, trialIterations = 10 * time.Minute, 3000

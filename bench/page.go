@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/saddleopt/saddle/internal/atomicfile"
+	"github.com/saddleopt/saddle/internal/sys/atomicfile"
 )
 
 // page runs the benchmarks that a Markdown file names in comments, or some of them, and replaces the table under each.

@@ -5,7 +5,7 @@ package main
 import (
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/saddleopt/saddle/internal/chart"
+	"github.com/saddleopt/saddle/internal/front/chart"
 )
 
 // drawMatches puts the performance profile beside the time against the size.

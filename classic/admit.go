@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/saddleopt/saddle/internal/descent"
-	"github.com/saddleopt/saddle/internal/stabilised"
+	"github.com/saddleopt/saddle/internal/method/descent"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/nlp"
 )
 

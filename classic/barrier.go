@@ -5,8 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/saddleopt/saddle/internal/stabilised"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/convexify"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/nlp"
 )
 
@@ -108,11 +109,11 @@ func (b *barrier) differentiate(p *nlp.Point) {
 func (b *barrier) newtonStep() (decrement float64, err error) {
 	b.differentiate(b.now)
 	b.system.Load(vec.Flag(b.run.UpdateHessian(b.now, 1, b.y)), b.ones, nil)
-	var shift stabilised.Shift
+	var shift convexify.Shift
 	for delta := 0.0; ; delta = shift.After(delta) {
 		b.system.SetDiagonal(b.curvature, delta, b.dual)
 		inertia, err := b.system.Factorize()
-		if b.slope = 0; err != nil || delta > stabilised.LargestShift {
+		if b.slope = 0; err != nil || delta > convexify.LargestShift {
 			return math.NaN(), err
 		}
 		if b.convex = b.convex && inertia.Negative <= len(b.y); inertia.Zero == 0 && inertia.Negative <= len(b.y) {

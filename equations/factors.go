@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/saddleopt/saddle/internal/stabilised"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )

@@ -3,8 +3,8 @@ package equations
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/private"
-	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/spg"

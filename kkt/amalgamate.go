@@ -1,6 +1,6 @@
 package kkt
 
-import "github.com/saddleopt/saddle/internal/order"
+import "github.com/saddleopt/saddle/internal/linalg/order"
 
 // A group is a set of columns on its way to becoming one front.
 type group struct {

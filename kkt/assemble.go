@@ -1,6 +1,6 @@
 package kkt
 
-import "github.com/saddleopt/saddle/internal/dense"
+import "github.com/saddleopt/saddle/internal/linalg/dense"
 
 const (
 	// Work on the columns of a front is threaded, in parts of so many, from this size on.

@@ -1,10 +1,10 @@
 package kkt
 
 import (
-	"github.com/saddleopt/saddle/internal/dense"
-	"github.com/saddleopt/saddle/internal/order"
-	"github.com/saddleopt/saddle/internal/pool"
-	"github.com/saddleopt/saddle/internal/sysmem"
+	"github.com/saddleopt/saddle/internal/linalg/dense"
+	"github.com/saddleopt/saddle/internal/linalg/order"
+	"github.com/saddleopt/saddle/internal/sys/pool"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
 // branch is some nodes of the tree with their share of the factor, and the workspace that computes it.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/saddleopt/saddle/internal/order"
+	"github.com/saddleopt/saddle/internal/linalg/order"
 )
 
 // The time of a front in flops, beyond its own: for each of its entries, and for being there at all.

@@ -3,8 +3,8 @@ package kkt
 import (
 	"math"
 
-	"github.com/saddleopt/saddle/internal/dense"
-	"github.com/saddleopt/saddle/internal/pool"
+	"github.com/saddleopt/saddle/internal/linalg/dense"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
 // blockSize is the number of pivots whose update of the other candidates is applied at once.

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/saddleopt/saddle/internal/order"
-	"github.com/saddleopt/saddle/internal/pool"
+	"github.com/saddleopt/saddle/internal/linalg/order"
 	"github.com/saddleopt/saddle/internal/private"
-	"github.com/saddleopt/saddle/internal/sysmem"
+	"github.com/saddleopt/saddle/internal/sys/pool"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 	"github.com/saddleopt/saddle/sparse"
 )
 

@@ -3,7 +3,7 @@ package kkt
 import (
 	"math"
 
-	"github.com/saddleopt/saddle/internal/order"
+	"github.com/saddleopt/saddle/internal/linalg/order"
 )
 
 // A diagonal is weak, and an entry is strong, beside these shares of the largest other entry in its row.

@@ -1,8 +1,8 @@
 package kkt
 
 import (
-	"github.com/saddleopt/saddle/internal/pool"
-	"github.com/saddleopt/saddle/internal/sysmem"
+	"github.com/saddleopt/saddle/internal/sys/pool"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
 // A replay never retries a delayed pivot, so delays pile up over many matrices.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/saddleopt/saddle/internal/order"
+	"github.com/saddleopt/saddle/internal/linalg/order"
 )
 
 const (

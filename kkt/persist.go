@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/private"
-	"github.com/saddleopt/saddle/internal/snapshot"
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
 	"github.com/saddleopt/saddle/sparse"
 )
 

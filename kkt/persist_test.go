@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/saddleopt/saddle/internal/private"
-	"github.com/saddleopt/saddle/internal/snapshot"
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
 	"github.com/saddleopt/saddle/kkt"
 )
 

@@ -3,7 +3,7 @@ package kkt
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/saddleopt/saddle/internal/dense"
+	"github.com/saddleopt/saddle/internal/linalg/dense"
 )
 
 const (

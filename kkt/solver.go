@@ -7,7 +7,7 @@ package kkt
 import (
 	"fmt"
 
-	"github.com/saddleopt/saddle/internal/sysmem"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 	"github.com/saddleopt/saddle/sparse"
 )
 

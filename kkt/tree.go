@@ -1,8 +1,8 @@
 package kkt
 
 import (
-	"github.com/saddleopt/saddle/internal/dense"
-	"github.com/saddleopt/saddle/internal/order"
+	"github.com/saddleopt/saddle/internal/linalg/dense"
+	"github.com/saddleopt/saddle/internal/linalg/order"
 )
 
 // assemblyTree is the plan of a factorisation in which no pivot is delayed.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/saddleopt/saddle/internal/order"
+	"github.com/saddleopt/saddle/internal/linalg/order"
 )
 
 // However columns are merged, each must be eliminated in a front at or below that of its parent.

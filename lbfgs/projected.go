@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/saddleopt/saddle/internal/compact"
-	"github.com/saddleopt/saddle/internal/descent"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/compact"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/descent"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )

@@ -3,7 +3,7 @@ package linesearch
 import (
 	"cmp"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 // Armijo backtracks until the function has fallen by a share of what its gradient

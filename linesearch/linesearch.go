@@ -9,7 +9,7 @@ package linesearch
 import (
 	"math"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 const (

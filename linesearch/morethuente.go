@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 // From Moré and Thuente (1994), §2 and §4.

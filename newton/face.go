@@ -3,8 +3,8 @@ package newton
 import (
 	"math"
 
-	"github.com/saddleopt/saddle/internal/descent"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/descent"
 	"github.com/saddleopt/saddle/linesearch"
 )
 

@@ -4,9 +4,10 @@ import (
 	"errors"
 	"math"
 
+	"github.com/saddleopt/saddle/internal/linalg/convexify"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/private"
-	"github.com/saddleopt/saddle/internal/stabilised"
-	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/precond"
 	"github.com/saddleopt/saddle/sparse"
@@ -32,7 +33,7 @@ type hessian struct {
 	jacobian *sparse.CSR       // J, if it is formed
 	system   *stabilised.System
 	direct   bool
-	shift    stabilised.Shift
+	shift    convexify.Shift
 	roots    []float64 // of the weights
 	ones     []float64
 	rows     []float64
@@ -79,7 +80,7 @@ func (h *hessian) prepare(f *face, o ActiveSet) (err error) {
 
 // begin starts a solve. The first also settles whether direct steps are affordable.
 func (h *hessian) begin() error {
-	h.shift = stabilised.Shift{}
+	h.shift = convexify.Shift{}
 	if h.system != nil {
 		h.system.Build(nlp.Limits{})
 	}
@@ -129,7 +130,7 @@ func (h *hessian) load() {
 func (h *hessian) solveDirect() (found bool, err error) {
 	k, d := h.system, h.state.Direction
 	h.load()
-	for delta := 0.0; delta <= stabilised.LargestShift; {
+	for delta := 0.0; delta <= convexify.LargestShift; {
 		k.SetDiagonal(nil, delta, h.ones)
 		inertia, err := k.Factorize()
 		if err != nil {

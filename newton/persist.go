@@ -3,7 +3,7 @@ package newton
 import (
 	"fmt"
 
-	"github.com/saddleopt/saddle/internal/snapshot"
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
 
 // Persist visits the state. The L-BFGS and the stale preconditioner are left to be made again.

@@ -3,7 +3,7 @@ package newton
 import (
 	"math"
 
-	"github.com/saddleopt/saddle/internal/descent"
+	"github.com/saddleopt/saddle/internal/method/descent"
 	"github.com/saddleopt/saddle/linesearch"
 )
 

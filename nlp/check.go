@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 const (

@@ -6,8 +6,8 @@ import (
 	"io"
 	"time"
 
-	"github.com/saddleopt/saddle/internal/snapshot"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
 
 // Checkpoint makes a solve save its state, so that another process can go on from there.

@@ -11,8 +11,8 @@ import (
 	"io"
 	"math"
 
-	"github.com/saddleopt/saddle/internal/snapshot"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
 	"github.com/saddleopt/saddle/sparse"
 )
 

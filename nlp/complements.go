@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 // checkComplements validates the pairs of a system in n variables.

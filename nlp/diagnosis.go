@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 const (

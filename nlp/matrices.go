@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/saddleopt/saddle/internal/colour"
+	"github.com/saddleopt/saddle/internal/linalg/colour"
 	"github.com/saddleopt/saddle/sparse"
 )
 

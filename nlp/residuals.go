@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 // Residuals says how far a point and its multipliers y are from the

@@ -9,8 +9,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/private"
-	"github.com/saddleopt/saddle/internal/vec"
 )
 
 // Run joins a problem, its settings and a method, for one solve at a time.

@@ -6,8 +6,8 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/private"
-	"github.com/saddleopt/saddle/internal/vec"
 	"github.com/saddleopt/saddle/sparse"
 )
 

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/sparse"
 )
 

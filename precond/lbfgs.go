@@ -3,8 +3,8 @@ package precond
 import (
 	"cmp"
 
-	"github.com/saddleopt/saddle/internal/compact"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/compact"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/sparse"
 )
 

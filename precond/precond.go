@@ -8,7 +8,7 @@ package precond
 import (
 	"math"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 // Kind names a preconditioner.

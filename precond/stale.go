@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/saddleopt/saddle/internal/stabilised"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/convexify"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -24,7 +24,7 @@ type Stale struct {
 	// Factor does the work. Its settings may be set before the first Update.
 	Factor kkt.LDL
 
-	shift       stabilised.Shift
+	shift       convexify.Shift
 	solves      int
 	valid       bool
 	saved, work []float64
@@ -40,7 +40,7 @@ func (p *Stale) Update(a *sparse.Symmetric) error {
 	start, cols, values := a.Lower().Raw()
 	p.valid, p.work, p.saved = false, vec.Resize(p.work, n), append(p.saved[:0], values...)
 	defer copy(values, p.saved)
-	for delta := 0.0; delta <= stabilised.LargestShift; delta = p.shift.After(delta) {
+	for delta := 0.0; delta <= convexify.LargestShift; delta = p.shift.After(delta) {
 		for i := 0; delta > 0 && i < n-p.Constraints; i++ {
 			last := start[i+1] - 1
 			if last < start[i] || cols[last] != i {
@@ -59,7 +59,7 @@ func (p *Stale) Update(a *sparse.Symmetric) error {
 
 // Reset makes the next Update factorise as the first did.
 func (p *Stale) Reset() {
-	p.valid, p.shift = false, stabilised.Shift{}
+	p.valid, p.shift = false, convexify.Shift{}
 	p.Factor.Reset()
 }
 

@@ -3,7 +3,7 @@ package sparse
 import (
 	"math"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 // CG is the conjugate gradient method (Hestenes and Stiefel 1952), for symmetric

@@ -3,7 +3,7 @@ package sparse
 import (
 	"cmp"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 // Preconditioner applies the inverse of an M that resembles a matrix. For CG and MINRES, M is symmetric and

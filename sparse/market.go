@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/saddleopt/saddle/internal/textio"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/sys/textio"
 )
 
 // maxEmptyRows bounds the dimensions that a file may declare beyond its own size

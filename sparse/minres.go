@@ -3,7 +3,7 @@ package sparse
 import (
 	"math"
 
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 // MINRES is the minimum residual method (Paige and Saunders 1975), for symmetric

@@ -3,7 +3,7 @@ package sparse
 import (
 	"slices"
 
-	"github.com/saddleopt/saddle/internal/pool"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
 // entriesPerPart is large enough to hide the cost of handing a part to a thread.

@@ -7,9 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/saddleopt/saddle/internal/descent"
-	"github.com/saddleopt/saddle/internal/stabilised"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/convexify"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/descent"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -29,7 +30,7 @@ type linear struct {
 	options SpectralKKT
 	penalty
 	system     *stabilised.System
-	shift      stabilised.Shift
+	shift      convexify.Shift
 	damping    float64 // the last stationarity, up to 1
 	factorised bool
 
@@ -92,7 +93,7 @@ func (w *linear) begin(start nlp.Start) error {
 		w.lower[k], w.upper[k] = scale*run.Limits.Lower[i], scale*run.Limits.Upper[i]
 		at.v[k] = vec.Clip(scale*at.C[i], w.lower[k], w.upper[k])
 	}
-	w.rho, w.damping, w.shift, w.factorised = firstRho, 0, stabilised.Shift{}, false
+	w.rho, w.damping, w.shift, w.factorised = firstRho, 0, convexify.Shift{}, false
 	w.warmStart(start)
 
 	w.evaluate(at)
@@ -187,7 +188,7 @@ func (w *linear) restart() (ok bool, err error) {
 		weight = 0
 	}
 	w.system.Load(weight, w.rowScale, nil)
-	for delta := 0.0; delta <= stabilised.LargestShift; delta = w.shift.After(delta) {
+	for delta := 0.0; delta <= convexify.LargestShift; delta = w.shift.After(delta) {
 		if convex, err := w.factorize(delta); convex || err != nil {
 			w.shift.Accept(delta)
 			return convex, err

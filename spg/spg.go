@@ -5,7 +5,7 @@ import (
 	"cmp"
 	"errors"
 
-	"github.com/saddleopt/saddle/internal/descent"
+	"github.com/saddleopt/saddle/internal/method/descent"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )

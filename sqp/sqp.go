@@ -7,9 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/saddleopt/saddle/internal/compact"
-	"github.com/saddleopt/saddle/internal/stabilised"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/compact"
+	"github.com/saddleopt/saddle/internal/linalg/convexify"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -68,7 +69,7 @@ type workspace struct {
 	objectiveScale float64
 	rowScale       []float64
 	elastic        float64
-	shift          stabilised.Shift
+	shift          convexify.Shift
 	leastShift     float64 // after a failed step
 
 	now, trial  *nlp.Point
@@ -156,7 +157,7 @@ func (w *workspace) begin(start nlp.Start) error {
 	}
 	w.dropInactive(start.Z == nil)
 	w.elastic = vec.Clip(10*vec.MaxAbs(w.rows(w.multipliers)), firstElastic, largestElastic)
-	w.shift, w.leastShift, w.report = stabilised.Shift{}, 0, nlp.Step{}
+	w.shift, w.leastShift, w.report = convexify.Shift{}, 0, nlp.Step{}
 	if w.bfgs != nil {
 		w.bfgs.reset()
 	}

@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/saddleopt/saddle/internal/stabilised"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/linalg/convexify"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/nlp"
 )
 
@@ -34,7 +34,7 @@ func (w *workspace) findStep() (found bool, err error) {
 	defer func() { w.run.Counts.InnerIterations += q.changes - before }()
 
 	size := max(1, vec.MaxAbs(w.now.X))
-	for delta := 0.0; delta <= stabilised.LargestShift; delta = w.shift.After(delta) {
+	for delta := 0.0; delta <= convexify.LargestShift; delta = w.shift.After(delta) {
 		q.factor.delta, q.factor.sigma = max(delta, w.leastShift, primalRegularisation/size), dualRegularisation
 		w.setLimits(w.now.C, reach*size)
 		out, err := w.solveElastic()

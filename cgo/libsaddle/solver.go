@@ -12,8 +12,8 @@ import (
 	"strings"
 
 	"github.com/saddleopt/saddle"
-	"github.com/saddleopt/saddle/internal/options"
-	"github.com/saddleopt/saddle/internal/vec"
+	"github.com/saddleopt/saddle/internal/front/options"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/sparse"
 )
 

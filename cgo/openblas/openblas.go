@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/netlib/blas/netlib"
 
-	"github.com/saddleopt/saddle/internal/dense"
-	"github.com/saddleopt/saddle/internal/pool"
+	"github.com/saddleopt/saddle/internal/linalg/dense"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
 const (

@@ -14,7 +14,7 @@ import (
 	"sync"
 
 	"github.com/saddleopt/saddle"
-	"github.com/saddleopt/saddle/internal/options"
+	"github.com/saddleopt/saddle/internal/front/options"
 )
 
 // batch solves models, each in a process of its own, so that one cannot harm the rest.

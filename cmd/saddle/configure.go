@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/saddleopt/saddle/internal/options"
+	"github.com/saddleopt/saddle/internal/front/options"
 )
 
 // configure applies the environment's options and then the arguments.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
-	"github.com/saddleopt/saddle/internal/options"
+	"github.com/saddleopt/saddle/internal/front/options"
 )
 
 // job is one model on its way from a file to a result.

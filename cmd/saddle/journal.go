@@ -8,7 +8,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/saddleopt/saddle/internal/textio"
+	"github.com/saddleopt/saddle/internal/sys/textio"
 )
 
 // Every line of a trace or of a batch's results begins so.

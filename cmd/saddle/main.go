@@ -11,7 +11,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/saddleopt/saddle/internal/options"
+	"github.com/saddleopt/saddle/internal/front/options"
 )
 
 const version = "0.1.0"

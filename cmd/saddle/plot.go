@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/saddleopt/saddle"
-	"github.com/saddleopt/saddle/internal/chart"
+	"github.com/saddleopt/saddle/internal/front/chart"
 )
 
 // series is one file: a trace, or a batch's results.

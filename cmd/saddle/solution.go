@@ -8,7 +8,7 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
-	"github.com/saddleopt/saddle/internal/atomicfile"
+	"github.com/saddleopt/saddle/internal/sys/atomicfile"
 	"github.com/saddleopt/saddle/nlp"
 )
 

@@ -3,7 +3,7 @@ package expr
 import (
 	"slices"
 
-	"github.com/saddleopt/saddle/internal/pool"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
 // partNodes is the least work that is worth a thread.

@@ -1,0 +1,114 @@
+// Package chart draws the plots of the command and of the benchmarks.
+package chart
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/plotutil"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/saddleopt/saddle/internal/sys/atomicfile"
+)
+
+// New returns an empty plot with its labels.
+func New(title, x, y string) *plot.Plot {
+	p := plot.New()
+	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
+	return p
+}
+
+// Logarithmic sets the scale of an axis, after its data, which must be positive.
+func Logarithmic(axis *plot.Axis) {
+	if axis.Min > axis.Max { // there are none
+		axis.Min, axis.Max = 1, 1
+	}
+	axis.Min, axis.Max = axis.Min/1.1, max(axis.Max*1.1, axis.Min*2)
+	axis.Scale, axis.Tick.Marker = plot.LogScale{}, powers{}
+}
+
+// powers labels powers of ten or, on a short axis, of two.
+type powers struct{}
+
+func (powers) Ticks(low, high float64) (ticks []plot.Tick) {
+	base := 10.0
+	if high/low < 100 {
+		base = 2
+	}
+	from, to := math.Ceil(math.Log(low)/math.Log(base)), math.Log(high)/math.Log(base)
+	for e := from; e <= to; e += math.Ceil((to - from + 1) / 9) {
+		ticks = append(ticks, plot.Tick{Value: math.Pow(base, e), Label: fmt.Sprintf("%.4g", math.Pow(base, e))})
+	}
+	return ticks
+}
+
+// Curve returns a line in one of a few colours and patterns of dashes.
+func Curve(points plotter.XYs, colour, dashes int) *plotter.Line {
+	style := draw.LineStyle{Color: plotutil.DarkColors[colour%len(plotutil.DarkColors)], Width: 1.5, Dashes: plotutil.Dashes(dashes)}
+	return &plotter.Line{XYs: points, LineStyle: style}
+}
+
+// Profile is the performance profile of Dolan and Moré (2002). Each solver has a positive time
+// for each problem, which is +Inf if it was not solved.
+func Profile(solvers []string, seconds [][]float64) *plot.Plot {
+	p := New("Performance profile", "Time, over that of the fastest", "Share of the problems solved")
+	ratios, widest := Ratios(seconds), 2.0
+	for _, list := range ratios {
+		widest = slices.Max(append(list, widest))
+	}
+	for s, list := range ratios {
+		points := plotter.XYs{{X: 1}}
+		for i, ratio := range list {
+			points = append(points, plotter.XY{X: ratio, Y: float64(i+1) / float64(len(seconds[s]))})
+		}
+		steps := Curve(append(points, plotter.XY{X: 1.2 * widest, Y: points[len(list)].Y}), s, s)
+		steps.StepStyle = plotter.PostStep
+		p.Add(steps)
+		p.Legend.Add(solvers[s], steps)
+	}
+	Logarithmic(&p.X)
+	p.Y.Min, p.Y.Max = 0, 1.02
+	return p
+}
+
+// Ratios returns, for each solver, its finite times over the least for each problem, in ascending order.
+func Ratios(seconds [][]float64) [][]float64 {
+	ratios := make([][]float64, len(seconds))
+	for s, times := range seconds {
+		for problem, t := range times {
+			least := t
+			for _, other := range seconds {
+				least = min(least, other[problem])
+			}
+			if !math.IsInf(t, 1) {
+				ratios[s] = append(ratios[s], t/least)
+			}
+		}
+		slices.Sort(ratios[s])
+	}
+	return ratios
+}
+
+// Save draws plots side by side, in the format that the file's extension names.
+func Save(path string, plots ...*plot.Plot) error {
+	format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
+	if format != "png" && format != "svg" {
+		return fmt.Errorf("%s must end in .png or .svg", path)
+	}
+	canvas, err := draw.NewFormattedCanvas(vg.Length(len(plots))*13*vg.Centimeter, 10*vg.Centimeter, format)
+	if err != nil {
+		return err
+	}
+	tiles := draw.Tiles{Rows: 1, Cols: len(plots), PadX: vg.Centimeter, PadTop: 6, PadBottom: 6, PadLeft: 6, PadRight: 12}
+	for i, p := range plots {
+		p.Draw(tiles.At(draw.New(canvas), i, 0))
+	}
+	return atomicfile.Write(path, func(w io.Writer) error { _, err := canvas.WriteTo(w); return err })
+}

@@ -1,0 +1,39 @@
+package options
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/internal/sys/atomicfile"
+)
+
+// OpenCheckpoint sets Settings.Checkpoint to use the file that the options name, if any. A first save
+// that fails ends the solve, and a later one is only a warning, as the solve may yet finish.
+// Call done after the solve.
+func (c *Config) OpenCheckpoint(warn func(error)) (done func(), err error) {
+	if c.Checkpoint == "" {
+		return func() {}, nil
+	}
+	path, first := c.Checkpoint, true
+	c.Settings.Checkpoint = &saddle.Checkpoint{Every: c.checkpointEvery, Save: func(write func(io.Writer) error) error {
+		err := atomicfile.WriteDurably(path, write)
+		if err != nil && !first {
+			warn(fmt.Errorf("the last checkpoint stands: %w", err))
+			return nil
+		}
+		first = false
+		return err
+	}}
+	file, err := os.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return func() {}, nil
+	} else if err != nil {
+		return nil, err
+	}
+	c.Settings.Checkpoint.Resume, first = file, false
+	return func() { file.Close() }, nil
+}

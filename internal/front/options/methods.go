@@ -1,0 +1,71 @@
+package options
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/classic"
+	"github.com/saddleopt/saddle/equations"
+	"github.com/saddleopt/saddle/internal/linalg/compact"
+	"github.com/saddleopt/saddle/lbfgs"
+	"github.com/saddleopt/saddle/linesearch"
+	"github.com/saddleopt/saddle/newton"
+	"github.com/saddleopt/saddle/sqp"
+)
+
+// searches are the step rules by name. Nil is the method's own.
+func searches() (names []string, rules []linesearch.Rule) {
+	return []string{"auto", "armijo", "goldstein", "more-thuente", "golden", "fibonacci", "bisection", "curve-fit"}, []linesearch.Rule{
+		nil, linesearch.Armijo{}, linesearch.Goldstein{}, linesearch.MoreThuente{},
+		linesearch.Golden{}, linesearch.Fibonacci{}, linesearch.Bisection{}, linesearch.CurveFit{},
+	}
+}
+
+// methods returns every method with the options that concern it, the inner methods first.
+func (c *Config) methods() (inner, all []saddle.Method) {
+	auto, search := c.auto, c.search
+	auto.LBFGSB.Memory, auto.LBFGSB.Search, auto.Newton.Search, auto.SPG.Search = c.memory, search, search, search
+	if c.Hessian == "limited-memory" {
+		auto.Interior.Memory = cmp.Or(c.memory, compact.UsualPairs)
+	}
+	inner = []saddle.Method{
+		auto.Newton, auto.LBFGSB, auto.SPG,
+		lbfgs.Projected{Direction: lbfgs.QuasiNewton, Memory: c.memory, Search: search},
+		lbfgs.Projected{Direction: c.conjugate, Search: search},
+		lbfgs.Projected{Direction: lbfgs.SteepestDescent, Search: search},
+	}
+	// The library's default inner method would not have these options.
+	name := c.inner
+	if name == "auto" {
+		if name = (newton.ActiveSet{}).Name(); c.Hessian == "limited-memory" {
+			name = lbfgs.LBFGSB{}.Name()
+		}
+	}
+	auto.SQP = sqp.SQP{Memory: auto.Interior.Memory, NoScaling: auto.Interior.NoScaling}
+	auto.Classical.Inner, auto.Classical.NoScaling = byName(inner, name), auto.Interior.NoScaling
+	auto.Equations.Steps = map[newton.Steps]equations.Steps{newton.Direct: equations.Direct, newton.Truncated: equations.Krylov}[auto.Newton.Steps]
+	return inner, slices.Concat([]saddle.Method{auto, auto.Interior, auto.Classical, auto.SQP, c.spectral, auto.Equations}, inner, []saddle.Method{
+		classic.Broyden{Search: search}, classic.Broyden{DFP: 1, Search: search}, classic.SR1{Search: search},
+		classic.CholeskyNewton{Search: search}, classic.MarquardtNewton{Search: search}, classic.DampedNewton{},
+		classic.PathFollowing{}, classic.Ellipsoid{},
+		classic.FeasibleDirections{Search: search}, classic.GradientProjection{Search: search}, classic.ReducedGradient{Search: search},
+	})
+}
+
+// Method returns the chosen method, with its options.
+func (c *Config) Method() saddle.Method {
+	_, all := c.methods()
+	return byName(all, c.method)
+}
+
+func byName(methods []saddle.Method, name string) saddle.Method {
+	return methods[slices.Index(names(methods), name)]
+}
+
+func names(methods []saddle.Method) (list []string) {
+	for _, m := range methods {
+		list = append(list, m.Name())
+	}
+	return list
+}

@@ -1,0 +1,50 @@
+package options
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/saddleopt/saddle/internal/sys/textio"
+)
+
+func duration(seconds float64) time.Duration {
+	return time.Duration(math.Ceil(min(seconds, 1e9) * 1e9))
+}
+
+func file(store func(*Config, string)) value {
+	return value{"a file name", func(c *Config, text string) bool { store(c, text); return true }}
+}
+
+func positive(store func(*Config, float64)) value {
+	return value{"a positive number", func(c *Config, text string) bool {
+		v, ok := textio.ParseFloat([]byte(text))
+		store(c, min(v, math.MaxFloat64))
+		return ok && v > 0
+	}}
+}
+
+// count also takes 1e4 and 100.0, as scripts often hold counts as floats.
+func count(store func(*Config, int)) value {
+	return value{"a whole number, 0 or more", func(c *Config, text string) bool {
+		v, ok := textio.ParseFloat([]byte(text))
+		store(c, int(min(v, math.MaxInt32)))
+		return ok && v >= 0 && v == math.Floor(v)
+	}}
+}
+
+func choice(store func(*Config, string), words ...string) value {
+	return value{"one of " + strings.Join(words, ", "), func(c *Config, text string) bool {
+		store(c, strings.ToLower(text))
+		return slices.Contains(words, strings.ToLower(text))
+	}}
+}
+
+func yesNo(store func(*Config, bool)) value {
+	return value{"yes or no", func(c *Config, text string) bool {
+		i := slices.Index([]string{"no", "yes", "0", "1", "false", "true"}, strings.ToLower(text))
+		store(c, i%2 == 1)
+		return i >= 0
+	}}
+}

@@ -1,0 +1,227 @@
+// Package compact stores the pairs of a limited-memory BFGS matrix, for its
+// compact form (Byrd, Nocedal and Schnabel 1994):
+//
+//	B = θI - U N⁻¹ Uᵀ,   N = [ SᵀS/θ  L/θ ]
+//	                         [ Lᵀ/θ   -D  ]
+//
+// U has the steps s and the changes y of the gradient as its columns, D is the
+// diagonal of SᵀY, and L is its part in which s is newer than y.
+//
+// The inner products of the columns are kept up to date, separately over the free
+// and the held variables. Whatever a method does with B or its inverse thus takes
+// one pass to form Uᵀv, small dense algebra, and one pass to form a combination of U.
+package compact
+
+import (
+	"slices"
+
+	"github.com/saddleopt/saddle/internal/linalg/dense"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
+)
+
+// UsualPairs is the memory of a Lagrangian's Hessian, as in Ipopt.
+const UsualPairs = 6
+
+// tileRows divides vec.ChunkSize. A tile of U is contiguous and stays in cache for several products.
+const tileRows = 256
+
+// MaxPairs limits the memory, whose square is the size of a reduction.
+const MaxPairs = 200
+
+// History is U with its inner products. Columns 2k and 2k+1 are the s and y in slot k.
+type History struct {
+	n, rows         int // rows of a tile
+	capacity, pairs int
+	next            int // the slot to fill
+	data            []float64
+	passes          *vec.Passes
+	scratch         [][]float64 // by worker
+
+	// Free says which variables are free. Change it by SetFree.
+	Free []bool
+	// The inner products, with 2 × capacity to a row. Of held, only those of an s with an older or equal column are valid.
+	free, held []float64
+
+	yy float64 // of the newest pair, over all variables
+
+	x, oldX, g, oldG, v []float64 // for the kernels
+	want                []bool
+	dots, alpha         []float64
+}
+
+// New returns an empty History in which every variable is free.
+func New(n, capacity, threads int, reducer vec.Reducer) *History {
+	rows, width := max(1, min(n, tileRows)), 2*capacity
+	h := &History{
+		n: n, rows: rows, capacity: capacity, data: sysmem.Floats((n + rows - 1) / rows * rows * width),
+		passes: vec.NewPasses(n, max(4*width+1, width*width), threads, reducer), Free: slices.Repeat([]bool{true}, n),
+		free: make([]float64, width*width), held: make([]float64, width*width), dots: make([]float64, width), alpha: make([]float64, capacity),
+	}
+	for range h.passes.Workers() {
+		h.scratch = append(h.scratch, make([]float64, 3*rows+width))
+	}
+	return h
+}
+
+// Clear forgets the pairs.
+func (h *History) Clear() { h.pairs, h.next = 0, 0 }
+
+// Width returns the number of columns in use.
+func (h *History) Width() int { return 2 * h.pairs }
+
+// slot returns the slot of the k-th oldest pair.
+func (h *History) slot(k int) int { return (h.next - h.pairs + k + h.capacity) % h.capacity }
+
+func (h *History) at(i, j int) int { return i*2*h.capacity + j }
+
+// tile returns the tile that starts at the given row, and its end.
+func (h *History) tile(from, limit int) (dense.View, int) {
+	return dense.View{Data: h.data[from*2*h.capacity:], Stride: h.rows}, min(from+h.rows, limit)
+}
+
+// Row returns row i of U, as the first row of a view.
+func (h *History) Row(i int) dense.View {
+	return dense.View{Data: h.data[i/h.rows*h.rows*2*h.capacity+i%h.rows:], Stride: h.rows}
+}
+
+// Column copies column j of U.
+func (h *History) Column(dst []float64, j int) {
+	for from := 0; from < h.n; from += h.rows {
+		u, to := h.tile(from, h.n)
+		copy(dst[from:to], u.Column(j, 0, to-from))
+	}
+}
+
+// Push adds the pair (x - oldX, g - oldG) in place of the oldest, and in the same
+// pass returns Uᵀv. The result lasts until the next call, and means nothing if v is nil.
+func (h *History) Push(x, oldX, g, oldG, v []float64) []float64 {
+	h.x, h.oldX, h.g, h.oldG, h.v = x, oldX, g, oldG, v
+	h.pairs = min(h.pairs+1, h.capacity)
+	width, s, y := h.Width(), 2*h.next, 2*h.next+1
+	sums, _ := h.passes.Run((*pushKernel)(h), 4*width+1, 0)
+	for j := range width {
+		h.dots[j] = -sums[j]
+		h.free[h.at(s, j)], h.free[h.at(j, s)] = -sums[width+j], -sums[width+j]
+		h.free[h.at(y, j)], h.free[h.at(j, y)] = -sums[2*width+j], -sums[2*width+j]
+		h.held[h.at(s, j)], h.held[h.at(j, s)] = -sums[3*width+j], -sums[3*width+j]
+	}
+	h.yy = sums[4*width]
+	h.next = (h.next + 1) % h.capacity
+	return h.dots[:width]
+}
+
+func (h *History) total(i, j int) float64 { return h.free[h.at(i, j)] + h.held[h.at(i, j)] }
+
+type pushKernel History
+
+func (k *pushKernel) Pass(c *vec.Chunk) {
+	h := (*History)(k)
+	width, scratch := h.Width(), h.scratch[c.Worker]
+	for from := c.From; from < c.To; from += h.rows {
+		u, to := h.tile(from, c.To)
+		x := h.x[from:to]
+		oldX, g, oldG, free := h.oldX[from:][:len(x)], h.g[from:][:len(x)], h.oldG[from:][:len(x)], h.Free[from:][:len(x)]
+		s, y := u.Column(2*h.next, 0, len(x)), u.Column(2*h.next+1, 0, len(x))
+		v, freeS, freeY := scratch[:len(x)], scratch[h.rows:][:len(x)], scratch[2*h.rows:][:len(x)]
+		yy, moved := 0.0, false
+		for i := range x {
+			step, change := x[i]-oldX[i], g[i]-oldG[i]
+			if freeS[i], freeY[i], yy = step, change, yy+change*change; !free[i] {
+				moved = moved || step != 0
+			}
+		}
+		copy(s, freeS)
+		copy(y, freeY)
+		c.Sums[4*width] += yy
+		if slices.Contains(free, false) {
+			for i, isFree := range free {
+				if v[i] = 0; !isFree {
+					v[i], freeS[i], freeY[i] = freeS[i], 0, 0
+				}
+			}
+		}
+		if moved {
+			dense.SubMulTrans(c.Sums[3*width:4*width], u, v)
+		}
+		if h.v != nil {
+			copy(v, h.v[from:to])
+		}
+		dense.StreamThree(dense.View{Data: c.Sums, Stride: width}, u, dense.View{Data: scratch, Stride: h.rows}, len(x), width)
+	}
+}
+
+// Dots returns Uᵀv. The result lasts until the next call.
+func (h *History) Dots(v []float64) []float64 {
+	if h.pairs == 0 {
+		return nil
+	}
+	h.v = v
+	sums, _ := h.passes.Run((*dotsKernel)(h), h.Width(), 0)
+	for j, sum := range sums {
+		h.dots[j] = -sum
+	}
+	return h.dots[:len(sums)]
+}
+
+type dotsKernel History
+
+func (k *dotsKernel) Pass(c *vec.Chunk) {
+	for from := c.From; from < c.To; from += k.rows {
+		u, to := (*History)(k).tile(from, c.To)
+		dense.SubMulTrans(c.Sums, u, k.v[from:to])
+	}
+}
+
+// Subtract sets dst = src - U weights over one chunk of a pass.
+func (h *History) Subtract(c *vec.Chunk, dst, src, weights []float64) {
+	for from := c.From; from < c.To; from += h.rows {
+		u, to := h.tile(from, c.To)
+		dense.SubMulVec(dst[from:to], src[from:to], u, dense.View{Data: weights, Stride: 1}, h.Width())
+	}
+}
+
+// SetFree changes the free variables, at a cost for each that changes.
+func (h *History) SetFree(free []bool) {
+	width := h.Width()
+	h.want = free
+	sums, _ := h.passes.Run((*freeKernel)(h), width*width, 0)
+	for i := range width {
+		for j := range width {
+			freed := sums[max(i, j)*width+min(i, j)]
+			h.free[h.at(i, j)] += freed
+			h.held[h.at(i, j)] -= freed
+		}
+	}
+}
+
+type freeKernel History
+
+func (k *freeKernel) Pass(c *vec.Chunk) {
+	h := (*History)(k)
+	width, free := h.Width(), h.Free[c.From:c.To]
+	row := h.scratch[c.Worker][3*h.rows:][:width]
+	for i, want := range h.want[c.From:c.To] {
+		if want == free[i] {
+			continue
+		}
+		free[i] = want
+		u, sign := h.Row(c.From+i), 2*vec.Flag(want)-1
+		for a := range row {
+			row[a] = u.Data[a*u.Stride]
+			sums, weight := c.Sums[a*width:][:a+1], sign*row[a]
+			for b := range sums {
+				sums[b] += weight * row[b]
+			}
+		}
+	}
+}
+
+// Persist visits the pairs and their inner products.
+func (h *History) Persist(a *snapshot.Archive) {
+	snapshot.Fixed(a, h.free, h.held, h.data)
+	snapshot.Fixed(a, h.Free)
+	snapshot.Ints(a, &h.pairs, &h.next)
+	snapshot.Values(a, &h.yy)
+}

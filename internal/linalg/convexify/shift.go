@@ -1,0 +1,46 @@
+// Package convexify chooses the multiple δ of the identity that is added to a Hessian to make it positive definite.
+package convexify
+
+import (
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
+)
+
+// The inertia correction of Wächter and Biegler (2006), Algorithm IC.
+const (
+	firstShift       = 1e-4
+	smallestShift    = 1e-20
+	firstShiftGrowth = 100
+	shiftGrowth      = 8
+	shiftDecay       = 1.0 / 3
+
+	// LargestShift is the δ at which to give up.
+	LargestShift = 1e40
+)
+
+// Shift chooses the values of δ to try, after 0, until the inertia is right.
+type Shift struct {
+	last float64
+}
+
+// After returns the next δ to try.
+func (s *Shift) After(delta float64) float64 {
+	switch {
+	case delta == 0 && s.last == 0:
+		return firstShift
+	case delta == 0:
+		return max(smallestShift, shiftDecay*s.last)
+	case s.last == 0 || delta > 1e5*s.last:
+		return firstShiftGrowth * delta
+	}
+	return shiftGrowth * delta
+}
+
+// Accept remembers the δ that worked.
+func (s *Shift) Accept(delta float64) {
+	if delta > 0 {
+		s.last = delta
+	}
+}
+
+// Persist visits the last shift.
+func (s *Shift) Persist(a *snapshot.Archive) { snapshot.Values(a, &s.last) }

@@ -1,0 +1,124 @@
+package descent
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/private"
+)
+
+// path is the state of a search, whose trial point is in State.Old.
+type path struct {
+	// Unbent, if not nil, marks the variables for which the predicted change ignores
+	// the projection, as in rule (2.6a) of Schwartz and Polak (1995).
+	Unbent []bool
+
+	step, norm     float64
+	moved          bool
+	differentiated bool // the trial point has been through Derivatives
+	finite         bool // and they were
+}
+
+// Value implements linesearch.Line.
+func (s *State) Value(step float64) (value, predicted float64) {
+	predicted = s.move(step)
+	switch {
+	case !s.moved:
+		private.Of(s.Run).Recall(s.Old, s.Now.F)
+		return s.Now.F, 0
+	case !vec.Finite(predicted) || !s.Run.Values(s.Old):
+		value = math.Inf(1)
+	default:
+		value = s.Old.F
+	}
+	s.Report.Trials++
+	return value, predicted
+}
+
+func (s *State) move(step float64) (predicted float64) {
+	s.step, s.differentiated = step, false
+	sums, largest := s.Passes.Run((*moveKernel)(s), 1, 1)
+	s.moved, s.norm = largest[0] > 0, largest[0]/step
+	return sums[0]
+}
+
+type moveKernel State
+
+func (k *moveKernel) Pass(c *vec.Chunk) {
+	var predicted, largest float64
+	x := c.Of(k.Now.X)
+	to, d, g := c.Of(k.Old.X)[:len(x)], c.Of(k.Direction)[:len(x)], c.Of(k.Now.Grad)[:len(x)]
+	lower, upper, step := c.Of(k.Run.Bounds.Lower)[:len(x)], c.Of(k.Run.Bounds.Upper)[:len(x)], k.step
+	for i, from := range x {
+		if to[i] = from + step*d[i]; !k.Unbounded {
+			to[i] = vec.Clip(to[i], lower[i], upper[i])
+		}
+		change := to[i] - from
+		if size := math.Abs(change); size > largest {
+			largest = size
+		}
+		if k.Unbent != nil && k.Unbent[c.From+i] {
+			change = step * d[i]
+		}
+		predicted += g[i] * change
+	}
+	c.Sums[0], c.Maxima[0] = predicted, largest
+}
+
+func (s *State) differentiate() bool {
+	if !s.differentiated {
+		s.differentiated, s.finite = true, s.Run.Derivatives(s.Old)
+	}
+	return s.finite
+}
+
+// Slope implements linesearch.Line. At a corner it is the slope on arrival.
+func (s *State) Slope() float64 {
+	if !s.differentiate() {
+		return math.NaN()
+	}
+	sums, _ := s.Passes.Run((*slopeKernel)(s), 1, 0)
+	return sums[0]
+}
+
+type slopeKernel State
+
+func (k *slopeKernel) Pass(c *vec.Chunk) {
+	if k.Unbounded {
+		c.Sums[0] = floats.Dot(c.Of(k.Old.Grad), c.Of(k.Direction))
+		return
+	}
+	x := c.Of(k.Now.X)
+	to, d, g := c.Of(k.Old.X)[:len(x)], c.Of(k.Direction)[:len(x)], c.Of(k.Old.Grad)[:len(x)]
+	slope, step := 0.0, k.step
+	for i, from := range x {
+		if full := step * d[i]; to[i] == from+full || math.Abs(to[i]-from) >= (1-Overshoot)*(1-Overshoot)*math.Abs(full) {
+			slope += g[i] * d[i]
+		}
+	}
+	c.Sums[0] = slope
+}
+
+// Overshoot is the share by which a step to a bound is lengthened, so that rounding cannot leave it short.
+const Overshoot = 8 * vec.Epsilon
+
+// Toward returns the step from x that ends at target or, if that is outside, exactly on the bound.
+func Toward(x, target, lower, upper float64) float64 {
+	switch {
+	case target <= lower:
+		return (lower - x) * (1 + Overshoot)
+	case target >= upper:
+		return (upper - x) * (1 + Overshoot)
+	}
+	return target - x
+}
+
+// Reach returns the step along d at which x meets a bound, which may be +Inf.
+func Reach(x, d, lower, upper float64) float64 {
+	if d == 0 {
+		return math.Inf(1)
+	}
+	return (vec.BySign(d, lower, upper) - x) / d
+}

@@ -1,0 +1,178 @@
+// Package descent is what the line-search methods on simple sets share: the two
+// points, the projected path between them, and the watch for a stall.
+package descent
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
+	"github.com/saddleopt/saddle/linesearch"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+const (
+	// DefaultIterations suits methods whose iterations are cheap and many.
+	DefaultIterations = 100_000
+
+	// NoiseShare is the rounding in f, as a share of it and, after a failure, of the largest f so far.
+	NoiseShare = 1e-10
+	// That is kept below this share of f, or a wrong gradient could lead the way.
+	largestNoise = 1e-6
+)
+
+// State is a descent method's place.
+type State struct {
+	Run    *nlp.Run
+	Passes *vec.Passes
+
+	// Now is the iterate. Old is the one before it, until the next search uses it for trial points.
+	Now, Old  *nlp.Point
+	Direction []float64
+	Report    nlp.Step
+	Residual  float64 // the iterate's optimality, as of Check
+
+	Unbounded bool // no variable has a bound, so the passes need not read them
+
+	path
+	Watch
+	largestF float64
+	loose    bool
+}
+
+// New returns the State for a problem without general constraints, with room for reductions of the given width.
+func New(run *nlp.Run, width, iterations int) (*State, error) {
+	n, m := run.Dims()
+	if m > 0 {
+		return nil, errors.New("it cannot handle general constraints; use auglag.Classical with it as the inner method")
+	}
+	s := &run.Settings
+	s.MaxIterations = cmp.Or(s.MaxIterations, iterations)
+	return &State{
+		Run: run, Passes: vec.NewPasses(n, max(width, 8), s.Threads, s.Reducer),
+		Now: run.NewPoint(), Old: run.NewPoint(), Direction: sysmem.Floats(n),
+	}, nil
+}
+
+// NeedBounds refuses a problem whose set is given by a projection.
+func NeedBounds(run *nlp.Run) error {
+	if run.Problem().Project != nil {
+		return errors.New("it needs bounds and cannot use Project; spg can")
+	}
+	return nil
+}
+
+// Begin evaluates the first iterate.
+func (s *State) Begin(start nlp.Start) error {
+	copy(s.Now.X, start.X)
+	if err := s.Run.Begin(s.Now); err != nil {
+		return err
+	}
+	s.Unbounded = !slices.ContainsFunc(s.Run.Bounds.Lower, vec.Finite) && !slices.ContainsFunc(s.Run.Bounds.Upper, vec.Finite)
+	s.Report, s.Watch, s.largestF, s.loose = nlp.Step{}, NewWatch(), 0, false
+	return nil
+}
+
+// Check gives the iterate to the stopping test.
+func (s *State) Check() nlp.Status {
+	residuals, status := s.Run.Check(s.Now, s.Report, false)
+	s.Report, s.Residual = nlp.Step{}, residuals.Optimality()
+	s.largestF = max(s.largestF, math.Abs(s.Now.F))
+	if s.Stalled(s.Now.F, s.Residual) && status == nlp.Unfinished {
+		return nlp.Stalled
+	}
+	return status
+}
+
+// Loosen is the last resort after a failed search: it supposes that f is a small
+// difference of large terms, and so is noisier than its size says. It reports whether that is new.
+func (s *State) Loosen() bool {
+	was := s.loose
+	s.loose = true
+	return !was
+}
+
+func (s *State) noise() float64 {
+	size := math.Abs(s.Now.F)
+	if s.loose {
+		return min(NoiseShare*max(1, s.largestF), largestNoise*max(1, size))
+	}
+	return NoiseShare * size
+}
+
+// Search moves along the projection of Direction onto the bounds, by the given rule,
+// and reports whether it could. It fills in the start's Value and Noise.
+func (s *State) Search(rule linesearch.Rule, start linesearch.Start) bool {
+	start.Value, start.Noise = s.Now.F, s.noise()
+	for start.Slope < 0 && vec.Finite(start.Slope) {
+		found, ok := rule.Search(s, start)
+		if !ok {
+			break
+		}
+		if s.accept(found) {
+			return true
+		}
+		start.First, start.Max, start.Corner = found.Step/2, found.Step/2, 0 // the gradient is undefined there
+	}
+	return false
+}
+
+// TryStep takes the whole projected step if f is then at most the given limit.
+func (s *State) TryStep(limit float64) bool {
+	value, _ := s.Value(1)
+	return value <= limit && s.moved && s.accept(linesearch.Point{Step: 1, Value: value})
+}
+
+func (s *State) accept(p linesearch.Point) bool {
+	if p.Step != s.step {
+		s.move(p.Step)
+		private.Of(s.Run).Recall(s.Old, p.Value)
+	}
+	if !s.differentiate() {
+		return false
+	}
+	s.Now, s.Old = s.Old, s.Now
+	s.Report.Length, s.Report.Norm, s.differentiated = p.Step, s.norm, false
+	return true
+}
+
+// TryPoint moves to Old.X, which the caller has set, if f is at most the given limit at its projection.
+func (s *State) TryPoint(limit float64) bool {
+	s.Run.Project(s.Old.X)
+	if _, bad := s.Passes.Run((*finiteKernel)(s), 0, 1); bad[0] > 0 || !s.Run.Values(s.Old) || s.Old.F > limit || !s.Run.Derivatives(s.Old) {
+		return false
+	}
+	s.Now, s.Old = s.Old, s.Now
+	return true
+}
+
+// TryMagic offers a user's heuristic the iterate, and moves to its proposal unless f is higher there.
+func (s *State) TryMagic(magic func(x []float64) bool) bool {
+	copy(s.Old.X, s.Now.X)
+	if !magic(s.Old.X) || !s.TryPoint(s.Now.F) {
+		return false
+	}
+	s.Report.Kind = "magic"
+	return true
+}
+
+type finiteKernel State
+
+func (k *finiteKernel) Pass(c *vec.Chunk) {
+	c.Maxima[0] = vec.Flag(vec.FirstNonFinite(c.Of(k.Old.X)) >= 0)
+}
+
+// Persist visits the two points and the watch for a stall.
+func (s *State) Persist(a *snapshot.Archive) {
+	private.Of(s.Run).PersistPoint(a, s.Now)
+	snapshot.Fixed(a, s.Old.X, s.Old.Grad)
+	snapshot.Struct(a, &s.Report)
+	snapshot.Values(a, &s.largestF, &s.lowestF, &s.lowestResidual)
+	snapshot.Values(a, &s.loose)
+	snapshot.Ints(a, &s.idle)
+}

@@ -1,0 +1,211 @@
+// Package optimality linearises the optimality conditions at a solution, for its sensitivities (Fiacco 1983).
+//
+// With the active constraints held as equations, a change of the data moves the solution by
+//
+//	H dx + Jᵀdy + dz = -dGrad,   J dx = dLimit - dCons on the active rows,   dx = dBound at the active bounds.
+//
+// Everything here is in the sense of a minimisation.
+package optimality
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/convexify"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+const (
+	// An inequality is weakly active if its gap and its multiplier are both below weak,
+	// unless one is below the other by the factor decided.
+	weak, decided = 1e-3, 1e-3
+
+	regularisation = 1e-12 // refinement takes it out again, where that is possible
+)
+
+// Conditions is the factorised linearisation.
+type Conditions struct {
+	run      *nlp.Run
+	system   *stabilised.System
+	hessian  *sparse.Symmetric
+	jacobian *sparse.CSR
+	point    *nlp.Point
+
+	free     []bool
+	active   []float64 // by row: 1 or 0
+	dual     []float64
+	x, xWork []float64
+	y, yWork []float64
+
+	// Degeneracy is empty, or says why the solution need not be differentiable.
+	Degeneracy string
+}
+
+// New uses the run's own system, if its method has one of the right matrices.
+func New(run *nlp.Run) (c *Conditions, err error) {
+	if err := stabilised.Suits(run); err != nil {
+		return nil, err
+	}
+	n, m := run.Dims()
+	c = &Conditions{
+		run: run, point: run.NewPoint(), free: make([]bool, n), x: make([]float64, n), xWork: make([]float64, n),
+		active: make([]float64, m), dual: make([]float64, m), y: make([]float64, m), yWork: make([]float64, m),
+	}
+	if c.jacobian, err = run.Jacobian(); err != nil {
+		return nil, err
+	}
+	if c.hessian, err = run.Hessian(); err != nil {
+		return nil, err
+	}
+	if c.system, _ = private.Of(run).Shared().(*stabilised.System); c.system == nil || !c.system.Of(c.hessian, c.jacobian) {
+		c.system = stabilised.New(run, n, c.hessian, c.jacobian, nil)
+	}
+	return c, nil
+}
+
+// Factorize linearises at the solution x, with its multipliers y and z times the sense.
+func (c *Conditions) Factorize(x, y, z []float64, sense float64) error {
+	run, p, k := c.run, c.point, c.system
+	copy(p.X, x)
+	floats.ScaleTo(p.Y, sense, y)
+	if !run.Values(p) || !run.Derivatives(p) || !run.UpdateHessian(p, 1, p.Y) {
+		return fmt.Errorf("at the solution, %w", run.Fault())
+	}
+	c.Degeneracy = ""
+	for j, v := range x {
+		c.free[j] = !c.isActive(v, sense*z[j], run.Bounds, j, run.VarName)
+	}
+	for i, v := range p.C {
+		c.active[i] = vec.Flag(c.isActive(v, p.Y[i], run.Limits, i, run.ConsName))
+	}
+	if !k.Built() {
+		k.Build(nlp.Limits{})
+	}
+	if err := k.Analyse(); err != nil {
+		return err
+	}
+	k.Tightest()
+	k.Load(1, c.active, c.free)
+	var shift convexify.Shift
+	for delta := 0.0; ; delta = shift.After(delta) {
+		c.setDiagonal(delta, regularisation)
+		inertia, err := k.Factorize()
+		if err != nil {
+			return err
+		}
+		if inertia.Zero == 0 && inertia.Negative <= len(y) {
+			c.setDiagonal(delta, 0)
+			break
+		}
+		c.Degeneracy = "the Hessian is not positive definite along the active constraints, so the solution is not a strict minimum"
+		if delta > convexify.LargestShift {
+			return errors.New(c.Degeneracy)
+		}
+	}
+	if c.Degeneracy == "" && !c.regular() {
+		c.Degeneracy = "the active constraints are dependent, or the solution is not isolated"
+	}
+	return nil
+}
+
+func (c *Conditions) setDiagonal(delta, sigma float64) {
+	for i, active := range c.active {
+		c.dual[i] = sigma + (1 - active)
+	}
+	c.system.SetDiagonal(nil, delta, c.dual)
+}
+
+func (c *Conditions) isActive(value, multiplier float64, limits nlp.Limits, i int, name func(int) string) bool {
+	lower, upper := limits.Lower[i], limits.Upper[i]
+	if lower == upper {
+		return true
+	}
+	gap, size := max(0, min(value-lower, upper-value)), math.Abs(multiplier)
+	small, large := min(gap, size), max(gap, size)
+	if c.Degeneracy == "" && large < weak && (small > decided*large || large <= 10*c.run.Settings.Tolerance) {
+		c.Degeneracy = fmt.Sprintf("%s is at its limit with a multiplier of only %.1e, so the derivatives are one-sided", name(i), size)
+	}
+	return size > gap
+}
+
+// regular reports whether a right-hand side without structure can be met.
+func (c *Conditions) regular() bool {
+	for j, free := range c.free {
+		c.x[j] = vec.Uneven(j) * vec.Flag(free)
+	}
+	for i, active := range c.active {
+		c.y[i] = vec.Uneven(len(c.x)+i) * active
+	}
+	c.system.Solve(c.x, c.y)
+	c.multiply(c.x, c.y)
+	missed := 0.0
+	for j, free := range c.free {
+		vec.Raise(&missed, math.Abs(c.xWork[j]-vec.Uneven(j))*vec.Flag(free))
+	}
+	for i, active := range c.active {
+		vec.Raise(&missed, math.Abs(c.yWork[i]-vec.Uneven(len(c.x)+i))*active)
+	}
+	return missed < 1e-3
+}
+
+// multiply sets xWork = H x + Jᵀy and yWork = J x.
+func (c *Conditions) multiply(x, y []float64) {
+	c.hessian.Apply(c.xWork, x)
+	for i, v := range y {
+		cols, values := c.jacobian.Row(i)
+		for k, j := range cols {
+			c.xWork[j] += v * values[k]
+		}
+	}
+	c.jacobian.Apply(c.yWork, x)
+}
+
+// solve is the one solve. On entry dx has the changes at the active bounds, dz has the right-hand
+// side of the first equation, and dy that of the second. The map is its own transpose.
+func (c *Conditions) solve(dx, dy, dz []float64) {
+	for j, free := range c.free {
+		dx[j] *= vec.Flag(!free)
+	}
+	clear(c.y)
+	c.multiply(dx, c.y)
+	for j, free := range c.free {
+		c.x[j] = (dz[j] - c.xWork[j]) * vec.Flag(free)
+	}
+	floats.Sub(dy, c.yWork)
+	floats.Mul(dy, c.active)
+	c.system.Solve(c.x, dy)
+	floats.Add(dx, c.x)
+	c.multiply(dx, dy)
+	for j, free := range c.free {
+		dz[j] = (dz[j] - c.xWork[j]) * vec.Flag(!free)
+	}
+}
+
+// Forward turns dx from the changes of the bounds into those of the solution, and dy from the
+// changes of the limits into those of the multipliers. It sets dz, and returns the change in f.
+func (c *Conditions) Forward(dx, dy, dz, dp []float64) (dF float64) {
+	dF = private.Of(c.run).ParamProd(dz, c.y, c.point, dp)
+	floats.Scale(-1, dz)
+	floats.Sub(dy, c.y)
+	c.solve(dx, dy, dz)
+	return dF + floats.Dot(c.point.Grad, dx)
+}
+
+// Adjoint is the transpose of Forward. It turns wx from the weights of the solution into
+// the derivatives for the bounds, and wy from the weights of the multipliers into the
+// derivatives for the limits. It overwrites wz, and sets dp.
+func (c *Conditions) Adjoint(dp, wx, wy, wz []float64, wF float64) {
+	floats.AddScaled(wx, wF, c.point.Grad)
+	c.solve(wz, wy, wx)
+	if len(dp) > 0 {
+		private.Of(c.run).ParamTransProd(dp, c.point, wz, wy, -wF)
+		floats.Scale(-1, dp)
+	}
+}

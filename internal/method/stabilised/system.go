@@ -1,0 +1,286 @@
+// Package stabilised assembles and solves the system from which every factorising
+// method takes its steps, (8.30) of Birgin and Martínez (2014):
+//
+//	[ H + Σ + δI   Jᵀ ]
+//	[ J            -D ]
+//
+// Its pattern is analysed once. Variables and constraints drop out of it by masks.
+package stabilised
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
+	"github.com/saddleopt/saddle/kkt"
+	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+const (
+	// Loose pivots are fast, and refinement shows when they are too loose.
+	loosestPivots, tightestPivots = 1e-8, 1e-2
+
+	zeroPivot = 1e-20
+
+	// Backward errors: refinement aims at the first, pivots tighten above the
+	// second, and a step is refused above the third.
+	refineTo, acceptableError, usableError = 1e-11, 1e-8, 1e-4
+)
+
+// System is the matrix with its factorisation. It adds its work to a run's counts and times.
+type System struct {
+	run      *nlp.Run
+	n, m     int
+	hessian  *sparse.Symmetric
+	jacobian *sparse.CSR
+	solver   kkt.Refiner
+	ldl      *kkt.LDL // nil if the user brought a solver
+
+	matrix   *sparse.Symmetric
+	analysed bool
+	kept     []int   // the variable of each leading row
+	isKept   []bool  // by variable
+	source   []int32 // for each entry, its index in the Hessian or the Jacobian, or -1
+
+	diagonal []float64 // of H
+	work     []float64
+}
+
+// New returns the system of a Hessian and a Jacobian in n variables. Either may be nil, and so may newSolver.
+func New(run *nlp.Run, n int, hessian *sparse.Symmetric, jacobian *sparse.CSR, newSolver func() kkt.Solver) *System {
+	k := &System{run: run, n: n, hessian: hessian, jacobian: jacobian, isKept: make([]bool, n), diagonal: make([]float64, n)}
+	if jacobian != nil {
+		k.m, _ = jacobian.Dims()
+	}
+	if hessian == nil {
+		k.hessian, _, _ = sparse.AssembleSymmetric(n, &sparse.Pattern{})
+	}
+	if k.solver.Tolerance = refineTo; newSolver != nil {
+		k.solver.Solver = newSolver()
+	} else {
+		k.ldl = &kkt.LDL{ZeroTolerance: zeroPivot, Threads: run.Settings.Threads, MemoryLimit: run.Settings.MemoryLimit}
+		k.solver.Solver = k.ldl
+	}
+	return k
+}
+
+// Matrix returns the matrix as it was last set.
+func (k *System) Matrix() *sparse.Symmetric { return k.matrix }
+
+// Of reports whether the system is that of these matrices.
+func (k *System) Of(hessian *sparse.Symmetric, jacobian *sparse.CSR) bool {
+	return k.hessian == hessian && k.jacobian == jacobian
+}
+
+// Built reports whether there is a pattern.
+func (k *System) Built() bool { return k.matrix != nil }
+
+// Build sets the pattern, without the variables that the bounds fix. With no bounds it keeps all.
+func (k *System) Build(bounds nlp.Limits) {
+	unchanged := k.matrix != nil
+	for j, was := range k.isKept {
+		k.isKept[j] = bounds.Lower == nil || bounds.Lower[j] != bounds.Upper[j]
+		unchanged = unchanged && k.isKept[j] == was
+	}
+	if unchanged {
+		return
+	}
+	defer addTime(&k.run.Times.Analysis, time.Now())
+	column := slices.Repeat([]int{-1}, k.n)
+	k.kept, k.analysed = slices.Grow(k.kept[:0], k.n), false
+	for j, kept := range k.isKept {
+		if kept {
+			column[j], k.kept = len(k.kept), append(k.kept, j)
+		}
+	}
+	size := len(k.kept) + k.m
+	entries := k.hessian.Lower().NNZ() + size
+	if k.m > 0 {
+		entries += k.jacobian.NNZ()
+	}
+	start, cols := make([]int, 1, size+1), make([]int, 0, entries)
+	k.source, k.work = make([]int32, 0, entries), make([]float64, size)
+	addRow := func(from *sparse.CSR, i int) {
+		fromStart, fromCols, _ := from.Raw()
+		row, diagonal := len(start)-1, -1
+		for e := fromStart[i]; e < fromStart[i+1]; e++ {
+			if c := column[fromCols[e]]; c == row {
+				diagonal = e
+			} else if c >= 0 {
+				cols, k.source = append(cols, c), append(k.source, int32(e))
+			}
+		}
+		cols, k.source = append(cols, row), append(k.source, int32(diagonal))
+		start = append(start, len(cols))
+	}
+	for _, j := range k.kept {
+		addRow(k.hessian.Lower(), j)
+	}
+	for i := range k.m {
+		addRow(k.jacobian, i)
+	}
+	// Neither can fail: the rows are canonical and end on the diagonal.
+	lower, _ := sparse.NewCSR(size, size, start, cols, make([]float64, len(cols)))
+	k.matrix, _ = sparse.NewSymmetric(lower)
+}
+
+// Analyse starts a solve. It analyses the pattern if Build has changed it, and forgets the last solve's pivots.
+func (k *System) Analyse() error {
+	if k.ldl != nil {
+		k.ldl.Reset()
+		k.ldl.PivotTolerance = loosestPivots
+	}
+	if k.analysed {
+		return nil
+	}
+	defer addTime(&k.run.Times.Analysis, time.Now())
+	k.run.Counts.Analyses++
+	k.hint()
+	err := k.solver.Analyze(k.matrix)
+	k.analysed = err == nil
+	return err
+}
+
+// hint gives the matrix the Jacobian as it stands, and marks the constraints as the rows that need partners.
+func (k *System) hint() {
+	if k.m == 0 {
+		return
+	}
+	ones := k.work[:k.m]
+	vec.Fill(ones, 1)
+	k.Load(0, ones, nil)
+	clear(ones)
+	k.SetDiagonal(nil, math.Inf(1), ones)
+}
+
+// Flops returns the predicted work of a factorisation, or 0 if that is not known.
+func (k *System) Flops() float64 {
+	if k.ldl == nil {
+		return 0
+	}
+	return k.ldl.Stats().Flops
+}
+
+// HopelessFlops is the work past which a method without matrices is tried, although it is much less sure.
+const HopelessFlops = 1e13
+
+// ErrTooDense refuses a factorisation for its work.
+var ErrTooDense = errors.New("the factorisation would take too much work")
+
+// Refused reports whether an error refuses a factorisation for its work or for its memory.
+func Refused(err error) bool {
+	_, tooLarge := errors.AsType[*kkt.MemoryError](err)
+	return tooLarge || errors.Is(err, ErrTooDense)
+}
+
+// AffordableFlops is the work up to which a factorisation beats conjugate gradients on a matrix with so
+// many entries: about a second, or the time of a few hundred products.
+func AffordableFlops(entries int) float64 { return max(3e10, 1e4*float64(entries)) }
+
+// Load copies weight times the Hessian, which is not read if that is 0, and the Jacobian with its rows scaled.
+// If free is not nil, the other variables get the rows and columns of the identity.
+func (k *System) Load(weight float64, rowScale []float64, free []bool) {
+	start, cols, values := k.matrix.Lower().Raw()
+	hessian, kept := k.hessian.Lower().Values(), len(k.kept)
+	for e, from := range k.source[:start[kept]] {
+		if values[e] = 0; from >= 0 && weight != 0 {
+			values[e] = weight * hessian[from]
+		}
+	}
+	for i := range k.m {
+		jacobian, scale := k.jacobian.Values(), rowScale[i]
+		for e := start[kept+i]; e < start[kept+i+1]-1; e++ {
+			values[e] = scale * jacobian[k.source[e]]
+		}
+	}
+	for row := range kept {
+		k.diagonal[row] = values[start[row+1]-1]
+	}
+	for row := 0; free != nil && row < kept+k.m; row++ {
+		held := row < kept && !free[k.kept[row]]
+		if held {
+			k.diagonal[row] = 1
+		}
+		for e := start[row]; e < start[row+1]-1; e++ {
+			if held || !free[k.kept[cols[e]]] {
+				values[e] = 0
+			}
+		}
+	}
+}
+
+// SetDiagonal sets Σ, which is by variable and may be nil, δ and D.
+func (k *System) SetDiagonal(curvature []float64, delta float64, dual []float64) {
+	start, _, values := k.matrix.Lower().Raw()
+	for row, j := range k.kept {
+		v := k.diagonal[row] + delta
+		if curvature != nil {
+			v += curvature[j]
+		}
+		values[start[row+1]-1] = min(v, 1e300)
+	}
+	for i := range k.m {
+		values[start[len(k.kept)+i+1]-1] = -dual[i]
+	}
+}
+
+// Factorize factorises the matrix as it was last set.
+func (k *System) Factorize() (kkt.Inertia, error) {
+	defer addTime(&k.run.Times.Factorization, time.Now())
+	k.run.Counts.Factorizations++
+	return k.solver.Factorize(k.matrix)
+}
+
+// Solve replaces the right-hand side (x, y) by the solution, with zero in the
+// variables that were removed. It reports whether that is accurate enough to try.
+func (k *System) Solve(x, y []float64) (usable bool) {
+	defer addTime(&k.run.Times.Solve, time.Now())
+	k.run.Counts.Solves++
+	for row, j := range k.kept {
+		k.work[row] = x[j]
+	}
+	copy(k.work[len(k.kept):], y)
+	k.solver.Solve(k.work, k.work)
+	clear(x)
+	for row, j := range k.kept {
+		x[j] = k.work[row]
+	}
+	copy(y, k.work[len(k.kept):])
+	return k.Usable()
+}
+
+// Usable reports whether the last solve was accurate enough to try.
+func (k *System) Usable() bool { return k.solver.BackwardError() <= usableError }
+
+// Accurate reports whether the last solve was as accurate as the pivots should allow.
+func (k *System) Accurate() bool { return k.solver.BackwardError() <= acceptableError }
+
+// Tighten makes later factorisations more stable, and reports whether it could.
+func (k *System) Tighten() bool {
+	if k.ldl == nil || k.ldl.PivotTolerance >= tightestPivots {
+		return false
+	}
+	k.ldl.PivotTolerance = min(100*k.ldl.PivotTolerance, tightestPivots)
+	return true
+}
+
+// Tightest makes later factorisations as stable as they can be.
+func (k *System) Tightest() {
+	if k.ldl != nil {
+		k.ldl.PivotTolerance = tightestPivots
+	}
+}
+
+func addTime(total *time.Duration, since time.Time) { *total += time.Since(since) }
+
+// Persist visits the pivots of an analysed system. Those of a user's solver are not known.
+func (k *System) Persist(a *snapshot.Archive) {
+	if k.ldl != nil {
+		private.Of(k.ldl).Persist(a, k.matrix)
+	}
+}
