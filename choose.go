@@ -6,7 +6,10 @@ import (
 	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/equations"
 	"github.com/saddleopt/saddle/internal/linalg/compact"
+	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/strategy"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/nlp"
@@ -14,10 +17,8 @@ import (
 	"github.com/saddleopt/saddle/sqp"
 )
 
-const (
-	// A matrix that comes without a pattern is formed, from products or differences, up to this many variables.
-	smallProblem = 50
-)
+// A matrix that comes without a pattern is formed, from products or differences, up to this many variables.
+const smallProblem = 50
 
 // Auto chooses a method by what the problem offers, and is what a nil Method means.
 // [Result.Method] and [Result.Variant] say what it chose; docs/methods.md has the rules, which may change.
@@ -39,43 +40,66 @@ func (Auto) Name() string { return "auto" }
 
 // Prepare implements [nlp.Method].
 func (a Auto) Prepare(run *nlp.Run) (nlp.Workspace, error) {
-	r := &relay{run: run, limit: run.Settings, legs: a.choose(run)}
-	err := r.prepare(&r.legs[0])
-	run.Settings = r.limit
-	return r, err
+	return builtin.Prepare(run, a.checkOptions(), func(driver *solve.Run) (solve.Workspace, error) {
+		return strategy.New(driver, a.attempts(run), stabilised.Refused)
+	})
 }
 
-func (a Auto) choose(run *nlp.Run) []leg {
+// checkOptions looks at every method, so that a mistake shows whichever is chosen.
+func (a Auto) checkOptions() error {
+	for _, method := range []Method{a.Interior, a.Classical, a.SQP, a.Newton, a.LBFGSB, a.SPG, a.Equations} {
+		if err := builtin.CheckOptions(method); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// attempts returns the method that suits the problem, and then its fallbacks.
+func (a Auto) attempts(run *nlp.Run) []strategy.Attempt {
 	p, spread := run.Problem(), run.Settings.Reducer != nil
 	n, m := run.Dims()
 	constrained := m > 0 || spread && p.Cons != nil // a process may hold none of the constraints
 	hasHessian := p.Hess != nil || p.HessPattern != nil
 	hasJacobian := run.HasJacobian() || p.JacPattern != nil || n <= smallProblem
+	by := func(method Method) solve.Method { return builtin.Within(run, method) }
 
 	switch {
 	case p.Complements != nil:
-		return []leg{{method: a.Equations}, {method: a.Equations, nudge: 0.1}, {method: a.Equations, nudge: 1}}
+		return []strategy.Attempt{
+			{Method: by(a.Equations)},
+			{Method: by(a.Equations), Nudge: 0.1},
+			{Method: by(a.Equations), Nudge: 1},
+		}
 	case constrained && (p.Project != nil || spread || !hasJacobian):
-		return []leg{{method: a.Classical}}
+		return []strategy.Attempt{{Method: by(a.Classical)}}
 	case constrained:
 		if !hasHessian && n > smallProblem && a.Interior.Memory == 0 {
 			a.Interior.Memory = compact.UsualPairs
 		}
-		a.Interior.MaxFlops = cmp.Or(a.Interior.MaxFlops, stabilised.HopelessFlops)
+		a.Interior.MaxFlops = cmp.Or(a.Interior.MaxFlops, stabilised.ExcessiveFlops)
 		a.SQP.Memory = cmp.Or(a.SQP.Memory, a.Interior.Memory)
-		return []leg{
-			{method: a.Interior}, {method: a.Classical, matrixFree: true}, {method: a.SQP, fromBest: true},
-			{method: a.Interior, nudge: 0.01}, {method: a.Interior, nudge: 0.1}, {method: a.Interior, nudge: 1},
+		return []strategy.Attempt{
+			{Method: by(a.Interior)},
+			{Method: by(a.Classical), MatrixFree: true},
+			{Method: by(a.SQP), FromBest: true},
+			{Method: by(a.Interior), Nudge: 0.01},
+			{Method: by(a.Interior), Nudge: 0.1},
+			{Method: by(a.Interior), Nudge: 1},
 		}
 	case p.Project != nil:
-		return []leg{{method: a.SPG}}
+		return []strategy.Attempt{{Method: by(a.SPG)}}
 	case p.Hess != nil && !spread && a.Interior.Memory == 0:
 		if p.HessPattern != nil {
 			a.Interior.MaxFlops = cmp.Or(a.Interior.MaxFlops, stabilised.AffordableFlops(p.HessPattern.Len()+n))
 		}
-		return []leg{{method: a.Interior}, {method: a.Newton, fromBest: true, matrixFree: true}, {method: a.Newton}}
+		return []strategy.Attempt{
+			{Method: by(a.Interior)},
+			{Method: by(a.Newton), FromBest: true, MatrixFree: true},
+			{Method: by(a.Newton)},
+		}
 	case a.Interior.Memory == 0 && (p.Hess != nil || p.HessProd != nil || p.Precond != nil):
-		return []leg{{method: a.Newton}}
+		return []strategy.Attempt{{Method: by(a.Newton)}}
 	}
-	return []leg{{method: a.LBFGSB}}
+	return []strategy.Attempt{{Method: by(a.LBFGSB)}}
 }

@@ -23,7 +23,7 @@ var layers = []string{
 	"classic", "equations", "auglag", "sqp", "newton", "lbfgs", "spg",
 	"internal/method", "nlp", "internal/solve",
 	"linesearch", "precond", "kkt", "sparse", "cgo/openblas", "cgo/mpi",
-	"internal/expr", "internal/linalg", "internal/sys", "internal/private",
+	"internal/expr", "internal/linalg", "internal/sys",
 }
 
 func layerOf(dir string) int {

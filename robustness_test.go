@@ -11,7 +11,7 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
-	"github.com/saddleopt/saddle/internal/private"
+	driver "github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/model"
 	"github.com/saddleopt/saddle/nlp"
@@ -130,14 +130,14 @@ func TestDiagnosis(t *testing.T) {
 }
 
 // The violation has a local minimum at the start, and its only root is near -0.9.
-func TestInfeasibilityGetsASecondOpinion(t *testing.T) {
+func TestInfeasibilityGetsAFallback(t *testing.T) {
 	p, x0 := compile(t, func(m *model.Model) {
 		x := m.Var(-inf, inf, 0.3)
 		m.Constrain(0, x.Pow(3).Sub(x.Scale(0.27)).Shift(0.5), 0)
 	})
 	alone, res := solve(t, p, x0, nil, auglag.Interior{}), solve(t, p, x0, nil, nil)
 	if alone.Status != saddle.Infeasible || res.Status != saddle.Optimal {
-		t.Errorf("%v alone, and %v in a relay", alone.Status, res.Status)
+		t.Errorf("%v alone, and %v with fallbacks", alone.Status, res.Status)
 	}
 	limit := alone.Counts.Iterations + 1
 	if limited := solve(t, p, x0, &saddle.Settings{MaxIterations: limit}, nil); limited.Counts.Iterations > limit {
@@ -175,7 +175,7 @@ func (c confirming) Iterate(start nlp.Start) (nlp.Status, error) {
 	copy(p.X, start.X)
 	err := c.run.Begin(p)
 	_, status := c.run.Check(p, nlp.Step{}, false)
-	private.Of(c.run).Confirm()
+	driver.Behind(c.run).ConfirmOptimum()
 	return status, err
 }
 

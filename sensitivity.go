@@ -7,7 +7,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/interior"
 	"github.com/saddleopt/saddle/internal/method/optimality"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/strategy"
 )
 
 // DataChange is a change of a problem's data, or derivatives with respect to that data. A nil slice is zero.
@@ -48,7 +52,8 @@ func (s *Solver) Sensitivity(res *Result) (_ *Sensitivity, err error) {
 		return nil, errors.New("saddle: sensitivities need an optimal result of this problem")
 	}
 	if s.conditions == nil {
-		if s.conditions, err = optimality.New(s.run); err != nil {
+		s.conditions, err = newConditions(solve.Behind(s.run))
+		if err != nil {
 			return nil, fmt.Errorf("saddle: sensitivity analysis: %w", err)
 		}
 	}
@@ -59,6 +64,15 @@ func (s *Solver) Sensitivity(res *Result) (_ *Sensitivity, err error) {
 	}
 	d.Degeneracy = s.conditions.Degeneracy
 	return d, nil
+}
+
+// newConditions reuses the interior method's analysis, if that method came first.
+func newConditions(run *solve.Run) (*optimality.Conditions, error) {
+	var system *stabilised.System
+	if w, found := solve.Find[*strategy.Restarting[*interior.Method]](run.Workspace()); found {
+		system = w.Method.System()
+	}
+	return optimality.New(run, system)
 }
 
 // Forward sets dst to the derivative of the solution along a change of the data. It reuses dst's slices.

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"math"
 
+	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
-	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/nlp"
@@ -22,6 +24,9 @@ const (
 	outerIterations    = 100
 	firstTolerance     = 1e-3
 	idleIterations     = 6
+	penaltyFactor      = 10
+	flatStages         = 4
+	polishShare        = 0.01
 
 	// firstPenalty is lowered where the violation outweighs the objective. It is never raised:
 	// an objective is large for having many terms, and a large ρ slows the inner method.
@@ -61,10 +66,22 @@ type Classical struct {
 func (Classical) Name() string { return "auglag" }
 
 // Prepare implements [nlp.Method].
-func (o Classical) Prepare(run *nlp.Run) (_ nlp.Workspace, err error) {
+func (o Classical) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, o.checkOptions(), o.prepare)
+}
+
+func (o Classical) checkOptions() error {
 	if o.InnerIterations < 0 || !(o.InitialPenalty >= 0 && o.InitialPenalty <= largestPenalty) {
-		return nil, errors.New("its InnerIterations or its InitialPenalty is out of range")
+		return errors.New("its InnerIterations or its InitialPenalty is out of range")
 	}
+	switch o.Inner.(type) {
+	case newton.ActiveSet, lbfgs.LBFGSB, lbfgs.Projected, spg.SPG:
+		return builtin.CheckOptions(o.Inner)
+	}
+	return nil
+}
+
+func (o Classical) prepare(run *solve.Run) (_ solve.Workspace, err error) {
 	switch p := run.Problem(); {
 	case p.Complements != nil:
 		return nil, stabilised.ErrSystem
@@ -80,18 +97,18 @@ func (o Classical) Prepare(run *nlp.Run) (_ nlp.Workspace, err error) {
 		o.InnerIterations = cmp.Or(o.InnerIterations, 1000)
 	}
 	o.InnerIterations = cmp.Or(o.InnerIterations, 10_000)
-	run.Settings.MaxIterations = cmp.Or(run.Settings.MaxIterations, outerIterations)
+	run.Budget.Iterations = outerIterations
 	w := &classical{options: o}
 	w.allocate(run)
-	w.inner, err = private.Of(run).NewSubproblem(w.problem(), w.penalty(), o.Inner)
+	w.inner, err = builtin.Nest(run, solve.Subproblem{Problem: w.problem(), Linearize: w.penalty(), Checkpointed: true}, o.Inner)
 	return w, err
 }
 
 type classical struct {
 	options Classical
 	lagrangian
-	inner  *nlp.Run
-	solved nlp.Result
+	inner  *solve.Run
+	solved solve.Result
 	x      []float64 // the last outer iterate
 
 	tolerance float64 // of the inner solves
@@ -101,35 +118,39 @@ type classical struct {
 	least     float64 // the least distance from the tolerances so far
 }
 
-// Iterate implements [nlp.Workspace].
-func (w *classical) Iterate(start nlp.Start) (nlp.Status, error) {
+// Iterate implements [solve.Workspace].
+func (w *classical) Iterate(start solve.Start) (solve.Status, error) {
 	if err := w.begin(start); err != nil {
-		return nlp.Unfinished, err
+		return solve.Unfinished, err
 	}
-	status := nlp.Unfinished
-	if !private.Of(w.run).Enclose(w) {
-		_, status = w.check(nlp.Step{Penalty: w.rho})
+	w.run.Enclose(w)
+	if err := w.run.Restore(w); err != nil {
+		return solve.Unfinished, err
 	}
-	for status == nlp.Unfinished {
-		if err := private.Of(w.inner).SolveInner(&w.solved, w.x, w.tolerance, w.options.InnerIterations); err != nil && !w.differentiated {
-			return nlp.Stalled, nil // the functions have stopped being finite where they were
+	status := solve.Unfinished
+	if !w.run.Resuming() {
+		_, status = w.check(solve.Step{Penalty: w.rho})
+	}
+	for status == solve.Unfinished {
+		if err := w.inner.SolveInner(&w.solved, w.x, w.tolerance, w.options.InnerIterations); err != nil && !w.differentiated {
+			return solve.Stalled, nil // the functions have stopped being finite where they were
 		} else if err != nil {
-			return nlp.Unfinished, err
+			return solve.Unfinished, err
 		}
 		w.describe()
-		step := nlp.Step{Penalty: w.rho, Trials: w.solved.Counts.Iterations}
+		step := solve.Step{Penalty: w.rho, Trials: w.solved.Counts.Iterations}
 		if w.ranAway() {
 			step.Kind = "rejected"
 			w.rho *= penaltyFactor * penaltyFactor
 			w.linearize(w.x)
 			if _, status = w.check(step); w.rho > largestPenalty {
-				status = cmp.Or(status, nlp.Stalled)
+				status = cmp.Or(status, solve.Stalled)
 			}
 			continue
 		}
 		copy(w.x, w.solved.X)
-		var residuals nlp.Residuals
-		if residuals, status = w.check(step); status == nlp.Unfinished {
+		var residuals solve.Residuals
+		if residuals, status = w.check(step); status == solve.Unfinished {
 			status = w.update(residuals)
 		}
 	}
@@ -146,9 +167,9 @@ func (w *classical) describe() {
 	}
 }
 
-func (w *classical) begin(start nlp.Start) error {
+func (w *classical) begin(start solve.Start) error {
 	if w.x = append(w.x[:0], start.X...); w.options.PurePenalty {
-		start = nlp.Start{X: start.X}
+		start = solve.Start{X: start.X}
 	}
 	if err := w.start(start, w.options.NoScaling); err != nil {
 		return err
@@ -169,18 +190,18 @@ func (w *classical) begin(start nlp.Start) error {
 // ranAway reports whether the objective has won against the penalty, and led far from the feasible set.
 func (w *classical) ranAway() bool {
 	w.linearize(w.solved.X)
-	trulyUnbounded := w.solved.Status == nlp.Unbounded && w.largestShift < 1e-12*math.Abs(w.point.F)
+	trulyUnbounded := w.solved.Status == solve.Unbounded && w.largestShift < 1e-12*math.Abs(w.point.F)
 	return w.largestShift > runaway*max(1, w.progress) && w.point.F < w.lastF && !trulyUnbounded
 }
 
 // check gives the last linearised point to the stopping test, with its first-order multipliers.
-func (w *classical) check(step nlp.Step) (nlp.Residuals, nlp.Status) {
+func (w *classical) check(step solve.Step) (solve.Residuals, solve.Status) {
 	w.lastF = w.point.F
 	return w.run.Check(w.unscaled(), step, false)
 }
 
 // update sets the multipliers, the penalty and the tolerance of the next subproblem.
-func (w *classical) update(residuals nlp.Residuals) nlp.Status {
+func (w *classical) update(residuals solve.Residuals) solve.Status {
 	s, before := &w.run.Settings, w.progress
 	w.progress = w.largestShift
 	feasible := residuals.Feasibility <= s.FeasibilityTolerance
@@ -188,15 +209,15 @@ func (w *classical) update(residuals nlp.Residuals) nlp.Status {
 		w.flat = 0
 	}
 	if w.flat >= flatStages && w.stationaryViolation() {
-		return nlp.Infeasible
+		return solve.Infeasible
 	}
 	distance := max(residuals.Feasibility/s.FeasibilityTolerance, residuals.Optimality()/s.Tolerance)
-	if w.idle++; distance < 0.9*w.least || w.solved.Status == nlp.Optimal || w.solved.Status == nlp.IterationLimit || !feasible {
+	if w.idle++; distance < 0.9*w.least || w.solved.Status == solve.Optimal || w.solved.Status == solve.IterationLimit || !feasible {
 		w.idle = 0
 	}
 	w.least = min(w.least, distance)
 	if w.idle >= idleIterations || w.rho > largestPenalty {
-		return nlp.Stalled
+		return solve.Stalled
 	}
 
 	if !w.options.PurePenalty {
@@ -207,11 +228,19 @@ func (w *classical) update(residuals nlp.Residuals) nlp.Status {
 		if w.progress > polishShare*s.FeasibilityTolerance || !feasible || residuals.Complementarity > s.Tolerance {
 			w.rho *= penaltyFactor
 		}
-	case feasible && w.progress <= s.FeasibilityTolerance && w.solved.Status != nlp.Optimal:
+	case feasible && w.progress <= s.FeasibilityTolerance && w.solved.Status != solve.Optimal:
 		w.rho = max(w.rho/penaltyFactor, 1) // a large penalty only magnifies the rounding in c
 	case w.progress > requiredProgress*before && !(feasible && w.progress <= polishShare*s.FeasibilityTolerance):
 		w.rho *= penaltyFactor
 	}
 	w.tolerance = max(min(w.tolerance/10, w.progress), w.finalTolerance())
-	return nlp.Unfinished
+	return solve.Unfinished
+}
+
+// Persist implements [solve.State], during an inner solve.
+func (w *classical) Persist(a *snapshot.Archive) {
+	snapshot.Expect(a, w.inner.Method)
+	snapshot.Fixed(a, w.x, w.rowScale, w.lambda)
+	snapshot.Values(a, &w.objectiveScale, &w.rho, &w.lastF, &w.tolerance, &w.progress, &w.least)
+	snapshot.Ints(a, &w.flat, &w.idle)
 }

@@ -2,24 +2,20 @@
 package auglag
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 
 	"github.com/saddleopt/saddle/internal/linalg/compact"
-	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/method/interior"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
-	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/strategy"
 	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/nlp"
 )
 
-const (
-	defaultIterations = 3000
-
-	// A stationary point whose Hessian needs this shift is a saddle, and is left by this share of x.
-	saddleShift, saddleNudge = 1e-2, 1e-2
-)
+const defaultIterations = 3000
 
 // ErrTooDense is wrapped by the error for a problem past [Interior.MaxFlops].
 var ErrTooDense = stabilised.ErrTooDense
@@ -63,101 +59,27 @@ func (Interior) Name() string { return "interior" }
 
 // Prepare implements [nlp.Method].
 func (o Interior) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, o.checkOptions(), o.prepare)
+}
+
+func (o Interior) checkOptions() error {
+	switch {
+	case o.Memory < 0 || o.Memory > compact.MaxPairs:
+		return fmt.Errorf("its Memory is %d, and must be between 0 and %d", o.Memory, compact.MaxPairs)
+	case !(o.InitialBarrier >= 0 && o.InitialBarrier < interior.Absent):
+		return errors.New("InitialBarrier must be finite and not negative")
+	}
+	return nil
+}
+
+func (o Interior) prepare(run *solve.Run) (solve.Workspace, error) {
 	if err := stabilised.Suits(run); err != nil {
 		return nil, err
 	}
-	switch {
-	case o.Memory < 0 || o.Memory > compact.MaxPairs:
-		return nil, fmt.Errorf("its Memory is %d, and must be between 0 and %d", o.Memory, compact.MaxPairs)
-	case !(o.InitialBarrier >= 0 && o.InitialBarrier < absent):
-		return nil, errors.New("InitialBarrier must be finite and not negative")
+	run.Budget.Iterations = defaultIterations
+	method, err := interior.New(run, interior.Options(o))
+	if err != nil {
+		return nil, err
 	}
-	run.Settings.MaxIterations = cmp.Or(run.Settings.MaxIterations, defaultIterations)
-	w := &interior{options: o, scaled: scaled{run: run}}
-	return w, w.allocate()
-}
-
-// interior is the state of the method.
-type interior struct {
-	options Interior
-	scaled
-	system system
-
-	now, trial   *iterate
-	step, second *direction // the Newton step, and its second-order correction
-	errors       kktErrors
-	report       nlp.Step
-
-	barrier
-	pass      pass
-	nudged    []float64
-	predictor predictor
-	filter    filter
-	inner     subproblem
-	search    searchHistory
-}
-
-// pass tells the solve itself from a second one, away from a saddle point.
-type pass int
-
-const (
-	firstPass pass = iota
-	nudgedPass
-)
-
-// Iterate implements [nlp.Workspace].
-func (w *interior) Iterate(start nlp.Start) (nlp.Status, error) {
-	w.pass = firstPass
-	status, err := w.iterate(start, w.affine())
-	if w.warm && err == nil && (status == nlp.Stalled || status == nlp.Infeasible) {
-		status, err = w.iterate(nlp.Start{X: start.X}, w.affine()) // a poor start is no evidence
-	}
-	if w.pass == firstPass && status == nlp.Optimal && w.report.Regularization >= saddleShift {
-		// The point is stationary, but the Hessian curves down: a symmetry has kept the steps from leaving.
-		copy(w.nudged, w.now.X)
-		vec.Nudge(w.nudged, saddleNudge)
-		w.run.Project(w.nudged)
-		w.pass = nudgedPass
-		w.iterate(nlp.Start{X: w.nudged}, false)
-	}
-	if w.pass == nudgedPass { // whatever came of it, an optimal point is in hand
-		return nlp.Optimal, nil
-	}
-	return status, err
-}
-
-func (w *interior) iterate(start nlp.Start, predict bool) (status nlp.Status, err error) {
-	if err := w.begin(start); err != nil {
-		return nlp.Unfinished, err
-	}
-	w.predictor.active = predict && !w.warm && len(w.bounds) > 0 && w.system.lowRank == nil
-	for status == nlp.Unfinished {
-		if err := private.Of(w.run).Persist(w.now.Point, w); err != nil {
-			return nlp.Unfinished, err
-		}
-		switch status = w.check(); {
-		case status != nlp.Unfinished:
-		case w.inner.active:
-			status = w.updatePenalty()
-		case w.predictor.active:
-			if failed, err := w.watchPredictor(); err != nil {
-				return nlp.Unfinished, err
-			} else if failed {
-				return w.iterate(nlp.Start{X: start.X}, false)
-			}
-		default:
-			w.updateBarrier()
-		}
-		for status == nlp.Unfinished {
-			found, err := w.newtonStep()
-			if err != nil {
-				return nlp.Unfinished, err
-			}
-			if found && w.lineSearch() {
-				break
-			}
-			status = w.fallBack()
-		}
-	}
-	return status, nil
+	return strategy.WithRestarts(run, method), nil
 }

@@ -8,30 +8,31 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
 // lagrangian is the classical method's subproblem. Scaling goes into the
 // weights: row i has the penalty ρ rowScale², so that c and λ keep their units.
 type lagrangian struct {
-	run            *nlp.Run
+	run            *solve.Run
 	rows, columns  *vec.Passes
 	objectiveScale float64
 	rowScale       []float64
 	lambda         []float64
 	rho            float64
 
-	point                     *nlp.Point // its Y is λ + ρr
-	weights                   []float64  // of JᵀJ in the Hessian
+	point                     *solve.Point // its Y is λ + ρr
+	weights                   []float64    // of JᵀJ in the Hessian
 	evaluated, differentiated bool
 	largestShift              float64 // of the scaled r
 	query, spare              []float64
-	outer                     nlp.Point
+	outer                     solve.Point
 	variant                   string
 	lastF                     float64
 }
 
-func (l *lagrangian) allocate(run *nlp.Run) {
+func (l *lagrangian) allocate(run *solve.Run) {
 	n, m := run.Dims()
 	s := &run.Settings
 	l.run, l.point, l.rows, l.columns = run, run.NewPoint(), vec.NewPasses(m, 3, s.Threads, s.Reducer), vec.NewPasses(n, 2, s.Threads, s.Reducer)
@@ -39,9 +40,9 @@ func (l *lagrangian) allocate(run *nlp.Run) {
 	l.outer.Y, l.spare = make([]float64, m), make([]float64, n)
 }
 
-func (l *lagrangian) problem() nlp.Problem {
+func (l *lagrangian) problem() solve.Problem {
 	outer := l.run.Problem()
-	p := nlp.Problem{
+	p := solve.Problem{
 		Func: l.evaluate, Precond: outer.Precond, VarNames: outer.VarNames,
 		Grad: func(grad, x []float64) {
 			if l.linearize(x); !l.differentiated {
@@ -59,7 +60,7 @@ func (l *lagrangian) problem() nlp.Problem {
 }
 
 // penalty returns nil without products by J. An inner Newton method then differences the whole gradient.
-func (l *lagrangian) penalty() func(x []float64) (*nlp.Point, float64, []float64) {
+func (l *lagrangian) penalty() solve.Linearizer {
 	if p := l.run.Problem(); p.Cons != nil && !l.run.HasJacobian() && p.JacProd == nil {
 		return nil
 	}
@@ -67,7 +68,7 @@ func (l *lagrangian) penalty() func(x []float64) (*nlp.Point, float64, []float64
 }
 
 // start scales the problem by its first gradients, and sets the first λ and ρ.
-func (l *lagrangian) start(start nlp.Start, noScaling bool) error {
+func (l *lagrangian) start(start solve.Start, noScaling bool) error {
 	copy(l.point.X, start.X)
 	if err := l.run.Begin(l.point); err != nil {
 		return err
@@ -135,7 +136,7 @@ func (k *penaltyKernel) Pass(c *vec.Chunk) {
 }
 
 // linearize returns the terms of the Hessian at x.
-func (l *lagrangian) linearize(x []float64) (p *nlp.Point, sigma float64, weights []float64) {
+func (l *lagrangian) linearize(x []float64) (p *solve.Point, sigma float64, weights []float64) {
 	if l.evaluate(x); l.evaluated && !l.differentiated {
 		l.differentiated = l.run.Derivatives(l.point)
 	}
@@ -143,7 +144,7 @@ func (l *lagrangian) linearize(x []float64) (p *nlp.Point, sigma float64, weight
 }
 
 // unscaled returns the last point with the multipliers of the user's objective.
-func (l *lagrangian) unscaled() *nlp.Point {
+func (l *lagrangian) unscaled() *solve.Point {
 	y := floats.ScaleTo(l.outer.Y, 1/l.objectiveScale, l.point.Y)
 	l.outer = *l.point
 	l.outer.Y = y
@@ -177,5 +178,5 @@ func (l *lagrangian) stationaryViolation() bool {
 	floats.SubTo(l.spare, p.X, l.spare)
 	l.run.Project(l.spare)
 	floats.Sub(l.spare, p.X)
-	return l.largest(l.spare) <= stationaryLimit(1e-7, l.largestShift)
+	return l.largest(l.spare) <= verdict.StationaryLimit(1e-7, l.largestShift)
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
 )
 
 // equationSlack keeps dependent equations from making the matrix singular.
@@ -16,9 +16,9 @@ const equationSlack = 1e-14
 
 // barrier is f - Σ log(slack) / ρ, on the linear equations.
 type barrier struct {
-	run        *nlp.Run
+	run        *solve.Run
 	system     *stabilised.System
-	now, trial *nlp.Point
+	now, trial *solve.Point
 	rho, theta float64
 	convex     bool // no Hessian has shown otherwise
 
@@ -29,7 +29,7 @@ type barrier struct {
 	trials              int
 }
 
-func (b *barrier) allocate(run *nlp.Run) error {
+func (b *barrier) allocate(run *solve.Run) error {
 	n, m := run.Dims()
 	b.run, b.now, b.trial = run, run.NewPoint(), run.NewPoint()
 	b.gradient, b.curvature, b.d = make([]float64, n), make([]float64, n), make([]float64, n)
@@ -48,7 +48,7 @@ func (b *barrier) allocate(run *nlp.Run) error {
 
 func (b *barrier) begin() error {
 	slacks := 0.0
-	for _, limits := range [...]nlp.Limits{b.run.Bounds, b.run.Limits} {
+	for _, limits := range [...]solve.Limits{b.run.Bounds, b.run.Limits} {
 		for i, lower := range limits.Lower {
 			if upper := limits.Upper[i]; lower < upper {
 				slacks += vec.Flag(vec.Finite(lower)) + vec.Flag(vec.Finite(upper))
@@ -63,7 +63,7 @@ func (b *barrier) begin() error {
 }
 
 // logs returns the barrier of one value between its limits, and its two derivatives. An equation has none.
-func (b *barrier) logs(v float64, limits nlp.Limits, i int) (value, first, second float64) {
+func (b *barrier) logs(v float64, limits solve.Limits, i int) (value, first, second float64) {
 	if limits.Lower[i] == limits.Upper[i] {
 		return 0, 0, 0
 	}
@@ -76,7 +76,7 @@ func (b *barrier) logs(v float64, limits nlp.Limits, i int) (value, first, secon
 	return value / b.rho, (1/above - 1/below) / b.rho, (1/(above*above) + 1/(below*below)) / b.rho
 }
 
-func (b *barrier) total(values []float64, limits nlp.Limits) (sum float64) {
+func (b *barrier) total(values []float64, limits solve.Limits) (sum float64) {
 	for i, v := range values {
 		value, _, _ := b.logs(v, limits, i)
 		sum += value
@@ -84,13 +84,13 @@ func (b *barrier) total(values []float64, limits nlp.Limits) (sum float64) {
 	return sum
 }
 
-func (b *barrier) value(p *nlp.Point) float64 {
+func (b *barrier) value(p *solve.Point) float64 {
 	return p.F + b.total(p.X, b.run.Bounds) + b.total(p.C, b.run.Limits)
 }
 
 // differentiate sets the gradient and the terms of the Hessian. The equations
 // keep their last multipliers, which cancel most of ∇f.
-func (b *barrier) differentiate(p *nlp.Point) {
+func (b *barrier) differentiate(p *solve.Point) {
 	for i, c := range p.C {
 		if b.y[i], b.dual[i] = b.now.Y[i], equationSlack; b.run.Limits.Lower[i] < b.run.Limits.Upper[i] {
 			_, first, second := b.logs(c, b.run.Limits, i)

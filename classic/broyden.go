@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -37,9 +39,17 @@ func (o Broyden) Name() string {
 
 // Prepare implements [nlp.Method].
 func (o Broyden) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, o.checkOptions(), o.prepare)
+}
+
+func (o Broyden) checkOptions() error {
 	if !vec.Finite(o.DFP) {
-		return nil, errors.New("its DFP is not finite")
+		return errors.New("its DFP is not finite")
 	}
+	return nil
+}
+
+func (o Broyden) prepare(run *solve.Run) (solve.Workspace, error) {
 	rule := linesearch.MoreThuente{}
 	if o.DFP != 0 {
 		rule.Curvature = 0.1

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -21,6 +23,10 @@ func (CholeskyNewton) Name() string { return "newton-cholesky" }
 
 // Prepare implements [nlp.Method].
 func (o CholeskyNewton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, nil, o.prepare)
+}
+
+func (o CholeskyNewton) prepare(run *solve.Run) (solve.Workspace, error) {
 	return newVariableMetric(run, func(n int) (metric, error) {
 		h, err := newHessian(run, n, o.Search)
 		return &modifiedCholesky{h}, err

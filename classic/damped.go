@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -20,7 +22,11 @@ type DampedNewton struct{}
 func (DampedNewton) Name() string { return "newton-damped" }
 
 // Prepare implements [nlp.Method].
-func (DampedNewton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+func (o DampedNewton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, nil, o.prepare)
+}
+
+func (DampedNewton) prepare(run *solve.Run) (solve.Workspace, error) {
 	return newVariableMetric(run, func(n int) (metric, error) {
 		h, err := newHessian(run, n, nil)
 		return damped{&modifiedCholesky{h}, linesearch.Armijo{}}, err

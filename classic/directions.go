@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
@@ -27,6 +29,10 @@ func (FeasibleDirections) Name() string { return "feasible-directions" }
 
 // Prepare implements [nlp.Method].
 func (o FeasibleDirections) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, nil, o.prepare)
+}
+
+func (o FeasibleDirections) prepare(run *solve.Run) (solve.Workspace, error) {
 	if err := refuseNonlinearEquations(run); err != nil {
 		return nil, err
 	}

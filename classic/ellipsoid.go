@@ -8,7 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/nlp"
 )
 
@@ -35,9 +36,17 @@ func (Ellipsoid) Name() string { return "ellipsoid" }
 
 // Prepare implements [nlp.Method].
 func (o Ellipsoid) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, o.checkOptions(), o.prepare)
+}
+
+func (o Ellipsoid) checkOptions() error {
 	if !(o.Radius >= 0 && vec.Finite(o.Radius)) {
-		return nil, errors.New("its Radius must be finite and not negative")
+		return errors.New("its Radius must be finite and not negative")
 	}
+	return nil
+}
+
+func (o Ellipsoid) prepare(run *solve.Run) (solve.Workspace, error) {
 	for i, lower := range run.Limits.Lower {
 		if lower == run.Limits.Upper[i] {
 			return nil, fmt.Errorf("%s is an equation, and it needs constraints with an interior", run.ConsName(i))
@@ -55,20 +64,20 @@ func (o Ellipsoid) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 
 type ellipsoidMethod struct {
 	options Ellipsoid
-	run     *nlp.Run
+	run     *solve.Run
 	localiser
-	point        *nlp.Point
+	point        *solve.Point
 	normal, unit []float64
 	back         []float64 // from the centre to the last point
 	excess       float64   // of the constraint that gave the normal, or 0 for the objective
 }
 
-// Iterate implements [nlp.Workspace].
-func (w *ellipsoidMethod) Iterate(start nlp.Start) (nlp.Status, error) {
-	run, p, best := w.run, w.point, private.Of(w.run).Best()
+// Iterate implements [solve.Workspace].
+func (w *ellipsoidMethod) Iterate(start solve.Start) (solve.Status, error) {
+	run, p, best := w.run, w.point, w.run.Best()
 	copy(p.X, start.X)
 	if err := run.Begin(p); err != nil {
-		return nlp.Unfinished, err
+		return solve.Unfinished, err
 	}
 	radius, confining := w.radius(start.X)
 	w.reset(start.X, radius, run.Bounds)
@@ -77,25 +86,25 @@ func (w *ellipsoidMethod) Iterate(start nlp.Start) (nlp.Status, error) {
 		if w.excess == 0 {
 			run.LowerBound = max(run.LowerBound, p.F-width)
 		}
-		_, status := run.Check(p, nlp.Step{Norm: width}, false)
-		switch closed := private.Of(run).GapClosed(); {
+		_, status := run.Check(p, solve.Step{Norm: width}, false)
+		switch closed := run.GapClosed(); {
 		case !w.supports(best) || confining && closed && floats.Distance(best.X, start.X, 2) > 0.9*radius:
 			run.LowerBound = math.Inf(-1)
-			return nlp.Stalled, nil
+			return solve.Stalled, nil
 		case closed:
-			return nlp.GapClosed, nil
-		case status != nlp.Unfinished:
+			return solve.GapClosed, nil
+		case status != solve.Unfinished:
 			return status, nil
 		case w.excess > width && math.IsInf(run.LowerBound, -1):
-			return nlp.Infeasible, nil
+			return solve.Infeasible, nil
 		case !w.cut(w.normal) || !w.recentre(start.X, radius) || !w.evaluate():
-			return nlp.Stalled, nil
+			return solve.Stalled, nil
 		}
 	}
 }
 
 // supports reports whether f's tangent at the point passes below the best point, as it must for a convex f.
-func (w *ellipsoidMethod) supports(best *nlp.Result) bool {
+func (w *ellipsoidMethod) supports(best *solve.Result) bool {
 	p, rise := w.point, 0.0
 	for j, g := range p.Grad {
 		rise += g * (best.X[j] - p.X[j])

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
-	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -25,7 +25,7 @@ type hessian struct {
 	work   []float64
 }
 
-func newHessian(run *nlp.Run, n int, rule linesearch.Rule) (hessian, error) {
+func newHessian(run *solve.Run, n int, rule linesearch.Rule) (hessian, error) {
 	source, err := run.Hessian()
 	rule = cmp.Or[linesearch.Rule](rule, linesearch.Armijo{Extrapolations: extrapolations})
 	return hessian{source, rule, n, make([]float64, n*n), make([]int, n), make([]float64, n)}, err

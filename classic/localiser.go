@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
 )
 
 // localiser is the ellipsoid {centre + B u : ‖u‖ ≤ 1}. It is flat in the fixed variables.
@@ -23,7 +23,7 @@ func newLocaliser(n int) localiser {
 
 func (e *localiser) row(i int) []float64 { return e.b[i*len(e.p):][:len(e.p)] }
 
-func (e *localiser) reset(centre []float64, radius float64, bounds nlp.Limits) {
+func (e *localiser) reset(centre []float64, radius float64, bounds solve.Limits) {
 	copy(e.centre, centre)
 	clear(e.b)
 	e.dimension = 0

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -22,6 +24,10 @@ func (MarquardtNewton) Name() string { return "newton-marquardt" }
 
 // Prepare implements [nlp.Method].
 func (o MarquardtNewton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, nil, o.prepare)
+}
+
+func (o MarquardtNewton) prepare(run *solve.Run) (solve.Workspace, error) {
 	return newVariableMetric(run, func(n int) (metric, error) {
 		h, err := newHessian(run, n, o.Search)
 		return &shifted{h}, err

@@ -3,8 +3,8 @@ package classic
 import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/descent"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
-	"github.com/saddleopt/saddle/nlp"
 )
 
 // widestMargin is the farthest from a bound that a variable is sent to it (Bertsekas 1982).
@@ -25,7 +25,7 @@ type variableMetric struct {
 	gradient []float64 // zero in the other variables
 }
 
-func newVariableMetric(run *nlp.Run, newMetric func(n int) (metric, error)) (nlp.Workspace, error) {
+func newVariableMetric(run *solve.Run, newMetric func(n int) (metric, error)) (solve.Workspace, error) {
 	if err := descent.NeedBounds(run); err != nil {
 		return nil, err
 	}
@@ -42,18 +42,18 @@ func newVariableMetric(run *nlp.Run, newMetric func(n int) (metric, error)) (nlp
 	return v, err
 }
 
-// Iterate implements [nlp.Workspace].
-func (v *variableMetric) Iterate(start nlp.Start) (nlp.Status, error) {
+// Iterate implements [solve.Workspace].
+func (v *variableMetric) Iterate(start solve.Start) (solve.Status, error) {
 	if err := v.Begin(start); err != nil {
-		return nlp.Unfinished, err
+		return solve.Unfinished, err
 	}
 	for v.fresh = true; ; v.fresh = false {
-		if status := v.Check(); status != nlp.Unfinished {
+		if status := v.Check(); status != solve.Unfinished {
 			return status, nil
 		}
 		for !v.step() {
 			if v.fresh && !v.Loosen() {
-				return nlp.Stalled, nil
+				return solve.Stalled, nil
 			}
 			v.fresh = true
 		}

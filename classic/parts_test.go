@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
 )
 
 // Lemma 7.2.1. The paper's formulas have slips, and its bound exp(-1/2(n-1)) is below the least possible ratio.
@@ -17,7 +17,7 @@ func TestEllipsoidVolumeBound(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for n := 1; n <= 8; n++ {
 		e, normal := newLocaliser(n), make([]float64, n)
-		e.reset(make([]float64, n), 1, nlp.Limits{Lower: make([]float64, n), Upper: slices.Repeat([]float64{1}, n)})
+		e.reset(make([]float64, n), 1, solve.Limits{Lower: make([]float64, n), Upper: slices.Repeat([]float64{1}, n)})
 		for range 20 {
 			b, centre := mat.NewDense(n, n, slices.Clone(e.b)), slices.Clone(e.centre)
 			for j := range normal {

@@ -5,8 +5,10 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/descent"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -34,7 +36,11 @@ type PathFollowing struct {
 func (PathFollowing) Name() string { return "path-following" }
 
 // Prepare implements [nlp.Method].
-func (o PathFollowing) Prepare(run *nlp.Run) (_ nlp.Workspace, err error) {
+func (o PathFollowing) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, nil, o.prepare)
+}
+
+func (o PathFollowing) prepare(run *solve.Run) (_ solve.Workspace, err error) {
 	if err := cmp.Or(admit(run), stabilised.Suits(run), refuseNonlinearEquations(run)); err != nil {
 		return nil, err
 	}
@@ -52,26 +58,26 @@ type pathFollowing struct {
 	barrier
 }
 
-// Iterate implements [nlp.Workspace].
-func (w *pathFollowing) Iterate(start nlp.Start) (nlp.Status, error) {
-	if status, err := w.entrance.enter(w.now, start.X, 1e-2, 1e-5, 1e-8); status != nlp.Unfinished || err != nil {
+// Iterate implements [solve.Workspace].
+func (w *pathFollowing) Iterate(start solve.Start) (solve.Status, error) {
+	if status, err := w.entrance.enter(w.now, start.X, 1e-2, 1e-5, 1e-8); status != solve.Unfinished || err != nil {
 		return status, err
 	}
 	if err := w.begin(); err != nil {
-		return nlp.Unfinished, err
+		return solve.Unfinished, err
 	}
 	growth := float64(longStep)
 	if w.options.ShortSteps {
 		growth = 1 + shortStep/math.Sqrt(w.theta)
 	}
-	for report := (nlp.Step{}); ; {
+	for report := (solve.Step{}); ; {
 		decrement, err := w.newtonStep()
 		centred := decrement <= nearPath
 		if centred && w.convex {
 			w.run.LowerBound = max(w.run.LowerBound, w.now.F-2*w.theta/w.rho)
 		}
 		report.Barrier = 1 / w.rho
-		if _, status := w.run.Check(w.now, report, false); status != nlp.Unfinished || err != nil {
+		if _, status := w.run.Check(w.now, report, false); status != solve.Unfinished || err != nil {
 			return status, err
 		}
 		if centred {
@@ -79,13 +85,13 @@ func (w *pathFollowing) Iterate(start nlp.Start) (nlp.Status, error) {
 			decrement, err = w.newtonStep()
 		}
 		if report = w.step(decrement); report.Length == 0 || err != nil {
-			return nlp.Stalled, err
+			return solve.Stalled, err
 		}
 	}
 }
 
 // step takes the damped step (10.3.5), or a longer one where that is far from the path.
-func (w *pathFollowing) step(decrement float64) nlp.Step {
+func (w *pathFollowing) step(decrement float64) solve.Step {
 	rule, value := w.search, w.value(w.now)
 	if decrement < 0.25 {
 		rule = w.backtrack
@@ -96,8 +102,8 @@ func (w *pathFollowing) step(decrement float64) nlp.Step {
 		w.Value(found.Step)
 	}
 	if !ok || !w.run.Derivatives(w.trial) {
-		return nlp.Step{}
+		return solve.Step{}
 	}
 	w.now, w.trial = w.trial, w.now
-	return nlp.Step{Length: found.Step, Norm: vec.MaxAbs(w.d), Trials: w.trials}
+	return solve.Step{Length: found.Step, Norm: vec.MaxAbs(w.d), Trials: w.trials}
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/descent"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
-	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -26,12 +26,12 @@ type course interface {
 
 // primal is a method whose iterates are all feasible (Lecture 9).
 type primal struct {
-	run        *nlp.Run
+	run        *solve.Run
 	jacobian   *sparse.CSR
 	entrance   *entrance
 	course     course
 	rule       linesearch.Rule
-	now, trial *nlp.Point
+	now, trial *solve.Point
 	d          []float64
 
 	// The search is on f + heldᵀ(c - targets), which equals f on the surface and hides the error in reaching it.
@@ -43,7 +43,7 @@ type primal struct {
 	trials        int
 }
 
-func newPrimal(run *nlp.Run, rule linesearch.Rule, newCourse func(*primal) (course, error)) (_ nlp.Workspace, err error) {
+func newPrimal(run *solve.Run, rule linesearch.Rule, newCourse func(*primal) (course, error)) (_ solve.Workspace, err error) {
 	if err := cmp.Or(admit(run), stabilised.Suits(run)); err != nil {
 		return nil, err
 	}
@@ -60,25 +60,25 @@ func newPrimal(run *nlp.Run, rule linesearch.Rule, newCourse func(*primal) (cour
 	return w, err
 }
 
-// Iterate implements [nlp.Workspace].
-func (w *primal) Iterate(start nlp.Start) (nlp.Status, error) {
-	if status, err := w.entrance.enter(w.now, start.X, 0); status != nlp.Unfinished || err != nil {
+// Iterate implements [solve.Workspace].
+func (w *primal) Iterate(start solve.Start) (solve.Status, error) {
+	if status, err := w.entrance.enter(w.now, start.X, 0); status != solve.Unfinished || err != nil {
 		return status, err
 	}
-	for report, watch := (nlp.Step{}), descent.NewWatch(); ; {
+	for report, watch := (solve.Step{}), descent.NewWatch(); ; {
 		first, longest := w.course.direct(report.Length)
 		residuals, status := w.run.Check(w.now, report, false)
-		if status != nlp.Unfinished {
+		if status != solve.Unfinished {
 			return status, nil
 		}
 		stalled := watch.Stalled(w.now.F, residuals.Optimality())
 		if report = w.step(first, longest); stalled || report.Length == 0 {
-			return nlp.Stalled, nil
+			return solve.Stalled, nil
 		}
 	}
 }
 
-func (w *primal) step(first, longest float64) nlp.Step {
+func (w *primal) step(first, longest float64) solve.Step {
 	w.slope, w.trials, w.admitted = w.slopeAt(w.now), 0, 0
 	start := linesearch.Start{Value: w.value(w.now), Slope: w.slope, First: first, Max: longest, Noise: descent.NoiseShare * math.Abs(w.now.F)}
 	for w.slope < 0 {
@@ -95,11 +95,11 @@ func (w *primal) step(first, longest float64) nlp.Step {
 		}
 		if w.run.Derivatives(w.trial) {
 			w.now, w.trial = w.trial, w.now
-			return nlp.Step{Length: found.Step, Norm: vec.MaxAbs(w.d), Trials: w.trials}
+			return solve.Step{Length: found.Step, Norm: vec.MaxAbs(w.d), Trials: w.trials}
 		}
 		start.First, start.Max = found.Step/2, found.Step/2
 	}
-	return nlp.Step{}
+	return solve.Step{}
 }
 
 // Value implements linesearch.Line.
@@ -124,7 +124,7 @@ func (w *primal) Slope() float64 {
 	return w.slopeAt(w.trial)
 }
 
-func (w *primal) value(p *nlp.Point) float64 {
+func (w *primal) value(p *solve.Point) float64 {
 	value := p.F
 	for i, y := range w.held {
 		value += y * (p.C[i] - w.targets[i])
@@ -132,7 +132,7 @@ func (w *primal) value(p *nlp.Point) float64 {
 	return value
 }
 
-func (w *primal) slopeAt(p *nlp.Point) float64 {
+func (w *primal) slopeAt(p *solve.Point) float64 {
 	w.run.JacTransProd(w.gradient, p, w.held)
 	floats.Add(w.gradient, p.Grad)
 	return floats.Dot(w.gradient, w.d)

@@ -2,6 +2,8 @@ package classic
 
 import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -24,6 +26,10 @@ func (GradientProjection) Name() string { return "gradient-projection" }
 
 // Prepare implements [nlp.Method].
 func (o GradientProjection) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, nil, o.prepare)
+}
+
+func (o GradientProjection) prepare(run *solve.Run) (solve.Workspace, error) {
 	return newPrimal(run, o.Search, func(w *primal) (course, error) { return newSurface(w, euclidean) })
 }
 

@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -25,6 +27,10 @@ func (ReducedGradient) Name() string { return "reduced-gradient" }
 
 // Prepare implements [nlp.Method].
 func (o ReducedGradient) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, nil, o.prepare)
+}
+
+func (o ReducedGradient) prepare(run *solve.Run) (solve.Workspace, error) {
 	return newPrimal(run, o.Search, func(w *primal) (course, error) {
 		n, m := run.Dims()
 		return newSurface(w, basis{make([]float64, m*(n+m)), make([]float64, n+m)}.choose)

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -24,6 +26,10 @@ func (SR1) Name() string { return "sr1" }
 
 // Prepare implements [nlp.Method].
 func (o SR1) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, nil, o.prepare)
+}
+
+func (o SR1) prepare(run *solve.Run) (solve.Workspace, error) {
 	// The whole share would make the first denominator zero.
 	return newVariableMetric(run, inverse{rule: cmp.Or[linesearch.Rule](o.Search, linesearch.MoreThuente{}), update: rankOne, firstShare: 0.5}.allocate)
 }

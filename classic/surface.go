@@ -7,6 +7,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/descent"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -45,7 +46,7 @@ func newSurface(w *primal, setWeights func(*surface)) (_ course, err error) {
 }
 
 // coordinate returns element k of v at a point, with its limits.
-func (s *surface) coordinate(p *nlp.Point, k int) (v, lower, upper float64) {
+func (s *surface) coordinate(p *solve.Point, k int) (v, lower, upper float64) {
 	if i := k - len(p.X); i >= 0 {
 		return p.C[i], s.run.Limits.Lower[i], s.run.Limits.Upper[i]
 	}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -125,7 +125,7 @@ func (f *factors) isSymmetric() bool {
 func (f *factors) prepare(k *lazySystem, symmetric *sparse.Symmetric, general *sparse.CSR) error {
 	if k.System == nil {
 		k.System = stabilised.New(f.of.run, f.of.n, symmetric, general, nil)
-		k.Build(nlp.Limits{})
+		k.Build(solve.Limits{})
 	}
 	if k.ready {
 		return nil
@@ -133,7 +133,7 @@ func (f *factors) prepare(k *lazySystem, symmetric *sparse.Symmetric, general *s
 	if err := k.Analyse(); err != nil {
 		return err
 	}
-	if f.of.steps == Auto && k.Flops() > stabilised.HopelessFlops {
+	if f.of.steps == Auto && k.Flops() > stabilised.ExcessiveFlops {
 		return stabilised.ErrTooDense
 	}
 	k.ready = true

@@ -6,7 +6,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/precond"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -49,7 +49,7 @@ func newLinear(s *square, o Newton) (l *linear, err error) {
 		l.rough[j] = vec.Uneven(j*j%1000003) - 1
 	}
 	l.minres.Reducer, l.minres.Threads = run.Settings.Reducer, run.Settings.Threads
-	l.minres.Interrupt = func() bool { return run.Interrupt() != nlp.Unfinished }
+	l.minres.Interrupt = func() bool { return run.Interrupt() != solve.Unfinished }
 	if l.gmres.Krylov, l.gmres.Restart = l.minres.Krylov, o.GMRESRestart; p.Precond != nil {
 		l.gmres.Precond = precond.Func(func(dst, r []float64) {
 			p.Precond(dst, s.now.X, r)

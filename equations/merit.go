@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
-	"github.com/saddleopt/saddle/nlp"
 )
 
 const (
@@ -67,12 +67,12 @@ func (m *merit) takeOver() {
 }
 
 // step returns Unfinished if it found a new iterate, and otherwise the verdict on this one.
-func (m *merit) step() nlp.Status {
+func (m *merit) step() solve.Status {
 	if m.active {
 		m.update()
 	}
 	if m.err != nil || !m.hasTranspose() || m.interrupted() {
-		return nlp.Stalled
+		return solve.Stalled
 	}
 	if !m.active {
 		m.takeOver()
@@ -81,22 +81,22 @@ func (m *merit) step() nlp.Status {
 	m.differentiate(m.gradient, m.now)
 	for more := true; more; more = m.subproblem.undamp() {
 		if m.search() {
-			return nlp.Unfinished
+			return solve.Unfinished
 		}
 	}
 	m.report.Kind, m.subproblem.mu = "kink", 0
 	for pieces := 0; pieces < mostPieces && !m.stationary(); pieces++ {
 		if m.search() {
-			return nlp.Unfinished
+			return solve.Unfinished
 		}
 		if m.err != nil || !m.addPiece() {
 			break
 		}
 	}
 	if m.stationary() {
-		return nlp.Infeasible
+		return solve.Infeasible
 	}
-	return nlp.Stalled
+	return solve.Stalled
 }
 
 // search is Steps 2 and 3 of the method.

@@ -1,9 +1,10 @@
 package equations
 
 import (
-	"cmp"
 	"errors"
 
+	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/nlp"
 )
 
@@ -47,9 +48,17 @@ func (Newton) Name() string { return "equations" }
 
 // Prepare implements [nlp.Method].
 func (o Newton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, o.checkOptions(), o.prepare)
+}
+
+func (o Newton) checkOptions() error {
 	if o.Steps < Auto || o.Steps > Krylov || o.GMRESRestart < 0 || o.GMRESRestart > 1000 {
-		return nil, errors.New("its Steps or its GMRESRestart is out of range")
+		return errors.New("its Steps or its GMRESRestart is out of range")
 	}
+	return nil
+}
+
+func (o Newton) prepare(run *solve.Run) (solve.Workspace, error) {
 	s, err := newSquare(run)
 	if err != nil {
 		return nil, err
@@ -58,7 +67,7 @@ func (o Newton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	if err != nil {
 		return nil, err
 	}
-	run.Settings.MaxIterations = cmp.Or(run.Settings.MaxIterations, defaultIterations)
+	run.Budget.Iterations = defaultIterations
 	return &workspace{square: s, linear: linear, path: newPath(linear), merit: merit{linear: linear}}, nil
 }
 
@@ -69,25 +78,25 @@ type workspace struct {
 	merit  merit
 }
 
-// Iterate implements [nlp.Workspace].
-func (w *workspace) Iterate(start nlp.Start) (nlp.Status, error) {
+// Iterate implements [solve.Workspace].
+func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 	if err := w.begin(start.X); err != nil {
-		return nlp.Unfinished, err
+		return solve.Unfinished, err
 	}
 	w.linear.reset()
 	w.path.reset()
 	w.merit.reset()
 	for {
-		if _, status := w.run.Check(w.now.Point, w.report, false); status != nlp.Unfinished {
+		if _, status := w.run.Check(w.now.Point, w.report, false); status != solve.Unfinished {
 			return status, nil
 		}
-		w.report = nlp.Step{}
-		verdict := nlp.Unfinished
+		w.report = solve.Step{}
+		verdict := solve.Unfinished
 		if w.merit.leads() || !w.path.step() {
 			verdict = w.merit.step()
 		}
 		// A step that was cut short by a limit is no evidence.
-		if w.linear.err != nil || verdict != nlp.Unfinished && !w.interrupted() {
+		if w.linear.err != nil || verdict != solve.Unfinished && !w.interrupted() {
 			return verdict, w.linear.err
 		}
 	}

@@ -9,28 +9,28 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
 )
 
 // square is the problem with one function F for each variable, and the method's place in it.
 type square struct {
-	run    *nlp.Run
+	run    *solve.Run
 	n      int
 	row    []int  // by variable: its constraint, or -1 for a fixed variable that has none
 	paired []bool // by variable: F complements its bounds, and is otherwise an equation
 
 	now, trial *iterate
-	report     nlp.Step
+	report     solve.Step
 	byRow      []float64
 	reduced    [2]float64
 }
 
 type iterate struct {
-	*nlp.Point
+	*solve.Point
 	f []float64
 }
 
-func newSquare(run *nlp.Run) (*square, error) {
+func newSquare(run *solve.Run) (*square, error) {
 	n, m := run.Dims()
 	s := &square{run: run, n: n, row: slices.Repeat([]int{-1}, n), paired: make([]bool, n)}
 	var equations, unknowns []int
@@ -68,7 +68,7 @@ func (s *square) begin(x []float64) error {
 		return errors.New("the method equations cannot minimise an objective")
 	}
 	s.gather(s.now)
-	s.report = nlp.Step{}
+	s.report = solve.Step{}
 	return nil
 }
 
@@ -145,5 +145,5 @@ func (s *square) dot(a, b []float64) float64 { return s.sum(floats.Dot(a, b)) }
 func (s *square) norm(v []float64) float64   { return math.Sqrt(s.dot(v, v)) }
 
 func (s *square) interrupted() bool {
-	return s.largest(vec.Flag(s.run.Interrupt() != nlp.Unfinished)) > 0
+	return s.largest(vec.Flag(s.run.Interrupt() != solve.Unfinished)) > 0
 }

@@ -4,7 +4,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/spg"
@@ -26,8 +27,8 @@ const (
 // solves it in units that make the gradient, and the best step along it, of size 1.
 type subproblem struct {
 	of    *merit
-	inner *nlp.Run
-	found nlp.Result
+	inner *solve.Run
+	found solve.Result
 
 	mu, curvature    float64
 	g                []float64
@@ -38,14 +39,14 @@ type subproblem struct {
 
 func newSubproblem(m *merit) (s *subproblem, err error) {
 	s = &subproblem{of: m, lower: m.vector(), upper: m.vector(), start: m.vector(), image: m.vector()}
-	p := nlp.Problem{FuncGrad: s.evaluate}
+	p := solve.Problem{FuncGrad: s.evaluate}
 	method := nlp.Method(spg.SPG{})
 	if p.Project = s.project; m.run.Problem().Project == nil {
 		p.Project, p.Lower, p.Upper, method = nil, s.lower, s.upper, newton.ActiveSet{Steps: newton.Truncated}
 		p.HessProd = func(dst, _ []float64, _ float64, _, v []float64) { s.curve(dst, v) }
 		p.Precond = func(dst, _, r []float64) { s.precondition(dst, r) }
 	}
-	s.inner, err = private.Of(m.run).NewAuxiliary(p, method)
+	s.inner, err = builtin.Nest(m.run, solve.Subproblem{Problem: p}, method)
 	return s, err
 }
 
@@ -67,7 +68,7 @@ func (s *subproblem) solve(d, g []float64) {
 		iterations = gradientIterations
 	}
 	for range 2 {
-		if m.err == nil && private.Of(s.inner).SolveInner(&s.found, s.start, innerTolerance, iterations) == nil && s.found.F < 0 {
+		if m.err == nil && s.inner.SolveInner(&s.found, s.start, innerTolerance, iterations) == nil && s.found.F < 0 {
 			floats.ScaleTo(d, s.reach, s.found.X)
 			return
 		}

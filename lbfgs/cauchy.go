@@ -58,7 +58,7 @@ func (k *breakpointKernel) Pass(c *vec.Chunk) {
 	for i, at := range x {
 		s := at - oldX[i]
 		sy, descended = sy+s*(g[i]-oldG[i]), descended-s*oldG[i]
-		if free[i] = true; k.Unbounded {
+		if free[i] = true; k.NoBounds {
 			d[i], dd = -g[i], dd+g[i]*g[i]
 			continue
 		}

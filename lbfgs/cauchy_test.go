@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/nlp"
 )
 
@@ -23,7 +24,7 @@ func TestCauchyPointIsAMinimumOfTheModel(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		workspace, _ := LBFGSB{Memory: 3}.Prepare(run)
+		workspace, _ := LBFGSB{Memory: 3}.prepare(solve.Behind(run))
 		w := workspace.(*lbfgsb)
 		x, g, s, y := w.Now.X, w.Now.Grad, make([]float64, n), make([]float64, n)
 		for range rng.IntN(5) {

@@ -11,8 +11,9 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/compact"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/descent"
-	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 	"github.com/saddleopt/saddle/internal/sys/sysmem"
 	"github.com/saddleopt/saddle/linesearch"
@@ -39,8 +40,12 @@ func (LBFGSB) Name() string { return "lbfgsb" }
 
 // Prepare implements [nlp.Method].
 func (o LBFGSB) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, checkMemory(o.Memory), o.prepare)
+}
+
+func (o LBFGSB) prepare(run *solve.Run) (solve.Workspace, error) {
 	memory := cmp.Or(o.Memory, defaultMemory)
-	state, err := prepare(run, memory)
+	state, err := newState(run, memory)
 	if err != nil {
 		return nil, err
 	}
@@ -56,10 +61,14 @@ func (o LBFGSB) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	return w, nil
 }
 
-func prepare(run *nlp.Run, memory int) (*descent.State, error) {
+func checkMemory(memory int) error {
 	if memory < 0 || memory > compact.MaxPairs {
-		return nil, fmt.Errorf("its Memory is %d, and must be between 1 and %d", memory, compact.MaxPairs)
+		return fmt.Errorf("its Memory is %d, and must be between 1 and %d", memory, compact.MaxPairs)
 	}
+	return nil
+}
+
+func newState(run *solve.Run, memory int) (*descent.State, error) {
 	if err := descent.NeedBounds(run); err != nil {
 		return nil, err
 	}
@@ -79,23 +88,24 @@ type lbfgsb struct {
 	share           float64 // of the way from the Cauchy point to the subspace minimum
 }
 
-// Iterate implements [nlp.Workspace].
-func (w *lbfgsb) Iterate(start nlp.Start) (nlp.Status, error) {
+// Iterate implements [solve.Workspace].
+func (w *lbfgsb) Iterate(start solve.Start) (solve.Status, error) {
 	if err := w.Begin(start); err != nil {
-		return nlp.Unfinished, err
+		return solve.Unfinished, err
 	}
 	vec.Fill(w.breakpoint, math.Inf(1))
 	w.restart()
+	w.Run.Track(w)
+	if err := w.Run.Restore(w); err != nil {
+		return solve.Unfinished, err
+	}
 	for {
-		if err := private.Of(w.Run).Persist(w.Now, w); err != nil {
-			return nlp.Unfinished, err
-		}
-		if status := w.Check(); status != nlp.Unfinished {
+		if status := w.Check(); status != solve.Unfinished {
 			return status, nil
 		}
 		for !w.step() {
 			if w.history.Width() == 0 && !w.Loosen() {
-				return nlp.Stalled, nil
+				return solve.Stalled, nil
 			}
 			w.restart()
 			w.Report.Kind = "restart"
@@ -134,7 +144,7 @@ func (w *lbfgsb) minimiseOverFree() (start linesearch.Start, ok bool) {
 	if w.moving.t > 0 {
 		w.Passes.Run((*freeKernel)(w), 0, 0)
 	}
-	if !w.Unbounded || w.Run.Settings.Reducer != nil || width == 0 {
+	if !w.NoBounds || w.Run.Settings.Reducer != nil || width == 0 {
 		h.SetFree(w.free)
 	}
 	// With q = N⁻¹c and u = K⁻¹(p + UᵀU q), the free variables move by (U (q + u/θ) - g)/θ.
@@ -176,7 +186,7 @@ type directionKernel lbfgsb
 
 func (k *directionKernel) Pass(c *vec.Chunk) {
 	k.history.Subtract(c, k.Direction, k.Now.Grad, k.weights)
-	if k.Unbounded {
+	if k.NoBounds {
 		d := c.Of(k.Direction)
 		floats.Scale(-1/k.theta, d)
 		c.Sums[0], c.Sums[1], c.Maxima[0], c.Maxima[1] = floats.Dot(d, c.Of(k.Now.Grad)), floats.Dot(d, d), math.Inf(-1), -1

@@ -7,7 +7,9 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/compact"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/descent"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -73,11 +75,19 @@ func (o Projected) Name() string {
 
 // Prepare implements [nlp.Method].
 func (o Projected) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, o.checkOptions(), o.prepare)
+}
+
+func (o Projected) checkOptions() error {
 	if o.Direction < QuasiNewton || o.Direction > FletcherReeves || !(o.Margin >= 0) {
-		return nil, fmt.Errorf("its Direction %d or its Margin %v is out of range", o.Direction, o.Margin)
+		return fmt.Errorf("its Direction %d or its Margin %v is out of range", o.Direction, o.Margin)
 	}
+	return checkMemory(o.Memory)
+}
+
+func (o Projected) prepare(run *solve.Run) (solve.Workspace, error) {
 	memory := cmp.Or(o.Memory, 12)
-	state, err := prepare(run, memory)
+	state, err := newState(run, memory)
 	if err != nil {
 		return nil, err
 	}
@@ -111,14 +121,14 @@ type projected struct {
 	gamma, mu float64
 }
 
-// Iterate implements [nlp.Workspace].
-func (w *projected) Iterate(start nlp.Start) (nlp.Status, error) {
+// Iterate implements [solve.Workspace].
+func (w *projected) Iterate(start solve.Start) (solve.Status, error) {
 	if err := w.Begin(start); err != nil {
-		return nlp.Unfinished, err
+		return solve.Unfinished, err
 	}
 	w.scale = 0
 	for {
-		if status := w.Check(); status != nlp.Unfinished {
+		if status := w.Check(); status != solve.Unfinished {
 			return status, nil
 		}
 		if w.scale == 0 {
@@ -126,7 +136,7 @@ func (w *projected) Iterate(start nlp.Start) (nlp.Status, error) {
 		}
 		for !w.step() {
 			if w.fresh && !w.Loosen() {
-				return nlp.Stalled, nil
+				return solve.Stalled, nil
 			}
 			w.prescale()
 		}

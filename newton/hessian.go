@@ -7,8 +7,8 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
-	"github.com/saddleopt/saddle/internal/private"
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/precond"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -19,13 +19,13 @@ const leastDirectCosine = 1e-12
 // hessian is H + JᵀWJ on the current face, where the second term is there for an augmented Lagrangian.
 type hessian struct {
 	*face
-	run     *nlp.Run
+	run     *solve.Run
 	options ActiveSet
-	source  *nlp.Evaluator // the run's own, or the outer one of a penalty
+	source  *eval.Evaluator // the run's own, or the outer one of a penalty
 
-	linearize func(x []float64) (*nlp.Point, float64, []float64) // nil unless there is a penalty
+	linearize func(x []float64) (*solve.Point, float64, []float64) // nil unless there is a penalty
 
-	point   *nlp.Point
+	point   *solve.Point
 	sigma   float64
 	weights []float64
 
@@ -44,7 +44,7 @@ type hessian struct {
 func (h *hessian) prepare(f *face, o ActiveSet) (err error) {
 	run := f.state.Run
 	h.face, h.run, h.options, h.source = f, run, o, run.Evaluator
-	if outer, linearize := private.Of(run).Penalty(); outer != nil {
+	if outer, linearize := run.Penalty(); outer != nil {
 		h.source, h.linearize = outer, linearize
 	}
 	n, m := h.source.Dims()
@@ -82,7 +82,7 @@ func (h *hessian) prepare(f *face, o ActiveSet) (err error) {
 func (h *hessian) begin() error {
 	h.shift = convexify.Shift{}
 	if h.system != nil {
-		h.system.Build(nlp.Limits{})
+		h.system.Build(solve.Limits{})
 	}
 	if h.direct {
 		err := h.system.Analyse()

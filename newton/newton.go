@@ -5,8 +5,9 @@ import (
 	"cmp"
 	"errors"
 
+	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/descent"
-	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/precond"
@@ -69,9 +70,17 @@ func (ActiveSet) Name() string { return "newton" }
 
 // Prepare implements [nlp.Method].
 func (o ActiveSet) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, o.checkOptions(), o.prepare)
+}
+
+func (o ActiveSet) checkOptions() error {
 	if o.Steps < Auto || o.Steps > QuasiNewton || o.Precond < precond.KindAuto || o.Precond > precond.KindStale {
-		return nil, errors.New("its Steps or its Precond is out of range")
+		return errors.New("its Steps or its Precond is out of range")
 	}
+	return nil
+}
+
+func (o ActiveSet) prepare(run *solve.Run) (solve.Workspace, error) {
 	if err := descent.NeedBounds(run); err != nil {
 		return nil, err
 	}
@@ -96,21 +105,22 @@ type workspace struct {
 	watchdog watchdog
 }
 
-// Iterate implements [nlp.Workspace].
-func (w *workspace) Iterate(start nlp.Start) (nlp.Status, error) {
+// Iterate implements [solve.Workspace].
+func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 	if err := w.Begin(start); err != nil {
-		return nlp.Unfinished, err
+		return solve.Unfinished, err
 	}
 	if err := w.hessian.begin(); err != nil {
-		return nlp.Unfinished, err
+		return solve.Unfinished, err
 	}
 	w.Reset()
 	w.watchdog.begin(w.Now.F)
+	w.Run.Track(w)
+	if err := w.Run.Restore(w); err != nil {
+		return solve.Unfinished, err
+	}
 	for {
-		if err := private.Of(w.Run).Persist(w.Now, w); err != nil {
-			return nlp.Unfinished, err
-		}
-		if status := w.Check(); status != nlp.Unfinished {
+		if status := w.Check(); status != solve.Unfinished {
 			return status, nil
 		}
 		moved, err := w.step()
@@ -118,7 +128,7 @@ func (w *workspace) Iterate(start nlp.Start) (nlp.Status, error) {
 			moved, err = w.retry()
 		}
 		if !moved {
-			return nlp.Stalled, err
+			return solve.Stalled, err
 		}
 		w.Observe()
 		w.hessian.observe(w.SS)

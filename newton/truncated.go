@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/precond"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -45,7 +45,7 @@ func (h *hessian) prepareTruncated() {
 	n, m := h.source.Dims()
 	s, user := &h.run.Settings, h.source.Problem().Precond
 	h.cg = sparse.CG{MinCosine: leastCosine, Krylov: sparse.Krylov{
-		Reducer: s.Reducer, Threads: s.Threads, Interrupt: func() bool { return h.run.Interrupt() != nlp.Unfinished },
+		Reducer: s.Reducer, Threads: s.Threads, Interrupt: func() bool { return h.run.Interrupt() != solve.Unfinished },
 	}}
 	if h.kind = h.options.Precond; h.kind == precond.KindAuto && user == nil {
 		if h.kind = precond.KindNone; h.matrix != nil {

@@ -1,5 +1,7 @@
 package nlp
 
+import "github.com/saddleopt/saddle/internal/solve/eval"
+
 // Method is an optimisation algorithm with its options. It holds no state, so one
 // value may serve many solves at once.
 type Method interface {
@@ -25,15 +27,12 @@ type Start struct {
 	Barrier, Penalty float64
 }
 
-// Point is a point with what is known of the problem there. Like everything that
-// a method sees, it refers to a minimisation: for Problem.Maximize, f is negated.
-type Point struct {
-	X []float64
-	Y []float64 // the method's multipliers for C
-
-	F    float64   // from Evaluator.Values
-	C    []float64 // from Evaluator.Values
-	Grad []float64 // from Evaluator.Derivatives
-
-	hasGrad bool // Values could not avoid computing it
-}
+// Point is a point with what is known of the problem there. Like everything that a method
+// sees, it refers to a minimisation: for Problem.Maximize, f is negated. Its fields are
+//
+//	X    []float64
+//	Y    []float64 // the method's multipliers for C
+//	F    float64   // from Evaluator.Values
+//	C    []float64 // from Evaluator.Values
+//	Grad []float64 // from Evaluator.Derivatives
+type Point eval.Point

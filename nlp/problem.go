@@ -7,9 +7,7 @@
 package nlp
 
 import (
-	"errors"
-	"fmt"
-
+	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -104,52 +102,4 @@ type Problem struct {
 }
 
 // ErrCrossedLimits is wrapped by the error for a lower limit that exceeds its upper limit.
-var ErrCrossedLimits = errors.New("no value lies within the limits")
-
-func (p *Problem) nonlinearRows() int { return max(len(p.ConsLower), len(p.ConsUpper)) }
-
-func (p *Problem) linearRows() int {
-	if p.Linear == nil {
-		return 0
-	}
-	rows, _ := p.Linear.Dims()
-	return rows
-}
-
-// check validates the shape of a problem in n variables.
-func (p *Problem) check(n int) error {
-	m, linear := p.nonlinearRows(), p.linearRows()
-	switch {
-	case p.Func == nil && p.FuncGrad == nil && p.Complements == nil:
-		return errors.New("the problem has neither Func nor FuncGrad")
-	case p.Project != nil && (p.Lower != nil || p.Upper != nil):
-		return errors.New("the problem has both Project and bounds; put the bounds into the projection")
-	case p.Cons == nil && m > 0:
-		return errors.New("the problem has ConsLower or ConsUpper but no Cons")
-	case p.Cons != nil && p.ConsLower == nil && p.ConsUpper == nil:
-		return errors.New("the problem has Cons but neither ConsLower nor ConsUpper")
-	case linear > 0 && p.LinearLower == nil && p.LinearUpper == nil:
-		return errors.New("the problem has Linear but neither LinearLower nor LinearUpper")
-	}
-	if p.Linear != nil {
-		if _, columns := p.Linear.Dims(); columns != n {
-			return fmt.Errorf("the matrix Linear has %d columns, but there are %d variables", columns, n)
-		}
-	}
-	err := errors.Join(
-		checkLen("Lower", p.Lower, n, "variables"), checkLen("Upper", p.Upper, n, "variables"),
-		checkLen("VarNames", p.VarNames, n, "variables"), checkLen("ConsNames", p.ConsNames, m, "constraints"),
-		checkLen("ConsLower", p.ConsLower, m, "constraints"), checkLen("ConsUpper", p.ConsUpper, m, "constraints"),
-		checkLen("LinearLower", p.LinearLower, linear, "rows in Linear"), checkLen("LinearUpper", p.LinearUpper, linear, "rows in Linear"))
-	if err != nil {
-		return err
-	}
-	return p.checkComplements(n)
-}
-
-func checkLen[T any](field string, s []T, want int, things string) error {
-	if s != nil && len(s) != want {
-		return fmt.Errorf("%s has length %d, but there are %d %s", field, len(s), want, things)
-	}
-	return nil
-}
+var ErrCrossedLimits = eval.ErrCrossedLimits

@@ -1,13 +1,9 @@
 package nlp
 
 import (
-	"cmp"
-	"fmt"
 	"log/slog"
 	"time"
 
-	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/internal/private"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -54,30 +50,4 @@ type Settings struct {
 	// of the variables and of the constraints, and its Func returns its share of
 	// the sum f. Methods that factorise refuse it.
 	Reducer sparse.Reducer
-}
-
-// resolved returns a copy of s, which may be nil, with the default tolerances.
-func (s *Settings) resolved() (r Settings, err error) {
-	if s != nil {
-		r = *s
-	}
-	iterations := float64(r.MaxIterations)
-	if r.MaxIterations == NoIterations {
-		iterations = 0
-	}
-	for _, field := range [...]struct {
-		name  string
-		value float64
-	}{
-		{"Tolerance", r.Tolerance}, {"FeasibilityTolerance", r.FeasibilityTolerance},
-		{"MaxIterations", iterations}, {"MaxEvaluations", float64(r.MaxEvaluations)},
-		{"TimeLimit", r.TimeLimit.Seconds()}, {"Threads", float64(r.Threads)}, {"MemoryLimit", float64(r.MemoryLimit)},
-	} {
-		if field.value < 0 || !vec.Finite(field.value) {
-			return r, fmt.Errorf("the setting %s is %v; it must be finite and not negative", field.name, field.value)
-		}
-	}
-	r.Tolerance = cmp.Or(r.Tolerance, private.DefaultTolerance)
-	r.FeasibilityTolerance = cmp.Or(r.FeasibilityTolerance, r.Tolerance)
-	return r, nil
 }

@@ -2,7 +2,8 @@ package nlp
 
 import (
 	"fmt"
-	"slices"
+
+	"github.com/saddleopt/saddle/internal/solve"
 )
 
 // Status is the outcome of a solve. Only Optimal claims a solution.
@@ -37,27 +38,17 @@ const (
 	GapClosed
 )
 
-var statusNames = [...]string{
-	"unfinished", "optimal", "near_optimal", "infeasible", "unbounded", "stalled",
-	"iteration_limit", "evaluation_limit", "time_limit", "stopped", "gap_closed",
-}
-
-func (s Status) String() string {
-	if uint(s) >= uint(len(statusNames)) {
-		return fmt.Sprintf("status(%d)", int(s))
-	}
-	return statusNames[s]
-}
+func (s Status) String() string { return solve.Status(s).String() }
 
 // MarshalText returns the String.
 func (s Status) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
 // UnmarshalText reverses MarshalText.
 func (s *Status) UnmarshalText(text []byte) error {
-	i := slices.Index(statusNames[:], string(text))
-	if i < 0 {
+	status, known := solve.StatusNamed(string(text))
+	if !known {
 		return fmt.Errorf("unknown status %q", text)
 	}
-	*s = Status(i)
+	*s = Status(status)
 	return nil
 }

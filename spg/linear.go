@@ -11,8 +11,8 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/descent"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
-	"github.com/saddleopt/saddle/nlp"
 )
 
 const (
@@ -46,7 +46,7 @@ type linear struct {
 	alpha, slope, length float64
 }
 
-func (w *linear) allocate(run *nlp.Run) (err error) {
+func (w *linear) allocate(run *solve.Run) (err error) {
 	w.run = run
 	w.n, w.m = run.Dims()
 	if w.jacobian, err = run.Jacobian(); err != nil {
@@ -74,7 +74,7 @@ func (w *linear) allocate(run *nlp.Run) (err error) {
 }
 
 // begin scales the problem, and moves the start to the nearest point that meets the equations.
-func (w *linear) begin(start nlp.Start) error {
+func (w *linear) begin(start solve.Start) error {
 	run, at := w.run, w.now
 	copy(at.X, start.X)
 	if err := run.Begin(at.Point); err != nil {
@@ -115,7 +115,7 @@ func (w *linear) begin(start nlp.Start) error {
 	return nil
 }
 
-func (w *linear) warmStart(start nlp.Start) {
+func (w *linear) warmStart(start solve.Start) {
 	vec.Fill(w.muLower, 1)
 	vec.Fill(w.muUpper, 1)
 	clear(w.y)
@@ -147,7 +147,7 @@ func (w *linear) returnWithinBounds() {
 }
 
 // unscaled returns the iterate's nearest point within the bounds, with the user's multipliers.
-func (w *linear) unscaled() *nlp.Point {
+func (w *linear) unscaled() *solve.Point {
 	for i, y := range w.y {
 		w.now.Y[i] = y * w.rowScale[i] / w.objectiveScale
 	}

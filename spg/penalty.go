@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -19,7 +19,7 @@ const smallestMu, largestMu, fastestFall = 1e-4, 1e12, 100
 //
 // with one term for each finite bound on v = (x, s). The slack of an equation is fixed.
 type penalty struct {
-	run            *nlp.Run
+	run            *solve.Run
 	n, m           int
 	jacobian       *sparse.CSR
 	objectiveScale float64
@@ -34,8 +34,8 @@ type penalty struct {
 
 // place is a point of the subproblem.
 type place struct {
-	*nlp.Point // at the nearest x within the bounds
-	v          []float64
+	*solve.Point // at the nearest x within the bounds
+	v            []float64
 
 	f      float64   // scaled, and continued to v
 	df     []float64 // its gradient

@@ -6,8 +6,9 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
-	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -63,12 +64,21 @@ func (SpectralKKT) Name() string { return "spectral-kkt" }
 
 // Prepare implements [nlp.Method].
 func (o SpectralKKT) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, o.checkOptions(), o.prepare)
+}
+
+func (o SpectralKKT) checkOptions() error {
+	if o.Restart < 0 || o.Window < 0 {
+		return errors.New("its Restart or its Window is negative")
+	}
+	return nil
+}
+
+func (o SpectralKKT) prepare(run *solve.Run) (solve.Workspace, error) {
 	n, _ := run.Dims()
 	switch {
-	case !private.Of(run).Affine():
+	case !run.Problem().HasLinearConstraints():
 		return nil, errors.New("it needs linear constraints: give them as Linear, or declare Cons to be Affine")
-	case o.Restart < 0 || o.Window < 0:
-		return nil, errors.New("its Restart or its Window is negative")
 	case o.Model != nil && (o.Identity || o.Model.SymmetricDim() != n):
 		return nil, errors.New("its Model must have a row for each variable, and excludes Identity")
 	}
@@ -76,22 +86,22 @@ func (o SpectralKKT) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 		return nil, err
 	}
 	o.Restart, o.Window = cmp.Or(o.Restart, 2), cmp.Or(o.Window, defaultWindow)
-	run.Settings.MaxIterations = cmp.Or(run.Settings.MaxIterations, outerIterations)
+	run.Budget.Iterations = outerIterations
 	w := &linear{options: o}
 	return w, w.allocate(run)
 }
 
-// Iterate is Algorithm 4. It implements [nlp.Workspace].
-func (w *linear) Iterate(start nlp.Start) (nlp.Status, error) {
+// Iterate is Algorithm 4. It implements [solve.Workspace].
+func (w *linear) Iterate(start solve.Start) (solve.Status, error) {
 	if err := w.begin(start); err != nil {
-		return nlp.Unfinished, err
+		return solve.Unfinished, err
 	}
 	tolerance, progress, ended, idle := firstTolerance, math.Inf(1), converged, 0
-	_, status := w.run.Check(w.unscaled(), nlp.Step{Penalty: w.rho}, false)
-	for status == nlp.Unfinished {
+	_, status := w.run.Check(w.unscaled(), solve.Step{Penalty: w.rho}, false)
+	for status == solve.Unfinished {
 		steps, end, err := w.minimise(tolerance, ended != ranOut)
 		if err != nil {
-			return nlp.Unfinished, err
+			return solve.Unfinished, err
 		}
 		if end == stuck && steps == 0 {
 			w.returnWithinBounds()
@@ -99,13 +109,13 @@ func (w *linear) Iterate(start nlp.Start) (nlp.Status, error) {
 		if idle++; steps > 0 || end == converged {
 			idle = 0
 		}
-		var residuals nlp.Residuals
-		switch residuals, status = w.run.Check(w.unscaled(), nlp.Step{Penalty: w.rho, Trials: steps}, false); {
-		case status != nlp.Unfinished:
+		var residuals solve.Residuals
+		switch residuals, status = w.run.Check(w.unscaled(), solve.Step{Penalty: w.rho, Trials: steps}, false); {
+		case status != solve.Unfinished:
 		case vec.MaxAbs(w.y) > largestMu && residuals.Feasibility > 100*w.run.Settings.FeasibilityTolerance:
-			status = nlp.Infeasible // the multipliers diverge, and the constraints are convex
+			status = solve.Infeasible // the multipliers diverge, and the constraints are convex
 		case w.rho > largestRho || idle == idleIterations:
-			status = nlp.Stalled
+			status = solve.Stalled
 		}
 		before := progress
 		if progress, ended = w.updateMultipliers(), end; end != ranOut && (progress > requiredProgress*before || w.options.FixedMultipliers) {
@@ -134,7 +144,7 @@ func (w *linear) minimise(tolerance float64, geometric bool) (steps int, end end
 	p := w.options.Restart
 	w.penalise(w.now)
 	w.window.Reset(w.options.Window, w.now.value)
-	for interval, age, restart := 1, 0, true; steps < innerLimit && w.run.Interrupt() == nlp.Unfinished; {
+	for interval, age, restart := 1, 0, true; steps < innerLimit && w.run.Interrupt() == solve.Unfinished; {
 		if restart {
 			if ok, err := w.restart(); !ok {
 				return steps, stuck, err

@@ -5,7 +5,9 @@ import (
 	"cmp"
 	"errors"
 
+	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/descent"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -36,9 +38,17 @@ func (SPG) Name() string { return "spg" }
 
 // Prepare implements [nlp.Method].
 func (o SPG) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, o.checkOptions(), o.prepare)
+}
+
+func (o SPG) checkOptions() error {
 	if o.Window < 0 {
-		return nil, errors.New("its Window is negative")
+		return errors.New("its Window is negative")
 	}
+	return nil
+}
+
+func (o SPG) prepare(run *solve.Run) (solve.Workspace, error) {
 	if o.Magic == nil {
 		o.Window = cmp.Or(o.Window, 10)
 	}
@@ -53,16 +63,16 @@ type workspace struct {
 	window descent.Window
 }
 
-// Iterate implements [nlp.Workspace].
-func (w *workspace) Iterate(start nlp.Start) (nlp.Status, error) {
+// Iterate implements [solve.Workspace].
+func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 	if err := w.Begin(start); err != nil {
-		return nlp.Unfinished, err
+		return solve.Unfinished, err
 	}
 	w.Reset()
 	w.window.Reset(w.Window, w.Now.F)
 	wasMagic, before := false, 0.0
 	for {
-		if status := w.Check(); status != nlp.Unfinished {
+		if status := w.Check(); status != solve.Unfinished {
 			return status, nil
 		}
 		slack := w.window.Push(w.Now.F)
@@ -71,7 +81,7 @@ func (w *workspace) Iterate(start nlp.Start) (nlp.Status, error) {
 			wasMagic, before = (!wasMagic || size <= magicProgress*before) && w.TryMagic(w.Magic), size
 		}
 		if !wasMagic && !w.step(slack) {
-			return nlp.Stalled, nil
+			return solve.Stalled, nil
 		}
 		w.Observe()
 	}

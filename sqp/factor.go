@@ -6,7 +6,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/dense"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
 )
 
 // maxBorders is the number of changes after which the working set is factorised anew.
@@ -44,7 +44,7 @@ func (f *workingFactor) allocate(system *stabilised.System, n, m int) {
 	f.rowScale, f.scale, f.dual = make([]float64, m), make([]float64, m), make([]float64, m)
 	f.column, f.work, f.small = make([]float64, n+m), make([]float64, n+m), make([]float64, maxBorders)
 
-	system.Build(nlp.Limits{})
+	system.Build(solve.Limits{})
 	start, cols, _ := system.Matrix().Lower().Raw()
 	f.values, f.colStart, f.row, f.entry = make([]float64, len(cols)), make([]int, n+m+1), make([]int, len(cols)), make([]int, len(cols))
 	for _, j := range cols {

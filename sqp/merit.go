@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
-	"github.com/saddleopt/saddle/nlp"
 )
 
 const (
@@ -40,7 +40,7 @@ func (w *workspace) violation(c, change, weights []float64) (sum float64) {
 	return sum
 }
 
-func (w *workspace) meritOf(p *nlp.Point) float64 {
+func (w *workspace) meritOf(p *solve.Point) float64 {
 	return w.objectiveScale*p.F + w.violation(p.C, nil, w.weights)
 }
 

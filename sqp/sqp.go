@@ -2,7 +2,6 @@
 package sqp
 
 import (
-	"cmp"
 	"fmt"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,7 +9,9 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/compact"
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -46,13 +47,21 @@ func (SQP) Name() string { return "sqp" }
 
 // Prepare implements [nlp.Method].
 func (o SQP) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	return builtin.Prepare(run, o.checkOptions(), o.prepare)
+}
+
+func (o SQP) checkOptions() error {
+	if o.Memory < 0 || o.Memory > compact.MaxPairs {
+		return fmt.Errorf("its Memory is %d, and must be between 0 and %d", o.Memory, compact.MaxPairs)
+	}
+	return nil
+}
+
+func (o SQP) prepare(run *solve.Run) (solve.Workspace, error) {
 	if err := stabilised.Suits(run); err != nil {
 		return nil, err
 	}
-	if o.Memory < 0 || o.Memory > compact.MaxPairs {
-		return nil, fmt.Errorf("its Memory is %d, and must be between 0 and %d", o.Memory, compact.MaxPairs)
-	}
-	run.Settings.MaxIterations = cmp.Or(run.Settings.MaxIterations, defaultIterations)
+	run.Budget.Iterations = defaultIterations
 	w := &workspace{options: o, run: run, now: run.NewPoint(), trial: run.NewPoint()}
 	return w, w.allocate()
 }
@@ -60,7 +69,7 @@ func (o SQP) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 // workspace has the QP in scaled form: the objective times objectiveScale, and row i times rowScale[i].
 type workspace struct {
 	options  SQP
-	run      *nlp.Run
+	run      *solve.Run
 	n, m     int
 	jacobian *sparse.CSR
 	bfgs     *quasiNewton
@@ -72,12 +81,12 @@ type workspace struct {
 	shift          convexify.Shift
 	leastShift     float64 // after a failed step
 
-	now, trial  *nlp.Point
+	now, trial  *solve.Point
 	multipliers []float64 // of the QP's variables and rows at the iterate
 	proposed    []float64 // the same from the last QP
 	d, jd       []float64 // the step, and J times it
 	merit
-	report      nlp.Step
+	report      solve.Step
 	s, y, spare []float64
 }
 
@@ -100,7 +109,7 @@ func (w *workspace) allocate() (err error) {
 		return err
 	}
 	w.qp = newSubproblem(stabilised.New(w.run, w.n+extra, hessian, jacobian, nil), w.n+extra, w.m+extra)
-	w.qp.stop = func() bool { return w.run.Interrupt() != nlp.Unfinished }
+	w.qp.stop = func() bool { return w.run.Interrupt() != solve.Unfinished }
 	w.rowScale, w.multipliers, w.proposed = w.qp.factor.rowScale[:w.m], make([]float64, len(w.qp.v)), make([]float64, len(w.qp.v))
 	w.d, w.s, w.y, w.spare = make([]float64, w.n), make([]float64, w.n), make([]float64, w.n), make([]float64, w.n)
 	w.jd, w.weights, w.corrected = make([]float64, w.m), make([]float64, w.m), make([]float64, w.n)
@@ -110,34 +119,34 @@ func (w *workspace) allocate() (err error) {
 // rows returns the part of a vector by v that belongs to the problem's constraints.
 func (w *workspace) rows(v []float64) []float64 { return v[w.qp.n:][:w.m] }
 
-// Iterate implements [nlp.Workspace].
-func (w *workspace) Iterate(start nlp.Start) (nlp.Status, error) {
+// Iterate implements [solve.Workspace].
+func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 	if err := w.begin(start); err != nil {
-		return nlp.Unfinished, err
+		return solve.Unfinished, err
 	}
 	for failures := 0; ; {
 		residuals, status := w.check()
-		if status != nlp.Unfinished {
+		if status != solve.Unfinished {
 			return status, nil
 		}
 		found, err := w.findStep()
 		if err != nil {
-			return nlp.Unfinished, err
+			return solve.Unfinished, err
 		}
 		if found && w.stuckInfeasible(residuals) {
-			return nlp.Infeasible, nil
+			return solve.Infeasible, nil
 		}
 		if found && w.lineSearch() {
 			failures, w.leastShift = 0, w.leastShift/100
 		} else if failures++; failures > maxFailures {
-			return nlp.Stalled, nil
+			return solve.Stalled, nil
 		} else {
 			w.recover(found)
 		}
 	}
 }
 
-func (w *workspace) begin(start nlp.Start) error {
+func (w *workspace) begin(start solve.Start) error {
 	copy(w.now.X, start.X)
 	if err := w.run.Begin(w.now); err != nil {
 		return err
@@ -157,7 +166,7 @@ func (w *workspace) begin(start nlp.Start) error {
 	}
 	w.dropInactive(start.Z == nil)
 	w.elastic = vec.Clip(10*vec.MaxAbs(w.rows(w.multipliers)), firstElastic, largestElastic)
-	w.shift, w.leastShift, w.report = convexify.Shift{}, 0, nlp.Step{}
+	w.shift, w.leastShift, w.report = convexify.Shift{}, 0, solve.Step{}
 	if w.bfgs != nil {
 		w.bfgs.reset()
 	}
@@ -186,16 +195,16 @@ func (w *workspace) dropInactive(guessBounds bool) {
 	}
 }
 
-func (w *workspace) unscale(p *nlp.Point) {
+func (w *workspace) unscale(p *solve.Point) {
 	for i, y := range w.rows(w.multipliers) {
 		p.Y[i] = y * w.rowScale[i] / w.objectiveScale
 	}
 }
 
-func (w *workspace) check() (nlp.Residuals, nlp.Status) {
+func (w *workspace) check() (solve.Residuals, solve.Status) {
 	w.unscale(w.now)
 	residuals, status := w.run.Check(w.now, w.report, false)
-	w.report = nlp.Step{}
+	w.report = solve.Step{}
 	return residuals, status
 }
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
 )
 
 const (
@@ -116,7 +116,7 @@ func (w *workspace) takeSolution() {
 
 // stuckInfeasible reports whether even the largest weight finds no step that lowers the violation,
 // and not merely because the Hessian holds the step back.
-func (w *workspace) stuckInfeasible(residuals nlp.Residuals) bool {
+func (w *workspace) stuckInfeasible(residuals solve.Residuals) bool {
 	now := w.violation(w.now.C, nil, nil)
 	if w.elastic < largestElastic || residuals.Feasibility <= w.run.Settings.FeasibilityTolerance || now-w.violation(w.now.C, w.jd, nil) > 1e-8*now {
 		return false

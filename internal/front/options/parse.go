@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/sys/textio"
 )
 
@@ -106,7 +106,7 @@ func (c *Config) set(key, text string, nesting int) error {
 		if err := c.set("tol", text, nesting); err != nil {
 			return fmt.Errorf("as %s: %w", key, err)
 		}
-		if c.Settings.Tolerance > cmp.Or(before, private.DefaultTolerance) {
+		if c.Settings.Tolerance > cmp.Or(before, solve.DefaultTolerance) {
 			c.Settings.Tolerance = before
 		}
 	case !table[at].value.set(c, text):

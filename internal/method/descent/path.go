@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 )
 
 // path is the state of a search, whose trial point is in State.Old.
@@ -26,7 +26,7 @@ func (s *State) Value(step float64) (value, predicted float64) {
 	predicted = s.move(step)
 	switch {
 	case !s.moved:
-		private.Of(s.Run).Recall(s.Old, s.Now.F)
+		eval.Recall(s.Old, s.Now.F)
 		return s.Now.F, 0
 	case !vec.Finite(predicted) || !s.Run.Values(s.Old):
 		value = math.Inf(1)
@@ -52,7 +52,7 @@ func (k *moveKernel) Pass(c *vec.Chunk) {
 	to, d, g := c.Of(k.Old.X)[:len(x)], c.Of(k.Direction)[:len(x)], c.Of(k.Now.Grad)[:len(x)]
 	lower, upper, step := c.Of(k.Run.Bounds.Lower)[:len(x)], c.Of(k.Run.Bounds.Upper)[:len(x)], k.step
 	for i, from := range x {
-		if to[i] = from + step*d[i]; !k.Unbounded {
+		if to[i] = from + step*d[i]; !k.NoBounds {
 			to[i] = vec.Clip(to[i], lower[i], upper[i])
 		}
 		change := to[i] - from
@@ -86,7 +86,7 @@ func (s *State) Slope() float64 {
 type slopeKernel State
 
 func (k *slopeKernel) Pass(c *vec.Chunk) {
-	if k.Unbounded {
+	if k.NoBounds {
 		c.Sums[0] = floats.Dot(c.Of(k.Old.Grad), c.Of(k.Direction))
 		return
 	}

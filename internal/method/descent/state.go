@@ -3,17 +3,16 @@
 package descent
 
 import (
-	"cmp"
 	"errors"
 	"math"
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 	"github.com/saddleopt/saddle/internal/sys/sysmem"
 	"github.com/saddleopt/saddle/linesearch"
-	"github.com/saddleopt/saddle/nlp"
 )
 
 const (
@@ -28,16 +27,16 @@ const (
 
 // State is a descent method's place.
 type State struct {
-	Run    *nlp.Run
+	Run    *solve.Run
 	Passes *vec.Passes
 
 	// Now is the iterate. Old is the one before it, until the next search uses it for trial points.
-	Now, Old  *nlp.Point
+	Now, Old  *solve.Point
 	Direction []float64
-	Report    nlp.Step
+	Report    solve.Step
 	Residual  float64 // the iterate's optimality, as of Check
 
-	Unbounded bool // no variable has a bound, so the passes need not read them
+	NoBounds bool // no variable has a bound, so the passes need not read them
 
 	path
 	Watch
@@ -46,13 +45,13 @@ type State struct {
 }
 
 // New returns the State for a problem without general constraints, with room for reductions of the given width.
-func New(run *nlp.Run, width, iterations int) (*State, error) {
+func New(run *solve.Run, width, iterations int) (*State, error) {
 	n, m := run.Dims()
 	if m > 0 {
 		return nil, errors.New("it cannot handle general constraints; use auglag.Classical with it as the inner method")
 	}
 	s := &run.Settings
-	s.MaxIterations = cmp.Or(s.MaxIterations, iterations)
+	run.Budget.Iterations = iterations
 	return &State{
 		Run: run, Passes: vec.NewPasses(n, max(width, 8), s.Threads, s.Reducer),
 		Now: run.NewPoint(), Old: run.NewPoint(), Direction: sysmem.Floats(n),
@@ -60,7 +59,7 @@ func New(run *nlp.Run, width, iterations int) (*State, error) {
 }
 
 // NeedBounds refuses a problem whose set is given by a projection.
-func NeedBounds(run *nlp.Run) error {
+func NeedBounds(run *solve.Run) error {
 	if run.Problem().Project != nil {
 		return errors.New("it needs bounds and cannot use Project; spg can")
 	}
@@ -68,23 +67,23 @@ func NeedBounds(run *nlp.Run) error {
 }
 
 // Begin evaluates the first iterate.
-func (s *State) Begin(start nlp.Start) error {
+func (s *State) Begin(start solve.Start) error {
 	copy(s.Now.X, start.X)
 	if err := s.Run.Begin(s.Now); err != nil {
 		return err
 	}
-	s.Unbounded = !slices.ContainsFunc(s.Run.Bounds.Lower, vec.Finite) && !slices.ContainsFunc(s.Run.Bounds.Upper, vec.Finite)
-	s.Report, s.Watch, s.largestF, s.loose = nlp.Step{}, NewWatch(), 0, false
+	s.NoBounds = !slices.ContainsFunc(s.Run.Bounds.Lower, vec.Finite) && !slices.ContainsFunc(s.Run.Bounds.Upper, vec.Finite)
+	s.Report, s.Watch, s.largestF, s.loose = solve.Step{}, NewWatch(), 0, false
 	return nil
 }
 
 // Check gives the iterate to the stopping test.
-func (s *State) Check() nlp.Status {
+func (s *State) Check() solve.Status {
 	residuals, status := s.Run.Check(s.Now, s.Report, false)
-	s.Report, s.Residual = nlp.Step{}, residuals.Optimality()
+	s.Report, s.Residual = solve.Step{}, residuals.Optimality()
 	s.largestF = max(s.largestF, math.Abs(s.Now.F))
-	if s.Stalled(s.Now.F, s.Residual) && status == nlp.Unfinished {
-		return nlp.Stalled
+	if s.Stalled(s.Now.F, s.Residual) && status == solve.Unfinished {
+		return solve.Stalled
 	}
 	return status
 }
@@ -131,7 +130,7 @@ func (s *State) TryStep(limit float64) bool {
 func (s *State) accept(p linesearch.Point) bool {
 	if p.Step != s.step {
 		s.move(p.Step)
-		private.Of(s.Run).Recall(s.Old, p.Value)
+		eval.Recall(s.Old, p.Value)
 	}
 	if !s.differentiate() {
 		return false
@@ -169,7 +168,7 @@ func (k *finiteKernel) Pass(c *vec.Chunk) {
 
 // Persist visits the two points and the watch for a stall.
 func (s *State) Persist(a *snapshot.Archive) {
-	private.Of(s.Run).PersistPoint(a, s.Now)
+	s.Run.PersistPoint(a, s.Now)
 	snapshot.Fixed(a, s.Old.X, s.Old.Grad)
 	snapshot.Struct(a, &s.Report)
 	snapshot.Values(a, &s.largestF, &s.lowestF, &s.lowestResidual)

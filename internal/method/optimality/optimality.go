@@ -17,8 +17,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
-	"github.com/saddleopt/saddle/internal/private"
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -32,11 +31,11 @@ const (
 
 // Conditions is the factorised linearisation.
 type Conditions struct {
-	run      *nlp.Run
+	run      *solve.Run
 	system   *stabilised.System
 	hessian  *sparse.Symmetric
 	jacobian *sparse.CSR
-	point    *nlp.Point
+	point    *solve.Point
 
 	free     []bool
 	active   []float64 // by row: 1 or 0
@@ -48,8 +47,8 @@ type Conditions struct {
 	Degeneracy string
 }
 
-// New uses the run's own system, if its method has one of the right matrices.
-func New(run *nlp.Run) (c *Conditions, err error) {
+// New takes over the given system, which may be nil, if it is that of the right matrices.
+func New(run *solve.Run, system *stabilised.System) (c *Conditions, err error) {
 	if err := stabilised.Suits(run); err != nil {
 		return nil, err
 	}
@@ -64,7 +63,8 @@ func New(run *nlp.Run) (c *Conditions, err error) {
 	if c.hessian, err = run.Hessian(); err != nil {
 		return nil, err
 	}
-	if c.system, _ = private.Of(run).Shared().(*stabilised.System); c.system == nil || !c.system.Of(c.hessian, c.jacobian) {
+	c.system = system
+	if system == nil || !system.Of(c.hessian, c.jacobian) {
 		c.system = stabilised.New(run, n, c.hessian, c.jacobian, nil)
 	}
 	return c, nil
@@ -86,7 +86,7 @@ func (c *Conditions) Factorize(x, y, z []float64, sense float64) error {
 		c.active[i] = vec.Flag(c.isActive(v, p.Y[i], run.Limits, i, run.ConsName))
 	}
 	if !k.Built() {
-		k.Build(nlp.Limits{})
+		k.Build(solve.Limits{})
 	}
 	if err := k.Analyse(); err != nil {
 		return err
@@ -122,7 +122,7 @@ func (c *Conditions) setDiagonal(delta, sigma float64) {
 	c.system.SetDiagonal(nil, delta, c.dual)
 }
 
-func (c *Conditions) isActive(value, multiplier float64, limits nlp.Limits, i int, name func(int) string) bool {
+func (c *Conditions) isActive(value, multiplier float64, limits solve.Limits, i int, name func(int) string) bool {
 	lower, upper := limits.Lower[i], limits.Upper[i]
 	if lower == upper {
 		return true
@@ -191,7 +191,7 @@ func (c *Conditions) solve(dx, dy, dz []float64) {
 // Forward turns dx from the changes of the bounds into those of the solution, and dy from the
 // changes of the limits into those of the multipliers. It sets dz, and returns the change in f.
 func (c *Conditions) Forward(dx, dy, dz, dp []float64) (dF float64) {
-	dF = private.Of(c.run).ParamProd(dz, c.y, c.point, dp)
+	dF = c.run.ParamProd(dz, c.y, c.point, dp)
 	floats.Scale(-1, dz)
 	floats.Sub(dy, c.y)
 	c.solve(dx, dy, dz)
@@ -205,7 +205,7 @@ func (c *Conditions) Adjoint(dp, wx, wy, wz []float64, wF float64) {
 	floats.AddScaled(wx, wF, c.point.Grad)
 	c.solve(wz, wy, wx)
 	if len(dp) > 0 {
-		private.Of(c.run).ParamTransProd(dp, c.point, wz, wy, -wF)
+		c.run.ParamTransProd(dp, c.point, wz, wy, -wF)
 		floats.Scale(-1, dp)
 	}
 }

@@ -5,8 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/saddleopt/saddle/internal/private"
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/solve"
 )
 
 const (
@@ -30,7 +29,7 @@ func scaleUp(gradient, evidence float64) float64 {
 
 // Scales returns the factor for the objective, and sets those for the rows, that bring large gradients at p down
 // to the limit (Wächter and Biegler 2006, §3.8), and tiny functions up. The run must have a Jacobian matrix.
-func Scales(run *nlp.Run, p *nlp.Point, rows []float64, limit float64) (objective float64) {
+func Scales(run *solve.Run, p *solve.Point, rows []float64, limit float64) (objective float64) {
 	size := func(largest float64, j int, v float64) float64 {
 		if run.Bounds.Lower[j] == run.Bounds.Upper[j] {
 			return largest
@@ -58,8 +57,8 @@ func Scales(run *nlp.Run, p *nlp.Point, rows []float64, limit float64) (objectiv
 }
 
 // curvature returns the size of the objective's Hessian where its gradient is tiny, or else that of its value.
-func curvature(run *nlp.Run, p *nlp.Point, gradient float64) float64 {
-	if gradient >= tiny || !private.Of(run).HasHessian() {
+func curvature(run *solve.Run, p *solve.Point, gradient float64) float64 {
+	if gradient >= tiny || !run.HasHessian() {
 		return math.Abs(p.F) / 100
 	}
 	clear(p.Y)

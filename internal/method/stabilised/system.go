@@ -13,11 +13,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/saddleopt/saddle/internal/linalg/multifrontal"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/internal/private"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 	"github.com/saddleopt/saddle/kkt"
-	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -34,12 +34,12 @@ const (
 
 // System is the matrix with its factorisation. It adds its work to a run's counts and times.
 type System struct {
-	run      *nlp.Run
+	run      *solve.Run
 	n, m     int
 	hessian  *sparse.Symmetric
 	jacobian *sparse.CSR
 	solver   kkt.Refiner
-	ldl      *kkt.LDL // nil if the user brought a solver
+	ldl      *multifrontal.LDL // nil if the user brought a solver
 
 	matrix   *sparse.Symmetric
 	analysed bool
@@ -52,7 +52,7 @@ type System struct {
 }
 
 // New returns the system of a Hessian and a Jacobian in n variables. Either may be nil, and so may newSolver.
-func New(run *nlp.Run, n int, hessian *sparse.Symmetric, jacobian *sparse.CSR, newSolver func() kkt.Solver) *System {
+func New(run *solve.Run, n int, hessian *sparse.Symmetric, jacobian *sparse.CSR, newSolver func() kkt.Solver) *System {
 	k := &System{run: run, n: n, hessian: hessian, jacobian: jacobian, isKept: make([]bool, n), diagonal: make([]float64, n)}
 	if jacobian != nil {
 		k.m, _ = jacobian.Dims()
@@ -63,8 +63,8 @@ func New(run *nlp.Run, n int, hessian *sparse.Symmetric, jacobian *sparse.CSR, n
 	if k.solver.Tolerance = refineTo; newSolver != nil {
 		k.solver.Solver = newSolver()
 	} else {
-		k.ldl = &kkt.LDL{ZeroTolerance: zeroPivot, Threads: run.Settings.Threads, MemoryLimit: run.Settings.MemoryLimit}
-		k.solver.Solver = k.ldl
+		k.ldl = newLDL(run.Settings.Threads, run.Settings.MemoryLimit)
+		k.solver.Solver = ldlSolver{k.ldl}
 	}
 	return k
 }
@@ -81,7 +81,7 @@ func (k *System) Of(hessian *sparse.Symmetric, jacobian *sparse.CSR) bool {
 func (k *System) Built() bool { return k.matrix != nil }
 
 // Build sets the pattern, without the variables that the bounds fix. With no bounds it keeps all.
-func (k *System) Build(bounds nlp.Limits) {
+func (k *System) Build(bounds solve.Limits) {
 	unchanged := k.matrix != nil
 	for j, was := range k.isKept {
 		k.isKept[j] = bounds.Lower == nil || bounds.Lower[j] != bounds.Upper[j]
@@ -166,8 +166,8 @@ func (k *System) Flops() float64 {
 	return k.ldl.Stats().Flops
 }
 
-// HopelessFlops is the work past which a method without matrices is tried, although it is much less sure.
-const HopelessFlops = 1e13
+// ExcessiveFlops is the work past which a method without matrices is tried, although it is much less sure.
+const ExcessiveFlops = 1e13
 
 // ErrTooDense refuses a factorisation for its work.
 var ErrTooDense = errors.New("the factorisation would take too much work")
@@ -260,9 +260,12 @@ func (k *System) Usable() bool { return k.solver.BackwardError() <= usableError 
 // Accurate reports whether the last solve was as accurate as the pivots should allow.
 func (k *System) Accurate() bool { return k.solver.BackwardError() <= acceptableError }
 
+// CanTighten reports whether later factorisations could be more stable.
+func (k *System) CanTighten() bool { return k.ldl != nil && k.ldl.PivotTolerance < tightestPivots }
+
 // Tighten makes later factorisations more stable, and reports whether it could.
 func (k *System) Tighten() bool {
-	if k.ldl == nil || k.ldl.PivotTolerance >= tightestPivots {
+	if !k.CanTighten() {
 		return false
 	}
 	k.ldl.PivotTolerance = min(100*k.ldl.PivotTolerance, tightestPivots)
@@ -281,6 +284,26 @@ func addTime(total *time.Duration, since time.Time) { *total += time.Since(since
 // Persist visits the pivots of an analysed system. Those of a user's solver are not known.
 func (k *System) Persist(a *snapshot.Archive) {
 	if k.ldl != nil {
-		private.Of(k.ldl).Persist(a, k.matrix)
+		start, cols, _ := k.matrix.Lower().Raw()
+		k.ldl.Persist(a, start, cols)
 	}
+}
+
+func newLDL(threads int, memoryLimit int64) *multifrontal.LDL {
+	return &multifrontal.LDL{Settings: multifrontal.Settings{
+		ZeroTolerance: zeroPivot,
+		Threads:       threads,
+		MemoryLimit:   memoryLimit,
+		MemoryError:   func(need, limit int64) error { return &kkt.MemoryError{Need: need, Limit: limit} },
+	}}
+}
+
+// ldlSolver makes a kkt.Solver of the factorisation. A kkt.LDL would hide the pivots from checkpoints.
+type ldlSolver struct{ *multifrontal.LDL }
+
+func (s ldlSolver) Analyze(a *sparse.Symmetric) error { return s.LDL.Analyze(a.Lower().Raw()) }
+
+func (s ldlSolver) Factorize(a *sparse.Symmetric) (kkt.Inertia, error) {
+	inertia, err := s.LDL.Factorize(a.Lower().Raw())
+	return kkt.Inertia(inertia), err
 }

@@ -1,0 +1,140 @@
+package multifrontal
+
+import "github.com/saddleopt/saddle/internal/linalg/order"
+
+// A group is a set of columns on its way to becoming one front.
+type group struct {
+	columns, rows int32 // its own columns, and the rows below them
+	zeros         int64 // entries that are stored only because of merging
+	into          int32 // the group that it was merged into
+}
+
+func (g *group) size() int64 { return int64(g.columns + g.rows) }
+
+// trapezoid returns the entries of the given leading columns of a triangle.
+func trapezoid(columns, size int64) int64 { return columns*size - columns*(columns-1)/2 }
+
+// worthMerging weighs the zeros of a merged front against the fixed cost of a
+// small one (Ashcraft and Grimes 1989).
+func worthMerging(columns, size, zeros int64) bool {
+	share := float64(zeros) / float64(trapezoid(columns, size))
+	return columns <= 4 || columns <= 12 && share < 0.65 || columns <= 48 && share < 0.15 || share < 0.03
+}
+
+// amalgamate turns an elimination tree into a tree of fronts. It returns the
+// front of each column and the parent of each front, which exceeds it.
+func amalgamate(tree *order.Tree) (frontOf, parent []int32) {
+	groups := mergeChildren(tree)
+	first, sibling := settle(groups, tree.Parent)
+	for j := range groups {
+		mergeSiblings(groups, groups[j].size(), first[j], sibling)
+	}
+	first, sibling = settle(groups, tree.Parent)
+
+	frontOf = make([]int32, len(groups))
+	var children []int32
+	for j := range int32(len(groups)) {
+		if groups[j].into != j {
+			continue
+		}
+		// Every child's block waits until its parent is assembled. Where that would
+		// take far more room than the parent, fronts without columns sum them early.
+		adopt := func() int32 {
+			front := int32(len(parent))
+			for _, child := range children {
+				parent[child] = front
+			}
+			parent, children = append(parent, order.None), children[:0]
+			return front
+		}
+		waiting, room := int64(0), max(4*groups[j].size()*groups[j].size(), 1<<16)
+		for c := first[j]; c != order.None; c = sibling[c] {
+			if waiting > room {
+				collector := adopt()
+				children, waiting = append(children, collector), 0
+			}
+			children = append(children, frontOf[c])
+			waiting += int64(groups[c].rows) * int64(groups[c].rows)
+		}
+		frontOf[j] = adopt()
+	}
+	for j := range groups {
+		frontOf[j] = frontOf[groups[j].into]
+	}
+	return frontOf, parent
+}
+
+// settle points each group at the one in which it ended, and links the children of those that remain.
+func settle(groups []group, parent []int32) (first, sibling []int32) {
+	for j := len(groups) - 1; j >= 0; j-- { // groups are merged into later ones
+		groups[j].into = groups[groups[j].into].into
+	}
+	return childLists(len(groups), func(j int32) int32 {
+		if groups[j].into == j && parent[j] != order.None {
+			return groups[parent[j]].into
+		}
+		return order.None
+	})
+}
+
+// mergeChildren merges columns into their parents, from the leaves up.
+func mergeChildren(tree *order.Tree) []group {
+	groups := make([]group, len(tree.Parent))
+	first, sibling := childLists(len(groups), func(j int32) int32 { return tree.Parent[j] })
+	for j := range int32(len(groups)) {
+		g := &groups[j]
+		*g = group{columns: 1, rows: tree.Count[j] - 1, into: j}
+		merge := func(c int32) {
+			child := &groups[c]
+			added := int64(child.columns) * (g.size() - int64(child.rows))
+			columns, zeros := int64(g.columns+child.columns), g.zeros+child.zeros+added
+			if child.into == c && (added == 0 || worthMerging(columns, columns+int64(g.rows), zeros)) {
+				g.columns, g.zeros, child.into = int32(columns), zeros, j
+			}
+		}
+		// The child with the largest block saves the most, so it goes first.
+		largest := first[j]
+		for c := first[j]; c != order.None; c = sibling[c] {
+			if groups[c].rows >= groups[largest].rows {
+				largest = c
+			}
+		}
+		if largest != order.None {
+			merge(largest)
+		}
+		for c := first[j]; c != order.None; c = sibling[c] {
+			merge(c)
+		}
+	}
+	return groups
+}
+
+// mergeSiblings joins thin children that each reach most rows of their parent,
+// as the columns of a dense Jacobian do, so that one update serves many columns.
+func mergeSiblings(groups []group, parentSize int64, first int32, sibling []int32) {
+	const thin, wide = 4, 48
+	var open *group
+	for c := first; c != order.None; c = sibling[c] {
+		child := &groups[c]
+		if child.columns > thin || 2*int64(child.rows) < parentSize {
+			continue
+		}
+		if open != nil && open.columns < min(wide, max(thin, child.rows/2)) {
+			open.into = c
+			child.columns += open.columns
+			child.rows = max(child.rows, open.rows)
+		}
+		open = child
+	}
+}
+
+// childLists links the children of each of n nodes in ascending order.
+func childLists(n int, parent func(int32) int32) (first, sibling []int32) {
+	first, sibling = order.Empty(n), order.Empty(n)
+	for j := int32(n) - 1; j >= 0; j-- {
+		if p := parent(j); p != order.None {
+			first[p], sibling[j] = j, first[p]
+		}
+	}
+	return first, sibling
+}

@@ -1,0 +1,105 @@
+package multifrontal
+
+import (
+	"github.com/saddleopt/saddle/internal/sys/pool"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
+)
+
+// A replay never retries a delayed pivot, so delays pile up over many matrices.
+// Once they have raised the work by this factor, all pivots are chosen anew.
+const staleGrowth = 1.5
+
+// factor is the numerical factorisation.
+type factor struct {
+	pool     *pool.Pool
+	branches []*branch // the trunk is the last
+	fronts   []frontRecord
+	paired   []bool // by row: it is the first of a 2×2 pivot
+	valid    bool
+
+	replayable bool
+	freshFlops float64 // of the last factorisation that replayed nothing
+
+	largest int       // the size of the largest front
+	work    []float64 // for solves
+}
+
+// frontRecord says what became of a node. Its places are in the arrays of its branch.
+type frontRecord struct {
+	candidatesAt, panelAt, blockAt int
+	pivotsAt                       int32
+	candidates, eliminated         int32
+	sameDelays                     bool // as in the factorisation before
+}
+
+// plan returns the memory that the factorisation will take, and reserves none of it.
+func (f *LDL) plan(tree *assemblyTree) (total demand) {
+	x := &f.factor
+	lists := tree.divide(x.pool.Threads())
+	for i, nodes := range lists {
+		threads := pool.New(1)
+		if i == len(lists)-1 {
+			threads = x.pool
+		}
+		b := &branch{ldl: f, nodes: nodes, planned: tree.demand(nodes), threads: threads}
+		x.branches = append(x.branches, b)
+		total.entries, total.flops, total.panels = total.entries+b.planned.entries, total.flops+b.planned.flops, total.panels+int(b.planned.bytes()/8)
+	}
+	return total
+}
+
+// sweep factorises the loaded matrix: the branches side by side, and then the trunk.
+func (f *LDL) sweep(tolerance thresholds) (inertia Inertia, err error) {
+	x := &f.factor
+	f.allocateRecords()
+	replay, last := x.replayable, len(x.branches)-1
+	x.replayable = false
+	f.stats.Memory = f.memory()
+	for _, b := range x.branches {
+		b.front.thresholds, b.replay, b.others = tolerance, replay, f.stats.Memory-b.bytes()
+	}
+	x.pool.Run(x, last)
+	var tally demand
+	replayedAll, delayed := true, 0
+	for i, b := range x.branches {
+		if i == last {
+			b.others = f.memory() - b.bytes()
+			b.factorize()
+		}
+		if b.err != nil {
+			return Inertia{}, b.err
+		}
+		own := b.front.inertia
+		inertia = Inertia{inertia.Positive + own.Positive, inertia.Negative + own.Negative, inertia.Zero + own.Zero}
+		replayedAll, delayed, x.largest = replayedAll && b.replayedAll, delayed+b.delayed, max(x.largest, len(b.relative))
+		tally.entries, tally.cubes = tally.entries+b.tally.entries, tally.cubes+b.tally.cubes
+	}
+
+	flops := float64(tally.cubes) / 3
+	if !replay {
+		x.freshFlops = flops
+	}
+	x.valid, x.replayable = true, flops <= staleGrowth*x.freshFlops
+	if replayedAll {
+		f.stats.Replays++
+	}
+	f.stats.Entries, f.stats.Flops, f.stats.Memory, f.stats.Delayed = tally.entries, flops, f.memory(), delayed
+	return inertia, nil
+}
+
+func (f *LDL) allocateRecords() {
+	if x := &f.factor; x.fronts == nil {
+		sysmem.MakeRoom(f.memory())
+		x.fronts, x.paired = make([]frontRecord, len(f.tree.nodes)), make([]bool, len(f.tree.perm))
+	}
+}
+
+// Do factorises one branch.
+func (x *factor) Do(part, _ int) { x.branches[part].factorize() }
+
+func (f *LDL) memory() (bytes int64) {
+	for _, b := range f.factor.branches {
+		bytes += b.bytes()
+	}
+	return bytes
+}

@@ -1,0 +1,286 @@
+package multifrontal
+
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/dense"
+	"github.com/saddleopt/saddle/internal/sys/pool"
+)
+
+// blockSize is the number of pivots whose update of the other candidates is applied at once.
+const blockSize = 32
+
+// thresholds are LDL.PivotTolerance and LDL.ZeroTolerance.
+type thresholds struct{ pivot, zero float64 }
+
+// front is a dense symmetric matrix whose leading rows, the candidates, are fully
+// summed and may be eliminated. Their columns are the panel, which becomes L;
+// the rest is the block, which becomes the Schur complement.
+//
+// Elimination looks left within a block of pivots: a column is brought up to
+// date in scratch space, so a candidate that fails its test has changed nothing.
+type front struct {
+	thresholds
+	updater dense.Backend
+	threads *pool.Pool
+	paired  []bool
+	child   summand
+	scaled  scaledColumns
+
+	size         int
+	rows         []int32 // the candidates
+	panel, block dense.View
+	d, inverse   tridiagonal
+	inertia      Inertia // of all fronts so far
+
+	done    int        // pivots taken
+	pending int        // the last of those, whose update has not reached the panel
+	ld      dense.View // their columns of L D, then the columns on trial
+}
+
+// replay takes the first count candidates as the pivots that they were last time,
+// and stops at one that is no longer stable. It reports whether it took them all.
+func (f *front) replay(count int) bool {
+	for f.done < count {
+		k := f.done
+		largest := f.trial(k, 0)
+		if f.paired[f.rows[k]] {
+			if f.trial(k+1, 1); !f.tryPair(k, k+1, f.pivot) {
+				return false
+			}
+		} else if !f.trySingle(k, largest, f.pivot) {
+			return false
+		}
+	}
+	return true
+}
+
+// search takes every stable pivot that it can find. It starts with a strict
+// test, as a better pivot within the front costs no fill and survives more replays.
+func (f *front) search(root bool) {
+	if f.pivot < defaultPivotTolerance {
+		f.pass(defaultPivotTolerance)
+	}
+	for f.done < len(f.rows) && f.pass(f.pivot) {
+	}
+	// A root has a stable pivot unless all that is left is about as small as zero.
+	for root && f.done < len(f.rows) {
+		f.trial(f.done, 0)
+		f.takeSingle(f.done, 0)
+	}
+}
+
+// pass tries each candidate once and reports whether it took any.
+func (f *front) pass(u float64) (progress bool) {
+	before := f.done
+	for j := f.done; j < len(f.rows); j = max(j+1, f.done) {
+		if f.trySingle(j, f.trial(j, 0), u) {
+			continue
+		}
+		partner, coupling := -1, 0.0
+		for i, column := f.done, f.onTrial(0); i < len(f.rows); i++ {
+			if v := math.Abs(column[i]); v > coupling && i != j {
+				partner, coupling = i, v
+			}
+		}
+		if partner >= 0 {
+			f.trial(partner, 1)
+			f.tryPair(j, partner, u)
+		}
+	}
+	return f.done > before
+}
+
+// onTrial returns the first or second column on trial. Its rows from f.done on are valid.
+func (f *front) onTrial(slot int) []float64 { return f.ld.Column(f.pending+slot, 0, f.size) }
+
+// trial puts column j of the current Schur complement on trial and returns its largest magnitude.
+func (f *front) trial(j, slot int) float64 {
+	k := f.done
+	column := f.onTrial(slot)[k:]
+	source := f.panel.Column(j, k, f.size)
+	if j > k {
+		for i := k; i < j; i++ {
+			column[i-k] = f.panel.Data[j+i*f.size]
+		}
+		copy(column[j-k:], source[j-k:])
+		source = column
+	}
+	return dense.SubMulVec(column, source, f.panel.From(k, k-f.pending), f.ld.From(j, 0), f.pending)
+}
+
+// trySingle takes candidate j, which is on trial, if it is stable or zero.
+func (f *front) trySingle(j int, largest, u float64) bool {
+	pivot := f.onTrial(0)[j]
+	if largest <= f.zero {
+		pivot = 0
+	} else if size := math.Abs(pivot); !(size >= u*largest && size > f.zero) {
+		return false
+	}
+	f.takeSingle(j, pivot)
+	return true
+}
+
+func (f *front) takeSingle(j int, pivot float64) {
+	k := f.done
+	if j != k {
+		f.swap(k, j, 1)
+	}
+	reciprocal := 0.0
+	if pivot != 0 {
+		reciprocal = 1 / pivot
+	}
+	f.countSign(pivot)
+	dense.Scale(f.panel.Column(k, k+1, f.size), f.onTrial(0)[k+1:], reciprocal)
+	f.d.diag[k], f.d.off[k], f.inverse.diag[k], f.inverse.off[k] = pivot, 0, reciprocal, 0
+	f.paired[f.rows[k]] = false
+	f.advance(1)
+}
+
+// tryPair takes candidates i and j, which are on trial, as a 2×2 pivot if that
+// bounds both columns of L by 1/u (Duff, Gould, Reid, Scott and Turner 1991).
+func (f *front) tryPair(i, j int, u float64) bool {
+	k, first, second := f.done, f.onTrial(0), f.onTrial(1)
+	a, b, c := first[i], first[j], second[j]
+	det := a*c - b*b
+	if size := math.Abs(det); !(size > f.zero*max(math.Abs(a), math.Abs(b), math.Abs(c)) && 2*size >= max(math.Abs(a*c), b*b)) {
+		return false // singular, or its determinant is lost to cancellation
+	}
+	first[i], first[j], second[i], second[j] = 0, 0, 0, 0
+	rest1, rest2 := largestOf(first[k:]), largestOf(second[k:])
+	if !(u*max(math.Abs(c)*rest1+math.Abs(b)*rest2, math.Abs(b)*rest1+math.Abs(a)*rest2) <= math.Abs(det)) {
+		return false
+	}
+
+	if i != k {
+		f.swap(k, i, 2)
+	}
+	if j == k {
+		j = i
+	}
+	if j != k+1 {
+		f.swap(k+1, j, 2)
+	}
+	p, q, r := c/det, -b/det, a/det
+	l1, l2 := f.panel.Column(k, 0, f.size), f.panel.Column(k+1, 0, f.size)
+	for row := k + 1; row < f.size; row++ {
+		l1[row], l2[row] = p*first[row]+q*second[row], q*first[row]+r*second[row]
+	}
+	f.d.diag[k], f.d.off[k], f.d.diag[k+1], f.d.off[k+1] = a, b, c, 0
+	f.inverse.diag[k], f.inverse.off[k], f.inverse.diag[k+1], f.inverse.off[k+1] = p, q, r, 0
+	if det < 0 {
+		f.inertia.Positive++
+		f.inertia.Negative++
+	} else {
+		f.countSign(a)
+		f.countSign(c)
+	}
+	f.paired[f.rows[k]] = true
+	f.advance(2)
+	return true
+}
+
+func largestOf(x []float64) float64 { return dense.SubMulVec(x, x, dense.View{}, dense.View{}, 0) }
+
+func (f *front) countSign(eigenvalue float64) {
+	switch {
+	case eigenvalue > 0:
+		f.inertia.Positive++
+	case eigenvalue < 0:
+		f.inertia.Negative++
+	default:
+		f.inertia.Zero++
+	}
+}
+
+// swap exchanges candidates i < j, in the panel and in the pending and trial columns.
+func (f *front) swap(i, j, trials int) {
+	exchange := func(data []float64, p, q int) { data[p], data[q] = data[q], data[p] }
+	a, m := f.panel.Data, f.size
+	f.rows[i], f.rows[j] = f.rows[j], f.rows[i]
+	for l := range f.pending + trials {
+		exchange(f.ld.Data, i+l*m, j+l*m)
+	}
+	for l := range i {
+		exchange(a, i+l*m, j+l*m)
+	}
+	exchange(a, i+i*m, j+j*m)
+	for l := i + 1; l < j; l++ {
+		exchange(a, l+i*m, j+l*m)
+	}
+	for l := j + 1; l < m; l++ {
+		exchange(a, l+i*m, l+j*m)
+	}
+}
+
+func (f *front) advance(pivots int) {
+	f.done += pivots
+	f.pending += pivots
+	if f.pending >= blockSize && f.done < len(f.rows) {
+		f.updatePanel()
+		f.pending = 0
+	}
+}
+
+// updatePanel applies the pending pivots to the remaining candidates.
+func (f *front) updatePanel() {
+	k := f.done
+	f.updater.Update(dense.Product{
+		M: f.size - k, N: len(f.rows) - k, K: f.pending,
+		A: f.panel.From(k, k-f.pending), B: f.ld.From(k, 0), C: f.panel.From(k, k),
+	})
+}
+
+// finish brings the delayed columns and the block up to date.
+func (f *front) finish() {
+	if f.done < len(f.rows) {
+		f.updatePanel()
+	}
+	top, below := len(f.rows), f.block.Stride
+	if below == 0 {
+		return
+	}
+	update := dense.Product{M: below, N: below, C: f.block}
+	for from := 0; from < f.done; from += update.K {
+		update.K, update.A, update.B = f.done, f.panel.From(top, from), f.ld.From(top, 0)
+		if f.pending < f.done {
+			update.K = min(f.done-from, dense.MaxDepth)
+			update.B = f.timesD(from, update.K)
+		}
+		f.updater.Update(update)
+	}
+}
+
+// timesD forms some columns of L D, for the rows of the block, in the scratch space.
+func (f *front) timesD(from, columns int) dense.View {
+	const threadedFrom = 1 << 16 // entries
+	f.scaled = scaledColumns{f, dense.View{Data: f.ld.Data, Stride: f.size - len(f.rows)}, from, columns, 1}
+	if columns*f.scaled.product.Stride >= threadedFrom {
+		f.scaled.parts = f.threads.Threads()
+	}
+	f.threads.Run(&f.scaled, f.scaled.parts)
+	return f.scaled.product
+}
+
+type scaledColumns struct {
+	front                *front
+	product              dense.View
+	from, columns, parts int
+}
+
+func (s *scaledColumns) Do(part, _ int) {
+	f, top := s.front, len(s.front.rows)
+	for j := s.from + part*s.columns/s.parts; j < s.from+(part+1)*s.columns/s.parts; j++ {
+		column := s.product.Column(j-s.from, 0, s.product.Stride)
+		dense.Scale(column, f.panel.Column(j, top, f.size), f.d.diag[j])
+		other, coupling := j+1, f.d.off[j]
+		if j > 0 && f.d.off[j-1] != 0 {
+			other, coupling = j-1, f.d.off[j-1]
+		}
+		if coupling != 0 {
+			for i, v := range f.panel.Column(other, top, f.size) {
+				column[i] += coupling * v
+			}
+		}
+	}
+}

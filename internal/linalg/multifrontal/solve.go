@@ -1,0 +1,171 @@
+package multifrontal
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/saddleopt/saddle/internal/linalg/dense"
+)
+
+const (
+	// solveBlock is the width of the triangles that are solved without a kernel.
+	solveBlock = 8
+	// rhsBlock is the number of right-hand sides that share one pass over the factor.
+	rhsBlock = 16
+)
+
+// Solve sets dst = A⁻¹ b; dst may be b. If A is singular and the system is
+// consistent, dst is a solution. Solve panics if the last Factorize failed or a length is wrong.
+func (f *LDL) Solve(dst, b []float64) {
+	x := f.vectors(len(dst), len(b), 1)
+	for k, i := range f.tree.perm {
+		x[k] = b[i] * f.matrix.scale[k]
+	}
+	f.substitute(x, 1)
+	for k, i := range f.tree.perm {
+		dst[i] = x[k] * f.matrix.scale[k]
+	}
+}
+
+// SolveMany is Solve for each column of b. It reads the factor from memory once
+// for 16 columns. An empty dst is resized, and dst may be b.
+func (f *LDL) SolveMany(dst *mat.Dense, b mat.Matrix) {
+	n, columns := b.Dims()
+	if dst.IsEmpty() {
+		dst.ReuseAs(n, columns)
+	}
+	dstRows, dstColumns := dst.Dims()
+	if dstColumns != columns {
+		panic(mat.ErrShape)
+	}
+	for from := 0; from < columns; from += rhsBlock {
+		count := min(rhsBlock, columns-from)
+		x := f.vectors(dstRows, n, count)
+		for k, i := range f.tree.perm {
+			for j := range count {
+				x[j*n+k] = b.At(int(i), from+j) * f.matrix.scale[k]
+			}
+		}
+		f.substitute(x, count)
+		for k, i := range f.tree.perm {
+			for j := range count {
+				dst.Set(int(i), from+j, x[j*n+k]*f.matrix.scale[k])
+			}
+		}
+	}
+}
+
+// vectors returns room for count permuted vectors, followed by room for the rows of any front.
+func (f *LDL) vectors(dstLen, bLen, count int) []float64 {
+	if !f.factor.valid {
+		panic("kkt: Solve without a factorisation")
+	}
+	n := len(f.tree.perm)
+	if dstLen != n || bLen != n {
+		panic(mat.ErrShape)
+	}
+	if size := count*n + f.factor.largest; len(f.factor.work) < size {
+		f.factor.work = make([]float64, size)
+	}
+	return f.factor.work
+}
+
+// substitute solves L D Lᵀ x = b in place for count vectors.
+func (f *LDL) substitute(vectors []float64, count int) {
+	x, n := &f.factor, len(f.tree.perm)
+	local := vectors[count*n:]
+	for s := range x.fronts {
+		columns := f.columnsOf(s)
+		for j := range count {
+			columns.forward(vectors[j*n:], local)
+		}
+	}
+	for s := len(x.fronts) - 1; s >= 0; s-- {
+		columns := f.columnsOf(s)
+		for j := range count {
+			columns.backward(vectors[j*n:], local)
+		}
+	}
+}
+
+// columns is one front's share of L.
+type columns struct {
+	count             int
+	candidates, below []int32
+	l                 dense.View
+	inverse           *tridiagonal
+	pivotsAt          int
+}
+
+func (f *LDL) columnsOf(s int) columns {
+	n, record := &f.tree.nodes[s], &f.factor.fronts[s]
+	b, below := f.factor.branches[n.branch], f.tree.below(n)
+	return columns{
+		count:      int(record.eliminated),
+		candidates: b.candidates[record.candidatesAt:][:record.candidates],
+		below:      below,
+		inverse:    &b.inverse, pivotsAt: int(record.pivotsAt),
+		l: dense.View{Data: b.panels[record.panelAt:], Stride: int(record.candidates) + len(below)},
+	}
+}
+
+func (c *columns) gather(local, x []float64) []float64 {
+	local = local[:c.l.Stride]
+	for k, i := range c.candidates {
+		local[k] = x[i]
+	}
+	rest := local[len(c.candidates):][:len(c.below)]
+	for k, i := range c.below {
+		rest[k] = x[i]
+	}
+	return local
+}
+
+// forward applies these columns of L⁻¹ and then of D⁻¹.
+func (c *columns) forward(x, local []float64) {
+	local = c.gather(local, x)
+	for from := 0; from < c.count; from += solveBlock {
+		to := min(from+solveBlock, c.count)
+		for j := from; j < to-1; j++ {
+			xj, rest := local[j], local[j+1:to]
+			for i, l := range c.l.Column(j, j+1, to)[:len(rest)] {
+				rest[i] -= l * xj
+			}
+		}
+		if to < len(local) {
+			dense.SubMulVec(local[to:], local[to:], c.l.From(to, from), dense.View{Data: local[from:], Stride: 1}, to-from)
+		}
+	}
+	carried, inverse := 0.0, c.inverse.from(c.pivotsAt)
+	for k, i := range c.candidates[:c.count] {
+		v, off := inverse.diag[k]*local[k]+carried, inverse.off[k]
+		if carried = 0; off != 0 {
+			v, carried = v+off*local[k+1], off*local[k]
+		}
+		x[i] = v
+	}
+	for k := c.count; k < len(c.candidates); k++ {
+		x[c.candidates[k]] = local[k]
+	}
+	for k, i := range c.below {
+		x[i] = local[len(c.candidates)+k]
+	}
+}
+
+// backward applies these columns of L⁻ᵀ.
+func (c *columns) backward(x, local []float64) {
+	local = c.gather(local, x)
+	for to := c.count; to > 0; to -= solveBlock {
+		from := max(to-solveBlock, 0)
+		dense.SubMulTrans(local[from:to], c.l.From(to, from), local[to:])
+		for j := to - 2; j >= from; j-- {
+			sum, rest := local[j], local[j+1:to]
+			for i, l := range c.l.Column(j, j+1, to)[:len(rest)] {
+				sum -= l * rest[i]
+			}
+			local[j] = sum
+		}
+	}
+	for k, i := range c.candidates[:c.count] {
+		x[i] = local[k]
+	}
+}

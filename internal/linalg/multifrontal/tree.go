@@ -1,0 +1,138 @@
+package multifrontal
+
+import (
+	"github.com/saddleopt/saddle/internal/linalg/dense"
+	"github.com/saddleopt/saddle/internal/linalg/order"
+)
+
+// assemblyTree is the plan of a factorisation in which no pivot is delayed.
+// Its nodes are in postorder, and its columns are numbered node by node.
+type assemblyTree struct {
+	perm  []int32 // the row of the user's matrix for each column
+	nodes []node
+	rows  []int32
+}
+
+// node is the fixed part of a front.
+type node struct {
+	first, end          int32 // its own columns
+	rowsFrom, rowsTo    int   // the rows below them, ascending, in assemblyTree.rows
+	firstChild, sibling int32
+	branch              int32
+	stack               uint8 // the parity of its depth: a node and its children use different stacks
+	root                bool
+}
+
+func (t *assemblyTree) below(n *node) []int32 { return t.rows[n.rowsFrom:n.rowsTo] }
+
+func newAssemblyTree(graph *order.Graph, elimination *order.Tree) *assemblyTree {
+	frontOf, frontParent := amalgamate(elimination)
+	post := order.Postorder(frontParent)
+	rank, parent := order.Inverse(post), order.Empty(len(post))
+	for s, front := range post {
+		if p := frontParent[front]; p != order.None {
+			parent[s] = rank[p]
+		}
+	}
+
+	t := &assemblyTree{perm: make([]int32, len(frontOf)), nodes: make([]node, len(post))}
+	for _, front := range frontOf {
+		t.nodes[rank[front]].end++
+	}
+	firstChild, sibling := childLists(len(post), func(s int32) int32 { return parent[s] })
+	next := int32(len(frontOf))
+	for s := len(post) - 1; s >= 0; s-- {
+		n := &t.nodes[s]
+		next -= n.end
+		*n = node{first: next, end: next, firstChild: firstChild[s], sibling: sibling[s], root: parent[s] == order.None}
+		if !n.root {
+			n.stack = 1 - t.nodes[parent[s]].stack
+		}
+	}
+	nodeOf := make([]int32, len(frontOf)) // by the user's numbering
+	for j, front := range frontOf {
+		n, v := &t.nodes[rank[front]], elimination.Perm[j]
+		t.perm[n.end], nodeOf[v] = v, rank[front]
+		n.end++
+	}
+	t.findRows(graph, nodeOf, parent)
+	return t
+}
+
+// findRows puts each row into the nodes on the paths from its entries up to its
+// own node. The first pass counts and the second fills.
+func (t *assemblyTree) findRows(graph *order.Graph, nodeOf, parent []int32) {
+	next := make([]int, len(t.nodes))
+	walk := func() {
+		seen := order.Empty(len(t.nodes))
+		for i, v := range t.perm {
+			for _, u := range graph.Neighbours(v) {
+				for s := nodeOf[u]; s < nodeOf[v] && seen[s] != int32(i); s = parent[s] {
+					seen[s] = int32(i)
+					if t.rows != nil {
+						t.rows[next[s]] = int32(i)
+					}
+					next[s]++
+				}
+			}
+		}
+	}
+	walk()
+	total := 0
+	for s, count := range next {
+		t.nodes[s].rowsFrom, t.nodes[s].rowsTo, next[s] = total, total+count, total
+		total += count
+	}
+	t.rows = make([]int32, total)
+	walk()
+}
+
+// demand is what a factorisation takes. The arrays are counted in elements.
+type demand struct {
+	panels, scratch int
+	stacks          [2]int
+	size, columns   int // of the largest front; and of all
+	entries         int64
+	flops           float64
+	cubes           int64 // three times the flops, exactly, so that their sum does not depend on the branches
+}
+
+func (d *demand) bytes() int64 {
+	return 8 * (int64(d.panels) + int64(d.scratch) + int64(d.stacks[0]) + int64(d.stacks[1]))
+}
+
+// count adds the elimination of some columns from a front of the given size.
+func (d *demand) count(columns, size int) {
+	d.entries += trapezoid(int64(columns), int64(size))
+	all, rest := float64(size), float64(size-columns)
+	d.flops += (all*all*all - rest*rest*rest) / 3
+	d.cubes += int64(all*all*all - rest*rest*rest)
+}
+
+// scratchSize is the room for L D in a front: for a block of pivots, or for one update of the rows below.
+func scratchSize(candidates, below int) int {
+	return max((candidates+below)*(min(candidates, blockSize)+2), below*min(candidates, dense.MaxDepth))
+}
+
+func (t *assemblyTree) demand(nodes []int32) (d demand) {
+	var top [2]int
+	for _, s := range nodes {
+		n := &t.nodes[s]
+		columns, below := int(n.end-n.first), n.rowsTo-n.rowsFrom
+		d.count(columns, columns+below)
+		d.panels, d.columns = d.panels+columns*(columns+below), d.columns+columns
+		d.scratch, d.size = max(d.scratch, scratchSize(columns, below)), max(d.size, columns+below)
+		top[n.stack] += below * below
+		d.stacks[n.stack] = max(d.stacks[n.stack], top[n.stack])
+		for c := n.firstChild; c != order.None; c = t.nodes[c].sibling {
+			if child := &t.nodes[c]; child.branch == n.branch {
+				top[child.stack] -= len(t.below(child)) * len(t.below(child))
+			}
+		}
+	}
+	// Room for some delays, so that a run of similar matrices need never allocate.
+	for _, size := range [...]*int{&d.panels, &d.scratch, &d.stacks[0], &d.stacks[1]} {
+		*size += min(*size, 1<<12+*size/16) + 1<<9
+	}
+	return d
+}

@@ -1,0 +1,58 @@
+package interior
+
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+)
+
+// From Wächter and Biegler (2006), (7) and (8).
+const (
+	defaultBarrier     = 0.1
+	barrierTolerance   = 10  // κ_ε: μ falls when the errors are within this multiple of it
+	barrierFactor      = 0.2 // κ_μ
+	barrierPower       = 1.5 // θ_μ
+	leastBoundaryShare = 0.99
+)
+
+// barrierRule chooses μ, and with it what a step aims at.
+type barrierRule interface {
+	// update looks at a new iterate, and reports whether the rule is still making progress.
+	update() (progressing bool, err error)
+
+	// setProducts sets what the step aims at for each gap times its multiplier. The system is factorised.
+	setProducts(k *newton)
+
+	// boundaryShare returns the share of any gap that a step may use.
+	boundaryShare() float64
+
+	// acceptance returns the test that suits the rule's steps.
+	acceptance() acceptance
+}
+
+// monotone is the rule of Fiacco and McCormick (1968): it holds μ until that barrier problem is nearly solved.
+type monotone struct {
+	*state
+	test filterTest
+}
+
+func (r *monotone) update() (progressing bool, err error) {
+	for r.errors.at(r.mu) <= barrierTolerance*r.mu && r.canLower() {
+		r.lower()
+	}
+	return true, nil
+}
+
+func (r *monotone) canLower() bool { return r.mu > 2*r.smallestBarrier() }
+
+func (r *monotone) lower() {
+	r.mu = max(r.smallestBarrier(), min(barrierFactor*r.mu, math.Pow(r.mu, barrierPower)))
+	r.test.filter.clear() // its values are those of the old μ
+}
+
+func (r *monotone) setProducts(k *newton)  { vec.Fill(k.products, r.mu) }
+func (r *monotone) boundaryShare() float64 { return boundaryShareAt(r.mu) }
+func (r *monotone) acceptance() acceptance { return &r.test }
+
+// boundaryShareAt tends to 1 with μ, so that the bounds do not slow the last steps.
+func boundaryShareAt(mu float64) float64 { return max(leastBoundaryShare, 1-mu) }

@@ -1,0 +1,148 @@
+// Package interior is the primal-dual interior method behind auglag.Interior. docs/interior.md has its mathematics.
+//
+// The method is a loop over four parts, each with its own state:
+//
+//	barrier rule       chooses μ                          barrier.go, predictor.go
+//	Newton system      finds a step that descends         newton.go, system.go, lowrank.go
+//	step acceptance    finds how much of it to take       search.go, filter.go, merit.go
+//	feasibility phase  takes over when those steps fail   feasibility.go
+//
+// They share the iterate, in state.go, and nothing else.
+package interior
+
+import (
+	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/strategy"
+	"github.com/saddleopt/saddle/kkt"
+)
+
+// Options has the fields of auglag.Interior, which documents them and converts to it.
+type Options struct {
+	InitialBarrier float64
+	Memory         int
+	NoScaling      bool
+	MaxFlops       float64
+	NewKKT         func() kkt.Solver
+}
+
+// Method is the interior method with its memory for one problem structure.
+type Method struct {
+	options Options
+	*state
+	newton   newton
+	search   lineSearch
+	filter   filter
+	stopping stopping
+
+	phase       phase // one of the next two
+	optimality  optimalityPhase
+	feasibility feasibilityPhase
+
+	failedSteps int
+	after       strategy.Cause // of the restart that is under way
+}
+
+// phase is a way to iterate: towards a solution, or towards the constraints.
+type phase interface {
+	// update adapts μ or ρ to a new iterate.
+	update() (event, error)
+
+	// takeStep moves to the next iterate, if it can.
+	takeStep() (moved bool, err error)
+
+	// recover changes the subproblem after a step has failed.
+	recover() event
+}
+
+// event is what a part tells the main loop.
+type event int
+
+const (
+	proceed event = iota
+	needsFeasibility
+	feasibleEnough
+
+	// The rest end the iteration.
+	stalled
+	locallyInfeasible
+	predictorFailed
+)
+
+func (e event) ends() bool { return e >= stalled }
+
+// maxFailedSteps bounds the work of a solve in which recovery keeps leading to further failures.
+const maxFailedSteps = 200
+
+// New returns the method for a run's problem.
+func New(run *solve.Run, options Options) (*Method, error) {
+	s, err := newState(run, options.Memory == 0)
+	if err != nil {
+		return nil, err
+	}
+	m := &Method{options: options, state: s, filter: newFilter()}
+	m.newton = newNewton(s, options)
+	m.search = lineSearch{state: s, newton: &m.newton}
+	m.stopping = stopping{state: s}
+	m.optimality.connect(&m.search, &m.filter)
+	m.feasibility = feasibilityPhase{state: s, search: &m.search, filter: &m.filter, merit: meritTest{state: s}}
+	return m, nil
+}
+
+// System returns the stabilised system, whose analysis can serve sensitivities too.
+func (m *Method) System() *stabilised.System { return m.newton.System }
+
+// Iterate implements [strategy.Restartable].
+func (m *Method) Iterate(start solve.Start, restart strategy.Restart) (strategy.Outcome, error) {
+	m.after = restart.Cause
+	suits, err := m.begin(start, restart.Cautious)
+	if err != nil || !suits {
+		return strategy.Outcome{Cause: strategy.PoorWarmStart, After: m.after}, err
+	}
+	m.run.Track(m)
+	if err := m.run.Restore(m); err != nil {
+		return strategy.Outcome{}, err
+	}
+	for {
+		if status := m.stopping.check(); status != solve.Unfinished {
+			return m.outcome(status), nil
+		}
+		e, err := m.advance()
+		if err != nil || e.ends() {
+			return m.outcomeOf(e), err
+		}
+	}
+}
+
+// advance is one iteration. It tries steps until one is accepted.
+func (m *Method) advance() (event, error) {
+	e, err := m.phase.update()
+	for err == nil && !e.ends() {
+		m.changePhase(e)
+		moved, err := m.phase.takeStep()
+		if moved || err != nil {
+			return proceed, err
+		}
+		e = m.recover()
+	}
+	return e, err
+}
+
+func (m *Method) changePhase(e event) {
+	switch e {
+	case needsFeasibility:
+		m.feasibility.begin()
+		m.phase = &m.feasibility
+	case feasibleEnough:
+		m.phase = &m.optimality
+	}
+}
+
+func (m *Method) recover() event {
+	m.search.recover()
+	m.failedSteps++
+	if m.failedSteps > maxFailedSteps {
+		return stalled
+	}
+	return m.phase.recover()
+}

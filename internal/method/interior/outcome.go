@@ -1,0 +1,32 @@
+package interior
+
+import (
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/strategy"
+)
+
+// saddleShift is the δ from which an optimal point counts as a saddle point. A
+// singular minimum also needs a shift, but a much smaller one.
+const saddleShift = 1e-2
+
+// outcome tells the strategy how the iteration ended, and whether another start may do better.
+func (m *Method) outcome(status solve.Status) strategy.Outcome {
+	o := strategy.Outcome{Status: status, After: m.after, X: m.now.X}
+	switch {
+	case m.stopping.warm && (status == solve.Stalled || status == solve.Infeasible):
+		o.Cause = strategy.PoorWarmStart
+	case status == solve.Optimal && m.report.Regularization >= saddleShift:
+		o.Cause = strategy.SaddlePoint
+	}
+	return o
+}
+
+func (m *Method) outcomeOf(e event) strategy.Outcome {
+	switch e {
+	case locallyInfeasible:
+		return m.outcome(solve.Infeasible)
+	case predictorFailed:
+		return strategy.Outcome{Status: solve.Stalled, Cause: strategy.RiskyStepsFailed, After: m.after}
+	}
+	return m.outcome(solve.Stalled)
+}

@@ -1,0 +1,174 @@
+package interior
+
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+)
+
+const (
+	// The rule has failed after this many iterations that do not lower the error to predictorProgress of its least value.
+	predictorPatience, predictorProgress = 8, 0.99
+
+	// A probe that gets less far than this says little of the true step, and its second-order term is scaled down.
+	shortProbe = 0.1
+
+	// So many steps in a row below that length show that the iterate is too close to its bounds.
+	jammedSteps = 2
+
+	// μ can fall abruptly here, so a step keeps at least this share of each gap.
+	keptGap = 1e-5
+
+	// The monotone rule takes over at this share of the mean product, and at most at largestBarrier.
+	takeOverShare, largestBarrier = 0.8, 1e5
+
+	// Mehrotra's start shifts the gaps and the multipliers by this multiple of their most negative values.
+	startShift = 1.5
+)
+
+// predictorCorrector is Mehrotra's (1992) rule, which chooses μ anew in every iteration. It serves
+// problems with linear constraints, for as long as those look convex and the error keeps falling.
+type predictorCorrector struct {
+	*state
+	search *lineSearch
+	test   lenientTest
+
+	leastError float64
+	idle       int // iterations since then
+	jammed     int // short steps in a row
+	recentred  bool
+}
+
+func (r *predictorCorrector) reset() {
+	*r = predictorCorrector{state: r.state, search: r.search, test: r.test, leastError: math.Inf(1)}
+}
+
+func (r *predictorCorrector) boundaryShare() float64 { return min(boundaryShareAt(r.mu), 1-keptGap) }
+func (r *predictorCorrector) acceptance() acceptance { return &r.test }
+
+func (r *predictorCorrector) update() (progressing bool, err error) {
+	r.jammed++
+	if r.report.Trials == 0 || r.report.Length > shortProbe {
+		r.jammed = 0
+	}
+	if r.jammed >= jammedSteps && !r.recentred && r.m > 0 {
+		r.recentred, r.leastError = true, math.Inf(1)
+		err = r.recentre()
+	}
+	r.idle++
+	if now := r.errors.at(0); now < predictorProgress*r.leastError {
+		r.leastError, r.idle = now, 0
+	}
+	return r.idle <= predictorPatience, err
+}
+
+// end leaves a μ that suits the iterate, unless no step has been tried yet.
+func (r *predictorCorrector) end() {
+	if r.report.Trials > 0 {
+		r.mu = vec.Clip(takeOverShare*r.meanProduct(), r.smallestBarrier(), largestBarrier)
+		r.test.filter.clear()
+	}
+}
+
+// setProducts probes with a step that aims at μ = 0, and sets μ by how far that could go.
+// The products of the corrected step allow for the probe's second-order term.
+func (r *predictorCorrector) setProducts(k *newton) {
+	probe := r.second
+	clear(k.products)
+	k.setResidual(0)
+	if usable := k.solve(probe); !usable {
+		vec.Fill(k.products, r.mu)
+		return
+	}
+	primal, dual := r.stepsToBoundary(r.now, probe, 1)
+	now := r.meanProduct()
+	share := vec.Clip(r.meanProductAfter(probe, primal, dual)/now, 0, 1)
+	r.mu = max(now*share*share*share, r.smallestBarrier())
+	r.test.filter.clear()
+	weight := min(primal, dual)
+	if weight > shortProbe {
+		weight = 1
+	}
+	for i, b := range r.bounds {
+		k.products[i] = r.mu - weight*b.sign*probe.v[b.index]*probe.z[i]
+	}
+}
+
+// meanProduct returns the mean product of a gap and its multiplier.
+func (r *predictorCorrector) meanProduct() (sum float64) {
+	for k, gap := range r.now.gap {
+		sum += gap * r.now.z[k]
+	}
+	return sum / float64(len(r.bounds))
+}
+
+// meanProductAfter is meanProduct after the given steps along d.
+func (r *predictorCorrector) meanProductAfter(d *direction, primal, dual float64) (sum float64) {
+	for k, b := range r.bounds {
+		sum += (r.now.gap[k] + primal*b.sign*d.v[b.index]) * (r.now.z[k] + dual*d.z[k])
+	}
+	return sum / float64(len(r.bounds))
+}
+
+// recentre moves to Mehrotra's starting point: the nearest point that meets
+// the equations, with its gaps and multipliers shifted by the size of its errors.
+func (r *predictorCorrector) recentre() error {
+	it, d, k := r.now, r.step, r.search.newton
+	clear(it.z)
+	if err := k.estimateMultipliers(math.Inf(1)); err != nil {
+		return err
+	}
+	r.linearise(it)
+	clear(k.residual)
+	k.system.solve(d, it.r)
+
+	gaps := r.trial.gap
+	for i, b := range r.bounds {
+		gaps[i] = it.gap[i] + b.sign*d.v[b.index]
+		it.z[i] = b.sign * r.dual[b.index]
+	}
+	gapShift, zShift := mehrotraShifts(gaps, it.z)
+	for i, v := range it.v {
+		room := min(gapShift, (r.upper[i]-r.lower[i])/2)
+		d.v[i] = vec.Clip(v+d.v[i], r.lower[i]+room, r.upper[i]-room) - v
+	}
+	clear(d.y)
+	for i, z := range it.z {
+		it.z[i] = max(z, 0) + zShift
+	}
+	copy(r.trial.z, it.z)
+	finite := r.search.tryPoint(d, 1) && r.run.Derivatives(r.trial.Point)
+	if finite {
+		r.now, r.trial = r.trial, r.now
+	} else {
+		r.run.Derivatives(it.Point)
+	}
+	r.test.filter.begin(r.now.violation)
+	r.measure()
+	return nil
+}
+
+// mehrotraShifts returns what makes the gaps and their multipliers positive and of like products. Each is at least 1.
+func mehrotraShifts(gaps, z []float64) (gapShift, zShift float64) {
+	for k, gap := range gaps {
+		gapShift = max(gapShift, -startShift*gap)
+		zShift = max(zShift, -startShift*z[k])
+	}
+	var products, sumGap, sumZ float64
+	for k, gap := range gaps {
+		products += (gap + gapShift) * (z[k] + zShift)
+		sumGap += gap + gapShift
+		sumZ += z[k] + zShift
+	}
+	const tiny = 1e-300 // keeps 0/0 away
+	return max(gapShift+products/max(sumZ, tiny)/2, 1), max(zShift+products/max(sumGap, tiny)/2, 1)
+}
+
+// lenientTest accepts any step that does not double the barrier value, and leaves the rest to the filter.
+// The constraints are linear, so every step lowers the violation, and the rule itself watches the progress.
+type lenientTest struct{ *filterTest }
+
+func (t *lenientTest) accepts(alpha float64, shortened bool) bool {
+	before, after := t.from.value, t.barrierValue(t.trial, t.mu)
+	return after < before+max(1, math.Abs(before)) || t.filterTest.accepts(alpha, shortened)
+}

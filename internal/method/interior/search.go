@@ -1,0 +1,182 @@
+package interior
+
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+)
+
+const (
+	maxTrials = 60 // halvings, by which any step is lost in rounding
+
+	// A step is negligible if it changes each variable by less than this share of it, or than tinyChange.
+	// After maxTinySteps of those in a row, the step counts as failed.
+	negligibleShare, tinyChange = 10 * vec.Epsilon, 1e-30
+	maxTinySteps                = 2
+
+	// Second-order corrections go on while each lowers the violation to correctionProgress of
+	// what it was: p_max and κ_soc of Wächter and Biegler (2006), §2.4.
+	maxCorrections, correctionProgress = 4, 0.99
+
+	// Constraints whose curvature explains less than this share of the violation need no correction.
+	leastCurvature = 1e-8
+
+	// zSpread keeps each z within this factor of μ over its gap (their (16)).
+	zSpread = 1e10
+)
+
+// acceptance judges the trial points of one line search.
+type acceptance interface {
+	// begin looks at the iterate and the step. It returns the shortest length that is worth trying, and whether any is.
+	begin() (shortest float64, worthTrying bool)
+
+	// accepts judges the trial point, at the given length. A step that has
+	// been shortened must show progress, and gets no allowance for rounding.
+	accepts(alpha float64, shortened bool) bool
+
+	// blamesCurvature reports whether a second-order correction might save the rejected trial point.
+	blamesCurvature() bool
+
+	// record is told the length that was accepted.
+	record(alpha float64)
+}
+
+// lineSearch backtracks along the step, and moves to the first acceptable point.
+type lineSearch struct {
+	*state
+	newton *newton
+
+	staleJacobian bool // a rejected point has overwritten it
+	tinySteps     int  // in a row
+}
+
+func (s *lineSearch) reset() { s.staleJacobian, s.tinySteps = false, 0 }
+
+// recover puts things back after a failed search.
+func (s *lineSearch) recover() {
+	s.tinySteps = 0
+	if s.staleJacobian {
+		s.staleJacobian = !s.run.Derivatives(s.now.Point)
+	}
+}
+
+// backtrack searches with steps that use at most the given share of any gap.
+func (s *lineSearch) backtrack(test acceptance, share float64) (moved bool) {
+	longest, _ := s.stepsToBoundary(s.now, s.step, share)
+	s.report.Norm, s.report.Trials, s.report.Kind = vec.MaxAbs(s.step.v), 0, ""
+	if s.stepIsNegligible() {
+		return s.takeTinyStep(longest, share)
+	}
+	s.tinySteps = 0
+
+	shortest, worthTrying := test.begin()
+	if !worthTrying {
+		return false
+	}
+	for alpha := longest; s.report.Trials < maxTrials && (alpha == longest || alpha >= shortest); alpha /= 2 {
+		if finite := s.tryPoint(s.step, alpha); !finite {
+			continue
+		}
+		moved = test.accepts(alpha, alpha < longest) && s.accept(s.step, alpha, share)
+		if !moved && alpha == longest && s.m > 0 && test.blamesCurvature() {
+			moved = s.correct(test, alpha, share)
+		}
+		if moved {
+			test.record(alpha)
+			return true
+		}
+	}
+	return false
+}
+
+// stepIsNegligible reports whether the step is lost in rounding, so that no test could judge it.
+func (s *lineSearch) stepIsNegligible() bool {
+	for i, d := range s.step.v {
+		if math.Abs(d) > negligibleShare*math.Abs(s.now.v[i])+tinyChange {
+			return false
+		}
+	}
+	return true
+}
+
+// takeTinyStep takes a negligible step untested, since it may still improve the multipliers.
+func (s *lineSearch) takeTinyStep(alpha, share float64) (moved bool) {
+	s.tinySteps++
+	if s.tinySteps > maxTinySteps {
+		return false
+	}
+	if finite := s.tryPoint(s.step, alpha); !finite {
+		return false
+	}
+	s.report.Kind = "tiny"
+	return s.accept(s.step, alpha, share)
+}
+
+// tryPoint sets the trial point and reports whether its values are finite.
+func (s *lineSearch) tryPoint(d *direction, alpha float64) (finite bool) {
+	s.report.Trials++
+	s.move(s.trial, s.now, d, alpha)
+	finite = vec.FirstNonFinite(s.trial.v) < 0 && s.run.Values(s.trial.Point)
+	if !finite {
+		return false
+	}
+	for i, y := range s.now.y {
+		s.trial.y[i] = y + alpha*d.y[i]
+	}
+	s.summarise(s.trial)
+	return true
+}
+
+// correct tries second-order corrections of a rejected trial point: the same
+// system, with the constraints' curvature along the step added to its target.
+// They keep a curved constraint from cutting short the steps near a solution.
+func (s *lineSearch) correct(test acceptance, alpha, share float64) (moved bool) {
+	length := alpha
+	for range maxCorrections {
+		before := s.trial.violation
+		curvature := s.newton.addCurvature(length)
+		if curvature <= leastCurvature*before {
+			return false
+		}
+		if usable := s.newton.solve(s.second); !usable {
+			return false
+		}
+		longest, _ := s.stepsToBoundary(s.now, s.second, share)
+		length = min(alpha, longest)
+		if finite := s.tryPoint(s.second, length); !finite {
+			return false
+		}
+		moved = test.accepts(alpha, false) && s.accept(s.second, length, share)
+		if moved {
+			s.report.Kind = "corrected"
+			return true
+		}
+		if s.trial.violation > correctionProgress*before {
+			return false
+		}
+	}
+	return false
+}
+
+// accept moves to the trial point, unless its derivatives are not finite.
+func (s *lineSearch) accept(d *direction, alpha, share float64) (moved bool) {
+	from, to, lowRank := s.now, s.trial, s.newton.lowRank
+	if lowRank != nil && !s.staleJacobian {
+		lowRank.remember(&s.scaled, from, to)
+	}
+	s.staleJacobian = !s.run.Derivatives(to.Point)
+	if s.staleJacobian {
+		if lowRank != nil {
+			lowRank.hasBefore = false
+		}
+		return false
+	}
+	_, dual := s.stepsToBoundary(from, d, share)
+	for k, z := range from.z {
+		central := s.mu / to.gap[k]
+		to.z[k] = vec.Clip(z+dual*d.z[k], central/zSpread, central*zSpread)
+	}
+	s.now, s.trial = to, from
+	s.report.Length, s.report.DualLength = alpha, dual
+	return true
+}

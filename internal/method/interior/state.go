@@ -1,0 +1,114 @@
+package interior
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve"
+)
+
+// largeMultiplier is the mean size of the multipliers above which the dual
+// errors are relative: s_max of Wächter and Biegler (2006), (5).
+const largeMultiplier = 100
+
+// state is what the parts of the method share: where it is, and the step that it is trying.
+type state struct {
+	scaled
+	now, trial   *iterate
+	step, second *direction // the Newton step; a probe or a correction of it
+	mu           float64
+
+	errors    kktErrors       // of now, in the scaled problem
+	residuals solve.Residuals // of now, in the user's
+	report    solve.Step
+
+	work []float64 // by v
+}
+
+func newState(run *solve.Run, exactHessian bool) (_ *state, err error) {
+	s := &state{scaled: scaled{run: run}}
+	s.n, s.m = run.Dims()
+	s.jacobian, err = run.Jacobian()
+	if err != nil {
+		return nil, err
+	}
+	run.Variant = "limited-memory Hessian"
+	if exactHessian {
+		run.Variant = "sparse Hessian"
+		s.hessian, err = run.Hessian()
+		if err != nil {
+			return nil, err
+		}
+	}
+	size := s.n + s.m
+	s.rowScale = make([]float64, s.m)
+	for _, byV := range []*[]float64{&s.lower, &s.upper, &s.gradient, &s.dual, &s.work} {
+		*byV = make([]float64, size)
+	}
+	s.now, s.trial = s.newIterate(), s.newIterate()
+	s.step = &direction{v: make([]float64, size), y: make([]float64, s.m)}
+	s.second = &direction{v: make([]float64, size), y: make([]float64, s.m)}
+	return s, nil
+}
+
+// kktErrors measures the scaled problem.
+type kktErrors struct {
+	primal, dual              float64
+	leastProduct, mostProduct float64 // of a gap and its multiplier
+	productScale              float64
+}
+
+// at returns the error in the barrier problem with the given μ: E_μ of Wächter and Biegler (2006), (5).
+func (e *kktErrors) at(mu float64) float64 {
+	return max(e.primal, e.dual, (e.mostProduct-mu)/e.productScale, (mu-e.leastProduct)/e.productScale)
+}
+
+// measure linearises at the iterate and sets its errors.
+func (s *state) measure() {
+	it, residual := s.now, s.work
+	s.linearise(it)
+	copy(residual, s.dual)
+	e := kktErrors{primal: vec.MaxAbs(it.r), leastProduct: math.Inf(1)}
+	sumZ := 0.0
+	for k, b := range s.bounds {
+		residual[b.index] += b.sign * (s.mu*b.damping - it.z[k])
+		product := it.z[k] * it.gap[k]
+		e.leastProduct = min(e.leastProduct, product)
+		e.mostProduct = max(e.mostProduct, product)
+		sumZ += it.z[k]
+	}
+	for i, v := range residual {
+		if size := math.Abs(v); size > e.dual && !s.fixed(i) {
+			e.dual = size
+		}
+	}
+	meanMultiplier := (sumZ + floats.Norm(it.y, 1)) / float64(max(1, s.m+len(s.bounds)))
+	meanZ := sumZ / float64(max(1, len(s.bounds)))
+	e.dual /= max(1, meanMultiplier/largeMultiplier)
+	e.productScale = max(1, meanZ/largeMultiplier)
+	s.errors = e
+}
+
+// isFeasible reports whether the iterate meets the constraints, both scaled and as the user wrote them.
+func (s *state) isFeasible() bool {
+	return max(s.residuals.Feasibility, s.errors.primal) <= s.run.Settings.FeasibilityTolerance
+}
+
+// isOptimal reports whether the iterate is within the user's tolerances.
+func (s *state) isOptimal() bool {
+	settings := &s.run.Settings
+	return s.residuals.Feasibility <= settings.FeasibilityTolerance && s.residuals.Optimality() <= settings.Tolerance
+}
+
+// stepIsInconsistent reports whether the linearised constraints have no solution.
+// That shows as the term σ dy, and not the change in the variables, meeting most of r.
+func (s *state) stepIsInconsistent() bool {
+	return !s.isFeasible() && s.step.sigma*vec.MaxAbs(s.step.y) > s.errors.primal/2
+}
+
+// smallestBarrier leaves complementarity well within the tolerance, both scaled and unscaled.
+func (s *state) smallestBarrier() float64 {
+	return s.run.Settings.Tolerance / barrierTolerance * min(polishShare, s.objectiveScale)
+}

@@ -1,0 +1,58 @@
+package interior
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve"
+)
+
+// farFromSolution is the scaled distance past which a start's multipliers are of no use.
+const farFromSolution = 100
+
+// warmStart sets the iterate from multipliers that are known, and reports whether they suit this problem.
+// At a solution the gaps or their multipliers vanish, so each pair is put back on the central path.
+// μ stays as small as the last solve left it: on perturbed problems, a larger one only cost iterations.
+func (s *state) warmStart(start solve.Start, initialBarrier float64) (suits bool) {
+	it, run := s.now, s.run
+	clear(it.y)
+	for i, y := range start.Y {
+		if s.rowScale[i] != 0 {
+			it.y[i] = y * s.objectiveScale / s.rowScale[i]
+		}
+	}
+	s.linearise(it)
+	// force is what the bounds must balance, by v.
+	force, distance := s.work, 0.0
+	copy(force, s.dual)
+	for j, z := range start.Z {
+		force[j] = -z * s.objectiveScale
+	}
+	for i, v := range it.v {
+		if !s.fixed(i) {
+			vec.Raise(&distance, math.Abs(vec.Clip(v-s.dual[i], s.lower[i], s.upper[i])-v))
+		}
+	}
+	for i, c := range it.C {
+		vec.Raise(&distance, math.Abs(s.rowScale[i]*c-it.v[s.n+i]))
+	}
+	if distance > farFromSolution {
+		return false
+	}
+	s.mu = cmp.Or(initialBarrier, vec.Clip(start.Barrier, s.smallestBarrier(), defaultBarrier))
+
+	for k, b := range s.bounds {
+		i, z := b.index, max(b.sign*force[b.index], math.Sqrt(s.mu))
+		least := min(s.mu/z, boundPush*(s.upper[i]-s.lower[i]))
+		if b.sign*(it.v[i]-b.limit) < least {
+			it.v[i] = b.limit + b.sign*least
+		}
+		it.gap[k] = least
+	}
+	for k, b := range s.bounds {
+		it.gap[k] = max(it.gap[k], b.sign*(it.v[b.index]-b.limit))
+		it.z[k] = s.mu / it.gap[k]
+	}
+	return run.Begin(it.Point) == nil
+}

@@ -1,0 +1,161 @@
+package eval
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+)
+
+// Relative steps that balance truncation against rounding (Nocedal and Wright 2006, §8.1).
+const (
+	secondOrderStep = 6e-6   // ε^⅓
+	firstOrderStep  = 1.5e-8 // ε^½
+)
+
+// differences is the workspace for derivatives that the problem does not give directly.
+type differences struct {
+	x             []float64
+	first, second []float64 // long enough for a gradient or for the constraints
+
+	// For the Hessian, which differences first derivatives that may be differences themselves.
+	displaced     *Point
+	base, changed []float64
+	savedJacobian []float64
+	savedParams   []float64
+}
+
+func (d *differences) allocate(e *Evaluator) {
+	if d.x == nil {
+		d.x, d.first, d.second = make([]float64, e.n), make([]float64, max(e.n, e.m)), make([]float64, max(e.n, e.m))
+	}
+}
+
+// stencil is two further values of one variable, within its bounds: on both sides
+// if there is room, and otherwise on the side that has more.
+type stencil struct{ at, a, b float64 }
+
+func (e *Evaluator) stencil(j int, x, relative float64) stencil {
+	lower, upper, h := e.Bounds.Lower[j], e.Bounds.Upper[j], relative*max(1, math.Abs(x))
+	if lower <= x-h && x+h <= upper {
+		return stencil{x, x + h, x - h}
+	}
+	h = min(h, max(upper-x, x-lower)/2)
+	if upper-x < x-lower {
+		h = -h
+	}
+	return stencil{x, vec.Clip(x+h, lower, upper), vec.Clip(x+2*h, lower, upper)}
+}
+
+// slope differentiates the parabola through the values at the three points.
+// A fixed variable cannot be varied, and gets zero.
+func (s stencil) slope(f, fa, fb float64) float64 {
+	a, b := s.a-s.at, s.b-s.at
+	if a == 0 || a == b {
+		return 0
+	}
+	return ((fa-f)*(b/a) - (fb-f)*(a/b)) / (b - a)
+}
+
+func (e *Evaluator) differenceGradient(p *Point) {
+	x := e.diff.x
+	copy(x, p.X)
+	for j, at := range p.X {
+		s := e.stencil(j, at, secondOrderStep)
+		x[j] = s.a
+		fa := e.objective(x)
+		x[j] = s.b
+		p.Grad[j] = s.slope(p.F, fa, e.objective(x))
+		x[j] = at
+	}
+}
+
+func (e *Evaluator) differenceJacobian(p *Point) {
+	a, x, ca, cb := e.jacobian, e.diff.x, e.diff.first[:e.nonlinear], e.diff.second[:e.nonlinear]
+	copy(x, p.X)
+	for _, group := range a.plan.Groups {
+		for _, j := range group {
+			x[j] = e.stencil(j, p.X[j], secondOrderStep).a
+		}
+		e.constraints(ca, x)
+		for _, j := range group {
+			x[j] = e.stencil(j, p.X[j], secondOrderStep).b
+		}
+		e.constraints(cb, x)
+		for _, j := range group {
+			s := e.stencil(j, p.X[j], secondOrderStep)
+			for _, entry := range a.plan.Entries[j] {
+				a.own[entry.Index] = s.slope(p.C[entry.Row], ca[entry.Row], cb[entry.Row])
+			}
+			x[j] = p.X[j]
+		}
+	}
+}
+
+// differencesFirstDerivatives reports whether the gradient or the Jacobian is approximate.
+func (e *Evaluator) differencesFirstDerivatives() bool {
+	p := &e.problem
+	return p.Grad == nil && p.FuncGrad == nil || e.nonlinear > 0 && p.Jac == nil && p.JacProd == nil && p.JacTransProd == nil
+}
+
+func (e *Evaluator) differenceHessian(p *Point, sigma float64, y []float64) {
+	a, d := e.hessian, &e.diff
+	relative := e.beginDisplacing(p, sigma, y)
+	q := d.displaced
+	for _, group := range a.plan.Groups {
+		for _, j := range group {
+			q.X[j] = e.stencil(j, p.X[j], relative).a
+		}
+		e.displacedChange(sigma, y)
+		for _, j := range group {
+			h := q.X[j] - p.X[j]
+			for _, entry := range a.plan.Entries[j] {
+				if h == 0 { // a fixed variable
+					a.own[entry.Index] = 0
+				} else {
+					a.own[entry.Index] = d.changed[entry.Row] / h
+				}
+			}
+			q.X[j] = p.X[j]
+		}
+	}
+	e.endDisplacing()
+}
+
+// beginDisplacing prepares for differences of the Lagrangian's gradient around p, and returns their relative step.
+func (e *Evaluator) beginDisplacing(p *Point, sigma float64, y []float64) (relative float64) {
+	d := &e.diff
+	if d.displaced == nil {
+		d.displaced, d.base, d.changed = e.NewPoint(), make([]float64, e.n), make([]float64, e.n)
+	}
+	if e.jacobian != nil {
+		d.savedJacobian = append(d.savedJacobian[:0], e.jacobian.own...)
+	}
+	e.jacTransProd(d.base, p.X, y)
+	floats.AddScaled(d.base, sigma, p.Grad)
+	copy(d.displaced.X, p.X)
+	if e.differencesFirstDerivatives() {
+		return secondOrderStep
+	}
+	return firstOrderStep
+}
+
+// displacedChange sets changed to the Lagrangian's gradient at the displaced point less that at the base.
+func (e *Evaluator) displacedChange(sigma float64, y []float64) {
+	d := &e.diff
+	d.displaced.hasGrad = false
+	if e.differencesFirstDerivatives() {
+		e.UncheckedValues(d.displaced)
+	}
+	e.derivatives(d.displaced)
+	e.jacTransProd(d.changed, d.displaced.X, y)
+	floats.AddScaled(d.changed, sigma, d.displaced.Grad)
+	floats.Sub(d.changed, d.base)
+}
+
+func (e *Evaluator) endDisplacing() {
+	if e.jacobian != nil {
+		copy(e.jacobian.own, e.diff.savedJacobian)
+	}
+}

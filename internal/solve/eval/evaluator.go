@@ -1,0 +1,241 @@
+// Package eval is the Evaluator stage of a solve. It calls the user's functions, guards and counts
+// the calls, and differences the derivatives that are missing. It knows nothing of methods.
+package eval
+
+import (
+	"errors"
+	"math"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+// Evaluator gives a method the functions of a [Problem] in the form that the method
+// wants, whatever form they came in. It counts and times the calls, checks their
+// results, and allocates nothing once it has been set up.
+//
+// Its constraints are those of Cons followed by those of Linear.
+type Evaluator struct {
+	// Bounds and Limits apply to the variables and to the constraints. They
+	// are read anew from the problem for each solve, and must not be changed.
+	Bounds, Limits Limits
+
+	// A method sets ExpectDerivatives if it differentiates nearly every point that
+	// it evaluates. Values then prefers FuncGrad to Func.
+	ExpectDerivatives bool
+
+	// Calls and Elapsed are the work since Reset.
+	Calls   Counts
+	Elapsed time.Duration
+
+	// WholeObjective says that Func returns all of f on every process, and not that process's share.
+	WholeObjective bool
+
+	problem   Problem
+	n, m      int
+	nonlinear int
+	sense     float64 // -1 to maximise
+	reducer   sparse.Reducer
+
+	jacobian *matrix // nil while products serve
+	hessian  *matrix // nil until asked for
+	diff     differences
+
+	spare            []float64 // of length n, where needed
+	sums             [2]float64
+	maxima           Maxima
+	fault, lastFault fault
+	faults           int
+}
+
+// New returns the evaluator of a problem in n variables. The reducer is nil unless the problem is spread over processes.
+func New(p Problem, n int, reducer sparse.Reducer) (*Evaluator, error) {
+	if err := p.check(n); err != nil {
+		return nil, err
+	}
+	if p.Complements != nil {
+		p.FuncGrad = noObjective
+	}
+	e := &Evaluator{problem: p, n: n, nonlinear: p.NonlinearRows(), sense: 1, reducer: reducer}
+	e.m = e.nonlinear + p.linearRows()
+	if p.Maximize {
+		e.sense = -1
+	}
+	if err := e.allocate(); err != nil {
+		return nil, err
+	}
+	if err := e.Reload(); err != nil {
+		return nil, err
+	}
+	if reducer != nil && p.Complements == nil && e.differencesFirstDerivatives() {
+		return nil, errors.New("a problem that is spread over processes must give its first derivatives")
+	}
+	return e, nil
+}
+
+func (e *Evaluator) allocate() (err error) {
+	p := &e.problem
+	e.Limits = Limits{make([]float64, e.m), make([]float64, e.m)}
+	// The user's bounds serve as they are, as a copy would cost two long vectors.
+	e.Bounds = Limits{p.Lower, p.Upper}
+	if p.Lower == nil {
+		e.Bounds.Lower = sysmem.Floats(e.n)
+	}
+	if p.Upper == nil {
+		e.Bounds.Upper = sysmem.Floats(e.n)
+	}
+	if p.Project != nil || p.Linear != nil {
+		e.spare = make([]float64, e.n)
+	}
+	if p.Grad == nil && p.FuncGrad == nil {
+		e.diff.allocate(e)
+	}
+	if e.m > 0 && (p.Jac != nil || p.JacTransProd == nil && p.Complements == nil) {
+		_, err = e.Jacobian()
+	}
+	return err
+}
+
+// Reset forgets the work and the faults of the last solve.
+func (e *Evaluator) Reset() {
+	e.Calls, e.Elapsed, e.faults = Counts{}, 0, 0
+}
+
+// Reload reads the numbers that users may change in place between solves.
+func (e *Evaluator) Reload() error {
+	p := &e.problem
+	if err := e.Bounds.load(0, e.n, p.Lower, p.Upper, e.VarName); err != nil {
+		return err
+	}
+	if err := e.Limits.load(0, e.nonlinear, p.ConsLower, p.ConsUpper, e.ConsName); err != nil {
+		return err
+	}
+	return e.Limits.load(e.nonlinear, e.m, p.LinearLower, p.LinearUpper, e.ConsName)
+}
+
+// Dims returns the numbers of variables and constraints.
+func (e *Evaluator) Dims() (n, m int) { return e.n, e.m }
+
+// Problem returns the problem, so that a method can see what it offers. It must not be changed.
+func (e *Evaluator) Problem() *Problem { return &e.problem }
+
+// Sense returns -1 for a maximisation, and otherwise 1. A method sees f times the sense.
+func (e *Evaluator) Sense() float64 { return e.sense }
+
+// Project replaces x by the nearest point within the bounds, or in the problem's set.
+func (e *Evaluator) Project(x []float64) {
+	if e.problem.Project != nil {
+		e.problem.Project(x)
+		return
+	}
+	lower, upper := e.Bounds.Lower[:len(x)], e.Bounds.Upper[:len(x)]
+	for j, v := range x {
+		x[j] = vec.Clip(v, lower[j], upper[j])
+	}
+}
+
+// ProjectedStep returns ‖P(x - length g) - x‖∞, where P is Problem.Project.
+func (e *Evaluator) ProjectedStep(x, g []float64, length float64) (largest float64) {
+	for j, v := range x {
+		e.spare[j] = v - length*g[j]
+	}
+	e.problem.Project(e.spare)
+	for j, v := range x {
+		// Where x is so large that the step is lost to rounding, the step itself counts.
+		lost := (v - length*g[j]) - v + length*g[j]
+		vec.Raise(&largest, math.Abs(e.spare[j]-v)+math.Abs(lost))
+	}
+	return largest
+}
+
+// Evaluate is Values and then Derivatives.
+func (e *Evaluator) Evaluate(p *Point) (finite bool) { return e.Values(p) && e.Derivatives(p) }
+
+// Values sets p.F and p.C at p.X, which must be within the bounds, and reports whether they are finite.
+func (e *Evaluator) Values(p *Point) bool {
+	defer e.timed(time.Now())
+	e.UncheckedValues(p)
+	e.fault = fault{}
+	if !vec.Finite(p.F) {
+		e.fault = fault{objective, 0, e.sense * p.F}
+	}
+	e.inspect(constraint, p.C)
+	return e.agree(&p.F)
+}
+
+// UncheckedValues is Values on this process alone, and accepts any result.
+func (e *Evaluator) UncheckedValues(p *Point) {
+	p.hasGrad = e.problem.Func == nil || e.ExpectDerivatives && e.problem.FuncGrad != nil
+	if p.hasGrad {
+		p.F = e.funcGrad(p)
+	} else {
+		p.F = e.objective(p.X)
+	}
+	e.constraints(p.C[:e.nonlinear], p.X)
+	if e.problem.Linear != nil {
+		e.problem.Linear.Apply(p.C[e.nonlinear:], p.X)
+	}
+}
+
+func (e *Evaluator) objective(x []float64) float64 {
+	e.Calls.Func++
+	return e.sense * e.problem.Func(x)
+}
+
+func (e *Evaluator) constraints(c, x []float64) {
+	if e.nonlinear > 0 || e.reducer != nil && e.problem.Cons != nil {
+		e.Calls.Cons++
+		e.problem.Cons(c, x)
+	}
+}
+
+func (e *Evaluator) funcGrad(p *Point) float64 {
+	e.Calls.Func++
+	e.Calls.Grad++
+	f := e.problem.FuncGrad(p.Grad, p.X)
+	e.Orient(p.Grad)
+	return e.sense * f
+}
+
+// Orient turns a vector from the user's sense of the objective to the method's, or back.
+func (e *Evaluator) Orient(v []float64) {
+	if e.problem.Maximize {
+		floats.Scale(-1, v)
+	}
+}
+
+// Derivatives sets p.Grad and the values of the [Evaluator.Jacobian] at a point that
+// has been through Values, and reports whether they are finite.
+func (e *Evaluator) Derivatives(p *Point) bool {
+	defer e.timed(time.Now())
+	e.derivatives(p)
+	e.fault = fault{}
+	e.inspect(gradient, p.Grad)
+	if e.jacobian != nil {
+		e.inspect(jacobian, e.jacobian.Values())
+	}
+	return e.agree(nil)
+}
+
+func (e *Evaluator) derivatives(p *Point) {
+	switch {
+	case p.hasGrad:
+	case e.problem.Grad != nil:
+		e.Calls.Grad++
+		e.problem.Grad(p.Grad, p.X)
+		e.Orient(p.Grad)
+	case e.problem.FuncGrad != nil:
+		e.funcGrad(p)
+	default:
+		e.differenceGradient(p)
+	}
+	if e.jacobian != nil {
+		e.fillJacobian(p)
+	}
+}
+
+func (e *Evaluator) timed(since time.Time) { e.Elapsed += time.Since(since) }

@@ -1,0 +1,28 @@
+package eval
+
+import "github.com/saddleopt/saddle/internal/sys/sysmem"
+
+// Point is a point with what is known of the problem there. Like everything that
+// a method sees, it refers to a minimisation: for Problem.Maximize, f is negated.
+type Point struct {
+	X []float64
+	Y []float64 // the method's multipliers for C
+
+	F    float64   // from Evaluator.Values
+	C    []float64 // from Evaluator.Values
+	Grad []float64 // from Evaluator.Derivatives
+
+	hasGrad bool // Values could not avoid computing it
+}
+
+// NewPoint returns a Point of the problem's size.
+func (e *Evaluator) NewPoint() *Point {
+	return &Point{X: sysmem.Floats(e.n), Y: make([]float64, e.m), C: make([]float64, e.m), Grad: sysmem.Floats(e.n)}
+}
+
+// Recall takes the place of Evaluator.Values when X has been set back to an earlier point whose f is known.
+// The problem must have no constraints.
+func Recall(p *Point, f float64) {
+	p.F = f
+	p.hasGrad = false
+}

@@ -1,0 +1,109 @@
+package eval
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/saddleopt/saddle/sparse"
+)
+
+// Problem has the fields of nlp.Problem, which documents them and converts to it.
+type Problem struct {
+	Func     func(x []float64) float64
+	Grad     func(grad, x []float64)
+	FuncGrad func(grad, x []float64) float64
+
+	Maximize bool
+
+	Lower, Upper []float64
+
+	Project func(x []float64)
+
+	Cons                 func(c, x []float64)
+	ConsLower, ConsUpper []float64
+
+	Complements []int
+
+	Affine bool
+
+	JacPattern *sparse.Pattern
+	Jac        func(values, x []float64)
+
+	JacProd      func(dst, x, v []float64)
+	JacTransProd func(dst, x, w []float64)
+
+	Linear                   *sparse.CSR
+	LinearLower, LinearUpper []float64
+
+	HessPattern *sparse.Pattern
+	Hess        func(values, x []float64, sigma float64, y []float64)
+
+	HessProd func(dst, x []float64, sigma float64, y, v []float64)
+
+	Precond func(dst, x, r []float64)
+
+	Params []float64
+
+	ParamProd      func(dGrad, dCons, x []float64, sigma float64, y, dp []float64) (dF float64)
+	ParamTransProd func(dst, x []float64, sigma float64, y, v, w []float64, tau float64)
+
+	UseThreads func(threads int)
+
+	VarNames, ConsNames []string
+}
+
+// ErrCrossedLimits is wrapped by the error for a lower limit that exceeds its upper limit.
+var ErrCrossedLimits = errors.New("no value lies within the limits")
+
+// HasLinearConstraints reports whether every constraint is linear.
+func (p *Problem) HasLinearConstraints() bool { return p.Affine || p.Cons == nil }
+
+// NonlinearRows returns the number of constraints in Cons.
+func (p *Problem) NonlinearRows() int { return max(len(p.ConsLower), len(p.ConsUpper)) }
+
+func (p *Problem) linearRows() int {
+	if p.Linear == nil {
+		return 0
+	}
+	rows, _ := p.Linear.Dims()
+	return rows
+}
+
+// check validates the shape of a problem in n variables.
+func (p *Problem) check(n int) error {
+	m, linear := p.NonlinearRows(), p.linearRows()
+	switch {
+	case p.Func == nil && p.FuncGrad == nil && p.Complements == nil:
+		return errors.New("the problem has neither Func nor FuncGrad")
+	case p.Project != nil && (p.Lower != nil || p.Upper != nil):
+		return errors.New("the problem has both Project and bounds; put the bounds into the projection")
+	case p.Cons == nil && m > 0:
+		return errors.New("the problem has ConsLower or ConsUpper but no Cons")
+	case p.Cons != nil && p.ConsLower == nil && p.ConsUpper == nil:
+		return errors.New("the problem has Cons but neither ConsLower nor ConsUpper")
+	case linear > 0 && p.LinearLower == nil && p.LinearUpper == nil:
+		return errors.New("the problem has Linear but neither LinearLower nor LinearUpper")
+	}
+	if p.Linear != nil {
+		if _, columns := p.Linear.Dims(); columns != n {
+			return fmt.Errorf("the matrix Linear has %d columns, but there are %d variables", columns, n)
+		}
+	}
+	err := errors.Join(
+		CheckLen("Lower", p.Lower, n, "variables"), CheckLen("Upper", p.Upper, n, "variables"),
+		CheckLen("VarNames", p.VarNames, n, "variables"), CheckLen("ConsNames", p.ConsNames, m, "constraints"),
+		CheckLen("ConsLower", p.ConsLower, m, "constraints"), CheckLen("ConsUpper", p.ConsUpper, m, "constraints"),
+		CheckLen("LinearLower", p.LinearLower, linear, "rows in Linear"), CheckLen("LinearUpper", p.LinearUpper, linear, "rows in Linear"))
+	if err != nil {
+		return err
+	}
+	return p.checkComplements(n)
+}
+
+// CheckLen refuses a slice that is neither nil nor of the right length.
+func CheckLen[T any](field string, s []T, want int, things string) error {
+	if s != nil && len(s) != want {
+		return fmt.Errorf("%s has length %d, but there are %d %s", field, len(s), want, things)
+	}
+	return nil
+}

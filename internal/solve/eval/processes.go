@@ -1,0 +1,61 @@
+package eval
+
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+)
+
+// Maxima holds the numbers of one collective.
+type Maxima [6]float64
+
+// Spread reports whether the problem is spread over processes.
+func (e *Evaluator) Spread() bool { return e.reducer != nil }
+
+// Largest returns the maximum of v over the processes.
+func (e *Evaluator) Largest(v float64) float64 {
+	return e.LargestOf(Maxima{v}, 1)[0]
+}
+
+// LargestOf returns the maxima, over the processes, of the first count values.
+func (e *Evaluator) LargestOf(values Maxima, count int) Maxima {
+	if e.reducer == nil {
+		return values
+	}
+	e.maxima = values
+	e.reducer.Reduce(nil, e.maxima[:count])
+	return e.maxima
+}
+
+// Anywhere reports whether the condition holds on any process.
+func (e *Evaluator) Anywhere(condition bool) bool { return e.Largest(vec.Flag(condition)) > 0 }
+
+// agree ends an evaluation, and reports whether no process has a fault. It sums f over the processes if it is not nil.
+func (e *Evaluator) agree(f *float64) (finite bool) {
+	if e.reducer != nil {
+		e.shareFault(f)
+	}
+	if e.fault.in == nowhere {
+		return true
+	}
+	e.lastFault = e.fault
+	e.faults++
+	return false
+}
+
+func (e *Evaluator) shareFault(f *float64) {
+	const faults, share = 0, 1
+	e.sums = [2]float64{}
+	if e.fault.in != nowhere {
+		e.sums[faults] = 1
+	} else if f != nil {
+		e.sums[share] = *f
+	}
+	e.reducer.Reduce(e.sums[:], nil)
+	if f != nil && !e.WholeObjective {
+		*f = e.sums[share]
+	}
+	if e.sums[faults] > 0 && e.fault.in == nowhere {
+		e.fault = fault{otherProcess, 0, math.NaN()}
+	}
+}

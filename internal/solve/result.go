@@ -1,0 +1,37 @@
+package solve
+
+import "time"
+
+// Result is the outcome of a solve.
+type Result struct {
+	Status                   Status
+	Message, Method, Variant string
+	Diagnosis                []string
+
+	X, Cons                           []float64
+	F                                 float64
+	ConsMultipliers, BoundMultipliers []float64
+	Barrier, Penalty                  float64
+	Gap                               float64
+
+	Residuals Residuals
+	Counts    Counts
+	Times     Times
+}
+
+// Times holds the wall-clock time of one solve.
+type Times struct {
+	Total, Evaluation, Analysis, Factorization, Solve time.Duration
+}
+
+// Iteration is what Settings.Progress is told.
+type Iteration struct {
+	Number    int
+	Method    string
+	X         []float64
+	F         float64
+	Residuals Residuals
+	Gap       float64
+	Elapsed   time.Duration
+	Step      Step
+}

@@ -1,0 +1,148 @@
+package solve
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
+)
+
+// Run joins a problem, its settings and a method, for one solve at a time.
+type Run struct {
+	*eval.Evaluator
+	Settings Settings
+	Budget   Budget
+
+	// A method adds its linear algebra to Counts and Times. A subproblem shares those of its outer run.
+	Counts *Counts
+	Times  *Times
+
+	// Method and Variant go into the Result.
+	Method, Variant string
+
+	// LowerBound is -Inf when a solve begins. A method that can prove a bound on the least f raises it.
+	LowerBound float64
+
+	workspace   Workspace
+	checkpoints *checkpointer // nil if there are none
+	nesting
+	start    Start     // storage for a copy of the user's
+	gradient []float64 // ∇f + Jᵀy at the last iterate
+
+	progress
+}
+
+// progress is the state of the solve that is under way.
+type progress struct {
+	ctx   context.Context
+	began time.Time
+	state State // the method's, if checkpoints can hold all of it
+
+	iterates int // that have been checked
+	last     iterate
+	best     incumbent
+
+	// For the verdict and the diagnosis.
+	firstF         float64
+	firstSizes     []float64 // of the gradient and of the Jacobian's rows
+	failedAttempts []string
+}
+
+// NewRun returns the run of a problem in n variables. Call Prepare next.
+func NewRun(p Problem, n int, settings Settings) (*Run, error) {
+	settings, err := settings.withDefaults()
+	if err != nil {
+		return nil, err
+	}
+	e, err := eval.New(p, n, settings.Reducer)
+	if err != nil {
+		return nil, err
+	}
+	if settings.Checkpoint != nil && e.Spread() {
+		return nil, errors.New("a problem that is spread over processes cannot have checkpoints")
+	}
+	if p.UseThreads != nil {
+		p.UseThreads(settings.Threads)
+	}
+	_, m := e.Dims()
+	r := &Run{Evaluator: e, Settings: settings, Counts: &e.Calls, Times: new(Times), gradient: sysmem.Floats(n)}
+	r.start = Start{X: make([]float64, n), Y: make([]float64, m), Z: make([]float64, n)}
+	return r, nil
+}
+
+// Prepare gives the run its method.
+func (r *Run) Prepare(method Method) (err error) {
+	r.Method = method.Name()
+	if c := r.Settings.Checkpoint; c != nil {
+		r.checkpoints = newCheckpointer(*c, r)
+	}
+	r.workspace, err = method.Prepare(r)
+	if err != nil {
+		return fmt.Errorf("method %s: %w", r.Method, err)
+	}
+	return nil
+}
+
+// Workspace returns what the method prepared.
+func (r *Run) Workspace() Workspace { return r.workspace }
+
+// Solve solves from a start in the user's sense. It overwrites dst and reuses its slices, which the
+// start may share. After an error, dst is unchanged unless there was an iterate, and then its status is Stopped.
+func (r *Run) Solve(ctx context.Context, dst *Result, from Start) error {
+	*r.Times = Times{}
+	err := r.solve(ctx, time.Now(), dst, from)
+	if err == nil && dst.Status == Stopped {
+		return ctx.Err()
+	}
+	return err
+}
+
+func (r *Run) solve(ctx context.Context, began time.Time, dst *Result, from Start) error {
+	before := *dst
+	r.begin(ctx, began, dst)
+	defer r.release()
+	ending, err := r.iterate(from)
+	if r.iterates == 0 {
+		*dst = before
+		return cmp.Or(err, errors.New("the method returned without an iterate"))
+	}
+	r.finish(ending, err)
+	return err
+}
+
+func (r *Run) begin(ctx context.Context, began time.Time, dst *Result) {
+	r.Reset()
+	r.LowerBound = math.Inf(-1)
+	r.progress = progress{
+		ctx: ctx, began: began, firstSizes: r.firstSizes[:0],
+		best: incumbent{Result: dst, neighbour: r.best.neighbour},
+	}
+}
+
+// release lets go of what belongs to the caller.
+func (r *Run) release() { r.ctx, r.best.Result = nil, nil }
+
+// iterate runs the method from the start, or from a checkpoint.
+func (r *Run) iterate(from Start) (Status, error) {
+	start, err := r.load(from)
+	if err != nil {
+		return Unfinished, err
+	}
+	if r.checkpoints == nil {
+		return r.workspace.Iterate(start)
+	}
+	return r.checkpoints.iterate(r, start)
+}
+
+// Begin evaluates the values and derivatives at a method's first point. If one is not finite, the error names it.
+func (r *Run) Begin(p *Point) error {
+	if finite := r.Evaluate(p); !finite {
+		return fmt.Errorf("at the starting point, %w", r.Fault())
+	}
+	return nil
+}

@@ -1,0 +1,69 @@
+package solve
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"log/slog"
+	"time"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve/verdict"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+// DefaultTolerance is the default of Settings.Tolerance.
+const DefaultTolerance = 1e-6
+
+// noIterations is nlp.NoIterations.
+const noIterations = -1
+
+// Settings holds what the user asks of any method. Nothing changes them during a solve.
+type Settings struct {
+	Tolerance, FeasibilityTolerance float64
+
+	MaxIterations, MaxEvaluations int
+	TimeLimit                     time.Duration
+	Threads                       int
+	MemoryLimit                   int64
+
+	Progress   func(Iteration) (proceed bool)
+	Logger     *slog.Logger
+	Checkpoint *Checkpoint
+	Reducer    sparse.Reducer
+}
+
+// Checkpoint makes a solve save its state.
+type Checkpoint struct {
+	Save   func(write func(io.Writer) error) error
+	Every  time.Duration
+	Resume io.Reader
+}
+
+// Tolerances returns the tolerances of the verdict.
+func (s *Settings) Tolerances() verdict.Tolerances {
+	return verdict.Tolerances{Feasibility: s.FeasibilityTolerance, Optimality: s.Tolerance}
+}
+
+// withDefaults checks the settings and fills in the default tolerances.
+func (s Settings) withDefaults() (Settings, error) {
+	iterations := float64(s.MaxIterations)
+	if s.MaxIterations == noIterations {
+		iterations = 0
+	}
+	for _, field := range [...]struct {
+		name  string
+		value float64
+	}{
+		{"Tolerance", s.Tolerance}, {"FeasibilityTolerance", s.FeasibilityTolerance},
+		{"MaxIterations", iterations}, {"MaxEvaluations", float64(s.MaxEvaluations)},
+		{"TimeLimit", s.TimeLimit.Seconds()}, {"Threads", float64(s.Threads)}, {"MemoryLimit", float64(s.MemoryLimit)},
+	} {
+		if field.value < 0 || !vec.Finite(field.value) {
+			return s, fmt.Errorf("the setting %s is %v; it must be finite and not negative", field.name, field.value)
+		}
+	}
+	s.Tolerance = cmp.Or(s.Tolerance, DefaultTolerance)
+	s.FeasibilityTolerance = cmp.Or(s.FeasibilityTolerance, s.Tolerance)
+	return s, nil
+}

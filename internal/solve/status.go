@@ -1,0 +1,69 @@
+package solve
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/saddleopt/saddle/internal/solve/verdict"
+)
+
+// Status is the outcome of a solve.
+type Status int
+
+// The values are those of nlp.Status.
+const (
+	Unfinished Status = iota
+	Optimal
+	NearOptimal
+	Infeasible
+	Unbounded
+	Stalled
+	IterationLimit
+	EvaluationLimit
+	TimeLimit
+	Stopped
+	GapClosed
+)
+
+var statusNames = [...]string{
+	"unfinished", "optimal", "near_optimal", "infeasible", "unbounded", "stalled",
+	"iteration_limit", "evaluation_limit", "time_limit", "stopped", "gap_closed",
+}
+
+func (s Status) String() string {
+	if uint(s) >= uint(len(statusNames)) {
+		return fmt.Sprintf("status(%d)", int(s))
+	}
+	return statusNames[s]
+}
+
+// StatusNamed reverses String.
+func StatusNamed(name string) (s Status, known bool) {
+	i := slices.Index(statusNames[:], name)
+	return Status(i), i >= 0
+}
+
+// interrupted reports whether a limit or the user ended the solve.
+func (s Status) interrupted() bool {
+	return s == IterationLimit || s == EvaluationLimit || s == TimeLimit || s == Stopped
+}
+
+// statusOf returns the status that reports a verdict, for a solve whose method ended as given.
+func statusOf(v verdict.Verdict, ending Status) Status {
+	switch v {
+	case verdict.Optimal:
+		return Optimal
+	case verdict.NearOptimal:
+		return NearOptimal
+	case verdict.Infeasible:
+		return Infeasible
+	case verdict.Unbounded:
+		return Unbounded
+	case verdict.GapClosed:
+		return GapClosed
+	}
+	if ending.interrupted() {
+		return ending
+	}
+	return Stalled
+}

@@ -1,0 +1,55 @@
+package solve
+
+import "github.com/saddleopt/saddle/internal/solve/eval"
+
+// Linearizer tells an inner method that its objective is an augmented Lagrangian, whose Hessian is
+//
+//	∇²(sigma f + yᵀc) + Jᵀ diag(weights) J.
+//
+// It takes x through the outer run's Derivatives, unless it was the last there, and returns
+// the terms. The multipliers y are p.Y. The outer run has a Jacobian matrix, or products with J and Jᵀ.
+type Linearizer func(x []float64) (p *Point, sigma float64, weights []float64)
+
+// Subproblem is a problem in the same variables that a method solves on its way.
+type Subproblem struct {
+	// Problem's Func returns the whole of its value on every process.
+	Problem Problem
+
+	// Linearize is nil unless the objective is an augmented Lagrangian of the outer problem.
+	Linearize Linearizer
+
+	// Checkpointed lets checkpoints be taken within the inner solves. The outer method must call Enclose.
+	Checkpointed bool
+}
+
+// nesting is a run's place inside another.
+type nesting struct {
+	outer     *Run // nil for the user's problem
+	linearize Linearizer
+}
+
+// NestIn makes a new run that of a subproblem of outer. Call it before the method is prepared.
+func (r *Run) NestIn(outer *Run, sub Subproblem) {
+	r.nesting = nesting{outer, sub.Linearize}
+	r.WholeObjective = true
+	r.Counts, r.Times = outer.Counts, outer.Times
+	if sub.Checkpointed {
+		r.checkpoints = outer.checkpoints
+	}
+}
+
+// Penalty returns nils unless the run is the subproblem of an augmented Lagrangian.
+func (r *Run) Penalty() (outer *eval.Evaluator, linearize Linearizer) {
+	if r.linearize == nil {
+		return nil, nil
+	}
+	return r.outer.Evaluator, r.linearize
+}
+
+// SolveInner solves a subproblem, during its outer run's solve and within that one's limits.
+func (r *Run) SolveInner(dst *Result, x0 []float64, tolerance float64, iterations int) error {
+	r.Settings.Tolerance, r.Settings.MaxIterations = tolerance, iterations
+	err := r.solve(r.outer.ctx, r.outer.began, dst, Start{X: x0})
+	r.Counts.InnerIterations += r.Calls.Iterations
+	return err
+}

@@ -1,0 +1,133 @@
+package verdict
+
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve/eval"
+)
+
+// Residuals has the fields of nlp.Residuals, which defines them and converts to it.
+type Residuals struct {
+	Feasibility, Stationarity, Complementarity float64
+}
+
+// Optimality returns the larger of Stationarity and Complementarity.
+func (r Residuals) Optimality() float64 { return max(r.Stationarity, r.Complementarity) }
+
+// Measurement is what one process finds at a point. Each field is a maximum, so that one collective combines them.
+type Measurement struct {
+	feasibility, stationarity, complementarity float64
+
+	slackness float64 // the largest product of a constraint's multiplier and its distance
+	steepest  float64 // ‖∇f‖∞, or 1 if that is larger
+
+	Extent float64 // ‖x‖∞ on this process
+}
+
+// ResidualsAt measures the point that was last through Derivatives, on all processes. It sets gradient as Measure does.
+func ResidualsAt(e *eval.Evaluator, p *eval.Point, gradient []float64) Residuals {
+	residuals, _ := Measure(e, p, gradient).Combine(e, 0)
+	return residuals
+}
+
+// Measure looks at the point that was last through Derivatives. It sets gradient to ∇f + Jᵀy.
+func Measure(e *eval.Evaluator, p *eval.Point, gradient []float64) Measurement {
+	constrained := len(p.C) > 0 || e.Spread() // another process may have constraints
+	if constrained {
+		e.JacTransProd(gradient, p, p.Y)
+	}
+	var m Measurement
+	m.addConstraints(e, p)
+	m.addVariables(e.Bounds, p, gradient, constrained)
+	if e.Problem().Project != nil {
+		vec.Raise(&m.feasibility, e.ProjectedStep(p.X, gradient, 0))
+		m.stationarity = e.ProjectedStep(p.X, gradient, 1)
+	}
+	return m
+}
+
+// Combine returns the residuals over all processes. The same collective finds the maximum of one more number.
+func (m Measurement) Combine(e *eval.Evaluator, passenger float64) (r Residuals, largest float64) {
+	all := e.LargestOf(eval.Maxima{m.feasibility, m.stationarity, m.complementarity, m.slackness, m.steepest, passenger}, 6)
+	r = Residuals{Feasibility: all[0], Stationarity: all[1], Complementarity: all[2]}
+	slackness, steepest := all[3], all[4]
+	vec.Raise(&r.Complementarity, slackness/max(1, steepest))
+	return r, all[5]
+}
+
+func (m *Measurement) addConstraints(e *eval.Evaluator, p *eval.Point) {
+	for i, c := range p.C {
+		size := math.Abs(p.Y[i])
+		product := size * distance(p.Y[i], c, e.Limits.Lower[i], e.Limits.Upper[i])
+		vec.Raise(&m.feasibility, RowViolation(e, i, c, p.X))
+		vec.Raise(&m.complementarity, product/max(1, size))
+		vec.Raise(&m.slackness, product)
+	}
+}
+
+// addVariables also adds ∇f to gradient, which holds Jᵀy if the problem is constrained.
+// It is one pass because the matrix-free methods spend much of their own time here.
+func (m *Measurement) addVariables(bounds eval.Limits, p *eval.Point, gradient []float64, constrained bool) {
+	n := len(p.X)
+	lower, upper, gradient, grad := bounds.Lower[:n], bounds.Upper[:n], gradient[:n], p.Grad[:n]
+	stationarity, complementarity, steepest, extent := 0.0, m.complementarity, 1.0, 0.0
+	for j, x := range p.X {
+		g := grad[j]
+		if constrained {
+			g += gradient[j]
+		}
+		gradient[j] = g
+		size, scale := math.Abs(g), math.Abs(grad[j])
+		if x > extent || -x > extent {
+			extent = math.Abs(x)
+		}
+		if scale > 1 {
+			size /= scale
+			vec.Raise(&steepest, scale)
+		}
+		if !(x-lower[j] >= 0 && upper[j]-x >= 0) {
+			vec.Raise(&m.feasibility, violation(x, lower[j], upper[j]))
+		}
+		if gap := distance(-g, x, lower[j], upper[j]); gap < 1 {
+			vec.Raise(&complementarity, size*gap)
+		} else {
+			vec.Raise(&stationarity, size)
+		}
+	}
+	m.stationarity, m.complementarity, m.steepest, m.Extent = stationarity, complementarity, steepest, extent
+}
+
+// RowViolation is the share of constraint i, whose value at x is c, in Residuals.Feasibility.
+func RowViolation(e *eval.Evaluator, i int, c float64, x []float64) float64 {
+	if j := e.Complement(i); j >= 0 {
+		return math.Abs(vec.Clip(c, x[j]-e.Bounds.Upper[j], x[j]-e.Bounds.Lower[j]))
+	}
+	return violation(c, e.Limits.Lower[i], e.Limits.Upper[i])
+}
+
+func violation(v, lower, upper float64) float64 {
+	switch {
+	case v < lower:
+		return (lower - v) / max(1, math.Abs(lower))
+	case v > upper:
+		return (v - upper) / max(1, math.Abs(upper))
+	}
+	return v - v // NaN unless v is finite
+}
+
+// distance returns how far v is, up to 1, from the limit that a multiplier of this sign belongs to.
+func distance(multiplier, v, lower, upper float64) float64 {
+	return vec.Clip(vec.BySign(multiplier, v-lower, upper-v), 0, 1)
+}
+
+// BoundMultipliers turns ∇f + Jᵀy at x into z, in place.
+func BoundMultipliers(z, x []float64, bounds eval.Limits) {
+	for j, g := range z {
+		if distance(-g, x[j], bounds.Lower[j], bounds.Upper[j]) < 1 {
+			z[j] = -g
+		} else {
+			z[j] = 0
+		}
+	}
+}

@@ -1,0 +1,120 @@
+// Package verdict is the Verdict stage of a solve. It measures a point against the optimality conditions,
+// and decides from that and other evidence what may be claimed. It does not know which method found the point.
+package verdict
+
+import "math"
+
+const (
+	// nearFactor is how far past the tolerances a point may be and still be near-optimal.
+	nearFactor = 100
+
+	// A variable of this size, or an objective this many times its first value, has diverged.
+	// It is the size from which AMPL and Ipopt take a bound to be infinite.
+	diverged = 1e20
+
+	// Constraints on variables of size s can only be met to this share of s, because of rounding.
+	roundedShare = 1e-12
+)
+
+// Tolerances are the largest residuals of an optimal point.
+type Tolerances struct {
+	Feasibility, Optimality float64
+}
+
+// Grade ranks points by their residuals. A higher grade is better.
+type Grade int
+
+const (
+	GradeInfeasible Grade = iota
+	GradeFeasible
+	GradeNearOptimal
+	GradeOptimal
+)
+
+// Excess returns the largest ratio of a residual to its tolerance.
+func (t Tolerances) Excess(r Residuals) float64 {
+	return max(r.Feasibility/t.Feasibility, r.Optimality()/t.Optimality)
+}
+
+// Grade returns the grade of a point with these residuals.
+func (t Tolerances) Grade(r Residuals) Grade {
+	switch excess := t.Excess(r); {
+	case excess <= 1:
+		return GradeOptimal
+	case excess <= nearFactor:
+		return GradeNearOptimal
+	case r.Feasibility <= t.Feasibility:
+		return GradeFeasible
+	}
+	return GradeInfeasible
+}
+
+// Verdict is what may be said of a problem.
+type Verdict int
+
+const (
+	Undecided Verdict = iota
+	Optimal
+	NearOptimal
+	Infeasible
+	Unbounded
+	GapClosed
+)
+
+// Evidence is what is known of the best point when a solve ends.
+type Evidence struct {
+	Residuals Residuals
+
+	Interrupted         bool // a limit or the user ended the solve, so a better point may have been in reach
+	StationaryViolation bool // no small move lowers the violation
+	Diverged            bool // see Tolerances.Diverged
+	GapClosed           bool // see Tolerances.Closes
+}
+
+// Decide returns the strongest verdict that the evidence supports.
+func (t Tolerances) Decide(e Evidence) Verdict {
+	switch grade := t.Grade(e.Residuals); {
+	case grade == GradeOptimal:
+		return Optimal
+	case e.Diverged:
+		return Unbounded
+	case e.GapClosed:
+		return GapClosed
+	case e.Interrupted:
+		return Undecided
+	case grade == GradeNearOptimal:
+		return NearOptimal
+	case grade == GradeInfeasible && e.StationaryViolation:
+		return Infeasible
+	}
+	return Undecided
+}
+
+// Diverged reports whether a point that is better than the start shows the problem to be
+// unbounded. Its objective is f, which began as firstF, and its largest variable is of the given size.
+func (t Tolerances) Diverged(r Residuals, f, firstF, size float64) bool {
+	huge := size >= diverged || f <= -diverged*max(1, math.Abs(firstF))
+	return huge && r.Feasibility <= max(t.Feasibility, roundedShare*size)
+}
+
+// IsRoundingError reports whether an optimal point owes its small gradient to rounding, given
+// the residuals at a point that differs from it in the last bit.
+func (t Tolerances) IsRoundingError(neighbour Residuals) bool {
+	return neighbour.Stationarity > nearFactor*t.Optimality
+}
+
+// Gap returns how far the objective f of a point may be from the least, given a lower bound on
+// that. It is infinite if the point is infeasible, or if the point shows the bound to be wrong.
+func (t Tolerances) Gap(r Residuals, f, lowerBound float64) float64 {
+	gap := f - lowerBound
+	disproved := gap < -nearFactor*t.Optimality*max(1, math.Abs(f))
+	if disproved || t.Grade(r) == GradeInfeasible {
+		return math.Inf(1)
+	}
+	return max(gap, 0)
+}
+
+// Closes reports whether a gap is within the tolerance, for the objective f.
+func (t Tolerances) Closes(gap, f float64) bool {
+	return gap <= t.Optimality*max(1, math.Abs(f))
+}
