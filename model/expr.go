@@ -109,7 +109,8 @@ func combine(terms []Expr, coefficient func(i int) float64) Expr {
 		}
 		return Const(total)
 	}
-	list := make([]expr.Term, 0, 16) // a short sum stays off the heap
+	const termsOnStack = 16 // a sum this short stays off the heap
+	list := make([]expr.Term, 0, termsOnStack)
 	for i, e := range terms {
 		list = append(list, expr.Term{Coefficient: coefficient(i), Ref: m.ref(e)})
 	}

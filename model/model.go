@@ -32,7 +32,9 @@ func (m *Model) fail(format string, args ...any) {
 // Var adds a variable with its bounds, which may be infinite, and its starting value.
 func (m *Model) Var(lower, upper, start float64) Expr {
 	d := m.open()
-	d.Lower, d.Upper, d.Start = append(d.Lower, lower), append(d.Upper, upper), append(d.Start, start)
+	d.Lower = append(d.Lower, lower)
+	d.Upper = append(d.Upper, upper)
+	d.Start = append(d.Start, start)
 	return Expr{model: m, ref: expr.Variable(len(d.Lower) - 1)}
 }
 
@@ -54,16 +56,24 @@ func (m *Model) Vars(n int, lower, upper, start float64) []Expr {
 func (m *Model) Param(value float64) Expr { return Expr{model: m, ref: m.open().Param(value)} }
 
 // Minimize sets the objective.
-func (m *Model) Minimize(e Expr) { m.open().Objective, m.open().Maximize = m.ref(e), false }
+func (m *Model) Minimize(e Expr) { m.setObjective(e, false) }
 
 // Maximize sets the objective.
-func (m *Model) Maximize(e Expr) { m.open().Objective, m.open().Maximize = m.ref(e), true }
+func (m *Model) Maximize(e Expr) { m.setObjective(e, true) }
+
+func (m *Model) setObjective(e Expr, maximize bool) {
+	d := m.open()
+	d.Objective = m.ref(e)
+	d.Maximize = maximize
+}
 
 // Constrain adds lower ≤ e ≤ upper, where a limit may be infinite, and returns
 // the constraint's index in a result.
 func (m *Model) Constrain(lower float64, e Expr, upper float64) int {
 	d := m.open()
-	d.Cons, d.ConsLower, d.ConsUpper = append(d.Cons, m.ref(e)), append(d.ConsLower, lower), append(d.ConsUpper, upper)
+	d.Cons = append(d.Cons, m.ref(e))
+	d.ConsLower = append(d.ConsLower, lower)
+	d.ConsUpper = append(d.ConsUpper, upper)
 	return len(d.Cons) - 1
 }
 

@@ -92,8 +92,10 @@ func grow(rng *rand.Rand, pool []twin) twin {
 	var exprs []model.Expr
 	var weights []float64
 	for range rng.IntN(9) {
-		terms, weights = append(terms, pick()), append(weights, rng.NormFloat64()/2)
-		exprs = append(exprs, terms[len(terms)-1].e)
+		term := pick()
+		terms = append(terms, term)
+		exprs = append(exprs, term.e)
+		weights = append(weights, rng.NormFloat64()/2)
 	}
 	return twin{model.Dot(weights, exprs), func(x []float64) (sum float64) {
 		for i, t := range terms {
@@ -149,11 +151,11 @@ func TestDerivativesAgainstDifferences(t *testing.T) {
 		}
 		outputs := make([]twin, 1+rows)
 		for i := range outputs {
-			if outputs[i] = pool[len(pool)-1-rng.IntN(min(len(pool), 5))]; i == 0 {
-				m.Minimize(outputs[0].e)
-			} else {
-				m.Constrain(0, outputs[i].e, 0)
-			}
+			outputs[i] = pool[len(pool)-1-rng.IntN(min(len(pool), 5))]
+		}
+		m.Minimize(outputs[0].e)
+		for _, row := range outputs[1:] {
+			m.Constrain(0, row.e, 0)
 		}
 		p, x := compile(t, &m), m.Start()
 
@@ -165,13 +167,15 @@ func TestDerivativesAgainstDifferences(t *testing.T) {
 		got, want := make([]float64, 1+rows), make([]float64, 1+rows)
 		got[0] = p.Func(x)
 		p.Cons(got[1:], x)
-		if plain(want, x); !floats.EqualApprox(got, want, 1e-12) {
+		plain(want, x)
+		if !floats.EqualApprox(got, want, 1e-12) {
 			t.Fatalf("seed %d: values %v, want %v", seed, got, want)
 		}
 
 		first, grad := mat.NewDense(1+rows, n, nil), make([]float64, n)
 		fd.Jacobian(first, plain, x, central)
-		if p.Grad(grad, x); !floats.EqualApprox(grad, first.RawRowView(0), 1e-6) {
+		p.Grad(grad, x)
+		if !floats.EqualApprox(grad, first.RawRowView(0), 1e-6) {
 			t.Fatalf("seed %d: gradient %v, want %v", seed, grad, first.RawRowView(0))
 		}
 		if !mat.EqualApprox(jacobianOf(t, p, x), first.Slice(1, 1+rows, 0, n), 1e-6) {
@@ -196,7 +200,8 @@ func TestDerivativesAgainstDifferences(t *testing.T) {
 		}
 		product := make([]float64, n)
 		p.HessProd(product, x, sigma, y, v)
-		if h.Apply(grad, v); !floats.EqualApprox(product, grad, 1e-11) {
+		h.Apply(grad, v)
+		if !floats.EqualApprox(product, grad, 1e-11) {
 			t.Fatalf("seed %d: product %v, want %v", seed, product, grad)
 		}
 	}
@@ -215,7 +220,8 @@ func TestParameters(t *testing.T) {
 	if p.Func(at) != 21 || h.At(0, 0) != 12 || h.At(1, 1) != 8 || h.At(5, 1) != 4 || j.NNZ() != 1 || j.At(0, 2) != math.Exp(4) || !p.Affine {
 		t.Errorf("f = %v, H = %v, J = %v", p.Func(at), mat.Formatted(h), mat.Formatted(j))
 	}
-	if m.Constrain(0, x[0].Mul(x[1].Mul(a)), 0); compile(t, &m).Affine {
+	m.Constrain(0, x[0].Mul(x[1].Mul(a)), 0)
+	if compile(t, &m).Affine {
 		t.Error("a product of variables is affine")
 	}
 }
@@ -277,7 +283,8 @@ func TestDenseHessianIsLeftToProducts(t *testing.T) {
 	var m model.Model
 	m.Minimize(model.Sum(m.Vars(n, -inf, inf, 1)...).Pow(2))
 	p, product := compile(t, &m), make([]float64, n)
-	if p.HessProd(product, m.Start(), 1, nil, m.Start()); p.Hess != nil || product[5] != 2*n {
+	p.HessProd(product, m.Start(), 1, nil, m.Start())
+	if p.Hess != nil || product[5] != 2*n {
 		t.Errorf("has a matrix: %v; product %v", p.Hess != nil, product[5])
 	}
 }

@@ -33,11 +33,13 @@ func (m *Model) Problem() (nlp.Problem, error) {
 	if d.VarNames != nil {
 		p.VarNames = padNames(slices.Clone(d.VarNames), len(d.Lower))
 	}
-	if err = addGradient(&p, tape); err == nil && len(d.Cons) > 0 {
-		err = addConstraints(&p, tape, d)
-	}
-	if err != nil {
+	if err := addGradient(&p, tape); err != nil {
 		return nlp.Problem{}, fmt.Errorf("model: %w", err)
+	}
+	if len(d.Cons) > 0 {
+		if err := addConstraints(&p, tape, d); err != nil {
+			return nlp.Problem{}, fmt.Errorf("model: %w", err)
+		}
 	}
 	if d.Complements != nil {
 		return system(p, d)
@@ -54,7 +56,9 @@ func system(p nlp.Problem, d *expr.Model) (nlp.Problem, error) {
 	if _, constant := d.Value(d.Objective); !constant {
 		return nlp.Problem{}, errors.New("model: optimisation problems with complementarity constraints are not supported")
 	}
-	p.Func, p.Grad, p.HessProd, p.Maximize, p.Complements = nil, nil, nil, false, make([]int, len(d.Cons))
+	p.Func, p.Grad, p.HessProd = nil, nil, nil
+	p.Maximize = false
+	p.Complements = make([]int, len(d.Cons))
 	for i := range p.Complements {
 		p.Complements[i] = d.ComplementOf(i)
 	}
@@ -97,7 +101,8 @@ func addConstraints(p *nlp.Problem, tape *expr.Tape, d *expr.Model) error {
 		jacobian.Update(x)
 		for i := range rows {
 			_, row := jacobian.Row(i)
-			values = values[copy(values, row):]
+			copied := copy(values, row)
+			values = values[copied:]
 		}
 	}
 	return nil

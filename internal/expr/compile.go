@@ -24,18 +24,24 @@ func Compile(m *Model) (*Tape, error) {
 	}}
 	nodes, edges := c.countUses(outputs)
 	t := c.tape
-	t.nodes, t.operand, t.factor = make([]tapeNode, 0, nodes+1), make([]int32, 0, edges), make([]float64, 0, edges+1+c.curvatures)
-	c.slot, c.edgeTo = make([]int32, len(c.nodes)), slices.Grow(slices.Repeat([]int32{none}, int(t.n)), nodes)
+	t.nodes = make([]tapeNode, 0, nodes+1)
+	t.operand = make([]int32, 0, edges)
+	t.factor = make([]float64, 0, edges+1+c.curvatures)
+	c.slot = make([]int32, len(c.nodes))
+	c.edgeTo = slices.Grow(slices.Repeat([]int32{none}, int(t.n)), nodes)
 	for r := range Ref(len(c.nodes)) {
-		if n := &c.nodes[r]; c.uses[r] < kept || n.op == constant {
+		n := &c.nodes[r]
+		if c.uses[r] < kept || n.op == constant {
 			continue
-		} else if n.op == parameter {
+		}
+		switch {
+		case n.op == parameter:
 			c.slot[r] = t.vars + int32(n.a)
-		} else if c.linear(n) {
-			c.uses[r] = inlined // just this once
+		case c.linear(n):
+			c.uses[r] = inlined // so that affine expands its root
 			c.slot[r] = c.affine(r)
 			c.uses[r] = kept
-		} else {
+		default:
 			c.slot[r] = c.nonlinear(n)
 		}
 	}
@@ -106,7 +112,8 @@ func (c *compiler) countUses(outputs []Ref) (nodes, edges int) {
 
 func (c *compiler) emit(op Op, k float64, first int) (slot int32) {
 	t := c.tape
-	t.nodes, c.edgeTo = append(t.nodes, tapeNode{k: k, first: int32(first), op: op}), append(c.edgeTo, none)
+	t.nodes = append(t.nodes, tapeNode{k: k, first: int32(first), op: op})
+	c.edgeTo = append(c.edgeTo, none)
 	return t.n + int32(len(t.nodes)) - 1
 }
 
@@ -121,7 +128,8 @@ func (c *compiler) slotOf(r Ref) int32 {
 // affine flattens the linear tree at root, and sums the coefficients of a repeated operand.
 func (c *compiler) affine(root Ref) (slot int32) {
 	t, k := c.tape, 0.0
-	first, stack := len(t.operand), append(c.stack[:0], Term{1, root})
+	first := len(t.operand)
+	stack := append(c.stack[:0], Term{1, root})
 	for len(stack) > 0 {
 		w, r := stack[len(stack)-1].Coefficient, stack[len(stack)-1].Ref
 		stack = stack[:len(stack)-1]
@@ -133,7 +141,8 @@ func (c *compiler) affine(root Ref) (slot int32) {
 			t.factor[c.edgeTo[s]] += w
 		} else {
 			c.edgeTo[s] = int32(len(t.operand))
-			t.operand, t.factor = append(t.operand, s), append(t.factor, w)
+			t.operand = append(t.operand, s)
+			t.factor = append(t.factor, w)
 		}
 	}
 	c.stack = stack
@@ -165,6 +174,7 @@ func (c *compiler) pushOperands(stack []Term, w float64, n *node) []Term {
 	return append(stack, Term{w * v, n.b})
 }
 
+// nonlinear emits a node that is not linear. A constant base, exponent or numerator moves into the tape node's k.
 func (c *compiler) nonlinear(n *node) (slot int32) {
 	op, k, operands := n.op, 0.0, []Ref{n.a, n.b, 0}[:2]
 	if op == If {
@@ -172,7 +182,8 @@ func (c *compiler) nonlinear(n *node) (slot int32) {
 	} else if op.Unary() {
 		operands = operands[:1]
 	} else if v, ok := c.Value(n.b); ok && op == Pow {
-		if op, k, operands = PowConst, v, operands[:1]; v == 2 {
+		op, k, operands = PowConst, v, operands[:1]
+		if v == 2 {
 			op = Square
 		}
 	} else if v, ok := c.Value(n.a); ok && op == Pow {
@@ -194,7 +205,8 @@ func (c *compiler) nonlinear(n *node) (slot int32) {
 	t := c.tape
 	first := len(t.operand)
 	for _, s := range slots[:len(operands)] {
-		t.operand, t.factor = append(t.operand, s), append(t.factor, 0)
+		t.operand = append(t.operand, s)
+		t.factor = append(t.factor, 0)
 	}
 	return c.emit(op, k, first)
 }

@@ -33,12 +33,21 @@ type link struct {
 	weight   int32
 }
 
+const (
+	// usualRowEntries is a guess at the length of a row, which only sets a first capacity.
+	usualRowEntries = 8
+
+	// chainedPerEntry is how many entries that links read count as one against the budget. They cost time but no memory.
+	chainedPerEntry = 16
+)
+
 // NewGradients plans the gradients of the given slots.
 func NewGradients(t *Tape, slots []int32) (*Gradients, error) {
 	p := gradientPlanner{Gradients: &Gradients{tape: t}, Tape: t}
 	p.findRegions(slots)
-	p.initial = make([]float64, p.entriesAt, int(p.entriesAt)+min(p.edgeCount, 8*len(slots)+int(t.n)))
-	p.initial[0], p.free = 1, 1
+	p.initial = make([]float64, p.entriesAt, int(p.entriesAt)+min(p.edgeCount, usualRowEntries*len(slots)+int(t.n)))
+	p.initial[0] = 1 // the adjoint of every cut
+	p.free = 1
 	p.steps = make([]step, 0, p.edgeCount)
 	p.position, p.seenBy = make([]int32, t.n), make([]int32, t.Slots())
 	for slot := t.n; slot < t.Slots(); slot++ {
@@ -55,7 +64,8 @@ func NewGradients(t *Tape, slots []int32) (*Gradients, error) {
 		if slot >= t.n {
 			row = p.rowOf[p.place[slot]]
 		} else {
-			p.cols, p.initial = append(p.cols, slot), append(p.initial, 1)
+			p.cols = append(p.cols, slot)
+			p.initial = append(p.initial, 1)
 		}
 		for row.to > row.from && p.cols[row.to-1] >= t.vars {
 			row.to--
@@ -76,11 +86,13 @@ type gradientPlanner struct {
 	seenBy    []int32 // by slot: one more than the last cut that met it
 	free      int32   // the next unused adjoint
 	edgeCount int
-	chained   int // entries that links read, over 16: they cost time but no memory
+	chained   int // entries that links read, over chainedPerEntry
 }
 
 func (p *gradientPlanner) findRegions(slots []int32) {
-	p.owner, p.next, p.place = slices.Repeat([]int32{none}, int(p.Slots())), make([]int32, p.Slots()), make([]int32, p.Slots())
+	p.owner = slices.Repeat([]int32{none}, int(p.Slots()))
+	p.next = make([]int32, p.Slots())
+	p.place = make([]int32, p.Slots())
 	for _, slot := range slots {
 		p.owner[slot] = slot
 	}
@@ -94,7 +106,8 @@ func (p *gradientPlanner) findRegions(slots []int32) {
 		if cut != slot {
 			p.next[last[cut]] = slot
 		}
-		last[cut], p.next[slot] = slot, none
+		last[cut] = slot
+		p.next[slot] = none
 		from, to := p.edges(slot)
 		p.edgeCount += int(to - from)
 		for _, s := range p.operand[from:to] {
@@ -113,16 +126,15 @@ func (p *gradientPlanner) findRegions(slots []int32) {
 
 func (p *gradientPlanner) planRegion(cut int32) {
 	row, firstLink := span{from: int32(len(p.cols))}, len(p.links)
-	meet := func(s int32) (first bool) {
-		first = p.seenBy[s] != cut+1
-		p.seenBy[s] = cut + 1
-		return first
-	}
+	mark := cut + 1
 	for slot := cut; slot != none; slot = p.next[slot] {
 		from, to := p.edges(slot)
 		for _, s := range p.operand[from:to] {
+			if p.seenBy[s] == mark {
+				continue
+			}
+			p.seenBy[s] = mark
 			switch {
-			case !meet(s):
 			case s < p.n:
 				p.cols = append(p.cols, s)
 			case p.owner[s] != s:
@@ -131,11 +143,12 @@ func (p *gradientPlanner) planRegion(cut int32) {
 			default:
 				src := p.rowOf[p.place[s]]
 				p.links = append(p.links, link{src: src, weight: p.free})
-				p.next[s] = p.free // its region is done with next
+				p.next[s] = p.free // the region of s is planned, so its next can hold the link's weight
 				p.free++
-				p.chained += int(src.to-src.from) / 16
+				p.chained += int(src.to-src.from) / chainedPerEntry
 				for _, j := range p.cols[src.from:src.to] {
-					if meet(j) {
+					if p.seenBy[j] != mark {
+						p.seenBy[j] = mark
 						p.cols = append(p.cols, j)
 					}
 				}
@@ -150,7 +163,14 @@ func (p *gradientPlanner) planRegion(cut int32) {
 		p.links[i].dst = row
 	}
 
-	p.place[cut] = 0 // the one
+	p.planSweep(cut)
+	p.place[cut] = int32(len(p.rowOf))
+	p.rowOf = append(p.rowOf, row)
+}
+
+// planSweep adds the steps of the reverse sweep of a region, whose row has been located.
+func (p *gradientPlanner) planSweep(cut int32) {
+	p.place[cut] = 0 // the cut's adjoint is work[0], which is 1
 	for slot := cut; slot != none; slot = p.next[slot] {
 		constant := slot == cut && p.node(slot).op == Affine
 		for e, end := p.edges(slot); e < end; e++ {
@@ -168,7 +188,6 @@ func (p *gradientPlanner) planRegion(cut int32) {
 			}
 		}
 	}
-	p.place[cut], p.rowOf = int32(len(p.rowOf)), append(p.rowOf, row)
 }
 
 // locate sets the position in work of each variable of a row.

@@ -38,7 +38,8 @@ type Graph struct {
 
 // Reserve makes room for a first number of nodes and of terms in sums.
 func (g *Graph) Reserve(nodes, terms int) {
-	g.nodes, g.terms = append(make([]node, 0, nodes), g.nodes...), append(make([]Term, 0, terms), g.terms...)
+	g.nodes = append(make([]node, 0, nodes), g.nodes...)
+	g.terms = append(make([]Term, 0, terms), g.terms...)
 }
 
 func (g *Graph) add(op Op, a, b Ref) Ref {

@@ -53,7 +53,8 @@ func (m *Model) Frozen() *Model {
 		return m
 	}
 	frozen := *m
-	frozen.Params, frozen.nodes = nil, slices.Clone(m.nodes)
+	frozen.Params = nil
+	frozen.nodes = slices.Clone(m.nodes)
 	for r, n := range m.nodes {
 		if n.op == parameter {
 			frozen.nodes[r] = constantNode(m.Params[n.a])

@@ -126,17 +126,21 @@ func Unary(op Op, a, k float64) float64 {
 	return Binary(Equal, a, 0) // Not
 }
 
+// maxMultipliedPower is the largest whole exponent that is multiplied out and not left to math.Pow.
+const maxMultipliedPower = 16
+
 // power multiplies out the small whole exponents of polynomials.
 func power(a, k float64) float64 {
 	n := int(k)
-	if float64(n) != k || n < 0 || n > 16 {
+	if float64(n) != k || n < 0 || n > maxMultipliedPower {
 		return math.Pow(a, k)
 	}
 	result := 1.0
-	for ; n > 0; n, a = n>>1, a*a {
+	for ; n > 0; n >>= 1 {
 		if n&1 != 0 {
 			result *= a
 		}
+		a *= a
 	}
 	return result
 }
@@ -168,13 +172,15 @@ func Binary(op Op, a, b float64) float64 {
 	case Equal:
 		truth = a == b
 	case And: // as in AMPL, the first operand can guard the second
-		if truth = true; a == 0 || a == a && b == 0 {
+		if a == 0 || a == a && b == 0 {
 			return 0
 		}
+		truth = true
 	case Or:
-		if truth = b != 0; a != 0 && a == a {
+		if a != 0 && a == a {
 			return 1
 		}
+		truth = b != 0
 	}
 	switch {
 	case a != a || b != b:
@@ -185,13 +191,16 @@ func Binary(op Op, a, b float64) float64 {
 	return 0
 }
 
+// nearUnderflow is the size below which a power may have lost digits, so that its derivatives cannot be found by dividing it.
+const nearUnderflow = 1e-290
+
 // unaryDerivatives returns the first and second derivative of a curved v = op(a).
 func unaryDerivatives(op Op, a, k, v float64) (first, second float64) {
 	switch op {
 	case Square:
 		return 2 * a, 2
 	case PowConst:
-		if math.Abs(v) < 1e-290 { // dividing would lose what underflowed
+		if math.Abs(v) < nearUnderflow {
 			return k * math.Pow(a, k-1), k * (k - 1) * math.Pow(a, k-2)
 		}
 		first = k * v / a
@@ -224,7 +233,8 @@ func unaryDerivatives(op Op, a, k, v float64) (first, second float64) {
 		first = 1 + v*v
 		return first, 2 * v * first
 	case Asin, Acos:
-		if first = 1 / math.Sqrt((1-a)*(1+a)); op == Acos {
+		first = 1 / math.Sqrt((1-a)*(1+a))
+		if op == Acos {
 			first = -first
 		}
 		return first, a * first * first * first

@@ -27,15 +27,18 @@ func (t *Tape) ParamTransProd(dst, x []float64, sigma float64, y, v, w []float64
 func (t *Tape) forward(x, dx, dp []float64) {
 	t.differentiate(x)
 	if t.tangent == nil {
-		t.tangent, t.adjoint, t.adjointTangent = make([]float64, t.Slots()), make([]float64, t.Slots()), make([]float64, t.Slots())
+		t.tangent = make([]float64, t.Slots())
+		t.adjoint = make([]float64, t.Slots())
+		t.adjointTangent = make([]float64, t.Slots())
 	}
 	dot, operand, factor := t.tangent, t.operand, t.factor
-	clear(dot[copy(dot[:t.vars], dx):t.n])
+	given := copy(dot[:t.vars], dx)
+	clear(dot[given:t.n])
 	copy(dot[t.vars:t.n], dp)
 	for slot := t.n; slot < t.Slots(); slot++ {
 		sum := 0.0
 		for e, end := t.edges(slot); e < end; e++ {
-			if d := dot[operand[e]]; d != 0 { // the derivative in a parameter that stays put need not exist
+			if d := dot[operand[e]]; d != 0 { // the derivative in a parameter that does not change need not exist
 				sum += factor[e] * d
 			}
 		}
@@ -93,7 +96,8 @@ func (t *Tape) AffineConstraints() bool {
 		op, _, operands, _ := t.Node(slot)
 		var highest, total uint8
 		for _, s := range operands {
-			highest, total = max(highest, degree[s]), min(total+degree[s], nonlinear)
+			highest = max(highest, degree[s])
+			total = min(total+degree[s], nonlinear)
 		}
 		switch {
 		case op == Affine || highest == 0 || op == Div && degree[operands[1]] == 0:

@@ -11,9 +11,10 @@ const partNodes = 1 << 14
 
 // schedule cuts the nodes into parts for threads. A node's arithmetic is the same in any part.
 type schedule struct {
-	// Each list has the ends of its parts. No part of inner reads the values of another; outer
-	// has the outputs, and even all but those.
-	inner, outer, even []int32
+	// Each list has the ends of its parts.
+	inner []int32 // the nodes before the outputs, cut so that no part reads the values of another
+	outer []int32 // the outputs, in equal parts
+	even  []int32 // the nodes before the outputs, in equal parts
 
 	threads *pool.Pool
 	ends    []int32

@@ -115,7 +115,9 @@ func (t *Tape) evaluate(from, to int32) {
 		case Square:
 			result = v[operand[e]] * v[operand[e]]
 		case If:
-			if result = v[operand[e]]; result == result {
+			if condition := v[operand[e]]; math.IsNaN(condition) {
+				result = condition
+			} else {
 				result = v[operand[t.branch(n)]]
 			}
 		default:
@@ -143,12 +145,13 @@ func (t *Tape) branch(n *tapeNode) int32 {
 
 // differentiate brings factor up to date for x.
 func (t *Tape) differentiate(x []float64) {
-	if t.Evaluate(x); t.state == differentiated {
+	t.Evaluate(x)
+	if t.state == differentiated {
 		return
 	}
 	t.sweep(t.even, (*Tape).takePartials)
 	if t.live != nil {
-		t.silenceDeadNodes()
+		t.zeroUnusedPartials()
 	}
 	t.state = differentiated
 }
@@ -171,8 +174,10 @@ func (t *Tape) takePartials(from, to int32) {
 			da, db, daa, dab, dbb := binaryDerivatives(n.op, v[operand[e]], v[operand[e+1]], result)
 			factor[e], factor[e+1], factor[c], factor[c+1], factor[c+2] = da, db, daa/2, dab, dbb/2
 		case n.op == Abs:
-			if factor[e] = 1; v[operand[e]] < 0 {
+			if v[operand[e]] < 0 {
 				factor[e] = -1
+			} else {
+				factor[e] = 1
 			}
 		default:
 			clear(factor[e:t.nodes[i+1].first])
@@ -181,9 +186,9 @@ func (t *Tape) takePartials(from, to int32) {
 	}
 }
 
-// silenceDeadNodes zeroes the derivatives in conditions and in branches that are
+// zeroUnusedPartials zeroes the derivatives in conditions and in branches that are
 // not taken. They are often undefined, and zero times NaN would spread.
-func (t *Tape) silenceDeadNodes() {
+func (t *Tape) zeroUnusedPartials() {
 	clear(t.live)
 	for slot := t.Slots() - 1; slot >= t.n; slot-- {
 		n := t.node(slot)
@@ -217,6 +222,13 @@ func (t *Tape) run(steps []step, work []float64) {
 	}
 }
 
+// The doc comment of model.Model.Problem states the first two.
+const (
+	baseBudget    = 1 << 26
+	budgetPerEdge = 32
+	maxBudget     = 1 << 30 // so that indices fit an int32
+)
+
 // budget limits the entries and steps of a sparse derivative. Sharing can make
 // them quadratic in the size of the tape.
-func (t *Tape) budget() int { return min(1<<26+32*len(t.operand), 1<<30) }
+func (t *Tape) budget() int { return min(baseBudget+budgetPerEdge*len(t.operand), maxBudget) }
