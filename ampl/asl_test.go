@@ -39,7 +39,8 @@ func evaluate(t testing.TB, f *ampl.File) values {
 		values, byPlace := make([]float64, pattern.Len()), map[string]float64{}
 		fill(values)
 		for k, v := range values {
-			if byPlace[fmt.Sprintf("%d_%d", pattern.Rows[k], pattern.Cols[k])] = v; mirror {
+			byPlace[fmt.Sprintf("%d_%d", pattern.Rows[k], pattern.Cols[k])] = v
+			if mirror {
 				byPlace[fmt.Sprintf("%d_%d", pattern.Cols[k], pattern.Rows[k])] = v
 			}
 		}
@@ -86,7 +87,8 @@ func firstObjectiveOnly(data []byte) []byte {
 	body, dropping := "", false
 	for _, line := range lines[10:] {
 		if fields := strings.Fields(line); line != "" && strings.Contains("COVJGSbrxdk", line[:1]) {
-			if dropping = strings.Contains("OG", line[:1]) && fields[0][1:] != "0"; fields[0] == "G0" {
+			dropping = strings.Contains("OG", line[:1]) && fields[0][1:] != "0"
+			if fields[0] == "G0" {
 				entries[1] = fields[1]
 			}
 		}
@@ -125,7 +127,8 @@ func compareWithASL(t *testing.T, data []byte) {
 	compare := func(what string, got, want map[string]float64) {
 		for _, keys := range []map[string]float64{got, want} {
 			for key := range keys {
-				if compared++; !near(got[key], want[key]) {
+				compared++
+				if !near(got[key], want[key]) {
 					t.Fatalf("%s %s is %v, and ASL has %v", what, key, got[key], want[key])
 				}
 			}

@@ -22,7 +22,7 @@ func (p *parser) expression() expr.Ref {
 		var value expr.Ref
 		switch key := p.key("an expression"); p.fold(key) {
 		case 'o':
-			if p.openOperator() {
+			if waits := p.openOperator(); waits {
 				continue
 			}
 		case 'v':
@@ -42,16 +42,19 @@ func (p *parser) expression() expr.Ref {
 		default:
 			p.fail("expected an expression, found %s", textio.Quote([]byte{key}))
 		}
+		// Give the value to the innermost operator, and apply each operator that then has all its operands.
 		for {
 			if len(p.pending) == 0 {
 				return value
 			}
 			top := p.pending[len(p.pending)-1]
-			if p.operands = append(p.operands, expr.Term{Coefficient: 1, Ref: value}); len(p.operands) < int(top.end) {
+			p.operands = append(p.operands, expr.Term{Coefficient: 1, Ref: value})
+			if len(p.operands) < int(top.end) {
 				break
 			}
 			value = apply(g, int(top.code), p.operands[top.first:])
-			p.pending, p.operands = p.pending[:len(p.pending)-1], p.operands[:top.first]
+			p.pending = p.pending[:len(p.pending)-1]
+			p.operands = p.operands[:top.first]
 		}
 	}
 	return 0
@@ -75,7 +78,8 @@ func (p *parser) openOperator() (waits bool) {
 		p.fail("an expression is nested deeper than the limit of %d", maxDepth)
 	case count == listed:
 		p.next("a count of operands")
-		if count = p.count(); count == 0 && code != opSum {
+		count = p.count()
+		if count == 0 && code != opSum {
 			p.fail("operator o%d has no operands", code)
 		} else if code == opPiecewise {
 			count *= 2 // the slopes, one breakpoint fewer, and the argument

@@ -93,14 +93,22 @@ func ReadFile(path string, options *Options) (*File, error) {
 	if err != nil {
 		return f, fmt.Errorf("%s: %w", path, err)
 	}
-	m, stub := open(f.Model), Stub(path)
-	if m.VarNames, err = readNames(stub+".col", f.header.vars, 0); err == nil {
-		m.ConsNames, err = readNames(stub+".row", f.header.cons, f.header.objectives)
-	}
-	if err != nil {
+	if err := f.nameFrom(Stub(path)); err != nil {
 		f.Model = nil
+		return f, err
 	}
-	return f, err
+	return f, nil
+}
+
+// nameFrom gives the model the names in STUB.col and STUB.row.
+func (f *File) nameFrom(stub string) (err error) {
+	m := open(f.Model)
+	m.VarNames, err = readNames(stub+".col", f.header.vars, 0)
+	if err != nil {
+		return err
+	}
+	m.ConsNames, err = readNames(stub+".row", f.header.cons, f.header.objectives)
+	return err
 }
 
 // Stub returns path without its ending .nl or .nl.gz.
@@ -127,7 +135,8 @@ func readNames(path string, count, optional int) ([]string, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	var names []string
-	for lines := (textio.Scanner{Data: data}); lines.NextLine(); {
+	lines := textio.Scanner{Data: data}
+	for lines.NextLine() {
 		names = append(names, strings.TrimSpace(string(lines.SkipLine())))
 	}
 	if count == 0 || len(names) < count || len(names) > count+optional {

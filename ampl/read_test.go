@@ -56,10 +56,14 @@ func toBinary(text string, order binary.AppendByteOrder, shortOpcodes bool) stri
 		types := "id"
 		switch key := line[:1]; {
 		case key > "9":
-			types, segment = map[string]string{"S": "iis", "n": "d"}[key]+"iii", line[:min(2, len(line))]
-			out, line = append(out, key...), line[1:]
+			types = map[string]string{"S": "iis", "n": "d"}[key] + "iii"
+			segment = line[:min(2, len(line))]
+			out = append(out, key...)
+			line = line[1:]
 		case segment == "r" || segment == "b":
-			out, line, types = append(out, key...), line[1:], "dd"
+			types = "dd"
+			out = append(out, key...)
+			line = line[1:]
 		case segment == "S0":
 			types = "ii"
 		}
@@ -156,7 +160,8 @@ func TestDeepNesting(t *testing.T) {
 	const depth = 300_000
 	f, p := read(t, objectiveFile(strings.Repeat("o15 ", depth)+"v0"), nil)
 	grad := make([]float64, 2)
-	if p.Grad(grad, []float64{-3, 0}); grad[0] != -1 {
+	p.Grad(grad, []float64{-3, 0})
+	if grad[0] != -1 {
 		t.Errorf("the gradient is %v", grad)
 	}
 	var out bytes.Buffer

@@ -1,99 +1,13 @@
 package ampl
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/saddleopt/saddle/internal/expr"
 	"github.com/saddleopt/saddle/internal/sys/textio"
-	"github.com/saddleopt/saddle/model"
 )
-
-// parser builds a model from the segments of a file.
-type parser struct {
-	source
-	options Options
-	file    *File
-	model   *expr.Model
-
-	// Rows are the constraints and then the objectives. Each is the sum of two parts.
-	nonlinear, linear []expr.Ref
-	seen              []uint8 // by row: its parts so far
-	defined           []expr.Ref
-	hasDefined        []bool
-	hasBounds         bool
-	hasLimits         bool
-	entries           [2]int // in J and in G segments
-	functions         []string
-
-	pending  []operator
-	operands []expr.Term
-}
-
-const (
-	nonlinearPart = 1 << iota
-	linearPart
-)
-
-func (p *parser) parse() (*File, error) {
-	f := &File{header: p.readHeader(), objective: -1}
-	if p.Err != nil {
-		return nil, p.Err
-	}
-	h := &f.header
-	if err := p.accept(f); err != nil {
-		return f, err
-	}
-	m := new(model.Model)
-	p.file, p.model = f, open(m)
-	p.model.Reserve(p.Left()/12, h.jacobianEntries+h.gradientEntries)
-	p.model.Start, p.model.ConsLower, p.model.ConsUpper = make([]float64, h.vars), make([]float64, h.cons), make([]float64, h.cons)
-	p.model.Lower, p.model.Upper = make([]float64, h.vars), make([]float64, h.vars)
-	rows := h.cons + h.objectives
-	p.nonlinear, p.linear, p.seen = make([]expr.Ref, rows), make([]expr.Ref, rows), make([]uint8, rows)
-	p.defined, p.hasDefined = make([]expr.Ref, h.defined), make([]bool, h.defined)
-
-	for p.more() {
-		p.Pos++
-		p.segment(p.Data[p.Pos-1])
-	}
-	if p.checkComplete(); p.Err != nil {
-		return f, p.Err
-	}
-	for i, linear := range p.linear {
-		if linear != 0 {
-			p.nonlinear[i] = p.model.Binary(expr.Add, p.nonlinear[i], linear)
-		}
-	}
-	p.model.Cons = p.nonlinear[:h.cons:h.cons]
-	if f.objective >= 0 {
-		p.model.Objective = p.nonlinear[h.cons+f.objective]
-	}
-	if _, constant := p.model.Value(p.model.Objective); !constant && p.model.Complements != nil {
-		return f, fmt.Errorf("optimisation problems with complementarity constraints (MPECs) are %w; objno=0 drops the objective", ErrUnsupported)
-	}
-	f.Model = m
-	return f, nil
-}
-
-// accept refuses what the header alone rules out, and picks the objective.
-func (p *parser) accept(f *File) error {
-	h := &f.header
-	switch {
-	case h.logical > 0:
-		return fmt.Errorf("logical constraints are %w, and the model has %d", ErrUnsupported, h.logical)
-	case h.integers > 0 && !p.options.Relax:
-		return fmt.Errorf("integer variables are %w, and the model has %d; relax=yes treats them as continuous", ErrUnsupported, h.integers)
-	case p.options.Objective > h.objectives:
-		return fmt.Errorf("there is no objective %d: the model has %d", p.options.Objective, h.objectives)
-	case p.options.Objective >= 0 && h.objectives > 0:
-		f.objective = max(p.options.Objective, 1) - 1
-	}
-	f.Relaxed = h.integers
-	return h.checkSize(p.Left())
-}
 
 func (p *parser) segment(key byte) {
 	h, m := &p.file.header, p.model
@@ -104,7 +18,8 @@ func (p *parser) segment(key byte) {
 		}
 	case 'o':
 		if i, ok := p.row("objective", h.cons, h.objectives, nonlinearPart); ok {
-			if maximise := p.integer() != 0; i-h.cons == p.file.objective {
+			maximise := p.integer() != 0
+			if i-h.cons == p.file.objective {
 				m.Maximize = maximise
 			}
 			p.nonlinear[i] = p.expression()
@@ -194,8 +109,9 @@ func (p *parser) linearSegment(what string, first, rows int, entries *int) {
 func (p *parser) definedVariable() {
 	h := &p.file.header
 	j, ok := p.index("variable", h.vars+h.defined)
-	if j -= h.vars; ok && (j < 0 || p.hasDefined[j]) {
-		p.fail("variable %d is defined already", j+h.vars)
+	k := j - h.vars // among the defined variables
+	if ok && (k < 0 || p.hasDefined[k]) {
+		p.fail("variable %d is defined already", j)
 	}
 	count := p.count()
 	p.integer() // where it is used
@@ -205,7 +121,7 @@ func (p *parser) definedVariable() {
 		value = p.model.Binary(expr.Add, value, linear)
 	}
 	if p.Err == nil {
-		p.defined[j], p.hasDefined[j] = value, true
+		p.defined[k], p.hasDefined[k] = value, true
 	}
 }
 
@@ -226,7 +142,8 @@ func (p *parser) limits(lower, upper []float64, ofConstraints bool) {
 		lower[i], upper[i] = math.Inf(-1), math.Inf(1)
 		switch kind := p.key("a bound"); kind {
 		case '0':
-			lower[i], upper[i] = p.number(), p.number()
+			lower[i] = p.number()
+			upper[i] = p.number()
 		case '1':
 			upper[i] = p.number()
 		case '2':
@@ -243,10 +160,12 @@ func (p *parser) limits(lower, upper []float64, ofConstraints bool) {
 	}
 }
 
-// complement reads which bounds the variable has, which its own segment says too, and the variable, counting from 1.
+// complement reads the variable that constraint i complements.
 func (p *parser) complement(i int, isConstraint bool) {
-	p.integer()
-	switch j, n := p.integer(), p.file.header.vars; {
+	p.integer()      // which bounds the variable has; the b segment says so too
+	j := p.integer() // counting from 1
+	n := p.file.header.vars
+	switch {
 	case !isConstraint:
 		p.fail("a variable cannot have a bound of kind 5")
 	case j < 1 || j > n:
@@ -265,41 +184,17 @@ func (p *parser) suffix() {
 	count := p.count()
 	s := Suffix{Name: p.name(), On: Entity(kind & (realSuffix - 1))}
 	p.pairs("owner of a suffix", [...]int{h.vars, h.cons, h.objectives, 1}[s.On], count, func(i int) {
-		if s.Indices = append(s.Indices, i); kind >= realSuffix {
+		s.Indices = append(s.Indices, i)
+		if kind >= realSuffix {
 			s.Values = append(s.Values, p.number())
 		} else {
 			s.Values = append(s.Values, float64(p.integer()))
 		}
 	})
-	// These suffixes are constraints in disguise, so to pass over them would solve another problem.
+	// These suffixes declare constraints, so ignoring them would change the problem.
 	orderedSet := s.On == OnVariables && (strings.EqualFold(s.Name, "sosno") || strings.EqualFold(s.Name, "sos"))
 	if orderedSet && !p.options.Relax && slices.ContainsFunc(s.Values, func(v float64) bool { return v != 0 }) {
 		p.fail("special ordered sets are %w; relax=yes drops them", ErrUnsupported)
 	}
 	p.file.Suffixes = append(p.file.Suffixes, s)
-}
-
-// checkComplete catches a file that was cut between two segments.
-func (p *parser) checkComplete() {
-	h := &p.file.header
-	var missing []string
-	if i := slices.IndexFunc(p.seen, func(parts uint8) bool { return parts&nonlinearPart == 0 }); i >= h.cons {
-		missing = append(missing, fmt.Sprintf("the O segment of objective %d", i-h.cons))
-	} else if i >= 0 {
-		missing = append(missing, fmt.Sprintf("the C segment of constraint %d", i))
-	}
-	if !p.hasLimits && h.cons > 0 {
-		missing = append(missing, "the r segment")
-	}
-	if !p.hasBounds && h.vars > 0 {
-		missing = append(missing, "the b segment")
-	}
-	for k, want := range []int{h.jacobianEntries, h.gradientEntries} {
-		if p.entries[k] < want {
-			missing = append(missing, fmt.Sprintf("%d of the %d entries of %c segments", want-p.entries[k], want, "JG"[k]))
-		}
-	}
-	if missing != nil {
-		p.fail("the file ends without %s", strings.Join(missing, ", "))
-	}
 }

@@ -65,7 +65,8 @@ func (f *File) WriteSolution(w io.Writer, s Solution) error {
 	out := bufio.NewWriter(w)
 	// An empty line ends the message, and Pyomo and JuMP read up to the line "Options".
 	for _, line := range strings.FieldsFunc(s.Message, func(r rune) bool { return r == '\n' || r == '\r' }) {
-		if line = strings.TrimSpace(line); line == "Options" {
+		line = strings.TrimSpace(line)
+		if line == "Options" {
 			line += "."
 		}
 		if line != "" {
@@ -76,7 +77,7 @@ func (f *File) WriteSolution(w io.Writer, s Solution) error {
 	if len(options) < 3 {
 		options = []int{1, 1, 0} // readers refuse fewer
 	}
-	count, withTolerance := len(options), options[1] == 3
+	count, withTolerance := len(options), options[1] == withBoundTolerance
 	if withTolerance {
 		count += 2
 	}

@@ -40,14 +40,15 @@ func (s *source) more() bool {
 
 // next moves to a record that must be there.
 func (s *source) next(what string) {
-	if !s.more() {
+	if found := s.more(); !found {
 		s.fail("the file ends where %s is expected", what)
 	}
 }
 
 // key reads the character that starts the next record.
 func (s *source) key(what string) byte {
-	if s.next(what); s.Err != nil {
+	s.next(what)
+	if s.Err != nil {
 		return 0
 	}
 	s.Pos++
@@ -112,7 +113,8 @@ func (s *source) name() string {
 
 // index reads a number below limit. If it returns false, the source has failed.
 func (s *source) index(what string, limit int) (i int, ok bool) {
-	if i = s.integer(); uint(i) >= uint(limit) {
+	i = s.integer()
+	if uint(i) >= uint(limit) {
 		s.fail("there is no %s %d: the header declares %d", what, i, limit)
 	}
 	return i, s.Err == nil

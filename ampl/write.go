@@ -34,7 +34,8 @@ func Write(w io.Writer, m *model.Model) (Order, error) {
 	for _, i := range out.order.Cons {
 		rows = append(rows, tape.Output(1+i))
 	}
-	if out.gradients, err = expr.NewGradients(tape, append(rows, tape.Output(0))); err != nil {
+	out.gradients, err = expr.NewGradients(tape, append(rows, tape.Output(0)))
+	if err != nil {
 		return Order{}, err
 	}
 	out.header()
@@ -94,8 +95,8 @@ type writer struct {
 	sawNaN              bool
 }
 
-// nonlinearTerms returns the edges of an Affine node that its expression
-// has. An output's variables go to its linear part.
+// nonlinearTerms returns the edges of a node that are written in its expression. That
+// is all of them, except that an output's variables go to its linear part.
 func (w *writer) nonlinearTerms(slot int32) (edges []int) {
 	_, _, operands, _ := w.tape.Node(slot)
 	for e, s := range operands {
@@ -127,10 +128,12 @@ func (w *writer) classify() {
 			switch {
 			case class[slot] != wanted:
 			case slot < w.n:
-				w.number[slot], w.order.Vars = len(w.order.Vars), append(w.order.Vars, int(slot))
+				w.number[slot] = len(w.order.Vars)
+				w.order.Vars = append(w.order.Vars, int(slot))
 				w.vars[c]++
 			case uses[slot] > 1:
-				w.number[slot], w.shared = int(w.n)+len(w.shared), append(w.shared, slot)
+				w.number[slot] = int(w.n) + len(w.shared)
+				w.shared = append(w.shared, slot)
 				w.defined[c]++
 			}
 		}
@@ -143,7 +146,8 @@ func (w *writer) classify() {
 			linear = append(linear, i)
 		}
 	}
-	w.nonlinearRows, w.order.Cons = len(w.order.Cons), append(w.order.Cons, linear...)
+	w.nonlinearRows = len(w.order.Cons)
+	w.order.Cons = append(w.order.Cons, linear...)
 	w.nonlinearObjectives = min(len(w.nonlinearTerms(t.Output(0))), 1)
 }
 
@@ -205,7 +209,7 @@ func (w *writer) complementCounts() (linear, nonlinear, double, shifted int) {
 		} else {
 			linear++
 		}
-		if lower := w.model.Lower[j]; finiteBounds(lower, w.model.Upper[j]) == 3 {
+		if lower := w.model.Lower[j]; vec.Finite(lower) && vec.Finite(w.model.Upper[j]) {
 			double++
 		} else if vec.Finite(lower) && lower != 0 {
 			shifted++
