@@ -62,17 +62,23 @@ func saddle_create(n, m, offers C.int) *C.saddle_solver {
 		return nil
 	}
 	c := (*C.saddle_solver)(C.malloc(C.sizeof_saddle_solver))
-	c.handle, c.message = C.uintptr_t(cgo.NewHandle(newSolver(int(n), int(m), saddle.Task(offers)))), C.CString("")
+	c.handle = C.uintptr_t(cgo.NewHandle(newSolver(int(n), int(m), saddle.Task(offers))))
+	c.message = C.CString("")
 	return c
 }
 
 //export saddle_free
 func saddle_free(c *C.saddle_solver) {
-	if guard(c, func(s *solver) error { s.close(); return nil }); c != nil {
-		cgo.Handle(c.handle).Delete()
-		C.free(unsafe.Pointer(c.message))
-		C.free(unsafe.Pointer(c))
+	if c == nil {
+		return
 	}
+	guard(c, func(s *solver) error {
+		s.close()
+		return nil
+	})
+	cgo.Handle(c.handle).Delete()
+	C.free(unsafe.Pointer(c.message))
+	C.free(unsafe.Pointer(c))
 }
 
 //export saddle_set_bounds
@@ -124,7 +130,9 @@ func saddle_next(c *C.saddle_solver, to *C.saddle_request, answer C.int) (status
 		if to == nil {
 			return errors.New("the request is NULL")
 		}
-		r, err := s.next(answer != C.SADDLE_DONE, answer != C.SADDLE_DONE && answer != C.SADDLE_UNDEFINED)
+		failed := answer != C.SADDLE_DONE
+		stop := failed && answer != C.SADDLE_UNDEFINED
+		r, err := s.next(failed, stop)
 		// The caller's struct may hold garbage, which a write barrier must not read as pointers.
 		clear(unsafe.Slice((*byte)(unsafe.Pointer(to)), C.sizeof_saddle_request))
 		if r == nil {
@@ -139,8 +147,12 @@ func saddle_next(c *C.saddle_solver, to *C.saddle_request, answer C.int) (status
 			s.lent.Pin(&v[0])
 			return (*C.double)(&v[0])
 		}
-		to.task, to.out_count, to.v_count, to.sigma = C.int(r.Task), C.int(len(r.Out)), C.int(len(r.V)), C.double(r.Sigma)
-		to.out, to.v, to.x, to.y = lend(r.Out), lend(r.V), lend(r.X), lend(r.Y)
+		to.task = C.int(r.Task)
+		to.sigma = C.double(r.Sigma)
+		to.out, to.out_count = lend(r.Out), C.int(len(r.Out))
+		to.v, to.v_count = lend(r.V), C.int(len(r.V))
+		to.x = lend(r.X)
+		to.y = lend(r.Y)
 		return nil
 	})
 	if code < 0 {

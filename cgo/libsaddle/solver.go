@@ -75,7 +75,8 @@ func (s *solver) setPattern(hessian bool, rows, cols []int32, base int) error {
 		}
 		p.Add(i, j)
 	}
-	*to, s.reverse = p, nil
+	*to = p
+	s.reverse = nil
 	return nil
 }
 
@@ -90,7 +91,8 @@ func (s *solver) setOption(name, value string) error {
 	if changed.Trace != "" {
 		return errors.New("option trace belongs to the command")
 	}
-	*s.config, s.reverse = changed, nil
+	*s.config = changed
+	s.reverse = nil
 	return nil
 }
 
@@ -101,7 +103,8 @@ func (s *solver) start(x0 []float64) (err error) {
 	} else if s.result.Status == saddle.Unfinished {
 		return errors.New("the start is NULL, and there is no result to start from")
 	}
-	s.done, s.warning = func() {}, nil
+	s.done = func() {}
+	s.warning = nil
 	if s.reverse == nil {
 		if err := s.prepare(); err != nil {
 			return err
@@ -115,13 +118,15 @@ func (s *solver) start(x0 []float64) (err error) {
 
 func (s *solver) prepare() (err error) {
 	c, offers := *s.config, s.offers
-	if s.done, err = c.OpenCheckpoint(func(err error) { s.warning = err }); err != nil {
+	s.done, err = c.OpenCheckpoint(func(err error) { s.warning = err })
+	if err != nil {
 		return err
 	}
 	if c.Hessian != "exact" {
 		offers &^= saddle.TaskHess | saddle.TaskHessProd
 	}
-	if s.reverse, err = saddle.NewReverse(s.problem, offers, s.n, &c.Settings, c.Method()); err != nil {
+	s.reverse, err = saddle.NewReverse(s.problem, offers, s.n, &c.Settings, c.Method())
+	if err != nil {
 		s.done()
 	}
 	return err
@@ -132,12 +137,15 @@ func (s *solver) next(failed, stop bool) (*saddle.Request, error) {
 	if s.cancel == nil {
 		return nil, errors.New("no solve is under way; call saddle_start")
 	}
-	if s.lent.Unpin(); s.request != nil && failed {
-		if s.request.Fail(); stop {
+	s.lent.Unpin()
+	if s.request != nil && failed {
+		s.request.Fail()
+		if stop {
 			s.cancel()
 		}
 	}
-	if s.request = s.reverse.Next(); s.request != nil {
+	s.request = s.reverse.Next()
+	if s.request != nil {
 		return s.request, nil
 	}
 	s.close()

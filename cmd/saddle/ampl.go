@@ -8,7 +8,7 @@ import (
 )
 
 // amplCommand follows AMPL's protocol. Callers take a nonzero exit code for a
-// crash and never read the .sol, so every failure that can be told there is.
+// crash and never read the .sol, so a failure is reported in the .sol whenever one can be written.
 func (p process) amplCommand(args []string) int {
 	if len(args) == 0 {
 		return p.fail(exitUsage, errors.New("-AMPL needs a model: saddle MODEL[.nl] -AMPL [key=value ...]"))
@@ -17,13 +17,15 @@ func (p process) amplCommand(args []string) int {
 	if isFile(j.path+".nl") || ampl.Stub(j.path) == j.path && !isFile(j.path) {
 		j.path += ".nl"
 	}
-	var err error
-	if j.config, err = p.configure(args[1:]); err != nil {
+	config, err := p.configure(args[1:])
+	if err != nil {
 		return p.fail(exitUsage, err)
 	}
+	j.config = config
 	failure := j.run(p.ctx, p.stdout, p.stderr)
 	if failure != nil {
-		if p.fail(exitError, failure); j.file == nil {
+		p.report(failure)
+		if j.file == nil { // a .sol needs the header
 			return exitError
 		}
 	}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -24,11 +23,11 @@ type batch struct {
 	options []string
 	jobs    int
 
-	mutex        sync.Mutex
-	results      *journal
-	done, total  int
-	optimal      int
-	lineIsStatus bool
+	mutex       sync.Mutex
+	results     *journal
+	done, total int
+	optimal     int
+	onTerminal  bool // progress is then one line, which is rewritten
 }
 
 func (p process) batchCommand(args []string) int {
@@ -46,11 +45,16 @@ func (p process) batchCommand(args []string) int {
 			paths = append(paths, word)
 		}
 	}
-	if b.config, err = p.configure(b.options); err != nil {
+	b.config, err = p.configure(b.options)
+	if err != nil {
 		return p.fail(exitUsage, err)
 	}
 	index, count, err := p.shard(shard)
-	b.jobs, _ = strconv.Atoi(cmp.Or(jobs, strconv.Itoa(max(1, runtime.GOMAXPROCS(0)/max(1, b.config.Settings.Threads)))))
+	if jobs == "" {
+		b.jobs = max(1, runtime.GOMAXPROCS(0)/max(1, b.config.Settings.Threads))
+	} else {
+		b.jobs, _ = strconv.Atoi(jobs) // 0 if it is not a number, which is refused below
+	}
 	switch {
 	case err != nil:
 		return p.fail(exitUsage, err)
@@ -68,7 +72,8 @@ func (p process) batchCommand(args []string) int {
 	if err != nil {
 		return p.fail(exitError, err)
 	}
-	if fmt.Fprintf(p.stderr, "%d of %d models are finished, and %d are optimal\n", b.done, b.total, b.optimal); b.done < b.total {
+	fmt.Fprintf(p.stderr, "%d of %d models are finished, and %d are optimal\n", b.done, b.total, b.optimal)
+	if b.done < b.total {
 		return exitLimit
 	}
 	return exitOK
@@ -120,7 +125,8 @@ func (b *batch) run(models []string, out string) (err error) {
 		}
 	}
 	close(queue)
-	b.total, b.lineIsStatus = len(models), isTerminal(b.stderr)
+	b.total = len(models)
+	b.onTerminal = isTerminal(b.stderr)
 
 	ctx, stop := context.WithCancelCause(b.ctx)
 	defer stop(nil)
@@ -137,8 +143,9 @@ func (b *batch) run(models []string, out string) (err error) {
 			}
 		})
 	}
-	if workers.Wait(); b.lineIsStatus {
-		fmt.Fprint(b.stderr, "\r\x1b[K")
+	workers.Wait()
+	if b.onTerminal {
+		fmt.Fprint(b.stderr, eraseLine)
 	}
 	if b.ctx.Err() != nil {
 		return nil
@@ -150,7 +157,8 @@ func (b *batch) run(models []string, out string) (err error) {
 func asInJSON(name string) string { return string([]rune(name)) }
 
 func (b *batch) count(status string) {
-	if b.done++; status == saddle.Optimal.String() {
+	b.done++
+	if status == saddle.Optimal.String() {
 		b.optimal++
 	}
 }
@@ -172,18 +180,23 @@ func (b *batch) record(line json.RawMessage) error {
 	if err != nil {
 		return err
 	}
-	if b.count(r.Status); b.config.Checkpoint != "" && r.Status != saddle.TimeLimit.String() && r.Status != errorStatus {
+	b.count(r.Status)
+	resumable := r.Status == saddle.TimeLimit.String() || r.Status == errorStatus
+	if b.config.Checkpoint != "" && !resumable {
 		os.Remove(b.checkpointOf(r.Model))
 	}
 	switch {
 	case b.config.PrintLevel == 0:
-	case b.lineIsStatus:
-		fmt.Fprintf(b.stderr, "\r\x1b[K%d of %d, %d optimal", b.done, b.total, b.optimal)
+	case b.onTerminal:
+		fmt.Fprintf(b.stderr, eraseLine+"%d of %d, %d optimal", b.done, b.total, b.optimal)
 	default:
 		fmt.Fprintf(b.stderr, "%d/%d %q %s %.2f s\n", b.done, b.total, r.Model, r.Status, r.Seconds.Total)
 	}
 	return nil
 }
+
+// eraseLine moves a terminal's cursor to the start of its line, and clears the line.
+const eraseLine = "\r\x1b[K"
 
 func isTerminal(w io.Writer) bool {
 	file, ok := w.(*os.File)

@@ -13,11 +13,11 @@ func (p process) checkCommand(args []string) int {
 	if len(args) == 0 {
 		return p.fail(exitUsage, errors.New("check needs a model: saddle check MODEL.nl [key=value ...]"))
 	}
-	j := &job{path: args[0]}
-	var err error
-	if j.config, err = p.configure(args[1:]); err != nil {
+	config, err := p.configure(args[1:])
+	if err != nil {
 		return p.fail(exitUsage, err)
 	}
+	j := &job{path: args[0], config: config}
 	start, err := j.load()
 	if err != nil {
 		return p.fail(exitError, err)

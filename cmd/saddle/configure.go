@@ -27,9 +27,10 @@ func takeFlags(args []string, flags map[string]*string) (rest []string, err erro
 				i++
 				value = args[i]
 			}
-			if *flag = value; value == "" {
+			if value == "" {
 				return nil, fmt.Errorf("%s needs a value", name)
 			}
+			*flag = value
 		case strings.HasPrefix(name, "--"):
 			return nil, fmt.Errorf("unknown flag %s; see `saddle help`, and write options as key=value", name)
 		default:

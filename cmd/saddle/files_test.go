@@ -86,8 +86,8 @@ func TestExcessIsRefusedWithinAGigabyte(t *testing.T) {
 	header := func(variables int) string {
 		return fmt.Sprintf("g3 1 1 0\n%d 0 1 0 0\n0 1\n0 0\n0 2 0\n0 0 0 1\n0 0 0 0 0\n0 0\n0 0\n0 0 0 0 0\n", variables)
 	}
-	holed := func(text string, size int64) string {
-		path := save(t, "holed", []byte(text))
+	padded := func(text string, size int64) string {
+		path := save(t, "padded", []byte(text))
 		if err := os.Truncate(path, size); err != nil {
 			t.Fatal(err)
 		}
@@ -104,11 +104,11 @@ func TestExcessIsRefusedWithinAGigabyte(t *testing.T) {
 	}
 	sound := save(t, "garden.nl", nl(t, garden(12)))
 	for cause, args := range map[string][]string{
-		"larger than the limit of 2.15 GB": {holed(header(2), 3<<30)},
-		"which is the limit with":          {holed(header(2), 900<<20)},
+		"larger than the limit of 2.15 GB": {padded(header(2), 3<<30)},
+		"which is the limit with":          {padded(header(2), 900<<20)},
 		"expands past the limit":           {bomb(header(2))},
 		"bytes cannot hold":                {save(t, "counts.nl", []byte(header(2e8)))},
-		"reading it needs":                 {holed(header(15e6), 16e6)},
+		"reading it needs":                 {padded(header(15e6), 16e6)},
 		"nested deeper than the limit":     {save(t, "deep.nl", []byte(header(2)+"O0 0\n"+strings.Repeat("o0\nv1\n", 2e6)))},
 		"larger than the limit of 1.05 MB": {sound, "option_file=" + bomb(strings.Repeat("#", 1000))},
 	} {

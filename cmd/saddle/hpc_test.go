@@ -38,7 +38,8 @@ func chain(n int, constrained bool) *model.Model {
 	for i := range n - 1 {
 		sum = model.Sum(sum, x[i+1].Sub(x[i].Pow(2)).Pow(2).Scale(100), x[i].Shift(-1).Pow(2))
 	}
-	if m.Minimize(sum); constrained {
+	m.Minimize(sum)
+	if constrained {
 		m.Constrain(0, x[0].Pow(2).Add(x[n-1].Pow(2)), 1.9)
 	}
 	return m
@@ -62,7 +63,8 @@ func interrupt(t *testing.T, args []string, iterations int, signal os.Signal) (c
 	if err != nil {
 		t.Fatal(err)
 	}
-	for lines := bufio.NewScanner(out); iterations > 0 && lines.Scan(); {
+	lines := bufio.NewScanner(out)
+	for iterations > 0 && lines.Scan() {
 		if _, err := fmt.Sscan(lines.Text(), new(int)); err == nil {
 			iterations--
 		}
@@ -105,8 +107,10 @@ func TestKilledSolvesResumeToTheSameBits(t *testing.T) {
 				}
 				ended := make(chan error, 1)
 				go func() { ended <- command.Wait() }()
-				for now := before; len(ended) == 0 && bytes.Equal(now, before); time.Sleep(200 * time.Microsecond) {
+				now := before
+				for len(ended) == 0 && bytes.Equal(now, before) {
 					now, _ = os.ReadFile(path + ".checkpoint")
+					time.Sleep(200 * time.Microsecond)
 				}
 				time.Sleep(time.Duration(rng.IntN(2000)) * time.Microsecond)
 				command.Process.Kill()

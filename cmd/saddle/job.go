@@ -25,17 +25,20 @@ type job struct {
 // load reads the model and returns its starting point.
 func (j *job) load() (start *saddle.Result, err error) {
 	c := j.config
-	if j.file, err = ampl.ReadFile(j.path, &c.Read); err != nil {
+	j.file, err = ampl.ReadFile(j.path, &c.Read)
+	if err != nil {
 		return nil, err
 	}
-	if j.problem, err = j.file.Model.Problem(); err != nil {
+	j.problem, err = j.file.Model.Problem()
+	if err != nil {
 		return nil, err
 	}
 	if c.Hessian != "exact" {
 		j.problem.Hess, j.problem.HessProd = nil, nil
 	}
 	start = &saddle.Result{X: j.file.Model.Start()}
-	if j.file.Model = nil; !c.IgnoreDuals { // the expressions are compiled, so their memory can go
+	j.file.Model = nil // the expressions are compiled, so their memory can go
+	if !c.IgnoreDuals {
 		warmStart(start, j.file)
 	}
 	return start, nil
@@ -60,13 +63,15 @@ func (j *job) run(ctx context.Context, log, warnings io.Writer) (err error) {
 	resumes := c.Settings.Checkpoint != nil && c.Settings.Checkpoint.Resume != nil
 	var iterations *trace
 	if c.Trace != "" {
-		if iterations, err = openTrace(c.Trace, resumes); err != nil {
+		iterations, err = openTrace(c.Trace, resumes)
+		if err != nil {
 			return err
 		}
 		defer func() { err = errors.Join(err, iterations.close()) }()
 	}
 	if c.PrintLevel >= options.PrintSummary {
-		if j.printProblem(log, len(res.X)); resumes {
+		j.printProblem(log, len(res.X))
+		if resumes {
 			fmt.Fprintln(log, "resuming    ", c.Checkpoint)
 		}
 	}

@@ -34,17 +34,27 @@ func readLines(path string, visit func(line []byte) error) (torn []byte, err err
 	number := 0
 	for line := range bytes.Lines(data) {
 		number++
-		start := line[:min(len(line), len(linePrefix))]
-		if !bytes.HasSuffix(line, []byte("\n")) && !json.Valid(line) && (bytes.HasPrefix([]byte(linePrefix), start) || line[0] == 0) {
+		if isTorn(line) {
 			return line, nil
 		}
-		if line = bytes.TrimSpace(line); len(line) > 0 {
-			if err := visit(line); err != nil {
-				return nil, fmt.Errorf("%s, line %d: %w", path, number, err)
-			}
+		line = bytes.TrimSpace(line)
+		if len(line) == 0 {
+			continue
+		}
+		if err := visit(line); err != nil {
+			return nil, fmt.Errorf("%s, line %d: %w", path, number, err)
 		}
 	}
 	return nil, nil
+}
+
+// isTorn reports whether a line is what an interrupted write leaves: the start of a record, or zeros.
+func isTorn(line []byte) bool {
+	if bytes.HasSuffix(line, []byte("\n")) || json.Valid(line) {
+		return false
+	}
+	start := line[:min(len(line), len(linePrefix))]
+	return bytes.HasPrefix([]byte(linePrefix), start) || line[0] == 0
 }
 
 // openJournal visits the lines that are there, drops a torn one, and prepares to add more.
@@ -53,7 +63,8 @@ func openJournal(path string, visit func(line []byte) error) (*journal, error) {
 	info, err := os.Stat(path)
 	regular := err != nil || info.Mode().IsRegular()
 	if err == nil && regular {
-		if torn, err = readLines(path, visit); err != nil {
+		torn, err = readLines(path, visit)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -77,7 +88,7 @@ func mend(file *os.File, size int64, torn []byte) error {
 	_, errHead := file.ReadAt(head, 0)
 	_, errTail := file.ReadAt(tail, max(0, size-int64(len(tail))))
 	switch {
-	case len(head) == 2 && (head[0] >= 0xfe || head[0] == 0x1f || slices.Contains(head, 0)):
+	case len(head) == 2 && (head[0] >= 0xfe || head[0] == 0x1f || slices.Contains(head, 0)): // UTF-16 or gzip
 		return errors.New("lines can only be added to plain UTF-8 text")
 	case errHead != nil || errTail != nil:
 		return errors.Join(errHead, errTail)

@@ -111,7 +111,10 @@ func (p process) help() int {
 	return exitOK
 }
 
+func (p process) report(err error) { fmt.Fprintln(p.stderr, "saddle:", err) }
+
+// fail reports an error and returns the exit code.
 func (p process) fail(code int, err error) int {
-	fmt.Fprintln(p.stderr, "saddle:", err)
+	p.report(err)
 	return code
 }

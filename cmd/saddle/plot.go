@@ -36,7 +36,8 @@ func (p process) plotCommand(args []string) int {
 	}
 	all := make([]series, len(paths))
 	for i, path := range paths {
-		if all[i], err = readSeries(path); err != nil {
+		all[i], err = readSeries(path)
+		if err != nil {
 			return p.fail(exitError, err)
 		}
 		if (all[i].iterations == nil) != (all[0].iterations == nil) {
@@ -73,9 +74,7 @@ func readSeries(path string) (series, error) {
 			return checkVersion(t.Version)
 		}
 		r, err := parseBatchLine(line)
-		if s.seconds[r.Model] = math.Inf(1); r.Status == saddle.Optimal.String() {
-			s.seconds[r.Model] = min(max(r.Seconds.Total, 1e-6), 1e12)
-		}
+		s.seconds[r.Model] = secondsToSolve(r)
 		if err != nil && r.Model == "" {
 			return errors.New("it is neither from a trace nor a result of saddle batch")
 		}
@@ -85,6 +84,15 @@ func readSeries(path string) (series, error) {
 		err = fmt.Errorf("%s is empty", path)
 	}
 	return s, err
+}
+
+// secondsToSolve is +Inf unless the model was solved.
+func secondsToSolve(r batchLine) float64 {
+	const least, most = 1e-6, 1e12 // keep the ratios of a profile positive and finite
+	if r.Status != saddle.Optimal.String() {
+		return math.Inf(1)
+	}
+	return min(max(r.Seconds.Total, least), most)
 }
 
 func convergence(all []series) []*plot.Plot {
@@ -98,7 +106,8 @@ func convergence(all []series) []*plot.Plot {
 				return plotter.XY{X: float64(*it.Iteration), Y: min(max(float64(v), low), most)}
 			}
 			f = append(f, at(it.Objective, -most))
-			optimality, feasibility = append(optimality, at(it.Optimality, least)), append(feasibility, at(it.Feasibility, least))
+			optimality = append(optimality, at(it.Optimality, least))
+			feasibility = append(feasibility, at(it.Feasibility, least))
 		}
 		line := chart.Curve(f, i, 0)
 		objective.Add(line)
@@ -124,7 +133,8 @@ func profile(all []series) *plot.Plot {
 			if !tried {
 				t = math.Inf(1)
 			}
-			names[i], seconds[i] = s.name, append(seconds[i], t)
+			names[i] = s.name
+			seconds[i] = append(seconds[i], t)
 		}
 	}
 	return chart.Profile(names, seconds)

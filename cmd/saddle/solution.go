@@ -21,7 +21,8 @@ func suffixes(res *saddle.Result, maximize bool) []ampl.Suffix {
 	}
 	add := func(s *ampl.Suffix, i int, v float64) {
 		if v != 0 {
-			s.Indices, s.Values = append(s.Indices, i), append(s.Values, v)
+			s.Indices = append(s.Indices, i)
+			s.Values = append(s.Values, v)
 		}
 	}
 	for j, z := range res.BoundMultipliers {
@@ -66,7 +67,8 @@ func (j *job) solution(failure error) ampl.Solution {
 		s.Suffixes = suffixes(res, j.problem.Maximize)
 	}
 	if failure != nil {
-		if s.Message = fmt.Sprintf("Saddle %s: %v", version, failure); errors.Is(failure, nlp.ErrCrossedLimits) {
+		s.Message = fmt.Sprintf("Saddle %s: %v", version, failure)
+		if errors.Is(failure, nlp.ErrCrossedLimits) {
 			s.Code = ampl.Code(saddle.Infeasible)
 		}
 		return s

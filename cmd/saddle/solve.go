@@ -25,7 +25,8 @@ func (p process) solveCommand(args []string) int {
 	if solPath != "" && (ampl.Stub(solPath) != solPath || sameFile(solPath, j.path)) {
 		return p.fail(exitUsage, fmt.Errorf("--sol %s would overwrite a model", solPath))
 	}
-	if j.config, err = p.configure(words[1:]); err != nil {
+	j.config, err = p.configure(words[1:])
+	if err != nil {
 		return p.fail(exitUsage, err)
 	}
 

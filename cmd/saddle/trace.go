@@ -39,12 +39,16 @@ func openTrace(path string, resumed bool) (*trace, error) {
 		}
 		return nil
 	})
-	if err == nil && !resumed && j.regular {
-		if err = j.file.Truncate(0); err != nil {
+	if err != nil {
+		return nil, err
+	}
+	if !resumed && j.regular {
+		if err := j.file.Truncate(0); err != nil {
 			j.file.Close()
+			return nil, err
 		}
 	}
-	return &trace{journal: j}, err
+	return &trace{journal: j}, nil
 }
 
 func (t *trace) record(it saddle.Iteration) {

@@ -24,9 +24,17 @@ import (
 // workerCommand is how a batch calls this program. It is not for users.
 const workerCommand = "batch-worker"
 
-// A solve checks its time limit between iterations, and reading does not
-// count. So it is killed only after this much more.
-const grace = 10 * time.Second
+// killTime is how long a worker may run. It is more than the time limit, as
+// a solve checks that only between iterations, and reading does not count.
+func killTime(limit time.Duration) time.Duration {
+	const graceDivisor, fixedGrace = 4, 10 * time.Second
+	return limit + limit/graceDivisor + fixedGrace
+}
+
+// heapTarget is the garbage collector's limit. It is lower than the memory limit, so that garbage is collected before guardMemory counts it.
+func heapTarget(limit int64) int64 { return limit * 3 / 4 }
+
+const memoryCheckInterval = 10 * time.Millisecond
 
 func (b *batch) checkpointOf(model string) string {
 	sum := sha256.Sum256([]byte(asInJSON(model)))
@@ -45,7 +53,7 @@ func (b *batch) solve(ctx context.Context, model string) json.RawMessage {
 	deadline := context.Background()
 	if limit := b.config.Settings.TimeLimit; limit > 0 {
 		var release context.CancelFunc
-		deadline, release = context.WithTimeout(deadline, limit+limit/4+grace)
+		deadline, release = context.WithTimeout(deadline, killTime(limit))
 		defer release()
 	}
 	line, err := runWorker(ctx, deadline, args)
@@ -56,7 +64,8 @@ func (b *batch) solve(ctx context.Context, model string) json.RawMessage {
 	case ctx.Err() != nil:
 		return nil
 	case deadline.Err() != nil:
-		failure.Status, failure.Message = saddle.TimeLimit.String(), "it was killed, well past its time limit"
+		failure.Status = saddle.TimeLimit.String()
+		failure.Message = "it was killed, well past its time limit"
 	default:
 		failure.Message = err.Error()
 	}
@@ -77,17 +86,19 @@ func runWorker(ctx, deadline context.Context, args []string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer context.AfterFunc(ctx, func() { input.Close() })()
+	unregister := context.AfterFunc(ctx, func() { input.Close() })
+	defer unregister()
 	line, err := worker.Output()
 	if err == nil {
 		_, err = parseBatchLine(line)
 	}
-	if first, _, _ := strings.Cut(complaints.String(), "\n"); err != nil && first != "" {
-		err = errors.New(strings.TrimPrefix(first, "saddle: "))
-	} else if err != nil {
-		err = fmt.Errorf("its process failed: %w", err)
+	if err == nil {
+		return line, nil
 	}
-	return line, err
+	if first, _, _ := strings.Cut(complaints.String(), "\n"); first != "" {
+		return line, errors.New(strings.TrimPrefix(first, "saddle: "))
+	}
+	return line, fmt.Errorf("its process failed: %w", err)
 }
 
 func (p process) work(args []string) int {
@@ -97,17 +108,21 @@ func (p process) work(args []string) int {
 	signal.Ignore(stopSignals()...)
 	ctx, stop := context.WithCancel(p.ctx)
 	defer stop()
-	go func() { io.Copy(io.Discard, os.Stdin); stop() }()
-	j := &job{path: args[0], brief: true}
-	var err error
-	if j.config, err = p.configure(args[1:]); err != nil {
+	go func() {
+		io.Copy(io.Discard, os.Stdin) // until the batch closes it
+		stop()
+	}()
+	config, err := p.configure(args[1:])
+	if err != nil {
 		return p.fail(exitUsage, err)
 	}
+	j := &job{path: args[0], brief: true, config: config}
 	if limit := j.config.Settings.MemoryLimit; limit > 0 {
-		debug.SetMemoryLimit(limit * 3 / 4)
+		debug.SetMemoryLimit(heapTarget(limit))
 		go p.guardMemory(limit)
 	}
-	if err := writeJSON(p.stdout, j, j.run(ctx, io.Discard, p.stderr)); err != nil {
+	failure := j.run(ctx, io.Discard, p.stderr)
+	if err := writeJSON(p.stdout, j, failure); err != nil {
 		return p.fail(exitError, err)
 	}
 	return exitOK
@@ -116,9 +131,12 @@ func (p process) work(args []string) int {
 // guardMemory ends the process once it holds more than the limit.
 func (p process) guardMemory(limit int64) {
 	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
-	for ; ; time.Sleep(10 * time.Millisecond) {
-		if metrics.Read(samples); samples[0].Value.Uint64()-samples[1].Value.Uint64() > uint64(limit) {
+	for {
+		metrics.Read(samples)
+		held := samples[0].Value.Uint64() - samples[1].Value.Uint64()
+		if held > uint64(limit) {
 			os.Exit(p.fail(exitError, fmt.Errorf("it needs more than the memory limit of %.4g MB", float64(limit)/1e6)))
 		}
+		time.Sleep(memoryCheckInterval)
 	}
 }

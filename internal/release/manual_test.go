@@ -52,7 +52,8 @@ func TestGoSnippets(t *testing.T) {
 		program, want := parts[0], "optimal [0.8944 0.4472] 1.5279\n"
 		if !strings.HasPrefix(program, "package main") {
 			body := strings.Join(parts, "{\n") + strings.Repeat("}\n", len(parts))
-			program, want = "package main\nimport \"context\"\n", strings.Join(matches(`// Output: (.*)`, body), "\n")+"\n"
+			program = "package main\nimport \"context\"\n"
+			want = strings.Join(matches(`// Output: (.*)`, body), "\n") + "\n"
 			for name, path := range imports {
 				if regexp.MustCompile(`\b` + name + `\.[A-Z]`).MatchString(body) {
 					program += fmt.Sprintf("import %q\n", path)
@@ -99,8 +100,10 @@ func TestLinks(t *testing.T) {
 		}
 		for _, link := range matches(`\]\(([^)]+)\)`, fenced.ReplaceAllString(read(t, page), "")) {
 			file, anchor, _ := strings.Cut(link, "#")
-			if file = filepath.Join(filepath.Dir(page), file); link[0] == '#' {
+			if link[0] == '#' {
 				file = page
+			} else {
+				file = filepath.Join(filepath.Dir(page), file)
 			}
 			if _, err := os.Stat(file); err != nil || anchor != "" && !slices.Contains(matches(`(?m)^#+-(.*)`, strings.ReplaceAll(strings.ToLower(read(t, file)), " ", "-")), anchor) {
 				t.Errorf("%s has a broken link to %s", page, link)
@@ -117,7 +120,8 @@ func TestPapersPage(t *testing.T) {
 		}
 		return err
 	})
-	api, rows := "\n"+read(t, "testdata", "go.txt"), matches("(?m)^\\|.*\\| (`\\w+` \\| `.*` \\| `Test\\w+`) \\|$", read(t, root, "docs/papers.md"))
+	api := "\n" + read(t, "testdata", "go.txt")
+	rows := matches("(?m)^\\|.*\\| (`\\w+` \\| `.*` \\| `Test\\w+`) \\|$", read(t, root, "docs/papers.md"))
 	for _, row := range rows {
 		names := matches("`([^`]+)`", row)
 		for _, name := range names[1 : len(names)-1] {

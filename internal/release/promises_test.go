@@ -71,7 +71,8 @@ func cAPI(t *testing.T) []string {
 
 // commandLine lists the commands, flags, options and their values, suffixes, and the codes of the statuses.
 func commandLine(t *testing.T) []string {
-	help, folder := run(t, ".", command, "help"), plate(t)
+	help := run(t, ".", command, "help")
+	folder := plate(t)
 	features := slices.Concat(
 		labelled("command", matches(`(?m)^  saddle ([a-z]+|-\S+)`, help)), labelled("flag", matches(`(--\w+|-AMPL)`, help)),
 		labelled("option", matches("`(\\w+)`", matches(`have no effect(.*)`, read(t, root, "docs/options.md"))[0])),
@@ -122,7 +123,8 @@ func jsonFields(t *testing.T) (features []string) {
 			}
 		case nil:
 		default:
-			if features = append(features, fmt.Sprintf("%s is a %T", path, value)); strings.HasSuffix(path, ".version") {
+			features = append(features, fmt.Sprintf("%s is a %T", path, value))
+			if strings.HasSuffix(path, ".version") {
 				features = append(features, fmt.Sprintf("%s is %v", path, value))
 			}
 		}

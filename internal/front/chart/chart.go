@@ -30,7 +30,11 @@ func Logarithmic(axis *plot.Axis) {
 	if axis.Min > axis.Max { // there are none
 		axis.Min, axis.Max = 1, 1
 	}
-	axis.Min, axis.Max = axis.Min/1.1, max(axis.Max*1.1, axis.Min*2)
+	const (
+		margin    = 1.1 // the factor by which the axis extends past the data
+		leastSpan = 2   // so that the axis has a power of two to label
+	)
+	axis.Min, axis.Max = axis.Min/margin, max(axis.Max*margin, axis.Min*leastSpan)
 	axis.Scale, axis.Tick.Marker = plot.LogScale{}, powers{}
 }
 
@@ -38,12 +42,14 @@ func Logarithmic(axis *plot.Axis) {
 type powers struct{}
 
 func (powers) Ticks(low, high float64) (ticks []plot.Tick) {
+	const shortSpan, maxTicks = 100, 9
 	base := 10.0
-	if high/low < 100 {
+	if high/low < shortSpan {
 		base = 2
 	}
 	from, to := math.Ceil(math.Log(low)/math.Log(base)), math.Log(high)/math.Log(base)
-	for e := from; e <= to; e += math.Ceil((to - from + 1) / 9) {
+	stride := math.Ceil((to - from + 1) / maxTicks)
+	for e := from; e <= to; e += stride {
 		ticks = append(ticks, plot.Tick{Value: math.Pow(base, e), Label: fmt.Sprintf("%.4g", math.Pow(base, e))})
 	}
 	return ticks
@@ -58,6 +64,8 @@ func Curve(points plotter.XYs, colour, dashes int) *plotter.Line {
 // Profile is the performance profile of Dolan and Moré (2002). Each solver has a positive time
 // for each problem, which is +Inf if it was not solved.
 func Profile(solvers []string, seconds [][]float64) *plot.Plot {
+	// The axes go a little past the last step and past a share of 1, so that both can be seen.
+	const rightMargin, top = 1.2, 1.02
 	p := New("Performance profile", "Time, over that of the fastest", "Share of the problems solved")
 	ratios, widest := Ratios(seconds), 2.0
 	for _, list := range ratios {
@@ -68,13 +76,13 @@ func Profile(solvers []string, seconds [][]float64) *plot.Plot {
 		for i, ratio := range list {
 			points = append(points, plotter.XY{X: ratio, Y: float64(i+1) / float64(len(seconds[s]))})
 		}
-		steps := Curve(append(points, plotter.XY{X: 1.2 * widest, Y: points[len(list)].Y}), s, s)
+		steps := Curve(append(points, plotter.XY{X: rightMargin * widest, Y: points[len(list)].Y}), s, s)
 		steps.StepStyle = plotter.PostStep
 		p.Add(steps)
 		p.Legend.Add(solvers[s], steps)
 	}
 	Logarithmic(&p.X)
-	p.Y.Min, p.Y.Max = 0, 1.02
+	p.Y.Min, p.Y.Max = 0, top
 	return p
 }
 
@@ -102,7 +110,8 @@ func Save(path string, plots ...*plot.Plot) error {
 	if format != "png" && format != "svg" {
 		return fmt.Errorf("%s must end in .png or .svg", path)
 	}
-	canvas, err := draw.NewFormattedCanvas(vg.Length(len(plots))*13*vg.Centimeter, 10*vg.Centimeter, format)
+	const width, height = 13, 10 // of one plot, in centimetres
+	canvas, err := draw.NewFormattedCanvas(vg.Length(len(plots))*width*vg.Centimeter, height*vg.Centimeter, format)
 	if err != nil {
 		return err
 	}
@@ -110,5 +119,8 @@ func Save(path string, plots ...*plot.Plot) error {
 	for i, p := range plots {
 		p.Draw(tiles.At(draw.New(canvas), i, 0))
 	}
-	return atomicfile.Write(path, func(w io.Writer) error { _, err := canvas.WriteTo(w); return err })
+	return atomicfile.Write(path, func(w io.Writer) error {
+		_, err := canvas.WriteTo(w)
+		return err
+	})
 }

@@ -34,6 +34,7 @@ func (c *Config) OpenCheckpoint(warn func(error)) (done func(), err error) {
 	} else if err != nil {
 		return nil, err
 	}
-	c.Settings.Checkpoint.Resume, first = file, false
+	c.Settings.Checkpoint.Resume = file
+	first = false
 	return func() { file.Close() }, nil
 }

@@ -25,7 +25,8 @@ func searches() (names []string, rules []linesearch.Rule) {
 // methods returns every method with the options that concern it, the inner methods first.
 func (c *Config) methods() (inner, all []saddle.Method) {
 	auto, search := c.auto, c.search
-	auto.LBFGSB.Memory, auto.LBFGSB.Search, auto.Newton.Search, auto.SPG.Search = c.memory, search, search, search
+	auto.LBFGSB.Memory = c.memory
+	auto.LBFGSB.Search, auto.Newton.Search, auto.SPG.Search = search, search, search
 	if c.Hessian == "limited-memory" {
 		auto.Interior.Memory = cmp.Or(c.memory, compact.UsualPairs)
 	}
@@ -35,15 +36,9 @@ func (c *Config) methods() (inner, all []saddle.Method) {
 		lbfgs.Projected{Direction: c.conjugate, Search: search},
 		lbfgs.Projected{Direction: lbfgs.SteepestDescent, Search: search},
 	}
-	// The library's default inner method would not have these options.
-	name := c.inner
-	if name == "auto" {
-		if name = (newton.ActiveSet{}).Name(); c.Hessian == "limited-memory" {
-			name = lbfgs.LBFGSB{}.Name()
-		}
-	}
 	auto.SQP = sqp.SQP{Memory: auto.Interior.Memory, NoScaling: auto.Interior.NoScaling}
-	auto.Classical.Inner, auto.Classical.NoScaling = byName(inner, name), auto.Interior.NoScaling
+	auto.Classical.Inner = byName(inner, c.innerName())
+	auto.Classical.NoScaling = auto.Interior.NoScaling
 	auto.Equations.Steps = map[newton.Steps]equations.Steps{newton.Direct: equations.Direct, newton.Truncated: equations.Krylov}[auto.Newton.Steps]
 	return inner, slices.Concat([]saddle.Method{auto, auto.Interior, auto.Classical, auto.SQP, c.spectral, auto.Equations}, inner, []saddle.Method{
 		classic.Broyden{Search: search}, classic.Broyden{DFP: 1, Search: search}, classic.SR1{Search: search},
@@ -51,6 +46,17 @@ func (c *Config) methods() (inner, all []saddle.Method) {
 		classic.PathFollowing{}, classic.Ellipsoid{},
 		classic.FeasibleDirections{Search: search}, classic.GradientProjection{Search: search}, classic.ReducedGradient{Search: search},
 	})
+}
+
+// innerName names the inner method of auglag. It resolves "auto" here, as the library's default would not have the options.
+func (c *Config) innerName() string {
+	switch {
+	case c.inner != "auto":
+		return c.inner
+	case c.Hessian == "limited-memory":
+		return lbfgs.LBFGSB{}.Name()
+	}
+	return newton.ActiveSet{}.Name()
 }
 
 // Method returns the chosen method, with its options.

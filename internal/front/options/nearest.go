@@ -1,11 +1,15 @@
 package options
 
-import "strings"
+import (
+	"math"
+	"strings"
+)
 
 // nearest returns the name that is fewest edits from key.
 func nearest(key string, table []option) (best string) {
-	key = key[:min(len(key), 64)]
-	least := len(key) + 1000
+	const maxKeyLength = 64 // bounds the work on a key of any length
+	key = key[:min(len(key), maxKeyLength)]
+	least := math.MaxInt
 	for _, o := range table {
 		for _, name := range append([]string{o.name}, o.aliases...) {
 			d := editDistance(key, name)
@@ -30,7 +34,8 @@ func editDistance(a, b string) int {
 			if a[i] == b[j] {
 				longest = diagonal + 1
 			}
-			diagonal, common[j+1] = common[j+1], longest
+			diagonal = common[j+1]
+			common[j+1] = longest
 		}
 	}
 	return len(a) + len(b) - 2*common[len(b)]

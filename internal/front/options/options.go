@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -96,7 +95,7 @@ func options() []option {
 		{"trace", nil, "none", "write the iterations to this file, as JSON Lines",
 			file(func(c *Config, v string) { c.Trace = v })},
 		{"memory_limit", nil, "all", "memory for the factorisation, in megabytes",
-			positive(func(c *Config, v float64) { c.Settings.MemoryLimit = int64(math.Ceil(min(v, 1e12) * 1e6)) })},
+			positive(func(c *Config, v float64) { c.Settings.MemoryLimit = megabytesToBytes(v) })},
 		{"threads", nil, "0", "threads for linear algebra and evaluation; 0 for GOMAXPROCS",
 			count(func(c *Config, v int) { c.Settings.Threads = v })},
 		{"print_level", []string{"outlev"}, "5", "0 prints nothing, 1 to 4 the summary, 5 and up the iterations too",
@@ -107,8 +106,10 @@ func options() []option {
 			yesNo(func(c *Config, v bool) { c.Read.Relax = v })},
 		{"objno", nil, "1", "which objective to use; 0 for none",
 			count(func(c *Config, v int) {
-				if c.Read.Objective = v; v == 0 {
-					c.Read.Objective = -1
+				if v == 0 {
+					c.Read.Objective = -1 // none
+				} else {
+					c.Read.Objective = v
 				}
 			})},
 		{"initial_duals", []string{"warm_start_init_point"}, "yes", "warm-start from the file's dual values and suffixes, if it has any",
@@ -127,8 +128,10 @@ func options() []option {
 			choice(func(c *Config, v string) { c.search = rules[max(slices.Index(searchNames, v), 0)] }, searchNames...)},
 		{"cg_formula", nil, "polak-ribiere", "the direction of projected-cg",
 			choice(func(c *Config, v string) {
-				if c.conjugate = lbfgs.PolakRibiere; v == "fletcher-reeves" {
+				if v == "fletcher-reeves" {
 					c.conjugate = lbfgs.FletcherReeves
+				} else {
+					c.conjugate = lbfgs.PolakRibiere
 				}
 			}, "polak-ribiere", "fletcher-reeves")},
 		{"pure_penalty", nil, "no", "auglag holds its multipliers at zero",

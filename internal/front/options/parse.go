@@ -53,8 +53,9 @@ func splitWords(text string) (words []string, err error) {
 			word.WriteRune(r)
 			inWord = true
 		case inWord:
-			words, inWord = append(words, word.String()), false
+			words = append(words, word.String())
 			word.Reset()
+			inWord = false
 		}
 	}
 	if quote != 0 {
@@ -109,8 +110,10 @@ func (c *Config) set(key, text string, nesting int) error {
 		if c.Settings.Tolerance > cmp.Or(before, solve.DefaultTolerance) {
 			c.Settings.Tolerance = before
 		}
-	case !table[at].value.set(c, text):
-		return fmt.Errorf("option %s must be %s, not %s", key, table[at].value.kind, textio.Quote([]byte(text)))
+	default:
+		if valid := table[at].value.set(c, text); !valid {
+			return fmt.Errorf("option %s must be %s, not %s", key, table[at].value.kind, textio.Quote([]byte(text)))
+		}
 	}
 	return nil
 }
@@ -119,7 +122,8 @@ func (c *Config) applyFile(path string, nesting int) error {
 	if nesting > maxFileNesting {
 		return fmt.Errorf("option files are nested deeper than the limit of %d", maxFileNesting)
 	}
-	if c.files++; c.files > maxFiles {
+	c.files++
+	if c.files > maxFiles {
 		return fmt.Errorf("more than the limit of %d option files are read", maxFiles)
 	}
 	in, err := os.Open(path)

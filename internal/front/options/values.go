@@ -9,12 +9,25 @@ import (
 	"github.com/saddleopt/saddle/internal/sys/textio"
 )
 
+// Larger values are cut to these, so that nanoseconds and bytes fit an int64.
+const (
+	maxSeconds   = 1e9
+	maxMegabytes = 1e12
+)
+
 func duration(seconds float64) time.Duration {
-	return time.Duration(math.Ceil(min(seconds, 1e9) * 1e9))
+	return time.Duration(math.Ceil(min(seconds, maxSeconds) * float64(time.Second)))
+}
+
+func megabytesToBytes(megabytes float64) int64 {
+	return int64(math.Ceil(min(megabytes, maxMegabytes) * 1e6))
 }
 
 func file(store func(*Config, string)) value {
-	return value{"a file name", func(c *Config, text string) bool { store(c, text); return true }}
+	return value{"a file name", func(c *Config, text string) bool {
+		store(c, text)
+		return true
+	}}
 }
 
 func positive(store func(*Config, float64)) value {
