@@ -19,30 +19,34 @@ import (
 
 const trialLimit, trialIterations = 10 * time.Minute, 3000
 
-// match is the outcomes of Saddle and of Ipopt on one problem.
-type match struct {
+// comparison is the outcomes of Saddle and of Ipopt on one problem.
+type comparison struct {
 	family   string
 	outcomes [2]outcome
 }
 
-func play(name string, variables int) (m match, err error) {
-	m.family = name
+// compare solves a problem by Saddle and by each setting of Ipopt, of which it keeps the fastest.
+func compare(name string, variables int) (comparison, error) {
 	t := trial{Problem: name, Variables: variables, MaxIterations: trialIterations}
-	if m.outcomes[0], err = t.run(trialLimit); err != nil {
-		return m, err
+	ours, err := t.run(trialLimit)
+	if err != nil {
+		return comparison{}, err
 	}
+	var best outcome
 	limit := trialLimit
-	for _, t.Ipopt = range slices.Sorted(maps.Keys(ipoptSettings())) {
+	for _, setting := range slices.Sorted(maps.Keys(ipoptSettings())) {
+		t.Ipopt = setting
 		began := time.Now()
 		o, err := t.run(limit)
 		if err != nil {
-			return m, err
+			return comparison{}, err
 		}
-		if best := &m.outcomes[1]; o.Solved && (!best.Solved || o.Seconds < best.Seconds) {
-			*best, limit = o, time.Since(began)
+		if o.Solved && (!best.Solved || o.Seconds < best.Seconds) {
+			best = o
+			limit = time.Since(began) // a slower setting need not finish
 		}
 	}
-	return m, nil
+	return comparison{name, [2]outcome{ours, best}}, nil
 }
 
 func (o outcome) String() string {
@@ -53,28 +57,28 @@ func (o outcome) String() string {
 }
 
 func besideIpopt(args []string) error {
-	var matches []match
+	var comparisons []comparison
 	heading("Problem", "Variables", "Saddle", "Ipopt", "Ratio")
 	for _, f := range families() {
 		sizes := []int{1000, 10_000, 100_000}
 		if f.name == "control-3d" {
 			sizes = []int{1000, 4000, 16_000}
 		}
-		var m match
 		for _, n := range sizes {
-			var err error
-			if m, err = play(f.name, n); err != nil {
+			c, err := compare(f.name, n)
+			if err != nil {
 				return err
 			}
-			matches = append(matches, m)
+			comparisons = append(comparisons, c)
 		}
-		ours, theirs := m.outcomes[0], m.outcomes[1]
+		largest := comparisons[len(comparisons)-1]
+		ours, theirs := largest.outcomes[0], largest.outcomes[1]
 		fmt.Printf("| %s | %d | %v | %v | %.1f |\n", f.name, ours.Variables, ours, theirs, theirs.time()/ours.time())
 	}
 	if len(args) == 0 {
 		return nil
 	}
-	return drawMatches(filepath.Join(args[0], "speed.png"), matches)
+	return drawComparisons(filepath.Join(args[0], "speed.png"), comparisons)
 }
 
 func (o outcome) time() float64 {
@@ -103,7 +107,10 @@ func million(args []string) error {
 }
 
 func (f family) write(path string, variables int) error {
-	return atomicfile.Write(path, func(w io.Writer) error { _, err := ampl.Write(w, f.build(variables)); return err })
+	return atomicfile.Write(path, func(w io.Writer) error {
+		_, err := ampl.Write(w, f.build(variables))
+		return err
+	})
 }
 
 func growth(args []string) error {
@@ -127,7 +134,8 @@ func growth(args []string) error {
 			if err := f.write(t.Problem, variables); err != nil {
 				return err
 			}
-			if o[i], err = t.run(trialLimit); err != nil || !o[i].Solved {
+			o[i], err = t.run(trialLimit)
+			if err != nil || !o[i].Solved {
 				return errors.Join(err, fmt.Errorf("%s with %d variables was not solved", f.name, variables))
 			}
 		}

@@ -29,7 +29,10 @@ type ownTime struct {
 	evaluation  time.Duration
 }
 
-const filling = 12 // iterations
+const (
+	lbfgsbPairs      = 10 // in every solver's history
+	warmUpIterations = 12 // enough to fill it
+)
 
 func (o *ownTime) excluding(funcGrad func(g, x []float64) float64) func(g, x []float64) float64 {
 	return func(g, x []float64) float64 {
@@ -39,13 +42,16 @@ func (o *ownTime) excluding(funcGrad func(g, x []float64) float64) func(g, x []f
 }
 
 func (o *ownTime) iterated() {
-	if o.iterations, o.last = o.iterations+1, time.Now(); o.iterations == filling {
-		o.first, o.evaluation = o.last, 0
+	o.iterations++
+	o.last = time.Now()
+	if o.iterations == warmUpIterations {
+		o.first = o.last
+		o.evaluation = 0
 	}
 }
 
 func (o *ownTime) seconds() float64 {
-	return (o.last.Sub(o.first) - o.evaluation).Seconds() / float64(o.iterations-filling)
+	return (o.last.Sub(o.first) - o.evaluation).Seconds() / float64(o.iterations-warmUpIterations)
 }
 
 func (o *ownTime) Init() error { return nil }
@@ -60,7 +66,10 @@ func (o *ownTime) Record(_ *optimize.Location, op optimize.Operation, _ *optimiz
 func methodOwnTime(p saddle.Problem, x0 []float64, method saddle.Method) (float64, error) {
 	var own ownTime
 	p.FuncGrad = own.excluding(p.FuncGrad)
-	progress := func(saddle.Iteration) bool { own.iterated(); return true }
+	progress := func(saddle.Iteration) bool {
+		own.iterated()
+		return true
+	}
 	_, _, err := solve(p, x0, &saddle.Settings{Threads: 1, Tolerance: lbfgsbTolerance, Progress: progress}, method)
 	return own.seconds(), err
 }
@@ -69,7 +78,7 @@ func gonumOwnTime(p saddle.Problem, x0 []float64) (float64, error) {
 	var own ownTime
 	grad, funcGrad := make([]float64, len(x0)), own.excluding(p.FuncGrad)
 	problem := optimize.Problem{Func: func(x []float64) float64 { return funcGrad(grad, x) }, Grad: func(g, x []float64) { funcGrad(g, x) }}
-	res, err := optimize.Minimize(problem, x0, &optimize.Settings{Recorder: &own}, &optimize.LBFGS{Store: 10, GradStopThreshold: lbfgsbTolerance})
+	res, err := optimize.Minimize(problem, x0, &optimize.Settings{Recorder: &own}, &optimize.LBFGS{Store: lbfgsbPairs, GradStopThreshold: lbfgsbTolerance})
 	if err != nil {
 		return 0, err
 	}
@@ -89,9 +98,9 @@ func lbfgsbSpeed(args []string) error {
 	seconds := slices.Repeat([]float64{math.Inf(1)}, 4)
 	for range 2 {
 		for i, measure := range []func() (float64, error){
-			func() (float64, error) { return methodOwnTime(bounded, x0, lbfgs.LBFGSB{Memory: 10}) },
+			func() (float64, error) { return methodOwnTime(bounded, x0, lbfgs.LBFGSB{Memory: lbfgsbPairs}) },
 			func() (float64, error) { return methodOwnTime(bounded, x0, fortranLBFGSB{}) },
-			func() (float64, error) { return methodOwnTime(free, x0, lbfgs.LBFGSB{Memory: 10}) },
+			func() (float64, error) { return methodOwnTime(free, x0, lbfgs.LBFGSB{Memory: lbfgsbPairs}) },
 			func() (float64, error) { return gonumOwnTime(free, x0) },
 		} {
 			s, err := measure()
@@ -109,6 +118,9 @@ func lbfgsbSpeed(args []string) error {
 }
 
 func lbfgsbModels(paths []string) error {
+	const timeLimit = 30 * time.Second
+	// A model is named if one solver's evaluations exceed the other's by this factor and this margin.
+	const outlierFactor, outlierMargin = 2, 200
 	methods := [2]saddle.Method{lbfgs.LBFGSB{}, fortranLBFGSB{}}
 	var models, both int
 	var solved, evaluations [2]int
@@ -128,7 +140,7 @@ func lbfgsbModels(paths []string) error {
 		models++
 		var used [2]int
 		for i, method := range methods {
-			res, err := saddle.Minimize(context.Background(), p, f.Model.Start(), &saddle.Settings{TimeLimit: 30 * time.Second}, method)
+			res, err := saddle.Minimize(context.Background(), p, f.Model.Start(), &saddle.Settings{TimeLimit: timeLimit}, method)
 			if err == nil && res.Status == saddle.Optimal {
 				solved[i]++
 				used[i] = res.Counts.Func
@@ -136,10 +148,11 @@ func lbfgsbModels(paths []string) error {
 		}
 		if min(used[0], used[1]) > 0 {
 			both++
-			if max(used[0], used[1]) > 2*min(used[0], used[1])+200 {
+			if max(used[0], used[1]) > outlierFactor*min(used[0], used[1])+outlierMargin {
 				fmt.Fprintf(os.Stderr, "%s: %d evaluations against %d\n", path, used[0], used[1])
 			}
-			evaluations[0], evaluations[1] = evaluations[0]+used[0], evaluations[1]+used[1]
+			evaluations[0] += used[0]
+			evaluations[1] += used[1]
 			logRatio += math.Log(float64(used[0]) / float64(used[1]))
 		}
 	}

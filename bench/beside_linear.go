@@ -30,18 +30,22 @@ func (s system) refactorAndSolve(solver kkt.Solver) func() error {
 
 // refinedSeconds times a refactorisation and a solve, refined as far as the common residual needs.
 func (s system) refinedSeconds(solver kkt.Solver) (seconds, residual float64, err error) {
-	const wanted = 1e-10
+	const (
+		wanted           = 1e-10 // the residual that every solver must reach
+		refinerTolerance = wanted / 100
+	)
 	if err := solver.Analyze(s.a); err != nil {
 		return 0, 0, err
 	}
 	if err := s.refactorAndSolve(solver)(); err != nil {
 		return 0, 0, err
 	}
-	if !(s.residual() <= wanted) {
-		solver = &kkt.Refiner{Solver: solver, Tolerance: wanted / 100}
+	if unrefined := s.residual(); !(unrefined <= wanted) {
+		solver = &kkt.Refiner{Solver: solver, Tolerance: refinerTolerance}
 	}
 	times, err := fastest(2, s.refactorAndSolve(solver))
-	if residual = s.residual(); err != nil || !(residual <= wanted) {
+	residual = s.residual()
+	if err != nil || !(residual <= wanted) {
 		return 0, 0, fmt.Errorf("residual %.1e, error %v", residual, err)
 	}
 	return times[0], residual, nil
@@ -66,7 +70,8 @@ func besideMUMPS([]string) error {
 			}
 			peer := &mumps{ordering: ordering}
 			seconds, residual, err := s.refinedSeconds(peer)
-			if peer.free(); err != nil {
+			peer.free()
+			if err != nil {
 				return fmt.Errorf("MUMPS with %s: %w", ordering.name, err)
 			}
 			if seconds < theirs {
@@ -99,7 +104,12 @@ func besideMETIS(args []string) error {
 	}
 	var f kkt.LDL
 	var theirs float64
-	seconds, err := fastest(1, func() error { return f.Analyze(a) }, func() (err error) { theirs, err = metisNonzeros(a); return err })
+	analyze := func() error { return f.Analyze(a) }
+	analyzeWithMETIS := func() (err error) {
+		theirs, err = metisNonzeros(a)
+		return err
+	}
+	seconds, err := fastest(1, analyze, analyzeWithMETIS)
 	if err != nil {
 		return err
 	}

@@ -23,7 +23,9 @@ type triplets struct {
 }
 
 func (t *triplets) add(i, j int, v float64) {
-	t.Rows, t.Cols, t.values = append(t.Rows, i), append(t.Cols, j), append(t.values, v)
+	t.Rows = append(t.Rows, i)
+	t.Cols = append(t.Cols, j)
+	t.values = append(t.values, v)
 }
 
 func (t *triplets) symmetric(n int) (*sparse.Symmetric, error) {
@@ -88,16 +90,21 @@ func refactor3D(side int, threads ...int) ([]float64, error) {
 	solvers := make([]kkt.LDL, len(threads))
 	for i := range solvers {
 		solvers[i] = kkt.LDL{Threads: threads[i], PivotTolerance: pivotTolerance}
-		jobs = append(jobs, func() error { _, err := solvers[i].Factorize(a); return err })
+		jobs = append(jobs, func() error {
+			_, err := solvers[i].Factorize(a)
+			return err
+		})
 	}
-	seconds, err := fastest(8, jobs...)
+	const rounds = 8
+	seconds, err := fastest(rounds, jobs...)
 	if err != nil {
 		return nil, err
 	}
 	first, other := newSystem(a), newSystem(a)
 	solvers[0].Solve(first.x, first.b)
 	for i := range solvers {
-		if solvers[i].Solve(other.x, other.b); !slices.Equal(first.x, other.x) {
+		solvers[i].Solve(other.x, other.b)
+		if !slices.Equal(first.x, other.x) {
 			return nil, errors.New("the solution depends on the threads")
 		}
 	}

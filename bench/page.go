@@ -38,11 +38,15 @@ func page(args []string) error {
 		if err := child.Run(); err != nil {
 			return fmt.Errorf("%s: %w", marker[1], err)
 		}
-		if markdown, err = os.ReadFile(args[0]); err != nil { // it may have been edited meanwhile
+		markdown, err = os.ReadFile(args[0]) // it may have been edited meanwhile
+		if err != nil {
 			return err
 		}
 		markdown = regexp.MustCompile(regexp.QuoteMeta(marker[0])+`\n?(\|.*\n)*`).ReplaceAllLiteral(markdown, []byte(marker[0]+"\n"+table.String()))
-		if err := atomicfile.Write(args[0], func(w io.Writer) error { _, err := w.Write(markdown); return err }); err != nil {
+		if err := atomicfile.Write(args[0], func(w io.Writer) error {
+			_, err := w.Write(markdown)
+			return err
+		}); err != nil {
 			return err
 		}
 	}

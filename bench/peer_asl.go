@@ -48,11 +48,25 @@ type phases [5]float64
 // timePhases evaluates at new points near x, as a solver does, and returns the least times and the last objective.
 func timePhases(read time.Duration, x []float64, values func(x []float64) float64, derivatives, hessian func(x []float64)) (p phases, f float64) {
 	x = slices.Clone(x)
-	seconds, _ := fastest(4,
-		func() error { x[0] += 1e-9; return nil },
-		func() error { f = values(x); return nil },
-		func() error { derivatives(x); return nil },
-		func() error { hessian(x); return nil })
+	const rounds = 4
+	const shift = 1e-9 // makes the point new, so that neither reader can reuse its values
+	seconds, _ := fastest(rounds,
+		func() error {
+			x[0] += shift
+			return nil
+		},
+		func() error {
+			f = values(x)
+			return nil
+		},
+		func() error {
+			derivatives(x)
+			return nil
+		},
+		func() error {
+			hessian(x)
+			return nil
+		})
 	return phases{read.Seconds(), seconds[1], seconds[2], seconds[3], seconds[1] + seconds[2] + seconds[3]}, f
 }
 
@@ -70,6 +84,10 @@ func besideASL(paths []string) error {
 			}
 		}
 	}
+	const (
+		startShift = 0.01 // some models are not differentiable at their own start
+		agreement  = 1e-8 // the relative difference allowed between the objectives
+	)
 	var logRatio phases
 	var slower [len(logRatio)]int
 	for _, path := range paths {
@@ -82,9 +100,10 @@ func besideASL(paths []string) error {
 		if err != nil {
 			return err
 		}
-		read, x := time.Since(start), file.Model.Start()
+		read := time.Since(start)
+		x := file.Model.Start()
 		for j := range x {
-			x[j] = max(p.Lower[j], min(p.Upper[j], x[j]+0.01))
+			x[j] = max(p.Lower[j], min(p.Upper[j], x[j]+startShift))
 		}
 		ones, grad, c := slices.Repeat([]float64{1}, len(p.ConsLower)+1), make([]float64, len(x)), make([]float64, len(p.ConsLower))
 		hess, jac := make([]float64, len(p.HessPattern.Rows)), []float64(nil)
@@ -93,8 +112,16 @@ func besideASL(paths []string) error {
 		} else {
 			jac = make([]float64, len(p.JacPattern.Rows))
 		}
-		ours, f := timePhases(read, x, func(x []float64) float64 { p.Cons(c, x); return p.Func(x) },
-			func(x []float64) { p.Grad(grad, x); p.Jac(jac, x) }, func(x []float64) { p.Hess(hess, x, 1, ones[1:]) })
+		values := func(x []float64) float64 {
+			p.Cons(c, x)
+			return p.Func(x)
+		}
+		derivatives := func(x []float64) {
+			p.Grad(grad, x)
+			p.Jac(jac, x)
+		}
+		hessian := func(x []float64) { p.Hess(hess, x, 1, ones[1:]) }
+		ours, f := timePhases(read, x, values, derivatives, hessian)
 
 		var entries C.int
 		start = time.Now()
@@ -104,11 +131,12 @@ func besideASL(paths []string) error {
 		theirs, theirF := timePhases(read, x, func(x []float64) float64 { return float64(C.values(asl, doubles(x), out)) },
 			func(x []float64) { C.derivatives(asl, doubles(x), out) }, func([]float64) { C.hessian(asl, doubles(ones), out) })
 		C.free_model(asl)
-		if !(math.Abs(f-theirF) <= 1e-8*max(1, math.Abs(f))) {
+		if !(math.Abs(f-theirF) <= agreement*max(1, math.Abs(f))) {
 			return fmt.Errorf("%s: the objective is %v, and ASL's %v", filepath.Base(path), f, theirF)
 		}
 		for i := range ours {
-			if logRatio[i] += math.Log(theirs[i] / ours[i]); ours[i] > theirs[i] {
+			logRatio[i] += math.Log(theirs[i] / ours[i])
+			if ours[i] > theirs[i] {
 				slower[i]++
 			}
 		}

@@ -37,7 +37,10 @@ func ipoptSettings() map[string]ipoptSetting {
 // It overwrites x, and returns the multipliers and the number of Hessians, which is that of the iterations.
 func ipopt(p saddle.Problem, x []float64, setting ipoptSetting, maxIterations int) (y []float64, iterations int, err error) {
 	hess := p.Hess
-	p.Hess = func(values, x []float64, sigma float64, y []float64) { iterations++; hess(values, x, sigma, y) }
+	p.Hess = func(values, x []float64, sigma float64, y []float64) {
+		iterations++
+		hess(values, x, sigma, y)
+	}
 	if p.Cons == nil {
 		p.Cons, p.Jac, p.JacPattern = func(_, _ []float64) {}, func(_, _ []float64) {}, new(sparse.Pattern)
 	}
@@ -53,7 +56,8 @@ func ipopt(p saddle.Problem, x []float64, setting ipoptSetting, maxIterations in
 		return nil, 0, errors.New("the problem was refused by Ipopt")
 	}
 	defer C.FreeIpoptProblem(peer)
-	for name, v := range map[string]C.double{"tol": 1e-6, "constr_viol_tol": 1e-6, "dual_inf_tol": 1e-6, "compl_inf_tol": 1e-6, "bound_relax_factor": 0} {
+	const tolerance = 1e-6
+	for name, v := range map[string]C.double{"tol": tolerance, "constr_viol_tol": tolerance, "dual_inf_tol": tolerance, "compl_inf_tol": tolerance, "bound_relax_factor": 0} {
 		C.AddIpoptNumOption(peer, text(name), v)
 	}
 	for name, v := range map[string]C.int{"print_level": 0, "mumps_pivot_order": setting.ordering, "max_iter": C.int(maxIterations)} {

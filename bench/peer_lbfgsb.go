@@ -26,14 +26,16 @@ type fortranLBFGSB struct{ run *nlp.Run }
 func (fortranLBFGSB) Name() string { return "L-BFGS-B 3.0" }
 
 func (fortranLBFGSB) Prepare(run *nlp.Run) (nlp.Workspace, error) {
-	run.Settings.MaxIterations, run.ExpectDerivatives = cmp.Or(run.Settings.MaxIterations, 100_000), true
+	const defaultIterations = 100_000
+	run.Settings.MaxIterations = cmp.Or(run.Settings.MaxIterations, defaultIterations)
+	run.ExpectDerivatives = true
 	return fortranLBFGSB{run}, nil
 }
 
 func doubles(v []float64) *C.double { return (*C.double)(unsafe.SliceData(v)) }
 
 func (w fortranLBFGSB) Iterate(start nlp.Start) (nlp.Status, error) {
-	const pairs, textLength = 10, 60
+	const pairs, textLength = lbfgsbPairs, 60
 	run, p := w.run, w.run.NewPoint()
 	copy(p.X, start.X)
 	n := len(p.X)
@@ -46,7 +48,8 @@ func (w fortranLBFGSB) Iterate(start nlp.Start) (nlp.Status, error) {
 	logicals, integers, reals := make([]C.int, 4), make([]C.int, 44), make([]float64, 29)
 	size, memory, quiet := C.int(n), C.int(pairs), C.int(-1)
 	var f, off C.double
-	for first := true; ; {
+	first := true
+	for {
 		C.setulb_(&size, &memory, doubles(p.X), doubles(run.Bounds.Lower), doubles(run.Bounds.Upper), &kinds[0], &f, doubles(p.Grad), &off, &off,
 			doubles(work), &indices[0], (*C.char)(unsafe.Pointer(&task[0])), &quiet, &text[0], &logicals[0], &integers[0], doubles(reals), textLength, textLength)
 		switch {
@@ -62,7 +65,8 @@ func (w fortranLBFGSB) Iterate(start nlp.Start) (nlp.Status, error) {
 		case !bytes.HasPrefix(task, []byte("NEW_X")):
 			return nlp.Stalled, nil
 		}
-		first, f = false, C.double(p.F)
+		first = false
+		f = C.double(p.F)
 		if _, status := run.Check(p, nlp.Step{}, false); status != nlp.Unfinished {
 			return status, nil
 		}

@@ -35,9 +35,19 @@ type mumps struct {
 	pinned   runtime.Pinner
 }
 
+// The values of MUMPS's JOB.
+const (
+	mumpsEnd       = -2
+	mumpsInit      = -1
+	mumpsAnalyze   = 1
+	mumpsFactorize = 2
+	mumpsSolve     = 3
+)
+
 func (m *mumps) call(job C.int) error {
 	m.id.job = job
-	if C.dmumps_c(m.id); m.id.infog[0] < 0 {
+	C.dmumps_c(m.id)
+	if m.id.infog[0] < 0 {
 		return fmt.Errorf("MUMPS job %d with %s: error %d", job, m.ordering.name, m.id.infog[0])
 	}
 	return nil
@@ -47,7 +57,7 @@ func (m *mumps) Analyze(a *sparse.Symmetric) error {
 	const world, generalSymmetric = -987654, 2
 	m.id = (*C.DMUMPS_STRUC_C)(C.calloc(1, C.sizeof_DMUMPS_STRUC_C))
 	m.id.sym, m.id.par, m.id.comm_fortran = generalSymmetric, 1, world
-	if err := m.call(-1); err != nil {
+	if err := m.call(mumpsInit); err != nil {
 		return err
 	}
 	p := a.Lower().Pattern()
@@ -55,14 +65,18 @@ func (m *mumps) Analyze(a *sparse.Symmetric) error {
 	m.pinned.Pin(&rows[0])
 	m.pinned.Pin(&cols[0])
 	m.pinned.Pin(&values[0])
-	m.id.n, m.id.nnz, m.id.irn, m.id.jcn, m.id.a = C.int(a.SymmetricDim()), C.MUMPS_INT8(len(rows)), &rows[0], &cols[0], doubles(values)
+	m.id.n, m.id.nnz = C.int(a.SymmetricDim()), C.MUMPS_INT8(len(rows))
+	m.id.irn, m.id.jcn, m.id.a = &rows[0], &cols[0], doubles(values)
 	clear(m.id.icntl[:4]) // prints nothing
-	m.id.icntl[6], m.id.icntl[13], m.id.cntl[0] = m.ordering.control, 50, pivotTolerance
-	return m.call(1)
+	const extraWorkspacePercent = 50
+	m.id.icntl[6] = m.ordering.control
+	m.id.icntl[13] = extraWorkspacePercent
+	m.id.cntl[0] = pivotTolerance
+	return m.call(mumpsAnalyze)
 }
 
 func (m *mumps) Factorize(*sparse.Symmetric) (kkt.Inertia, error) {
-	err := m.call(2)
+	err := m.call(mumpsFactorize)
 	return kkt.Inertia{Negative: int(m.id.infog[11])}, err
 }
 
@@ -70,13 +84,13 @@ func (m *mumps) Solve(dst, b []float64) {
 	copy(dst, b)
 	m.pinned.Pin(&dst[0])
 	m.id.rhs = doubles(dst)
-	if err := m.call(3); err != nil {
+	if err := m.call(mumpsSolve); err != nil {
 		clear(dst) // which the residual shows
 	}
 }
 
 func (m *mumps) free() {
-	m.call(-2)
+	m.call(mumpsEnd)
 	m.pinned.Unpin()
 	C.free(unsafe.Pointer(m.id))
 }

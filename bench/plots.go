@@ -8,25 +8,27 @@ import (
 	"github.com/saddleopt/saddle/internal/front/chart"
 )
 
-// drawMatches puts the performance profile beside the time against the size.
-func drawMatches(path string, matches []match) error {
+// drawComparisons puts the performance profile beside the time against the size.
+func drawComparisons(path string, comparisons []comparison) error {
 	growth := chart.New("Time against size (Ipopt dashed)", "Variables", "Seconds")
 	growth.Legend.Top, growth.Legend.Left = true, true
 	seconds := make([][]float64, 2)
 	for solver := range seconds {
 		for i, f := range families() {
 			var points plotter.XYs
-			for _, m := range matches {
-				o := m.outcomes[solver]
-				if m.family != f.name {
+			for _, c := range comparisons {
+				if c.family != f.name {
 					continue
 				}
-				if seconds[solver] = append(seconds[solver], o.time()); o.Solved {
+				o := c.outcomes[solver]
+				seconds[solver] = append(seconds[solver], o.time())
+				if o.Solved {
 					points = append(points, plotter.XY{X: float64(o.Variables), Y: o.Seconds})
 				}
 			}
 			line := chart.Curve(points, i, solver)
-			if growth.Add(line); solver == 0 {
+			growth.Add(line)
+			if solver == 0 {
 				growth.Legend.Add(f.name, line)
 			}
 		}

@@ -17,11 +17,13 @@ func denoise(n int) (saddle.Problem, []float64) {
 			pull := 0.0
 			for i, v := range x {
 				wave := math.Abs(float64(i%1000)/300-5.0/3) - 1.0/3 + float64(i*7919%101)/500
-				f, g[i] = f+(v-wave)*(v-wave)/2, v-wave+pull
+				f += (v - wave) * (v - wave) / 2
+				g[i] = v - wave + pull
 				if i+1 < n {
 					jump := x[i+1] - v
 					length := math.Sqrt(1 + jump*jump)
-					f, pull = f+smoothing*(length-1), smoothing*jump/length
+					f += smoothing * (length - 1)
+					pull = smoothing * jump / length
 					g[i] -= pull
 				}
 			}

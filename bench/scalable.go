@@ -32,18 +32,23 @@ func families() []family {
 func writeNL(args []string) error {
 	var names []string
 	for _, f := range families() {
-		if names = append(names, f.name); len(args) > 0 && args[0] == f.name {
+		if len(args) > 0 && args[0] == f.name {
 			n, err := size(args[1:], 10_000)
 			if err == nil {
 				_, err = ampl.Write(os.Stdout, f.build(n))
 			}
 			return err
 		}
+		names = append(names, f.name)
 	}
 	return fmt.Errorf("name one of %s", strings.Join(names, ", "))
 }
 
-func root(n, degree int) int { return int(math.Ceil(math.Pow(float64(n), 1/float64(degree)) - 1e-9)) }
+// root returns a root of n, rounded up.
+func root(n, degree int) int {
+	const rounding = 1e-9 // so that the error of Pow does not push a whole root up
+	return int(math.Ceil(math.Pow(float64(n), 1/float64(degree)) - rounding))
+}
 
 // neighbours visits the points of a grid that are next to point i.
 func neighbours(i, side, points int, visit func(j int)) {
@@ -70,7 +75,8 @@ func torsion(side int) *model.Model {
 	for i := range v {
 		atEdge := 4.0
 		neighbours(i, side, len(v), func(j int) {
-			if atEdge--; j < i {
+			atEdge--
+			if j < i {
 				energy = append(energy, v[i].Sub(v[j]).Pow(2))
 			}
 		})
@@ -128,7 +134,8 @@ func placement(nodes int) *model.Model {
 		if i > 0 {
 			width := edge(i+1) - edge(i-1)
 			gap := m.Var(0.4*width, 0.6*width, width/2)
-			if m.Equate(gap, next.Sub(node)); i > 1 {
+			m.Equate(gap, next.Sub(node))
+			if i > 1 {
 				unevenness = append(unevenness, gap.Sub(spacing).Pow(2))
 			}
 			spacing = gap

@@ -83,7 +83,8 @@ func runTrial(args []string) error {
 }
 
 func (t trial) solve() (o outcome, err error) {
-	start, at := time.Now(), slices.IndexFunc(families(), func(f family) bool { return f.name == t.Problem })
+	start := time.Now()
+	at := slices.IndexFunc(families(), func(f family) bool { return f.name == t.Problem })
 	var m *model.Model
 	if at >= 0 {
 		m = families()[at].build(t.Variables)
@@ -103,7 +104,8 @@ func (t trial) solve() (o outcome, err error) {
 	}
 	var y []float64
 	if t.Ipopt != "" {
-		if y, o.Iterations, err = ipopt(p, x, ipoptSettings()[t.Ipopt], t.MaxIterations); err != nil {
+		y, o.Iterations, err = ipopt(p, x, ipoptSettings()[t.Ipopt], t.MaxIterations)
+		if err != nil {
 			return o, err
 		}
 	} else {
@@ -111,14 +113,18 @@ func (t trial) solve() (o outcome, err error) {
 		if err != nil {
 			return o, err
 		}
-		x, y, o.Iterations = res.X, res.ConsMultipliers, res.Counts.Iterations
+		x, y = res.X, res.ConsMultipliers
+		o.Iterations = res.Counts.Iterations
 	}
-	o.Seconds, o.Variables = time.Since(start).Seconds(), len(x)
-	if o.Megabytes, err = peakMegabytes(); err != nil {
+	o.Seconds = time.Since(start).Seconds()
+	o.Variables = len(x)
+	o.Megabytes, err = peakMegabytes()
+	if err != nil {
 		return o, err
 	}
-	// Ipopt scales its test otherwise, so both solvers get a factor of ten in hand.
+	// Ipopt scales its stopping test differently, so both solvers are judged at ten times the tolerance that they were given.
+	const solvedTolerance = 1e-5
 	r, err := nlp.MeasureAt(p, x, y)
-	o.Solved = err == nil && max(r.Feasibility, r.Optimality()) <= 1e-5
+	o.Solved = err == nil && max(r.Feasibility, r.Optimality()) <= solvedTolerance
 	return o, nil
 }

@@ -2,10 +2,10 @@ package main
 
 // grid is the inner points of the unit square, row by row, and the coarser grids below it.
 type grid struct {
-	side     int
-	coarser  *grid
-	work     []float64
-	rhs, fix []float64 // as a coarser grid
+	side            int
+	coarser         *grid
+	work            []float64
+	rhs, correction []float64 // of the equation that the finer grid gives it
 }
 
 func newGrid(levels int) *grid {
@@ -64,8 +64,8 @@ func (g *grid) cycle(u, f []float64) {
 		g.laplacian(g.work, u)
 		clear(c.rhs)
 		g.interpolation(func(fine, coarse int, weight float64) { c.rhs[coarse] += weight / 4 * (f[fine] - g.work[fine]) })
-		c.cycle(c.fix, c.rhs)
-		g.interpolation(func(fine, coarse int, weight float64) { u[fine] += weight * c.fix[coarse] })
+		c.cycle(c.correction, c.rhs)
+		g.interpolation(func(fine, coarse int, weight float64) { u[fine] += weight * c.correction[coarse] })
 		g.smooth(u, f)
 	}
 }

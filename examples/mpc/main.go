@@ -37,7 +37,7 @@ type controller struct {
 	plan    saddle.Result
 }
 
-func newController(method saddle.Method) (c *controller, err error) {
+func newController(method saddle.Method) (*controller, error) {
 	var m model.Model
 	var cost model.Expr
 	position, speed, now := m.Param(2), m.Param(1), m.Param(0)
@@ -51,11 +51,16 @@ func newController(method saddle.Method) (c *controller, err error) {
 		cost = model.Sum(cost, position.Sub(wave).Pow(2), force.Pow(2).Scale(0.1))
 	}
 	m.Minimize(cost)
-	c = &controller{cold: m.Start(), plan: saddle.Result{X: m.Start()}}
-	if c.problem, err = m.Problem(); err == nil {
-		c.solver, err = saddle.NewSolver(c.problem, len(c.cold), nil, method)
+	problem, err := m.Problem()
+	if err != nil {
+		return nil, err
 	}
-	return c, err
+	cold := m.Start()
+	solver, err := saddle.NewSolver(problem, len(cold), nil, method)
+	if err != nil {
+		return nil, err
+	}
+	return &controller{problem: problem, solver: solver, cold: cold, plan: saddle.Result{X: m.Start()}}, nil
 }
 
 // step plans from the current state, applies the first force, and shifts the plan by one stage for the next step.
@@ -95,7 +100,9 @@ func simulate(method saddle.Method) (t tally, state []float64, err error) {
 		if err != nil {
 			return t, nil, err
 		}
-		t = tally{t.warm + c.plan.Counts.Iterations, t.cold + cold.Counts.Iterations, t.analyses + c.plan.Counts.Analyses}
+		t.warm += c.plan.Counts.Iterations
+		t.cold += cold.Counts.Iterations
+		t.analyses += c.plan.Counts.Analyses
 	}
 	return t, c.problem.Params[:2], nil
 }

@@ -38,7 +38,11 @@ func allocations(t *testing.T, method saddle.Method) float64 {
 		k++
 	}
 	return testing.AllocsPerRun(1, func() {
-		for step(); k > 1 && k < steps; {
+		if k == 0 { // the warm-up
+			step()
+			return
+		}
+		for k < steps {
 			step()
 		}
 	})

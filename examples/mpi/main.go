@@ -15,6 +15,7 @@ import (
 	"log"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
@@ -62,7 +63,33 @@ type counter struct {
 	calls int
 }
 
-func (c *counter) Reduce(sums, maxima []float64) { c.calls++; c.Comm.Reduce(sums, maxima) }
+func (c *counter) Reduce(sums, maxima []float64) {
+	c.calls++
+	c.Comm.Reduce(sums, maxima)
+}
+
+// injectFault makes this rank fail as -fault says, to show that all ranks still end together.
+func injectFault(p *saddle.Problem, settings *saddle.Settings, cancel func()) {
+	const soundCalls = 5 // evaluations before the fault
+	if *fault == "time" {
+		settings.TimeLimit = time.Nanosecond
+	}
+	funcGrad, calls := p.FuncGrad, 0
+	p.FuncGrad = func(g, x []float64) float64 {
+		f := funcGrad(g, x)
+		calls++
+		if calls <= soundCalls {
+			return f
+		}
+		switch *fault {
+		case "nan":
+			return math.NaN()
+		case "cancel":
+			cancel()
+		}
+		return f
+	}
+}
 
 func solve(s *strip, method saddle.Method) error {
 	p, x0 := s.obstacle()
@@ -73,19 +100,8 @@ func solve(s *strip, method saddle.Method) error {
 	defer cancel()
 	reducer := &counter{Comm: s.comm}
 	settings := &saddle.Settings{Reducer: reducer, Threads: 1}
-	if funcGrad, calls := p.FuncGrad, 0; s.comm.Rank() == s.comm.Size()-1 {
-		if *fault == "time" {
-			settings.TimeLimit = 1
-		}
-		p.FuncGrad = func(g, x []float64) float64 {
-			f := funcGrad(g, x)
-			if calls++; calls > 5 && *fault == "nan" {
-				return math.NaN()
-			} else if calls > 5 && *fault == "cancel" {
-				cancel()
-			}
-			return f
-		}
+	if s.comm.Rank() == s.comm.Size()-1 {
+		injectFault(&p, settings, cancel)
 	}
 	res, err := saddle.Minimize(ctx, p, x0, settings, method)
 	if res == nil {

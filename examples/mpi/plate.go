@@ -23,8 +23,10 @@ type strip struct {
 func newStrip(comm *mpi.Comm, side, ranks int) *strip {
 	s, rank := &strip{comm: comm, side: side, below: -1, above: -1}, comm.Rank()
 	if rank < ranks {
-		s.first, s.below = rank*side/ranks, rank-1
-		if s.points = ((rank+1)*side/ranks - s.first) * side; rank+1 < ranks {
+		s.first = rank * side / ranks
+		s.points = ((rank+1)*side/ranks - s.first) * side
+		s.below = rank - 1
+		if rank+1 < ranks {
 			s.above = rank + 1
 		}
 	}

@@ -14,9 +14,12 @@ import (
 	"github.com/saddleopt/saddle/spg"
 )
 
+// growth is the factor by which each node's window is wider than the last.
+const growth = 1.01
+
 // placement makes the spacings of kappa nodes as even as their windows allow.
 func placement(kappa int) *model.Model {
-	alpha := func(i int) float64 { return 1 + math.Pow(1.01, float64(i)) }
+	alpha := func(i int) float64 { return 1 + math.Pow(growth, float64(i)) }
 	m := new(model.Model)
 	var nodes []model.Expr
 	for i := range kappa {
@@ -26,7 +29,8 @@ func placement(kappa int) *model.Model {
 	for i := range kappa - 1 {
 		width := alpha(i+2) - alpha(i)
 		spacing := m.Var(0.4*width, 0.6*width, 0)
-		if m.Equate(spacing, nodes[i+1].Sub(nodes[i])); i > 0 {
+		m.Equate(spacing, nodes[i+1].Sub(nodes[i]))
+		if i > 0 {
 			unevenness = unevenness.Add(spacing.Sub(previous).Pow(2))
 		}
 		previous = spacing
@@ -42,7 +46,8 @@ func solve(kappa int, method spg.SpectralKKT) (*saddle.Result, error) {
 		return nil, err
 	}
 	// The objective is as small as 1e-7, so the tolerance is as tight as the size of the nodes allows.
-	settings := &saddle.Settings{Tolerance: 1e-12 * math.Pow(1.01, float64(kappa))}
+	const relativeTolerance = 1e-12
+	settings := &saddle.Settings{Tolerance: relativeTolerance * math.Pow(growth, float64(kappa))}
 	res, err := saddle.Minimize(context.Background(), p, m.Start(), settings, method)
 	if err == nil && res.Status != saddle.Optimal {
 		err = fmt.Errorf("κ = %d: %s", kappa, res.Message)
@@ -51,7 +56,8 @@ func solve(kappa int, method spg.SpectralKKT) (*saddle.Result, error) {
 }
 
 func main() {
-	kappa, restart := flag.Int("kappa", 900, "the number of nodes"), flag.Int("p", 2, "the matrix is renewed after 1, p, p², ... steps")
+	kappa := flag.Int("kappa", 900, "the number of nodes")
+	restart := flag.Int("p", 2, "the matrix is renewed after 1, p, p², ... steps")
 	table := flag.Bool("table", false, "solve for κ = 50, 100, ... 900 and p = 1, 2, 3")
 	flag.Parse()
 	if *table {

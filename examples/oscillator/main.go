@@ -75,7 +75,9 @@ func solve(terminal float64, direction lbfgs.Direction) (res *saddle.Result, bin
 	p := problem(terminal)
 	// This is about the paper's test, that the norm of the gradient is below 1e-6.
 	settings := &saddle.Settings{Tolerance: 1e-7}
-	if res, err = saddle.Minimize(context.Background(), p, make([]float64, steps+1), settings, lbfgs.Projected{Direction: direction}); err != nil {
+	x0 := make([]float64, steps+1)
+	res, err = saddle.Minimize(context.Background(), p, x0, settings, lbfgs.Projected{Direction: direction})
+	if err != nil {
 		return nil, 0, err
 	}
 	for k, v := range res.X {
