@@ -7,6 +7,11 @@ import (
 	"github.com/saddleopt/saddle/sparse"
 )
 
+const (
+	defaultRefinerTolerance = 1e-14 // some tens of units of rounding
+	defaultRefinerSteps     = 10
+)
+
 // Refiner is a [Solver] that improves another's solutions by iterative refinement.
 // The matrix given to Factorize must not change while it is being solved with.
 type Refiner struct {
@@ -49,9 +54,9 @@ func (r *Refiner) Solve(dst, b []float64) {
 	copy(r.b, b)
 	r.solver().Solve(dst, b)
 	r.backwardError = r.measure(dst)
-	for range cmp.Or(r.MaxSteps, 10) {
+	for range cmp.Or(r.MaxSteps, defaultRefinerSteps) {
 		before := r.backwardError
-		if before <= cmp.Or(r.Tolerance, 1e-14) {
+		if before <= cmp.Or(r.Tolerance, defaultRefinerTolerance) {
 			return
 		}
 		r.Solver.Solve(r.trial, r.residual)
@@ -82,7 +87,8 @@ func (r *Refiner) measure(x []float64) (worst float64) {
 		sum, sumSize := r.b[i], 0.0
 		for k, j := range cols {
 			own, mirrored := values[k]*x[j], values[k]*xi
-			sum, sumSize = sum-own, sumSize+math.Abs(own)
+			sum -= own
+			sumSize += math.Abs(own)
 			residual[j] -= mirrored // on the diagonal this is overwritten below
 			size[j] += math.Abs(mirrored)
 		}
@@ -95,7 +101,8 @@ func (r *Refiner) measure(x []float64) (worst float64) {
 		if v-v != 0 {
 			return math.Inf(1)
 		}
-		if v = math.Abs(v); v > worst*(size[i]+norm) {
+		v = math.Abs(v)
+		if v > worst*(size[i]+norm) {
 			worst = v / (size[i] + norm)
 		}
 	}

@@ -2,6 +2,18 @@ package multifrontal
 
 import "github.com/saddleopt/saddle/internal/linalg/order"
 
+// A merged front of up to so many columns may have up to this share of zeros.
+// A narrow front is allowed more, since its fixed cost weighs more.
+const (
+	tinyColumns                = 4 // any share
+	narrowColumns, narrowZeros = 12, 0.65
+	mediumColumns, mediumZeros = 48, 0.15
+	wideZeros                  = 0.03 // any number of columns
+)
+
+// The blocks that wait for a front may take waitingFronts times its entries, and always leastWaitingRoom.
+const waitingFronts, leastWaitingRoom = 4, 1 << 16
+
 // A group is a set of columns on its way to becoming one front.
 type group struct {
 	columns, rows int32 // its own columns, and the rows below them
@@ -18,7 +30,10 @@ func trapezoid(columns, size int64) int64 { return columns*size - columns*(colum
 // small one (Ashcraft and Grimes 1989).
 func worthMerging(columns, size, zeros int64) bool {
 	share := float64(zeros) / float64(trapezoid(columns, size))
-	return columns <= 4 || columns <= 12 && share < 0.65 || columns <= 48 && share < 0.15 || share < 0.03
+	return columns <= tinyColumns ||
+		columns <= narrowColumns && share < narrowZeros ||
+		columns <= mediumColumns && share < mediumZeros ||
+		share < wideZeros
 }
 
 // amalgamate turns an elimination tree into a tree of fronts. It returns the
@@ -44,14 +59,17 @@ func amalgamate(tree *order.Tree) (frontOf, parent []int32) {
 			for _, child := range children {
 				parent[child] = front
 			}
-			parent, children = append(parent, order.None), children[:0]
+			parent = append(parent, order.None)
+			children = children[:0]
 			return front
 		}
-		waiting, room := int64(0), max(4*groups[j].size()*groups[j].size(), 1<<16)
+		room := max(waitingFronts*groups[j].size()*groups[j].size(), leastWaitingRoom)
+		waiting := int64(0)
 		for c := first[j]; c != order.None; c = sibling[c] {
 			if waiting > room {
 				collector := adopt()
-				children, waiting = append(children, collector), 0
+				children = append(children, collector)
+				waiting = 0
 			}
 			children = append(children, frontOf[c])
 			waiting += int64(groups[c].rows) * int64(groups[c].rows)
@@ -89,7 +107,8 @@ func mergeChildren(tree *order.Tree) []group {
 			added := int64(child.columns) * (g.size() - int64(child.rows))
 			columns, zeros := int64(g.columns+child.columns), g.zeros+child.zeros+added
 			if child.into == c && (added == 0 || worthMerging(columns, columns+int64(g.rows), zeros)) {
-				g.columns, g.zeros, child.into = int32(columns), zeros, j
+				g.columns, g.zeros = int32(columns), zeros
+				child.into = j
 			}
 		}
 		// The child with the largest block saves the most, so it goes first.
@@ -112,7 +131,7 @@ func mergeChildren(tree *order.Tree) []group {
 // mergeSiblings joins thin children that each reach most rows of their parent,
 // as the columns of a dense Jacobian do, so that one update serves many columns.
 func mergeSiblings(groups []group, parentSize int64, first int32, sibling []int32) {
-	const thin, wide = 4, 48
+	const thin, wide = 4, 48 // columns: of a child that may be joined, and at which a joined front takes no more
 	var open *group
 	for c := first; c != order.None; c = sibling[c] {
 		child := &groups[c]
@@ -133,7 +152,8 @@ func childLists(n int, parent func(int32) int32) (first, sibling []int32) {
 	first, sibling = order.Empty(n), order.Empty(n)
 	for j := int32(n) - 1; j >= 0; j-- {
 		if p := parent(j); p != order.None {
-			first[p], sibling[j] = j, first[p]
+			sibling[j] = first[p]
+			first[p] = j
 		}
 	}
 	return first, sibling

@@ -6,6 +6,7 @@ const (
 	// Work on the columns of a front is threaded, in parts of so many, from this size on.
 	columnsPerPart, threadedSize = 32, 384
 
+	// Up to this size, a front is cleared whole, with its upper triangle, in place of column by column.
 	oneClearUpTo = 64
 )
 
@@ -46,7 +47,8 @@ func (f *front) clearColumns(from, to int) {
 
 // extendAdd adds a summand to the front. Each of its entries has a place of its own, so its columns are independent.
 func (f *front) extendAdd(values []float64, relative []int32, columns int) {
-	if f.child = (summand{values, relative, columns}); columns < threadedSize {
+	f.child = summand{values, relative, columns}
+	if columns < threadedSize {
 		f.addColumns(0, columns)
 	} else {
 		f.threads.Run((*addTask)(f), (columns+columnsPerPart-1)/columnsPerPart)

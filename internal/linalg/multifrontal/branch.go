@@ -4,7 +4,6 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/dense"
 	"github.com/saddleopt/saddle/internal/linalg/order"
 	"github.com/saddleopt/saddle/internal/sys/pool"
-	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
 // branch is some nodes of the tree with their share of the factor, and the workspace that computes it.
@@ -40,61 +39,47 @@ type tridiagonal struct{ diag, off []float64 }
 
 func (t tridiagonal) from(k int) tridiagonal { return tridiagonal{t.diag[k:], t.off[k:]} }
 
-func (w *branch) allocate() {
-	plan := &w.planned
-	w.candidates, w.previous = make([]int32, 0, 2*plan.columns+1<<10), make([]int32, 0, 2*plan.columns+1<<10)
-	w.position, w.relative = make([]int32, len(w.ldl.tree.perm)), make([]int32, 2*plan.size+1<<6)
-	for _, v := range [...]*[]float64{&w.d.diag, &w.d.off, &w.inverse.diag, &w.inverse.off} {
-		*v = make([]float64, plan.columns+plan.columns/16+1<<6)
-	}
-	// Room that is never used is never touched, and it saves holding two copies when delays grow an array.
-	withRoom := func(size int) []float64 {
-		if !w.ldl.fits(4 * (w.others + plan.bytes())) {
-			return sysmem.Floats(size)
-		}
-		return sysmem.Floats(2 * size)[:size]
-	}
-	w.panels, w.scratch = withRoom(plan.panels), withRoom(plan.scratch)
-	for s, size := range plan.stacks {
-		w.stacks[s] = withRoom(size)
-	}
-	w.front.updater, w.front.threads, w.front.paired = dense.NewBackend(w.threads), w.threads, w.ldl.factor.paired
-}
-
-func (w *branch) bytes() int64 {
-	if w.position == nil {
-		return w.planned.bytes()
-	}
-	return (&demand{panels: len(w.panels), scratch: len(w.scratch), stacks: [2]int{len(w.stacks[0]), len(w.stacks[1])}}).bytes()
-}
-
 // factorize goes through the branch's fronts.
-func (w *branch) factorize() {
+func (w *branch) factorize() error {
 	if w.position == nil {
 		w.allocate()
 	}
-	w.candidates, w.previous = w.previous[:0], w.candidates
-	w.replayedAll, w.done, w.panel, w.top, w.tally, w.delayed, w.err, w.front.inertia = w.replay, 0, 0, [2]int{}, demand{}, 0, nil, Inertia{}
+	w.begin()
 	for _, s := range w.nodes {
 		n, record := &w.ldl.tree.nodes[s], &w.ldl.factor.fronts[s]
 		before := *record
-		replayed := w.listCandidates(n, record)
-		if !w.reserveFront(n, record) {
-			return
+		sameCandidates := w.listCandidates(n, record)
+		if err := w.reserveFront(n, record); err != nil {
+			return err
 		}
 		w.assemble(n)
-		replayed = replayed && w.front.replay(int(before.eliminated))
+		replayed := false
+		if sameCandidates {
+			replayed = w.front.replay(int(before.eliminated))
+		}
 		if !replayed {
 			w.front.search(n.root)
 		}
 		w.front.finish()
-		if !w.keep(n, record) {
-			return
+		if err := w.keep(n, record); err != nil {
+			return err
 		}
 		delays := record.candidates - record.eliminated
 		record.sameDelays = replayed || delays == 0 && before.candidates == before.eliminated
-		w.replayedAll, w.delayed = w.replayedAll && replayed, w.delayed+int(delays)
+		w.replayedAll = w.replayedAll && replayed
+		w.delayed += int(delays)
 	}
+	return nil
+}
+
+// begin resets the state of one factorisation, and keeps the candidates of the last one as previous.
+func (w *branch) begin() {
+	w.candidates, w.previous = w.previous[:0], w.candidates
+	w.replayedAll = w.replay
+	w.done, w.panel, w.delayed = 0, 0, 0
+	w.top = [2]int{}
+	w.tally = demand{}
+	w.front.inertia = Inertia{}
 }
 
 // delays returns the rows that the front of a node passed on.
@@ -129,41 +114,24 @@ func (w *branch) listCandidates(n *node, record *frontRecord) (unchanged bool) {
 	return unchanged
 }
 
-// reserve makes an array long enough, with room for further delays, unless that passes the memory limit.
-func (w *branch) reserve(array *[]float64, size int) bool {
-	return size <= len(*array) || w.grow(array, size)
-}
-
-func (w *branch) grow(array *[]float64, size int) bool {
-	need := func(size int) int64 { return w.others + w.bytes() + 8*int64(size-len(*array)) }
-	if roomy := min(size+size/8, cap(*array)); size <= roomy && w.ldl.fits(need(roomy)) {
-		*array = (*array)[:roomy]
-		return true
-	}
-	if w.ldl.fits(need(4 * size)) {
-		size *= 2
-	} else if size += size / 4; !w.ldl.fits(need(size)) {
-		w.err = w.ldl.tooLarge(need(size))
-		return false
-	}
-	grown := sysmem.Floats(size)
-	copy(grown, *array)
-	*array = grown
-	sysmem.MakeRoom(8 * int64(size))
-	return true
-}
-
 // reserveFront gives the front its storage: the panel in its final place in L, and the block on its stack.
-func (w *branch) reserveFront(n *node, record *frontRecord) bool {
+func (w *branch) reserveFront(n *node, record *frontRecord) error {
 	candidates, below := int(record.candidates), n.rowsTo-n.rowsFrom
-	size, pivots := candidates+below, w.done+candidates
+	size := candidates + below
 	record.panelAt, record.blockAt, record.pivotsAt = w.panel, w.top[n.stack], int32(w.done)
-	if !w.reserve(&w.panels, w.panel+size*candidates) || !w.reserve(&w.scratch, scratchSize(candidates, below)) ||
-		!w.reserve(&w.stacks[n.stack], record.blockAt+below*below) {
-		return false
+	if err := w.reserve(&w.panels, w.panel+size*candidates); err != nil {
+		return err
 	}
-	if pivots > len(w.inverse.off) && !(w.grow(&w.d.diag, pivots) && w.grow(&w.d.off, pivots) && w.grow(&w.inverse.diag, pivots) && w.grow(&w.inverse.off, pivots)) {
-		return false
+	if err := w.reserve(&w.scratch, scratchSize(candidates, below)); err != nil {
+		return err
+	}
+	if err := w.reserve(&w.stacks[n.stack], record.blockAt+below*below); err != nil {
+		return err
+	}
+	if pivots := w.done + candidates; pivots > len(w.inverse.off) {
+		if err := w.growPivots(pivots); err != nil {
+			return err
+		}
 	}
 	if len(w.relative) < size {
 		w.relative = make([]int32, 2*size)
@@ -175,7 +143,7 @@ func (w *branch) reserveFront(n *node, record *frontRecord) bool {
 	f.block = dense.View{Data: w.stacks[n.stack][record.blockAt:][:below*below], Stride: below}
 	f.ld = dense.View{Data: w.scratch, Stride: size}
 	f.d, f.inverse = w.d.from(w.done), w.inverse.from(w.done)
-	return true
+	return nil
 }
 
 // assemble sums the node's columns of the matrix and its children's blocks into the front.
@@ -208,7 +176,8 @@ func (w *branch) assemble(n *node) {
 			relative[len(delays)+k] = position[i]
 		}
 		stored := w.ldl.factor.branches[child.branch].stacks[child.stack][blockAt:]
-		if f.extendAdd(stored, relative[len(delays):], len(below)); len(delays) > 0 {
+		f.extendAdd(stored, relative[len(delays):], len(below))
+		if len(delays) > 0 {
 			f.extendAdd(stored[len(below)*len(below):], relative, len(delays))
 		}
 		if child.branch == n.branch {
@@ -218,7 +187,7 @@ func (w *branch) assemble(n *node) {
 }
 
 // keep records the front, and moves its delayed columns from the panel to the stack, behind its block.
-func (w *branch) keep(n *node, record *frontRecord) bool {
+func (w *branch) keep(n *node, record *frontRecord) error {
 	f := &w.front
 	record.eliminated = int32(f.done)
 	w.tally.count(f.done, f.size)
@@ -226,11 +195,11 @@ func (w *branch) keep(n *node, record *frontRecord) bool {
 	w.panel += f.done * f.size
 	at := record.blockAt + len(f.block.Data)
 	for j := f.done; j < len(f.rows); j++ {
-		if !w.reserve(&w.stacks[n.stack], at+f.size-f.done) {
-			return false
+		if err := w.reserve(&w.stacks[n.stack], at+f.size-f.done); err != nil {
+			return err
 		}
 		at += copy(w.stacks[n.stack][at:], f.panel.Column(j, f.done, f.size))
 	}
 	w.top[n.stack] = at
-	return true
+	return nil
 }

@@ -14,69 +14,36 @@ const (
 
 	// A factorisation that is quicker than this, about a millisecond, keeps to one thread.
 	threadedFlops = 3e7
+
+	// The share of a large front's time that threads within it are taken not to shorten.
+	serialShare = 0.3
+
+	// A division is used only if it predicts less than this share of the time on one thread.
+	worthDividing = 0.9
+
+	// The limits on a subtree's time that are tried run from firstLimit times
+	// a thread's even share down to that share over lastLimitDivisor.
+	firstLimit, lastLimitDivisor = 1.2, 16
 )
 
 // divide returns the nodes of each branch, in postorder, and sets the nodes' branch. Branches are
 // sets of whole subtrees, for one thread each, but for the last: the trunk, which has the nodes
 // above them and is threaded within its fronts. A front's arithmetic is the same in any branch.
 func (t *assemblyTree) divide(threads int) (branches [][]int32) {
-	own, subtree, parent := make([]float64, len(t.nodes)), make([]float64, len(t.nodes)), order.Empty(len(t.nodes))
-	total, entries := 0.0, 0
-	for s := range t.nodes {
-		n := &t.nodes[s]
-		var d demand
-		columns := int(n.end - n.first)
-		size := columns + len(t.below(n))
-		d.count(columns, size)
-		own[s] = d.flops + flopsPerEntry*float64(size*size)/2 + flopsPerFront
-		subtree[s], total, entries = own[s], total+own[s], entries+columns*size
-		for c := n.firstChild; c != order.None; c = t.nodes[c].sibling {
-			subtree[s], parent[c] = subtree[s]+subtree[c], int32(s)
-		}
-	}
-
-	// Subtrees up to some limit go to the least loaded thread, the largest first.
-	assign := func(limit float64) (time float64) {
-		var roots []int32
-		for s := range int32(len(t.nodes)) {
-			if t.nodes[s].branch = order.None; subtree[s] > limit {
-				share := 1.0
-				if own[s] > threadedFlops {
-					share = 0.3 + 0.7/float64(threads)
-				}
-				time += share * own[s]
-			} else if parent[s] == order.None || subtree[parent[s]] > limit {
-				roots = append(roots, s)
-			}
-		}
-		slices.SortStableFunc(roots, func(a, b int32) int { return cmp.Compare(subtree[b], subtree[a]) })
-		loads, waiting := make([]float64, threads), 0
-		for _, s := range roots {
-			lightest := slices.Index(loads, slices.Min(loads))
-			t.nodes[s].branch, loads[lightest] = int32(lightest), loads[lightest]+subtree[s]
-			below := len(t.below(&t.nodes[s]))
-			waiting += below * below
-		}
-		if waiting > entries { // the roots' blocks are all held until the trunk begins
-			return math.Inf(1)
-		}
-		return time + slices.Max(loads)
-	}
-	best, least := 0.0, 0.9*total
-	for limit := 1.2 * total / float64(threads); threads > 1 && total > threadedFlops && limit > total/float64(16*threads); limit /= math.Sqrt2 {
-		if time := assign(limit); time < least {
-			best, least = limit, time
-		}
-	}
+	d := newDivision(t, threads)
+	limit := d.bestLimit()
+	d.assign(limit)
 	trunk := int32(threads)
-	if assign(best); best == 0 {
+	if limit == 0 {
 		trunk = 0
 	}
 	for s := len(t.nodes) - 1; s >= 0; s-- {
-		if n := &t.nodes[s]; n.branch == order.None && subtree[s] > best {
+		switch n := &t.nodes[s]; {
+		case n.branch != order.None: // the root of a subtree
+		case d.subtree[s] > limit:
 			n.branch = trunk
-		} else if n.branch == order.None {
-			n.branch = t.nodes[parent[s]].branch
+		default:
+			n.branch = t.nodes[d.parent[s]].branch
 		}
 	}
 	branches = make([][]int32, trunk+1)
@@ -84,4 +51,83 @@ func (t *assemblyTree) divide(threads int) (branches [][]int32) {
 		branches[t.nodes[s].branch] = append(branches[t.nodes[s].branch], int32(s))
 	}
 	return branches
+}
+
+// division predicts the time of a factorisation, in flops, as its subtrees are shared among threads.
+type division struct {
+	tree    *assemblyTree
+	threads int
+
+	own, subtree []float64 // by node: the time of its front, and that with its descendants'
+	parent       []int32
+	total        float64 // on one thread
+	entries      int     // of all panels
+}
+
+func newDivision(t *assemblyTree, threads int) division {
+	count := len(t.nodes)
+	d := division{tree: t, threads: threads, own: make([]float64, count), subtree: make([]float64, count), parent: order.Empty(count)}
+	for s := range t.nodes {
+		n := &t.nodes[s]
+		columns := int(n.end - n.first)
+		size := columns + len(t.below(n))
+		var work demand
+		work.count(columns, size)
+		d.own[s] = work.flops + flopsPerEntry*float64(size*size)/2 + flopsPerFront
+		d.total += d.own[s]
+		d.entries += columns * size
+		d.subtree[s] = d.own[s]
+		for c := n.firstChild; c != order.None; c = t.nodes[c].sibling {
+			d.subtree[s] += d.subtree[c]
+			d.parent[c] = int32(s)
+		}
+	}
+	return d
+}
+
+// bestLimit returns the limit for which assign predicts the least time, or 0 if all nodes should be in the trunk.
+func (d *division) bestLimit() (best float64) {
+	if d.threads <= 1 || d.total <= threadedFlops {
+		return 0
+	}
+	first, last := firstLimit*d.total/float64(d.threads), d.total/float64(lastLimitDivisor*d.threads)
+	least := worthDividing * d.total
+	for limit := first; limit > last; limit /= math.Sqrt2 {
+		if time := d.assign(limit); time < least {
+			best, least = limit, time
+		}
+	}
+	return best
+}
+
+// assign gives each subtree whose time is within the limit to the least loaded thread, the largest first.
+// It sets the branch of the subtrees' roots, and None in all other nodes. It returns the predicted time.
+func (d *division) assign(limit float64) (time float64) {
+	t := d.tree
+	var roots []int32
+	for s := range int32(len(t.nodes)) {
+		t.nodes[s].branch = order.None
+		if d.subtree[s] > limit {
+			share := 1.0
+			if d.own[s] > threadedFlops {
+				share = serialShare + (1-serialShare)/float64(d.threads)
+			}
+			time += share * d.own[s]
+		} else if d.parent[s] == order.None || d.subtree[d.parent[s]] > limit {
+			roots = append(roots, s)
+		}
+	}
+	slices.SortStableFunc(roots, func(a, b int32) int { return cmp.Compare(d.subtree[b], d.subtree[a]) })
+	loads, waiting := make([]float64, d.threads), 0
+	for _, s := range roots {
+		lightest := slices.Index(loads, slices.Min(loads))
+		t.nodes[s].branch = int32(lightest)
+		loads[lightest] += d.subtree[s]
+		below := len(t.below(&t.nodes[s]))
+		waiting += below * below
+	}
+	if waiting > d.entries { // the roots' blocks are all held until the trunk begins
+		return math.Inf(1)
+	}
+	return time + slices.Max(loads)
 }

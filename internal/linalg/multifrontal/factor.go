@@ -43,7 +43,9 @@ func (f *LDL) plan(tree *assemblyTree) (total demand) {
 		}
 		b := &branch{ldl: f, nodes: nodes, planned: tree.demand(nodes), threads: threads}
 		x.branches = append(x.branches, b)
-		total.entries, total.flops, total.panels = total.entries+b.planned.entries, total.flops+b.planned.flops, total.panels+int(b.planned.bytes()/8)
+		total.entries += b.planned.entries
+		total.flops += b.planned.flops
+		total.panels += int(b.planned.bytes() / floatBytes) // all of the branch's arrays
 	}
 	return total
 }
@@ -56,7 +58,9 @@ func (f *LDL) sweep(tolerance thresholds) (inertia Inertia, err error) {
 	x.replayable = false
 	f.stats.Memory = f.memory()
 	for _, b := range x.branches {
-		b.front.thresholds, b.replay, b.others = tolerance, replay, f.stats.Memory-b.bytes()
+		b.front.thresholds = tolerance
+		b.replay = replay
+		b.others = f.stats.Memory - b.bytes()
 	}
 	x.pool.Run(x, last)
 	var tally demand
@@ -64,22 +68,25 @@ func (f *LDL) sweep(tolerance thresholds) (inertia Inertia, err error) {
 	for i, b := range x.branches {
 		if i == last {
 			b.others = f.memory() - b.bytes()
-			b.factorize()
+			b.err = b.factorize()
 		}
 		if b.err != nil {
 			return Inertia{}, b.err
 		}
-		own := b.front.inertia
-		inertia = Inertia{inertia.Positive + own.Positive, inertia.Negative + own.Negative, inertia.Zero + own.Zero}
-		replayedAll, delayed, x.largest = replayedAll && b.replayedAll, delayed+b.delayed, max(x.largest, len(b.relative))
-		tally.entries, tally.cubes = tally.entries+b.tally.entries, tally.cubes+b.tally.cubes
+		inertia.add(b.front.inertia)
+		replayedAll = replayedAll && b.replayedAll
+		delayed += b.delayed
+		x.largest = max(x.largest, len(b.relative))
+		tally.entries += b.tally.entries
+		tally.cubes += b.tally.cubes
 	}
 
 	flops := float64(tally.cubes) / 3
 	if !replay {
 		x.freshFlops = flops
 	}
-	x.valid, x.replayable = true, flops <= staleGrowth*x.freshFlops
+	x.valid = true
+	x.replayable = flops <= staleGrowth*x.freshFlops
 	if replayedAll {
 		f.stats.Replays++
 	}
@@ -95,7 +102,10 @@ func (f *LDL) allocateRecords() {
 }
 
 // Do factorises one branch.
-func (x *factor) Do(part, _ int) { x.branches[part].factorize() }
+func (x *factor) Do(part, _ int) {
+	b := x.branches[part]
+	b.err = b.factorize()
+}
 
 func (f *LDL) memory() (bytes int64) {
 	for _, b := range f.factor.branches {

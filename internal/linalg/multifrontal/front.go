@@ -10,7 +10,7 @@ import (
 // blockSize is the number of pivots whose update of the other candidates is applied at once.
 const blockSize = 32
 
-// thresholds are LDL.PivotTolerance and LDL.ZeroTolerance.
+// thresholds are the PivotTolerance and ZeroTolerance of Settings.
 type thresholds struct{ pivot, zero float64 }
 
 // front is a dense symmetric matrix whose leading rows, the candidates, are fully
@@ -44,11 +44,14 @@ func (f *front) replay(count int) bool {
 	for f.done < count {
 		k := f.done
 		largest := f.trial(k, 0)
+		var taken bool
 		if f.paired[f.rows[k]] {
-			if f.trial(k+1, 1); !f.tryPair(k, k+1, f.pivot) {
-				return false
-			}
-		} else if !f.trySingle(k, largest, f.pivot) {
+			f.trial(k+1, 1)
+			taken = f.tryPair(k, k+1, f.pivot)
+		} else {
+			taken = f.trySingle(k, largest, f.pivot)
+		}
+		if !taken {
 			return false
 		}
 	}
@@ -61,7 +64,8 @@ func (f *front) search(root bool) {
 	if f.pivot < defaultPivotTolerance {
 		f.pass(defaultPivotTolerance)
 	}
-	for f.done < len(f.rows) && f.pass(f.pivot) {
+	for progress := true; progress && f.done < len(f.rows); {
+		progress = f.pass(f.pivot)
 	}
 	// A root has a stable pivot unless all that is left is about as small as zero.
 	for root && f.done < len(f.rows) {
@@ -74,11 +78,13 @@ func (f *front) search(root bool) {
 func (f *front) pass(u float64) (progress bool) {
 	before := f.done
 	for j := f.done; j < len(f.rows); j = max(j+1, f.done) {
-		if f.trySingle(j, f.trial(j, 0), u) {
+		largest := f.trial(j, 0)
+		if taken := f.trySingle(j, largest, u); taken {
 			continue
 		}
 		partner, coupling := -1, 0.0
-		for i, column := f.done, f.onTrial(0); i < len(f.rows); i++ {
+		column := f.onTrial(0)
+		for i := f.done; i < len(f.rows); i++ {
 			if v := math.Abs(column[i]); v > coupling && i != j {
 				partner, coupling = i, v
 			}
@@ -132,7 +138,8 @@ func (f *front) takeSingle(j int, pivot float64) {
 	}
 	f.countSign(pivot)
 	dense.Scale(f.panel.Column(k, k+1, f.size), f.onTrial(0)[k+1:], reciprocal)
-	f.d.diag[k], f.d.off[k], f.inverse.diag[k], f.inverse.off[k] = pivot, 0, reciprocal, 0
+	f.d.diag[k], f.d.off[k] = pivot, 0
+	f.inverse.diag[k], f.inverse.off[k] = reciprocal, 0
 	f.paired[f.rows[k]] = false
 	f.advance(1)
 }
@@ -242,7 +249,8 @@ func (f *front) finish() {
 	}
 	update := dense.Product{M: below, N: below, C: f.block}
 	for from := 0; from < f.done; from += update.K {
-		update.K, update.A, update.B = f.done, f.panel.From(top, from), f.ld.From(top, 0)
+		update.K = f.done
+		update.A, update.B = f.panel.From(top, from), f.ld.From(top, 0)
 		if f.pending < f.done {
 			update.K = min(f.done-from, dense.MaxDepth)
 			update.B = f.timesD(from, update.K)

@@ -25,6 +25,8 @@ const (
 
 	// Any machine has this many bytes, so a small factor does not ask the system.
 	modestMemory = 1 << 27
+
+	floatBytes = 8
 )
 
 // Settings are the fields of kkt.LDL, with the same defaults. They may change between calls.
@@ -60,6 +62,12 @@ type Inertia struct {
 	Positive, Negative, Zero int
 }
 
+func (i *Inertia) add(other Inertia) {
+	i.Positive += other.Positive
+	i.Negative += other.Negative
+	i.Zero += other.Zero
+}
+
 // Stats describes the work of an [LDL]. It converts to kkt.Stats, which explains the fields.
 type Stats struct {
 	Analyses, Factorizations, Replays int
@@ -81,22 +89,31 @@ func (f *LDL) Analyze(start, cols []int, values []float64) error {
 }
 
 func (f *LDL) analyze(start, cols []int, findMates func() []int32) error {
-	f.tree, f.factor, f.mates = nil, factor{pool: pool.New(f.Threads)}, nil
+	f.tree, f.mates = nil, nil
+	f.factor = factor{pool: pool.New(f.Threads)}
 	if len(cols) > maxEntries {
 		return fmt.Errorf("kkt: the matrix has %d entries, and the limit is %d", len(cols), maxEntries)
 	}
 	f.stats.Analyses++
-	elimination, graph := order.Best(order.NewGraph(start, cols), func() []int32 { f.mates = findMates(); return f.mates }, f.factor.pool.Threads())
-	// A first, low estimate: the plan of a hopeless factor may not fit either.
-	entries, work := elimination.Size()
-	if f.stats.Nonzeros = int64(entries); !f.fits(8 * int64(entries)) {
-		f.stats.Entries, f.stats.Flops, f.stats.Memory = int64(entries), 2*work, 8*int64(entries)
-		return f.tooLarge(f.stats.Memory)
+	keepMates := func() []int32 {
+		f.mates = findMates()
+		return f.mates
 	}
+	elimination, graph := order.Best(order.NewGraph(start, cols), keepMates, f.factor.pool.Threads())
+
+	// Check a low estimate first: if the factor is far too large, even its plan may not fit.
+	entries, work := elimination.Size()
+	f.stats.Nonzeros = int64(entries)
+	if least := floatBytes * int64(entries); !f.fits(least) {
+		f.stats.Entries, f.stats.Flops, f.stats.Memory = int64(entries), 2*work, least
+		return f.tooLarge(least)
+	}
+
 	tree := newAssemblyTree(graph, elimination)
 	need := f.plan(tree)
-	f.stats.Entries, f.stats.Flops, f.stats.Delayed = need.entries, need.flops, 0
-	if f.stats.Memory = need.bytes(); !f.fits(f.stats.Memory) {
+	f.stats.Entries, f.stats.Flops, f.stats.Memory = need.entries, need.flops, need.bytes()
+	f.stats.Delayed = 0
+	if !f.fits(f.stats.Memory) {
 		return f.tooLarge(f.stats.Memory)
 	}
 	f.start, f.cols, f.tree = start, cols, tree
@@ -122,7 +139,10 @@ func (f *LDL) Factorize(start, cols []int, values []float64) (Inertia, error) {
 		return Inertia{}, fmt.Errorf("kkt: element (%d, %d) is %v", after-1, cols[bad], values[bad])
 	}
 	f.stats.Factorizations++
-	return f.sweep(thresholds{cmp.Or(f.PivotTolerance, defaultPivotTolerance), cmp.Or(f.ZeroTolerance, defaultZeroTolerance)})
+	return f.sweep(thresholds{
+		pivot: cmp.Or(f.PivotTolerance, defaultPivotTolerance),
+		zero:  cmp.Or(f.ZeroTolerance, defaultZeroTolerance),
+	})
 }
 
 // Reset forgets the pivots and keeps the analysis and the memory, so that the

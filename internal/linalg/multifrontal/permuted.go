@@ -8,6 +8,7 @@ import (
 )
 
 const (
+	// Each pass reads the whole matrix, and rough scaling is enough for the pivot test.
 	maxScalingPasses = 4
 	// A row is scaled well enough when its largest entry is within 2^±balanced of 1.
 	balanced = 3
@@ -41,7 +42,8 @@ func newPermuted(start, cols []int, perm []int32) permuted {
 		for k := start[i]; k < start[i+1]; k++ {
 			p, q := column[i], column[cols[k]]
 			at := &next[min(p, q)]
-			a.place[k], a.row[*at] = *at, max(p, q)
+			a.place[k] = *at
+			a.row[*at] = max(p, q)
 			*at++
 		}
 	}
@@ -61,7 +63,7 @@ func (a *permuted) load(values []float64) (bad int) {
 		a.scale[j] = 1
 	}
 	for range maxScalingPasses {
-		if a.equilibrate() {
+		if done := a.equilibrate(); done {
 			break
 		}
 	}
@@ -84,7 +86,8 @@ func (a *permuted) equilibrate() (done bool) {
 			own = max(own, magnitude)
 		}
 		// No later column has an entry in row j.
-		own, largest[j] = max(own, largest[j]), 0
+		own = max(own, largest[j])
+		largest[j] = 0
 		if own != 0 {
 			exponent := int(own>>fractionBits) - bias
 			done = done && -2*balanced <= exponent && exponent <= 2*balanced

@@ -138,8 +138,10 @@ func (c *columns) forward(x, local []float64) {
 	carried, inverse := 0.0, c.inverse.from(c.pivotsAt)
 	for k, i := range c.candidates[:c.count] {
 		v, off := inverse.diag[k]*local[k]+carried, inverse.off[k]
-		if carried = 0; off != 0 {
-			v, carried = v+off*local[k+1], off*local[k]
+		carried = 0
+		if off != 0 { // the first row of a 2×2 block
+			v += off * local[k+1]
+			carried = off * local[k]
 		}
 		x[i] = v
 	}

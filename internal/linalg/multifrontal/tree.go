@@ -52,7 +52,8 @@ func newAssemblyTree(graph *order.Graph, elimination *order.Tree) *assemblyTree 
 	nodeOf := make([]int32, len(frontOf)) // by the user's numbering
 	for j, front := range frontOf {
 		n, v := &t.nodes[rank[front]], elimination.Perm[j]
-		t.perm[n.end], nodeOf[v] = v, rank[front]
+		t.perm[n.end] = v
+		nodeOf[v] = rank[front]
 		n.end++
 	}
 	t.findRows(graph, nodeOf, parent)
@@ -80,7 +81,8 @@ func (t *assemblyTree) findRows(graph *order.Graph, nodeOf, parent []int32) {
 	walk()
 	total := 0
 	for s, count := range next {
-		t.nodes[s].rowsFrom, t.nodes[s].rowsTo, next[s] = total, total+count, total
+		t.nodes[s].rowsFrom, t.nodes[s].rowsTo = total, total+count
+		next[s] = total
 		total += count
 	}
 	t.rows = make([]int32, total)
@@ -98,7 +100,7 @@ type demand struct {
 }
 
 func (d *demand) bytes() int64 {
-	return 8 * (int64(d.panels) + int64(d.scratch) + int64(d.stacks[0]) + int64(d.stacks[1]))
+	return floatBytes * (int64(d.panels) + int64(d.scratch) + int64(d.stacks[0]) + int64(d.stacks[1]))
 }
 
 // count adds the elimination of some columns from a front of the given size.
@@ -120,8 +122,10 @@ func (t *assemblyTree) demand(nodes []int32) (d demand) {
 		n := &t.nodes[s]
 		columns, below := int(n.end-n.first), n.rowsTo-n.rowsFrom
 		d.count(columns, columns+below)
-		d.panels, d.columns = d.panels+columns*(columns+below), d.columns+columns
-		d.scratch, d.size = max(d.scratch, scratchSize(columns, below)), max(d.size, columns+below)
+		d.panels += columns * (columns + below)
+		d.columns += columns
+		d.scratch = max(d.scratch, scratchSize(columns, below))
+		d.size = max(d.size, columns+below)
 		top[n.stack] += below * below
 		d.stacks[n.stack] = max(d.stacks[n.stack], top[n.stack])
 		for c := n.firstChild; c != order.None; c = t.nodes[c].sibling {
@@ -130,9 +134,8 @@ func (t *assemblyTree) demand(nodes []int32) (d demand) {
 			}
 		}
 	}
-	// Room for some delays, so that a run of similar matrices need never allocate.
 	for _, size := range [...]*int{&d.panels, &d.scratch, &d.stacks[0], &d.stacks[1]} {
-		*size += min(*size, 1<<12+*size/16) + 1<<9
+		*size = withSpareEntries(*size)
 	}
 	return d
 }
