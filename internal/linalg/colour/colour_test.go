@@ -16,7 +16,9 @@ func TestEveryEntryIsRecovered(t *testing.T) {
 			for j := range n {
 				if (j <= i || !symmetric) && rng.Float64() < density {
 					v := float64(1 + rng.IntN(1000))
-					if full[i][j], cols, want = v, append(cols, j), append(want, v); symmetric {
+					full[i][j] = v
+					cols, want = append(cols, j), append(want, v)
+					if symmetric {
 						full[j][i] = v
 					}
 				}

@@ -7,6 +7,9 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
+// A pair counts as having no curvature unless the cosine between s and y is above this.
+const leastCosine = 1e-10
+
 // Inverse is Nocedal's (1980) two-loop recursion on the free variables, carried out on
 // inner products. Given dots = Uᵀv for a v that is zero where held, it sets the
 // weights with which the inverse BFGS matrix times v is gamma (v - U weights).
@@ -24,7 +27,8 @@ func (h *History) Inverse(weights, dots []float64) (gamma float64) {
 	for k := h.pairs - 1; k >= 0; k-- {
 		if s, sy := h.curvature(k); sy > 0 {
 			h.alpha[k] = along(s) / sy
-			if weights[s+1] = h.alpha[k]; gamma == 0 {
+			weights[s+1] = h.alpha[k]
+			if gamma == 0 {
 				gamma = sy / h.free[h.at(s+1, s+1)]
 			}
 		}
@@ -40,14 +44,15 @@ func (h *History) Inverse(weights, dots []float64) (gamma float64) {
 // curvature returns the column of the k-th oldest s, and its sᵀy on the free variables unless that is negligible.
 func (h *History) curvature(k int) (s int, sy float64) {
 	s = 2 * h.slot(k)
-	if sy = h.free[h.at(s, s+1)]; !(sy > 1e-10*math.Sqrt(h.free[h.at(s, s)]*h.free[h.at(s+1, s+1)])) {
+	sy = h.free[h.at(s, s+1)]
+	if !(sy > leastCosine*math.Sqrt(h.free[h.at(s, s)]*h.free[h.at(s+1, s+1)])) {
 		return s, 0
 	}
 	return s, sy
 }
 
-// Theta returns yᵀy/sᵀy of the newest pair: over the free variables if it has curvature there, as
-// the gradient of a held variable says nothing of theirs, and otherwise over all.
+// Theta returns yᵀy/sᵀy of the newest pair: over the free variables if it has curvature there, and
+// otherwise over all. The gradient of a held variable says nothing about the curvature in the free ones.
 func (h *History) Theta() float64 {
 	s, sy := h.curvature(h.pairs - 1)
 	if sy > 0 {

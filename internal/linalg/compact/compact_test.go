@@ -47,7 +47,8 @@ func TestAgainstDenseBFGS(t *testing.T) {
 			s, y, v := make([]float64, n), make([]float64, n), make([]float64, n)
 			for i := range n {
 				s[i], free[i] = rng.NormFloat64(), rng.IntN(4) > 0
-				if y[i] = s[i] * (1 + 3*rng.Float64()); free[i] {
+				y[i] = s[i] * (1 + 3*rng.Float64())
+				if free[i] {
 					v[i] = rng.NormFloat64()
 				}
 			}

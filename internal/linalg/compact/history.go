@@ -21,13 +21,13 @@ import (
 	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
-// UsualPairs is the memory of a Lagrangian's Hessian, as in Ipopt.
+// UsualPairs is the number of pairs that model a Lagrangian's Hessian, as in Ipopt.
 const UsualPairs = 6
 
 // tileRows divides vec.ChunkSize. A tile of U is contiguous and stays in cache for several products.
 const tileRows = 256
 
-// MaxPairs limits the memory, whose square is the size of a reduction.
+// MaxPairs limits the number of pairs, because the size of a reduction grows with its square.
 const MaxPairs = 200
 
 // History is U with its inner products. Columns 2k and 2k+1 are the s and y in slot k.
@@ -128,17 +128,22 @@ func (k *pushKernel) Pass(c *vec.Chunk) {
 		yy, moved := 0.0, false
 		for i := range x {
 			step, change := x[i]-oldX[i], g[i]-oldG[i]
-			if freeS[i], freeY[i], yy = step, change, yy+change*change; !free[i] {
+			freeS[i], freeY[i] = step, change
+			yy += change * change
+			if !free[i] {
 				moved = moved || step != 0
 			}
 		}
 		copy(s, freeS)
 		copy(y, freeY)
 		c.Sums[4*width] += yy
-		if slices.Contains(free, false) {
+		if slices.Contains(free, false) { // move the held part of s to v
 			for i, isFree := range free {
-				if v[i] = 0; !isFree {
-					v[i], freeS[i], freeY[i] = freeS[i], 0, 0
+				if isFree {
+					v[i] = 0
+				} else {
+					v[i] = freeS[i]
+					freeS[i], freeY[i] = 0, 0
 				}
 			}
 		}

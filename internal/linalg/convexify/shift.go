@@ -1,9 +1,7 @@
 // Package convexify chooses the multiple δ of the identity that is added to a Hessian to make it positive definite.
 package convexify
 
-import (
-	"github.com/saddleopt/saddle/internal/sys/snapshot"
-)
+import "github.com/saddleopt/saddle/internal/sys/snapshot"
 
 // The inertia correction of Wächter and Biegler (2006), Algorithm IC.
 const (
@@ -17,6 +15,9 @@ const (
 	LargestShift = 1e40
 )
 
+// A δ that has failed at this many times the last good one grows as fast as a first one, since the last is no guide.
+const outgrownRatio = 1e5
+
 // Shift chooses the values of δ to try, after 0, until the inertia is right.
 type Shift struct {
 	last float64
@@ -29,7 +30,7 @@ func (s *Shift) After(delta float64) float64 {
 		return firstShift
 	case delta == 0:
 		return max(smallestShift, shiftDecay*s.last)
-	case s.last == 0 || delta > 1e5*s.last:
+	case s.last == 0 || delta > outgrownRatio*s.last:
 		return firstShiftGrowth * delta
 	}
 	return shiftGrowth * delta

@@ -66,7 +66,8 @@ func TestStreamThree(t *testing.T) {
 					want.Data[l%k+l/k*y.Stride] -= a.at(i, l%k) * x.at(i, l/k)
 				}
 			}
-			if StreamThree(y, a, x, m, k); !floats.EqualApprox(y.Data, want.Data, 1e-13) {
+			StreamThree(y, a, x, m, k)
+			if !floats.EqualApprox(y.Data, want.Data, 1e-13) {
 				t.Fatalf("%d×%d: got %v, want %v", m, k, y.Data, want.Data)
 			}
 		}
@@ -91,11 +92,13 @@ func TestVectorKernels(t *testing.T) {
 			if !floats.EqualApprox(got, want, 1e-13) || largest != floats.Norm(got[:m], math.Inf(1)) {
 				t.Fatalf("SubMulVec, %d×%d: got %v and %v, want %v", m, k, got, largest, want)
 			}
-			if SubMulTrans(y[:k], a, src[:m]); !floats.EqualApprox(y, wantY, 1e-13) {
+			SubMulTrans(y[:k], a, src[:m])
+			if !floats.EqualApprox(y, wantY, 1e-13) {
 				t.Fatalf("SubMulTrans, %d×%d: got %v, want %v", m, k, y, wantY)
 			}
 			floats.ScaleTo(want[:m], 3, src[:m])
-			if Scale(got[:m], src, 3); !slices.Equal(got, want) {
+			Scale(got[:m], src, 3)
+			if !slices.Equal(got, want) {
 				t.Fatalf("Scale, %d: got %v, want %v", m, got, want)
 			}
 		}

@@ -67,7 +67,8 @@ func StreamThree(y, a, x View, m, k int) {
 
 // Scale sets dst = alpha src.
 func Scale(dst, src []float64, alpha float64) {
-	if !vectorised || len(dst) < 4 {
+	const lanes = 4 // float64s in a vector register
+	if !vectorised || len(dst) < lanes {
 		scaleGo(dst, src, alpha)
 		return
 	}

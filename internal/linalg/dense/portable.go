@@ -43,8 +43,8 @@ func subMulVecGo(dst, src []float64, a, x View, k int) (largest float64) {
 		}
 	}
 	for _, v := range dst {
-		if v = math.Abs(v); v > largest {
-			largest = v
+		if size := math.Abs(v); size > largest {
+			largest = size
 		}
 	}
 	return largest
@@ -79,8 +79,9 @@ func scaleGo(dst, src []float64, alpha float64) {
 func ScatterAdd(dst, values []float64, rows []int32, offset int) {
 	const run = 8
 	values = values[:len(rows)]
-	for ; len(rows) >= run; rows, values = rows[run:], values[run:] {
+	for len(rows) >= run {
 		r, v := (*[run]int32)(rows), (*[run]float64)(values)
+		rows, values = rows[run:], values[run:]
 		if r[run-1]-r[0] != run-1 {
 			for k, p := range r {
 				dst[int(p)-offset] += v[k]

@@ -17,6 +17,7 @@ const (
 	packFrom     = 64      // the rows and columns of C from which packing pays
 	parallelFrom = 1 << 20 // the multiply-adds from which threads pay
 
+	// From so many entries, B is packed on threads, in parts of so many rows.
 	packInParallelFrom, packRows = 1 << 16, 32 * tileCols
 )
 
@@ -130,13 +131,15 @@ func (u *packer) Do(part, _ int) {
 func pack(dst []float64, src View, m, k, height int) {
 	for l := range k {
 		column, at := src.Column(l, 0, m), l*height
-		for ; len(column) >= height; column, at = column[height:], at+height*k {
+		for len(column) >= height {
 			// Copies of a fixed size compile to a few moves.
 			if height == tileCols {
 				*(*[tileCols]float64)(dst[at:]) = [tileCols]float64(column)
 			} else {
 				*(*[tileRows]float64)(dst[at:]) = [tileRows]float64(column)
 			}
+			column = column[height:]
+			at += height * k
 		}
 		if len(column) > 0 {
 			copy(dst[at:], column)

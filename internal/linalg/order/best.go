@@ -7,15 +7,20 @@ const pairFrom, dissectFrom = 100, 6000
 // Pairs are worth this much more predicted work, because without them pivots will be delayed.
 const pairsWorth = 3
 
+// Pairs are tried only below this many edges: the graph with twins has up to four times as many, and 32-bit indices.
+const maxPairedEdges = 1 << 27
+
 // Best returns the elimination tree of the ordering that predicts less work, and the graph that it is
 // the tree of. The candidates are minimum degree and nested dissection, with or without keeping mates
 // together (Duff and Pralet 2005). It calls mates, for a neighbour of each vertex or None, only if
 // that can pay. The threads do not affect the result.
 func Best(g *Graph, mates func() []int32, threads int) (*Tree, *Graph) {
 	best := NewTree(g, MinimumDegree(g))
-	edges, ordered, expand := float64(len(g.Adjacent))/2, g, func(perm []int32) []int32 { return perm }
-	// The graph with twins has up to four times the edges, and 32-bit indices.
-	if best.work() >= pairFrom*edges && edges < 1<<27 {
+	edges := float64(len(g.Adjacent)) / 2
+	// Dissection orders this graph, and expand turns its ordering into one of g.
+	ordered := g
+	expand := func(perm []int32) []int32 { return perm }
+	if best.work() >= pairFrom*edges && edges < maxPairedEdges {
 		if merged, members := g.mergePairs(mates()); merged.Len() < g.Len() {
 			unpair := func(coarse []int32) []int32 {
 				perm := make([]int32, 0, len(best.Perm))
@@ -26,7 +31,8 @@ func Best(g *Graph, mates func() []int32, threads int) (*Tree, *Graph) {
 			}
 			twins := twinned(merged, members, g.Len())
 			if other := NewTree(twins, unpair(MinimumDegree(merged))); other.work() < pairsWorth*best.work() {
-				best, g, ordered, expand = other, twins, merged, unpair
+				best, g = other, twins
+				ordered, expand = merged, unpair
 			}
 		}
 	}

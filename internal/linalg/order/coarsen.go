@@ -29,7 +29,8 @@ func (g *weighted) match(rng *rand.Rand) (mate []int32) {
 	const window = 256 // vertices are taken in random order within windows, which keeps their neighbours in cache
 	n := int32(g.Len())
 	mate = Empty(int(n))
-	heaviest := max(2, 3*(g.total/coarsest)/2) // so that a balanced split stays possible
+	// A pair may weigh half as much again as a mean vertex of the coarsest graph, so that a balanced split stays possible.
+	heaviest := max(2, 3*(g.total/coarsest)/2)
 	var order [window]int32
 	for from := int32(0); from < n; from += window {
 		visit := order[:min(window, n-from)]
@@ -42,7 +43,8 @@ func (g *weighted) match(rng *rand.Rand) (mate []int32) {
 			if mate[v] != None {
 				continue
 			}
-			best, strength, salt := v, uint64(0), rng.Uint32()|1
+			best, strength := v, uint64(0)
+			salt := rng.Uint32() | 1
 			for e := g.Start[v]; e < g.Start[v+1]; e++ {
 				if u := g.Adjacent[e]; mate[u] == None && g.weight[u]+g.weight[v] <= heaviest {
 					// Ties are broken at random: a grid would otherwise coarsen along one axis.
@@ -59,7 +61,8 @@ func (g *weighted) match(rng *rand.Rand) (mate []int32) {
 
 // coarsen contracts a matching, and returns the coarse vertex of each vertex.
 func (g *weighted) coarsen(rng *rand.Rand) (coarse *weighted, image []int32) {
-	mate, count := g.match(rng), int32(0)
+	mate := g.match(rng)
+	count := int32(0)
 	image = make([]int32, len(mate))
 	for v, u := range mate {
 		if int32(v) <= u {
@@ -75,16 +78,17 @@ func (g *weighted) coarsen(rng *rand.Rand) (coarse *weighted, image []int32) {
 			continue
 		}
 		c, first := image[v], int32(len(adjacent))
-		for w := int32(v); ; w = u {
+		for w := int32(v); ; w = u { // v, and then its mate if that is another vertex
 			weight[c] += g.weight[w]
 			for e := g.Start[w]; e < g.Start[w+1]; e++ {
-				if d := image[g.Adjacent[e]]; d == c {
-					continue
-				} else if place[d] >= first {
+				switch d := image[g.Adjacent[e]]; {
+				case d == c: // the edge within the pair
+				case place[d] >= first:
 					edgeWeight[place[d]] += g.weightOfEdge(e)
-				} else {
+				default:
 					place[d] = int32(len(adjacent))
-					adjacent, edgeWeight = append(adjacent, d), append(edgeWeight, g.weightOfEdge(e))
+					adjacent = append(adjacent, d)
+					edgeWeight = append(edgeWeight, g.weightOfEdge(e))
 				}
 			}
 			if w == u {

@@ -18,7 +18,8 @@ func NestedDissection(g *Graph, threads int) []int32 {
 	n := g.Len()
 	labels, sides := make([]int32, n), make([]side, n)
 	for v := range int32(n) {
-		if labels[v] = v; len(g.Neighbours(v)) > denseDegree(n) {
+		labels[v] = v
+		if len(g.Neighbours(v)) > denseDegree(n) {
 			sides[v] = separator
 		}
 	}
@@ -47,28 +48,16 @@ func split(g *Graph, labels []int32, sides []side, threads int) {
 	var members [3][]int32
 	local := make([]int32, len(sides))
 	for v, s := range sides {
-		local[v], members[s] = int32(len(members[s])), append(members[s], int32(v))
+		local[v] = int32(len(members[s]))
+		members[s] = append(members[s], int32(v))
 	}
 	old := slices.Clone(labels)
 	for k, v := range slices.Concat(members[:]...) {
 		labels[k] = old[v]
 	}
-	var pieces [2]*Graph
-	for s := range pieces {
-		edges := 0
-		for _, v := range members[s] {
-			edges += len(g.Neighbours(v))
-		}
-		piece := &Graph{Start: make([]int32, 1, len(members[s])+1), Adjacent: make([]int32, 0, edges)}
-		for _, v := range members[s] {
-			for _, u := range g.Neighbours(v) {
-				if sides[u] == side(s) {
-					piece.Adjacent = append(piece.Adjacent, local[u])
-				}
-			}
-			piece.Start = append(piece.Start, int32(len(piece.Adjacent)))
-		}
-		pieces[s] = piece
+	pieces := [2]*Graph{
+		left:  g.subgraph(members[left], sides, local),
+		right: g.subgraph(members[right], sides, local),
 	}
 
 	first, second := labels[:len(members[left])], labels[len(members[left]):][:len(members[right])]
@@ -81,4 +70,23 @@ func split(g *Graph, labels []int32, sides []side, threads int) {
 	other.Go(func() { dissect(pieces[right], second, threads/2) })
 	dissect(pieces[left], first, threads-threads/2)
 	other.Wait()
+}
+
+// subgraph returns the graph on members, which are all the vertices of one side, numbered by local.
+func (g *Graph) subgraph(members []int32, sides []side, local []int32) *Graph {
+	edges := 0
+	for _, v := range members {
+		edges += len(g.Neighbours(v))
+	}
+	piece := &Graph{Start: make([]int32, 1, len(members)+1), Adjacent: make([]int32, 0, edges)}
+	for _, v := range members {
+		own := sides[v]
+		for _, u := range g.Neighbours(v) {
+			if sides[u] == own {
+				piece.Adjacent = append(piece.Adjacent, local[u])
+			}
+		}
+		piece.Start = append(piece.Start, int32(len(piece.Adjacent)))
+	}
+	return piece
 }

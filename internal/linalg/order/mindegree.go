@@ -22,7 +22,10 @@ func MinimumDegree(g *Graph) []int32 {
 	return append(q.order, dense...)
 }
 
-func denseDegree(n int) int { return max(16, int(10*math.Sqrt(float64(n)))) }
+// A vertex is dense if it has more than denseFactor √n neighbours, and more than leastDenseDegree.
+const denseFactor, leastDenseDegree = 10, 16
+
+func denseDegree(n int) int { return max(leastDenseDegree, int(denseFactor*math.Sqrt(float64(n)))) }
 
 // A node is a variable until it is eliminated, and then an element: the clique of its neighbours.
 type node struct {
@@ -60,7 +63,8 @@ func newQuotient(g *Graph, denseAbove int) (q *quotient, dense []int32) {
 		nextTwin: make([]int32, n), stamp: 2, order: make([]int32, 0, n),
 	}
 	for v := range int32(n) {
-		if q.nextTwin[v] = v; len(g.Neighbours(v)) > denseAbove {
+		q.nextTwin[v] = v
+		if len(g.Neighbours(v)) > denseAbove {
 			dense = append(dense, v)
 		} else {
 			q.nodes[v] = node{weight: 1, mark: 1}
@@ -89,7 +93,9 @@ func (q *quotient) clique(e *node) []int32 { return q.cliques[e.start : e.start+
 
 func (q *quotient) link(v, degree int32) {
 	head := q.byDegree[degree]
-	q.nodes[v].degree, q.next[v], q.previous[v], q.byDegree[degree] = degree, head, None, v
+	q.byDegree[degree] = v
+	q.next[v], q.previous[v] = head, None
+	q.nodes[v].degree = degree
 	if head != None {
 		q.previous[head] = v
 	}
@@ -169,7 +175,8 @@ func (q *quotient) compact() {
 			live = append(live, e)
 		}
 	}
-	q.elements, q.cliques = live, slices.Grow(q.cliques[:used], used+int(q.remaining))
+	q.elements = live
+	q.cliques = slices.Grow(q.cliques[:used], used+int(q.remaining))
 }
 
 // measureOverlaps finds, for each element that meets the clique, its weight outside it (their Algorithm 2).
@@ -224,10 +231,13 @@ func (q *quotient) updateDegrees(pivot int32, clique []int32) {
 		list[kept] = list[elements]
 		list[elements] = list[0]
 		list[0] = pivot
-		x.length, x.elements, x.degree = kept+1, elements+1, int32(min(int64(x.degree), outside))
+		x.length, x.elements = kept+1, elements+1
+		x.degree = int32(min(int64(x.degree), outside))
 
 		bucket := int32(hash % uint32(len(q.byHash)))
-		q.next[v], q.previous[v], q.byHash[bucket] = q.byHash[bucket], bucket, v
+		head := q.byHash[bucket]
+		q.byHash[bucket] = v
+		q.next[v], q.previous[v] = head, bucket
 	}
 	q.stamp += int64(len(q.nodes)) + 1
 }
@@ -244,13 +254,15 @@ func (q *quotient) mergeTwins(clique []int32) {
 			for _, u := range q.list(x)[1:] {
 				q.nodes[u].mark = q.stamp
 			}
-			for before, u := v, q.next[v]; u != None; u = q.next[u] {
+			before := v
+			for u := q.next[v]; u != None; u = q.next[u] {
 				y := &q.nodes[u]
 				if y.length != x.length || y.elements != x.elements || !q.allMarked(q.list(y)[1:]) {
 					before = u
 					continue
 				}
-				x.weight, y.weight = x.weight+y.weight, 0
+				x.weight += y.weight
+				y.weight = 0
 				q.nextTwin[v], q.nextTwin[u] = q.nextTwin[u], q.nextTwin[v]
 				q.next[before] = q.next[u]
 			}

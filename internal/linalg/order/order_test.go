@@ -58,7 +58,8 @@ func eliminateDensely(g *Graph, perm []int32) (parent, count []int32) {
 		count[j] = 1
 		for i := j + 1; i < n; i++ {
 			if filled[j][i] {
-				if count[j]++; parent[j] == None {
+				count[j]++
+				if parent[j] == None {
 					parent[j] = int32(i)
 				}
 				filled[parent[j]][i] = true

@@ -7,7 +7,8 @@ func (g *Graph) mergePairs(mate []int32) (merged *Graph, members [][2]int32) {
 	members = make([][2]int32, 0, g.Len())
 	for v, u := range mate {
 		if u == None || int32(v) < u {
-			image[v], members = int32(len(members)), append(members, [2]int32{int32(v), u})
+			image[v] = int32(len(members))
+			members = append(members, [2]int32{int32(v), u})
 		} else {
 			image[v] = image[u]
 		}
@@ -19,7 +20,8 @@ func (g *Graph) mergePairs(mate []int32) (merged *Graph, members [][2]int32) {
 		for _, v := range present(&pair) {
 			for _, u := range g.Neighbours(v) {
 				if seenBy[image[u]] != int32(c) {
-					seenBy[image[u]], merged.Adjacent = int32(c), append(merged.Adjacent, image[u])
+					seenBy[image[u]] = int32(c)
+					merged.Adjacent = append(merged.Adjacent, image[u])
 				}
 			}
 		}
@@ -28,6 +30,7 @@ func (g *Graph) mergePairs(mate []int32) (merged *Graph, members [][2]int32) {
 	return merged, members
 }
 
+// present returns the one or two vertices of a pair.
 func present(pair *[2]int32) []int32 {
 	if pair[1] == None {
 		return pair[:1]
@@ -45,7 +48,8 @@ func twinned(merged *Graph, members [][2]int32, n int) *Graph {
 			degree += len(present(&members[d]))
 		}
 		for _, v := range present(&members[c]) {
-			image[v], g.Start[v+1] = int32(c), int32(degree)
+			image[v] = int32(c)
+			g.Start[v+1] = int32(degree)
 		}
 	}
 	for v := range n {

@@ -17,13 +17,21 @@ const (
 	coarsest     = 80   // vertices
 	largestShare = 0.62 // of the weight, on one side
 
-	// A graph of retryFrom vertices is coarsened to a retryShare of itself, and bisected several times from there.
-	retryFrom, retryShare, retries = 4000, 25, 5
+	// Coarsening stops at a step that keeps this many tenths of the vertices.
+	stalledTenths = 9
+
+	// A graph of retryFrom vertices is coarsened by a factor of retryDivisor, and bisected several times from there.
+	retryFrom, retryDivisor, retries = 4000, 25, 5
 
 	seeds = 5 // from which a side is grown on the coarsest graph
 
-	imbalanceCost   = 0.5 // the share by which a separator may be larger than one that leaves a side empty
-	mostFutileMoves = 300 // in a pass of refinement, since the best separator
+	imbalanceCost = 0.5 // the share by which a separator may be larger than one that leaves a side empty
+
+	// Refinement ends after maxPasses, or once a pass towards each side has found nothing better.
+	maxPasses, maxIdlePasses = 20, 2
+
+	// A pass ends after so many moves without a better separator: for each vertex of the separator, and in all.
+	idleMovesPerVertex, maxIdleMoves = 3, 300
 )
 
 // bisect returns a small separator that leaves two sides of similar weight.
@@ -31,7 +39,7 @@ func bisect(g *weighted, rng *rand.Rand) []side {
 	r := newRefiner(g.Len())
 	retryAt := 0
 	if g.Len() >= retryFrom {
-		retryAt = max(g.Len()/retryShare, 2*coarsest)
+		retryAt = max(g.Len()/retryDivisor, 2*coarsest)
 	}
 	return r.multilevel(g, rng, retryAt)
 }
@@ -41,7 +49,7 @@ func (r *refiner) multilevel(g *weighted, rng *rand.Rand, retryAt int) (sides []
 		return r.bestOf(g, retries, func() []side { return r.multilevel(g, rng, 0) })
 	}
 	if g.Len() > coarsest {
-		if coarse, image := g.coarsen(rng); 10*coarse.Len() < 9*g.Len() {
+		if coarse, image := g.coarsen(rng); 10*coarse.Len() < stalledTenths*g.Len() {
 			coarseSides := r.multilevel(coarse, rng, retryAt)
 			sides = make([]side, g.Len())
 			for v, c := range image {
@@ -68,18 +76,27 @@ func (r *refiner) bestOf(g *weighted, tries int, try func() []side) (best []side
 func (g *weighted) grow(rng *rand.Rand) []side {
 	n := g.Len()
 	sides, queue := slices.Repeat([]side{right}, n), make([]int32, 0, n)
-	grown, front, next := int32(0), int32(0), rng.IntN(n)
+	var grown, front int32 // the weights of the left side and of the separator
+	enqueue := func(v int32) {
+		sides[v] = separator
+		queue = append(queue, v)
+		front += g.weight[v]
+	}
+	next := rng.IntN(n)
 	for head := 0; 2*grown+front < g.total && head < n; head++ {
-		for ; head == len(queue); next = (next + 1) % n { // a component has run out
+		for head == len(queue) { // a component has run out
 			if sides[next] == right {
-				sides[next], queue, front = separator, append(queue, int32(next)), front+g.weight[next]
+				enqueue(int32(next))
 			}
+			next = (next + 1) % n
 		}
 		v := queue[head]
-		sides[v], grown, front = left, grown+g.weight[v], front-g.weight[v]
+		sides[v] = left
+		grown += g.weight[v]
+		front -= g.weight[v]
 		for _, u := range g.Neighbours(v) {
 			if sides[u] == right {
-				sides[u], queue, front = separator, append(queue, u), front+g.weight[u]
+				enqueue(u)
 			}
 		}
 	}
@@ -101,9 +118,11 @@ func newRefiner(n int) *refiner {
 }
 
 func (r *refiner) weigh(g *weighted, sides []side) {
-	r.weights, r.members = [3]int32{}, r.members[:0]
+	r.weights = [3]int32{}
+	r.members = r.members[:0]
 	for v, s := range sides {
-		if r.weights[s] += g.weight[v]; s == separator {
+		r.weights[s] += g.weight[v]
+		if s == separator {
 			r.members = append(r.members, int32(v))
 		}
 	}
@@ -122,10 +141,14 @@ func (r *refiner) refine(g *weighted, sides []side) []side {
 	if r.weights[right] < r.weights[left] {
 		to = right
 	}
-	for pass, idle := 0, 0; pass < 20 && idle < 2; pass, to = pass+1, 1-to {
-		if idle++; r.pass(g, sides, to) {
+	idle := 0
+	for pass := 0; pass < maxPasses && idle < maxIdlePasses; pass++ {
+		if improved := r.pass(g, sides, to); improved {
 			idle = 0
+		} else {
+			idle++
 		}
+		to = 1 - to
 	}
 	return sides
 }
@@ -148,9 +171,10 @@ func (r *refiner) pass(g *weighted, sides []side, to side) (improved bool) {
 		enqueue(v)
 		return false
 	})
-	least, kept, patience := r.cost(), 0, min(3*len(r.members), mostFutileMoves)
+	least, kept := r.cost(), 0 // the best state so far, and the length of the log there
+	idleLimit := min(idleMovesPerVertex*len(r.members), maxIdleMoves)
 	r.log = r.log[:0]
-	for idle := 0; len(h.items) > 0 && idle <= patience; idle++ {
+	for idle := 0; len(h.items) > 0 && idle <= idleLimit; idle++ {
 		v := h.pop()
 		if float64(r.weights[to]+g.weight[v]) > largestShare*float64(g.total) {
 			break
@@ -162,7 +186,8 @@ func (r *refiner) pass(g *weighted, sides []side, to side) (improved bool) {
 				continue
 			}
 			r.move(g, sides, u, separator)
-			r.log, r.members = append(r.log, ^u), append(r.members, u)
+			r.log = append(r.log, ^u)
+			r.members = append(r.members, u)
 			for _, w := range g.Neighbours(u) {
 				if h.place[w] != None {
 					h.raise(w, g.weight[u])
@@ -171,7 +196,8 @@ func (r *refiner) pass(g *weighted, sides []side, to side) (improved bool) {
 			enqueue(u)
 		}
 		if cost := r.cost(); cost < least {
-			least, kept, idle = cost, len(r.log), 0
+			least, kept = cost, len(r.log)
+			idle = 0
 		}
 	}
 	h.clear()
@@ -189,56 +215,4 @@ func (r *refiner) move(g *weighted, sides []side, v int32, to side) {
 	r.weights[sides[v]] -= g.weight[v]
 	r.weights[to] += g.weight[v]
 	sides[v] = to
-}
-
-// gainHeap is a binary heap of vertices with the largest gain on top.
-type gainHeap struct {
-	items []gainItem
-	place []int32 // by vertex
-}
-
-type gainItem struct{ vertex, gain int32 }
-
-func (h *gainHeap) push(v, gain int32) {
-	h.items = append(h.items, gainItem{})
-	h.up(len(h.items)-1, gainItem{v, gain})
-}
-
-func (h *gainHeap) raise(v, by int32) {
-	at := int(h.place[v])
-	h.up(at, gainItem{v, h.items[at].gain + by})
-}
-
-// up lets an item pass its equals, so that moves follow one another along the separator.
-func (h *gainHeap) up(at int, item gainItem) {
-	for ; at > 0 && h.items[(at-1)/2].gain <= item.gain; at = (at - 1) / 2 {
-		h.set(at, h.items[(at-1)/2])
-	}
-	h.set(at, item)
-}
-
-func (h *gainHeap) set(at int, item gainItem) { h.items[at], h.place[item.vertex] = item, int32(at) }
-
-func (h *gainHeap) pop() int32 {
-	top, size := h.items[0].vertex, len(h.items)-1
-	last, at := h.items[size], 0
-	for child := 1; child < size; at, child = child, 2*child+1 {
-		if child+1 < size && h.items[child+1].gain > h.items[child].gain {
-			child++
-		}
-		if h.items[child].gain <= last.gain {
-			break
-		}
-		h.set(at, h.items[child])
-	}
-	h.set(at, last)
-	h.items, h.place[top] = h.items[:size], None
-	return top
-}
-
-func (h *gainHeap) clear() {
-	for _, item := range h.items {
-		h.place[item.vertex] = None
-	}
-	h.items = h.items[:0]
 }

@@ -12,7 +12,7 @@ const (
 	// ChunkSize is fixed, so that sums do not depend on the number of threads.
 	ChunkSize = 1 << 14
 
-	parallelFrom = 4 // chunks
+	parallelFrom = 4 // chunks; a pass over fewer keeps to one thread
 )
 
 // Reducer is sparse.Reducer.

@@ -6,8 +6,8 @@ import "math"
 // MaxAbs returns the largest magnitude in x, passing over NaNs.
 func MaxAbs(x []float64) (largest float64) {
 	for _, v := range x {
-		if v = math.Abs(v); v > largest {
-			largest = v
+		if size := math.Abs(v); size > largest {
+			largest = size
 		}
 	}
 	return largest
@@ -44,7 +44,7 @@ func Clip(v, lower, upper float64) float64 {
 	return v
 }
 
-// BySign chooses by the sign bit of v. It has no branch, which signs in a vector would defeat.
+// BySign chooses by the sign bit of v. It has no branch, because the signs in a vector are too irregular to predict.
 func BySign(v, negative, positive float64) float64 {
 	return [2]float64{positive, negative}[math.Float64bits(v)>>63]
 }
