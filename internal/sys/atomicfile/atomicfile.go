@@ -12,6 +12,8 @@ import (
 	"path/filepath"
 )
 
+const bufferBytes = 1 << 16
+
 // Write gives fill a temporary file beside path and renames it to path once it
 // is complete. After an error, an earlier file at path is untouched.
 func Write(path string, fill func(io.Writer) error) error {
@@ -29,7 +31,7 @@ func WriteDurably(path string, fill func(io.Writer) error) error {
 		return err
 	}
 	if folder, err := os.Open(filepath.Dir(path)); err == nil {
-		folder.Sync() // which not every system offers
+		folder.Sync() // its error is ignored, as not every system can sync a folder
 		folder.Close()
 	}
 	return nil
@@ -40,8 +42,9 @@ func write(path, temporary string, fill func(io.Writer) error, durably bool) err
 	if err != nil {
 		return describe(path, err)
 	}
-	buffered := bufio.NewWriterSize(file, 1<<16)
-	if err = fill(buffered); err == nil {
+	buffered := bufio.NewWriterSize(file, bufferBytes)
+	err = fill(buffered)
+	if err == nil {
 		err = buffered.Flush()
 	}
 	if err == nil && durably {

@@ -45,13 +45,17 @@ type Element interface {
 	float64 | int64 | int32 | byte | bool
 }
 
+// chunkElements bounds the buffer that package binary allocates for a long list.
+const chunkElements = 1 << 13
+
 func elements[T Element](a *Archive, v []T) {
-	for chunk := range slices.Chunk(v, 1<<13) {
-		switch {
-		case a.err != nil:
-		case a.to != nil:
+	for chunk := range slices.Chunk(v, chunkElements) {
+		if a.err != nil {
+			return
+		}
+		if a.to != nil {
 			a.err = binary.Write(a.to, binary.LittleEndian, chunk)
-		case binary.Read(a.from, binary.LittleEndian, chunk) != nil:
+		} else if err := binary.Read(a.from, binary.LittleEndian, chunk); err != nil {
 			a.err = ErrLayout
 		}
 	}
@@ -79,7 +83,8 @@ func Ints[T ~int | ~int32](a *Archive, fields ...*T) {
 func Fixed[T Element](a *Archive, lists ...[]T) {
 	for _, list := range lists {
 		n := len(list)
-		if Ints(a, &n); n != len(list) {
+		Ints(a, &n)
+		if n != len(list) {
 			a.Fail(ErrLayout)
 		}
 		elements(a, list)
@@ -89,7 +94,8 @@ func Fixed[T Element](a *Archive, lists ...[]T) {
 // Length visits the length of a list, and resizes it to that.
 func Length[T any](a *Archive, list *[]T) {
 	n := len(*list)
-	if Ints(a, &n); a.Loaded() && (n < 0 || n > a.from.Len()) {
+	Ints(a, &n)
+	if a.Loaded() && (n < 0 || n > a.from.Len()) {
 		a.Fail(ErrLayout)
 	}
 	if a.Loaded() {
@@ -117,7 +123,8 @@ func Strings(a *Archive, fields ...*string) {
 // Expect visits a text that must be the same on loading.
 func Expect(a *Archive, text string) {
 	found := text
-	if Strings(a, &found); found != text {
+	Strings(a, &found)
+	if found != text {
 		a.Fail(ErrLayout)
 	}
 }

@@ -12,10 +12,12 @@ func Limit() int64 { return min(debug.SetMemoryLimit(-1), systemLimit()) }
 
 // Format writes a number of bytes for people.
 func Format(bytes float64) string {
+	const roundsToThousand = 999.5 // in three digits
 	unit := 0
 	units := [...]string{"B", "kB", "MB", "GB", "TB"}
-	for ; bytes >= 999.5 && unit < len(units)-1; unit++ {
+	for bytes >= roundsToThousand && unit < len(units)-1 {
 		bytes /= 1000
+		unit++
 	}
 	return fmt.Sprintf("%.3g %s", bytes, units[unit])
 }
@@ -23,7 +25,7 @@ func Format(bytes float64) string {
 // Floats is make for an array that is passed over many times. For a large one it asks
 // for huge pages, which save most of the misses in address translation.
 func Floats(n int) []float64 {
-	const worthAsking = 1 << 19
+	const worthAsking = 1 << 19 // elements: 4 MiB, or two huge pages on amd64
 	v := make([]float64, n)
 	if n >= worthAsking {
 		adviseHugePages(v)
@@ -31,10 +33,11 @@ func Floats(n int) []float64 {
 	return v
 }
 
-// MakeRoom goes with allocations of so many bytes. If that is huge, it hands the garbage back to the
-// system, which would otherwise grow as large as all that is live, and stay: iterations allocate nothing.
+// MakeRoom is called beside an allocation of so many bytes. If that is large, it returns the garbage to the system.
+// Otherwise the garbage could grow as large as the live data and never be collected, since iterations allocate nothing.
 func MakeRoom(bytes int64) {
-	if bytes >= 128<<20 {
+	const worthCollecting = 128 << 20
+	if bytes >= worthCollecting {
 		debug.FreeOSMemory()
 	}
 }

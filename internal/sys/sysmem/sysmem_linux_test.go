@@ -14,8 +14,11 @@ func TestGroupLimit(t *testing.T) {
 		"memory/old/memory.limit_in_bytes": "700\n",
 	} {
 		name = filepath.Join(root, name)
-		if os.MkdirAll(filepath.Dir(name), 0o777) != nil || os.WriteFile(name, []byte(text), 0o666) != nil {
-			t.Fatal("cannot write", name)
+		if err := os.MkdirAll(filepath.Dir(name), 0o777); err != nil {
+			t.Fatal(err)
+		}
+		if err := os.WriteFile(name, []byte(text), 0o666); err != nil {
+			t.Fatal(err)
 		}
 	}
 	for groups, want := range map[string]uint64{"0::/job/task\n": 5000, "5:cpu:/job\n4:memory:/old\n": 700} {

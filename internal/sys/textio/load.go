@@ -5,7 +5,6 @@ package textio
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"compress/gzip"
 	"encoding/binary"
 	"errors"
@@ -19,8 +18,8 @@ import (
 	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
-// MaxSize is the limit for a model or a matrix, after decompression. It keeps
-// every count that a file can back up within an int32.
+// MaxSize is the limit for a model or a matrix, after decompression. Any count
+// of items that such a file really holds fits an int32.
 const MaxSize = 1<<31 - 1
 
 const (
@@ -65,14 +64,19 @@ func Load(r io.Reader, limit int64, recognise func(head []byte) error) ([]byte, 
 	}
 	// A file of known size fills one piece. Pieces are never copied before the size has proved acceptable.
 	var pieces [][]byte
-	for total, room := int64(0), size+bytes.MinRead; ; room = min(total, modestSize) {
+	total, room := int64(0), size+bytes.MinRead
+	for {
 		piece := make([]byte, room)
 		n, err := fill(piece, in)
-		pieces, total = append(pieces, piece[:n]), total+int64(n)
+		pieces = append(pieces, piece[:n])
+		total += int64(n)
 		if total > modestSize && total > maxExpansion*source.count {
 			return nil, fmt.Errorf("the compressed data expands past the limit of %d times; unpack it first", maxExpansion)
 		}
-		switch err = cmp.Or(checkSize(total, limit), err); {
+		if err := checkSize(total, limit); err != nil {
+			return nil, err
+		}
+		switch {
 		case err == io.EOF && len(pieces) == 1:
 			return decode(pieces[0]), nil
 		case err == io.EOF:
@@ -80,13 +84,16 @@ func Load(r io.Reader, limit int64, recognise func(head []byte) error) ([]byte, 
 		case err != nil:
 			return nil, readError(err)
 		}
+		room = min(total, modestSize)
 	}
 }
 
 // fill is io.ReadFull that leaves the reader's own errors as they are.
 func fill(piece []byte, in io.Reader) (filled int, err error) {
-	for n := 0; filled < len(piece) && err == nil; filled += n {
+	for filled < len(piece) && err == nil {
+		var n int
 		n, err = in.Read(piece[filled:])
+		filled += n
 	}
 	return filled, err
 }

@@ -73,7 +73,7 @@ func (s *Scanner) More() bool {
 
 // EndLine fails if the line has a further field.
 func (s *Scanner) EndLine() {
-	if s.More() {
+	if more := s.More(); more {
 		s.Fail("unexpected %s at the end of the line", Quote(s.Word()))
 	}
 }
