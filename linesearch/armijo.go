@@ -6,6 +6,15 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
+// Safeguards on the minimum of the parabola, as multiples of the last step.
+const (
+	leastCut, mostCut         = 2, 10 // a shorter step is the last divided by between these
+	leastStretch, mostStretch = 2, 10 // a longer one is the last multiplied by between these
+
+	// Past this multiple, the parabola is lower at twice the step than at the step.
+	stretchFrom = 1.5
+)
+
 // Armijo backtracks until the function has fallen by a share of what its gradient
 // predicts (Birgin and Martínez 2014, steps LS1 to LS3). It needs no slopes away
 // from a minimum, and suits projected paths and steps whose natural length is 1.
@@ -39,17 +48,7 @@ func (a Armijo) Search(line Line, s Start) (Point, bool) {
 		t = s.try(line, a.shorter(&t, s.Corner), false)
 	}
 	if t.Step == first {
-		for range a.Extrapolations {
-			step := min(a.longer(&t), longest)
-			if step <= t.Step {
-				break
-			}
-			next := s.try(line, step, false)
-			if !s.decreases(&next, share, false) || next.change >= t.change {
-				break
-			}
-			t = next
-		}
+		t = a.extrapolate(line, &s, t, share, longest)
 	}
 	if step := t.vertex(); a.Refine && step <= longest && step != t.Step {
 		if next := s.try(line, step, false); next.change < t.change {
@@ -59,12 +58,31 @@ func (a Armijo) Search(line Line, s Start) (Point, bool) {
 	return t.Point, true
 }
 
-func (a Armijo) shorter(t *trial, corner float64) float64 {
-	step := a.Ratio * t.Step
-	if a.Ratio == 0 {
-		if step = t.Step / 2; t.predicted < 0 {
-			step = vec.Clip(t.vertex(), t.Step/10, t.Step/2)
+// extrapolate lengthens an acceptable step for as long as the function keeps falling.
+func (a Armijo) extrapolate(line Line, s *Start, t trial, share, longest float64) trial {
+	for range a.Extrapolations {
+		step := min(a.longer(&t), longest)
+		if step <= t.Step {
+			break
 		}
+		next := s.try(line, step, false)
+		if !s.decreases(&next, share, false) || next.change >= t.change {
+			break
+		}
+		t = next
+	}
+	return t
+}
+
+func (a Armijo) shorter(t *trial, corner float64) float64 {
+	var step float64
+	switch {
+	case a.Ratio != 0:
+		step = a.Ratio * t.Step
+	case t.predicted < 0:
+		step = vec.Clip(t.vertex(), t.Step/mostCut, t.Step/leastCut)
+	default:
+		step = t.Step / leastCut
 	}
 	if step < corner && corner < t.Step {
 		return corner
@@ -77,8 +95,8 @@ func (a Armijo) longer(t *trial) float64 {
 	if a.Ratio != 0 {
 		return t.Step / a.Ratio
 	}
-	if vertex := t.vertex(); vertex > 1.5*t.Step {
-		return vec.Clip(vertex, 2*t.Step, 10*t.Step)
+	if vertex := t.vertex(); vertex > stretchFrom*t.Step {
+		return vec.Clip(vertex, leastStretch*t.Step, mostStretch*t.Step)
 	}
 	return 0
 }

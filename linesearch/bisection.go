@@ -5,6 +5,11 @@ import (
 	"math"
 )
 
+const (
+	defaultBisectionTolerance = 1e-4
+	defaultCurveFitTolerance  = 1e-8 // tighter, since the last digits take few trials
+)
+
 // Bisection minimises along the line by halving a segment in which the slope
 // changes its sign (Nemirovski 1999, Algorithm 2.2.1). Each trial needs a slope.
 type Bisection struct {
@@ -15,7 +20,8 @@ type Bisection struct {
 
 // Search implements [Rule].
 func (b Bisection) Search(line Line, s Start) (Point, bool) {
-	return s.findLevel(line, cmp.Or(b.Tolerance, 1e-4), func(_, _ sample) float64 { return math.NaN() })
+	noFit := func(_, _ sample) float64 { return math.NaN() }
+	return s.findStationary(line, cmp.Or(b.Tolerance, defaultBisectionTolerance), noFit)
 }
 
 // CurveFit is [Bisection] that moves to the minimum of a polynomial through its last two trials
@@ -35,14 +41,14 @@ func (c CurveFit) Search(line Line, s Start) (Point, bool) {
 	if c.FalsePosition {
 		fit = secantZero
 	}
-	return s.findLevel(line, cmp.Or(c.Tolerance, 1e-8), fit)
+	return s.findStationary(line, cmp.Or(c.Tolerance, defaultCurveFitTolerance), fit)
 }
 
 // secantZero returns where the line through the two slopes is zero.
 func secantZero(a, b sample) float64 { return b.step + b.slope/(b.slope-a.slope)*(a.step-b.step) }
 
-// findLevel narrows a segment from a falling point to one that rises or is higher than the start.
-func (s *Start) findLevel(line Line, tolerance float64, fit func(a, b sample) float64) (Point, bool) {
+// findStationary narrows a segment from a falling point to one that rises or is higher than the start.
+func (s *Start) findStationary(line Line, tolerance float64, fit func(a, b sample) float64) (Point, bool) {
 	step, longest := s.steps()
 	low, high, last := trial{}, math.Inf(1), sample{0, 0, s.Slope}
 	move, olderMove := math.Inf(1), math.Inf(1)
@@ -61,14 +67,16 @@ func (s *Start) findLevel(line Line, tolerance float64, fit func(a, b sample) fl
 			high = step
 		}
 		now := sample{step, t.change, t.slope}
-		if step = fit(last, now); math.IsInf(high, 1) {
-			step = min(4*low.Step, longest)
+		step = fit(last, now)
+		if math.IsInf(high, 1) {
+			step = min(expansion*low.Step, longest)
 		} else if high-low.Step <= tolerance*high {
 			break
 		} else if !(low.Step < step && step < high && math.Abs(step-now.step) < olderMove/2) {
 			step = (low.Step + high) / 2
 		}
-		last, move, olderMove = now, math.Abs(step-now.step), move
+		last = now
+		move, olderMove = math.Abs(step-now.step), move
 	}
 	return low.Point, s.decreases(&low, 0, true)
 }

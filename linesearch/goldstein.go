@@ -2,6 +2,8 @@ package linesearch
 
 import "cmp"
 
+const defaultGoldsteinDecrease = 0.25
+
 // Goldstein wants the function to fall by neither too small nor too large a
 // share of what its gradient predicts (Nemirovski 1999, §2.4.2). Unlike [Armijo]
 // it rules out short steps, and it still needs no slopes away from a minimum.
@@ -12,7 +14,7 @@ type Goldstein struct {
 
 // Search implements [Rule].
 func (g Goldstein) Search(line Line, s Start) (Point, bool) {
-	share := cmp.Or(g.Decrease, 0.25)
+	share := cmp.Or(g.Decrease, defaultGoldsteinDecrease)
 	step, longest := s.steps()
 	var short trial
 	tooLong := 0.0
@@ -28,8 +30,10 @@ func (g Goldstein) Search(line Line, s Start) (Point, bool) {
 		default:
 			short = t
 		}
-		if step = (short.Step + tooLong) / 2; tooLong == 0 {
-			step = min(4*short.Step, longest)
+		if tooLong == 0 {
+			step = min(expansion*short.Step, longest)
+		} else {
+			step = (short.Step + tooLong) / 2
 		}
 	}
 	return short.Point, short.Step > 0

@@ -13,11 +13,14 @@ import (
 )
 
 const (
-	maxTrials       = 100
-	defaultDecrease = 1e-4
+	maxTrials       = 100  // in one search, or in one stage of it
+	defaultDecrease = 1e-4 // the share of the predicted fall that Armijo's condition requires
 
-	// A shortened step that only the slopes vouch for must have raised the slope to this share of the first.
-	// Otherwise a wrong gradient would have every small enough step accepted.
+	// A step that is too short is lengthened by this factor, until one that is too long is known.
+	expansion = 4
+
+	// When a shortened step is judged by its slopes alone, the slope must have risen to this share of the first.
+	// Otherwise, with a wrong gradient, every small enough step would be accepted.
 	noisyCurvature = 0.9
 )
 
@@ -64,7 +67,8 @@ type Point struct {
 }
 
 func (s *Start) steps() (first, longest float64) {
-	if first, longest = s.First, s.Max; longest <= 0 {
+	first, longest = s.First, s.Max
+	if longest <= 0 {
 		longest = math.MaxFloat64
 	}
 	if first <= 0 {
@@ -87,7 +91,8 @@ func (s *Start) try(line Line, step float64, withSlope bool) (t trial) {
 	t.change = t.Value - s.Value
 	t.noisy = math.Abs(t.change) <= s.Noise && t.predicted < 0
 	if vec.Finite(t.change) && t.predicted != 0 && (withSlope || t.noisy) {
-		if t.slope = line.Slope(); t.noisy {
+		t.slope = line.Slope()
+		if t.noisy {
 			t.change = (t.predicted + step*t.slope) / 2
 		}
 	}

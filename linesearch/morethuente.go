@@ -13,6 +13,16 @@ const (
 	leastShrink             = 0.66   // of one that does, in two trials
 )
 
+const (
+	defaultCurvature = 0.9
+
+	// The search ends once the interval is this share of its upper end.
+	narrowestInterval = 1e-10
+
+	// Where the function is undefined, the distance from the best step is divided by this.
+	undefinedCut = 4
+)
+
 // MoreThuente finds a step that meets the strong Wolfe conditions, by safeguarded
 // cubic interpolation (Moré and Thuente 1994). Each trial needs a slope. Pick it
 // for quasi-Newton methods, whose updates need the slope to have risen.
@@ -30,11 +40,12 @@ type sample struct{ step, value, slope float64 }
 // Search implements [Rule]. If rounding or a kink keeps it from meeting both
 // conditions, it settles for a step that has lowered the function.
 func (m MoreThuente) Search(line Line, s Start) (Point, bool) {
-	share, curvature := cmp.Or(m.Decrease, defaultDecrease), cmp.Or(m.Curvature, 0.9)
+	share, curvature := cmp.Or(m.Decrease, defaultDecrease), cmp.Or(m.Curvature, defaultCurvature)
 	step, longest := s.steps()
 	best := trial{slope: s.Slope}
 	var other trial // the far end of the interval, once bracketed
-	bracketed, tilt := false, share*s.Slope
+	bracketed := false
+	tilt := share * s.Slope // the slope of Armijo's line
 	width, olderWidth := math.Inf(1), math.Inf(1)
 	for range maxTrials {
 		t := s.try(line, step, true)
@@ -54,9 +65,11 @@ func (m MoreThuente) Search(line Line, s Start) (Point, bool) {
 		step = nextStep(view(best), view(t), view(other), bracketed)
 		switch {
 		case view(t).value > view(best).value:
-			other, bracketed = t, true
+			other = t
+			bracketed = true
 		case view(t).slope*(best.Step-t.Step) < 0:
-			best, other, bracketed = t, best, true
+			best, other = t, best
+			bracketed = true
 		default:
 			best = t
 		}
@@ -65,7 +78,7 @@ func (m MoreThuente) Search(line Line, s Start) (Point, bool) {
 			continue
 		}
 		low, high := min(best.Step, other.Step), max(best.Step, other.Step)
-		if high-low <= 1e-10*high {
+		if high-low <= narrowestInterval*high {
 			break
 		}
 		if high-low >= leastShrink*olderWidth || !(low < step && step < high) {
@@ -79,7 +92,7 @@ func (m MoreThuente) Search(line Line, s Start) (Point, bool) {
 // nextStep is the four cases of their §4.
 func nextStep(best, t, other sample, bracketed bool) float64 {
 	if math.IsInf(t.value, 1) {
-		return best.step + (t.step-best.step)/4
+		return best.step + (t.step-best.step)/undefinedCut
 	}
 	cubic, secant := cubicMinimum(best, t), secantZero(best, t)
 	onward := math.Copysign(math.Inf(1), t.step-best.step)

@@ -5,6 +5,17 @@ import (
 	"math"
 )
 
+const (
+	defaultGoldenTolerance      = 1e-4
+	defaultFibonacciEvaluations = 20
+
+	// Fibonacci's last share is 1/2, at which its two points would coincide, so this takes its place.
+	lastFibonacciShare = 0.51
+
+	// While a segment is sought, a step is divided by the first or multiplied by the second.
+	encloseCut, encloseStretch = 4, 2
+)
+
 // Golden minimises along the line by golden sections (Nemirovski 1999, §2.1.2). Each trial shrinks
 // a segment around the minimum to 0.618 of itself. Pick it when slopes are dear or the function has kinks.
 type Golden struct {
@@ -14,7 +25,7 @@ type Golden struct {
 
 // Search implements [Rule].
 func (g Golden) Search(line Line, s Start) (Point, bool) {
-	evaluations := 1 + math.Ceil(-math.Log(cmp.Or(g.Tolerance, 1e-4))/math.Log(math.Phi))
+	evaluations := 1 + math.Ceil(-math.Log(cmp.Or(g.Tolerance, defaultGoldenTolerance))/math.Log(math.Phi))
 	return s.section(line, int(min(evaluations, maxTrials)), func(int) float64 { return 1 / math.Phi })
 }
 
@@ -27,12 +38,12 @@ type Fibonacci struct {
 
 // Search implements [Rule].
 func (f Fibonacci) Search(line Line, s Start) (Point, bool) {
-	return s.section(line, min(cmp.Or(f.Evaluations, 20), maxTrials), func(left int) float64 {
+	return s.section(line, min(cmp.Or(f.Evaluations, defaultFibonacciEvaluations), maxTrials), func(left int) float64 {
 		share := 1.0 // F(k-1) / F(k), from k = 1
 		for range left - 1 {
 			share = 1 / (1 + share)
 		}
-		return max(share, 0.51) // the last two points would coincide
+		return max(share, lastFibonacciShare)
 	})
 }
 
@@ -49,7 +60,8 @@ func (s *Start) section(line Line, evaluations int, share func(k int) float64) (
 		if kept.Step <= (low+high)/2 {
 			step = low + share(k)*(high-low)
 		}
-		left, right := kept, s.try(line, step, false)
+		next := s.try(line, step, false)
+		left, right := kept, next
 		if left.Step > right.Step {
 			left, right = right, left
 		}
@@ -73,20 +85,21 @@ func (s *Start) enclose(line Line) (low, high float64, best trial, found bool) {
 		if trials == maxTrials || best.predicted == 0 {
 			return 0, 0, best, false
 		}
-		high, best = best.Step, s.try(line, best.Step/4, false)
+		high = best.Step
+		best = s.try(line, best.Step/encloseCut, false)
 	}
 	for trials := 1; high == 0; trials++ {
 		if best.Step == longest || trials == maxTrials {
 			return low, best.Step, best, true
 		}
-		if next := s.try(line, min(2*best.Step, longest), false); next.change < best.change {
+		if next := s.try(line, min(encloseStretch*best.Step, longest), false); next.change < best.change {
 			low, best = best.Step, next
 		} else {
 			high = next.Step
 		}
 	}
 	for trials := 1; low == 0 && trials < maxTrials; trials++ {
-		if next := s.try(line, best.Step/4, false); next.change < best.change {
+		if next := s.try(line, best.Step/encloseCut, false); next.change < best.change {
 			high, best = best.Step, next
 		} else {
 			low = next.Step

@@ -8,6 +8,12 @@ import (
 	"github.com/saddleopt/saddle/sparse"
 )
 
+// These apply to the matrix after its diagonal has been scaled to ±1.
+const (
+	leastPivot              = 1e-8 // one that is no larger counts as a breakdown
+	firstShift, shiftGrowth = 1e-3, 4
+)
+
 // IncompleteCholesky is Cholesky's factorisation restricted to the pattern of the matrix.
 // Where that breaks down, the scaled matrix is shifted until it does not (Manteuffel 1980).
 // It suits discretised elliptic operators. A solve costs about as much as a product.
@@ -21,26 +27,31 @@ type IncompleteCholesky struct {
 // Update factorises a, whose pattern must not change while it is in use.
 func (p *IncompleteCholesky) Update(a *sparse.Symmetric) error {
 	n := a.SymmetricDim()
-	var values []float64
-	if p.start, p.cols, values = a.Lower().Raw(); vec.FirstNonFinite(values) >= 0 {
+	start, cols, values := a.Lower().Raw()
+	p.start, p.cols = start, cols
+	if vec.FirstNonFinite(values) >= 0 {
 		return errors.New("precond: the matrix is not finite")
 	}
-	p.l, p.pivot, p.scale, p.row = vec.Resize(p.l, len(values)), vec.Resize(p.pivot, n), vec.Resize(p.scale, n), vec.Resize(p.row, n)
+	p.l = vec.Resize(p.l, len(values))
+	p.pivot, p.scale, p.row = vec.Resize(p.pivot, n), vec.Resize(p.scale, n), vec.Resize(p.row, n)
 	for i := range n {
 		p.scale[i] = 1 / math.Sqrt(usable(a.At(i, i)))
 	}
-	// It ends at the latest when the shift makes the matrix diagonally dominant.
-	for shift := 0.0; !p.factorize(values, shift); shift = max(4*shift, 1e-3) {
+	// The loop ends at the latest when the shift makes the matrix diagonally dominant.
+	for shift := 0.0; ; shift = max(shiftGrowth*shift, firstShift) {
+		if ok := p.factorize(values, shift); ok {
+			return nil
+		}
 		if math.IsInf(shift, 1) {
 			return errors.New("precond: the matrix is too badly scaled")
 		}
 	}
-	return nil
 }
 
 // below returns the range of row i without its diagonal.
 func (p *IncompleteCholesky) below(i int) (from, to int) {
-	if from, to = p.start[i], p.start[i+1]; to > from && p.cols[to-1] == i {
+	from, to = p.start[i], p.start[i+1]
+	if to > from && p.cols[to-1] == i {
 		to--
 	}
 	return from, to
@@ -62,12 +73,13 @@ func (p *IncompleteCholesky) factorize(values []float64, shift float64) bool {
 				sum -= p.l[f] * row[p.cols[f]]
 			}
 			row[j] = sum * p.pivot[j]
-			p.l[e], diagonal = row[j], diagonal-row[j]*row[j]
+			p.l[e] = row[j]
+			diagonal -= row[j] * row[j]
 		}
 		for _, j := range p.cols[from:to] {
 			row[j] = 0
 		}
-		if !(diagonal > 1e-8) {
+		if !(diagonal > leastPivot) {
 			return false
 		}
 		p.pivot[i] = 1 / math.Sqrt(diagonal)

@@ -8,6 +8,8 @@ import (
 	"github.com/saddleopt/saddle/sparse"
 )
 
+const defaultPairs = 8
+
 // LBFGS is the limited-memory BFGS matrix of some pairs (s, A s). It needs no matrix,
 // and pays when one system follows another that is like it. The fields are read by the first Add of each size.
 type LBFGS struct {
@@ -30,8 +32,9 @@ type LBFGS struct {
 // Add adds a pair in place of the oldest. One without positive curvature has no effect on Solve.
 func (p *LBFGS) Add(s, y []float64) {
 	if p.history == nil || len(p.zero) != len(s) {
-		memory := min(max(cmp.Or(p.Memory, 8), 1), compact.MaxPairs)
-		p.history, p.passes = compact.New(len(s), memory, p.Threads, p.Reducer), vec.NewPasses(len(s), 0, p.Threads, nil)
+		memory := min(max(cmp.Or(p.Memory, defaultPairs), 1), compact.MaxPairs)
+		p.history = compact.New(len(s), memory, p.Threads, p.Reducer)
+		p.passes = vec.NewPasses(len(s), 0, p.Threads, nil)
 		p.zero, p.weights = make([]float64, len(s)), make([]float64, 2*memory)
 	}
 	p.history.Push(s, p.zero, y, p.zero, nil)
@@ -46,7 +49,8 @@ func (p *LBFGS) Clear() {
 
 // Solve sets dst = M⁻¹ r.
 func (p *LBFGS) Solve(dst, r []float64) {
-	if p.gamma = 0; p.history != nil {
+	p.gamma = 0
+	if p.history != nil {
 		p.gamma = p.history.Inverse(p.weights, p.history.Dots(r))
 	}
 	if p.gamma == 0 {

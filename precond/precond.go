@@ -50,8 +50,12 @@ func (p *Diagonal) Update(diagonal []float64) {
 	}
 }
 
+// Between these sizes, the square of a diagonal entry and that of its reciprocal neither overflow nor underflow.
+const smallestDiagonal, largestDiagonal = 1e-150, 1e150
+
+// usable returns the size of a diagonal entry, or 1 if that is too extreme to scale by.
 func usable(diagonal float64) float64 {
-	if size := math.Abs(diagonal); size > 1e-150 && size < 1e150 {
+	if size := math.Abs(diagonal); size > smallestDiagonal && size < largestDiagonal {
 		return size
 	}
 	return 1

@@ -18,7 +18,8 @@ func laplacian(width, height int, shift float64) *sparse.Symmetric {
 	n := width * height
 	full := mat.NewSymDense(n, nil)
 	for i := range n {
-		if full.SetSym(i, i, 4-shift); i%width > 0 {
+		full.SetSym(i, i, 4-shift)
+		if i%width > 0 {
 			full.SetSym(i, i-1, -1)
 		}
 		if i >= width {
@@ -53,8 +54,11 @@ func all(t *testing.T, a *sparse.Symmetric) (list map[string]sparse.Precondition
 	}
 	jacobi.Update(diagonal)
 	spectral.Update(diagonal, s, y)
-	if incomplete.Update(a) != nil || stale.Update(a) != nil {
-		t.Fatal("cannot factorise")
+	if err := incomplete.Update(a); err != nil {
+		t.Fatal(err)
+	}
+	if err := stale.Update(a); err != nil {
+		t.Fatal(err)
 	}
 	return map[string]sparse.Preconditioner{"diagonal": jacobi, "spectral": spectral, "lbfgs": lbfgs, "incomplete": incomplete, "stale": stale}, s, y
 }
@@ -92,14 +96,16 @@ func TestExactCases(t *testing.T) {
 	delete(list, "diagonal")
 	got := make([]float64, len(s))
 	for name, p := range list {
-		if p.Solve(got, y); !floats.EqualApprox(got, s, 1e-12) {
+		p.Solve(got, y)
+		if !floats.EqualApprox(got, s, 1e-12) {
 			t.Errorf("%s does not map A s to s", name)
 		}
 	}
 	for _, known := range []sparse.Operator{nil, laplacian(30, 1, 2)} {
 		var model precond.QuasiNewton
 		model.Update(known, s, y)
-		if model.Apply(got, s); !floats.EqualApprox(got, y, 1e-12) {
+		model.Apply(got, s)
+		if !floats.EqualApprox(got, y, 1e-12) {
 			t.Error("the quasi-Newton model does not map s to y")
 		}
 	}
@@ -112,8 +118,11 @@ func TestStaleFactorisesOnlyWhenSlow(t *testing.T) {
 	var counts []int
 	for _, shift := range []float64{0, 0.001, -30, -30, -30} {
 		a := laplacian(10, 10, shift)
-		if err := p.Update(a); err != nil || cg.Solve(x, a, b).Reason != sparse.Converged {
+		if err := p.Update(a); err != nil {
 			t.Fatal(err)
+		}
+		if out := cg.Solve(x, a, b); out.Reason != sparse.Converged {
+			t.Fatalf("with the shift %v: %+v", shift, out)
 		}
 		counts = append(counts, p.Factor.Stats().Factorizations)
 	}

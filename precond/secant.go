@@ -32,10 +32,12 @@ func (c *secant) fit(s, y, as []float64, reducer sparse.Reducer) {
 	c.s, c.y = append(c.s[:0], s...), append(c.y[:0], y...)
 	ss, sy := c.passes.Dots(s, s, s, y)
 	yy, sAs := c.passes.Dots(y, y, s, as)
-	if c.sigma = 1; ss > 0 && vec.Finite(sy-sAs) {
+	c.sigma = 1
+	if ss > 0 && vec.Finite(sy-sAs) {
 		c.sigma = vec.Clip((sy-sAs)/ss, smallestSigma, largestSigma)
 	}
-	c.sy, c.correcting = sy, sy > leastCosine*math.Sqrt(ss*yy)
+	c.sy = sy
+	c.correcting = sy > leastCosine*math.Sqrt(ss*yy)
 }
 
 // Spectral is the preconditioner (8.34) of Birgin and Martínez (2014): a diagonal D, plus
@@ -55,7 +57,8 @@ func (p *Spectral) Update(diagonal, s, y []float64) {
 	p.inverse, p.u = vec.Resize(p.inverse, len(s)), vec.Resize(p.u, len(s))
 	clear(p.inverse)
 	copy(p.inverse, diagonal)
-	p.fit(s, y, floats.MulTo(p.u, p.inverse, s), p.Reducer)
+	floats.MulTo(p.u, p.inverse, s) // for now, inverse holds D and u holds D s
+	p.fit(s, y, p.u, p.Reducer)
 	for i, d := range p.inverse {
 		p.inverse[i] = 1 / (d + p.sigma)
 		p.u[i] = s[i] - p.inverse[i]*y[i]
@@ -91,7 +94,8 @@ type QuasiNewton struct {
 // Update takes A, which may be nil and is used until the next Update, and
 // the last step s with its change of gradient y.
 func (q *QuasiNewton) Update(a sparse.Operator, s, y []float64) {
-	q.a, q.as = a, vec.Resize(q.as, len(s))
+	q.a = a
+	q.as = vec.Resize(q.as, len(s))
 	q.applyKnown(q.as, s)
 	q.fit(s, y, q.as, q.Reducer)
 	floats.AddScaled(q.as, q.sigma, s)

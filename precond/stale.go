@@ -11,6 +11,8 @@ import (
 	"github.com/saddleopt/saddle/sparse"
 )
 
+const defaultSolveLimit = 20
+
 // Stale is a complete factorisation that is kept for as long as it preconditions well.
 // Pick it when a factorisation fits in memory but costs many solves.
 type Stale struct {
@@ -34,22 +36,24 @@ type Stale struct {
 // matrix is shifted, which needs its whole diagonal to be stored; its values are put back.
 func (p *Stale) Update(a *sparse.Symmetric) error {
 	n, used := a.SymmetricDim(), p.solves
-	if p.solves = 0; p.valid && len(p.work) == n && used <= cmp.Or(p.Limit, 20) {
+	p.solves = 0
+	if p.valid && len(p.work) == n && used <= cmp.Or(p.Limit, defaultSolveLimit) {
 		return nil
 	}
-	start, cols, values := a.Lower().Raw()
-	p.valid, p.work, p.saved = false, vec.Resize(p.work, n), append(p.saved[:0], values...)
+	values := a.Lower().Values()
+	p.valid = false
+	p.work = vec.Resize(p.work, n)
+	p.saved = append(p.saved[:0], values...)
 	defer copy(values, p.saved)
 	for delta := 0.0; delta <= convexify.LargestShift; delta = p.shift.After(delta) {
-		for i := 0; delta > 0 && i < n-p.Constraints; i++ {
-			last := start[i+1] - 1
-			if last < start[i] || cols[last] != i {
-				return fmt.Errorf("precond: the matrix is not positive definite, and row %d has no diagonal entry to shift", i)
+		if delta > 0 {
+			if err := p.shiftDiagonal(a, delta); err != nil {
+				return err
 			}
-			values[last] = p.saved[last] + delta
 		}
 		inertia, err := p.Factor.Factorize(a)
-		if p.valid = inertia.Positive == n-p.Constraints; err != nil || p.valid {
+		p.valid = inertia.Positive == n-p.Constraints
+		if err != nil || p.valid {
 			p.shift.Accept(delta)
 			return err
 		}
@@ -57,16 +61,31 @@ func (p *Stale) Update(a *sparse.Symmetric) error {
 	return errors.New("precond: no shift makes the matrix positive definite")
 }
 
+// shiftDiagonal sets the diagonal of the leading rows to its saved values plus delta.
+func (p *Stale) shiftDiagonal(a *sparse.Symmetric, delta float64) error {
+	start, cols, values := a.Lower().Raw()
+	for i := range a.SymmetricDim() - p.Constraints {
+		last := start[i+1] - 1
+		if last < start[i] || cols[last] != i {
+			return fmt.Errorf("precond: the matrix is not positive definite, and row %d has no diagonal entry to shift", i)
+		}
+		values[last] = p.saved[last] + delta
+	}
+	return nil
+}
+
 // Reset makes the next Update factorise as the first did.
 func (p *Stale) Reset() {
-	p.valid, p.shift = false, convexify.Shift{}
+	p.valid = false
+	p.shift = convexify.Shift{}
 	p.Factor.Reset()
 }
 
 // Solve sets dst = M⁻¹ r.
 func (p *Stale) Solve(dst, r []float64) {
 	p.solves++
-	clear(p.work[copy(p.work, r):])
+	copied := copy(p.work, r)
+	clear(p.work[copied:])
 	p.Factor.Solve(p.work, p.work)
 	copy(dst, p.work)
 }

@@ -29,13 +29,10 @@ type CG struct {
 
 // Solve sets x to an approximation of A⁻¹ b, starting from zero. The residual is in the 2-norm.
 func (c *CG) Solve(x []float64, a Operator, b []float64) Outcome {
-	c.reserve(&c.Krylov, a, x, b, 3+int(vec.Flag(c.Precond != nil)))
-	c.x, c.b, c.r, c.p, c.ap, c.z = x, b, c.vectors[0], c.vectors[1], c.vectors[2], c.vectors[0]
-	clear(x)
-	clear(c.p)
-	copy(c.r, b)
+	c.begin(x, a, b)
 	tolerance, limit := c.limits()
 	bb := c.dot(b, b)
+	// Two letters name a dot product. An infinite rᵀz makes the first beta zero.
 	rr, rz, xx, bx := bb, math.Inf(1), 0.0, 0.0
 	for k := 0; ; k++ {
 		out := Outcome{Iterations: k}
@@ -49,22 +46,23 @@ func (c *CG) Solve(x []float64, a Operator, b []float64) Outcome {
 			out.Reason = Exhausted
 			return out
 		}
-		next := rr
+		nextRZ := rr
 		if c.Precond != nil {
 			c.z = c.vectors[3]
 			c.Precond.Solve(c.z, c.r)
-			next = c.dot(c.r, c.z)
+			nextRZ = c.dot(c.r, c.z)
 		}
-		if !(next > 0) || !vec.Finite(next) {
+		if !(nextRZ > 0) || !vec.Finite(nextRZ) {
 			out.Reason = Breakdown
 			return out
 		}
-		c.beta, rz = next/rz, next
+		c.beta = nextRZ / rz
+		rz = nextRZ
 		c.passes.Run((*cgDirection)(c), 0, 0)
 		a.Apply(c.ap, c.p)
 		out.Iterations++
 
-		sums, _ := c.passes.Run((*cgCurvature)(c), 4, 0)
+		sums, _ := c.passes.Run((*cgCurvature)(c), cgCurvatureSums, 0)
 		pAp, pp, xp, bp := sums[0], sums[1], sums[2], sums[3]
 		c.alpha = rz / pAp
 		nextXX := xx + c.alpha*(2*xp+c.alpha*pp)
@@ -81,8 +79,10 @@ func (c *CG) Solve(x []float64, a Operator, b []float64) Outcome {
 			if c.Radius == 0 {
 				return out
 			}
+			// Follow the direction to the boundary.
 			room := c.Radius*c.Radius - xx
-			c.alpha, nextXX = room/(xp+math.Sqrt(xp*xp+pp*room)), c.Radius*c.Radius
+			c.alpha = room / (xp + math.Sqrt(xp*xp+pp*room))
+			nextXX = c.Radius * c.Radius
 		}
 		if k > 0 && c.MinCosine > 0 && bx+c.alpha*bp < c.MinCosine*math.Sqrt(bb*nextXX) {
 			out.Reason = Truncated
@@ -90,12 +90,29 @@ func (c *CG) Solve(x []float64, a Operator, b []float64) Outcome {
 		}
 		c.poll(&c.Krylov)
 		sums, stop := c.passes.Run((*cgAdvance)(c), 1, 1)
-		rr, xx, bx, c.stop = sums[0], nextXX, bx+c.alpha*bp, stop[0] > 0
+		rr, xx = sums[0], nextXX
+		bx += c.alpha * bp
+		c.stop = stop[0] > 0
 		if out.Reason != Converged {
 			out.Residual = math.Sqrt(rr / bb)
 			return out
 		}
 	}
+}
+
+// begin sets x = 0, r = b and p = 0. Without a preconditioner, z is r itself.
+func (c *CG) begin(x []float64, a Operator, b []float64) {
+	vectors := 3
+	if c.Precond != nil {
+		vectors++ // for z
+	}
+	c.reserve(&c.Krylov, a, x, b, vectors)
+	c.x, c.b = x, b
+	c.r, c.p, c.ap = c.vectors[0], c.vectors[1], c.vectors[2]
+	c.z = c.r
+	clear(x)
+	clear(c.p)
+	copy(c.r, b)
 }
 
 type cgDirection CG
@@ -109,11 +126,16 @@ func (k *cgDirection) Pass(c *vec.Chunk) {
 
 type cgCurvature CG
 
+const cgCurvatureSums = 4
+
 func (k *cgCurvature) Pass(c *vec.Chunk) {
 	var pAp, pp, xp, bp float64
 	ap, x, b := c.Of(k.ap), c.Of(k.x), c.Of(k.b)
 	for i, p := range c.Of(k.p) {
-		pAp, pp, xp, bp = pAp+p*ap[i], pp+p*p, xp+p*x[i], bp+p*b[i]
+		pAp += p * ap[i]
+		pp += p * p
+		xp += p * x[i]
+		bp += p * b[i]
 	}
 	c.Sums[0], c.Sums[1], c.Sums[2], c.Sums[3] = pAp, pp, xp, bp
 }
@@ -128,5 +150,6 @@ func (k *cgAdvance) Pass(c *vec.Chunk) {
 		r[i] -= alpha * ap[i]
 		rr += r[i] * r[i]
 	}
-	c.Sums[0], c.Maxima[0] = rr, vec.Flag(k.stop)
+	c.Sums[0] = rr
+	c.Maxima[0] = vec.Flag(k.stop)
 }

@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	maxRestart = 1000
+	defaultRestart, maxRestart = 30, 1000
 
-	// A vector that keeps less than this share of its square is orthogonalised again.
+	// A vector that keeps less than this share of its squared norm is orthogonalised a second time.
 	cancellation = 1e-2
 
 	// A cycle that leaves more than this share of the residual has stagnated.
@@ -43,9 +43,11 @@ type GMRES struct {
 // Solve sets x to an approximation of A⁻¹ b, starting from zero. The residual is in the 2-norm.
 // It never calls ApplyTrans.
 func (g *GMRES) Solve(x []float64, a Operator, b []float64) (out Outcome) {
-	size := min(cmp.Or(max(g.Restart, 0), 30), maxRestart)
+	size := min(cmp.Or(max(g.Restart, 0), defaultRestart), maxRestart)
 	if len(g.cos) != size {
-		g.passes, g.triangle, g.cos, g.sin = nil, make([]float64, size*size), make([]float64, size), make([]float64, size)
+		g.passes = nil // so that reserve makes wider ones
+		g.triangle = make([]float64, size*size)
+		g.cos, g.sin = make([]float64, size), make([]float64, size)
 		g.weights, g.projected = make([]float64, size), make([]float64, size+1)
 	}
 	g.reserve(&g.Krylov, a, x, b, size+2)
@@ -53,15 +55,22 @@ func (g *GMRES) Solve(x []float64, a Operator, b []float64) (out Outcome) {
 	tolerance, limit := g.limits()
 	first, residual := math.Sqrt(g.dot(b, b)), g.vectors[0]
 	copy(residual, b)
-	for norm := first; first != 0; {
+	if first == 0 {
+		return out
+	}
+	norm := first
+	for {
 		before := out.Residual
-		switch out.Residual = norm / first; {
+		out.Residual = norm / first
+		exhausted := out.Iterations >= limit || g.stop
+		stagnated := out.Iterations > 0 && out.Residual > stagnation*before
+		switch {
 		case out.Residual <= tolerance:
 			return out
-		case !vec.Finite(norm) || out.Iterations > 0 && out.Residual > stagnation*before && out.Iterations < limit && !g.stop:
+		case !vec.Finite(norm) || stagnated && !exhausted:
 			out.Reason = Breakdown
 			return out
-		case out.Iterations >= limit || g.stop:
+		case exhausted:
 			out.Reason = Exhausted
 			return out
 		}
@@ -70,14 +79,14 @@ func (g *GMRES) Solve(x []float64, a Operator, b []float64) (out Outcome) {
 		floats.SubTo(residual, b, residual)
 		norm = math.Sqrt(g.dot(residual, residual))
 	}
-	return out
 }
 
 // cycle improves x from the Krylov space of the residual, which is the first vector. It returns its products.
 func (g *GMRES) cycle(x []float64, a Operator, norm, target float64, limit int) (products int) {
 	v, size, k := g.vectors, len(g.cos), 0
 	spare, largest := v[size+1], 0.0
-	for g.projected[0] = norm; k < limit && math.Abs(g.projected[k]) > target && !g.stop; k++ {
+	g.projected[0] = norm
+	for ; k < limit && math.Abs(g.projected[k]) > target && !g.stop; k++ {
 		floats.Scale(1/norm, v[k])
 		a.Apply(v[k+1], g.precondition(spare, v[k]))
 		products++
@@ -87,10 +96,12 @@ func (g *GMRES) cycle(x []float64, a Operator, norm, target float64, limit int) 
 			column[i], column[i+1] = g.cos[i]*column[i]+g.sin[i]*column[i+1], g.cos[i]*column[i+1]-g.sin[i]*column[i]
 		}
 		pivot := math.Hypot(column[k], norm)
-		if largest = max(largest, pivot, vec.MaxAbs(column)); !(pivot > singularPivot*largest) || !vec.Finite(pivot) {
+		largest = max(largest, pivot, vec.MaxAbs(column))
+		if !(pivot > singularPivot*largest) || !vec.Finite(pivot) {
 			break
 		}
-		g.cos[k], g.sin[k], column[k] = column[k]/pivot, norm/pivot, pivot
+		g.cos[k], g.sin[k] = column[k]/pivot, norm/pivot
+		column[k] = pivot
 		g.projected[k], g.projected[k+1] = g.cos[k]*g.projected[k], -g.sin[k]*g.projected[k]
 	}
 	for j := k - 1; j >= 0; j-- {
@@ -125,7 +136,9 @@ func (g *GMRES) orthogonalise(coefficients, w []float64) (norm float64) {
 		copy(g.weights, dots[:k])
 		floats.Add(coefficients, dots[:k])
 		after, stop := g.passes.Run((*gmresSubtract)(g), 1, 1)
-		if norm, g.stop = math.Sqrt(after[0]), stop[0] > 0; after[0] >= cancellation*before {
+		norm = math.Sqrt(after[0])
+		g.stop = stop[0] > 0
+		if after[0] >= cancellation*before {
 			break
 		}
 	}
@@ -149,5 +162,6 @@ func (k *gmresSubtract) Pass(c *vec.Chunk) {
 	for j, v := range k.basis {
 		floats.AddScaled(w, -k.weights[j], c.Of(v))
 	}
-	c.Sums[0], c.Maxima[0] = floats.Dot(w, w), vec.Flag(k.stop)
+	c.Sums[0] = floats.Dot(w, w)
+	c.Maxima[0] = vec.Flag(k.stop)
 }

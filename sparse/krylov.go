@@ -6,6 +6,11 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
+const (
+	defaultTolerance     = 1e-8
+	defaultMaxIterations = 10_000
+)
+
 // Preconditioner applies the inverse of an M that resembles a matrix. For CG and MINRES, M is symmetric and
 // positive definite. Package precond has several, and a kkt.Solver of such a matrix is one too.
 type Preconditioner interface {
@@ -68,7 +73,7 @@ type krylovSpace struct {
 }
 
 func (k *Krylov) limits() (tolerance float64, iterations int) {
-	return cmp.Or(k.Tolerance, 1e-8), cmp.Or(k.MaxIterations, 10_000)
+	return cmp.Or(k.Tolerance, defaultTolerance), cmp.Or(k.MaxIterations, defaultMaxIterations)
 }
 
 func (s *krylovSpace) reserve(k *Krylov, a Operator, x, b []float64, vectors int) {
@@ -76,7 +81,9 @@ func (s *krylovSpace) reserve(k *Krylov, a Operator, x, b []float64, vectors int
 	checkShape(x, b, columns, rows)
 	checkShape(x, b, rows, rows)
 	if s.passes == nil || len(s.vectors[0]) != rows {
-		s.passes, s.vectors = vec.NewPasses(rows, max(4, vectors), k.Threads, k.Reducer), nil
+		// The widest reduction is the curvature pass of CG, or in GMRES has a sum for each vector.
+		s.passes = vec.NewPasses(rows, max(cgCurvatureSums, vectors), k.Threads, k.Reducer)
+		s.vectors = nil
 	}
 	for len(s.vectors) < vectors {
 		s.vectors = append(s.vectors, make([]float64, rows))
@@ -101,5 +108,6 @@ func (k *dotKernel) Pass(c *vec.Chunk) {
 	for i, v := range c.Of(k.left) {
 		sum += v * right[i]
 	}
-	c.Sums[0], c.Maxima[0] = sum, vec.Flag(k.stop)
+	c.Sums[0] = sum
+	c.Maxima[0] = vec.Flag(k.stop)
 }

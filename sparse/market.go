@@ -9,13 +9,15 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/sys/textio"
 )
 
 // maxEmptyRows bounds the dimensions that a file may declare beyond its own size
 // in bytes, so that a few bytes cannot ask for gigabytes of row starts.
 const maxEmptyRows = 1 << 24
+
+// The memory that reading takes, for each row and for each entry of a coordinate file.
+const bytesPerRow, bytesPerEntry = 32, 64
 
 // ReadMatrixMarket reads a matrix in Matrix Market format: coordinate or array;
 // real, integer or pattern; general, symmetric or skew-symmetric. The result has
@@ -31,7 +33,7 @@ func ReadMatrixMarket(r io.Reader) (*CSR, error) {
 	m := marketReader{Scanner: textio.Scanner{Data: data, Comment: '%'}}
 	m.banner()
 	m.entries(m.size())
-	if m.NextLine() {
+	if more := m.NextLine(); more {
 		m.Fail("more entries than the size line declares")
 	}
 	if m.Err != nil {
@@ -63,7 +65,8 @@ func (m *marketReader) banner() {
 	m.keyword("matrix")
 	m.array = m.keyword("coordinate", "array") == "array"
 	m.valued = m.keyword("real", "double", "integer", "pattern") != "pattern"
-	switch m.keyword("general", "symmetric", "skew-symmetric") {
+	symmetry := m.keyword("general", "symmetric", "skew-symmetric")
+	switch symmetry {
 	case "symmetric":
 		m.mirror = 1
 	case "skew-symmetric":
@@ -107,7 +110,11 @@ func (m *marketReader) size() int {
 	case count > float64(m.Left()):
 		m.Fail("the file is too short for the %.0f entries that it declares", count)
 	}
-	if err := textio.CheckMemory(32*float64(m.r) + 64*count*(1+math.Abs(m.mirror))*vec.Flag(!m.array)); err != nil {
+	need := bytesPerRow * float64(m.r)
+	if !m.array {
+		need += bytesPerEntry * count * (1 + math.Abs(m.mirror))
+	}
+	if err := textio.CheckMemory(need); err != nil {
 		m.Fail("%w", err)
 	}
 	if m.Err != nil {
@@ -120,14 +127,13 @@ func (m *marketReader) entries(count int) {
 	i, j := m.firstRow(0)-1, 0
 	below, above := false, false
 	for k := 0; k < count && m.Err == nil; k++ {
-		if !m.NextLine() {
+		if more := m.NextLine(); !more {
 			m.Fail("the file ends after %d of %d entries", k, count)
 		}
-		if !m.array {
+		if m.array {
+			i, j = m.after(i, j)
+		} else {
 			i, j = m.Int()-1, m.Int()-1
-		} else if i++; i == m.r {
-			j++
-			i = m.firstRow(j)
 		}
 		v := 1.0
 		if m.valued {
@@ -151,6 +157,14 @@ func (m *marketReader) entries(count int) {
 			m.add(j, i, m.mirror*v)
 		}
 	}
+}
+
+// after returns the place that follows (i, j) in an array file.
+func (m *marketReader) after(i, j int) (row, column int) {
+	if i+1 == m.r {
+		return m.firstRow(j + 1), j + 1
+	}
+	return i + 1, j
 }
 
 // firstRow returns the row at which an array file starts column j.

@@ -14,7 +14,7 @@ type MINRES struct {
 
 	krylovSpace
 	x []float64
-	// The last two Lanczos vectors, the next, and the last and the next times M⁻¹. All are beta too long.
+	// The last two Lanczos vectors, the next, and the last and the next times M⁻¹. None is normalised: each has its beta as its norm.
 	before, last, next, z, nextZ []float64
 	w, olderW                    []float64 // directions
 	weights                      [4]float64
@@ -24,7 +24,10 @@ type MINRES struct {
 func (m *MINRES) Solve(x []float64, a Operator, b []float64) Outcome {
 	m.reserve(&m.Krylov, a, x, b, 7)
 	v := m.vectors
-	m.x, m.before, m.last, m.next, m.z, m.nextZ, m.w, m.olderW = x, v[0], v[1], v[2], v[3], v[4], v[5], v[6]
+	m.x = x
+	m.before, m.last, m.next = v[0], v[1], v[2]
+	m.z, m.nextZ = v[3], v[4]
+	m.w, m.olderW = v[5], v[6]
 	for _, zero := range [...][]float64{x, m.before, m.w, m.olderW} {
 		clear(zero)
 	}
@@ -62,11 +65,14 @@ func (m *MINRES) Solve(x []float64, a Operator, b []float64) Outcome {
 			out.Reason = Breakdown
 			return out
 		}
-		olderCos, olderSin, cos, sin = cos, sin, diagonal/pivot, nextBeta/pivot
+		olderCos, olderSin = cos, sin
+		cos, sin = diagonal/pivot, nextBeta/pivot
 		m.weights = [4]float64{1 / (beta * pivot), -above / pivot, -twoAbove / pivot, cos * residual}
 		m.passes.Run((*minresAdvance)(m), 0, 0)
 		residual *= -sin
-		m.before, m.last, m.next, m.z, m.nextZ, m.w, m.olderW = m.last, m.next, m.before, m.nextZ, m.z, m.olderW, m.w
+		m.before, m.last, m.next = m.last, m.next, m.before
+		m.z, m.nextZ = m.nextZ, m.z
+		m.w, m.olderW = m.olderW, m.w
 		previousBeta, beta = beta, nextBeta
 	}
 }

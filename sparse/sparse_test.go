@@ -188,8 +188,11 @@ func TestMatrixMarketRoundTrip(t *testing.T) {
 	a, _ := random(t, rand.New(rand.NewPCG(4, 4)), 6, 6, 20)
 	s := symmetrised(t, a)
 	var general, symmetric bytes.Buffer
-	if a.WriteMatrixMarket(&general) != nil || s.WriteMatrixMarket(&symmetric) != nil {
-		t.Fatal("cannot write")
+	if err := a.WriteMatrixMarket(&general); err != nil {
+		t.Fatal(err)
+	}
+	if err := s.WriteMatrixMarket(&symmetric); err != nil {
+		t.Fatal(err)
 	}
 	for want, file := range map[mat.Matrix]*bytes.Buffer{a: &general, s: &symmetric} {
 		if got, err := sparse.ReadMatrixMarket(file); err != nil || !mat.Equal(got, want) {
@@ -243,7 +246,7 @@ func FuzzReadMatrixMarket(f *testing.F) {
 			return
 		}
 		var out bytes.Buffer
-		if a.WriteMatrixMarket(&out) != nil {
+		if err := a.WriteMatrixMarket(&out); err != nil {
 			return // infinities of both signs were summed
 		}
 		if r, c := a.Dims(); max(r, c) > 1<<16 {

@@ -34,7 +34,8 @@ type threaded struct {
 
 func newThreaded(a *CSR, symmetric bool, threads int) *threaded {
 	t := &threaded{a: a, symmetric: symmetric, pool: pool.New(threads), parts: 1 + a.NNZ()/entriesPerPart}
-	t.colStart, t.row, t.entry = bucketStarts(a.c, a.cols), make([]int, a.NNZ()), make([]int, a.NNZ())
+	t.colStart = bucketStarts(a.c, a.cols)
+	t.row, t.entry = make([]int, a.NNZ()), make([]int, a.NNZ())
 	next := slices.Clone(t.colStart)
 	for i := range a.r {
 		for k := a.start[i]; k < a.start[i+1]; k++ {
