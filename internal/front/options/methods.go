@@ -25,13 +25,14 @@ func searches() (names []string, rules []linesearch.Rule) {
 // methods returns every method with the options that concern it, the inner methods first.
 func (c *Config) methods() (inner, all []saddle.Method) {
 	auto, search := c.auto, c.search
-	auto.LBFGSB.Memory = c.memory
+	// Auto checks the options of all its methods, and a memory that it may never use must not be an error.
+	auto.LBFGSB.Memory = min(c.memory, compact.MaxPairs)
 	auto.LBFGSB.Search, auto.Newton.Search, auto.SPG.Search = search, search, search
 	if c.Hessian == "limited-memory" {
 		auto.Interior.Memory = cmp.Or(c.memory, compact.UsualPairs)
 	}
 	inner = []saddle.Method{
-		auto.Newton, auto.LBFGSB, auto.SPG,
+		auto.Newton, lbfgs.LBFGSB{Memory: c.memory, Search: search}, auto.SPG,
 		lbfgs.Projected{Direction: lbfgs.QuasiNewton, Memory: c.memory, Search: search},
 		lbfgs.Projected{Direction: c.conjugate, Search: search},
 		lbfgs.Projected{Direction: lbfgs.SteepestDescent, Search: search},

@@ -1,0 +1,192 @@
+package interior
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/model"
+)
+
+var inf = math.Inf(1)
+
+// started returns the method at its first iterate.
+func started(t *testing.T, build func(m *model.Model)) *Method {
+	t.Helper()
+	var source model.Model
+	build(&source)
+	problem, err := source.Problem()
+	if err != nil {
+		t.Fatal(err)
+	}
+	run, err := solve.NewRun(eval.Problem(problem), len(source.Start()), solve.Settings{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := New(run, Options{NoScaling: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := m.begin(solve.Start{X: source.Start()}, false); err != nil {
+		t.Fatal(err)
+	}
+	m.measure()
+	return m
+}
+
+// circle is min x + 2y on x² + y² = 1 with x ≥ -5, from (-1, -1).
+func circle(m *model.Model) {
+	x, y := m.Var(-5, inf, -1), m.Var(-inf, inf, -1)
+	m.Minimize(x.Add(y.Scale(2)))
+	m.Constrain(1, x.Pow(2).Add(y.Pow(2)), 1)
+}
+
+func TestNewtonStepSolvesTheOptimalityConditions(t *testing.T) {
+	m := started(t, circle)
+	if found, err := m.newton.findStep(&m.optimality); !found || m.report.Regularization != 0 {
+		t.Fatalf("found %v with %+v: %v", found, m.report, err)
+	}
+	// The unknowns are dx, dy, the multiplier and the bound's multiplier, with nothing eliminated.
+	y, z, gap := m.now.y[0], m.now.z[0], 4.0
+	matrix := mat.NewDense(4, 4, []float64{
+		2 * y, 0, -2, -1,
+		0, 2 * y, -2, 0,
+		-2, -2, 0, 0,
+		z, 0, 0, gap,
+	})
+	var want mat.VecDense
+	if err := want.SolveVec(matrix, mat.NewVecDense(4, []float64{-(1 - 2*y - z + m.mu*damping), -(2 - 2*y), -1, m.mu - gap*z})); err != nil {
+		t.Fatal(err)
+	}
+	got := []float64{m.step.v[0], m.step.v[1], m.step.y[0], m.step.z[0]}
+	if !floats.EqualApprox(got, want.RawVector().Data, 1e-8) {
+		t.Errorf("got %v, want %v", got, want.RawVector().Data)
+	}
+}
+
+func TestShiftOutweighsNegativeCurvatureAndEndsThePredictor(t *testing.T) {
+	m := started(t, func(m *model.Model) { m.Minimize(m.Var(-100, 100, 1).Pow(2).Scale(-3)) })
+	predicted := m.optimality.predicts()
+	found, _ := m.newton.findStep(&m.optimality)
+	if !found || m.report.Regularization < 5.9 || m.step.v[0] <= 0 || !predicted || m.optimality.predicts() {
+		t.Errorf("the step is %v with %+v", m.step.v, m.report)
+	}
+}
+
+func TestMonotoneRuleLowersMuOnlyAsFarAsTheErrorsAllow(t *testing.T) {
+	m := started(t, circle)
+	for _, c := range []struct{ primal, want float64 }{
+		{2, 0.1},
+		{0.5, 0.02},
+		{0.1, math.Pow(0.02, 1.5)},
+		{0, 1e-9},
+	} {
+		m.mu, m.errors = 0.1, kktErrors{primal: c.primal, leastProduct: inf, productScale: 1}
+		m.optimality.monotone.update()
+		if math.Abs(m.mu/c.want-1) > 1e-12 {
+			t.Errorf("with an error of %v, μ is %v, want %v", c.primal, m.mu, c.want)
+		}
+	}
+}
+
+func TestPredictorGivesUpWithoutProgress(t *testing.T) {
+	m := started(t, func(m *model.Model) { m.Minimize(m.Var(0, 10, 5)) })
+	updates := 0
+	for e := proceed; e != predictorFailed && updates < 100; updates++ {
+		m.residuals.Stationarity = 1
+		e, _ = m.optimality.update()
+	}
+	if updates != predictorPatience+2 {
+		t.Errorf("it gave up at update %d", updates)
+	}
+}
+
+func TestMehrotraShifts(t *testing.T) {
+	// The first shifts are 3 and 6, after which the gaps are (1, 7) and the multipliers (8, 2).
+	gapShift, zShift := mehrotraShifts([]float64{-2, 4}, []float64{2, -4})
+	if !floats.EqualApprox([]float64{gapShift, zShift}, []float64{3 + 22.0/10/2, 6 + 22.0/8/2}, 1e-15) {
+		t.Errorf("got %v and %v", gapShift, zShift)
+	}
+}
+
+func TestFilterAdmitsWhatNoEntryDominates(t *testing.T) {
+	f := newFilter()
+	f.begin(1)
+	for _, e := range []filterEntry{{3, 3}, {1, 5}, {4, 1}, {2, 2}} {
+		f.add(e)
+	}
+	for e, want := range map[filterEntry]bool{{0.5, 100}: true, {1.5, 4}: true, {9, 0}: true, {2.5, 2.5}: false, {1, 5}: false, {1e5, -9}: false} {
+		if f.admits(e) != want {
+			t.Errorf("%v is admitted: %v", e, !want)
+		}
+	}
+	if len(f.entries) != 3 {
+		t.Errorf("a dominated entry is left among %v", f.entries)
+	}
+}
+
+// refusing accepts only steps up to a length.
+type refusing struct{ longest float64 }
+
+func (refusing) begin() (float64, bool)               { return 1e-3, true }
+func (r refusing) accepts(alpha float64, _ bool) bool { return alpha <= r.longest }
+func (refusing) blamesCurvature() bool                { return false }
+func (refusing) record(float64)                       {}
+
+func TestLineSearchHalvesFromTheBoundary(t *testing.T) {
+	for longest, want := range map[float64]float64{1: 0.45, 0.2: 0.1125, 1e-4: 0} {
+		m := started(t, circle)
+		m.step.v[0], m.step.v[1] = -8, 0 // the bound is 4 away
+		moved := m.search.backtrack(refusing{longest}, 0.9)
+		if moved != (want > 0) || m.report.Length != want || m.now.X[0] != -1-8*want {
+			t.Errorf("up to %v: at %v after %+v", longest, m.now.X, m.report)
+		}
+	}
+}
+
+func TestMeritSlopeAgreesWithDifferences(t *testing.T) {
+	m := started(t, circle)
+	m.feasibility.begin()
+	merit := &m.feasibility.merit
+	m.now.y[0] *= 0.7
+	m.measure()
+	m.newton.findPenaltyStep(&m.feasibility, merit.sigma)
+	merit.begin()
+	const h = 1e-6
+	m.search.tryPoint(m.step, h)
+	ahead := merit.value(m.trial)
+	m.search.tryPoint(m.step, -h)
+	if want := (ahead - merit.value(m.trial)) / (2 * h); want >= 0 || math.Abs(merit.slope/want-1) > 1e-6 {
+		t.Errorf("the slope is %v, and differences give %v", merit.slope, want)
+	}
+}
+
+func TestFeasibilityPhase(t *testing.T) {
+	for radiusSquared, want := range map[float64]event{1: feasibleEnough, -1: locallyInfeasible} {
+		m := started(t, func(m *model.Model) {
+			x := m.Var(-inf, inf, 3)
+			m.Minimize(x)
+			m.Constrain(radiusSquared, x.Pow(2), radiusSquared)
+		})
+		// Each phase halves the violation, so the second problem takes several to reach its least value of 1.
+		e := proceed
+		for steps := 0; e != want && !e.ends() && steps < 200; steps++ {
+			if steps == 0 || e == feasibleEnough {
+				m.feasibility.begin()
+			}
+			if moved, _ := m.feasibility.takeStep(); !moved {
+				e = m.feasibility.recover()
+				continue
+			}
+			m.measure()
+			e, _ = m.feasibility.update()
+		}
+		if x := m.now.X[0]; e != want || want == feasibleEnough && x*x > 5 || want == locallyInfeasible && math.Abs(x) > 1e-5 {
+			t.Errorf("x² = %v: event %v at %v", radiusSquared, e, x)
+		}
+	}
+}

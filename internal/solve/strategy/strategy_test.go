@@ -1,0 +1,167 @@
+package strategy
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/saddleopt/saddle/internal/solve"
+)
+
+var errTooLarge = errors.New("too large")
+
+// scripted is a method that checks its start and one more point, and then ends as it is told.
+type scripted struct {
+	name       string
+	to         float64
+	ending     solve.Status
+	err        error
+	prepareErr error
+	repeats    bool // it checks the second point until a limit ends that
+
+	run *solve.Run
+	log *[]string
+}
+
+func (s scripted) Name() string { return s.name }
+
+func (s scripted) Prepare(run *solve.Run) (solve.Workspace, error) {
+	s.run = run
+	run.Budget.Iterations = 5
+	return s, s.prepareErr
+}
+
+func (s scripted) Iterate(start solve.Start) (solve.Status, error) {
+	*s.log = append(*s.log, fmt.Sprintf("%s from %.1f", s.name, start.X[0]))
+	if s.err != nil {
+		return solve.Unfinished, s.err
+	}
+	status := visit(s.run, start.X[0])
+	for again := true; again && status == solve.Unfinished; again = s.repeats {
+		status = visit(s.run, s.to)
+	}
+	if status != solve.Unfinished {
+		return status, nil
+	}
+	return s.ending, nil
+}
+
+func visit(run *solve.Run, x float64) solve.Status {
+	p := run.NewPoint()
+	p.X[0] = x
+	run.Evaluate(p)
+	_, status := run.Check(p, solve.Step{}, false)
+	return status
+}
+
+// methodFunc makes a method of its Prepare.
+type methodFunc func(*solve.Run) (solve.Workspace, error)
+
+func (methodFunc) Name() string                                    { return "test" }
+func (f methodFunc) Prepare(r *solve.Run) (solve.Workspace, error) { return f(r) }
+
+// minimise solves min x² from 10.
+func minimise(t *testing.T, settings solve.Settings, method methodFunc) (res solve.Result, err error) {
+	t.Helper()
+	problem := solve.Problem{FuncGrad: func(g, x []float64) float64 {
+		g[0] = 2 * x[0]
+		return x[0] * x[0]
+	}}
+	run, err := solve.NewRun(problem, 1, settings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := run.Prepare(method); err != nil {
+		t.Fatal(err)
+	}
+	before := fmt.Sprint(run.Settings)
+	err = run.Solve(t.Context(), &res, solve.Start{X: []float64{10}, Z: []float64{0}})
+	if after := fmt.Sprint(run.Settings); after != before {
+		t.Errorf("the settings changed from %s to %s", before, after)
+	}
+	return res, err
+}
+
+func TestAttempts(t *testing.T) {
+	var log []string
+	by := func(s scripted) solve.Method {
+		s.log = &log
+		return s
+	}
+	stalls := by(scripted{name: "stalls", to: 4, ending: solve.Stalled})
+	solves := by(scripted{name: "solves"})
+	creeps := by(scripted{name: "creeps", to: 3, repeats: true})
+	fails := by(scripted{name: "fails", err: errors.New("it broke")})
+	unsuited := by(scripted{name: "unsuited", prepareErr: errors.New("not for me")})
+	large := by(scripted{name: "large", err: errTooLarge})
+
+	for name, c := range map[string]struct {
+		attempts []Attempt
+		limit    int
+		log      string
+		status   solve.Status
+		says     []string
+	}{
+		"the first answer ends it": {
+			attempts: []Attempt{{Method: solves}, {Method: stalls}},
+			log:      "solves from 10.0", status: solve.Optimal},
+		"each attempt has its start": {
+			attempts: []Attempt{{Method: stalls}, {Method: stalls, FromBest: true}, {Method: solves, Nudge: 0.1}},
+			log:      "stalls from 10.0, stalls from 4.0, solves from 10.2", status: solve.Optimal},
+		"a default limit leads to the next": {
+			attempts: []Attempt{{Method: creeps}, {Method: solves}},
+			log:      "creeps from 10.0, solves from 10.0", status: solve.Optimal},
+		"the user's limit does not": {
+			attempts: []Attempt{{Method: creeps}, {Method: solves}}, limit: 20,
+			log: "creeps from 10.0", status: solve.IterationLimit},
+		"later errors are reported": {
+			attempts: []Attempt{{Method: stalls}, {Method: fails}, {Method: unsuited}},
+			log:      "stalls from 10.0, fails from 10.0", status: solve.Stalled, says: []string{"it broke", "not for me"}},
+		"a first error ends it": {
+			attempts: []Attempt{{Method: fails}, {Method: solves}},
+			log:      "fails from 10.0", says: []string{"it broke"}},
+		"only a matrix-free method follows a refusal": {
+			attempts: []Attempt{{Method: large}, {Method: stalls}, {Method: solves, FromBest: true, MatrixFree: true}},
+			log:      "large from 10.0, solves from 10.0", status: solve.Optimal},
+		"a refusal stands if there is none": {
+			attempts: []Attempt{{Method: large}, {Method: solves}},
+			log:      "large from 10.0", says: []string{"too large"}},
+	} {
+		log = nil
+		res, err := minimise(t, solve.Settings{MaxIterations: c.limit}, func(run *solve.Run) (solve.Workspace, error) {
+			return New(run, c.attempts, func(err error) bool { return err == errTooLarge })
+		})
+		said := fmt.Sprint(res.Diagnosis, err)
+		isMissing := func(text string) bool { return !strings.Contains(said, text) }
+		if got := strings.Join(log, ", "); got != c.log || res.Status != c.status || slices.ContainsFunc(c.says, isMissing) {
+			t.Errorf("%s: %s ended as %v: %s", name, got, res.Status, said)
+		}
+	}
+}
+
+// complaining gives each of its causes in turn.
+type complaining struct {
+	run    *solve.Run
+	causes []Cause
+	log    []string
+}
+
+func (c *complaining) Iterate(start solve.Start, restart Restart) (Outcome, error) {
+	cause := c.causes[len(c.log)]
+	c.log = append(c.log, fmt.Sprintf("%.3f warm=%v cautious=%v", start.X[0], start.Z != nil, restart.Cautious))
+	return Outcome{Status: visit(c.run, 0), Cause: cause, After: restart.Cause, X: []float64{0}}, nil
+}
+
+func TestRestarts(t *testing.T) {
+	method := &complaining{causes: []Cause{PoorWarmStart, RiskyStepsFailed, SaddlePoint, SaddlePoint}}
+	res, err := minimise(t, solve.Settings{}, func(run *solve.Run) (solve.Workspace, error) {
+		method.run = run
+		return WithRestarts(run, method), nil
+	})
+	want := []string{"10.000 warm=true cautious=false", "10.000 warm=false cautious=false", "10.000 warm=false cautious=true", "0.002 warm=false cautious=true"}
+	if err != nil || res.Status != solve.Optimal || !slices.Equal(method.log, want) {
+		t.Errorf("%v, %v after %q", res.Status, err, method.log)
+	}
+}

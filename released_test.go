@@ -1,0 +1,45 @@
+package saddle_test
+
+import (
+	"math"
+	"os"
+	"testing"
+
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/lbfgs"
+	"github.com/saddleopt/saddle/model"
+	"github.com/saddleopt/saddle/newton"
+)
+
+// Version 0.1.0 wrote these files in the middle of its solves. They must resume in every release, with the work that they record.
+func TestReleasedCheckpointsOfEachMethod(t *testing.T) {
+	for name, c := range map[string]struct {
+		build  func(*model.Model)
+		method saddle.Method
+		status saddle.Status
+		first  int // the number of the first iterate after resuming
+	}{
+		"fallback": {disjoint, nil, saddle.Infeasible, 134},
+		"lowrank":  {valley(true), auglag.Interior{Memory: 4}, saddle.Optimal, 5},
+		"auglag":   {valley(true), auglag.Classical{}, saddle.Optimal, 1},
+		"newton":   {valley(false), newton.ActiveSet{}, saddle.Optimal, 5},
+		"lbfgsb":   {valley(false), lbfgs.LBFGSB{}, saddle.Optimal, 5},
+	} {
+		file, err := os.Open("nlp/testdata/version1-" + name + ".checkpoint")
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer file.Close()
+		p, x0 := compile(t, c.build)
+		first := math.MaxInt
+		settings := &saddle.Settings{Checkpoint: &saddle.Checkpoint{Resume: file}, Progress: func(it saddle.Iteration) bool {
+			first = min(first, it.Number)
+			return true
+		}}
+		res, err := saddle.Minimize(t.Context(), p, x0, settings, c.method)
+		if err != nil || res.Status != c.status || first != c.first {
+			t.Errorf("%s: from iteration %d: %+v, %v", name, first, res, err)
+		}
+	}
+}
