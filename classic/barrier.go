@@ -11,8 +11,13 @@ import (
 	"github.com/saddleopt/saddle/internal/solve"
 )
 
-// equationSlack keeps dependent equations from making the matrix singular.
-const equationSlack = 1e-14
+const (
+	// equationRegularization keeps dependent equations from making the matrix singular.
+	equationRegularization = 1e-14
+
+	// largestDual keeps the diagonal finite for a constraint that is far from its limits, or has none.
+	largestDual = 1e100
+)
 
 // barrier is f - Σ log(slack) / ρ, on the linear equations.
 type barrier struct {
@@ -31,7 +36,8 @@ type barrier struct {
 
 func (b *barrier) allocate(run *solve.Run) error {
 	n, m := run.Dims()
-	b.run, b.now, b.trial = run, run.NewPoint(), run.NewPoint()
+	b.run = run
+	b.now, b.trial = run.NewPoint(), run.NewPoint()
 	b.gradient, b.curvature, b.d = make([]float64, n), make([]float64, n), make([]float64, n)
 	b.y, b.dual, b.ones = make([]float64, m), make([]float64, m), make([]float64, m)
 	vec.Fill(b.ones, 1)
@@ -40,10 +46,11 @@ func (b *barrier) allocate(run *solve.Run) error {
 		return err
 	}
 	hessian, err := run.Hessian()
-	if err == nil {
-		b.system = stabilised.New(run, n, hessian, jacobian, nil)
+	if err != nil {
+		return err
 	}
-	return err
+	b.system = stabilised.New(run, n, hessian, jacobian, nil)
+	return nil
 }
 
 func (b *barrier) begin() error {
@@ -55,7 +62,9 @@ func (b *barrier) begin() error {
 			}
 		}
 	}
-	b.theta, b.rho, b.convex = max(slacks, 1), 1/max(1, vec.MaxAbs(b.now.Grad)), true
+	b.theta = max(slacks, 1)
+	b.rho = 1 / max(1, vec.MaxAbs(b.now.Grad))
+	b.convex = true
 	b.system.Build(b.run.Bounds)
 	err := b.system.Analyse()
 	b.system.Tightest()
@@ -92,15 +101,18 @@ func (b *barrier) value(p *solve.Point) float64 {
 // keep their last multipliers, which cancel most of ∇f.
 func (b *barrier) differentiate(p *solve.Point) {
 	for i, c := range p.C {
-		if b.y[i], b.dual[i] = b.now.Y[i], equationSlack; b.run.Limits.Lower[i] < b.run.Limits.Upper[i] {
+		if b.run.Limits.Lower[i] < b.run.Limits.Upper[i] {
 			_, first, second := b.logs(c, b.run.Limits, i)
-			b.y[i], b.dual[i] = first, min(1/second, 1e100)
+			b.y[i], b.dual[i] = first, min(1/second, largestDual)
+		} else {
+			b.y[i], b.dual[i] = b.now.Y[i], equationRegularization
 		}
 	}
 	b.run.JacTransProd(b.gradient, p, b.y)
 	for j, x := range p.X {
 		_, first, second := b.logs(x, b.run.Bounds, j)
-		b.gradient[j], b.curvature[j] = b.gradient[j]+p.Grad[j]+first, second
+		b.gradient[j] = b.gradient[j] + p.Grad[j] + first
+		b.curvature[j] = second
 	}
 }
 
@@ -108,17 +120,11 @@ func (b *barrier) differentiate(p *solve.Point) {
 // Newton decrement of ρ times the function, or NaN.
 func (b *barrier) newtonStep() (decrement float64, err error) {
 	b.differentiate(b.now)
-	b.system.Load(vec.Flag(b.run.UpdateHessian(b.now, 1, b.y)), b.ones, nil)
-	var shift convexify.Shift
-	for delta := 0.0; ; delta = shift.After(delta) {
-		b.system.SetDiagonal(b.curvature, delta, b.dual)
-		inertia, err := b.system.Factorize()
-		if b.slope = 0; err != nil || delta > convexify.LargestShift {
-			return math.NaN(), err
-		}
-		if b.convex = b.convex && inertia.Negative <= len(b.y); inertia.Zero == 0 && inertia.Negative <= len(b.y) {
-			break
-		}
+	finite := b.run.UpdateHessian(b.now, 1, b.y)
+	b.system.Load(vec.Flag(finite), b.ones, nil)
+	b.slope = 0
+	if ok, err := b.factorize(); !ok {
+		return math.NaN(), err
 	}
 	floats.ScaleTo(b.d, -1, b.gradient)
 	clear(b.now.Y)
@@ -129,15 +135,36 @@ func (b *barrier) newtonStep() (decrement float64, err error) {
 	return math.Sqrt(b.rho * math.Abs(b.slope)), nil
 }
 
+// factorize shifts the Hessian until the matrix has the inertia of a minimum, and reports whether it could.
+func (b *barrier) factorize() (ok bool, err error) {
+	var shift convexify.Shift
+	for delta := 0.0; ; delta = shift.After(delta) {
+		b.system.SetDiagonal(b.curvature, delta, b.dual)
+		inertia, err := b.system.Factorize()
+		if err != nil || delta > convexify.LargestShift {
+			return false, err
+		}
+		if inertia.Negative > len(b.y) {
+			b.convex = false
+		} else if inertia.Zero == 0 {
+			return true, nil
+		}
+	}
+}
+
 // Value implements linesearch.Line.
 func (b *barrier) Value(step float64) (value, predicted float64) {
 	b.length = step
 	b.trials++
-	if floats.Equal(floats.AddScaledTo(b.trial.X, b.now.X, step, b.d), b.now.X) {
+	floats.AddScaledTo(b.trial.X, b.now.X, step, b.d)
+	if floats.Equal(b.trial.X, b.now.X) {
 		return b.value(b.now), 0
 	}
 	copy(b.trial.Y, b.now.Y)
-	if !vec.Finite(b.total(b.trial.X, b.run.Bounds)) || vec.FirstNonFinite(b.trial.X) >= 0 || !b.run.Values(b.trial) {
+	if !vec.Finite(b.total(b.trial.X, b.run.Bounds)) || vec.FirstNonFinite(b.trial.X) >= 0 {
+		return math.Inf(1), step * b.slope
+	}
+	if finite := b.run.Values(b.trial); !finite {
 		return math.Inf(1), step * b.slope
 	}
 	return b.value(b.trial), step * b.slope
@@ -145,7 +172,7 @@ func (b *barrier) Value(step float64) (value, predicted float64) {
 
 // Slope implements linesearch.Line.
 func (b *barrier) Slope() float64 {
-	if !b.run.Derivatives(b.trial) {
+	if finite := b.run.Derivatives(b.trial); !finite {
 		return math.NaN()
 	}
 	b.differentiate(b.trial)

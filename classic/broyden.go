@@ -13,6 +13,9 @@ import (
 	"github.com/saddleopt/saddle/nlp"
 )
 
+// tightCurvature is the line search's curvature condition for updates other than BFGS, which need more exact searches.
+const tightCurvature = 0.1
+
 // Broyden is the Broyden family of quasi-Newton methods (§6.5), for problems with bounds alone. Its zero value is BFGS.
 // It keeps a dense inverse Hessian, and an iteration costs about 10 n² flops and usually one value and gradient.
 // Pick it over lbfgs.LBFGSB for a small, ill-conditioned problem whose gradient is dear: it converges superlinearly.
@@ -52,9 +55,10 @@ func (o Broyden) checkOptions() error {
 func (o Broyden) prepare(run *solve.Run) (solve.Workspace, error) {
 	rule := linesearch.MoreThuente{}
 	if o.DFP != 0 {
-		rule.Curvature = 0.1
+		rule.Curvature = tightCurvature
 	}
-	return newVariableMetric(run, inverse{rule: cmp.Or[linesearch.Rule](o.Search, rule), update: o.update, firstShare: 1}.allocate)
+	s := inverse{rule: cmp.Or[linesearch.Rule](o.Search, rule), update: o.update, firstShare: 1}
+	return newVariableMetric(run, s.allocate)
 }
 
 // update is (6.5.6).

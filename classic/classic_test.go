@@ -165,7 +165,8 @@ func TestPathFollowingGap(t *testing.T) {
 				t.Fatalf("%+v, with the optimum %v", it, optimum)
 			}
 			if it.Gap < inf {
-				if onPath++; short && it.Gap > 2*theta*it.Barrier*(1+1e-6) {
+				onPath++
+				if short && it.Gap > 2*theta*it.Barrier*(1+1e-6) {
 					t.Fatalf("one step has not come back to the path: %+v", it)
 				}
 			}
@@ -186,7 +187,8 @@ func TestEllipsoidCertifiesANonsmoothProblem(t *testing.T) {
 		var m model.Model
 		var f, largest model.Expr
 		for j, x := range m.Vars(n, -inf, inf, 0.1) {
-			f, largest = f.Add(model.Abs(x.Shift(-float64(j+1)))), model.Max(largest, x)
+			f = f.Add(model.Abs(x.Shift(-float64(j + 1))))
+			largest = model.Max(largest, x)
 		}
 		m.Minimize(f)
 		m.Constrain(-inf, largest, 2.5)
@@ -218,7 +220,8 @@ func TestEveryPrimalIterateIsFeasible(t *testing.T) {
 		x := m.Vars(n, -0.5, 0.5, float64(trial%2)) // odd trials start outside
 		var f, squares model.Expr
 		for j, target := range normals(rng, n) {
-			f, squares = f.Add(model.Cosh(x[j].Shift(-target))), squares.Add(x[j].Pow(2))
+			f = f.Add(model.Cosh(x[j].Shift(-target)))
+			squares = squares.Add(x[j].Pow(2))
 		}
 		m.Minimize(f)
 		for range 2 * n { // in some trials, all of these meet at the start

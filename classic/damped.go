@@ -39,7 +39,8 @@ type damped struct {
 }
 
 func (d damped) direction(v *variableMetric) (linesearch.Rule, float64) {
-	if rule, first := d.modifiedCholesky.direction(v); v.Report.Regularization > 0 {
+	rule, first := d.modifiedCholesky.direction(v)
+	if v.Report.Regularization > 0 {
 		return rule, first
 	}
 	return d.backtrack, 1 / (1 + math.Sqrt(-floats.Dot(v.gradient, v.Direction)))

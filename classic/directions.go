@@ -13,6 +13,14 @@ import (
 	"github.com/saddleopt/saddle/sparse"
 )
 
+const (
+	// After a full step, the next radius is radiusGrowth times that step, but at least radiusShrinkage times the last radius.
+	radiusGrowth, radiusShrinkage = 2, 0.25
+
+	// leastGradientSize keeps a zero gradient from being a divisor.
+	leastGradientSize = 1e-100
+)
+
 // FeasibleDirections is Zoutendijk's method (§9.1), for problems whose equations are linear. A linear
 // programme gives a direction that lowers f and turns away from the nonlinear constraints. It sees the
 // inactive ones too (Topkis and Veinott 1967), so the steps do not jam. Pick it for feasible iterates,
@@ -51,7 +59,7 @@ type zoutendijk struct {
 	radius float64
 }
 
-func newZoutendijk(w *primal) (_ course, err error) {
+func newZoutendijk(w *primal) (_ scheme, err error) {
 	n, m := w.run.Dims()
 	rows := &sparse.Pattern{}
 	for r := range 2 * m {
@@ -69,50 +77,64 @@ func newZoutendijk(w *primal) (_ course, err error) {
 	return z, err
 }
 
-func (z *zoutendijk) direct(last float64) (first, longest float64) {
+func (z *zoutendijk) direction(last float64) (first, longest float64) {
 	p, n, m := z.now, len(z.d), len(z.held)
-	if z.radius = last * max(2*vec.MaxAbs(z.d), z.radius/4); last == 0 {
+	if last == 0 {
 		z.radius = max(1, vec.MaxAbs(p.X))
+	} else {
+		z.radius = last * max(radiusGrowth*vec.MaxAbs(z.d), radiusShrinkage*z.radius)
 	}
 	for j, x := range p.X {
-		z.Lower[j], z.Upper[j] = max(-1, (z.run.Bounds.Lower[j]-x)/z.radius), min(1, (z.run.Bounds.Upper[j]-x)/z.radius)
+		z.Lower[j] = max(-1, (z.run.Bounds.Lower[j]-x)/z.radius)
+		z.Upper[j] = min(1, (z.run.Bounds.Upper[j]-x)/z.radius)
 	}
-	z.Lower[n], z.Upper[n], z.Grad[n] = math.Inf(-1), math.Inf(1), 1
+	z.Lower[n], z.Upper[n] = math.Inf(-1), math.Inf(1)
+	z.Grad[n] = 1
 	for i, c := range p.C {
 		_, gradient := z.jacobian.Row(i)
-		push := vec.Flag(!isLinear(z.run, i))
-		z.setRow(i, gradient, 1, push, z.run.Limits.Upper[i]-c)
-		z.setRow(m+i, gradient, -1, push, c-z.run.Limits.Lower[i])
+		pushOff := vec.Flag(!isLinear(z.run, i))
+		z.setRow(i, gradient, 1, pushOff, z.run.Limits.Upper[i]-c)
+		z.setRow(m+i, gradient, -1, pushOff, c-z.run.Limits.Lower[i])
 	}
 	z.setRow(2*m, p.Grad, 1, 1, 0)
-	if clear(z.d); !z.solve(&z.found, last > 0) {
+	clear(z.d)
+	if solved := z.solve(&z.found, last > 0); !solved {
 		return 0, 0
 	}
 	floats.ScaleTo(z.d, z.radius, z.found.X[:n])
-	weights := z.found.ConsMultipliers
-	for i := range p.Y {
-		_, gradient := z.jacobian.Row(i)
-		if p.Y[i] = 0; weights[2*m] > 0 {
-			p.Y[i] = (weights[i] - weights[m+i]) / weights[2*m] * size(p.Grad) / size(gradient)
-		}
-	}
+	z.setMultipliers()
 	return 1, 1
 }
 
-func (z *zoutendijk) setRow(r int, gradient []float64, sign, push, room float64) {
-	_, row := z.Linear.Row(r)
-	floats.ScaleTo(row[:len(gradient)], sign/size(gradient), gradient)
-	row[len(gradient)], z.LinearLower[r], z.LinearUpper[r] = -push, math.Inf(-1), max(room, 0)/z.radius/size(gradient)
+// setMultipliers estimates the problem's multipliers from those of the linear programme.
+func (z *zoutendijk) setMultipliers() {
+	p, m, weights := z.now, len(z.held), z.found.ConsMultipliers
+	if !(weights[2*m] > 0) {
+		clear(p.Y)
+		return
+	}
+	for i := range p.Y {
+		_, gradient := z.jacobian.Row(i)
+		p.Y[i] = (weights[i] - weights[m+i]) / weights[2*m] * gradientSize(p.Grad) / gradientSize(gradient)
+	}
 }
 
-// settle allows a nonlinear constraint no violation that the start did not have, as the next direction must make it up.
-func (z *zoutendijk) settle() bool {
+func (z *zoutendijk) setRow(r int, gradient []float64, sign, pushOff, room float64) {
+	_, row := z.Linear.Row(r)
+	floats.ScaleTo(row[:len(gradient)], sign/gradientSize(gradient), gradient)
+	row[len(gradient)] = -pushOff
+	z.LinearLower[r], z.LinearUpper[r] = math.Inf(-1), max(room, 0)/z.radius/gradientSize(gradient)
+}
+
+// restore only tests the trial point. It rejects one that violates a nonlinear constraint
+// by more than the iterate does, since the next direction would have to undo that.
+func (z *zoutendijk) restore() bool {
 	for i, c := range z.trial.C {
 		if was := z.now.C[i]; !isLinear(z.run, i) && (c < min(was, z.run.Limits.Lower[i]) || c > max(was, z.run.Limits.Upper[i])) {
 			return false
 		}
 	}
-	return z.entrance.admits(z.trial, false)
+	return z.phaseOne.feasible(z.trial, false)
 }
 
-func size(gradient []float64) float64 { return max(vec.MaxAbs(gradient), 1e-100) }
+func gradientSize(gradient []float64) float64 { return max(vec.MaxAbs(gradient), leastGradientSize) }

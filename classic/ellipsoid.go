@@ -13,8 +13,19 @@ import (
 	"github.com/saddleopt/saddle/nlp"
 )
 
-// defaultReach is the default radius, in units of the start's size.
-const defaultReach = 1e3
+const (
+	// defaultRadius is in units of the start's size. It applies if the bounds are farther than infiniteRadius.
+	defaultRadius, infiniteRadius = 1e3, 1e19
+
+	// A best point beyond this share of the radius suggests that the solution is outside the ball.
+	innerShare = 0.9
+
+	// The centre must be back in the set after baseCuts + cutsPerSquare n² cuts in n dimensions.
+	baseCuts, cutsPerSquare = 1000, 100
+
+	// A centre counts as in the set if the projection moves it by no more than this share of its size.
+	projectionRounding = 4 * vec.Epsilon
+)
 
 // Ellipsoid is the ellipsoid method (Algorithm 7.2.2), for convex problems with inequality constraints
 // and with bounds or a Project set. The functions need not be smooth: Grad and Jac may give any
@@ -52,7 +63,7 @@ func (o Ellipsoid) prepare(run *solve.Run) (solve.Workspace, error) {
 			return nil, fmt.Errorf("%s is an equation, and it needs constraints with an interior", run.ConsName(i))
 		}
 	}
-	if err := admit(run); err != nil {
+	if err := setUp(run); err != nil {
 		return nil, err
 	}
 	n, m := run.Dims()
@@ -81,14 +92,16 @@ func (w *ellipsoidMethod) Iterate(start solve.Start) (solve.Status, error) {
 	}
 	radius, confining := w.radius(start.X)
 	w.reset(start.X, radius, run.Bounds)
-	for w.chooseCut(); ; {
+	w.chooseCut()
+	for {
 		width := w.width(w.normal)
 		if w.excess == 0 {
 			run.LowerBound = max(run.LowerBound, p.F-width)
 		}
 		_, status := run.Check(p, solve.Step{Norm: width}, false)
-		switch closed := run.GapClosed(); {
-		case !w.supports(best) || confining && closed && floats.Distance(best.X, start.X, 2) > 0.9*radius:
+		closed := run.GapClosed()
+		switch {
+		case !w.supports(best), confining && closed && floats.Distance(best.X, start.X, 2) > innerShare*radius:
 			run.LowerBound = math.Inf(-1)
 			return solve.Stalled, nil
 		case closed:
@@ -97,10 +110,22 @@ func (w *ellipsoidMethod) Iterate(start solve.Start) (solve.Status, error) {
 			return status, nil
 		case w.excess > width && math.IsInf(run.LowerBound, -1):
 			return solve.Infeasible, nil
-		case !w.cut(w.normal) || !w.recentre(start.X, radius) || !w.evaluate():
+		}
+		if moved := w.step(start.X, radius); !moved {
 			return solve.Stalled, nil
 		}
 	}
+}
+
+// step cuts the ellipsoid, and evaluates the functions for the next cut.
+func (w *ellipsoidMethod) step(origin []float64, radius float64) (moved bool) {
+	if moved := w.cut(w.normal); !moved {
+		return false
+	}
+	if inside := w.recentre(origin, radius); !inside {
+		return false
+	}
+	return w.evaluate()
 }
 
 // supports reports whether f's tangent at the point passes below the best point, as it must for a convex f.
@@ -117,19 +142,24 @@ func (w *ellipsoidMethod) supports(best *solve.Result) bool {
 func (w *ellipsoidMethod) evaluate() bool {
 	p := w.point
 	floats.SubTo(w.back, p.X, w.centre)
-	for near, far, share := 0.0, 1.0, 0.0; far-near > vec.Epsilon; share = (near + far) / 2 {
-		if w.run.Project(floats.AddScaledTo(p.X, w.centre, share, w.back)); !w.run.Values(p) || !w.run.Derivatives(p) {
+	near, far := 0.0, 1.0
+	for share := 0.0; far-near > vec.Epsilon; share = (near + far) / 2 {
+		floats.AddScaledTo(p.X, w.centre, share, w.back)
+		w.run.Project(p.X)
+		if finite := w.run.Evaluate(p); !finite {
 			near = share
-		} else if w.chooseCut(); share == 0 || floats.Dot(w.normal, w.back) < 0 {
-			return true
-		} else {
-			far = share
+			continue
 		}
+		w.chooseCut()
+		if share == 0 || floats.Dot(w.normal, w.back) < 0 {
+			return true
+		}
+		far = share
 	}
 	return false
 }
 
-// radius also reports whether the ball leaves out any of the bounds.
+// radius returns that of the first ball, and reports whether the ball leaves out any of the bounds.
 func (w *ellipsoidMethod) radius(x []float64) (radius float64, confining bool) {
 	for j, v := range x {
 		radius = math.Hypot(radius, max(v-w.run.Bounds.Lower[j], w.run.Bounds.Upper[j]-v))
@@ -137,24 +167,26 @@ func (w *ellipsoidMethod) radius(x []float64) (radius float64, confining bool) {
 	switch {
 	case w.options.Radius > 0:
 		return w.options.Radius, w.options.Radius < radius
-	case radius < 1e19:
+	case radius < infiniteRadius:
 		return radius, false
 	}
-	return defaultReach * max(1, floats.Norm(x, 2)), true
+	return defaultRadius * max(1, floats.Norm(x, 2)), true
 }
 
 // recentre cuts, without evaluating anything, until the centre is in the set and in the first ball.
 func (w *ellipsoidMethod) recentre(origin []float64, radius float64) bool {
-	for range 1000 + 100*w.dimension*w.dimension {
+	for range baseCuts + cutsPerSquare*w.dimension*w.dimension {
 		copy(w.normal, w.centre)
 		w.run.Project(w.normal)
-		if floats.SubTo(w.normal, w.centre, w.normal); vec.MaxAbs(w.normal) <= 4*vec.Epsilon*vec.MaxAbs(w.centre) {
-			if floats.Norm(floats.SubTo(w.normal, w.centre, origin), 2) <= radius {
+		floats.SubTo(w.normal, w.centre, w.normal)
+		if vec.MaxAbs(w.normal) <= projectionRounding*vec.MaxAbs(w.centre) {
+			floats.SubTo(w.normal, w.centre, origin)
+			if floats.Norm(w.normal, 2) <= radius {
 				return true
 			}
 		}
-		if !w.cut(w.normal) {
-			break
+		if moved := w.cut(w.normal); !moved {
+			return false
 		}
 	}
 	return false
@@ -168,7 +200,8 @@ func (w *ellipsoidMethod) chooseCut() {
 			worst, signed = i, over
 		}
 	}
-	if copy(w.normal, p.Grad); signed != 0 {
+	copy(w.normal, p.Grad)
+	if signed != 0 {
 		w.unit[worst] = math.Copysign(1, signed)
 		w.run.JacTransProd(w.normal, p, w.unit)
 		w.unit[worst] = 0

@@ -12,8 +12,22 @@ import (
 	"github.com/saddleopt/saddle/sparse"
 )
 
-// extrapolations lets a Newton step grow where the Hessian is flat.
-const extrapolations = 30
+const (
+	// extrapolations lets a Newton step grow where the Hessian is flat.
+	extrapolations = 30
+
+	// A pivot below this share of the Hessian's largest entry is rounding error.
+	pivotRounding = 10 * vec.Epsilon
+
+	// A pivot is at least this share of ‖g‖ / ‖x‖, which keeps a step within about 10⁸ times x.
+	pivotGradientShare = 1e-8
+
+	// leastPivot keeps pivots positive where the Hessian and the gradient both vanish.
+	leastPivot = 1e-300
+
+	// fixedPivot is the diagonal of a variable that is not free. It is large so that it is never modified.
+	fixedPivot = math.MaxFloat32
+)
 
 // hessian is the dense Hessian in the free variables, its factors Π L D Lᵀ Πᵀ, and the rule for steps by them.
 type hessian struct {
@@ -31,14 +45,13 @@ func newHessian(run *solve.Run, n int, rule linesearch.Rule) (hessian, error) {
 	return hessian{source, rule, n, make([]float64, n*n), make([]int, n), make([]float64, n)}, err
 }
 
-// update evaluates the Hessian, for which zero stands in if it is not finite. It returns δ, the least
-// pivot that is to be trusted: above rounding, and enough to keep a step within 10⁸ times x.
+// update evaluates the Hessian, and replaces it by zero if it is not finite. It returns δ, the least pivot to trust.
 func (h *hessian) update(v *variableMetric) (delta float64) {
 	values := h.source.Lower().Values()
-	if !v.Run.UpdateHessian(v.Now, 1, nil) {
+	if finite := v.Run.UpdateHessian(v.Now, 1, nil); !finite {
 		clear(values)
 	}
-	return max(10*vec.Epsilon*vec.MaxAbs(values), 1e-8*vec.MaxAbs(v.gradient)/max(1, vec.MaxAbs(v.Now.X)), 1e-300)
+	return max(pivotRounding*vec.MaxAbs(values), pivotGradientShare*vec.MaxAbs(v.gradient)/max(1, vec.MaxAbs(v.Now.X)), leastPivot)
 }
 
 // load sets a to the Hessian plus shift times the identity.
@@ -51,8 +64,10 @@ func (h *hessian) load(free []bool, shift float64) {
 				h.a[i*h.n+j], h.a[j*h.n+i] = values[k], values[k]
 			}
 		}
-		if h.a[i*h.n+i] += shift; !free[i] {
-			h.a[i*h.n+i] = math.MaxFloat32
+		if free[i] {
+			h.a[i*h.n+i] += shift
+		} else {
+			h.a[i*h.n+i] = fixedPivot
 		}
 	}
 }
@@ -72,7 +87,8 @@ func (h *hessian) factorize(delta, beta float64) (added float64) {
 		}
 		bound := vec.MaxAbs(column) / beta
 		pivot := max(delta, math.Abs(a[j*n+j]), bound*bound)
-		added, a[j*n+j] = max(added, pivot-a[j*n+j]), pivot
+		added = max(added, pivot-a[j*n+j])
+		a[j*n+j] = pivot
 		for i, c := range column {
 			row := a[(j+1+i)*n:][:n]
 			row[j] = c / pivot
@@ -98,7 +114,7 @@ func (h *hessian) bringLargestPivot(j int) {
 	}
 }
 
-// descend sets the direction by the factors.
+// descend solves with the factors for the Newton direction.
 func (h *hessian) descend(v *variableMetric) {
 	n, a, u := h.n, h.a, h.work
 	for i, j := range h.order {

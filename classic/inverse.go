@@ -7,6 +7,9 @@ import (
 	"github.com/saddleopt/saddle/linesearch"
 )
 
+// An update is skipped unless the cosine of the vectors in its denominator is above leastCosine.
+const leastCosine = 1e-10
+
 // inverse is a quasi-Newton metric: S stands for the inverse Hessian, and each update makes S q = p
 // for the last step p and the change q in the gradient.
 type inverse struct {
@@ -40,7 +43,8 @@ func (s *inverse) direction(v *variableMetric) (linesearch.Rule, float64) {
 
 func (s *inverse) learn(v *variableMetric) {
 	for j, free := range v.free {
-		s.p[j], s.q[j] = (v.Now.X[j]-v.Old.X[j])*vec.Flag(free), (v.Now.Grad[j]-v.Old.Grad[j])*vec.Flag(free)
+		s.p[j] = (v.Now.X[j] - v.Old.X[j]) * vec.Flag(free)
+		s.q[j] = (v.Now.Grad[j] - v.Old.Grad[j]) * vec.Flag(free)
 	}
 	if scale := floats.Dot(s.p, s.q) / floats.Dot(s.q, s.q); !s.scaled && scale > 0 && vec.Finite(scale) {
 		s.scaled = true
@@ -70,7 +74,7 @@ func (s *inverse) add(weight float64, u []float64) {
 	}
 }
 
-// safelyPositive reports whether aᵀb is positive beyond doubt.
+// safelyPositive reports whether the product aᵀb is positive by more than rounding error.
 func safelyPositive(product float64, a, b []float64) bool {
-	return product > 1e-10*floats.Norm(a, 2)*floats.Norm(b, 2)
+	return product > leastCosine*floats.Norm(a, 2)*floats.Norm(b, 2)
 }

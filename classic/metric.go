@@ -29,7 +29,7 @@ func newVariableMetric(run *solve.Run, newMetric func(n int) (metric, error)) (s
 	if err := descent.NeedBounds(run); err != nil {
 		return nil, err
 	}
-	if err := admit(run); err != nil {
+	if err := setUp(run); err != nil {
 		return nil, err
 	}
 	state, err := descent.New(run, 0, descent.DefaultIterations)
@@ -47,16 +47,30 @@ func (v *variableMetric) Iterate(start solve.Start) (solve.Status, error) {
 	if err := v.Begin(start); err != nil {
 		return solve.Unfinished, err
 	}
-	for v.fresh = true; ; v.fresh = false {
+	v.fresh = true
+	for {
 		if status := v.Check(); status != solve.Unfinished {
 			return status, nil
 		}
-		for !v.step() {
-			if v.fresh && !v.Loosen() {
-				return solve.Stalled, nil
-			}
-			v.fresh = true
+		if moved := v.stepOrRestart(); !moved {
+			return solve.Stalled, nil
 		}
+		v.fresh = false
+	}
+}
+
+// stepOrRestart follows a failed step by one with a fresh metric, and then by one that allows for more noise in f.
+func (v *variableMetric) stepOrRestart() (moved bool) {
+	for {
+		if moved := v.step(); moved {
+			return true
+		}
+		if v.fresh {
+			if loosened := v.Loosen(); !loosened {
+				return false
+			}
+		}
+		v.fresh = true
 	}
 }
 

@@ -63,7 +63,8 @@ func TestModifiedCholesky(t *testing.T) {
 		}
 		m := modifiedCholesky{hessian: hessian{n: n, a: mat.DenseCopyOf(h).RawMatrix().Data, order: make([]int, n), work: make([]float64, n)}}
 		beta := m.beta(slices.Repeat([]bool{true}, n))
-		added, root := m.factorize(delta, beta), mat.NewDense(n, n, nil)
+		added := m.factorize(delta, beta)
+		root := mat.NewDense(n, n, nil)
 		for i, row := range m.order {
 			for j := range i {
 				root.Set(row, j, m.a[i*n+j]*math.Sqrt(m.a[j*n+j]))

@@ -16,8 +16,14 @@ import (
 const (
 	nearPath  = 0.05 // the Newton decrement of (10.3.3)
 	shortStep = 0.08 // of (10.3.4)
-	longStep  = 10
+	longStep  = 10   // the factor by which ρ rises by default
+
+	// Below this Newton decrement the damped step is nearly a full one, so the search does not try to extend it.
+	quadraticRegion = 0.25
 )
+
+// startMargins are the relative distances from the limits at which a start is sought, in turn.
+var startMargins = [...]float64{1e-2, 1e-5, 1e-8}
 
 // PathFollowing is the primal barrier method (§10.3.2), for convex problems whose equations are linear and whose
 // feasible set is bounded and has an interior. It follows the minimisers of ρ f - Σ log(slack) by damped Newton steps.
@@ -41,11 +47,12 @@ func (o PathFollowing) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 }
 
 func (o PathFollowing) prepare(run *solve.Run) (_ solve.Workspace, err error) {
-	if err := cmp.Or(admit(run), stabilised.Suits(run), refuseNonlinearEquations(run)); err != nil {
+	if err := cmp.Or(setUp(run), stabilised.Suits(run), refuseNonlinearEquations(run)); err != nil {
 		return nil, err
 	}
 	w := &pathFollowing{options: o, search: linesearch.Armijo{Extrapolations: extrapolations}, backtrack: linesearch.Armijo{}}
-	if w.entrance, err = newEntrance(run); err != nil {
+	w.phaseOne, err = newPhaseOne(run)
+	if err != nil {
 		return nil, err
 	}
 	return w, w.allocate(run)
@@ -53,14 +60,14 @@ func (o PathFollowing) prepare(run *solve.Run) (_ solve.Workspace, err error) {
 
 type pathFollowing struct {
 	options           PathFollowing
-	entrance          *entrance
+	phaseOne          *phaseOne
 	search, backtrack linesearch.Rule
 	barrier
 }
 
 // Iterate implements [solve.Workspace].
 func (w *pathFollowing) Iterate(start solve.Start) (solve.Status, error) {
-	if status, err := w.entrance.enter(w.now, start.X, 1e-2, 1e-5, 1e-8); status != solve.Unfinished || err != nil {
+	if status, err := w.phaseOne.findStart(w.now, start.X, startMargins[:]...); status != solve.Unfinished || err != nil {
 		return status, err
 	}
 	if err := w.begin(); err != nil {
@@ -70,7 +77,8 @@ func (w *pathFollowing) Iterate(start solve.Start) (solve.Status, error) {
 	if w.options.ShortSteps {
 		growth = 1 + shortStep/math.Sqrt(w.theta)
 	}
-	for report := (solve.Step{}); ; {
+	var report solve.Step
+	for {
 		decrement, err := w.newtonStep()
 		centred := decrement <= nearPath
 		if centred && w.convex {
@@ -84,24 +92,29 @@ func (w *pathFollowing) Iterate(start solve.Start) (solve.Status, error) {
 			w.rho *= growth
 			decrement, err = w.newtonStep()
 		}
-		if report = w.step(decrement); report.Length == 0 || err != nil {
+		report = w.step(decrement)
+		if report.Length == 0 || err != nil {
 			return solve.Stalled, err
 		}
 	}
 }
 
-// step takes the damped step (10.3.5), or a longer one where that is far from the path.
+// step takes the damped step (10.3.5), or a longer one if the iterate is far from the path.
 func (w *pathFollowing) step(decrement float64) solve.Step {
 	rule, value := w.search, w.value(w.now)
-	if decrement < 0.25 {
+	if decrement < quadraticRegion {
 		rule = w.backtrack
 	}
 	w.trials = 0
-	found, ok := rule.Search(w, linesearch.Start{Value: value, Slope: w.slope, First: 1 / (1 + decrement), Noise: descent.NoiseShare * math.Abs(value)})
-	if ok && found.Step != w.length {
+	start := linesearch.Start{Value: value, Slope: w.slope, First: 1 / (1 + decrement), Noise: descent.NoiseShare * math.Abs(value)}
+	found, ok := rule.Search(w, start)
+	if !ok {
+		return solve.Step{}
+	}
+	if found.Step != w.length {
 		w.Value(found.Step)
 	}
-	if !ok || !w.run.Derivatives(w.trial) {
+	if finite := w.run.Derivatives(w.trial); !finite {
 		return solve.Step{}
 	}
 	w.now, w.trial = w.trial, w.now

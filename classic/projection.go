@@ -30,7 +30,7 @@ func (o GradientProjection) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 }
 
 func (o GradientProjection) prepare(run *solve.Run) (solve.Workspace, error) {
-	return newPrimal(run, o.Search, func(w *primal) (course, error) { return newSurface(w, euclidean) })
+	return newPrimal(run, o.Search, func(w *primal) (scheme, error) { return newActiveSet(w, euclidean) })
 }
 
-func euclidean(s *surface) { vec.Fill(s.weights[:len(s.d)], 1) }
+func euclidean(s *activeSet) { vec.Fill(s.weights[:len(s.d)], 1) }

@@ -12,6 +12,14 @@ import (
 	"github.com/saddleopt/saddle/nlp"
 )
 
+// A candidate pivot is weighted by its variable's distance from its limits, up to 1.
+const (
+	leastRoom = 1e-9 // the weight at a limit: such a variable is dependent only as a last resort
+
+	// The slack of a constraint that is farther than inactiveRoom from its limits is the first choice.
+	inactiveRoom, inactiveWeight = 1e-6, 1e9
+)
+
 // ReducedGradient is Wolfe's method, generalised to nonlinear constraints (§9.3.2). It takes one variable
 // or slack for each constraint as dependent on the others, and descends along the gradient in those others.
 // Its iterates are feasible as those of [GradientProjection] are. Pick it over that method when the
@@ -31,9 +39,9 @@ func (o ReducedGradient) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 }
 
 func (o ReducedGradient) prepare(run *solve.Run) (solve.Workspace, error) {
-	return newPrimal(run, o.Search, func(w *primal) (course, error) {
+	return newPrimal(run, o.Search, func(w *primal) (scheme, error) {
 		n, m := run.Dims()
-		return newSurface(w, basis{make([]float64, m*(n+m)), make([]float64, n+m)}.choose)
+		return newActiveSet(w, basis{make([]float64, m*(n+m)), make([]float64, n+m)}.choose)
 	})
 }
 
@@ -42,14 +50,15 @@ type basis struct{ tableau, room []float64 }
 
 // choose gives the dependent variables no weight, which makes steepest descent the reduced gradient (§9.3.3). They
 // are the pivots of Gaussian elimination on the constraints, with a preference for those far from their limits.
-func (b basis) choose(s *surface) {
+func (b basis) choose(s *activeSet) {
 	width := len(s.weights)
 	vec.Fill(s.weights, 1)
 	clear(b.tableau)
 	for k := range b.room {
 		v, lower, upper := s.coordinate(s.now, k)
-		if b.room[k] = vec.Clip(min(v-lower, upper-v), 1e-9, 1); k >= len(s.d) && b.room[k] > 1e-6 {
-			b.room[k] = 1e9 // the slack of an inactive constraint
+		b.room[k] = vec.Clip(min(v-lower, upper-v), leastRoom, 1)
+		if k >= len(s.d) && b.room[k] > inactiveRoom {
+			b.room[k] = inactiveWeight
 		}
 	}
 	for i := range s.held {

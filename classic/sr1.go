@@ -12,6 +12,9 @@ import (
 	"github.com/saddleopt/saddle/nlp"
 )
 
+// sr1FirstShare scales the first matrix. A share of 1 would make the first update's denominator zero.
+const sr1FirstShare = 0.5
+
 // SR1 is the symmetric rank-one quasi-Newton method (§6.3), for problems with bounds alone. An
 // iteration costs about 6 n² flops. Pick it over [Broyden] for a nearly quadratic problem: it
 // learns the whole inverse Hessian in n steps of any length. Its matrix can become indefinite, and
@@ -30,14 +33,14 @@ func (o SR1) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 }
 
 func (o SR1) prepare(run *solve.Run) (solve.Workspace, error) {
-	// The whole share would make the first denominator zero.
-	return newVariableMetric(run, inverse{rule: cmp.Or[linesearch.Rule](o.Search, linesearch.MoreThuente{}), update: rankOne, firstShare: 0.5}.allocate)
+	s := inverse{rule: cmp.Or[linesearch.Rule](o.Search, linesearch.MoreThuente{}), update: rankOne, firstShare: sr1FirstShare}
+	return newVariableMetric(run, s.allocate)
 }
 
 // rankOne is (6.3.3).
 func rankOne(s *inverse) {
-	miss := floats.SubTo(s.sq, s.p, s.sq)
-	if denominator := floats.Dot(miss, s.q); safelyPositive(math.Abs(denominator), miss, s.q) {
-		s.add(1/denominator, miss)
+	residual := floats.SubTo(s.sq, s.p, s.sq)
+	if denominator := floats.Dot(residual, s.q); safelyPositive(math.Abs(denominator), residual, s.q) {
+		s.add(1/denominator, residual)
 	}
 }
