@@ -17,30 +17,32 @@ type path struct {
 
 	step, norm     float64
 	moved          bool
-	differentiated bool // the trial point has been through Derivatives
-	finite         bool // and they were
+	differentiated bool // the trial point's derivatives have been evaluated
+	finite         bool // those derivatives are finite
 }
 
 // Value implements linesearch.Line.
 func (s *State) Value(step float64) (value, predicted float64) {
 	predicted = s.move(step)
-	switch {
-	case !s.moved:
+	if !s.moved {
 		eval.Recall(s.Old, s.Now.F)
 		return s.Now.F, 0
-	case !vec.Finite(predicted) || !s.Run.Values(s.Old):
-		value = math.Inf(1)
-	default:
-		value = s.Old.F
 	}
+	finite := vec.Finite(predicted) && s.Run.Values(s.Old)
 	s.Report.Trials++
-	return value, predicted
+	if !finite {
+		return math.Inf(1), predicted
+	}
+	return s.Old.F, predicted
 }
 
+// move sets the trial point, and returns the change in f that the gradient predicts.
 func (s *State) move(step float64) (predicted float64) {
-	s.step, s.differentiated = step, false
+	s.step = step
+	s.differentiated = false
 	sums, largest := s.Passes.Run((*moveKernel)(s), 1, 1)
-	s.moved, s.norm = largest[0] > 0, largest[0]/step
+	s.moved = largest[0] > 0
+	s.norm = largest[0] / step
 	return sums[0]
 }
 
@@ -50,9 +52,11 @@ func (k *moveKernel) Pass(c *vec.Chunk) {
 	var predicted, largest float64
 	x := c.Of(k.Now.X)
 	to, d, g := c.Of(k.Old.X)[:len(x)], c.Of(k.Direction)[:len(x)], c.Of(k.Now.Grad)[:len(x)]
-	lower, upper, step := c.Of(k.Run.Bounds.Lower)[:len(x)], c.Of(k.Run.Bounds.Upper)[:len(x)], k.step
+	lower, upper := c.Of(k.Run.Bounds.Lower)[:len(x)], c.Of(k.Run.Bounds.Upper)[:len(x)]
+	step := k.step
 	for i, from := range x {
-		if to[i] = from + step*d[i]; !k.NoBounds {
+		to[i] = from + step*d[i]
+		if !k.NoBounds {
 			to[i] = vec.Clip(to[i], lower[i], upper[i])
 		}
 		change := to[i] - from
@@ -67,16 +71,18 @@ func (k *moveKernel) Pass(c *vec.Chunk) {
 	c.Sums[0], c.Maxima[0] = predicted, largest
 }
 
-func (s *State) differentiate() bool {
+// differentiate evaluates the derivatives at the trial point, at most once.
+func (s *State) differentiate() (finite bool) {
 	if !s.differentiated {
-		s.differentiated, s.finite = true, s.Run.Derivatives(s.Old)
+		s.finite = s.Run.Derivatives(s.Old)
+		s.differentiated = true
 	}
 	return s.finite
 }
 
 // Slope implements linesearch.Line. At a corner it is the slope on arrival.
 func (s *State) Slope() float64 {
-	if !s.differentiate() {
+	if finite := s.differentiate(); !finite {
 		return math.NaN()
 	}
 	sums, _ := s.Passes.Run((*slopeKernel)(s), 1, 0)
@@ -94,7 +100,9 @@ func (k *slopeKernel) Pass(c *vec.Chunk) {
 	to, d, g := c.Of(k.Old.X)[:len(x)], c.Of(k.Direction)[:len(x)], c.Of(k.Old.Grad)[:len(x)]
 	slope, step := 0.0, k.step
 	for i, from := range x {
-		if full := step * d[i]; to[i] == from+full || math.Abs(to[i]-from) >= (1-Overshoot)*(1-Overshoot)*math.Abs(full) {
+		// Only the variables that no bound has stopped, up to rounding, add to the slope.
+		full := step * d[i]
+		if to[i] == from+full || math.Abs(to[i]-from) >= (1-Overshoot)*(1-Overshoot)*math.Abs(full) {
 			slope += g[i] * d[i]
 		}
 	}

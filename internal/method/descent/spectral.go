@@ -11,6 +11,9 @@ import (
 // The safeguards of the spectral step, 1/σ in Birgin and Martínez (2014), (9.5).
 const shortestSpectral, longestSpectral = 1e-30, 1e30
 
+// flatGrowth is how many times longer a step may be than one that met no positive curvature.
+const flatGrowth = 10
+
 // Spectral takes spectral projected gradient steps on a State.
 type Spectral struct {
 	*State
@@ -30,10 +33,11 @@ func (s *Spectral) Observe() {
 	if s.SY > 0 {
 		s.length = s.SS / s.SY
 	} else { // no curvature holds the step back, so let it grow
-		s.length = 10 * largest[0] / largest[1]
+		s.length = flatGrowth * largest[0] / largest[1]
 	}
-	if s.length = vec.Clip(s.length, shortestSpectral, longestSpectral); s.length != s.length {
-		s.length = 0
+	s.length = vec.Clip(s.length, shortestSpectral, longestSpectral)
+	if math.IsNaN(s.length) {
+		s.Reset()
 	}
 }
 
@@ -44,12 +48,16 @@ func (k *pairKernel) Pass(c *vec.Chunk) {
 	oldX, g, oldG := c.Of(k.Old.X), c.Of(k.Now.Grad), c.Of(k.Old.Grad)
 	for i, x := range c.Of(k.Now.X) {
 		s, y := x-oldX[i], g[i]-oldG[i]
-		if ss, sy, yy = ss+s*s, sy+s*y, yy+y*y; s != 0 {
+		ss += s * s
+		sy += s * y
+		yy += y * y
+		if s != 0 {
 			vec.Raise(&longest, math.Abs(s))
 			vec.Raise(&steepest, math.Abs(g[i]))
 		}
 	}
-	c.Sums[0], c.Sums[1], c.Sums[2], c.Maxima[0], c.Maxima[1] = ss, sy, yy, longest, steepest
+	c.Sums[0], c.Sums[1], c.Sums[2] = ss, sy, yy
+	c.Maxima[0], c.Maxima[1] = longest, steepest
 }
 
 // Step searches along P(x - length g) - x, their (9.3), with the given nonmonotone slack.
@@ -70,6 +78,7 @@ func (s *Spectral) ProjectedGradient() float64 {
 	return size
 }
 
+// aim sets the direction to P(x - length g) - x, and returns its slope and its largest element.
 func (s *Spectral) aim() (slope, size float64) {
 	if s.Run.Problem().Project != nil {
 		s.Passes.Run((*descendKernel)(s), 0, 0)

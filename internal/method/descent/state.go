@@ -21,11 +21,15 @@ const (
 
 	// NoiseShare is the rounding in f, as a share of it and, after a failure, of the largest f so far.
 	NoiseShare = 1e-10
-	// That is kept below this share of f, or a wrong gradient could lead the way.
+
+	// largestNoise caps that allowance as a share of f, or the search would follow a wrong gradient uphill.
 	largestNoise = 1e-6
+
+	// leastWidth is room for the reductions of the kernels that all methods share.
+	leastWidth = 8
 )
 
-// State is a descent method's place.
+// State is a descent method's iterate, direction and trial point.
 type State struct {
 	Run    *solve.Run
 	Passes *vec.Passes
@@ -41,7 +45,7 @@ type State struct {
 	path
 	Watch
 	largestF float64
-	loose    bool
+	loose    bool // Loosen has raised the allowance for rounding
 }
 
 // New returns the State for a problem without general constraints, with room for reductions of the given width.
@@ -53,7 +57,7 @@ func New(run *solve.Run, width, iterations int) (*State, error) {
 	s := &run.Settings
 	run.Budget.Iterations = iterations
 	return &State{
-		Run: run, Passes: vec.NewPasses(n, max(width, 8), s.Threads, s.Reducer),
+		Run: run, Passes: vec.NewPasses(n, max(width, leastWidth), s.Threads, s.Reducer),
 		Now: run.NewPoint(), Old: run.NewPoint(), Direction: sysmem.Floats(n),
 	}, nil
 }
@@ -73,16 +77,21 @@ func (s *State) Begin(start solve.Start) error {
 		return err
 	}
 	s.NoBounds = !slices.ContainsFunc(s.Run.Bounds.Lower, vec.Finite) && !slices.ContainsFunc(s.Run.Bounds.Upper, vec.Finite)
-	s.Report, s.Watch, s.largestF, s.loose = solve.Step{}, NewWatch(), 0, false
+	s.Report = solve.Step{}
+	s.Watch = NewWatch()
+	s.largestF = 0
+	s.loose = false
 	return nil
 }
 
 // Check gives the iterate to the stopping test.
 func (s *State) Check() solve.Status {
 	residuals, status := s.Run.Check(s.Now, s.Report, false)
-	s.Report, s.Residual = solve.Step{}, residuals.Optimality()
+	s.Report = solve.Step{}
+	s.Residual = residuals.Optimality()
 	s.largestF = max(s.largestF, math.Abs(s.Now.F))
-	if s.Stalled(s.Now.F, s.Residual) && status == solve.Unfinished {
+	stalled := s.Stalled(s.Now.F, s.Residual)
+	if stalled && status == solve.Unfinished {
 		return solve.Stalled
 	}
 	return status
@@ -113,10 +122,12 @@ func (s *State) Search(rule linesearch.Rule, start linesearch.Start) bool {
 		if !ok {
 			break
 		}
-		if s.accept(found) {
+		if moved := s.accept(found); moved {
 			return true
 		}
-		start.First, start.Max, start.Corner = found.Step/2, found.Step/2, 0 // the gradient is undefined there
+		// The gradient is undefined at that point, so search again short of it.
+		start.First, start.Max = found.Step/2, found.Step/2
+		start.Corner = 0
 	}
 	return false
 }
@@ -124,36 +135,50 @@ func (s *State) Search(rule linesearch.Rule, start linesearch.Start) bool {
 // TryStep takes the whole projected step if f is then at most the given limit.
 func (s *State) TryStep(limit float64) bool {
 	value, _ := s.Value(1)
-	return value <= limit && s.moved && s.accept(linesearch.Point{Step: 1, Value: value})
+	if !(value <= limit && s.moved) {
+		return false
+	}
+	return s.accept(linesearch.Point{Step: 1, Value: value})
 }
 
-func (s *State) accept(p linesearch.Point) bool {
+// accept moves to a point of the path, unless its derivatives are not finite.
+func (s *State) accept(p linesearch.Point) (moved bool) {
 	if p.Step != s.step {
 		s.move(p.Step)
 		eval.Recall(s.Old, p.Value)
 	}
-	if !s.differentiate() {
+	if finite := s.differentiate(); !finite {
 		return false
 	}
 	s.Now, s.Old = s.Old, s.Now
-	s.Report.Length, s.Report.Norm, s.differentiated = p.Step, s.norm, false
+	s.Report.Length, s.Report.Norm = p.Step, s.norm
+	s.differentiated = false
 	return true
 }
 
 // TryPoint moves to Old.X, which the caller has set, if f is at most the given limit at its projection.
 func (s *State) TryPoint(limit float64) bool {
 	s.Run.Project(s.Old.X)
-	if _, bad := s.Passes.Run((*finiteKernel)(s), 0, 1); bad[0] > 0 || !s.Run.Values(s.Old) || s.Old.F > limit || !s.Run.Derivatives(s.Old) {
+	if _, nonFinite := s.Passes.Run((*finiteKernel)(s), 0, 1); nonFinite[0] > 0 {
+		return false
+	}
+	if finite := s.Run.Values(s.Old); !finite || s.Old.F > limit {
+		return false
+	}
+	if finite := s.Run.Derivatives(s.Old); !finite {
 		return false
 	}
 	s.Now, s.Old = s.Old, s.Now
 	return true
 }
 
-// TryMagic offers a user's heuristic the iterate, and moves to its proposal unless f is higher there.
+// TryMagic offers the iterate to a user's heuristic, and moves to the proposal unless f is higher there.
 func (s *State) TryMagic(magic func(x []float64) bool) bool {
 	copy(s.Old.X, s.Now.X)
-	if !magic(s.Old.X) || !s.TryPoint(s.Now.F) {
+	if changed := magic(s.Old.X); !changed {
+		return false
+	}
+	if moved := s.TryPoint(s.Now.F); !moved {
 		return false
 	}
 	s.Report.Kind = "magic"

@@ -14,9 +14,10 @@ type Watch struct {
 // NewWatch returns a Watch that has seen no iterate.
 func NewWatch() Watch { return Watch{lowestF: math.Inf(1), lowestResidual: math.Inf(1)} }
 
-// Stalled takes an iterate's objective and optimality.
+// Stalled records an iterate's objective and optimality, and reports whether neither has fallen for too long.
 func (w *Watch) Stalled(f, residual float64) bool {
-	if w.idle++; f < w.lowestF || residual < w.lowestResidual {
+	w.idle++
+	if f < w.lowestF || residual < w.lowestResidual {
 		w.idle = 0
 	}
 	w.lowestF, w.lowestResidual = min(w.lowestF, f), min(w.lowestResidual, residual)

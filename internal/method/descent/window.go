@@ -16,13 +16,15 @@ type Window struct {
 
 // Reset starts a window of the given size, which is at least 1, at a first value.
 func (w *Window) Reset(size int, value float64) {
-	w.values, w.next = vec.Resize(w.values, max(size, 1)), 0
+	w.values = vec.Resize(w.values, max(size, 1))
+	w.next = 0
 	vec.Fill(w.values, value)
 }
 
 // Push adds the current value and returns how far the window's largest is above it: the Slack of a linesearch.Start.
 func (w *Window) Push(value float64) (slack float64) {
-	w.values[w.next], w.next = value, (w.next+1)%len(w.values)
+	w.values[w.next] = value
+	w.next = (w.next + 1) % len(w.values)
 	return slices.Max(w.values) - value
 }
 

@@ -22,11 +22,16 @@ import (
 )
 
 const (
-	// An inequality is weakly active if its gap and its multiplier are both below weak,
-	// unless one is below the other by the factor decided.
-	weak, decided = 1e-3, 1e-3
+	// An inequality is weakly active if its gap and its multiplier are both below weakSize, unless the
+	// smaller is below clearRatio times the larger. That exception needs the larger to be above
+	// noiseFactor times the tolerance, since a solve cannot tell smaller numbers from zero.
+	weakSize, clearRatio, noiseFactor = 1e-3, 1e-3, 10
 
-	regularisation = 1e-12 // refinement takes it out again, where that is possible
+	// regularisation lets dependent active rows be factorised. Refinement takes it out again, where that is possible.
+	regularisation = 1e-12
+
+	// The system counts as singular if a solve misses a right-hand side of order 1 by this much.
+	singularResidual = 1e-3
 )
 
 // Conditions is the factorised linearisation.
@@ -57,10 +62,12 @@ func New(run *solve.Run, system *stabilised.System) (c *Conditions, err error) {
 		run: run, point: run.NewPoint(), free: make([]bool, n), x: make([]float64, n), xWork: make([]float64, n),
 		active: make([]float64, m), dual: make([]float64, m), y: make([]float64, m), yWork: make([]float64, m),
 	}
-	if c.jacobian, err = run.Jacobian(); err != nil {
+	c.jacobian, err = run.Jacobian()
+	if err != nil {
 		return nil, err
 	}
-	if c.hessian, err = run.Hessian(); err != nil {
+	c.hessian, err = run.Hessian()
+	if err != nil {
 		return nil, err
 	}
 	c.system = system
@@ -75,15 +82,16 @@ func (c *Conditions) Factorize(x, y, z []float64, sense float64) error {
 	run, p, k := c.run, c.point, c.system
 	copy(p.X, x)
 	floats.ScaleTo(p.Y, sense, y)
-	if !run.Values(p) || !run.Derivatives(p) || !run.UpdateHessian(p, 1, p.Y) {
+	finite := run.Evaluate(p) && run.UpdateHessian(p, 1, p.Y)
+	if !finite {
 		return fmt.Errorf("at the solution, %w", run.Fault())
 	}
 	c.Degeneracy = ""
 	for j, v := range x {
-		c.free[j] = !c.isActive(v, sense*z[j], run.Bounds, j, run.VarName)
+		c.free[j] = !c.classify(v, sense*z[j], run.Bounds, j, run.VarName)
 	}
 	for i, v := range p.C {
-		c.active[i] = vec.Flag(c.isActive(v, p.Y[i], run.Limits, i, run.ConsName))
+		c.active[i] = vec.Flag(c.classify(v, p.Y[i], run.Limits, i, run.ConsName))
 	}
 	if !k.Built() {
 		k.Build(solve.Limits{})
@@ -93,26 +101,36 @@ func (c *Conditions) Factorize(x, y, z []float64, sense float64) error {
 	}
 	k.Tightest()
 	k.Load(1, c.active, c.free)
+	if err := c.factorizeConvex(); err != nil {
+		return err
+	}
+	if c.Degeneracy != "" {
+		return nil
+	}
+	if residual := c.probeResidual(); !(residual < singularResidual) {
+		c.Degeneracy = "the active constraints are dependent, or the solution is not isolated"
+	}
+	return nil
+}
+
+// factorizeConvex shifts the Hessian until it is positive definite along the active constraints.
+func (c *Conditions) factorizeConvex() error {
 	var shift convexify.Shift
 	for delta := 0.0; ; delta = shift.After(delta) {
 		c.setDiagonal(delta, regularisation)
-		inertia, err := k.Factorize()
+		inertia, err := c.system.Factorize()
 		if err != nil {
 			return err
 		}
-		if inertia.Zero == 0 && inertia.Negative <= len(y) {
+		if inertia.Zero == 0 && inertia.Negative <= len(c.active) {
 			c.setDiagonal(delta, 0)
-			break
+			return nil
 		}
 		c.Degeneracy = "the Hessian is not positive definite along the active constraints, so the solution is not a strict minimum"
 		if delta > convexify.LargestShift {
 			return errors.New(c.Degeneracy)
 		}
 	}
-	if c.Degeneracy == "" && !c.regular() {
-		c.Degeneracy = "the active constraints are dependent, or the solution is not isolated"
-	}
-	return nil
 }
 
 func (c *Conditions) setDiagonal(delta, sigma float64) {
@@ -122,21 +140,23 @@ func (c *Conditions) setDiagonal(delta, sigma float64) {
 	c.system.SetDiagonal(nil, delta, c.dual)
 }
 
-func (c *Conditions) isActive(value, multiplier float64, limits solve.Limits, i int, name func(int) string) bool {
+// classify reports whether a bound or a constraint is active, and notes in Degeneracy if it is only weakly so.
+func (c *Conditions) classify(value, multiplier float64, limits solve.Limits, i int, name func(int) string) (active bool) {
 	lower, upper := limits.Lower[i], limits.Upper[i]
 	if lower == upper {
 		return true
 	}
 	gap, size := max(0, min(value-lower, upper-value)), math.Abs(multiplier)
 	small, large := min(gap, size), max(gap, size)
-	if c.Degeneracy == "" && large < weak && (small > decided*large || large <= 10*c.run.Settings.Tolerance) {
+	weak := large < weakSize && (small > clearRatio*large || large <= noiseFactor*c.run.Settings.Tolerance)
+	if weak && c.Degeneracy == "" {
 		c.Degeneracy = fmt.Sprintf("%s is at its limit with a multiplier of only %.1e, so the derivatives are one-sided", name(i), size)
 	}
 	return size > gap
 }
 
-// regular reports whether a right-hand side without structure can be met.
-func (c *Conditions) regular() bool {
+// probeResidual solves for a right-hand side without structure, which a singular system cannot meet.
+func (c *Conditions) probeResidual() float64 {
 	for j, free := range c.free {
 		c.x[j] = vec.Uneven(j) * vec.Flag(free)
 	}
@@ -152,7 +172,7 @@ func (c *Conditions) regular() bool {
 	for i, active := range c.active {
 		vec.Raise(&missed, math.Abs(c.yWork[i]-vec.Uneven(len(c.x)+i))*active)
 	}
-	return missed < 1e-3
+	return missed
 }
 
 // multiply sets xWork = H x + Jᵀy and yWork = J x.
@@ -167,7 +187,7 @@ func (c *Conditions) multiply(x, y []float64) {
 	c.jacobian.Apply(c.yWork, x)
 }
 
-// solve is the one solve. On entry dx has the changes at the active bounds, dz has the right-hand
+// solve serves both Forward and Adjoint. On entry dx has the changes at the active bounds, dz has the right-hand
 // side of the first equation, and dy that of the second. The map is its own transpose.
 func (c *Conditions) solve(dx, dy, dz []float64) {
 	for j, free := range c.free {

@@ -9,10 +9,15 @@ import (
 )
 
 const (
+	// The limits of a scale factor, so that one extreme gradient at the start cannot wipe out a function.
 	smallestScale, largestScale = 1e-8, 1e8
 
 	// A function is scaled up, to a size of 1, only if it is smaller than this.
 	tiny = 1e-2
+
+	// A function's value or curvature is divided by this before it is compared with a gradient.
+	// So it prevents scaling up only if it is at least 1.
+	evidenceDiscount = 100
 )
 
 // ScaleFor returns the factor that brings a gradient of the given size down to the limit.
@@ -44,8 +49,9 @@ func Scales(run *solve.Run, p *solve.Point, rows []float64, limit float64) (obje
 			largest = size(largest, j, values[k])
 		}
 		distance := min(math.Abs(c-run.Limits.Lower[i]), math.Abs(c-run.Limits.Upper[i]))
-		if rows[i] = ScaleFor(largest, limit); largest > 0 {
-			rows[i] *= scaleUp(largest, distance/100)
+		rows[i] = ScaleFor(largest, limit)
+		if largest > 0 {
+			rows[i] *= scaleUp(largest, distance/evidenceDiscount)
 		}
 	}
 	for j, g := range p.Grad {
@@ -59,12 +65,15 @@ func Scales(run *solve.Run, p *solve.Point, rows []float64, limit float64) (obje
 // curvature returns the size of the objective's Hessian where its gradient is tiny, or else that of its value.
 func curvature(run *solve.Run, p *solve.Point, gradient float64) float64 {
 	if gradient >= tiny || !run.HasHessian() {
-		return math.Abs(p.F) / 100
+		return math.Abs(p.F) / evidenceDiscount
 	}
 	clear(p.Y)
 	hessian, err := run.Hessian()
-	if err != nil || !run.UpdateHessian(p, 1, p.Y) {
+	if err != nil {
 		return 1
 	}
-	return floats.Norm(hessian.Lower().Values(), 1) / 100
+	if finite := run.UpdateHessian(p, 1, p.Y); !finite {
+		return 1
+	}
+	return floats.Norm(hessian.Lower().Values(), 1) / evidenceDiscount
 }

@@ -24,8 +24,13 @@ import (
 const (
 	// Loose pivots are fast, and refinement shows when they are too loose.
 	loosestPivots, tightestPivots = 1e-8, 1e-2
+	tighteningFactor              = 100 // so that three steps lead from one to the other
 
+	// A pivot counts as zero only below this, since the regularisations are themselves tiny pivots.
 	zeroPivot = 1e-20
+
+	// largestDiagonal keeps an infinite Σ or δ out of the factorisation.
+	largestDiagonal = 1e300
 
 	// Backward errors: refinement aims at the first, pivots tighten above the
 	// second, and a step is refused above the third.
@@ -60,7 +65,8 @@ func New(run *solve.Run, n int, hessian *sparse.Symmetric, jacobian *sparse.CSR,
 	if hessian == nil {
 		k.hessian, _, _ = sparse.AssembleSymmetric(n, &sparse.Pattern{})
 	}
-	if k.solver.Tolerance = refineTo; newSolver != nil {
+	k.solver.Tolerance = refineTo
+	if newSolver != nil {
 		k.solver.Solver = newSolver()
 	} else {
 		k.ldl = newLDL(run.Settings.Threads, run.Settings.MemoryLimit)
@@ -91,11 +97,13 @@ func (k *System) Build(bounds solve.Limits) {
 		return
 	}
 	defer addTime(&k.run.Times.Analysis, time.Now())
+	k.analysed = false
 	column := slices.Repeat([]int{-1}, k.n)
-	k.kept, k.analysed = slices.Grow(k.kept[:0], k.n), false
+	k.kept = slices.Grow(k.kept[:0], k.n)
 	for j, kept := range k.isKept {
 		if kept {
-			column[j], k.kept = len(k.kept), append(k.kept, j)
+			column[j] = len(k.kept)
+			k.kept = append(k.kept, j)
 		}
 	}
 	size := len(k.kept) + k.m
@@ -104,7 +112,8 @@ func (k *System) Build(bounds solve.Limits) {
 		entries += k.jacobian.NNZ()
 	}
 	start, cols := make([]int, 1, size+1), make([]int, 0, entries)
-	k.source, k.work = make([]int32, 0, entries), make([]float64, size)
+	k.source = make([]int32, 0, entries)
+	k.work = make([]float64, size)
 	addRow := func(from *sparse.CSR, i int) {
 		fromStart, fromCols, _ := from.Raw()
 		row, diagonal := len(start)-1, -1
@@ -112,10 +121,12 @@ func (k *System) Build(bounds solve.Limits) {
 			if c := column[fromCols[e]]; c == row {
 				diagonal = e
 			} else if c >= 0 {
-				cols, k.source = append(cols, c), append(k.source, int32(e))
+				cols = append(cols, c)
+				k.source = append(k.source, int32(e))
 			}
 		}
-		cols, k.source = append(cols, row), append(k.source, int32(diagonal))
+		cols = append(cols, row)
+		k.source = append(k.source, int32(diagonal))
 		start = append(start, len(cols))
 	}
 	for _, j := range k.kept {
@@ -146,7 +157,8 @@ func (k *System) Analyse() error {
 	return err
 }
 
-// hint gives the matrix the Jacobian as it stands, and marks the constraints as the rows that need partners.
+// hint fills the matrix for the ordering: it has the current Jacobian, and a zero
+// diagonal in the constraints' rows, so that each is paired with a variable.
 func (k *System) hint() {
 	if k.m == 0 {
 		return
@@ -178,18 +190,24 @@ func Refused(err error) bool {
 	return tooLarge || errors.Is(err, ErrTooDense)
 }
 
-// AffordableFlops is the work up to which a factorisation beats conjugate gradients on a matrix with so
-// many entries: about a second, or the time of a few hundred products.
-func AffordableFlops(entries int) float64 { return max(3e10, 1e4*float64(entries)) }
+// A factorisation is affordable if it takes about a second, or the time of a few hundred products with the matrix.
+const flopsInASecond, affordableFlopsPerEntry = 3e10, 1e4
+
+// AffordableFlops is the work up to which a factorisation beats conjugate gradients on a matrix with so many entries.
+func AffordableFlops(entries int) float64 {
+	return max(flopsInASecond, affordableFlopsPerEntry*float64(entries))
+}
 
 // Load copies weight times the Hessian, which is not read if that is 0, and the Jacobian with its rows scaled.
 // If free is not nil, the other variables get the rows and columns of the identity.
 func (k *System) Load(weight float64, rowScale []float64, free []bool) {
-	start, cols, values := k.matrix.Lower().Raw()
+	start, _, values := k.matrix.Lower().Raw()
 	hessian, kept := k.hessian.Lower().Values(), len(k.kept)
 	for e, from := range k.source[:start[kept]] {
-		if values[e] = 0; from >= 0 && weight != 0 {
+		if from >= 0 && weight != 0 {
 			values[e] = weight * hessian[from]
+		} else {
+			values[e] = 0
 		}
 	}
 	for i := range k.m {
@@ -201,7 +219,16 @@ func (k *System) Load(weight float64, rowScale []float64, free []bool) {
 	for row := range kept {
 		k.diagonal[row] = values[start[row+1]-1]
 	}
-	for row := 0; free != nil && row < kept+k.m; row++ {
+	if free != nil {
+		k.mask(free)
+	}
+}
+
+// mask gives the variables that are not free the rows and columns of the identity.
+func (k *System) mask(free []bool) {
+	start, cols, values := k.matrix.Lower().Raw()
+	kept := len(k.kept)
+	for row := range kept + k.m {
 		held := row < kept && !free[k.kept[row]]
 		if held {
 			k.diagonal[row] = 1
@@ -222,7 +249,7 @@ func (k *System) SetDiagonal(curvature []float64, delta float64, dual []float64)
 		if curvature != nil {
 			v += curvature[j]
 		}
-		values[start[row+1]-1] = min(v, 1e300)
+		values[start[row+1]-1] = min(v, largestDiagonal)
 	}
 	for i := range k.m {
 		values[start[len(k.kept)+i+1]-1] = -dual[i]
@@ -268,7 +295,7 @@ func (k *System) Tighten() bool {
 	if !k.CanTighten() {
 		return false
 	}
-	k.ldl.PivotTolerance = min(100*k.ldl.PivotTolerance, tightestPivots)
+	k.ldl.PivotTolerance = min(tighteningFactor*k.ldl.PivotTolerance, tightestPivots)
 	return true
 }
 
