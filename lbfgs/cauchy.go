@@ -36,7 +36,8 @@ type piece struct {
 func (w *lbfgsb) beginPath() {
 	h, first := w.history, &w.moving
 	sums, largest := w.Passes.Run((*breakpointKernel)(w), 3, 1)
-	first.t, first.end, first.dd = 0, -largest[0], sums[0]
+	first.t, first.end = 0, -largest[0]
+	first.dd = sums[0]
 	if sy, descended := sums[1], sums[2]; w.pending && sy > vec.Epsilon*descended {
 		copy(first.p, h.Push(w.Now.X, w.Old.X, w.Now.Grad, w.Old.Grad, w.Direction))
 		w.theta = h.Theta()
@@ -57,21 +58,29 @@ func (k *breakpointKernel) Pass(c *vec.Chunk) {
 	dd, sy, descended, nearest := 0.0, 0.0, 0.0, math.Inf(1)
 	for i, at := range x {
 		s := at - oldX[i]
-		sy, descended = sy+s*(g[i]-oldG[i]), descended-s*oldG[i]
-		if free[i] = true; k.NoBounds {
-			d[i], dd = -g[i], dd+g[i]*g[i]
+		sy += s * (g[i] - oldG[i])
+		descended -= s * oldG[i]
+		free[i] = true
+		if k.NoBounds {
+			dd += g[i] * g[i]
+			d[i] = -g[i]
 			continue
 		}
 		t := descent.Reach(at, -g[i], lower[i], upper[i])
 		if t == 0 || g[i] == 0 && (at == lower[i] || at == upper[i]) {
-			breakpoint[i], d[i], free[i] = 0, 0, false
+			breakpoint[i], d[i] = 0, 0
+			free[i] = false
 			continue
 		}
-		if breakpoint[i], d[i], dd = t, -g[i], dd+g[i]*g[i]; t < nearest {
+		dd += g[i] * g[i]
+		d[i] = -g[i]
+		breakpoint[i] = t
+		if t < nearest {
 			nearest = t
 		}
 	}
-	c.Sums[0], c.Sums[1], c.Sums[2], c.Maxima[0] = dd, sy, descended, -nearest
+	c.Sums[0], c.Sums[1], c.Sums[2] = dd, sy, descended
+	c.Maxima[0] = -nearest
 }
 
 // minimum returns the step at which the model is least on the line of a piece.
@@ -92,7 +101,8 @@ func (w *lbfgsb) findCauchyPoint() {
 		w.until = max(w.moving.end, min(target, beyond)/2+w.moving.end/2)
 		w.gather()
 		if next := w.minimum(&w.candidate); next > w.candidate.t || w.candidate.t == w.moving.end {
-			w.moving, w.candidate, target = w.candidate, w.moving, next
+			w.moving, w.candidate = w.candidate, w.moving
+			target = next
 		} else {
 			beyond = math.Nextafter(w.candidate.t, 0) - vec.Epsilon*w.candidate.t
 		}
@@ -104,7 +114,8 @@ func (w *lbfgsb) findCauchyPoint() {
 func (w *lbfgsb) gather() {
 	width, next := w.history.Width(), &w.candidate
 	sums, largest := w.Passes.Run((*gatherKernel)(w), 2*width+1, 2)
-	next.t, next.end, next.dd = largest[0], -largest[1], sums[2*width]
+	next.t, next.end = largest[0], -largest[1]
+	next.dd = sums[2*width]
 	floats.AddTo(next.p[:width], w.moving.p[:width], sums[:width])
 	floats.AddTo(next.c[:width], w.moving.c[:width], sums[width:2*width])
 }
@@ -116,7 +127,8 @@ func (k *gatherKernel) Pass(c *vec.Chunk) {
 	dd, last, nearest := 0.0, 0.0, math.Inf(1)
 	for i, t := range c.Of(k.breakpoint) {
 		if t > k.until {
-			if dd += g[i] * g[i]; t < nearest {
+			dd += g[i] * g[i]
+			if t < nearest {
 				nearest = t
 			}
 		} else if t > k.moving.t {
@@ -129,5 +141,6 @@ func (k *gatherKernel) Pass(c *vec.Chunk) {
 			}
 		}
 	}
-	c.Sums[2*width], c.Maxima[0], c.Maxima[1] = dd, last, -nearest
+	c.Sums[2*width] = dd
+	c.Maxima[0], c.Maxima[1] = last, -nearest
 }

@@ -22,6 +22,9 @@ import (
 
 const defaultMemory = 10
 
+// cornerStep is the step up to which a bound counts as ending the direction, which gives the search its scale.
+const cornerStep = 1.01
+
 // LBFGSB is the limited-memory BFGS method for bounds of Byrd, Lu, Nocedal and Zhu
 // (1995), with the projected subspace step of Morales and Nocedal (2011). Pick it
 // when there is a gradient and nothing more. An iteration reads the history twice and
@@ -52,9 +55,12 @@ func (o LBFGSB) prepare(run *solve.Run) (solve.Workspace, error) {
 	n, _ := run.Dims()
 	w := &lbfgsb{State: state, rule: o.Search, history: compact.New(n, memory, run.Settings.Threads, run.Settings.Reducer)}
 	if w.rule == nil {
-		w.rule, run.ExpectDerivatives = linesearch.MoreThuente{}, true
+		w.rule = linesearch.MoreThuente{}
+		run.ExpectDerivatives = true
 	}
-	w.middle, w.breakpoint, w.free = w.history.NewMiddle(), sysmem.Floats(n), make([]bool, n)
+	w.middle = w.history.NewMiddle()
+	w.breakpoint = sysmem.Floats(n)
+	w.free = make([]bool, n)
 	for _, small := range []*[]float64{&w.moving.p, &w.moving.c, &w.candidate.p, &w.candidate.c, &w.weights, &w.solved} {
 		*small = make([]float64, 2*memory)
 	}
@@ -104,8 +110,10 @@ func (w *lbfgsb) Iterate(start solve.Start) (solve.Status, error) {
 			return status, nil
 		}
 		for !w.step() {
-			if w.history.Width() == 0 && !w.Loosen() {
-				return solve.Stalled, nil
+			if w.history.Width() == 0 {
+				if loosened := w.Loosen(); !loosened {
+					return solve.Stalled, nil
+				}
 			}
 			w.restart()
 			w.Report.Kind = "restart"
@@ -123,12 +131,13 @@ func (w *lbfgsb) Persist(a *snapshot.Archive) {
 
 func (w *lbfgsb) restart() {
 	w.history.Clear()
-	w.theta, w.pending = 1, false
+	w.theta = 1
+	w.pending = false
 }
 
 func (w *lbfgsb) step() bool {
 	w.beginPath()
-	if !w.history.Factorize(w.middle, w.theta, nil) {
+	if ok := w.history.Factorize(w.middle, w.theta, nil); !ok {
 		return false
 	}
 	w.findCauchyPoint()
@@ -152,7 +161,7 @@ func (w *lbfgsb) minimiseOverFree() (start linesearch.Start, ok bool) {
 	w.middle.Solve(q, w.moving.c)
 	copy(u, w.moving.p)
 	h.AddFreeGram(u, q)
-	if !h.FactorizeFree(w.middle, w.theta) {
+	if ok := h.FactorizeFree(w.middle, w.theta); !ok {
 		return start, false
 	}
 	w.middle.Solve(u, u)
@@ -167,7 +176,7 @@ func (w *lbfgsb) minimiseOverFree() (start linesearch.Start, ok bool) {
 		sums, largest = w.Passes.Run((*directionKernel)(w), 2, 2)
 	}
 	start = linesearch.Start{Slope: sums[0], Max: max(1, -largest[0]*(1+2*descent.Overshoot))}
-	if width == 0 && start.Max > 1.01 { // neither the model nor the bounds give a scale yet
+	if width == 0 && start.Max > cornerStep { // neither the model nor the bounds give a scale yet
 		start.First = 1 / math.Sqrt(sums[1])
 	}
 	return start, true
@@ -189,17 +198,22 @@ func (k *directionKernel) Pass(c *vec.Chunk) {
 	if k.NoBounds {
 		d := c.Of(k.Direction)
 		floats.Scale(-1/k.theta, d)
-		c.Sums[0], c.Sums[1], c.Maxima[0], c.Maxima[1] = floats.Dot(d, c.Of(k.Now.Grad)), floats.Dot(d, d), math.Inf(-1), -1
+		c.Sums[0], c.Sums[1] = floats.Dot(d, c.Of(k.Now.Grad)), floats.Dot(d, d)
+		c.Maxima[0], c.Maxima[1] = math.Inf(-1), -1
 		return
 	}
 	x := c.Of(k.Now.X)
 	d, g, free := c.Of(k.Direction)[:len(x)], c.Of(k.Now.Grad)[:len(x)], k.free[c.From:c.To][:len(x)]
 	lower, upper := c.Of(k.Run.Bounds.Lower)[:len(x)], c.Of(k.Run.Bounds.Upper)[:len(x)]
-	slope, squares, longest, share, scale := 0.0, 0.0, math.Inf(1), 1.0, -1/k.theta
+	var slope, squares float64
+	longest, share := math.Inf(1), 1.0
+	scale := -1 / k.theta
 	for i, at := range x {
 		step := scale * d[i]
 		if !free[i] {
-			if step = 0; g[i] != 0 {
+			if g[i] == 0 {
+				step = 0
+			} else {
 				step = descent.Toward(at, math.Copysign(math.Inf(1), -g[i]), lower[i], upper[i])
 			}
 		} else if target := at + step; k.share < 1 || target <= lower[i] || target >= upper[i] {
@@ -210,7 +224,10 @@ func (k *directionKernel) Pass(c *vec.Chunk) {
 		if end := at + longest*step; end < lower[i] || end > upper[i] {
 			longest = descent.Reach(at, step, lower[i], upper[i])
 		}
-		d[i], slope, squares = step, slope+g[i]*step, squares+step*step
+		slope += g[i] * step
+		squares += step * step
+		d[i] = step
 	}
-	c.Sums[0], c.Sums[1], c.Maxima[0], c.Maxima[1] = slope, squares, -longest, -share
+	c.Sums[0], c.Sums[1] = slope, squares
+	c.Maxima[0], c.Maxima[1] = -longest, -share
 }

@@ -16,10 +16,10 @@ import (
 
 // From Schwartz and Polak (1995), §3.
 const (
-	defaultMargin  = 0.2 // ε
-	stepRatio      = 0.6 // β
-	extrapolations = 20  // M
-	probeShare     = 0.01
+	defaultMargin  = 0.2  // ε
+	stepRatio      = 0.6  // β
+	extrapolations = 20   // M
+	probeShare     = 0.01 // of the size of x, for the step that pre-scaling tries
 )
 
 // σ₁ and σ₂ of their (2.5). The paper's 0.2 and √1000 would restart L-BFGS on any ill-conditioned problem.
@@ -27,6 +27,15 @@ const leastDescent, longestDirection = 1e-8, 1e12
 
 // A step this far from 1 shows that the pre-scaling no longer fits.
 const rescaleBeyond = 1e3
+
+// A parabola whose minimum is this many probe steps away is too flat to give a scale.
+const farthestMinimum = 1e8
+
+// The shares of the predicted decrease that the Armijo rule asks for. A step to
+// the minimum of a parabola gains half, so QuasiNewton asks for less to let a step of 1 pass.
+const gradientDecrease, quasiNewtonDecrease = 0.5, 1.0 / 3
+
+const defaultProjectedMemory = 12
 
 // Direction is how [Projected] moves the variables that are not at or near a bound.
 type Direction int
@@ -86,7 +95,7 @@ func (o Projected) checkOptions() error {
 }
 
 func (o Projected) prepare(run *solve.Run) (solve.Workspace, error) {
-	memory := cmp.Or(o.Memory, 12)
+	memory := cmp.Or(o.Memory, defaultProjectedMemory)
 	state, err := newState(run, memory)
 	if err != nil {
 		return nil, err
@@ -94,11 +103,12 @@ func (o Projected) prepare(run *solve.Run) (solve.Workspace, error) {
 	n, _ := run.Dims()
 	w := &projected{State: state, kind: o.Direction, margin: cmp.Or(o.Margin, defaultMargin)}
 	w.Unbent = make([]bool, n)
-	rule := linesearch.Armijo{Decrease: 0.5, Ratio: stepRatio, Extrapolations: extrapolations}
+	rule := linesearch.Armijo{Decrease: gradientDecrease, Ratio: stepRatio, Extrapolations: extrapolations}
 	rule.Refine = o.Direction == PolakRibiere || o.Direction == FletcherReeves
 	if o.Direction == QuasiNewton {
-		rule.Decrease = 1.0 / 3 // so that a step of 1 passes
-		w.history, w.weights = compact.New(n, memory, run.Settings.Threads, run.Settings.Reducer), make([]float64, 2*memory)
+		rule.Decrease = quasiNewtonDecrease
+		w.history = compact.New(n, memory, run.Settings.Threads, run.Settings.Reducer)
+		w.weights = make([]float64, 2*memory)
 	}
 	w.rule = cmp.Or[linesearch.Rule](o.Search, rule)
 	return w, nil
@@ -116,9 +126,9 @@ type projected struct {
 
 	scale     float64 // γ of their (3.1c): the step along -g that is expected to pass
 	epsilon   float64
-	fresh     bool // there is no last step to learn from
-	cycle     int  // steps since the last along the gradient
-	gamma, mu float64
+	fresh     bool    // there is no last step to learn from
+	cycle     int     // steps since the last along the gradient
+	gamma, mu float64 // the weights of -g and of the last direction in the next
 }
 
 // Iterate implements [solve.Workspace].
@@ -135,8 +145,10 @@ func (w *projected) Iterate(start solve.Start) (solve.Status, error) {
 			w.prescale()
 		}
 		for !w.step() {
-			if w.fresh && !w.Loosen() {
-				return solve.Stalled, nil
+			if w.fresh {
+				if loosened := w.Loosen(); !loosened {
+					return solve.Stalled, nil
+				}
 			}
 			w.prescale()
 		}
@@ -145,14 +157,19 @@ func (w *projected) Iterate(start solve.Start) (solve.Status, error) {
 
 // prescale fits a parabola along a short projected gradient step, their (3.1), and starts afresh.
 func (w *projected) prescale() {
-	w.fresh, w.scale, w.gamma, w.mu = true, 1, 1, 0
+	w.fresh = true
+	w.scale = 1
+	w.gamma, w.mu = 1, 0
 	clear(w.Unbent)
 	w.Passes.Run((*combineKernel)(w), 3, 0)
 	_, largest := w.Passes.Run((*sizeKernel)(w), 1, 2)
 	step := probeShare * (1 + largest[0]) / largest[1]
 	value, predicted := w.Value(step)
 	sums, _ := w.Passes.Run((*probeKernel)(w), 1, 0)
-	if w.scale = math.Abs(sums[0] / (value - w.Now.F - predicted) / 2); !(w.scale > 0 && w.scale < 1e8*step) {
+	fitted := math.Abs(sums[0] / (value - w.Now.F - predicted) / 2)
+	if fitted > 0 && fitted < farthestMinimum*step {
+		w.scale = fitted
+	} else {
 		w.scale = step
 	}
 }
@@ -163,7 +180,7 @@ func (w *projected) step() bool {
 	sums, _ = w.Passes.Run((*inactiveKernel)(w), 4, 0)
 	gg, gy, oldGG, inactive := sums[0], sums[1], sums[2], int(sums[3])
 
-	rescaled := w.scale / w.gamma // as the last direction must be too
+	rescaled := w.scale / w.gamma // brings the last direction to the new scale
 	w.gamma, w.mu = w.scale, 0
 	switch {
 	case w.kind == QuasiNewton:
@@ -175,16 +192,22 @@ func (w *projected) step() bool {
 	}
 	sums, _ = w.Passes.Run((*combineKernel)(w), 3, 0)
 	// Conditions (2.5b) and (2.5c) keep the direction from turning orthogonal to the gradient.
-	if slope, dd := sums[1], sums[2]; !(slope <= -leastDescent*w.gamma*gg && dd <= longestDirection*longestDirection*w.gamma*w.gamma*gg) {
-		if w.mu, w.Report.Kind = 0, "restart"; w.history != nil {
+	descends := sums[1] <= -leastDescent*w.gamma*gg
+	bounded := sums[2] <= longestDirection*longestDirection*w.gamma*w.gamma*gg
+	if !descends || !bounded {
+		w.Report.Kind = "restart"
+		w.mu = 0
+		if w.history != nil {
 			w.history.Clear()
 		}
 		sums, _ = w.Passes.Run((*combineKernel)(w), 3, 0)
 	}
-	if w.cycle++; w.mu == 0 {
+	if w.mu == 0 {
 		w.cycle = 1
+	} else {
+		w.cycle++
 	}
-	if !w.Search(w.rule, linesearch.Start{Slope: sums[0] + sums[1]}) {
+	if moved := w.Search(w.rule, linesearch.Start{Slope: sums[0] + sums[1]}); !moved {
 		return false
 	}
 	if length := w.Report.Length; length > rescaleBeyond || length < 1/rescaleBeyond {
@@ -200,7 +223,8 @@ func (w *projected) quasiNewton() {
 	if w.fresh {
 		h.Clear()
 	}
-	if h.SetFree(w.Unbent); !w.fresh {
+	h.SetFree(w.Unbent)
+	if !w.fresh {
 		dots := h.Push(w.Now.X, w.Old.X, w.Now.Grad, w.Old.Grad, w.Direction)
 		w.gamma = cmp.Or(h.Inverse(w.weights, dots), w.scale)
 	}
@@ -247,7 +271,9 @@ func (k *inactiveKernel) Pass(c *vec.Chunk) {
 			d[i] = 0 // its last direction may have been mostly projected away
 		}
 		if inactive[i] {
-			gg, gy, oldGG = gg+g[i]*g[i], gy+g[i]*(g[i]-oldG[i]), oldGG+oldG[i]*oldG[i]*vec.Flag(was)
+			gg += g[i] * g[i]
+			gy += g[i] * (g[i] - oldG[i])
+			oldGG += oldG[i] * oldG[i] * vec.Flag(was)
 			count++
 		}
 	}
@@ -268,7 +294,8 @@ func (k *combineKernel) Pass(c *vec.Chunk) {
 	for i, g := range c.Of(k.Now.Grad) {
 		switch {
 		case !inactive[i]:
-			if d[i] = -k.gamma * g; descent.Reach(x[i], d[i], lower[i], upper[i]) > 0 {
+			d[i] = -k.gamma * g
+			if descent.Reach(x[i], d[i], lower[i], upper[i]) > 0 {
 				activeSlope += g * d[i]
 			}
 			continue
@@ -279,7 +306,8 @@ func (k *combineKernel) Pass(c *vec.Chunk) {
 		default:
 			d[i] = -k.gamma * g
 		}
-		slope, dd = slope+g*d[i], dd+d[i]*d[i]
+		slope += g * d[i]
+		dd += d[i] * d[i]
 	}
 	c.Sums[0], c.Sums[1], c.Sums[2] = activeSlope, slope, dd
 }

@@ -14,7 +14,8 @@ func ExampleActiveSet() {
 	p := saddle.Problem{
 		FuncGrad: func(grad, x []float64) (f float64) {
 			for i, v := range x {
-				f, grad[i] = f+math.Exp(v)-float64(i)*v, math.Exp(v)-float64(i)
+				f += math.Exp(v) - float64(i)*v
+				grad[i] = math.Exp(v) - float64(i)
 			}
 			return f
 		},

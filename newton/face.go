@@ -8,6 +8,10 @@ import (
 	"github.com/saddleopt/saddle/linesearch"
 )
 
+// A direction is blocked if the variables that it pushes against their bounds
+// lose more than one part in blockedParts of the slope that the others have.
+const blockedParts = 100
+
 // face is the variables that a Newton step may move.
 type face struct {
 	state    *descent.State
@@ -29,13 +33,19 @@ type faceKernel face
 
 func (k *faceKernel) Pass(c *vec.Chunk) {
 	var inside, outside, count, squares float64
-	s, free, downhill := k.state, k.free[c.From:c.To], c.Of(k.downhill)
+	s, free := k.state, k.free[c.From:c.To]
+	downhill := c.Of(k.downhill)[:len(free)]
 	g, lower, upper := c.Of(s.Now.Grad), c.Of(s.Run.Bounds.Lower), c.Of(s.Run.Bounds.Upper)
 	for i, x := range c.Of(s.Now.X) {
 		step := vec.Clip(-g[i], lower[i]-x, upper[i]-x)
-		if free[i], downhill[i] = lower[i] < x && x < upper[i] || !k.strict && step != 0, 0; free[i] {
-			inside, count, squares, downhill[i] = inside+step*step, count+1, squares+g[i]*g[i], -g[i]
+		free[i] = lower[i] < x && x < upper[i] || !k.strict && step != 0
+		if free[i] {
+			inside += step * step
+			squares += g[i] * g[i]
+			count++
+			downhill[i] = -g[i]
 		} else {
+			downhill[i] = 0
 			outside += step * step
 		}
 	}
@@ -46,22 +56,31 @@ func (k *faceKernel) Pass(c *vec.Chunk) {
 // pushes against their bounds, and reports whether they carried much of its slope.
 func (f *face) aim() (start linesearch.Start, blocked bool) {
 	sums, largest := f.state.Passes.Run((*aimKernel)(f), 3, 1)
+	slope, lost, corner := sums[0], sums[1], -largest[0]
 	f.norm = math.Sqrt(sums[2])
-	return linesearch.Start{Slope: sums[0], Corner: -largest[0] * (1 + descent.Overshoot)}, sums[1] > -sums[0]/100 && f.norm > 0
+	start = linesearch.Start{Slope: slope, Corner: corner * (1 + descent.Overshoot)}
+	return start, lost > -slope/blockedParts && f.norm > 0
 }
 
 type aimKernel face
 
 func (k *aimKernel) Pass(c *vec.Chunk) {
-	s, slope, lost, squares, corner := k.state, 0.0, 0.0, 0.0, math.Inf(1)
+	var slope, lost, squares float64
+	corner := math.Inf(1)
+	s := k.state
 	d, g, lower, upper := c.Of(s.Direction), c.Of(s.Now.Grad), c.Of(s.Run.Bounds.Lower), c.Of(s.Run.Bounds.Upper)
 	downhill := c.Of(k.downhill)
 	for i, x := range c.Of(s.Now.X) {
 		if reach := descent.Reach(x, d[i], lower[i], upper[i]); reach > 0 {
-			slope, squares, corner = slope+g[i]*d[i], squares+downhill[i]*downhill[i], min(corner, reach)
+			slope += g[i] * d[i]
+			squares += downhill[i] * downhill[i]
+			corner = min(corner, reach)
 		} else {
-			lost, downhill[i], k.free[c.From+i] = lost+g[i]*d[i], 0, false
+			lost += g[i] * d[i]
+			downhill[i] = 0
+			k.free[c.From+i] = false
 		}
 	}
-	c.Sums[0], c.Sums[1], c.Sums[2], c.Maxima[0] = slope, lost, squares, -corner
+	c.Sums[0], c.Sums[1], c.Sums[2] = slope, lost, squares
+	c.Maxima[0] = -corner
 }

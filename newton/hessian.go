@@ -13,7 +13,8 @@ import (
 	"github.com/saddleopt/saddle/sparse"
 )
 
-// leastDirectCosine is θ of their (8.2). An exact Newton step deserves trust even at a wide angle.
+// leastDirectCosine is θ of Birgin and Martínez (2014), (8.2).
+// An exact Newton step deserves trust even at a wide angle.
 const leastDirectCosine = 1e-12
 
 // hessian is H + JᵀWJ on the current face, where the second term is there for an augmented Lagrangian.
@@ -43,7 +44,8 @@ type hessian struct {
 
 func (h *hessian) prepare(f *face, o ActiveSet) (err error) {
 	run := f.state.Run
-	h.face, h.run, h.options, h.source = f, run, o, run.Evaluator
+	h.face, h.run, h.options = f, run, o
+	h.source = run.Evaluator
 	if outer, linearize := run.Penalty(); outer != nil {
 		h.source, h.linearize = outer, linearize
 	}
@@ -57,12 +59,14 @@ func (h *hessian) prepare(f *face, o ActiveSet) (err error) {
 		return errors.New("direct steps, and preconditioners that need the Hessian's matrix, cannot be spread over processes")
 	}
 	if wantsMatrix || h.source.Problem().Hess != nil && o.Steps != QuasiNewton && run.Settings.Reducer == nil {
-		if h.matrix, err = h.source.Hessian(); err != nil {
+		h.matrix, err = h.source.Hessian()
+		if err != nil {
 			return err
 		}
 	}
 	if m > 0 && (factorises || h.source.HasJacobian()) {
-		if h.jacobian, err = h.source.Jacobian(); err != nil {
+		h.jacobian, err = h.source.Jacobian()
+		if err != nil {
 			return err
 		}
 	}
@@ -98,7 +102,8 @@ func (h *hessian) begin() error {
 }
 
 func (h *hessian) giveUpDirectSteps() {
-	h.direct, h.system = false, nil
+	h.direct = false
+	h.system = nil
 	h.prepareTruncated()
 }
 
@@ -127,6 +132,7 @@ func (h *hessian) load() {
 	h.system.Load(1, h.roots, h.free)
 }
 
+// solveDirect shifts the Hessian until it is positive definite and its step passes the angle test.
 func (h *hessian) solveDirect() (found bool, err error) {
 	k, d := h.system, h.state.Direction
 	h.load()
@@ -140,10 +146,12 @@ func (h *hessian) solveDirect() (found bool, err error) {
 			copy(d, h.downhill)
 			clear(h.rows)
 			usable := k.Solve(d, h.rows)
-			if !k.Accurate() && k.Tighten() {
+			if !k.Accurate() && k.CanTighten() {
+				k.Tighten()
 				continue
 			}
-			if slope, squares := h.state.Passes.Dots(d, h.downhill, d, d); usable && slope >= leastDirectCosine*h.norm*math.Sqrt(squares) {
+			slope, squares := h.state.Passes.Dots(d, h.downhill, d, d)
+			if usable && slope >= leastDirectCosine*h.norm*math.Sqrt(squares) {
 				h.shift.Accept(delta)
 				h.state.Report.Regularization = delta
 				return true, nil

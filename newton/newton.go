@@ -15,9 +15,9 @@ import (
 
 const (
 	defaultIterations = 10_000
-	leaveShare        = 0.1 // η of Algorithm 9.3
-	mostResolves      = 2
-	extrapolations    = 30
+	leaveShare        = 0.1 // η of Birgin and Martínez (2014), Algorithm 9.3
+	mostResolves      = 2   // further Newton solves for one step, each after holding the variables that blocked it
+	extrapolations    = 30  // the most times that the default search lengthens a step
 )
 
 // Steps is how the Newton system in a face is solved.
@@ -146,13 +146,13 @@ func (w *workspace) step() (moved bool, err error) {
 			return false, err
 		}
 		if found {
-			if w.watchdog.trust(w.State, start) {
+			if moved := w.watchdog.tryWholeStep(w.State, start); moved {
 				return true, nil
 			}
-			if w.watchdog.retreat(w.State) {
+			if returned := w.watchdog.retreat(w.State); returned {
 				return w.step()
 			}
-			if w.Search(w.rule, start) {
+			if moved := w.Search(w.rule, start); moved {
 				return true, nil
 			}
 		}
@@ -164,14 +164,19 @@ func (w *workspace) step() (moved bool, err error) {
 // newtonStep sets the direction. A variable that was freed from its bound may yet be
 // pushed against it, which spoils the step in the others; it is then held, and the step found again.
 func (w *workspace) newtonStep() (start linesearch.Start, found bool, err error) {
-	if !w.hessian.update() {
+	if finite := w.hessian.update(); !finite {
 		return start, false, nil
 	}
-	for again, blocked := 0, true; blocked && again <= mostResolves; again++ {
-		if found, err = w.hessian.solve(); !found {
+	for range 1 + mostResolves {
+		found, err = w.hessian.solve()
+		if !found {
 			break
 		}
+		var blocked bool
 		start, blocked = w.face.aim()
+		if !blocked {
+			break
+		}
 	}
 	return start, found, err
 }

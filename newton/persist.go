@@ -8,21 +8,27 @@ import (
 
 // Persist visits the state. The L-BFGS and the stale preconditioner are left to be made again.
 func (w *workspace) Persist(a *snapshot.Archive) {
-	h, d := &w.hessian, &w.watchdog
+	d := &w.watchdog
 	snapshot.Expect(a, fmt.Sprint(w.options.Steps, w.options.Precond))
 	w.Spectral.Persist(a)
 	d.window.Persist(a)
 	snapshot.Fixed(a, d.anchor)
-	snapshot.Values(a, &d.goal, &d.roof)
+	snapshot.Values(a, &d.goal, &d.ceiling)
 	snapshot.Ints(a, &d.taken, &d.rest)
+	w.hessian.persist(a)
+}
 
+// persist visits the state of the kind of step that the checkpoint's solve was taking.
+func (h *hessian) persist(a *snapshot.Archive) {
 	direct := h.direct
-	if snapshot.Values(a, &direct); direct && !h.direct {
+	snapshot.Values(a, &direct)
+	switch {
+	case direct && !h.direct:
 		a.Fail(snapshot.ErrLayout)
-	} else if direct {
+	case direct:
 		h.shift.Persist(a)
 		h.system.Persist(a)
-	} else {
+	default:
 		if h.direct {
 			h.giveUpDirectSteps()
 			h.beginTruncated()

@@ -12,13 +12,16 @@ import (
 )
 
 const (
-	loosestForcing = 0.1
-	leastCosine    = 1e-8 // θ of Birgin and Martínez (2014), (8.2)
-	radiusGrowth   = 10   // times the last step
-	sampledPairs   = 8
+	// CG lowers the residual to at most loosestForcing of the gradient. It need not
+	// go further than would beat the solve's tolerance by the factor toleranceMargin.
+	loosestForcing, toleranceMargin = 0.1, 10
 
-	// Rounding makes CG take more than one product a variable.
-	productsPerVariable, mostProducts = 10, 10_000
+	leastCosine  = 1e-8 // θ of Birgin and Martínez (2014), (8.2)
+	radiusGrowth = 10   // CG's step may be this many times the last step
+	sampledPairs = 8    // of one CG solve's products, for the L-BFGS preconditioner of the next
+
+	// Rounding makes CG take more than one product a variable. The spare variables give small faces some more.
+	productsPerVariable, spareVariables, mostProducts = 10, 2, 10_000
 )
 
 // truncated is the state of conjugate gradient steps.
@@ -29,7 +32,7 @@ type truncated struct {
 	steepest float64               // the largest gradient so far
 	spare    []float64
 
-	s, y       []float64 // the last step, for those who need it
+	s, y       []float64 // the last step and its change of gradient; nil if nothing uses them
 	diagonal   []float64
 	model      precond.QuasiNewton
 	jacobi     precond.Diagonal
@@ -47,37 +50,49 @@ func (h *hessian) prepareTruncated() {
 	h.cg = sparse.CG{MinCosine: leastCosine, Krylov: sparse.Krylov{
 		Reducer: s.Reducer, Threads: s.Threads, Interrupt: func() bool { return h.run.Interrupt() != solve.Unfinished },
 	}}
-	if h.kind = h.options.Precond; h.kind == precond.KindAuto && user == nil {
-		if h.kind = precond.KindNone; h.matrix != nil {
-			h.kind = precond.KindDiagonal
-		} else if h.jacobian != nil {
-			h.kind = precond.KindSpectral
-		}
-	}
+	h.kind = h.precondKind()
 	switch h.kind {
 	case precond.KindAuto:
 		h.inner = precond.Func(func(dst, r []float64) { user(dst, h.state.Now.X, r) })
 	case precond.KindDiagonal:
 		h.inner = &h.jacobi
 	case precond.KindSpectral:
-		h.inner, h.spectral.Reducer = &h.spectral, s.Reducer
+		h.spectral.Reducer = s.Reducer
+		h.inner = &h.spectral
 	case precond.KindLBFGS:
 		h.lbfgs = &precond.LBFGS{Memory: sampledPairs, Reducer: s.Reducer, Threads: s.Threads}
 		h.sampled = &precond.LBFGS{Memory: sampledPairs, Reducer: s.Reducer, Threads: s.Threads}
 	case precond.KindIncompleteCholesky:
 		h.inner = &h.incomplete
 	case precond.KindStale:
-		h.inner, h.stale.Constraints, h.stale.Factor.Threads, h.stale.Factor.MemoryLimit = &h.stale, m, s.Threads, s.MemoryLimit
+		h.stale.Constraints = m
+		h.stale.Factor.Threads, h.stale.Factor.MemoryLimit = s.Threads, s.MemoryLimit
+		h.inner = &h.stale
 	}
 	if h.kind != precond.KindNone {
-		h.cg.Precond, h.diagonal = (*facePrecond)(h), make([]float64, n)
+		h.cg.Precond = (*facePrecond)(h)
+		h.diagonal = make([]float64, n)
 	}
 	if h.kind == precond.KindSpectral || h.options.Steps == QuasiNewton {
-		h.s, h.y, h.model.Reducer = make([]float64, n), make([]float64, n), s.Reducer
+		h.s, h.y = make([]float64, n), make([]float64, n)
+		h.model.Reducer = s.Reducer
 	}
 	if h.linearize != nil {
 		h.spare = make([]float64, n)
 	}
+}
+
+// precondKind settles the automatic choice. KindAuto remains only for the problem's own preconditioner.
+func (h *hessian) precondKind() precond.Kind {
+	switch {
+	case h.options.Precond != precond.KindAuto || h.source.Problem().Precond != nil:
+		return h.options.Precond
+	case h.matrix != nil:
+		return precond.KindDiagonal
+	case h.jacobian != nil:
+		return precond.KindSpectral
+	}
+	return precond.KindNone
 }
 
 func (h *hessian) beginTruncated() {
@@ -86,10 +101,13 @@ func (h *hessian) beginTruncated() {
 		h.run.Variant = "quasi-Newton steps"
 	}
 	squares, _ := h.state.Passes.Dots(h.state.Now.X, h.state.Now.X, nil, nil)
-	h.cg.Radius, h.steepest, h.products = max(1, math.Sqrt(squares)), 0, 0
+	h.cg.Radius = max(1, math.Sqrt(squares))
+	h.steepest = 0
+	h.products = 0
 	clear(h.s)
 	clear(h.y)
-	if h.stale.Reset(); h.sampled != nil {
+	h.stale.Reset()
+	if h.sampled != nil {
 		h.sampled.Clear()
 	}
 }
@@ -114,8 +132,8 @@ func (h *hessian) solveTruncated() (found bool, err error) {
 	}
 	// The forcing term gives convergence of order 1.5, and asks no more than the tolerance needs.
 	h.steepest = max(h.steepest, h.norm)
-	h.cg.Tolerance = min(loosestForcing, max(math.Sqrt(h.norm/h.steepest), h.run.Settings.Tolerance/h.state.Residual/10))
-	h.cg.MaxIterations = int(min(productsPerVariable*(h.count+2), mostProducts))
+	h.cg.Tolerance = min(loosestForcing, max(math.Sqrt(h.norm/h.steepest), h.run.Settings.Tolerance/h.state.Residual/toleranceMargin))
+	h.cg.MaxIterations = int(min(productsPerVariable*(h.count+spareVariables), mostProducts))
 	out := h.cg.Solve(h.state.Direction, (*faceOperator)(h), h.downhill)
 	h.run.Counts.KrylovIterations += out.Iterations
 	return out.Reason != sparse.Breakdown || out.Iterations > 1, nil
@@ -125,8 +143,10 @@ func (h *hessian) updatePrecond() (err error) {
 	switch h.kind {
 	case precond.KindDiagonal:
 		h.penaltyDiagonal()
-		for j := 0; h.matrix != nil && j < len(h.diagonal); j++ {
-			h.diagonal[j] += h.matrix.At(j, j)
+		if h.matrix != nil {
+			for j := range h.diagonal {
+				h.diagonal[j] += h.matrix.At(j, j)
+			}
 		}
 		h.jacobi.Update(h.diagonal)
 	case precond.KindSpectral:
@@ -135,7 +155,9 @@ func (h *hessian) updatePrecond() (err error) {
 	case precond.KindLBFGS:
 		h.lbfgs, h.sampled = h.sampled, h.lbfgs
 		h.sampled.Clear()
-		h.inner, h.stride, h.products = h.lbfgs, 1+h.products/sampledPairs, 0
+		h.inner = h.lbfgs
+		h.stride = 1 + h.products/sampledPairs
+		h.products = 0
 	case precond.KindIncompleteCholesky:
 		h.penaltyDiagonal()
 		h.load()
@@ -156,7 +178,10 @@ func (h *hessian) updatePrecond() (err error) {
 // penaltyDiagonal sets diagonal to that of JᵀWJ, or to zero if there is no matrix.
 func (h *hessian) penaltyDiagonal() {
 	clear(h.diagonal)
-	for i := 0; h.jacobian != nil && i < len(h.weights); i++ {
+	if h.jacobian == nil {
+		return
+	}
+	for i := range h.weights {
 		cols, values := h.jacobian.Row(i)
 		for k, j := range cols {
 			h.diagonal[j] += h.weights[i] * values[k] * values[k]
