@@ -30,7 +30,8 @@ func trace(t *testing.T, m *model.Model, settings saddle.Settings, method saddle
 		steps = append(steps, it)
 		return true
 	}
-	if res, err = saddle.Minimize(t.Context(), p, m.Start(), &settings, method); err != nil || res.Status != saddle.Optimal {
+	res, err = saddle.Minimize(t.Context(), p, m.Start(), &settings, method)
+	if err != nil || res.Status != saddle.Optimal {
 		t.Fatalf("%+v, %v", res, err)
 	}
 	return res, steps
@@ -222,7 +223,9 @@ func TestIllConditionedLinearConstraints(t *testing.T) {
 	mean := 0.0
 	for j := range n {
 		data := 4 * float64(j*(n-1-j)) / n / n
-		if misfit, mean = misfit.Add(x[j].Shift(-data).Pow(2)), mean+data/n; j >= 2 {
+		misfit = misfit.Add(x[j].Shift(-data).Pow(2))
+		mean += data / n
+		if j >= 2 {
 			m.Constrain(0, model.Dot([]float64{1, -2, 1}, x[j-2:j+1]), inf)
 		}
 	}

@@ -12,6 +12,15 @@ import (
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
+const (
+	// firstPenalty is lowered where the violation outweighs the objective, to at least leastPenaltyShare of it.
+	// It is never raised: an objective is large for having many terms, and a large ρ slows the inner method.
+	firstPenalty, leastPenaltyShare = 10, 1e-8
+
+	// largestLambda is the safeguard that keeps the multipliers bounded, as the method's convergence theory needs.
+	largestLambda = 1e20
+)
+
 // lagrangian is the classical method's subproblem. Scaling goes into the
 // weights: row i has the penalty ρ rowScale², so that c and λ keep their units.
 type lagrangian struct {
@@ -25,38 +34,42 @@ type lagrangian struct {
 	point                     *solve.Point // its Y is λ + ρr
 	weights                   []float64    // of JᵀJ in the Hessian
 	evaluated, differentiated bool
-	largestShift              float64 // of the scaled r
-	query, spare              []float64
-	outer                     solve.Point
-	variant                   string
-	lastF                     float64
+	largestShift              float64   // of the scaled r
+	query                     []float64 // the argument of a kernel
+	spare                     []float64
+	outer                     solve.Point // the point with the multipliers of the user's objective
 }
 
 func (l *lagrangian) allocate(run *solve.Run) {
 	n, m := run.Dims()
 	s := &run.Settings
-	l.run, l.point, l.rows, l.columns = run, run.NewPoint(), vec.NewPasses(m, 3, s.Threads, s.Reducer), vec.NewPasses(n, 2, s.Threads, s.Reducer)
+	l.run = run
+	l.point = run.NewPoint()
+	l.rows = vec.NewPasses(m, 3, s.Threads, s.Reducer)
+	l.columns = vec.NewPasses(n, 2, s.Threads, s.Reducer)
 	l.rowScale, l.lambda, l.weights = make([]float64, m), make([]float64, m), make([]float64, m)
-	l.outer.Y, l.spare = make([]float64, m), make([]float64, n)
+	l.outer.Y = make([]float64, m)
+	l.spare = make([]float64, n)
 }
 
+// problem returns the subproblem, as the inner method sees it.
 func (l *lagrangian) problem() solve.Problem {
 	outer := l.run.Problem()
-	p := solve.Problem{
-		Func: l.evaluate, Precond: outer.Precond, VarNames: outer.VarNames,
-		Grad: func(grad, x []float64) {
-			if l.linearize(x); !l.differentiated {
-				vec.Fill(grad, math.NaN())
-				return
-			}
-			l.run.JacTransProd(grad, l.point, l.point.Y)
-			floats.AddScaled(grad, l.objectiveScale, l.point.Grad)
-		},
-	}
-	if p.Project = outer.Project; p.Project == nil {
+	p := solve.Problem{Func: l.evaluate, Grad: l.gradient, Project: outer.Project, Precond: outer.Precond, VarNames: outer.VarNames}
+	if p.Project == nil {
 		p.Lower, p.Upper = l.run.Bounds.Lower, l.run.Bounds.Upper
 	}
 	return p
+}
+
+func (l *lagrangian) gradient(grad, x []float64) {
+	l.linearize(x)
+	if !l.differentiated {
+		vec.Fill(grad, math.NaN())
+		return
+	}
+	l.run.JacTransProd(grad, l.point, l.point.Y)
+	floats.AddScaled(grad, l.objectiveScale, l.point.Grad)
 }
 
 // penalty returns nil without products by J. An inner Newton method then differences the whole gradient.
@@ -74,9 +87,23 @@ func (l *lagrangian) start(start solve.Start, noScaling bool) error {
 		return err
 	}
 	l.evaluated, l.differentiated = true, true
+	l.scale(noScaling)
+	clear(l.lambda)
+	l.rho = 1
+	violation := l.evaluate(start.X) - l.objectiveScale*l.point.F
+	l.rho = firstPenalty * vec.Clip(max(1, math.Abs(l.objectiveScale*l.point.F))/max(1, violation), leastPenaltyShare, 1)
+	if start.Y != nil {
+		floats.ScaleTo(l.lambda, l.objectiveScale, start.Y)
+	}
+	return nil
+}
+
+// scale sets the factors of the objective and the rows. It may overwrite λ.
+func (l *lagrangian) scale(noScaling bool) {
 	vec.Fill(l.rowScale, 1)
-	switch l.objectiveScale = 1; {
+	switch {
 	case noScaling:
+		l.objectiveScale = 1
 	case l.run.HasJacobian() && l.run.Settings.Reducer == nil:
 		l.objectiveScale = stabilised.Scales(l.run, l.point, l.rowScale, 1)
 	default: // one product with alternating signs gives a scale for all rows
@@ -87,22 +114,17 @@ func (l *lagrangian) start(start solve.Start, noScaling bool) error {
 		l.run.JacTransProd(l.spare, l.point, l.lambda)
 		vec.Fill(l.rowScale, stabilised.ScaleFor(l.largest(l.spare), 1))
 	}
-	clear(l.lambda)
-	l.rho = 1
-	violation := l.evaluate(start.X) - l.objectiveScale*l.point.F
-	l.rho = firstPenalty * vec.Clip(max(1, math.Abs(l.objectiveScale*l.point.F))/max(1, violation), 1e-8, 1)
-	if start.Y != nil {
-		floats.ScaleTo(l.lambda, l.objectiveScale, start.Y)
-	}
-	return nil
 }
 
 // evaluate returns the augmented Lagrangian, or NaN. It calls the problem only for a new x.
 func (l *lagrangian) evaluate(x []float64) float64 {
 	l.query = x
-	if _, differs := l.columns.Run((*compareKernel)(l), 0, 1); differs[0] > 0 || !l.evaluated {
+	_, differs := l.columns.Run((*compareKernel)(l), 0, 1)
+	if differs[0] > 0 || !l.evaluated {
 		copy(l.point.X, x)
-		if l.evaluated, l.differentiated = l.run.Values(l.point), false; !l.evaluated {
+		l.evaluated = l.run.Values(l.point)
+		l.differentiated = false
+		if !l.evaluated {
 			return math.NaN()
 		}
 	}
@@ -122,12 +144,16 @@ type penaltyKernel lagrangian
 func (k *penaltyKernel) Pass(c *vec.Chunk) {
 	var sum, largest float64
 	for i := c.From; i < c.To; i++ {
-		value, lambda, rho := k.point.C[i], k.lambda[i], k.rho*k.rowScale[i]*k.rowScale[i]
-		lower, upper, shifted := k.run.Limits.Lower[i], k.run.Limits.Upper[i], value+lambda/rho
-		r := -lambda / rho
-		if k.point.Y[i], k.weights[i] = 0, 0; shifted <= lower || shifted >= upper {
+		value, lambda := k.point.C[i], k.lambda[i]
+		rho := k.rho * k.rowScale[i] * k.rowScale[i]
+		lower, upper := k.run.Limits.Lower[i], k.run.Limits.Upper[i]
+		var r float64
+		if shifted := value + lambda/rho; shifted <= lower || shifted >= upper {
 			r = value - vec.Clip(shifted, lower, upper)
 			k.point.Y[i], k.weights[i] = lambda+rho*r, rho
+		} else {
+			r = -lambda / rho
+			k.point.Y[i], k.weights[i] = 0, 0
 		}
 		sum += r * (lambda + rho*r/2)
 		vec.Raise(&largest, math.Abs(r)*k.rowScale[i])
@@ -137,7 +163,8 @@ func (k *penaltyKernel) Pass(c *vec.Chunk) {
 
 // linearize returns the terms of the Hessian at x.
 func (l *lagrangian) linearize(x []float64) (p *solve.Point, sigma float64, weights []float64) {
-	if l.evaluate(x); l.evaluated && !l.differentiated {
+	l.evaluate(x)
+	if l.evaluated && !l.differentiated {
 		l.differentiated = l.run.Derivatives(l.point)
 	}
 	return l.point, l.objectiveScale, l.weights
@@ -168,15 +195,16 @@ type normKernel lagrangian
 
 func (k *normKernel) Pass(c *vec.Chunk) { c.Maxima[0] = vec.MaxAbs(c.Of(k.query)) }
 
-// stationaryViolation reports whether the projected gradient of the scaled violation vanishes beside the violation.
-func (l *lagrangian) stationaryViolation() bool {
-	p, pull := l.point, l.weights // which the next evaluation sets again
+// violationIsStationary reports whether the projected gradient of the scaled violation is negligible beside the violation.
+func (l *lagrangian) violationIsStationary() bool {
+	p := l.point
+	excess := l.weights // free to use, since the next evaluation sets them again
 	for i, c := range p.C {
-		pull[i] = l.rowScale[i] * l.rowScale[i] * (c - vec.Clip(c, l.run.Limits.Lower[i], l.run.Limits.Upper[i]))
+		excess[i] = l.rowScale[i] * l.rowScale[i] * (c - vec.Clip(c, l.run.Limits.Lower[i], l.run.Limits.Upper[i]))
 	}
-	l.run.JacTransProd(l.spare, p, pull)
+	l.run.JacTransProd(l.spare, p, excess)
 	floats.SubTo(l.spare, p.X, l.spare)
 	l.run.Project(l.spare)
 	floats.Sub(l.spare, p.X)
-	return l.largest(l.spare) <= verdict.StationaryLimit(1e-7, l.largestShift)
+	return l.largest(l.spare) <= verdict.StationaryLimit(stationaryShare, l.largestShift)
 }
