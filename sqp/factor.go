@@ -40,13 +40,18 @@ type workingFactor struct {
 
 func (f *workingFactor) allocate(system *stabilised.System, n, m int) {
 	f.system, f.n, f.m = system, n, m
-	f.in, f.base, f.borders, f.lu = make([]bool, n+m), make([]bool, n+m), make([]int, 0, maxBorders), dense.NewLU(maxBorders)
+	f.in, f.base = make([]bool, n+m), make([]bool, n+m)
+	f.borders = make([]int, 0, maxBorders)
+	f.lu = dense.NewLU(maxBorders)
 	f.rowScale, f.scale, f.dual = make([]float64, m), make([]float64, m), make([]float64, m)
-	f.column, f.work, f.small = make([]float64, n+m), make([]float64, n+m), make([]float64, maxBorders)
+	f.column, f.work = make([]float64, n+m), make([]float64, n+m)
+	f.small = make([]float64, maxBorders)
 
 	system.Build(solve.Limits{})
 	start, cols, _ := system.Matrix().Lower().Raw()
-	f.values, f.colStart, f.row, f.entry = make([]float64, len(cols)), make([]int, n+m+1), make([]int, len(cols)), make([]int, len(cols))
+	f.values = make([]float64, len(cols))
+	f.colStart = make([]int, n+m+1)
+	f.row, f.entry = make([]int, len(cols)), make([]int, len(cols))
 	for _, j := range cols {
 		f.colStart[j+1]++
 	}
@@ -95,8 +100,10 @@ func (f *workingFactor) factorize() (outcome, error) {
 	copy(f.base, f.in)
 	f.borders = f.borders[:0]
 	for i, active := range f.in[f.n:] {
-		if f.scale[i], f.dual[i] = 0, 1; active {
+		if active {
 			f.scale[i], f.dual[i] = f.rowScale[i], f.sigma
+		} else {
+			f.scale[i], f.dual[i] = 0, 1
 		}
 	}
 	f.system.Load(1, f.scale, f.in[:f.n])
@@ -110,7 +117,9 @@ func (f *workingFactor) factorize() (outcome, error) {
 			return solved, nil
 		case inertia.Positive < f.n:
 			return nonconvex, nil
-		case !f.system.Tighten(): // rounding has turned the sign of a dependent row's pivot
+		}
+		// Rounding has turned the sign of a dependent row's pivot.
+		if tightened := f.system.Tighten(); !tightened {
 			return solved, nil
 		}
 	}
@@ -164,16 +173,30 @@ func (f *workingFactor) solveBase(v []float64) bool {
 func (f *workingFactor) toggle(k int) bool {
 	f.in[k] = !f.in[k]
 	if at := slices.Index(f.borders, k); at >= 0 {
-		last := len(f.borders) - 1
-		f.borders[at], f.schur[at] = f.borders[last], f.schur[last]
-		for i := range last {
-			f.schur[i][at] = f.schur[i][last]
-		}
-		f.borders = f.borders[:last]
-	} else if len(f.borders) == maxBorders || !f.appendBorder(k) {
+		f.removeBorder(at)
+		return f.factorizeSchur()
+	}
+	if len(f.borders) == maxBorders {
 		return false
 	}
+	if usable := f.appendBorder(k); !usable {
+		return false
+	}
+	return f.factorizeSchur()
+}
 
+// removeBorder puts the last border in the place of the given one.
+func (f *workingFactor) removeBorder(at int) {
+	last := len(f.borders) - 1
+	f.borders[at], f.schur[at] = f.borders[last], f.schur[last]
+	for i := range last {
+		f.schur[i][at] = f.schur[i][last]
+	}
+	f.borders = f.borders[:last]
+}
+
+// factorizeSchur reports whether the Schur complement is regular, with the sign of determinant that a convex QP gives.
+func (f *workingFactor) factorizeSchur() bool {
 	size, negative := len(f.borders), false
 	a := f.lu.Reset(size)
 	for i, b := range f.borders {
@@ -181,14 +204,16 @@ func (f *workingFactor) toggle(k int) bool {
 		// A row that enters, or a variable that leaves, adds a negative eigenvalue.
 		negative = negative != (f.base[b] == (b < f.n))
 	}
-	return f.lu.Factorize() && f.lu.Negative() == negative
+	regular := f.lu.Factorize()
+	return regular && f.lu.Negative() == negative
 }
 
-func (f *workingFactor) appendBorder(k int) bool {
+func (f *workingFactor) appendBorder(k int) (usable bool) {
 	clear(f.column)
 	f.addBorder(f.column, k, 1)
 	copy(f.work, f.column)
-	at, usable := len(f.borders), f.solveBase(f.work)
+	usable = f.solveBase(f.work)
+	at := len(f.borders)
 	f.borders = append(f.borders, k)
 	for i, b := range f.borders {
 		v := -f.borderDot(b, f.work)
@@ -208,7 +233,8 @@ func (f *workingFactor) solve(v []float64) (usable bool) {
 		}
 	}
 	small := f.small[:len(f.borders)]
-	if usable = true; len(small) > 0 {
+	usable = true
+	if len(small) > 0 {
 		copy(f.work, v)
 		usable = f.solveBase(f.work)
 		for i, b := range f.borders {
@@ -221,8 +247,10 @@ func (f *workingFactor) solve(v []float64) (usable bool) {
 	}
 	usable = f.solveBase(v) && usable
 	for i, b := range f.borders {
-		if v[b] = small[i]; f.base[b] {
+		if f.base[b] {
 			v[b] = 0
+		} else {
+			v[b] = small[i]
 		}
 	}
 	return usable

@@ -45,7 +45,8 @@ func NewQPSolver(qp QP, settings *nlp.Settings) (*QPSolver, error) {
 		FuncGrad: func(grad, x []float64) (f float64) {
 			qp.Hess.Apply(grad, x)
 			for j, g := range qp.Grad {
-				f, grad[j] = f+x[j]*(grad[j]/2+g), grad[j]+g
+				f += x[j] * (grad[j]/2 + g)
+				grad[j] += g
 			}
 			return f
 		},

@@ -12,6 +12,9 @@ import (
 // dampingShare is the least curvature that a pair keeps, beside the model's own (Powell 1978).
 const dampingShare = 0.2
 
+// The limits of θ, so that one extreme pair cannot make the matrix vanish or overflow.
+const smallestTheta, largestTheta = 1e-12, 1e12
+
 // quasiNewton is a damped limited-memory BFGS matrix in product form, θ RᵀR with
 // R = I + Σ uₖ qₖᵀ (Brodlie, Gourlay and Greenstadt 1973). The QP gets it as θ ‖x + U t‖², with one
 // further variable and one further equation tₖ = qₖᵀx for each pair. So it stays convex and sparse.
@@ -41,18 +44,24 @@ func newQuasiNewton(jacobian *sparse.CSR, memory int) (b *quasiNewton, err error
 	}
 	for k := range memory {
 		for j := range n + k + 1 {
-			if hessian.Add(n+k, j); j < n || j == n+k {
+			hessian.Add(n+k, j)
+			if j < n || j == n+k {
 				rows.Add(m+k, j)
 			}
 		}
 	}
-	if b.hessian, _, err = sparse.AssembleSymmetric(n+memory, hessian); err == nil {
-		b.jacobian, _, err = sparse.Assemble(m+memory, n+memory, rows)
+	b.hessian, _, err = sparse.AssembleSymmetric(n+memory, hessian)
+	if err != nil {
+		return nil, err
 	}
+	b.jacobian, _, err = sparse.Assemble(m+memory, n+memory, rows)
 	return b, err
 }
 
-func (b *quasiNewton) reset() { b.pairs, b.theta = 0, 1 }
+func (b *quasiNewton) reset() {
+	b.pairs = 0
+	b.theta = 1
+}
 
 // times sets bs to the matrix of the first so many pairs times s, and dst to R s.
 func (b *quasiNewton) times(dst, s []float64, pairs int) {
@@ -81,14 +90,20 @@ func (b *quasiNewton) add(s, y, spare []float64) {
 	if b.pairs == len(b.s) {
 		for _, list := range [...][][]float64{b.s, b.y} {
 			oldest := list[0]
-			list[copy(list, list[1:])] = oldest
+			copy(list, list[1:])
+			list[len(list)-1] = oldest
 		}
 		b.pairs--
 	}
 	copy(b.s[b.pairs], s)
 	copy(b.y[b.pairs], y)
 	b.pairs++
-	b.theta = vec.Clip(floats.Dot(s, y)/floats.Dot(s, s), 1e-12, 1e12)
+	b.theta = vec.Clip(floats.Dot(s, y)/floats.Dot(s, s), smallestTheta, largestTheta)
+	b.updateFactors()
+}
+
+// updateFactors sets u and q from the pairs. If one is not finite, it drops them all.
+func (b *quasiNewton) updateFactors() {
 	for k := range b.pairs {
 		b.times(b.u[k], b.s[k], k)
 		sBs, sy := floats.Dot(b.s[k], b.bs), floats.Dot(b.s[k], b.y[k])
@@ -96,7 +111,8 @@ func (b *quasiNewton) add(s, y, spare []float64) {
 		floats.AddScaled(b.q[k], -1/sBs, b.bs)
 		length := floats.Norm(b.u[k], 2)
 		floats.Scale(1/length, b.u[k])
-		if floats.Scale(length, b.q[k]); vec.FirstNonFinite(b.q[k]) >= 0 || vec.FirstNonFinite(b.u[k]) >= 0 {
+		floats.Scale(length, b.q[k])
+		if vec.FirstNonFinite(b.q[k]) >= 0 || vec.FirstNonFinite(b.u[k]) >= 0 {
 			b.reset()
 			return
 		}
@@ -109,11 +125,14 @@ func (b *quasiNewton) fill() {
 	m, _ := b.source.Dims()
 	clear(h.Values())
 	vec.Fill(h.Values()[:n], b.theta)
-	clear(b.jacobian.Values()[copy(b.jacobian.Values(), b.source.Values()):])
+	copied := copy(b.jacobian.Values(), b.source.Values())
+	clear(b.jacobian.Values()[copied:])
 	for k := range b.s {
 		_, curvature := h.Row(n + k)
 		_, equation := b.jacobian.Row(m + k)
-		if curvature[n+k], equation[n] = b.theta, -1; k >= b.pairs {
+		curvature[n+k] = b.theta
+		equation[n] = -1
+		if k >= b.pairs {
 			continue
 		}
 		floats.ScaleTo(curvature[:n], b.theta, b.u[k])

@@ -18,12 +18,17 @@ import (
 
 const (
 	defaultIterations = 1000
-	largestGradient   = 100 // after scaling
+	largestGradient   = 100 // after scaling, as in Wächter and Biegler (2006), §3.8
 
-	// The elastic weight starts at the first, and rises tenfold while that helps, up to the second.
-	firstElastic, largestElastic = 1e3, 1e12
+	// A start's multiplier is dropped if it is below this share of its gap, or of 1 if that is less.
+	inactiveShare = 1e-3
 
-	maxFailures = 6 // of the line search in a row
+	// The method has stalled if more than this many steps in a row fail.
+	maxFailures = 6
+
+	// A failed step multiplies the least shift of the Hessian by shiftFactor, to at least
+	// firstShift, which shortens the next step. A successful one divides it again.
+	shiftFactor, firstShift = 100, 1e-6
 )
 
 // SQP is sequential quadratic programming with an l1 merit function, Algorithm 12.3.1 of
@@ -80,6 +85,7 @@ type workspace struct {
 	elastic        float64
 	shift          convexify.Shift
 	leastShift     float64 // after a failed step
+	failures       int     // of steps, in a row
 
 	now, trial  *solve.Point
 	multipliers []float64 // of the QP's variables and rows at the iterate
@@ -92,28 +98,39 @@ type workspace struct {
 
 func (w *workspace) allocate() (err error) {
 	w.n, w.m = w.run.Dims()
-	if w.jacobian, err = w.run.Jacobian(); err != nil {
-		return err
-	}
-	var hessian *sparse.Symmetric
-	jacobian, extra := w.jacobian, w.options.Memory
-	if w.run.Variant = "damped BFGS Hessian"; extra > 0 {
-		if w.bfgs, err = newQuasiNewton(w.jacobian, extra); err == nil {
-			hessian, jacobian = w.bfgs.hessian, w.bfgs.jacobian
-		}
-	} else {
-		w.run.Variant = "sparse Hessian"
-		hessian, err = w.run.Hessian()
-	}
+	w.jacobian, err = w.run.Jacobian()
 	if err != nil {
 		return err
 	}
-	w.qp = newSubproblem(stabilised.New(w.run, w.n+extra, hessian, jacobian, nil), w.n+extra, w.m+extra)
+	hessian, jacobian, err := w.qpMatrices()
+	if err != nil {
+		return err
+	}
+	n, m := w.n+w.options.Memory, w.m+w.options.Memory
+	w.qp = newSubproblem(stabilised.New(w.run, n, hessian, jacobian, nil), n, m)
 	w.qp.stop = func() bool { return w.run.Interrupt() != solve.Unfinished }
-	w.rowScale, w.multipliers, w.proposed = w.qp.factor.rowScale[:w.m], make([]float64, len(w.qp.v)), make([]float64, len(w.qp.v))
-	w.d, w.s, w.y, w.spare = make([]float64, w.n), make([]float64, w.n), make([]float64, w.n), make([]float64, w.n)
-	w.jd, w.weights, w.corrected = make([]float64, w.m), make([]float64, w.m), make([]float64, w.n)
+	w.rowScale = w.qp.factor.rowScale[:w.m]
+	w.multipliers, w.proposed = make([]float64, n+m), make([]float64, n+m)
+	w.jd, w.weights = make([]float64, w.m), make([]float64, w.m)
+	for _, v := range []*[]float64{&w.d, &w.corrected, &w.s, &w.y, &w.spare} {
+		*v = make([]float64, w.n)
+	}
 	return nil
+}
+
+// qpMatrices returns the problem's own matrices, or those that a BFGS matrix extends by a variable and a row for each pair.
+func (w *workspace) qpMatrices() (hessian *sparse.Symmetric, jacobian *sparse.CSR, err error) {
+	if w.options.Memory == 0 {
+		w.run.Variant = "sparse Hessian"
+		hessian, err = w.run.Hessian()
+		return hessian, w.jacobian, err
+	}
+	w.run.Variant = "damped BFGS Hessian"
+	w.bfgs, err = newQuasiNewton(w.jacobian, w.options.Memory)
+	if err != nil {
+		return nil, nil, err
+	}
+	return w.bfgs.hessian, w.bfgs.jacobian, nil
 }
 
 // rows returns the part of a vector by v that belongs to the problem's constraints.
@@ -124,7 +141,7 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 	if err := w.begin(start); err != nil {
 		return solve.Unfinished, err
 	}
-	for failures := 0; ; {
+	for w.failures <= maxFailures {
 		residuals, status := w.check()
 		if status != solve.Unfinished {
 			return status, nil
@@ -133,17 +150,21 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 		if err != nil {
 			return solve.Unfinished, err
 		}
-		if found && w.stuckInfeasible(residuals) {
+		if !found {
+			w.recoverFromQP()
+			continue
+		}
+		if infeasible := w.locallyInfeasible(residuals); infeasible {
 			return solve.Infeasible, nil
 		}
-		if found && w.lineSearch() {
-			failures, w.leastShift = 0, w.leastShift/100
-		} else if failures++; failures > maxFailures {
-			return solve.Stalled, nil
-		} else {
-			w.recover(found)
+		if moved := w.lineSearch(); !moved {
+			w.recoverFromSearch()
+			continue
 		}
+		w.failures = 0
+		w.leastShift /= shiftFactor
 	}
+	return solve.Stalled, nil
 }
 
 func (w *workspace) begin(start solve.Start) error {
@@ -155,7 +176,9 @@ func (w *workspace) begin(start solve.Start) error {
 		return err
 	}
 	vec.Fill(w.qp.factor.rowScale, 1)
-	if w.objectiveScale = 1; !w.options.NoScaling {
+	if w.options.NoScaling {
+		w.objectiveScale = 1
+	} else {
 		w.objectiveScale = stabilised.Scales(w.run, w.now, w.rowScale, largestGradient)
 	}
 	clear(w.multipliers)
@@ -165,8 +188,11 @@ func (w *workspace) begin(start solve.Start) error {
 		w.rows(w.multipliers)[i] = y * w.objectiveScale / w.rowScale[i]
 	}
 	w.dropInactive(start.Z == nil)
-	w.elastic = vec.Clip(10*vec.MaxAbs(w.rows(w.multipliers)), firstElastic, largestElastic)
-	w.shift, w.leastShift, w.report = convexify.Shift{}, 0, solve.Step{}
+	w.elastic = vec.Clip(elasticFactor*vec.MaxAbs(w.rows(w.multipliers)), firstElastic, largestElastic)
+	w.shift = convexify.Shift{}
+	w.leastShift = 0
+	w.failures = 0
+	w.report = solve.Step{}
 	if w.bfgs != nil {
 		w.bfgs.reset()
 	}
@@ -178,8 +204,8 @@ func (w *workspace) begin(start solve.Start) error {
 // lies on and the gradient presses against are taken as active.
 func (w *workspace) dropInactive(guessBounds bool) {
 	p, run := w.now, w.run
-	keep := func(y *float64, value, lower, upper float64) {
-		if *y > 0 && *y < 1e-3*min(1, upper-value) || *y < 0 && -*y < 1e-3*min(1, value-lower) {
+	dropIfNegligible := func(y *float64, value, lower, upper float64) {
+		if *y > 0 && *y < inactiveShare*min(1, upper-value) || *y < 0 && -*y < inactiveShare*min(1, value-lower) {
 			*y = 0
 		}
 	}
@@ -188,10 +214,10 @@ func (w *workspace) dropInactive(guessBounds bool) {
 		if g := p.Grad[j]; guessBounds && (x == lower && g > 0 || x == upper && g < 0) {
 			w.multipliers[j] = -g * w.objectiveScale
 		}
-		keep(&w.multipliers[j], x, lower, upper)
+		dropIfNegligible(&w.multipliers[j], x, lower, upper)
 	}
 	for i, c := range p.C {
-		keep(&w.rows(w.multipliers)[i], c, run.Limits.Lower[i], run.Limits.Upper[i])
+		dropIfNegligible(&w.rows(w.multipliers)[i], c, run.Limits.Lower[i], run.Limits.Upper[i])
 	}
 }
 
@@ -208,14 +234,24 @@ func (w *workspace) check() (solve.Residuals, solve.Status) {
 	return residuals, status
 }
 
-// recover follows a failed step by a shorter one, from the QP's multipliers if there are any.
-func (w *workspace) recover(found bool) {
-	if w.report.Kind = "failed"; found {
-		copy(w.multipliers, w.proposed)
-	} else {
-		clear(w.multipliers[:w.n])
-	}
-	if w.leastShift = max(100*w.leastShift, 100*w.qp.factor.delta, 1e-6); w.bfgs != nil {
+// recoverFromQP follows a QP that was not solved. The next starts with no bound in its working set.
+func (w *workspace) recoverFromQP() {
+	clear(w.multipliers[:w.n])
+	w.noteFailure()
+}
+
+// recoverFromSearch follows a failed line search. The next QP starts from the multipliers of the last.
+func (w *workspace) recoverFromSearch() {
+	copy(w.multipliers, w.proposed)
+	w.noteFailure()
+}
+
+// noteFailure counts a failed step, and makes the next one shorter.
+func (w *workspace) noteFailure() {
+	w.failures++
+	w.report.Kind = "failed"
+	w.leastShift = max(shiftFactor*w.leastShift, shiftFactor*w.qp.factor.delta, firstShift)
+	if w.bfgs != nil {
 		w.bfgs.reset()
 	}
 }

@@ -80,7 +80,8 @@ func TestPlantedQPs(t *testing.T) {
 		// From cold, and then from a working set that is nonsense.
 		var res saddle.Result
 		for range 2 {
-			if solveQP(t, s, &res); math.Abs(res.F-want) > 1e-6*(1+math.Abs(want)) {
+			solveQP(t, s, &res)
+			if math.Abs(res.F-want) > 1e-6*(1+math.Abs(want)) {
 				t.Fatalf("seed %d: the objective is %v, want %v", seed, res.F, want)
 			}
 			for i := range res.ConsMultipliers {

@@ -8,17 +8,22 @@ import (
 )
 
 const (
-	startMargin     = 1e-3 // by which the start is inside its limits and its signs
-	changesPerIndex = 5    // before a path counts as cycling
-	updateAccuracy  = 1e-6 // of a solve with borders, or the factorisation is renewed
-	rounding        = 1e-14
+	// The start is inside its limits and its signs by about startMargin,
+	// but by no more than one part in rangeParts of a narrow range.
+	startMargin, rangeParts = 1e-3, 3
+
+	// A path counts as cycling after changesPerIndex changes for each variable and row, and spareChanges more.
+	changesPerIndex, spareChanges = 5, 100
+
+	updateAccuracy = 1e-6  // of a solve with borders, or the factorisation is renewed
+	rounding       = 1e-14 // the share of a vector's largest element below which another counts as zero
 )
 
 // side is where a variable, or the value of a row, is held.
 type side int8
 
 const (
-	loose side = iota
+	inactive side = iota
 	atLower
 	atUpper
 	below // an elastic row that is violated
@@ -76,7 +81,7 @@ func newSubproblem(system *stabilised.System, n, m int) *subproblem {
 // k: a free variable, or an active row's multiplier.
 func (q *subproblem) inSystem(k int) bool {
 	if k < q.n {
-		return q.side[k] == loose
+		return q.side[k] == inactive
 	}
 	return q.side[k] == atLower || q.side[k] == atUpper
 }
@@ -95,11 +100,11 @@ func (q *subproblem) begin(multipliers []float64) {
 		case y > 0 && vec.Finite(upper):
 			q.side[k], q.v[k], q.multiplier[k] = atUpper, upper, y+margin
 		default:
-			margin = min(margin, (upper-lower)/3)
-			q.side[k], q.v[k], q.multiplier[k] = loose, vec.Clip(0, lower+margin, upper-margin), 0
+			margin = min(margin, (upper-lower)/rangeParts)
+			q.side[k], q.v[k], q.multiplier[k] = inactive, vec.Clip(0, lower+margin, upper-margin), 0
 		}
 		if k >= q.n {
-			limit := q.elastic[k-q.n] * (0.5 + uneven/4)
+			limit := q.elastic[k-q.n] * (0.5 + uneven/4) // well inside the weight
 			q.multiplier[k] = vec.Clip(q.multiplier[k], -limit, limit)
 			q.centre[k-q.n] = vec.Clip(q.centre[k-q.n], -limit, limit)
 		}
@@ -108,34 +113,60 @@ func (q *subproblem) begin(multipliers []float64) {
 
 // solve follows the path from the current state. The factor must be that of the current working set.
 func (q *subproblem) solve() (outcome, error) {
-	for limit, refined := q.changes+changesPerIndex*(q.n+q.m)+100, false; q.changes < limit && !q.stop(); {
-		if !q.aim() {
-			if q.factor.fresh() && !q.factor.system.Tighten() {
-				return failed, nil
-			}
-			if out, err := q.refactorize(); out != solved || err != nil {
+	limit := q.changes + changesPerIndex*(q.n+q.m) + spareChanges
+	refined := false
+	for q.changes < limit && !q.stop() {
+		if accurate := q.aim(); !accurate {
+			if out, err := q.restoreAccuracy(); out != solved || err != nil {
 				return out, err
 			}
 			continue
 		}
 		blocker, to, length := q.ratioTest()
 		q.advance(length)
-		if blocker < 0 {
-			if refined {
-				return solved, nil
-			}
-			refined = true // once more, with the regularisation centred here
-			copy(q.centre, q.multiplier[q.n:])
-			continue
-		}
-		q.changes++
-		if q.hold(blocker, to); !q.factor.toggle(blocker) {
-			if out, err := q.refactorize(); out != solved || err != nil {
+		switch {
+		case blocker >= 0:
+			if out, err := q.changeWorkingSet(blocker, to); out != solved || err != nil {
 				return out, err
 			}
+		case refined:
+			return solved, nil
+		default: // once more, with the regularisation centred here
+			refined = true
+			copy(q.centre, q.multiplier[q.n:])
 		}
 	}
 	return failed, nil
+}
+
+// restoreAccuracy factorises again: without the borders or, if there were none, with tighter pivots.
+func (q *subproblem) restoreAccuracy() (outcome, error) {
+	if q.factor.fresh() {
+		if tightened := q.factor.system.Tighten(); !tightened {
+			return failed, nil
+		}
+	}
+	return q.refactorize()
+}
+
+// changeWorkingSet moves index k to its new side, and updates the factor or renews it.
+func (q *subproblem) changeWorkingSet(k int, to side) (outcome, error) {
+	q.changes++
+	q.hold(k, to)
+	if updated := q.factor.toggle(k); updated {
+		return solved, nil
+	}
+	return q.refactorize()
+}
+
+// factorIsCurrent reports whether the factor has the current working set.
+func (q *subproblem) factorIsCurrent() bool {
+	for k := range q.side {
+		if q.inSystem(k) != q.factor.in[k] {
+			return false
+		}
+	}
+	return true
 }
 
 func (q *subproblem) refactorize() (outcome, error) {
@@ -165,7 +196,7 @@ func (q *subproblem) aim() bool {
 	f.apply(q.product, q.step)
 	var missed, size float64
 	for k, r := range residual {
-		// What the unknowns of the system leave of an equation is for a held variable's multiplier, or a loose row's slack.
+		// An equation outside the working system is met by a held variable's multiplier, or by an inactive row's slack.
 		left := r + q.product[k]
 		q.dv[k], q.dMultiplier[k] = 0, 0
 		switch in := f.in[k]; {
@@ -190,16 +221,19 @@ func (q *subproblem) aim() bool {
 func (q *subproblem) ratioTest() (blocker int, to side, length float64) {
 	blocker, length = -1, 1
 	// Rounding alone must not change the working set.
-	primalNoise, dualNoise := rounding*max(vec.MaxAbs(q.dv), vec.MaxAbs(q.v[:q.n])), rounding*max(vec.MaxAbs(q.dMultiplier), vec.MaxAbs(q.multiplier))
+	primalNoise := rounding * max(vec.MaxAbs(q.dv), vec.MaxAbs(q.v[:q.n]))
+	dualNoise := rounding * max(vec.MaxAbs(q.dMultiplier), vec.MaxAbs(q.multiplier))
 	try := func(k int, room, rate, noise float64, next side) {
 		if rate > noise && max(room, 0) < length*rate {
 			blocker, to, length = k, next, max(room, 0)/rate
 		}
 	}
 	for k, s := range q.side {
-		v, dv, y, dy, lower, upper := q.v[k], q.dv[k], q.multiplier[k], q.dMultiplier[k], q.lower[k], q.upper[k]
+		v, dv := q.v[k], q.dv[k]
+		y, dy := q.multiplier[k], q.dMultiplier[k]
+		lower, upper := q.lower[k], q.upper[k]
 		switch s {
-		case loose:
+		case inactive:
 			try(k, v-lower, -dv, primalNoise, atLower)
 			try(k, upper-v, dv, primalNoise, atUpper)
 			continue
@@ -216,9 +250,9 @@ func (q *subproblem) ratioTest() (blocker int, to side, length float64) {
 		}
 		falling, rising := below, above
 		if lower != upper && s == atLower {
-			most, rising = 0, loose
+			most, rising = 0, inactive
 		} else if lower != upper {
-			least, falling = 0, loose
+			least, falling = 0, inactive
 		}
 		try(k, y-least, -dy, dualNoise, falling)
 		try(k, most-y, dy, dualNoise, rising)
@@ -235,8 +269,9 @@ func (q *subproblem) advance(length float64) {
 
 // hold puts index k exactly on its new side.
 func (q *subproblem) hold(k int, to side) {
-	switch q.side[k] = to; to {
-	case loose:
+	q.side[k] = to
+	switch to {
+	case inactive:
 		q.multiplier[k] = 0
 	case atLower:
 		q.v[k] = q.lower[k]
