@@ -16,13 +16,18 @@ import (
 )
 
 const (
-	smallestAlpha, largestAlpha = 1e-3, 1e3 // their §6
+	smallestAlpha, largestAlpha = 1e-3, 1e3 // Martínez, Pilotta and Raydan (2003), §6
 	angle                       = 1e-20     // θ of their (44)
 
-	// redundancy keeps the matrix regular when rows are dependent. Each step also takes out what that lets through.
-	redundancy = 1e-12
-	flatness   = 1e-10 // the least diagonal of B₀, over the size of the variable
-	warmRho    = 1e3   // the most that a warm start keeps
+	// dualRegularisation keeps the matrix regular when rows are dependent.
+	// The error that it leaves in the equations is removed by the next step.
+	dualRegularisation = 1e-12
+
+	leastCurvature = 1e-10 // the least diagonal of B₀, over the size of the variable
+	warmRho        = 1e3   // the largest ρ that a warm start keeps
+
+	negligibleShare = 10 * vec.Epsilon // of the largest variable, below which a direction is lost in rounding
+	noiseShare      = 1e-11            // of the subproblem's value, below which a change in it may be rounding
 )
 
 // linear is the workspace of SpectralKKT, and takes the steps of its Algorithms 1 and 2.
@@ -34,36 +39,43 @@ type linear struct {
 	damping    float64 // the last stationarity, up to 1
 	factorised bool
 
-	now, trial *place
+	now, trial *point
 	y, r       []float64 // the multipliers of the equations, and their residuals
 	d, dy      []float64
 	curvature  []float64 // of B₀ without f, by v
 	inverse    []float64 // of that for the slacks; 0 for an equation
 	dual       []float64
-	pull       []float64 // (Jᵀy, -y)
+	aty        []float64 // Aᵀy = (Jᵀy, -y), the equations' term in the Lagrangian's gradient
 
 	window               descent.Window
 	alpha, slope, length float64
+
+	tolerance float64 // of the subproblem
+	progress  float64 // the last subproblem's measure of feasibility and complementarity
+	cutShort  bool    // the last subproblem ended at a limit
+	idle      int     // subproblems in a row that failed without a step
 }
 
 func (w *linear) allocate(run *solve.Run) (err error) {
 	w.run = run
 	w.n, w.m = run.Dims()
-	if w.jacobian, err = run.Jacobian(); err != nil {
+	w.jacobian, err = run.Jacobian()
+	if err != nil {
 		return err
 	}
 	hessian := w.options.Model
 	if hessian == nil && !w.options.Identity {
-		if hessian, err = run.Hessian(); err != nil {
+		hessian, err = run.Hessian()
+		if err != nil {
 			return err
 		}
 	}
 	w.system = stabilised.New(run, w.n, hessian, w.jacobian, nil)
 	size := w.n + w.m
-	for _, at := range []**place{&w.now, &w.trial} {
-		*at = &place{Point: run.NewPoint(), v: make([]float64, size), df: make([]float64, w.n), gradient: make([]float64, size)}
+	for _, at := range []**point{&w.now, &w.trial} {
+		*at = &point{Point: run.NewPoint(), v: make([]float64, size), df: make([]float64, w.n), gradient: make([]float64, size)}
 	}
-	for _, v := range []*[]float64{&w.lower, &w.upper, &w.muLower, &w.muUpper, &w.d, &w.curvature, &w.pull} {
+	for _, v := range []*[]float64{&w.lower, &w.upper, &w.muLower, &w.muUpper, &w.d, &w.curvature, &w.aty} {
 		*v = make([]float64, size)
 	}
 	for _, v := range []*[]float64{&w.rowScale, &w.zeroY, &w.y, &w.r, &w.dy, &w.inverse, &w.dual} {
@@ -93,9 +105,26 @@ func (w *linear) begin(start solve.Start) error {
 		w.lower[k], w.upper[k] = scale*run.Limits.Lower[i], scale*run.Limits.Upper[i]
 		at.v[k] = vec.Clip(scale*at.C[i], w.lower[k], w.upper[k])
 	}
-	w.rho, w.damping, w.shift, w.factorised = firstRho, 0, convexify.Shift{}, false
+	w.reset()
 	w.warmStart(start)
+	return w.meetEquations()
+}
 
+// reset forgets the last solve.
+func (w *linear) reset() {
+	w.rho = firstRho
+	w.damping = 0
+	w.shift = convexify.Shift{}
+	w.factorised = false
+	w.tolerance = firstTolerance
+	w.progress = math.Inf(1)
+	w.cutShort = false
+	w.idle = 0
+}
+
+// meetEquations moves to the nearest point that meets the equations, by a step with B₀ = I and no gradient.
+func (w *linear) meetEquations() error {
+	at := w.now
 	w.evaluate(at)
 	w.measureEquations()
 	vec.Fill(w.curvature, 1)
@@ -105,11 +134,12 @@ func (w *linear) begin(start solve.Start) error {
 	}
 	w.factorised = w.options.Identity
 	clear(at.gradient)
-	clear(w.pull)
+	clear(w.aty)
 	w.solve(1)
 	floats.AddTo(w.trial.v, at.v, w.d)
-	if !w.evaluate(w.trial) || !w.differentiate(w.trial) {
-		return fmt.Errorf("at the nearest point to the start that meets the equations, %w", run.Fault())
+	finite := w.evaluate(w.trial) && w.differentiate(w.trial)
+	if !finite {
+		return fmt.Errorf("at the nearest point to the start that meets the equations, %w", w.run.Fault())
 	}
 	w.now, w.trial = w.trial, w.now
 	return nil
@@ -157,26 +187,29 @@ func (w *linear) unscaled() *solve.Point {
 // measureEquations sets r, from the values at the nearest point within the bounds.
 func (w *linear) measureEquations() {
 	at := w.now
-	w.jacobian.Apply(w.r, floats.SubTo(w.outside, at.v[:w.n], at.X))
+	floats.SubTo(w.outside, at.v[:w.n], at.X)
+	w.jacobian.Apply(w.r, w.outside)
 	for i, scale := range w.rowScale {
 		w.r[i] = scale*(w.r[i]+at.C[i]) - at.v[w.n+i]
 	}
 }
 
-func (w *linear) setPull() {
-	w.jacobian.ApplyTrans(w.pull[:w.n], floats.MulTo(w.dual, w.y, w.rowScale))
-	floats.ScaleTo(w.pull[w.n:], -1, w.y)
+func (w *linear) updateATY() {
+	floats.MulTo(w.dual, w.y, w.rowScale)
+	w.jacobian.ApplyTrans(w.aty[:w.n], w.dual)
+	floats.ScaleTo(w.aty[w.n:], -1, w.y)
 }
 
 // restart sets B₀ to the Hessian of the subproblem, their (45), shifted
 // until it is positive definite on the null space.
 func (w *linear) restart() (ok bool, err error) {
-	if w.alpha = 1; w.factorised {
+	w.alpha = 1
+	if w.factorised {
 		return true, nil
 	}
 	for k, v := range w.now.v {
 		_, _, curvature := w.terms(k, v)
-		w.curvature[k] = curvature + flatness/max(1, math.Abs(v))
+		w.curvature[k] = curvature + leastCurvature/max(1, math.Abs(v))
 		if !w.fixed(k) {
 			// The exponential dies away within a few 1/ρ, and a step would not see the bound coming.
 			// This term, which vanishes with the gradient, keeps steps to about the size of the gaps.
@@ -184,8 +217,10 @@ func (w *linear) restart() (ok bool, err error) {
 		}
 	}
 	weight := w.objectiveScale
-	if w.options.Model == nil && !w.run.UpdateHessian(w.now.Point, 1, w.zeroY) {
-		weight = 0
+	if w.options.Model == nil {
+		if finite := w.run.UpdateHessian(w.now.Point, 1, w.zeroY); !finite {
+			weight = 0
+		}
 	}
 	w.system.Load(weight, w.rowScale, nil)
 	for delta := 0.0; delta <= convexify.LargestShift; delta = w.shift.After(delta) {
@@ -197,15 +232,14 @@ func (w *linear) restart() (ok bool, err error) {
 	return false, nil
 }
 
-// stiffen follows a failure with a fresh matrix, and reports whether anything is left to try.
-func (w *linear) stiffen() bool { return !w.options.Identity && w.system.Tighten() }
-
 func (w *linear) factorize(delta float64) (convex bool, err error) {
 	for i := range w.m {
-		if w.inverse[i] = 0; !w.fixed(w.n + i) {
+		if w.fixed(w.n + i) {
+			w.inverse[i] = 0
+		} else {
 			w.inverse[i] = 1 / (w.curvature[w.n+i] + delta)
 		}
-		w.dual[i] = redundancy + w.inverse[i]
+		w.dual[i] = dualRegularisation + w.inverse[i]
 	}
 	w.system.SetDiagonal(w.curvature, delta, w.dual)
 	inertia, err := w.system.Factorize()
@@ -215,7 +249,7 @@ func (w *linear) factorize(delta float64) (convex bool, err error) {
 // solve is their (10), with the slacks eliminated.
 func (w *linear) solve(alpha float64) (usable bool) {
 	for k, g := range w.now.gradient {
-		w.d[k] = -(g + w.pull[k]) / alpha
+		w.d[k] = -(g + w.aty[k]) / alpha
 	}
 	for i, r := range w.r {
 		w.dy[i] = w.inverse[i]*w.d[w.n+i] - r
@@ -230,13 +264,13 @@ func (w *linear) solve(alpha float64) (usable bool) {
 // aim sets the direction and the multipliers, and reports whether it passes the angle test.
 func (w *linear) aim() bool {
 	w.measureEquations()
-	w.setPull()
-	if !w.solve(w.alpha) {
+	w.updateATY()
+	if usable := w.solve(w.alpha); !usable {
 		return false
 	}
 	floats.AddScaled(w.y, w.alpha, w.dy)
-	w.setPull()
-	w.slope = floats.Dot(w.now.gradient, w.d) + floats.Dot(w.pull, w.d)
+	w.updateATY()
+	w.slope = floats.Dot(w.now.gradient, w.d) + floats.Dot(w.aty, w.d)
 	return w.slope < 0 && w.slope <= -angle*floats.Dot(w.d, w.d)
 }
 
@@ -244,45 +278,46 @@ func (w *linear) aim() bool {
 func (w *linear) stationarity() (largest float64) {
 	for k, g := range w.now.gradient {
 		if !w.fixed(k) {
-			vec.Raise(&largest, math.Abs(g+w.pull[k]))
+			vec.Raise(&largest, math.Abs(g+w.aty[k]))
 		}
 	}
-	w.damping = min(1, largest)
 	return largest
 }
 
 // negligible reports whether the direction is lost in rounding, their (43).
 func (w *linear) negligible() bool {
-	return vec.MaxAbs(w.d) <= 10*vec.Epsilon*vec.MaxAbs(w.now.v)
+	return vec.MaxAbs(w.d) <= negligibleShare*vec.MaxAbs(w.now.v)
 }
 
-// Value implements linesearch.Line, for the Lagrangian: the step's share in restoring the equations then costs nothing.
+// Value implements linesearch.Line, for the Lagrangian, so that the part of a step that restores the equations is not penalised.
 func (w *linear) Value(length float64) (value, predicted float64) {
 	w.length = length
-	if floats.AddScaledTo(w.trial.v, w.now.v, length, w.d); floats.Equal(w.trial.v, w.now.v) {
+	floats.AddScaledTo(w.trial.v, w.now.v, length, w.d)
+	if floats.Equal(w.trial.v, w.now.v) {
 		return w.now.value, 0
 	}
-	if !w.evaluate(w.trial) {
+	if finite := w.evaluate(w.trial); !finite {
 		return math.Inf(1), length * w.slope
 	}
 	w.penalise(w.trial)
-	return w.trial.value + length*floats.Dot(w.pull, w.d), length * w.slope
+	return w.trial.value + length*floats.Dot(w.aty, w.d), length * w.slope
 }
 
 // Slope implements linesearch.Line.
 func (w *linear) Slope() float64 {
 	if at := w.trial; !at.hasDF {
-		if !w.differentiate(at) {
+		if finite := w.differentiate(at); !finite {
 			return math.NaN()
 		}
 		floats.Add(at.gradient[:w.n], at.df)
 	}
-	return floats.Dot(w.trial.gradient, w.d) + floats.Dot(w.pull, w.d)
+	return floats.Dot(w.trial.gradient, w.d) + floats.Dot(w.aty, w.d)
 }
 
 // search is Algorithm 2, followed by the new α of Algorithm 1.
 func (w *linear) search() bool {
-	start := linesearch.Start{Value: w.now.value, Slope: w.slope, Slack: w.window.Push(w.now.value), Noise: 1e-11 * math.Abs(w.now.value)}
+	slack := w.window.Push(w.now.value)
+	start := linesearch.Start{Value: w.now.value, Slope: w.slope, Slack: slack, Noise: noiseShare * math.Abs(w.now.value)}
 	for {
 		found, ok := linesearch.Armijo{}.Search(w, start)
 		if !ok {

@@ -10,8 +10,12 @@ import (
 	"github.com/saddleopt/saddle/sparse"
 )
 
-// Safeguards of μ. A bound whose μ has fallen too far is easily overrun.
+// Safeguards of μ: its range, and the factor by which one update may lower it.
+// A bound whose μ has fallen too far is easily overrun.
 const smallestMu, largestMu, fastestFall = 1e-4, 1e12, 100
+
+// Below this argument the exponential, about 2e-22, is taken as zero, which saves computing it for distant bounds.
+const leastExponent = -50
 
 // penalty is the subproblem of SpectralKKT, their (12), in scaled form:
 //
@@ -32,8 +36,8 @@ type penalty struct {
 	zeroY          []float64
 }
 
-// place is a point of the subproblem.
-type place struct {
+// point is a point of the subproblem, which may be outside the bounds.
+type point struct {
 	*solve.Point // at the nearest x within the bounds
 	v            []float64
 
@@ -51,7 +55,7 @@ func exponential(t float64) (value, slope, curvature float64) {
 	if t > 0 {
 		return 1 + t + t*t/2, 1 + t, 1
 	}
-	if t < -50 {
+	if t < leastExponent {
 		return 0, 0, 0
 	}
 	e := math.Exp(t)
@@ -71,19 +75,23 @@ func (p *penalty) terms(k int, v float64) (value, slope, curvature float64) {
 	return (a*low + b*high) / p.rho, b*dHigh - a*dLow, (a*ddLow + b*ddHigh) * p.rho
 }
 
-// evaluate sets f at the place's v, and reports whether it is finite.
+// evaluate sets f at the point's v, and reports whether it is finite.
 // Outside the bounds that takes its derivatives too.
-func (p *penalty) evaluate(at *place) bool {
+func (p *penalty) evaluate(at *point) bool {
 	copy(at.X, at.v)
 	p.run.Project(at.X)
 	floats.SubTo(p.outside, at.v[:p.n], at.X)
-	if at.inside, at.hasDF = vec.MaxAbs(p.outside) == 0, false; vec.FirstNonFinite(at.v) >= 0 || !p.run.Values(at.Point) {
+	at.inside = vec.MaxAbs(p.outside) == 0
+	at.hasDF = false
+	finite := vec.FirstNonFinite(at.v) < 0 && p.run.Values(at.Point)
+	if !finite {
 		return false
 	}
-	if at.f = p.objectiveScale * at.F; at.inside {
+	at.f = p.objectiveScale * at.F
+	if at.inside {
 		return true
 	}
-	if !p.differentiate(at) {
+	if finite := p.differentiate(at); !finite {
 		return false
 	}
 	p.run.HessProd(p.spare, at.Point, p.objectiveScale, p.zeroY, p.outside)
@@ -92,23 +100,26 @@ func (p *penalty) evaluate(at *place) bool {
 	return vec.Finite(at.f)
 }
 
-func (p *penalty) differentiate(at *place) bool {
-	if !at.hasDF {
-		if !p.run.Derivatives(at.Point) {
-			return false
-		}
-		floats.ScaleTo(at.df, p.objectiveScale, at.Grad)
-		at.hasDF = true
+// differentiate sets df, at most once for a point.
+func (p *penalty) differentiate(at *point) (finite bool) {
+	if at.hasDF {
+		return true
 	}
+	if finite := p.run.Derivatives(at.Point); !finite {
+		return false
+	}
+	floats.ScaleTo(at.df, p.objectiveScale, at.Grad)
+	at.hasDF = true
 	return true
 }
 
 // penalise sets the value and, if f has been differentiated, the gradient.
-func (p *penalty) penalise(at *place) {
+func (p *penalty) penalise(at *point) {
 	at.value = at.f
 	for k, v := range at.v {
 		value, slope, _ := p.terms(k, v)
-		at.value, at.gradient[k] = at.value+value, slope
+		at.value += value
+		at.gradient[k] = slope
 	}
 	if at.hasDF {
 		floats.Add(at.gradient[:p.n], at.df)
@@ -120,7 +131,8 @@ func (w *linear) updateMultipliers() (progress float64) {
 	update := func(mu *float64, gap float64) {
 		_, slope, _ := exponential(-w.rho * gap)
 		estimate := *mu * slope
-		if progress = max(progress, math.Abs(min(estimate, gap))); !w.options.FixedMultipliers {
+		progress = max(progress, math.Abs(min(estimate, gap)))
+		if !w.options.FixedMultipliers {
 			*mu = vec.Clip(estimate, max(*mu/fastestFall, smallestMu), largestMu)
 		}
 	}

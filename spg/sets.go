@@ -64,11 +64,13 @@ func CutBox(lower, upper, normal []float64, least, most float64) (*Set, error) {
 func newSet(s *Set) (*Set, error) {
 	s.n = -1
 	for _, v := range [][]float64{s.lower, s.upper, s.center, s.normal} {
-		if v != nil && s.n >= 0 && len(v) != s.n {
-			return nil, fmt.Errorf("spg: the set has slices of lengths %d and %d", s.n, len(v))
-		} else if v != nil {
-			s.n = len(v)
+		if v == nil {
+			continue
 		}
+		if s.n >= 0 && len(v) != s.n {
+			return nil, fmt.Errorf("spg: the set has slices of lengths %d and %d", s.n, len(v))
+		}
+		s.n = len(v)
 	}
 	if !(s.least <= s.most) || math.IsInf(s.least, 1) || math.IsInf(s.most, -1) || s.shape == simplex && math.IsInf(s.most, 1) {
 		return nil, fmt.Errorf("spg: the set is empty: it needs a value in [%v, %v]", s.least, s.most)
@@ -101,11 +103,11 @@ func (s *Set) Project(x []float64) {
 	case s.n >= 0 && len(x) != s.n:
 		vec.Fill(x, math.NaN())
 	case s.shape == box:
-		s.slide(x, 0)
+		s.clipAlongNormal(x, 0)
 	case s.shape == ball:
 		s.projectOnBall(x)
 	case s.shape == cutBox:
-		s.slide(x, s.findSlide(x))
+		s.clipAlongNormal(x, s.cutMultiplier(x))
 	default:
 		s.shrink(x)
 	}
@@ -146,47 +148,64 @@ func (s *Set) shrink(x []float64) {
 	}
 	total, top := 0.0, math.Inf(-1)
 	for _, v := range x {
-		total, top = total+size(v), max(top, size(v))
+		total += size(v)
+		top = max(top, size(v))
 	}
-	if total, _, top, _ = s.reduce(total, 0, top, 0); s.shape == crossPolytope && total <= s.most {
+	total, _, top, _ = s.reduce(total, 0, top, 0)
+	if s.shape == crossPolytope && total <= s.most {
 		return
 	}
-	// Sizes are taken from the top, so that a distant x does not drown the total.
+	// Sizes are taken from the top, so that the total is not lost in rounding when x is far away.
 	threshold := -s.most
-	for before := math.Inf(1); ; {
+	countBefore := math.Inf(1)
+	for {
 		var sum, count float64
 		for _, v := range x {
-			if v = size(v) - top; v >= threshold {
-				sum, count = sum+v, count+1
+			if relative := size(v) - top; relative >= threshold {
+				sum += relative
+				count++
 			}
 		}
-		if sum, count, _, _ = s.reduce(sum, count, 0, 0); !(count < before) {
+		sum, count, _, _ = s.reduce(sum, count, 0, 0)
+		if !(count < countBefore) {
 			break
 		}
-		threshold, before = (sum-s.most)/count, count
+		threshold = (sum - s.most) / count
+		countBefore = count
 	}
 	for j, v := range x {
-		if x[j] = max(size(v)-top-threshold, 0); s.shape == crossPolytope && v < 0 {
-			x[j] = 0 - x[j]
+		x[j] = max(size(v)-top-threshold, 0)
+		if s.shape == crossPolytope && v < 0 {
+			x[j] = 0 - x[j] // unlike -x[j], this never gives -0
 		}
 	}
 }
 
-// slide sets x to the box's nearest point to x - t normal.
-func (s *Set) slide(x []float64, t float64) {
+// clipAlongNormal sets x to the box's nearest point to x - t normal.
+func (s *Set) clipAlongNormal(x []float64, t float64) {
 	for j, v := range x {
 		lower, upper := s.limits(j)
 		x[j] = vec.Clip(v-t*element(s.normal, j, 0), lower, upper)
 	}
 }
 
-// findSlide returns the multiplier of the cut. The product with the normal falls
+const (
+	maxCutIterations = 200 // in case rounding keeps the bracket from closing
+
+	// A cut that misses the box by less than this share of its level is taken to touch it.
+	cutTolerance = 1e-12
+
+	// A step off a flat piece is as long as t is large, and at least this long.
+	leastCutStep = 1e-8
+)
+
+// cutMultiplier returns the multiplier of the cut. The product with the normal falls
 // piecewise linearly in t, so this is Newton's method within a bracket (Cominetti, Mascarenhas and Silva 2014).
-func (s *Set) findSlide(x []float64) (t float64) {
+func (s *Set) cutMultiplier(x []float64) (t float64) {
 	low, high, target := math.Inf(-1), math.Inf(1), math.NaN()
-	for range 200 {
+	for range maxCutIterations {
 		value, rate, below, above := s.piece(x, t)
-		if target != target {
+		if math.IsNaN(target) { // the first pass, at t = 0, shows which limit of the cut is active
 			target = vec.Clip(value, s.least, s.most)
 		}
 		if value == target {
@@ -203,7 +222,7 @@ func (s *Set) findSlide(x []float64) (t float64) {
 		}
 		switch {
 		case math.IsInf(low, 1) || math.IsInf(high, -1): // the box's last corner is reached
-			if math.Abs(value-target) > 1e-12*max(1, math.Abs(target)) {
+			if math.Abs(value-target) > cutTolerance*max(1, math.Abs(target)) {
 				return math.NaN()
 			}
 			return t
@@ -214,9 +233,9 @@ func (s *Set) findSlide(x []float64) (t float64) {
 		case vec.Finite(high - low):
 			t = (low + high) / 2
 		case vec.Finite(low): // step off a flat piece
-			t = low + max(math.Abs(low), 1e-8)
+			t = low + max(math.Abs(low), leastCutStep)
 		default:
-			t = high - max(math.Abs(high), 1e-8)
+			t = high - max(math.Abs(high), leastCutStep)
 		}
 	}
 	return t
@@ -231,14 +250,16 @@ func (s *Set) piece(x []float64, t float64) (value, rate, below, above float64) 
 		}
 		lower, upper := s.limits(j)
 		value += a * vec.Clip(x[j]-t*a, lower, upper)
-		enter, leave := (x[j]-upper)/a, (x[j]-lower)/a
-		switch enter, leave = min(enter, leave), max(enter, leave); {
+		atUpper, atLower := (x[j]-upper)/a, (x[j]-lower)/a
+		enter, leave := min(atUpper, atLower), max(atUpper, atLower)
+		switch {
 		case t < enter:
 			above = min(above, enter)
 		case t > leave:
 			below = max(below, leave)
 		default:
-			rate, below, above = rate+a*a, max(below, enter), min(above, leave)
+			rate += a * a
+			below, above = max(below, enter), min(above, leave)
 		}
 	}
 	value, rate, below, above = s.reduce(value, rate, below, -above)

@@ -3,9 +3,7 @@ package spg
 import (
 	"cmp"
 	"errors"
-	"math"
 
-	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
@@ -13,21 +11,10 @@ import (
 	"github.com/saddleopt/saddle/sparse"
 )
 
-// From Martínez, Pilotta and Raydan (2003), §6.
 const (
-	firstRho      = 10
-	rhoGrowth     = 10  // η
-	innerLimit    = 300 // limit
-	defaultWindow = 11  // M + 1
-)
-
-const (
-	outerIterations  = 100
-	requiredProgress = 0.25 // τ
-	largestRho       = 1e15
-	firstTolerance   = 1e-2
-	idleIterations   = 6
-	shortStep        = 0.1 // shows that the matrix is out of date
+	outerIterations = 100
+	defaultRestart  = 2
+	defaultWindow   = 11 // M + 1 of Martínez, Pilotta and Raydan (2003), §6
 )
 
 // SpectralKKT is the spectral method for linear constraints, Algorithms 1 to 4 of Martínez, Pilotta and
@@ -85,89 +72,9 @@ func (o SpectralKKT) prepare(run *solve.Run) (solve.Workspace, error) {
 	if err := stabilised.Suits(run); err != nil {
 		return nil, err
 	}
-	o.Restart, o.Window = cmp.Or(o.Restart, 2), cmp.Or(o.Window, defaultWindow)
+	o.Restart = cmp.Or(o.Restart, defaultRestart)
+	o.Window = cmp.Or(o.Window, defaultWindow)
 	run.Budget.Iterations = outerIterations
 	w := &linear{options: o}
 	return w, w.allocate(run)
-}
-
-// Iterate is Algorithm 4. It implements [solve.Workspace].
-func (w *linear) Iterate(start solve.Start) (solve.Status, error) {
-	if err := w.begin(start); err != nil {
-		return solve.Unfinished, err
-	}
-	tolerance, progress, ended, idle := firstTolerance, math.Inf(1), converged, 0
-	_, status := w.run.Check(w.unscaled(), solve.Step{Penalty: w.rho}, false)
-	for status == solve.Unfinished {
-		steps, end, err := w.minimise(tolerance, ended != ranOut)
-		if err != nil {
-			return solve.Unfinished, err
-		}
-		if end == stuck && steps == 0 {
-			w.returnWithinBounds()
-		}
-		if idle++; steps > 0 || end == converged {
-			idle = 0
-		}
-		var residuals solve.Residuals
-		switch residuals, status = w.run.Check(w.unscaled(), solve.Step{Penalty: w.rho, Trials: steps}, false); {
-		case status != solve.Unfinished:
-		case vec.MaxAbs(w.y) > largestMu && residuals.Feasibility > 100*w.run.Settings.FeasibilityTolerance:
-			status = solve.Infeasible // the multipliers diverge, and the constraints are convex
-		case w.rho > largestRho || idle == idleIterations:
-			status = solve.Stalled
-		}
-		before := progress
-		if progress, ended = w.updateMultipliers(), end; end != ranOut && (progress > requiredProgress*before || w.options.FixedMultipliers) {
-			w.rho *= rhoGrowth
-		}
-		tolerance = max(min(tolerance/10, progress), w.finalTolerance())
-	}
-	return status, nil
-}
-
-// ending is how a subproblem ended.
-type ending int
-
-const (
-	converged ending = iota
-	ranOut
-	stuck
-)
-
-func (w *linear) finalTolerance() float64 { return w.run.Settings.Tolerance * w.objectiveScale / 10 }
-
-// minimise is Algorithm 3: spectral steps, with restarts. After a subproblem that ran out of
-// steps, the restarts come at equal intervals.
-func (w *linear) minimise(tolerance float64, geometric bool) (steps int, end ending, err error) {
-	defer func() { w.run.Counts.InnerIterations += steps }()
-	p := w.options.Restart
-	w.penalise(w.now)
-	w.window.Reset(w.options.Window, w.now.value)
-	for interval, age, restart := 1, 0, true; steps < innerLimit && w.run.Interrupt() == solve.Unfinished; {
-		if restart {
-			if ok, err := w.restart(); !ok {
-				return steps, stuck, err
-			}
-			if age = 0; geometric && steps > 0 {
-				interval = min(interval*p, innerLimit)
-			} else if !geometric {
-				interval = p
-			}
-		}
-		descends := w.aim()
-		if w.stationarity() <= tolerance || restart && w.negligible() || vec.MaxAbs(w.now.X) >= 1e20 {
-			return steps, converged, nil
-		}
-		if !descends || !w.search() {
-			if restart && !w.stiffen() {
-				return steps, stuck, nil
-			}
-			restart = true
-			continue
-		}
-		steps, age = steps+1, age+1
-		restart = age >= interval || w.length < shortStep
-	}
-	return steps, ranOut, nil
 }

@@ -15,6 +15,8 @@ import (
 // magicProgress is the share of the projected gradient that a magic step must reach for the next step to be magic too.
 const magicProgress = 0.9
 
+const defaultSPGWindow = 10
+
 // SPG is the spectral projected gradient method, Algorithms 9.1 and 9.2 of Birgin
 // and Martínez (2014). Pick it for a convex set that is given by its projection,
 // or when memory is short. An iteration costs one projection for the step and two for
@@ -50,7 +52,7 @@ func (o SPG) checkOptions() error {
 
 func (o SPG) prepare(run *solve.Run) (solve.Workspace, error) {
 	if o.Magic == nil {
-		o.Window = cmp.Or(o.Window, 10)
+		o.Window = cmp.Or(o.Window, defaultSPGWindow)
 	}
 	o.Search = cmp.Or[linesearch.Rule](o.Search, linesearch.Armijo{})
 	state, err := descent.New(run, 0, descent.DefaultIterations)
@@ -61,6 +63,9 @@ type workspace struct {
 	SPG
 	descent.Spectral
 	window descent.Window
+
+	wasMagic     bool    // the last step was a magic one
+	lastGradient float64 // the size of the projected gradient before it
 }
 
 // Iterate implements [solve.Workspace].
@@ -70,28 +75,46 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 	}
 	w.Reset()
 	w.window.Reset(w.Window, w.Now.F)
-	wasMagic, before := false, 0.0
+	w.wasMagic = false
 	for {
 		if status := w.Check(); status != solve.Unfinished {
 			return status, nil
 		}
 		slack := w.window.Push(w.Now.F)
-		if w.Magic != nil {
-			size := w.ProjectedGradient()
-			wasMagic, before = (!wasMagic || size <= magicProgress*before) && w.TryMagic(w.Magic), size
-		}
-		if !wasMagic && !w.step(slack) {
+		if moved := w.step(slack); !moved {
 			return solve.Stalled, nil
 		}
 		w.Observe()
 	}
 }
 
-// step tries the spectral length, then a fresh one, then a larger allowance for rounding.
-func (w *workspace) step(slack float64) bool {
-	if w.Step(w.SPG.Search, slack) {
+// step tries a magic step, then the spectral length, then a fresh one, then a larger allowance for rounding.
+func (w *workspace) step(slack float64) (moved bool) {
+	if moved := w.magicStep(); moved {
+		return true
+	}
+	if moved := w.Step(w.SPG.Search, slack); moved {
 		return true
 	}
 	w.Reset()
-	return w.Step(w.SPG.Search, slack) || w.Loosen() && w.Step(w.SPG.Search, slack)
+	if moved := w.Step(w.SPG.Search, slack); moved {
+		return true
+	}
+	if loosened := w.Loosen(); !loosened {
+		return false
+	}
+	return w.Step(w.SPG.Search, slack)
+}
+
+// magicStep tries the user's heuristic, unless that gave the last step and gained too little.
+func (w *workspace) magicStep() (moved bool) {
+	if w.Magic == nil {
+		return false
+	}
+	size := w.ProjectedGradient()
+	if !w.wasMagic || size <= magicProgress*w.lastGradient {
+		moved = w.TryMagic(w.Magic)
+	}
+	w.wasMagic, w.lastGradient = moved, size
+	return moved
 }

@@ -62,13 +62,15 @@ func TestProjections(t *testing.T) {
 		} {
 			x := draw()
 			p := slices.Clone(x)
-			if c.set.Project(p); !c.contains(p) {
+			c.set.Project(p)
+			if !c.contains(p) {
 				t.Fatalf("%s: %v goes to %v, outside", name, x, p)
 			}
 			floats.Sub(x, p)
 			for range 20 {
 				q := floats.AddTo(make([]float64, n), p, draw())
-				if c.set.Project(q); floats.Dot(x, q)-floats.Dot(x, p) > 1e-8 {
+				c.set.Project(q)
+				if floats.Dot(x, q)-floats.Dot(x, p) > 1e-8 {
 					t.Fatalf("%s: %v is not the nearest point", name, p)
 				}
 			}
