@@ -132,7 +132,7 @@ func TestResumeGivesTheSameBits(t *testing.T) {
 
 func TestOtherMethodsResumeFromTheirLastIterate(t *testing.T) {
 	for method, constrained := range map[string]bool{"spg": false, "sqp": true, "bfgs": false, "gradient-projection": true} {
-		method := contestants[slices.IndexFunc(contestants, func(c contestant) bool { return c.name == method })].method
+		method := testedMethods[slices.IndexFunc(testedMethods, func(c testedMethod) bool { return c.name == method })].method
 		want, saved := everyCheckpoint(t, valley(constrained), method)
 		got, err := resume(t, valley(constrained), method, saved[len(saved)-2])
 		if err != nil || got.Status != saddle.Optimal || math.Abs(got.F-want.F) > 1e-5 || 2*got.Counts.Iterations > want.Counts.Iterations {

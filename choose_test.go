@@ -31,11 +31,16 @@ func TestAutomaticChoice(t *testing.T) {
 		{"interior: sparse Hessian", true, 0, func(*problem) {}},
 		{"interior: limited-memory Hessian", true, 0, noHessian},
 		{"auglag: inner method newton, truncated Newton steps", true, 100, func(*problem) {}},
-		{"auglag: inner method lbfgsb", true, 0, func(p *problem) { *p = withProducts(*p); p.Jac, p.JacPattern = nil, nil; noHessian(p) }},
+		{"auglag: inner method lbfgsb", true, 0, func(p *problem) {
+			*p = withProducts(*p)
+			p.Jac, p.JacPattern = nil, nil
+			noHessian(p)
+		}},
 	} {
 		p, x0 := compile(t, func(m *model.Model) {
 			x := m.Vars(60, -5, 5, 1)
-			if m.Minimize(squares(x...)); c.constrained {
+			m.Minimize(squares(x...))
+			if c.constrained {
 				m.Constrain(60, model.Sum(x...), 60)
 			}
 		})
@@ -91,7 +96,12 @@ func TestCheckDerivatives(t *testing.T) {
 		`Jac has 0 in constraint "product" and variable 2001, but differences give 1`: func(p *saddle.Problem) {
 			pattern := *p.JacPattern
 			pattern.Rows, pattern.Cols = pattern.Rows[:2], pattern.Cols[:2]
-			p.JacPattern, p.Jac = &pattern, func(v, x []float64) { all := make([]float64, 3); sound.Jac(all, x); copy(v, all) }
+			p.JacPattern = &pattern
+			p.Jac = func(v, x []float64) {
+				all := make([]float64, 3)
+				sound.Jac(all, x)
+				copy(v, all)
+			}
 		},
 		"JacTransProd has 0 in variable 5, but differences give 3.039": func(p *saddle.Problem) {
 			p.JacTransProd = func(dst, x, w []float64) { sound.JacTransProd(dst, x, w); dst[5] = 0 }

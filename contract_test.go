@@ -25,14 +25,14 @@ import (
 	"github.com/saddleopt/saddle/sqp"
 )
 
-// contestant is a method that must keep the contract below.
-type contestant struct {
+// testedMethod is a method that must keep the contract below.
+type testedMethod struct {
 	name        string
 	method      saddle.Method
 	constraints bool
 }
 
-var contestants = []contestant{
+var testedMethods = []testedMethod{
 	{"auto", nil, true},
 	{"interior", auglag.Interior{}, true},
 	{"interior, limited memory", auglag.Interior{Memory: 6}, true},
@@ -84,7 +84,7 @@ var refusals = map[string][]string{
 	"ellipsoid":           {"is an equation"},
 }
 
-func (c contestant) refuses(t *testing.T, p saddle.Problem, x0 []float64) bool {
+func (c testedMethod) refuses(t *testing.T, p saddle.Problem, x0 []float64) bool {
 	if refusals[c.name] == nil {
 		return false
 	}
@@ -93,10 +93,12 @@ func (c contestant) refuses(t *testing.T, p saddle.Problem, x0 []float64) bool {
 }
 
 // boundedConvex reports whether the method's theory needs a convex problem with a bounded feasible set.
-func (c contestant) boundedConvex() bool { return c.name == "path-following" || c.name == "ellipsoid" }
+func (c testedMethod) boundedConvex() bool {
+	return c.name == "path-following" || c.name == "ellipsoid"
+}
 
-func forEachMethod(t *testing.T, test func(t *testing.T, c contestant)) {
-	for _, c := range contestants {
+func forEachMethod(t *testing.T, test func(t *testing.T, c testedMethod)) {
+	for _, c := range testedMethods {
 		t.Run(c.name, func(t *testing.T) { test(t, c) })
 	}
 }
@@ -156,7 +158,7 @@ func expect(t *testing.T, res *saddle.Result, f float64, x []float64) {
 }
 
 // expect allows the ellipsoid method its own status, and a stall on a problem that is beyond its theory.
-func (c contestant) expect(t *testing.T, res *saddle.Result, k known) {
+func (c testedMethod) expect(t *testing.T, res *saddle.Result, k known) {
 	t.Helper()
 	switch beyond := strings.HasPrefix(k.name, "Rosenbrock") || k.name == "no interior"; {
 	case c.name != "ellipsoid" || res.Status == saddle.Optimal:
@@ -168,7 +170,7 @@ func (c contestant) expect(t *testing.T, res *saddle.Result, k known) {
 }
 
 func TestKnownSolutions(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, c contestant) {
+	forEachMethod(t, func(t *testing.T, c testedMethod) {
 		problems := boundedProblems
 		if c.constraints {
 			problems = slices.Concat(problems, constrainedProblems)
@@ -185,7 +187,7 @@ func TestKnownSolutions(t *testing.T) {
 }
 
 func TestUnbounded(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, c contestant) {
+	forEachMethod(t, func(t *testing.T, c testedMethod) {
 		builds := []func(m *model.Model){
 			func(m *model.Model) { m.Minimize(m.Var(0, inf, 1).Neg().Add(m.Var(-1, 1, 1))) },
 			func(m *model.Model) { m.Maximize(squares(free(m, 1, 2)...)) },
@@ -222,7 +224,7 @@ func TestUnbounded(t *testing.T) {
 }
 
 func TestInfeasible(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, c contestant) {
+	forEachMethod(t, func(t *testing.T, c testedMethod) {
 		p, x0 := compile(t, func(m *model.Model) {
 			x := []model.Expr{m.Var(2, inf, 5), m.Var(-inf, inf, 3)}
 			m.Minimize(x[1])
@@ -242,7 +244,7 @@ func TestInfeasible(t *testing.T) {
 }
 
 func TestWrongGradient(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, c contestant) {
+	forEachMethod(t, func(t *testing.T, c testedMethod) {
 		p := saddle.Problem{
 			Func: func(x []float64) float64 { return x[0] * x[0] },
 			Grad: func(g, x []float64) { g[0] = 2*x[0] - 10 },
@@ -254,14 +256,16 @@ func TestWrongGradient(t *testing.T) {
 }
 
 func TestLimits(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, c contestant) {
+	forEachMethod(t, func(t *testing.T, c testedMethod) {
 		p, x0 := compile(t, func(m *model.Model) { // no method is done with it in two iterations
 			x := free(m, -1.2, 1)
-			if m.Minimize(rosenbrock(x)); strings.HasPrefix(c.name, "auglag") {
+			m.Minimize(rosenbrock(x))
+			switch {
+			case strings.HasPrefix(c.name, "auglag"):
 				m.Constrain(-inf, x[1].Pow(3), 1e-3)
-			} else if c.name == "ellipsoid" {
+			case c.name == "ellipsoid":
 				m.Minimize(squares(x...))
-			} else if c.name == "spectral-kkt" {
+			case c.name == "spectral-kkt":
 				m.Constrain(0, x[1].Shift(-0.2), 0.8)
 			}
 		})
@@ -292,7 +296,7 @@ func TestLimits(t *testing.T) {
 }
 
 func TestInvalidInput(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, c contestant) {
+	forEachMethod(t, func(t *testing.T, c testedMethod) {
 		for cause, spoil := range map[string]func(p *saddle.Problem, x0 []float64, s *saddle.Settings){
 			"neither Func nor FuncGrad":                   func(p *saddle.Problem, _ []float64, _ *saddle.Settings) { p.Func = nil },
 			"Lower has length 1, but there are 2":         func(p *saddle.Problem, _ []float64, _ *saddle.Settings) { p.Lower = p.Lower[:1] },
@@ -319,7 +323,7 @@ func TestInvalidInput(t *testing.T) {
 }
 
 func TestSolverRepeatsItselfWithoutAllocating(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, c contestant) {
+	forEachMethod(t, func(t *testing.T, c testedMethod) {
 		build := boundedProblems[1].build
 		switch {
 		case c.name == "ellipsoid":
@@ -341,10 +345,11 @@ func TestSolverRepeatsItselfWithoutAllocating(t *testing.T) {
 			t.Errorf("first %+v\nthen %+v", first, again)
 		}
 		ctx := t.Context()
-		if allocations := testing.AllocsPerRun(3, func() {
+		allocations := testing.AllocsPerRun(3, func() {
 			copy(again.X, x0)
 			solver.Resolve(ctx, again)
-		}); allocations != 0 || !solved(again) || again.Counts.Iterations < 1 {
+		})
+		if allocations != 0 || !solved(again) || again.Counts.Iterations < 1 {
 			t.Errorf("%v allocations; %v after %d iterations", allocations, again.Status, again.Counts.Iterations)
 		}
 

@@ -33,7 +33,11 @@ func withProducts(p saddle.Problem) saddle.Problem {
 var forms = map[string]func(p *saddle.Problem){
 	"FuncGrad alone": func(p *saddle.Problem) {
 		f, grad := p.Func, p.Grad
-		p.Func, p.Grad, p.FuncGrad = nil, nil, func(g, x []float64) float64 { grad(g, x); return f(x) }
+		p.Func, p.Grad = nil, nil
+		p.FuncGrad = func(g, x []float64) float64 {
+			grad(g, x)
+			return f(x)
+		}
 	},
 	"dense matrices": func(p *saddle.Problem) { p.JacPattern, p.HessPattern = nil, nil }, // those of hs71 are full
 	"upper triangle, entries split in two": func(p *saddle.Problem) {
@@ -55,7 +59,7 @@ var forms = map[string]func(p *saddle.Problem){
 }
 
 func TestDerivativeForms(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, c contestant) {
+	forEachMethod(t, func(t *testing.T, c testedMethod) {
 		for name, rewrite := range forms {
 			t.Run(name, func(t *testing.T) {
 				k := constrainedProblems[0]
@@ -91,21 +95,22 @@ func TestPatternsMakeDifferencesCheap(t *testing.T) {
 		}
 	})
 	p.Jac, p.Hess, p.HessProd = nil, nil, nil
-	res := solve(t, p, x0, nil, contestants[1].method)
+	res := solve(t, p, x0, nil, testedMethods[1].method)
 	// Two groups for the Jacobian, by central differences, at each of the Hessian's three and at the iterate.
-	if expect(t, res, n, nil); res.Counts.Cons > 25*(res.Counts.Iterations+1) {
+	expect(t, res, n, nil)
+	if res.Counts.Cons > 25*(res.Counts.Iterations+1) {
 		t.Errorf("%+v", res.Counts)
 	}
 
 	p.JacPattern, p.HessPattern, p.Lower, p.Upper = nil, nil, nil, nil
-	if _, err := saddle.NewSolver(p, 100_000, nil, contestants[1].method); err == nil || !strings.Contains(err.Error(), "JacPattern") {
+	if _, err := saddle.NewSolver(p, 100_000, nil, testedMethods[1].method); err == nil || !strings.Contains(err.Error(), "JacPattern") {
 		t.Errorf("a huge dense Jacobian: %v", err)
 	}
 }
 
 // For min ½|x|² with x₀ + x₁ = 2, x₁ - x₂ ≥ 3 and x₂ ≥ -1, the solution is (0, 2, -1).
 func TestMultiplierSigns(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, c contestant) {
+	forEachMethod(t, func(t *testing.T, c testedMethod) {
 		if !c.constraints || c.name == "ellipsoid" {
 			t.Skip()
 		}

@@ -48,7 +48,8 @@ func TestImportsPointDown(t *testing.T) {
 		for _, spec := range file.Imports {
 			imported, _ := strconv.Unquote(spec.Path.Value)
 			if rest, ours := strings.CutPrefix(imported, module); ours {
-				if checked++; layerOf(filepath.ToSlash(filepath.Clean("."+rest))) < from {
+				checked++
+				if layerOf(filepath.ToSlash(filepath.Clean("."+rest))) < from {
 					t.Errorf("%s imports %s, which is above it", path, imported)
 				}
 			}

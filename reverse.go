@@ -66,44 +66,63 @@ func NewReverse(p Problem, offers Task, n int, settings *Settings, method Method
 	if settings != nil {
 		s = *settings
 	}
+	if offers >= 2*TaskReduce {
+		return nil, errors.New("saddle: an unknown task is on offer")
+	}
+	r.connect(&p, offers)
+	if offers&TaskReduce != 0 {
+		s.Reducer = (*askingReducer)(r)
+	}
+	r.solver, err = NewSolver(p, n, &s, method)
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// connect gives the problem a function for each offered task, which passes its call on as a request.
+func (r *Reverse) connect(p *Problem, offers Task) {
 	atPoint := func(task Task) func(out, x []float64) {
 		return func(out, x []float64) { r.ask(Request{Task: task, Out: out, X: x}) }
 	}
 	product := func(task Task) func(out, x, v []float64) {
 		return func(out, x, v []float64) { r.ask(Request{Task: task, Out: out, X: x, V: v}) }
 	}
-	value := make([]float64, 1)
-	for task, take := range map[Task]func(){
-		TaskFunc: func() {
-			p.Func = func(x []float64) float64 { r.ask(Request{Task: TaskFunc, Out: value, X: x}); return value[0] }
-		},
-		TaskGrad:         func() { p.Grad = atPoint(TaskGrad) },
-		TaskCons:         func() { p.Cons = atPoint(TaskCons) },
-		TaskJac:          func() { p.Jac = atPoint(TaskJac) },
-		TaskJacProd:      func() { p.JacProd = product(TaskJacProd) },
-		TaskJacTransProd: func() { p.JacTransProd = product(TaskJacTransProd) },
-		TaskPrecond:      func() { p.Precond = product(TaskPrecond) },
-		TaskReduce:       func() { s.Reducer = (*askingReducer)(r) },
-		TaskHess: func() {
-			p.Hess = func(out, x []float64, sigma float64, y []float64) { r.ask(Request{TaskHess, out, x, nil, y, sigma}) }
-		},
-		TaskHessProd: func() {
-			p.HessProd = func(out, x []float64, sigma float64, y, v []float64) {
-				r.ask(Request{TaskHessProd, out, x, v, y, sigma})
-			}
-		},
-	} {
-		if offers&task != 0 {
-			take()
+	if offers&TaskFunc != 0 {
+		value := make([]float64, 1)
+		p.Func = func(x []float64) float64 {
+			r.ask(Request{Task: TaskFunc, Out: value, X: x})
+			return value[0]
 		}
 	}
-	if offers >= 2*TaskReduce {
-		return nil, errors.New("saddle: an unknown task is on offer")
+	if offers&TaskGrad != 0 {
+		p.Grad = atPoint(TaskGrad)
 	}
-	if r.solver, err = NewSolver(p, n, &s, method); err != nil {
-		return nil, err
+	if offers&TaskCons != 0 {
+		p.Cons = atPoint(TaskCons)
 	}
-	return r, nil
+	if offers&TaskJac != 0 {
+		p.Jac = atPoint(TaskJac)
+	}
+	if offers&TaskJacProd != 0 {
+		p.JacProd = product(TaskJacProd)
+	}
+	if offers&TaskJacTransProd != 0 {
+		p.JacTransProd = product(TaskJacTransProd)
+	}
+	if offers&TaskPrecond != 0 {
+		p.Precond = product(TaskPrecond)
+	}
+	if offers&TaskHess != 0 {
+		p.Hess = func(out, x []float64, sigma float64, y []float64) {
+			r.ask(Request{Task: TaskHess, Out: out, X: x, Y: y, Sigma: sigma})
+		}
+	}
+	if offers&TaskHessProd != 0 {
+		p.HessProd = func(out, x []float64, sigma float64, y, v []float64) {
+			r.ask(Request{Task: TaskHessProd, Out: out, X: x, V: v, Y: y, Sigma: sigma})
+		}
+	}
 }
 
 type askingReducer Reverse
@@ -123,7 +142,8 @@ func (r *Reverse) ask(request Request) {
 func (r *Reverse) Start(ctx context.Context, res *Result) {
 	r.Close()
 	ctx, r.cancel = context.WithCancel(ctx)
-	r.asks, r.answers, r.err = make(chan *Request), make(chan struct{}), nil
+	r.asks, r.answers = make(chan *Request), make(chan struct{})
+	r.err = nil
 	go func() {
 		defer close(r.asks)
 		defer func() { r.panicked = recover() }()
@@ -140,13 +160,20 @@ func (r *Reverse) Next() *Request {
 		r.answers <- struct{}{}
 	}
 	request := <-r.asks
-	if r.waiting = request != nil; !r.waiting {
-		r.cancel()
-		if r.asks = nil; r.panicked != nil {
-			panic(r.panicked) // on the caller's goroutine, where it can be recovered
-		}
+	r.waiting = request != nil
+	if request == nil {
+		r.finish()
 	}
 	return request
+}
+
+// finish releases a solve whose goroutine has ended.
+func (r *Reverse) finish() {
+	r.cancel()
+	r.asks = nil
+	if r.panicked != nil {
+		panic(r.panicked) // on the caller's goroutine, where it can be recovered
+	}
 }
 
 // Err returns the error of the solve that has ended.
@@ -158,7 +185,8 @@ func (r *Reverse) Close() {
 	if r.asks == nil {
 		return
 	}
-	if r.cancel(); r.waiting {
+	r.cancel()
+	if r.waiting {
 		r.request.Fail()
 	}
 	for request := r.Next(); request != nil; request = r.Next() {

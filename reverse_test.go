@@ -19,7 +19,9 @@ func TestReverseEqualsCallbacks(t *testing.T) {
 	for _, limit := range []int{20, 1, -1} { // the first two are abandoned
 		got := &saddle.Result{X: append([]float64(nil), x0...)}
 		r.Start(t.Context(), got)
-		for q := r.Next(); q != nil && limit != 0; q, limit = r.Next(), limit-1 {
+		answered := 0
+		for q := r.Next(); q != nil && answered != limit; q = r.Next() {
+			answered++
 			switch q.Task {
 			case saddle.TaskFunc:
 				q.Out[0] = p.Func(q.X)
@@ -33,7 +35,9 @@ func TestReverseEqualsCallbacks(t *testing.T) {
 				p.Hess(q.Out, q.X, q.Sigma, q.Y)
 			}
 		}
-		if r.Close(); limit < 0 != (r.Err() == nil) || limit < 0 && !sameResult(got, want) {
+		r.Close()
+		finished := limit < 0
+		if finished != (r.Err() == nil) || finished && !sameResult(got, want) {
 			t.Errorf("got %+v, %v", got, r.Err())
 		}
 	}

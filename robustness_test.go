@@ -184,7 +184,8 @@ func TestAnotherMethodTakesOverAfterAStall(t *testing.T) {
 	for want, k := range map[string]known{"newton": boundedProblems[1], "auglag": constrainedProblems[0]} {
 		p, x0 := compile(t, k.build)
 		res := solve(t, p, x0, nil, method)
-		if expect(t, res, k.f, k.x); res.Method != want {
+		expect(t, res, k.f, k.x)
+		if res.Method != want {
 			t.Errorf("%s was solved by %s", k.name, res.Method)
 		}
 	}

@@ -58,7 +58,10 @@ func (s *Solver) Sensitivity(res *Result) (_ *Sensitivity, err error) {
 		}
 	}
 	s.uses++
-	d := &Sensitivity{solver: s, use: s.uses, sense: 1 - 2*vec.Flag(s.run.Problem().Maximize), spare: make([]float64, n)}
+	d := &Sensitivity{solver: s, use: s.uses, sense: 1, spare: make([]float64, n)}
+	if s.run.Problem().Maximize {
+		d.sense = -1
+	}
 	if err := s.conditions.Factorize(res.X, res.ConsMultipliers, res.BoundMultipliers, d.sense); err != nil {
 		return nil, wrap(err)
 	}
@@ -78,10 +81,16 @@ func newConditions(run *solve.Run) (*optimality.Conditions, error) {
 // Forward sets dst to the derivative of the solution along a change of the data. It reuses dst's slices.
 func (d *Sensitivity) Forward(dst *ResultChange, change DataChange) error {
 	n, m := d.solver.run.Dims()
-	if err := d.check(sized{"Params", change.Params, len(d.solver.run.Problem().Params)}, sized{"Bounds", change.Bounds, n}, sized{"Limits", change.Limits, m}); err != nil {
+	err := d.check(
+		sized{"Params", change.Params, len(d.solver.run.Problem().Params)},
+		sized{"Bounds", change.Bounds, n},
+		sized{"Limits", change.Limits, m},
+	)
+	if err != nil {
 		return err
 	}
-	dst.X, dst.ConsMultipliers = padded(dst.X, change.Bounds, n, 1), padded(dst.ConsMultipliers, change.Limits, m, 1)
+	dst.X = padded(dst.X, change.Bounds, n, 1)
+	dst.ConsMultipliers = padded(dst.ConsMultipliers, change.Limits, m, 1)
 	dst.BoundMultipliers = vec.Resize(dst.BoundMultipliers, n)
 	dst.F = d.sense * d.solver.conditions.Forward(dst.X, dst.ConsMultipliers, dst.BoundMultipliers, change.Params)
 	floats.Scale(d.sense, dst.ConsMultipliers)
@@ -93,15 +102,23 @@ func (d *Sensitivity) Forward(dst *ResultChange, change DataChange) error {
 // sum of the solution's parts. It reuses dst's slices.
 func (d *Sensitivity) Adjoint(dst *DataChange, weights ResultChange) error {
 	n, m := d.solver.run.Dims()
-	if err := d.check(sized{"X", weights.X, n}, sized{"ConsMultipliers", weights.ConsMultipliers, m}, sized{"BoundMultipliers", weights.BoundMultipliers, n}); err != nil {
+	err := d.check(
+		sized{"X", weights.X, n},
+		sized{"ConsMultipliers", weights.ConsMultipliers, m},
+		sized{"BoundMultipliers", weights.BoundMultipliers, n},
+	)
+	if err != nil {
 		return err
 	}
 	dst.Params = vec.Resize(dst.Params, len(d.solver.run.Problem().Params))
-	dst.Bounds, dst.Limits = padded(dst.Bounds, weights.X, n, 1), padded(dst.Limits, weights.ConsMultipliers, m, d.sense)
-	d.solver.conditions.Adjoint(dst.Params, dst.Bounds, dst.Limits, padded(d.spare, weights.BoundMultipliers, n, d.sense), d.sense*weights.F)
+	dst.Bounds = padded(dst.Bounds, weights.X, n, 1)
+	dst.Limits = padded(dst.Limits, weights.ConsMultipliers, m, d.sense)
+	boundWeights := padded(d.spare, weights.BoundMultipliers, n, d.sense)
+	d.solver.conditions.Adjoint(dst.Params, dst.Bounds, dst.Limits, boundWeights, d.sense*weights.F)
 	return nil
 }
 
+// sized is an input slice with the length that it must have.
 type sized struct {
 	field  string
 	values []float64
@@ -123,7 +140,8 @@ func (d *Sensitivity) check(inputs ...sized) error {
 // padded returns scale times src, or n zeros if src is nil, in the storage of dst.
 func padded(dst, src []float64, n int, scale float64) []float64 {
 	dst = vec.Resize(dst, n)
-	clear(dst[copy(dst, src):])
+	copied := copy(dst, src)
+	clear(dst[copied:])
 	floats.Scale(scale, dst)
 	return dst
 }

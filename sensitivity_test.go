@@ -22,7 +22,8 @@ func parametric(sense float64) func(*model.Model) {
 		x := []model.Expr{m.Var(1, 5, 1), m.Var(1, 5, 5), m.Var(1, 5, 5), m.Var(1, 5, 1), m.Var(2, 2, 2)}
 		weight, power := m.Param(1), m.Param(2)
 		f := x[0].Mul(x[3]).Mul(model.Sum(x[:3]...)).Add(x[2].Mul(weight).Mul(x[4]))
-		if m.Minimize(f); sense < 0 {
+		m.Minimize(f)
+		if sense < 0 {
 			m.Maximize(f.Neg())
 		}
 		m.Constrain(25, x[0].Mul(x[1]).Mul(x[2]).Mul(x[3]), inf)
@@ -132,7 +133,8 @@ func TestWarmStartsSaveWork(t *testing.T) {
 		if err := solver.Resolve(t.Context(), warm); err != nil {
 			t.Fatal(err)
 		}
-		if expect(t, warm, cold.F, cold.X); 2*warm.Counts.Factorizations > cold.Counts.Factorizations {
+		expect(t, warm, cold.F, cold.X)
+		if 2*warm.Counts.Factorizations > cold.Counts.Factorizations {
 			t.Errorf("%s: warm %+v\ncold %+v", method.Name(), warm.Counts, cold.Counts)
 		}
 	}

@@ -52,7 +52,8 @@ func slice(from, to int, constrained bool, reduce func(sums, maxima []float64)) 
 			reduce(total, nil)
 			for k, v := range x {
 				weight, v := float64(1+(from+k)%7), v-math.Sin(float64(from+k))
-				f, g[k] = f+weight*(math.Cosh(v)-1), weight*math.Sinh(v)+total[0]/50
+				f += weight * (math.Cosh(v) - 1)
+				g[k] = weight*math.Sinh(v) + total[0]/50
 			}
 			return f + own*total[0]/100
 		},
@@ -78,7 +79,7 @@ func slice(from, to int, constrained bool, reduce func(sums, maxima []float64)) 
 	return p, make([]float64, n)
 }
 
-var matrixFree = []contestant{
+var matrixFree = []testedMethod{
 	{"lbfgsb", lbfgs.LBFGSB{}, false},
 	{"projected-lbfgs", lbfgs.Projected{}, false},
 	{"projected-cg", lbfgs.Projected{Direction: lbfgs.PolakRibiere}, false},

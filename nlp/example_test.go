@@ -42,7 +42,9 @@ func (d *descent) Iterate(start nlp.Start) (nlp.Status, error) {
 			return status, nil
 		}
 		floats.AddScaled(d.p.X, -d.length, d.p.Grad)
-		if d.run.Project(d.p.X); !d.run.Values(d.p) || !d.run.Derivatives(d.p) {
+		d.run.Project(d.p.X)
+		finite := d.run.Values(d.p) && d.run.Derivatives(d.p)
+		if !finite {
 			return nlp.Stalled, nil
 		}
 	}
