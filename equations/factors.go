@@ -10,6 +10,9 @@ import (
 	"github.com/saddleopt/saddle/sparse"
 )
 
+// A matrix is factorised as symmetric if its mirrored entries agree to this relative tolerance.
+const mirrorTolerance = 1e-10
+
 // factors solves with a square matrix A by LDLᵀ: of A itself if it is symmetric, and otherwise of
 //
 //	[ μI  Aᵀ ]
@@ -37,7 +40,8 @@ type lazySystem struct {
 
 func newFactors(l *linear) (f *factors, err error) {
 	f = &factors{of: l, rowScale: l.vector(), dual: l.vector(), rows: l.vector()}
-	if f.jacobian, err = l.run.Jacobian(); err != nil {
+	f.jacobian, err = l.run.Jacobian()
+	if err != nil {
 		return nil, err
 	}
 	var pattern sparse.Pattern
@@ -48,7 +52,8 @@ func newFactors(l *linear) (f *factors, err error) {
 		}
 		pattern.Add(j, j)
 	}
-	if f.matrix, f.position, err = sparse.Assemble(l.n, l.n, &pattern); err != nil {
+	f.matrix, f.position, err = sparse.Assemble(l.n, l.n, &pattern)
+	if err != nil {
 		return nil, err
 	}
 	f.findMirror()
@@ -75,7 +80,8 @@ func (f *factors) findMirror() {
 				return
 			}
 			if j <= i {
-				lowerCols, f.mirror = append(lowerCols, j), append(f.mirror, e, start[j]+k)
+				lowerCols = append(lowerCols, j)
+				f.mirror = append(f.mirror, e, start[j]+k)
 			}
 		}
 		lowerStart = append(lowerStart, len(lowerCols))
@@ -107,7 +113,7 @@ func (f *factors) load(scale, shift []float64) {
 	}
 }
 
-// isSymmetric copies A to lower, and reports whether that stands for it.
+// isSymmetric copies A's lower triangle to lower, and reports whether A is symmetric.
 func (f *factors) isSymmetric() bool {
 	if f.lower == nil {
 		return false
@@ -115,7 +121,8 @@ func (f *factors) isSymmetric() bool {
 	values, lower := f.matrix.Values(), f.lower.Lower().Values()
 	for k := range lower {
 		below, above := values[f.mirror[2*k]], values[f.mirror[2*k+1]]
-		if lower[k] = below; math.Abs(below-above) > 1e-10*math.Abs(below) {
+		lower[k] = below
+		if math.Abs(below-above) > mirrorTolerance*math.Abs(below) {
 			return false
 		}
 	}
@@ -140,11 +147,12 @@ func (f *factors) prepare(k *lazySystem, symmetric *sparse.Symmetric, general *s
 	return nil
 }
 
-// solve is linear.solve.
+// solve is the direct form of linear.solve. It repeats the factorisation with stricter pivoting while the solution is inaccurate.
 func (f *factors) solve(dst, rhs []float64) (solved bool, err error) {
 	l, k := f.of, &f.augmented
 	if l.symmetric {
-		k, err = &f.plain, f.prepare(&f.plain, f.lower, nil)
+		k = &f.plain
+		err = f.prepare(&f.plain, f.lower, nil)
 	} else {
 		f.load(nil, l.shift)
 		err = f.prepare(k, nil, f.matrix)
@@ -155,7 +163,8 @@ func (f *factors) solve(dst, rhs []float64) (solved bool, err error) {
 	for j, free := range l.free {
 		f.rowScale[j], f.dual[j] = vec.Flag(free), vec.Flag(!free)
 	}
-	if k.Load(1, f.rowScale, l.free); l.symmetric {
+	k.Load(1, f.rowScale, l.free)
+	if l.symmetric {
 		k.SetDiagonal(l.shift, 0, nil)
 	} else {
 		k.SetDiagonal(nil, 0, f.dual)
@@ -173,7 +182,10 @@ func (f *factors) solve(dst, rhs []float64) (solved bool, err error) {
 			copy(f.rows, rhs)
 			solved = k.Solve(dst, f.rows)
 		}
-		if k.Accurate() || !k.Tighten() {
+		if k.Accurate() {
+			return solved, nil
+		}
+		if tightened := k.Tighten(); !tightened {
 			return solved, nil
 		}
 	}

@@ -2,8 +2,8 @@ package equations
 
 import "math"
 
-// A bound at this distance is none.
-const farAway = 1e19
+// A bound at this distance counts as infinite.
+const infiniteGap = 1e19
 
 // productShare weighs the penalty of Chen, Chen and Kanzow (2000),
 // without which θ is flat where x and F are both large.
@@ -17,11 +17,11 @@ func complement(lowerGap, upperGap, f float64) (value, byX, byF float64) {
 	return value, byLowerGap + byInner*byUpperGap, byInner * innerByF
 }
 
-// fischer returns Fischer's (1992) smooth likeness of min(a, b), for a ≥ 0, and its derivatives.
+// fischer returns Fischer's (1992) smooth substitute for min(a, b), for a ≥ 0, and its derivatives.
 func fischer(a, b float64) (value, byA, byB float64) {
 	root := math.Hypot(a, b)
 	switch {
-	case a >= farAway:
+	case a >= infiniteGap:
 		return b, 0, 1
 	case root == 0:
 		return 0, 1 - math.Sqrt2/2, 1 - math.Sqrt2/2

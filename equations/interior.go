@@ -7,15 +7,24 @@ import (
 )
 
 const (
-	interiorSteps = 100
-	startingRoom  = 10    // times the root of the problem's size: the first gaps and multipliers
-	boundaryShare = 0.995 // of the way to a bound, that a step may go
+	maxInteriorSteps = 100
+	startingRoom     = 10    // times the root of the problem's size: the first gaps and multipliers
+	boundaryShare    = 0.995 // of the way to a bound, that a step may go
 
 	// This share of the Jacobian's size keeps the matrix regular where the solution is not isolated.
 	proximalShare = 1e-12
 
 	// A point is of use if it leaves this share of the residual that it aims to remove.
 	usefulError = 1e-3
+
+	// The method has converged at this share of the feasibility tolerance.
+	interiorToleranceShare = 0.01
+
+	// It has stalled at a step of this length or less.
+	shortestInteriorStep = 1e-6
+
+	// The centring parameter is the square of what the last step fell short by, within these limits.
+	leastCentring, mostCentring = 0.02, 0.5
 )
 
 // interior solves for a point of the path by an infeasible primal-dual method (Wright 1997,
@@ -26,47 +35,64 @@ type interior struct {
 	gap, z [2][]float64 // to the lower and the upper bounds; a multiplier is zero where there is none
 }
 
-// towards is the sign of the gap's change with x.
-var towards = [2]float64{1, -1}
+// gapSign is the sign of the gap's change with x.
+var gapSign = [2]float64{1, -1}
 
 // locate sets dx and the sides, and reports whether it could.
 func (p *interior) locate(t float64) bool {
-	pairs, size, centring := p.start(), p.size(), 0.5
+	pairs := p.start()
+	size := p.size()
+	centring := mostCentring
 	for steps := 0; ; steps++ {
 		p.linearize(t)
-		products, miss := p.measure(size)
-		if miss <= 0.01*p.run.Settings.FeasibilityTolerance || pairs == 0 {
+		products, residual := p.measure(size)
+		if residual <= interiorToleranceShare*p.run.Settings.FeasibilityTolerance || pairs == 0 {
 			return pairs > 0
 		}
-		target, length := centring*products/pairs, 0.0
-		if steps < interiorSteps && !p.interrupted() && p.aim(target, proximalShare*size) {
-			length = p.advance(target)
+		length := 0.0
+		if steps < maxInteriorSteps {
+			length = p.step(centring*products/pairs, proximalShare*size)
 		}
-		if !(length > 1e-6) {
-			return miss <= usefulError*t*p.distance
+		if !(length > shortestInteriorStep) {
+			return residual <= usefulError*t*p.distance
 		}
-		centring = vec.Clip((1-length)*(1-length), 0.02, 0.5)
+		centring = vec.Clip((1-length)*(1-length), leastCentring, mostCentring)
 	}
+}
+
+// step takes a damped Newton step towards products of the target size. It returns its length, or 0 if there is none.
+func (p *interior) step(target, proximal float64) (length float64) {
+	if stop := p.interrupted(); stop {
+		return 0
+	}
+	if solved := p.newtonStep(target, proximal); !solved {
+		return 0
+	}
+	return p.advance(target)
 }
 
 // start moves well inside the bounds, and returns their number.
 func (p *interior) start() (pairs float64) {
 	room := startingRoom * math.Sqrt(max(1, vec.MaxAbs(p.now.f), vec.MaxAbs(p.now.X)))
 	p.rewind()
-	for k := range towards {
+	for k := range gapSign {
 		p.gap[k], p.z[k] = vec.Resize(p.gap[k], p.n), vec.Resize(p.z[k], p.n)
 	}
 	for j, x := range p.now.X {
 		lower, upper := math.Inf(-1), math.Inf(1)
-		if p.free[j] = p.sides[j] != fixed; p.free[j] && p.paired[j] {
+		p.free[j] = p.sides[j] != fixed
+		if p.free[j] && p.paired[j] {
 			lower, upper = p.run.Bounds.Lower[j], p.run.Bounds.Upper[j]
 		}
 		margin := min(room, (upper-lower)/2)
 		inner := min(max(x, lower+margin), upper-margin)
-		p.dx[j], p.gap[0][j], p.gap[1][j] = inner-x, inner-lower, upper-inner
-		for k := range towards {
-			if p.z[k][j] = 0; p.gap[k][j] < farAway {
-				p.z[k][j], pairs = room*room/p.gap[k][j], pairs+1
+		p.dx[j] = inner - x
+		p.gap[0][j], p.gap[1][j] = inner-lower, upper-inner
+		for k := range gapSign {
+			p.z[k][j] = 0
+			if p.gap[k][j] < infiniteGap {
+				p.z[k][j] = room * room / p.gap[k][j]
+				pairs++
 			}
 		}
 	}
@@ -74,32 +100,34 @@ func (p *interior) start() (pairs float64) {
 }
 
 // measure guesses the sides. It returns the sum of the products of gaps and multipliers, and the error of that guess.
-func (p *interior) measure(size float64) (products, miss float64) {
+func (p *interior) measure(size float64) (products, residual float64) {
 	for j, free := range p.free {
 		if !free {
 			continue
 		}
 		p.sides[j] = inside
-		vec.Raise(&miss, math.Abs(p.w[j]-p.z[0][j]+p.z[1][j]))
+		vec.Raise(&residual, math.Abs(p.w[j]-p.z[0][j]+p.z[1][j]))
 		for k, side := range [...]side{below, above} {
 			if gap, z := p.gap[k][j], p.z[k][j]; z > 0 {
 				products += gap * z
-				if vec.Raise(&miss, min(gap*size, z)); gap*size < z {
+				vec.Raise(&residual, min(gap*size, z))
+				if gap*size < z {
 					p.sides[j] = side
 				}
 			}
 		}
 	}
-	return products, miss
+	return products, residual
 }
 
-// aim sets correction to the Newton step towards products of the target size.
-func (p *interior) aim(target, proximal float64) bool {
+// newtonStep sets correction to the Newton step towards products of the target size.
+func (p *interior) newtonStep(target, proximal float64) bool {
 	for j, w := range p.w {
 		p.rhs[j], p.shift[j] = -w, proximal
-		for k, sign := range towards {
+		for k, sign := range gapSign {
 			if gap, z := p.gap[k][j], p.z[k][j]; z > 0 {
-				p.rhs[j], p.shift[j] = p.rhs[j]+sign*target/gap, p.shift[j]+z/gap
+				p.rhs[j] += sign * target / gap
+				p.shift[j] += z / gap
 			}
 		}
 	}
@@ -110,11 +138,11 @@ func (p *interior) aim(target, proximal float64) bool {
 // advance takes as much of the step as keeps the gaps and the multipliers positive.
 func (p *interior) advance(target float64) (length float64) {
 	changes := func(k, j int) (dGap, dZ float64) {
-		dGap = towards[k] * p.correction[j]
+		dGap = gapSign[k] * p.correction[j]
 		return dGap, (target-p.z[k][j]*dGap)/p.gap[k][j] - p.z[k][j]
 	}
 	steepest := boundaryShare
-	for k := range towards {
+	for k := range gapSign {
 		for j, z := range p.z[k] {
 			if dGap, dZ := changes(k, j); z > 0 {
 				steepest = max(steepest, -dGap/p.gap[k][j], -dZ/z)
@@ -124,9 +152,10 @@ func (p *interior) advance(target float64) (length float64) {
 	length = boundaryShare / steepest
 	for j, step := range p.correction {
 		p.dx[j] += length * step
-		for k := range towards {
+		for k := range gapSign {
 			if dGap, dZ := changes(k, j); p.z[k][j] > 0 {
-				p.gap[k][j], p.z[k][j] = p.gap[k][j]+length*dGap, p.z[k][j]+length*dZ
+				p.gap[k][j] += length * dGap
+				p.z[k][j] += length * dZ
 			}
 		}
 	}

@@ -18,11 +18,14 @@ const (
 	// A row with a larger entry than this is weighted down to it.
 	steepRow = 10
 
-	// A Krylov solve that leaves more than this share of its residual has met a singular matrix, or a hopeless one.
+	// A Krylov solve that leaves more than this share of its residual has met a singular or very ill-conditioned matrix.
 	usefulResidual = 0.9
 
 	// The asymmetry that differences may leave in a symmetric Jacobian.
 	symmetryTolerance = 1e-6
+
+	// Entry j of the probe vector comes from j² modulo this prime, so that the vector has no structure.
+	probeModulus = 1000003
 )
 
 // linear solves with J + diag(shift) at the iterate, in the rows and columns of the free variables.
@@ -39,18 +42,20 @@ type linear struct {
 	gmres          sparse.GMRES
 	minres         sparse.MINRES
 	symmetric      bool
-	rough, scratch []float64
+	probe, scratch []float64
 }
 
 func newLinear(s *square, o Newton) (l *linear, err error) {
 	run, p := s.run, s.run.Problem()
-	l = &linear{square: s, steps: o.Steps, free: make([]bool, s.n), shift: s.vector(), weight: s.vector(), rough: s.vector(), scratch: s.vector()}
-	for j := range l.rough {
-		l.rough[j] = vec.Uneven(j*j%1000003) - 1
+	l = &linear{square: s, steps: o.Steps, free: make([]bool, s.n), shift: s.vector(), weight: s.vector(), probe: s.vector(), scratch: s.vector()}
+	for j := range l.probe {
+		l.probe[j] = vec.Uneven(j*j%probeModulus) - 1
 	}
 	l.minres.Reducer, l.minres.Threads = run.Settings.Reducer, run.Settings.Threads
 	l.minres.Interrupt = func() bool { return run.Interrupt() != solve.Unfinished }
-	if l.gmres.Krylov, l.gmres.Restart = l.minres.Krylov, o.GMRESRestart; p.Precond != nil {
+	l.gmres.Krylov = l.minres.Krylov
+	l.gmres.Restart = o.GMRESRestart
+	if p.Precond != nil {
 		l.gmres.Precond = precond.Func(func(dst, r []float64) {
 			p.Precond(dst, s.now.X, r)
 			vec.Confine(dst, l.free)
@@ -68,10 +73,12 @@ func newLinear(s *square, o Newton) (l *linear, err error) {
 	return l, err
 }
 
-// reset starts a solve. Steep rows get small weights, unless Krylov steps, which know none, must descend.
+// reset starts a solve. With direct steps, steep rows get small weights. Krylov
+// steps lower the unweighted residual, and might not descend in a weighted norm.
 func (l *linear) reset() {
 	l.err = nil
-	if vec.Fill(l.weight, 1); l.factors == nil {
+	vec.Fill(l.weight, 1)
+	if l.factors == nil {
 		return
 	}
 	l.factors.reset()
@@ -85,29 +92,33 @@ func (l *linear) reset() {
 func (l *linear) update() {
 	if l.factors != nil {
 		l.factors.load(nil, nil)
-		l.symmetric, l.run.Variant = l.factors.isSymmetric(), "direct steps"
+		l.symmetric = l.factors.isSymmetric()
+		l.run.Variant = "direct steps"
 		return
 	}
 	l.probeSymmetry()
-	if l.run.Variant = "GMRES steps"; l.usesMINRES() {
+	if l.usesMINRES() {
 		l.run.Variant = "MINRES steps"
+	} else {
+		l.run.Variant = "GMRES steps"
 	}
 }
 
 // probeSymmetry compares uᵀ(J J u) with ‖J u‖², for a u without structure.
 func (l *linear) probeSymmetry() {
-	l.product(l.scratch, l.now, l.rough)
+	l.product(l.scratch, l.now, l.probe)
 	squares := l.dot(l.scratch, l.scratch)
 	l.product(l.scratch, l.now, l.scratch)
-	l.symmetric = math.Abs(l.dot(l.scratch, l.rough)-squares) <= symmetryTolerance*squares
+	l.symmetric = math.Abs(l.dot(l.scratch, l.probe)-squares) <= symmetryTolerance*squares
 }
 
 func (l *linear) givenTranspose() bool {
 	return l.run.HasJacobian() || l.run.Problem().JacTransProd != nil
 }
+
 func (l *linear) hasTranspose() bool { return l.symmetric || l.givenTranspose() }
 
-// transposed sets dst = Jᵀ w, and may have dst for w.
+// transposed sets dst = Jᵀ w. dst and w may be the same slice.
 func (l *linear) transposed(dst []float64, at *iterate, w []float64) {
 	if l.givenTranspose() {
 		l.transposedProduct(dst, at, w)
@@ -120,8 +131,8 @@ func (l *linear) usesMINRES() bool { return l.symmetric && l.gmres.Precond == ni
 
 // size estimates the size of the Jacobian's entries.
 func (l *linear) size() float64 {
-	l.product(l.scratch, l.now, l.rough)
-	return l.norm(l.scratch) / l.norm(l.rough)
+	l.product(l.scratch, l.now, l.probe)
+	return l.norm(l.scratch) / l.norm(l.probe)
 }
 
 // solve sets dst for a right-hand side that is zero outside the free variables. It aims at
@@ -130,19 +141,13 @@ func (l *linear) solve(dst, rhs []float64, tolerance float64) bool {
 	l.run.Counts.InnerIterations++
 	if l.factors != nil {
 		solved, err := l.factors.solve(dst, rhs)
-		if !l.givesUp(err) {
+		if fellBack := l.handleFactorError(err); !fellBack {
 			return solved
 		}
 	}
 	l.minres.Tolerance, l.gmres.Tolerance = tolerance, tolerance
 	if l.usesMINRES() {
-		l.run.Counts.KrylovIterations += l.minres.Solve(dst, l, rhs).Iterations
-		// Its recurrence cannot see a Jacobian that is only nearly symmetric.
-		l.Apply(l.scratch, dst)
-		for j, v := range rhs {
-			l.scratch[j] -= v
-		}
-		if l.norm(l.scratch) <= min(math.Sqrt(tolerance), usefulResidual)*l.norm(rhs) {
+		if solved := l.solveByMINRES(dst, rhs, tolerance); solved {
 			return true
 		}
 	}
@@ -151,8 +156,20 @@ func (l *linear) solve(dst, rhs []float64, tolerance float64) bool {
 	return out.Residual <= usefulResidual
 }
 
-// givesUp takes a factorisation's error, and reports whether Krylov steps take its place from now on.
-func (l *linear) givesUp(err error) bool {
+// solveByMINRES checks the true residual, since MINRES's own estimate is wrong for a Jacobian that is only nearly symmetric.
+func (l *linear) solveByMINRES(dst, rhs []float64, tolerance float64) (solved bool) {
+	out := l.minres.Solve(dst, l, rhs)
+	l.run.Counts.KrylovIterations += out.Iterations
+	l.Apply(l.scratch, dst)
+	for j, v := range rhs {
+		l.scratch[j] -= v
+	}
+	return l.norm(l.scratch) <= min(math.Sqrt(tolerance), usefulResidual)*l.norm(rhs)
+}
+
+// handleFactorError falls back on Krylov steps for good if Auto's factorisation
+// is too large or too slow. Otherwise it records err, which may be nil.
+func (l *linear) handleFactorError(err error) (fellBack bool) {
 	if l.steps == Auto && stabilised.Refused(err) {
 		l.factors = nil
 		vec.Fill(l.weight, 1)
@@ -170,7 +187,9 @@ func (l *linear) ApplyTrans(_, _ []float64) { panic("equations: no transpose") }
 func (l *linear) Apply(dst, v []float64) {
 	l.product(dst, l.now, v)
 	for j, free := range l.free {
-		if dst[j] += l.shift[j] * v[j]; !free {
+		if free {
+			dst[j] += l.shift[j] * v[j]
+		} else {
 			dst[j] = 0
 		}
 	}

@@ -11,9 +11,10 @@ import (
 )
 
 const (
-	handBackShare = 0.25 // of θ, which halves ‖Φ‖
+	// The path is tried again once θ has fallen to this share, which halves ‖Φ‖.
+	returnShare = 0.25
 
-	// A step that lowers θ by less than this share is none.
+	// A step that lowers θ by less than this share counts as failed.
 	negligible = 1e-12
 
 	// A point is stationary if no move of x by its own size, or by 1, lowers θ by this share to first order.
@@ -22,7 +23,11 @@ const (
 	// Other pieces are sought within this relative distance, and count if θ changes by no more than that share.
 	nearby = 1e-6
 
-	mostPieces = 30
+	// The step to another piece is predicted to change θ by this many times less than is allowed.
+	nearbySafety = 100
+
+	// maxPieces limits the pieces that are tried at one kink.
+	maxPieces = 30
 )
 
 // merit is the line-search method for the B-differentiable function θ = ½ ‖Φ‖² over the problem's set
@@ -31,11 +36,11 @@ type merit struct {
 	*linear
 	subproblem *subproblem // nil until it is needed
 
-	active   bool
-	handBack float64 // the θ at which the path is tried again
-	theta    float64
-	slope    float64
-	phi      []float64
+	active bool
+	target float64 // the θ at which the path is tried again
+	theta  float64
+	slope  float64
+	phi    []float64
 
 	// The derivative of Φ is diag(byX) + diag(byF) J.
 	byX, byF []float64
@@ -44,26 +49,26 @@ type merit struct {
 	otherGradient, otherDirection []float64
 }
 
-func (m *merit) reset() { m.active, m.handBack = false, math.Inf(1) }
+func (m *merit) reset() { m.active, m.target = false, math.Inf(1) }
 
-// leads reports whether the next step is this method's. Each turn lowers θ
-// further than the last did, so the two methods cannot undo each other's work for ever.
-func (m *merit) leads() bool {
-	m.active = m.active && m.theta > m.handBack
-	return m.active
+// deactivateAtTarget returns control to the path method once θ has reached its target. Each target is
+// lower than the last, so the two methods cannot undo each other's work for ever.
+func (m *merit) deactivateAtTarget() {
+	m.active = m.active && m.theta > m.target
 }
 
-func (m *merit) takeOver() {
+func (m *merit) activate() {
 	if m.subproblem == nil {
 		m.phi, m.byX, m.byF = m.vector(), m.vector(), m.vector()
 		m.gradient, m.direction, m.otherGradient, m.otherDirection = m.vector(), m.vector(), m.vector(), m.vector()
 		m.subproblem, m.err = newSubproblem(m)
 	}
-	m.active, m.theta = true, m.measure(m.now)
-	if math.IsInf(m.handBack, 1) {
+	m.active = true
+	m.theta = m.measure(m.now)
+	if math.IsInf(m.target, 1) {
 		m.subproblem.mu = 0
 	}
-	m.handBack = handBackShare * min(m.theta, m.handBack)
+	m.target = returnShare * min(m.theta, m.target)
 }
 
 // step returns Unfinished if it found a new iterate, and otherwise the verdict on this one.
@@ -71,29 +76,46 @@ func (m *merit) step() solve.Status {
 	if m.active {
 		m.update()
 	}
-	if m.err != nil || !m.hasTranspose() || m.interrupted() {
+	if m.err != nil || !m.hasTranspose() {
+		return solve.Stalled
+	}
+	if stop := m.interrupted(); stop {
 		return solve.Stalled
 	}
 	if !m.active {
-		m.takeOver()
+		m.activate()
 	}
 	m.report.Kind = "merit"
 	m.differentiate(m.gradient, m.now)
-	for more := true; more; more = m.subproblem.undamp() {
-		if m.search() {
+	for {
+		if moved := m.search(); moved {
 			return solve.Unfinished
+		}
+		if lowered := m.subproblem.lowerDamping(); !lowered {
+			return m.stepAtKink()
 		}
 	}
-	m.report.Kind, m.subproblem.mu = "kink", 0
-	for pieces := 0; pieces < mostPieces && !m.stationary(); pieces++ {
-		if m.search() {
+}
+
+// stepAtKink follows a failed search. It adds the gradients of nearby pieces until a search succeeds or the point is stationary.
+func (m *merit) stepAtKink() solve.Status {
+	m.report.Kind = "kink"
+	m.subproblem.mu = 0
+	for range maxPieces {
+		if stationary := m.stationary(); stationary {
+			break
+		}
+		if moved := m.search(); moved {
 			return solve.Unfinished
 		}
-		if m.err != nil || !m.addPiece() {
+		if m.err != nil {
+			break
+		}
+		if added := m.addPiece(); !added {
 			break
 		}
 	}
-	if m.stationary() {
+	if stationary := m.stationary(); stationary {
 		return solve.Infeasible
 	}
 	return solve.Stalled
@@ -103,11 +125,15 @@ func (m *merit) step() solve.Status {
 func (m *merit) search() bool {
 	m.measure(m.now) // an earlier search has left the derivative of its trial
 	m.subproblem.solve(m.direction, m.gradient)
-	if m.slope = m.dot(m.gradient, m.direction); !(m.slope < 0) {
+	m.slope = m.dot(m.gradient, m.direction)
+	if !(m.slope < 0) {
 		return false
 	}
 	found, ok := linesearch.Armijo{}.Search(m, linesearch.Start{Value: m.theta, Slope: m.slope})
-	if !ok || found.Value > (1-negligible)*m.theta || !m.accept(found.Step) {
+	if !ok || found.Value > (1-negligible)*m.theta {
+		return false
+	}
+	if moved := m.accept(found.Step); !moved {
 		return false
 	}
 	m.report.Regularization = m.subproblem.mu
@@ -118,10 +144,12 @@ func (m *merit) search() bool {
 
 // Value implements linesearch.Line.
 func (m *merit) Value(step float64) (value, predicted float64) {
-	if predicted = step * m.slope; predicted > -negligible*m.theta {
+	predicted = step * m.slope
+	if predicted > -negligible*m.theta {
 		return m.theta, 0
 	}
-	if floats.AddScaledTo(m.trial.X, m.now.X, step, m.direction); !m.evaluate() {
+	floats.AddScaledTo(m.trial.X, m.now.X, step, m.direction)
+	if finite := m.evaluate(); !finite {
 		return math.Inf(1), predicted
 	}
 	return m.measure(m.trial), predicted
@@ -134,14 +162,13 @@ func (m *merit) Slope() float64 { return math.NaN() }
 // the piece that the direction runs into, and sets the gradient to the mixture that solves the subproblem for both.
 func (m *merit) addPiece() bool {
 	g, d, otherG, otherD := m.gradient, m.direction, m.otherGradient, m.otherDirection
-	step := min(nearby*max(1, m.largest(vec.MaxAbs(m.now.X)))/m.largest(vec.MaxAbs(d)), nearby*m.theta/math.Abs(m.slope)/100)
+	step := min(nearby*max(1, m.largest(vec.MaxAbs(m.now.X)))/m.largest(vec.MaxAbs(d)), nearby*m.theta/math.Abs(m.slope)/nearbySafety)
 	floats.AddScaledTo(m.trial.X, m.now.X, step, d)
-	near := m.evaluate() && math.Abs(m.measure(m.trial)-m.theta) <= nearby*m.theta && m.run.Derivatives(m.trial.Point)
-	if near {
-		m.differentiate(otherG, m.trial)
-	}
+	near := m.nearbyGradient(otherG)
+	// Go back to the derivatives of the iterate.
 	m.run.Derivatives(m.now.Point)
-	if m.measure(m.now); !near {
+	m.measure(m.now)
+	if !near {
 		return false
 	}
 	m.subproblem.solve(otherD, otherG)
@@ -152,6 +179,22 @@ func (m *merit) addPiece() bool {
 		return false
 	}
 	floats.AddScaled(g, share, otherG)
+	return true
+}
+
+// nearbyGradient sets dst = ∇θ at the trial point. It fails if that is not finite, or if θ there is not close to the iterate's.
+func (m *merit) nearbyGradient(dst []float64) (ok bool) {
+	if finite := m.evaluate(); !finite {
+		return false
+	}
+	change := math.Abs(m.measure(m.trial) - m.theta)
+	if !(change <= nearby*m.theta) {
+		return false
+	}
+	if finite := m.run.Derivatives(m.trial.Point); !finite {
+		return false
+	}
+	m.differentiate(dst, m.trial)
 	return true
 }
 
@@ -180,15 +223,17 @@ func (m *merit) stationary() bool {
 func (m *merit) measure(it *iterate) float64 {
 	for j, f := range it.f {
 		f *= m.weight[j]
-		if m.phi[j], m.byX[j], m.byF[j] = f, 0, 1; m.paired[j] {
+		if m.paired[j] {
 			m.phi[j], m.byX[j], m.byF[j] = complement(it.X[j]-m.run.Bounds.Lower[j], m.run.Bounds.Upper[j]-it.X[j], f)
+		} else {
+			m.phi[j], m.byX[j], m.byF[j] = f, 0, 1
 		}
 		m.byF[j] *= m.weight[j]
 	}
 	return m.dot(m.phi, m.phi) / 2
 }
 
-// differentiate sets dst = ∇θ at the point that was last through Derivatives.
+// differentiate sets dst = ∇θ at a point, which must be the last that Derivatives was given.
 func (m *merit) differentiate(dst []float64, it *iterate) {
 	m.measure(it)
 	m.applyTrans(dst, it, m.phi)
@@ -203,7 +248,8 @@ func (m *merit) apply(dst, v []float64) {
 }
 
 func (m *merit) applyTrans(dst []float64, it *iterate, w []float64) {
-	m.transposed(dst, it, floats.MulTo(dst, m.byF, w))
+	floats.MulTo(dst, m.byF, w)
+	m.transposed(dst, it, dst)
 	for j := range dst {
 		dst[j] += m.byX[j] * w[j]
 	}

@@ -8,7 +8,12 @@ import (
 	"github.com/saddleopt/saddle/nlp"
 )
 
-const defaultIterations = 1000
+const (
+	defaultIterations = 1000
+
+	// maxGMRESRestart bounds the memory of the basis, which holds that many vectors.
+	maxGMRESRestart = 1000
+)
 
 // Steps is how the linear systems are solved.
 type Steps int
@@ -29,7 +34,7 @@ const (
 // path is straight. For a complementarity problem it is the piecewise-linear path of the normal map.
 // Near a regular solution it converges quadratically.
 //
-// Past a singular piece, direct steps seek the path by an interior method. Where it leads nowhere, a line search
+// Past a singular piece, direct steps seek the path by an interior method. Where the path fails, a line search
 // on a merit function takes over (their §8.3), until it has halved that function or found a stationary point.
 //
 // An iteration costs one linear solve for each piece of the path that it visits, which the result counts as
@@ -52,7 +57,7 @@ func (o Newton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 }
 
 func (o Newton) checkOptions() error {
-	if o.Steps < Auto || o.Steps > Krylov || o.GMRESRestart < 0 || o.GMRESRestart > 1000 {
+	if o.Steps < Auto || o.Steps > Krylov || o.GMRESRestart < 0 || o.GMRESRestart > maxGMRESRestart {
 		return errors.New("its Steps or its GMRESRestart is out of range")
 	}
 	return nil
@@ -90,14 +95,29 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 		if _, status := w.run.Check(w.now.Point, w.report, false); status != solve.Unfinished {
 			return status, nil
 		}
-		w.report = solve.Step{}
-		verdict := solve.Unfinished
-		if w.merit.leads() || !w.path.step() {
-			verdict = w.merit.step()
-		}
-		// A step that was cut short by a limit is no evidence.
-		if w.linear.err != nil || verdict != solve.Unfinished && !w.interrupted() {
+		verdict := w.step()
+		if w.linear.err != nil {
 			return verdict, w.linear.err
 		}
+		if verdict == solve.Unfinished {
+			continue
+		}
+		// A step that a limit cut short says nothing about the point. The next check reports the limit.
+		if stop := w.interrupted(); !stop {
+			return verdict, nil
+		}
 	}
+}
+
+// step follows the path, unless the merit method is active or the path fails.
+// It returns Unfinished if it found a new iterate, and otherwise the verdict on this one.
+func (w *workspace) step() solve.Status {
+	w.report = solve.Step{}
+	w.merit.deactivateAtTarget()
+	if !w.merit.active {
+		if moved := w.path.step(); moved {
+			return solve.Unfinished
+		}
+	}
+	return w.merit.step()
 }

@@ -31,7 +31,8 @@ func TestKojimaShindo(t *testing.T) {
 			solved++
 		}
 	}
-	if t.Logf("solved from %d of 100 starts", solved); solved < 95 {
+	t.Logf("solved from %d of 100 starts", solved)
+	if solved < 95 {
 		t.Fail()
 	}
 	if res := solve(t, kojimaShindo(), make([]float64, 4), nil, nil); res.Status != nlp.Optimal {
@@ -59,15 +60,16 @@ func TestQuadraticConvergence(t *testing.T) {
 			errs = append(errs, floats.Distance(it.X, c.want, 2))
 			return it.Kind == ""
 		}}, nil)
-		close := 0
+		near := 0
 		for k, e := range errs[1:] {
 			if errs[k] < 0.1 && errs[k] > 1e-7 {
-				if close++; e > 3*errs[k]*errs[k] {
+				near++
+				if e > 3*errs[k]*errs[k] {
 					t.Errorf("%s: the errors are %.1e", name, errs)
 				}
 			}
 		}
-		if close < 2 || errs[len(errs)-1] > 1e-13 {
+		if near < 2 || errs[len(errs)-1] > 1e-13 {
 			t.Errorf("%s: the errors are %.1e", name, errs)
 		}
 	}
@@ -84,7 +86,8 @@ func plantedLCP(rng *rand.Rand, m mat.Matrix) (s equations.System, x []float64) 
 	a.Apply(b, x)
 	for j, v := range x {
 		kind := [][3]float64{{inf, inf, 0}, {1, 1, 0}, {0, inf, 1}, {0, 1, 2}, {inf, 0, -1}, {0, inf, 0}, {0, 0, -3}}[rng.IntN(7)]
-		lower[j], upper[j], b[j] = v-kind[0], v+kind[1], kind[2]-b[j]
+		lower[j], upper[j] = v-kind[0], v+kind[1]
+		b[j] = kind[2] - b[j]
 	}
 	s = affine(a, b)
 	s.Lower, s.Upper, s.Complementarity = lower, upper, true
@@ -92,7 +95,7 @@ func plantedLCP(rng *rand.Rand, m mat.Matrix) (s equations.System, x []float64) 
 }
 
 // A positive definite matrix makes the normal map a homeomorphism, so the path
-// ends at the solution. A large skew part makes jumps cycle.
+// ends at the solution. A large skew part makes block pivoting cycle.
 func TestPathOfALinearProblemEndsAtItsSolution(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
 	for trial := range 500 {
@@ -188,7 +191,9 @@ func TestEveryFormOfTheJacobianAgrees(t *testing.T) {
 	const side = 20
 	for wind, krylov := range map[float64]string{0: "MINRES steps", 5: "GMRES steps"} {
 		products, a := bratu(side, wind), laplacian(side, wind)
-		values, pattern, recovered, preconditioned := equations.System{Func: products.Func}, equations.System{Func: products.Func, JacPattern: a.Pattern()}, products, products
+		values := equations.System{Func: products.Func}
+		pattern := equations.System{Func: products.Func, JacPattern: a.Pattern()}
+		recovered, preconditioned := products, products
 		recovered.JacPattern = a.Pattern()
 		var lu mat.LU
 		lu.Factorize(a)
@@ -222,8 +227,11 @@ func TestObstacleMatchesItsMinimisation(t *testing.T) {
 	energy, _ := sparse.NewSymmetric(a)
 	want, err := saddle.Minimize(t.Context(), saddle.Problem{
 		Lower: s.Lower, Upper: s.Upper, HessPattern: energy.Lower().Pattern(),
-		FuncGrad: func(g, x []float64) float64 { s.Func(g, x); return floats.Dot(g, x)/2 - 2*floats.Sum(x) },
-		Hess:     func(h, _ []float64, sigma float64, _ []float64) { floats.ScaleTo(h, sigma, energy.Lower().Values()) },
+		FuncGrad: func(g, x []float64) float64 {
+			s.Func(g, x)
+			return floats.Dot(g, x)/2 - 2*floats.Sum(x)
+		},
+		Hess: func(h, _ []float64, sigma float64, _ []float64) { floats.ScaleTo(h, sigma, energy.Lower().Values()) },
 	}, x0, &saddle.Settings{Tolerance: 1e-8}, nil)
 	if err != nil || want.Status != saddle.Optimal {
 		t.Fatal(want.Message, err)
@@ -269,7 +277,8 @@ func TestLimitsAndMistakes(t *testing.T) {
 	}
 	products, product := 0, s.JacProd
 	s.JacProd = func(dst, x, v []float64) {
-		if products++; products == 4 {
+		products++
+		if products == 4 {
 			cancel()
 		}
 		product(dst, x, v)
@@ -295,7 +304,7 @@ func TestLimitsAndMistakes(t *testing.T) {
 	}
 }
 
-// The checkpoint is made while the merit method leads, whose inner solves must not be taken for the solve.
+// The checkpoint is made while the merit method is active. It must save the outer solve, and not an inner one.
 func TestResumeFromACheckpoint(t *testing.T) {
 	var saved bytes.Buffer
 	s, x0 := equations.System{Func: func(g, x []float64) { g[0], g[1] = x[0]*x[0]+x[1]-3, x[1]*x[1]+x[0]-5 }}, []float64{0.25, 1}

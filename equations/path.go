@@ -15,6 +15,12 @@ const (
 
 	// The relative residuals of linear solves. Those of Krylov steps are choice 2 of Eisenstat and Walker (1996).
 	directForcing, loosestForcing, forcingShare = 1e-10, 1e-2, 0.9
+
+	// A Krylov solve aims no lower than tightestForcing, nor below the feasibility tolerance over toleranceSafety.
+	tightestForcing, toleranceSafety = 1e-8, 4
+
+	// The search shortens a rejected step by this factor.
+	backtrackRatio = 0.5
 )
 
 // path is one iteration of the path Newton method on the normal map
@@ -43,13 +49,18 @@ func (p *path) step() bool {
 	p.update()
 	p.normalMap(p.residual, p.now)
 	p.distance = p.norm(p.residual)
-	p.forcing, p.before = p.nextForcing(), p.distance
+	p.forcing = p.nextForcing()
+	p.before = p.distance
 	p.begin()
-	p.located, p.length = p.locate(1), p.normalMap(p.scratch, p.now)
+	p.located = p.locate(1)
+	p.length = p.normalMap(p.scratch, p.now)
 	for longest := p.located; longest > 0; {
-		found, ok := linesearch.Armijo{Ratio: 0.5}.Search(p, linesearch.Start{Value: p.length, Slope: -p.length, First: longest})
-		if !ok || p.accept(found.Step) {
-			return ok
+		found, ok := linesearch.Armijo{Ratio: backtrackRatio}.Search(p, linesearch.Start{Value: p.length, Slope: -p.length, First: longest})
+		if !ok {
+			return false
+		}
+		if moved := p.accept(found.Step); moved {
+			return true
 		}
 		longest = found.Step / 2
 	}
@@ -61,15 +72,17 @@ func (p *path) nextForcing() float64 {
 		return directForcing
 	}
 	fall := p.distance / p.before
-	enough := p.run.Settings.FeasibilityTolerance / p.largest(vec.MaxAbs(p.residual)) / 4
-	return min(max(forcingShare*fall*fall, enough, 1e-8), loosestForcing)
+	enough := p.run.Settings.FeasibilityTolerance / p.largest(vec.MaxAbs(p.residual)) / toleranceSafety
+	return min(max(forcingShare*fall*fall, enough, tightestForcing), loosestForcing)
 }
 
 // normalMap sets dst = N and returns its weighted norm.
 func (p *path) normalMap(dst []float64, it *iterate) float64 {
 	squares := 0.0
 	for j, f := range it.f {
-		if dst[j] = f; p.sideOf(j, it) != inside {
+		if p.sideOf(j, it) == inside {
+			dst[j] = f
+		} else {
 			dst[j] = 0
 		}
 		squares += p.weight[j] * dst[j] * (p.weight[j] * dst[j])
@@ -91,7 +104,10 @@ func (p *path) Value(t float64) (value, predicted float64) {
 			p.trial.X[j] = p.bound(j)
 		}
 	}
-	if p.located < t || !p.evaluate() {
+	if p.located < t {
+		return math.Inf(1), -t * p.length
+	}
+	if finite := p.evaluate(); !finite {
 		return math.Inf(1), -t * p.length
 	}
 	return p.normalMap(p.scratch, p.trial), -t * p.length

@@ -10,16 +10,11 @@ import (
 )
 
 const (
-	// Jumps are softened if they have not settled after the first number, and given up after the second.
-	plainJumps, mostJumps = 3, 50
+	// maxBreakpoints limits the pieces that the path is followed through, at one linear solve each.
+	maxBreakpoints = 50
 
-	// The stiffness of softened bounds grows by at least this factor, in at most so many stages.
-	stiffening, mostStages = 2, 40
-
-	// It starts at this share of the stiffness that the first jumps met.
-	softness = 0.03
-
-	mostBreakpoints = 50
+	// The path ends after more than this many steps of zero length in a row, which may be a cycle.
+	maxDegenerateSteps = 2
 )
 
 // side is where z lies in one variable.
@@ -42,8 +37,8 @@ type pieces struct {
 	residual []float64 // N
 	distance float64   // ‖N‖
 	forcing  float64
-	bends    bool // the path may have breakpoints
-	regular  bool // its first piece is not singular
+	bounded  bool // a paired variable has a bound, so the path may have breakpoints
+	regular  bool // the path's first piece is not singular
 	interior interior
 
 	sides           []side
@@ -53,7 +48,9 @@ type pieces struct {
 }
 
 func (p *pieces) allocate(l *linear) {
-	p.linear, p.interior.pieces, p.sides = l, p, make([]side, l.n)
+	p.linear = l
+	p.interior.pieces = p
+	p.sides = make([]side, l.n)
 	p.residual, p.dx, p.w, p.tangent, p.rhs, p.correction = l.vector(), l.vector(), l.vector(), l.vector(), l.vector(), l.vector()
 }
 
@@ -80,11 +77,11 @@ func (p *pieces) bound(j int) float64 {
 
 // begin finds the path's first direction, if it has one.
 func (p *pieces) begin() {
-	bends := false
+	bounded := false
 	for j, paired := range p.paired {
-		bends = bends || paired && (vec.Finite(p.run.Bounds.Lower[j]) || vec.Finite(p.run.Bounds.Upper[j]))
+		bounded = bounded || paired && (vec.Finite(p.run.Bounds.Lower[j]) || vec.Finite(p.run.Bounds.Upper[j]))
 	}
-	p.bends = p.largest(vec.Flag(bends)) > 0
+	p.bounded = p.run.Anywhere(bounded)
 	p.rewind()
 	p.regular = p.direction(p.tangent)
 }
@@ -106,84 +103,27 @@ func (p *pieces) direction(dst []float64) bool {
 	return p.solve(dst, p.rhs, p.forcing)
 }
 
-// locate sets dx and the sides for the path's point at t, or for its end if that comes sooner. It returns which.
+// locate sets dx and the sides for the path's point at t, or for its end if that comes sooner. It returns the t that it reached.
 func (p *pieces) locate(t float64) (reached float64) {
 	p.rewind()
-	if floats.ScaleTo(p.dx, t, p.tangent); p.regular && (!p.bends || p.jump(t)) {
-		return t
+	floats.ScaleTo(p.dx, t, p.tangent)
+	if p.regular {
+		if !p.bounded {
+			return t
+		}
+		if solved := p.blockPivot(t); solved {
+			return t
+		}
 	}
-	if p.bends && p.factors != nil && p.err == nil && p.interior.locate(t) {
-		return t
+	if p.bounded && p.factors != nil && p.err == nil {
+		if solved := p.interior.locate(t); solved {
+			return t
+		}
 	}
 	if p.regular {
 		return p.follow(t)
 	}
 	return 0
-}
-
-// jump runs Newton's method on the piecewise-linear equation, which passes any number of breakpoints at
-// once. It reports whether that settled on a piece, and so on the solution.
-func (p *pieces) jump(t float64) bool {
-	seen := math.NaN()
-	for jumps := 1; jumps <= mostJumps; jumps++ {
-		changed, piece := p.changeSides(t)
-		if !changed {
-			return true
-		}
-		if piece == seen || p.interrupted() {
-			return false
-		}
-		if jumps&(jumps-1) == 0 { // Brent's (1980) test for a cycle
-			seen = piece
-		}
-		if jumps == plainJumps {
-			p.soften(t)
-		}
-		if !p.solveOnPiece(t, math.Inf(1)) {
-			return false
-		}
-	}
-	return false
-}
-
-// soften guesses the piece. In a discretised problem a jump moves the free boundary by one cell. If springs
-// take the place of the bounds, it moves by as far as they yield, so they start weak and are stiffened.
-func (p *pieces) soften(t float64) {
-	p.product(p.rhs, p.now, p.dx)
-	weakest, stiffest := softness*math.Abs(p.dot(p.rhs, p.dx))/p.dot(p.dx, p.dx), p.size()
-	factor := max(stiffening, math.Pow(stiffest/weakest, 1.0/mostStages))
-	for spring := factor * weakest; spring > 0 && spring < stiffest && p.solveOnPiece(t, spring); spring *= factor {
-		p.changeSides(t)
-	}
-}
-
-// solveOnPiece corrects dx, with springs of the given stiffness, which may be infinite, at the bounds.
-func (p *pieces) solveOnPiece(t, spring float64) bool {
-	for j, side := range p.sides {
-		p.free[j], p.shift[j] = side == inside, 0
-		if side != inside && side != fixed && vec.Finite(spring) {
-			p.free[j], p.shift[j] = true, spring
-		} else if side != inside {
-			p.dx[j] = p.bound(j) - p.now.X[j]
-		}
-	}
-	p.linearize(t)
-	for j, w := range p.w {
-		if p.rhs[j] = -w; p.shift[j] > 0 {
-			p.rhs[j] += spring * (p.bound(j) - p.now.X[j] - p.dx[j])
-		}
-	}
-	vec.Confine(p.rhs, p.free)
-	// Leaving a small residual alone also keeps degenerate variables from changing sides for ever.
-	target, norm := max(p.forcing*t*p.distance, 1e-3*p.run.Settings.FeasibilityTolerance), p.norm(p.rhs)
-	if norm <= target {
-		return true
-	}
-	if !p.solve(p.correction, p.rhs, min(target/norm, 0.5)) {
-		return false
-	}
-	floats.Add(p.dx, p.correction)
-	return true
 }
 
 // linearize sets w.
@@ -194,32 +134,14 @@ func (p *pieces) linearize(t float64) {
 	}
 }
 
-// changeSides moves to the piece that dx lies in. It also returns a number that tells pieces apart.
-func (p *pieces) changeSides(t float64) (changed bool, piece float64) {
-	p.linearize(t)
-	for j, was := range p.sides {
-		x := p.now.X[j] + p.dx[j]
-		switch {
-		case was == below && p.w[j] < 0 || was == above && p.w[j] > 0:
-			p.sides[j] = inside
-		case was == inside && p.paired[j] && x < p.run.Bounds.Lower[j]:
-			p.sides[j] = below
-		case was == inside && p.paired[j] && x > p.run.Bounds.Upper[j]:
-			p.sides[j] = above
-		}
-		changed, piece = changed || p.sides[j] != was, piece+float64(p.sides[j])/vec.Uneven(j)
-	}
-	piece, anywhere := p.reduce(piece, vec.Flag(changed))
-	return anywhere > 0, piece
-}
-
 // follow walks the path from one breakpoint to the next. It ends early at a piece that
 // is singular or on which t would fall, as A then has no inverse.
 func (p *pieces) follow(t float64) (reached float64) {
 	p.rewind()
 	rate := p.rhs // dw/dt
 	copy(p.correction, p.tangent)
-	for breakpoints, stuck := 0, 0; ; breakpoints++ {
+	degenerateSteps := 0
+	for breakpoints := 0; ; breakpoints++ {
 		p.linearize(reached)
 		p.product(rate, p.now, p.correction)
 		floats.Add(rate, p.residual)
@@ -227,20 +149,31 @@ func (p *pieces) follow(t float64) (reached float64) {
 		for j := range p.sides {
 			step = min(step, p.breakpoint(j, rate[j]))
 		}
-		if step = -p.largest(-step); step >= t-reached {
+		step = -p.largest(-step) // the least over the processes
+		if step >= t-reached {
 			floats.AddScaled(p.dx, step, p.correction)
 			return t
 		}
 		for j := range p.sides {
 			crosses := p.breakpoint(j, rate[j]) <= step
-			if p.dx[j] += step * p.correction[j]; crosses {
+			p.dx[j] += step * p.correction[j]
+			if crosses {
 				p.cross(j)
 			}
 		}
-		if reached, stuck = reached+step, stuck+1; step > vec.Epsilon {
-			stuck = 0
+		reached += step
+		if step > vec.Epsilon {
+			degenerateSteps = 0
+		} else {
+			degenerateSteps++
 		}
-		if stuck > 2 || breakpoints == mostBreakpoints || p.interrupted() || !p.direction(p.correction) {
+		if degenerateSteps > maxDegenerateSteps || breakpoints == maxBreakpoints {
+			return reached
+		}
+		if stop := p.interrupted(); stop {
+			return reached
+		}
+		if regular := p.direction(p.correction); !regular {
 			return reached
 		}
 	}

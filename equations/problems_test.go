@@ -92,7 +92,8 @@ func bratu(side int, wind float64) equations.System {
 func solve(t testing.TB, s equations.System, x0 []float64, settings *nlp.Settings, method *equations.Newton) *nlp.Result {
 	t.Helper()
 	limits := func(j int) (lower, upper float64) {
-		if lower, upper = -inf, inf; s.Lower != nil {
+		lower, upper = -inf, inf
+		if s.Lower != nil {
 			lower = s.Lower[j]
 		}
 		if s.Upper != nil {

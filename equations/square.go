@@ -12,7 +12,7 @@ import (
 	"github.com/saddleopt/saddle/internal/solve"
 )
 
-// square is the problem with one function F for each variable, and the method's place in it.
+// square is the problem with one function F for each variable, and the current and trial points.
 type square struct {
 	run    *solve.Run
 	n      int
@@ -37,9 +37,12 @@ func newSquare(run *solve.Run) (*square, error) {
 	for i := range m {
 		if pairs := run.Problem().Complements; i < len(pairs) && pairs[i] >= 0 {
 			s.row[pairs[i]], s.paired[pairs[i]] = i, true
-		} else if equations = append(equations, i); run.Limits.Lower[i] != run.Limits.Upper[i] {
+			continue
+		}
+		if run.Limits.Lower[i] != run.Limits.Upper[i] {
 			return nil, fmt.Errorf("%s is an inequality; a square system has only equations and complementarity constraints", run.ConsName(i))
 		}
+		equations = append(equations, i)
 	}
 	for j, paired := range s.paired {
 		if !paired && (m == n || run.Bounds.Lower[j] != run.Bounds.Upper[j]) {
@@ -53,7 +56,8 @@ func newSquare(run *solve.Run) (*square, error) {
 	for k, j := range unknowns {
 		s.row[j] = equations[k]
 	}
-	s.now, s.trial, s.byRow = &iterate{run.NewPoint(), s.vector()}, &iterate{run.NewPoint(), s.vector()}, make([]float64, m)
+	s.now, s.trial = &iterate{run.NewPoint(), s.vector()}, &iterate{run.NewPoint(), s.vector()}
+	s.byRow = make([]float64, m)
 	return s, nil
 }
 
@@ -64,7 +68,7 @@ func (s *square) begin(x []float64) error {
 	if err := s.run.Begin(s.now.Point); err != nil {
 		return err
 	}
-	if s.largest(vec.MaxAbs(s.now.Grad)) > 0 {
+	if steepest := s.largest(vec.MaxAbs(s.now.Grad)); steepest > 0 {
 		return errors.New("the method equations cannot minimise an objective")
 	}
 	s.gather(s.now)
@@ -75,7 +79,11 @@ func (s *square) begin(x []float64) error {
 // evaluate projects the trial point onto the set, and reports whether F is finite there.
 func (s *square) evaluate() bool {
 	s.report.Trials++
-	if s.run.Project(s.trial.X); s.largest(vec.Flag(vec.FirstNonFinite(s.trial.X) >= 0)) > 0 || !s.run.Values(s.trial.Point) {
+	s.run.Project(s.trial.X)
+	if overflowed := s.run.Anywhere(vec.FirstNonFinite(s.trial.X) >= 0); overflowed {
+		return false
+	}
+	if finite := s.run.Values(s.trial.Point); !finite {
 		return false
 	}
 	s.gather(s.trial)
@@ -84,36 +92,42 @@ func (s *square) evaluate() bool {
 
 func (s *square) gather(it *iterate) {
 	for j, i := range s.row {
-		if it.f[j] = 0; s.paired[j] {
+		switch {
+		case s.paired[j]:
 			it.f[j] = it.C[i]
-		} else if i >= 0 {
+		case i >= 0:
 			it.f[j] = it.C[i] - s.run.Limits.Lower[i]
+		default:
+			it.f[j] = 0
 		}
 	}
 }
 
 // accept moves to the trial point, unless its derivatives are not finite.
 func (s *square) accept(length float64) bool {
-	if !s.run.Derivatives(s.trial.Point) {
+	if finite := s.run.Derivatives(s.trial.Point); !finite {
 		s.run.Derivatives(s.now.Point)
 		return false
 	}
-	s.report.Length, s.report.Norm = length, s.largest(floats.Distance(s.trial.X, s.now.X, math.Inf(1)))/length
+	s.report.Length = length
+	s.report.Norm = s.largest(floats.Distance(s.trial.X, s.now.X, math.Inf(1))) / length
 	s.now, s.trial = s.trial, s.now
 	return true
 }
 
-// product sets dst = J v at the point that was last through Derivatives, and may have dst for v.
+// product sets dst = J v at the last point that Derivatives was given. dst and v may be the same slice.
 func (s *square) product(dst []float64, at *iterate, v []float64) {
 	s.run.JacProd(s.byRow, at.Point, v)
 	for j, i := range s.row {
-		if dst[j] = 0; i >= 0 {
+		if i >= 0 {
 			dst[j] = s.byRow[i]
+		} else {
+			dst[j] = 0
 		}
 	}
 }
 
-// transposedProduct sets dst = Jᵀ w, and may have dst for w.
+// transposedProduct sets dst = Jᵀ w. dst and w may be the same slice.
 func (s *square) transposedProduct(dst []float64, at *iterate, w []float64) {
 	for j, i := range s.row {
 		if i >= 0 {
@@ -135,7 +149,8 @@ func (s *square) largest(v float64) float64 {
 }
 
 func (s *square) reduce(sum, maximum float64) (float64, float64) {
-	if s.reduced = [2]float64{sum, maximum}; s.run.Settings.Reducer != nil {
+	s.reduced = [2]float64{sum, maximum}
+	if s.run.Settings.Reducer != nil {
 		s.run.Settings.Reducer.Reduce(s.reduced[:1], s.reduced[1:])
 	}
 	return s.reduced[0], s.reduced[1]
@@ -145,5 +160,5 @@ func (s *square) dot(a, b []float64) float64 { return s.sum(floats.Dot(a, b)) }
 func (s *square) norm(v []float64) float64   { return math.Sqrt(s.dot(v, v)) }
 
 func (s *square) interrupted() bool {
-	return s.largest(vec.Flag(s.run.Interrupt() != solve.Unfinished)) > 0
+	return s.run.Anywhere(s.run.Interrupt() != solve.Unfinished)
 }

@@ -15,6 +15,17 @@ const (
 	// μ starts at the first share of the curvature along the gradient, and stays above the second.
 	firstDamping, leastDamping = 1e-3, 1e-18
 
+	// A full step is judged by its share of the fall that the slope predicted. The minimum of a parabola brings half.
+	// μ is divided by fastDampingFall or slowDampingFall after an excellent or a good step,
+	// and multiplied by dampingRise after a poor one.
+	excellentShare, goodShare, poorShare          = 0.75, 0.375, 0.125
+	fastDampingFall, slowDampingFall, dampingRise = 30, 5, 2
+
+	// After a failed search μ is divided by this.
+	retryDampingFall = 1e4
+
+	// The direction need only descend, so the inner solve is loose and short.
+	// It is by Newton's method within bounds, and by projected gradients in any other set.
 	innerTolerance                       = 1e-4
 	newtonIterations, gradientIterations = 20, 500
 )
@@ -40,10 +51,14 @@ type subproblem struct {
 func newSubproblem(m *merit) (s *subproblem, err error) {
 	s = &subproblem{of: m, lower: m.vector(), upper: m.vector(), start: m.vector(), image: m.vector()}
 	p := solve.Problem{FuncGrad: s.evaluate}
-	method := nlp.Method(spg.SPG{})
-	if p.Project = s.project; m.run.Problem().Project == nil {
-		p.Project, p.Lower, p.Upper, method = nil, s.lower, s.upper, newton.ActiveSet{Steps: newton.Truncated}
-		p.HessProd = func(dst, _ []float64, _ float64, _, v []float64) { s.curve(dst, v) }
+	var method nlp.Method
+	if m.run.Problem().Project != nil {
+		method = spg.SPG{}
+		p.Project = s.project
+	} else {
+		method = newton.ActiveSet{Steps: newton.Truncated}
+		p.Lower, p.Upper = s.lower, s.upper
+		p.HessProd = func(dst, _ []float64, _ float64, _, v []float64) { s.hessProd(dst, v) }
 		p.Precond = func(dst, _, r []float64) { s.precondition(dst, r) }
 	}
 	s.inner, err = builtin.Nest(m.run, solve.Subproblem{Problem: p}, method)
@@ -53,27 +68,43 @@ func newSubproblem(m *merit) (s *subproblem, err error) {
 // solve sets d for the gradient g, or to zero if it cannot.
 func (s *subproblem) solve(d, g []float64) {
 	m := s.of
-	if clear(d); !s.scale(g) {
+	clear(d)
+	if movable := s.scale(g); !movable {
 		return
 	}
-	if clear(s.start); m.factors != nil {
-		if err := m.factors.factorizeDamped(m.byF, m.byX, s.mu); !m.givesUp(err) && err == nil {
-			floats.ScaleTo(s.start, -1/s.steepness, g)
-			vec.Confine(s.start, m.free)
-			s.precondition(s.start, s.start) // the solution, unless the set is in its way
-		}
-	}
+	s.setStart(g)
 	iterations := newtonIterations
 	if m.run.Problem().Project != nil {
 		iterations = gradientIterations
 	}
-	for range 2 {
-		if m.err == nil && s.inner.SolveInner(&s.found, s.start, innerTolerance, iterations) == nil && s.found.F < 0 {
+	for range 2 { // from that start, and then from zero
+		if m.err != nil {
+			return
+		}
+		err := s.inner.SolveInner(&s.found, s.start, innerTolerance, iterations)
+		if err == nil && s.found.F < 0 {
 			floats.ScaleTo(d, s.reach, s.found.X)
 			return
 		}
 		clear(s.start)
 	}
+}
+
+// setStart starts the inner solve from the unconstrained minimum in the free variables, or from zero if there are no factors.
+func (s *subproblem) setStart(g []float64) {
+	m := s.of
+	clear(s.start)
+	if m.factors == nil {
+		return
+	}
+	err := m.factors.factorizeDamped(m.byF, m.byX, s.mu)
+	m.handleFactorError(err)
+	if err != nil {
+		return
+	}
+	floats.ScaleTo(s.start, -1/s.steepness, g)
+	vec.Confine(s.start, m.free)
+	s.precondition(s.start, s.start)
 }
 
 // scale sets the units, from the part of g that the bounds do not block. It reports whether there is any.
@@ -84,14 +115,17 @@ func (s *subproblem) scale(g []float64) bool {
 	}
 	copy(s.start, g)
 	vec.Confine(s.start, m.free)
-	s.g, s.steepness = g, m.largest(vec.MaxAbs(s.start))
+	s.g = g
+	s.steepness = m.largest(vec.MaxAbs(s.start))
 	floats.Scale(1/s.steepness, s.start)
 	m.apply(s.image, s.start)
-	if s.curvature = m.dot(s.image, s.image) / m.dot(s.start, s.start); s.mu == 0 {
+	s.curvature = m.dot(s.image, s.image) / m.dot(s.start, s.start)
+	if s.mu == 0 {
 		s.mu = firstDamping * s.curvature
 	}
 	s.mu = max(s.mu, leastDamping*s.curvature)
-	if s.reach = s.steepness / (s.curvature + s.mu); !(s.reach > 0 && vec.Finite(s.reach)) {
+	s.reach = s.steepness / (s.curvature + s.mu)
+	if !(s.reach > 0 && vec.Finite(s.reach)) {
 		return false
 	}
 	for j, x := range m.now.X {
@@ -101,35 +135,36 @@ func (s *subproblem) scale(g []float64) bool {
 }
 
 // adapt changes μ after a step, which brought the given share of the fall
-// that its slope promised. A parabola brings half.
+// that its slope predicted.
 func (s *subproblem) adapt(length, share float64) {
 	switch {
 	case length < 1:
-		s.mu *= 2 / length
-	case share > 0.75:
-		s.mu /= 30
-	case share > 0.375:
-		s.mu /= 5
-	case share < 0.125:
-		s.mu *= 2
+		s.mu *= dampingRise / length
+	case share > excellentShare:
+		s.mu /= fastDampingFall
+	case share > goodShare:
+		s.mu /= slowDampingFall
+	case share < poorShare:
+		s.mu *= dampingRise
 	}
 }
 
-// undamp lowers μ, which may hide a long way down, and reports whether it could.
-func (s *subproblem) undamp() bool {
-	s.mu = min(s.mu/1e4, firstDamping*s.curvature)
+// lowerDamping lowers μ after a failed search, since a large μ hides descent that needs a long step.
+// It reports whether another search is worth trying.
+func (s *subproblem) lowerDamping() bool {
+	s.mu = min(s.mu/retryDampingFall, firstDamping*s.curvature)
 	return s.mu >= leastDamping*s.curvature && s.mu > 0 && s.of.err == nil
 }
 
 func (s *subproblem) evaluate(grad, e []float64) float64 {
-	s.curve(grad, e)
+	s.hessProd(grad, e)
 	value := floats.Dot(grad, e)/2 + floats.Dot(s.g, e)/s.steepness
 	floats.AddScaled(grad, 1/s.steepness, s.g)
 	return s.of.sum(value)
 }
 
-// curve multiplies by H.
-func (s *subproblem) curve(dst, v []float64) {
+// hessProd multiplies by H.
+func (s *subproblem) hessProd(dst, v []float64) {
 	s.of.apply(s.image, v)
 	s.of.applyTrans(dst, s.of.now, s.image)
 	floats.AddScaled(dst, s.mu, v)
@@ -137,7 +172,8 @@ func (s *subproblem) curve(dst, v []float64) {
 }
 
 func (s *subproblem) precondition(dst, r []float64) {
-	if copy(dst, r); s.of.factors != nil {
+	copy(dst, r)
+	if s.of.factors != nil {
 		s.of.factors.solveDamped(dst, dst)
 		floats.Scale(s.steepness/s.reach, dst)
 	}
@@ -145,7 +181,8 @@ func (s *subproblem) precondition(dst, r []float64) {
 
 func (s *subproblem) project(e []float64) {
 	x := s.of.now.X
-	s.of.run.Project(floats.AddScaledTo(e, x, s.reach, e))
+	floats.AddScaledTo(e, x, s.reach, e)
+	s.of.run.Project(e)
 	floats.Sub(e, x)
 	floats.Scale(1/s.reach, e)
 }

@@ -61,7 +61,8 @@ func (s System) Problem(n int) nlp.Problem {
 		return p
 	}
 	for i := range n {
-		p.Complements[i], p.ConsLower[i] = i, math.Inf(-1)
+		p.Complements[i] = i
+		p.ConsLower[i] = math.Inf(-1)
 	}
 	return p
 }
