@@ -195,16 +195,8 @@ type normKernel lagrangian
 
 func (k *normKernel) Pass(c *vec.Chunk) { c.Maxima[0] = vec.MaxAbs(c.Of(k.query)) }
 
-// violationIsStationary reports whether the projected gradient of the scaled violation is negligible beside the violation.
+// violationIsStationary overwrites the weights, which the next evaluation sets again.
 func (l *lagrangian) violationIsStationary() bool {
-	p := l.point
-	excess := l.weights // free to use, since the next evaluation sets them again
-	for i, c := range p.C {
-		excess[i] = l.rowScale[i] * l.rowScale[i] * (c - vec.Clip(c, l.run.Limits.Lower[i], l.run.Limits.Upper[i]))
-	}
-	l.run.JacTransProd(l.spare, p, excess)
-	floats.SubTo(l.spare, p.X, l.spare)
-	l.run.Project(l.spare)
-	floats.Sub(l.spare, p.X)
-	return l.largest(l.spare) <= verdict.StationaryLimit(stationaryShare, l.largestShift)
+	violation := verdict.Squared(l.run.Evaluator, l.point, l.rowScale, l.weights)
+	return violation.IsStationary(l.run.Evaluator, l.point, stationaryShare, l.spare)
 }

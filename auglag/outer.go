@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/saddleopt/saddle/internal/method/stall"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
@@ -44,14 +45,13 @@ const (
 	// which lowers it to flatProgress of what it was. Each of them multiplies ρ by penaltyFactor.
 	maxFlatIterations, flatProgress = 4, 0.99
 
-	// The iterate is stationary if the projected gradient of half the squared violation is below
-	// this share of the violation. [verdict.StationaryLimit] tightens that for a small violation.
+	// The tolerance of [verdict.Violation.IsStationary].
 	stationaryShare = 1e-7
 )
 
-// The status is Stalled after maxIdleIterations feasible iterates in a row whose inner solve
+// The status is Stalled after more than patience feasible iterates in a row whose inner solve
 // fails, and which do not lower the distance from the tolerances to idleProgress of its least value.
-const maxIdleIterations, idleProgress = 6, 0.9
+const patience, idleProgress = 5, 0.9
 
 // classical is the outer iteration of [Classical].
 type classical struct {
@@ -65,10 +65,9 @@ type classical struct {
 	lastF     float64   // f there
 	violation float64   // the scaled ‖r‖∞ there
 
-	tolerance     float64 // of the inner solves
-	flat          int     // outer iterations in a row that barely lowered the violation
-	idle          int     // outer iterations in a row whose inner solve failed and gained nothing
-	leastDistance float64 // from the tolerances, so far
+	tolerance float64 // of the inner solves
+	flat      int     // outer iterations in a row that barely lowered the violation
+	watch     stall.Watch
 }
 
 // Iterate implements [solve.Workspace].
@@ -112,8 +111,8 @@ func (w *classical) accept(step solve.Step) solve.Status {
 	if infeasible := w.flat >= maxFlatIterations && w.violationIsStationary(); infeasible {
 		return solve.Infeasible
 	}
-	w.countIdle(residuals)
-	if w.idle >= maxIdleIterations || w.rho > largestPenalty {
+	w.noteProgress(residuals)
+	if w.watch.Stalled() || w.rho > largestPenalty {
 		return solve.Stalled
 	}
 
@@ -148,8 +147,8 @@ func (w *classical) begin(start solve.Start) error {
 		return err
 	}
 	w.tolerance = firstTolerance
-	w.flat, w.idle = 0, 0
-	w.leastDistance = math.Inf(1)
+	w.flat = 0
+	w.watch = stall.NewWatch(patience, idleProgress)
 	w.evaluate(w.x)
 	if start.Penalty > 0 {
 		// The multipliers are good, so the first subproblem may be the last. The penalty is
@@ -222,16 +221,9 @@ func (w *classical) countFlat(residuals solve.Residuals, violationBefore float64
 	}
 }
 
-func (w *classical) countIdle(residuals solve.Residuals) {
-	s := &w.run.Settings
-	distance := max(residuals.Feasibility/s.FeasibilityTolerance, residuals.Optimality()/s.Tolerance)
+func (w *classical) noteProgress(residuals solve.Residuals) {
 	innerWorks := w.solved.Status == solve.Optimal || w.solved.Status == solve.IterationLimit
-	if distance < idleProgress*w.leastDistance || innerWorks || !w.isFeasible(residuals) {
-		w.idle = 0
-	} else {
-		w.idle++
-	}
-	w.leastDistance = min(w.leastDistance, distance)
+	w.watch.Observe(w.run.Settings.Tolerances().Excess(residuals), innerWorks || !w.isFeasible(residuals))
 }
 
 // updatePenalty raises ρ if the violation falls too slowly, and lowers it if the inner method fails at a feasible point.
@@ -258,6 +250,6 @@ func (w *classical) updatePurePenalty(residuals solve.Residuals) {
 func (w *classical) Persist(a *snapshot.Archive) {
 	snapshot.Expect(a, w.inner.Method)
 	snapshot.Fixed(a, w.x, w.rowScale, w.lambda)
-	snapshot.Values(a, &w.objectiveScale, &w.rho, &w.lastF, &w.tolerance, &w.violation, &w.leastDistance)
-	snapshot.Ints(a, &w.flat, &w.idle)
+	snapshot.Values(a, &w.objectiveScale, &w.rho, &w.lastF, &w.tolerance, &w.violation, &w.watch.Least)
+	snapshot.Ints(a, &w.flat, &w.watch.Idle)
 }

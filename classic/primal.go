@@ -76,9 +76,9 @@ func (w *primal) Iterate(start solve.Start) (solve.Status, error) {
 		if status != solve.Unfinished {
 			return status, nil
 		}
-		stalled := watch.Stalled(w.now.F, residuals.Optimality())
+		watch.Record(w.now.F, residuals.Optimality())
 		report = w.step(first, longest)
-		if stalled || report.Length == 0 {
+		if watch.Stalled() || report.Length == 0 {
 			return solve.Stalled, nil
 		}
 	}

@@ -1,6 +1,7 @@
 package equations
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
@@ -168,7 +169,7 @@ func (l *linear) solveByMINRES(dst, rhs []float64, tolerance float64) (solved bo
 }
 
 // handleFactorError falls back on Krylov steps for good if Auto's factorisation
-// is too large or too slow. Otherwise it records err, which may be nil.
+// is too large or too slow. Otherwise it records the first error.
 func (l *linear) handleFactorError(err error) (fellBack bool) {
 	if l.steps == Auto && stabilised.Refused(err) {
 		l.factors = nil
@@ -176,7 +177,7 @@ func (l *linear) handleFactorError(err error) (fellBack bool) {
 		l.update()
 		return true
 	}
-	l.err = err
+	l.err = cmp.Or(l.err, err)
 	return false
 }
 

@@ -1,6 +1,8 @@
 package spg
 
 import (
+	"math"
+
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 )
@@ -20,8 +22,8 @@ const (
 	// iteration. It ends at the solve's own over toleranceMargin, so that their solutions pass the outer test.
 	firstTolerance, toleranceFactor, toleranceMargin = 1e-2, 10, 10
 
-	// The method has stalled if ρ passes largestRho, or after so many subproblems in a row that fail without a step.
-	largestRho, maxIdleIterations = 1e15, 6
+	// The method has stalled if ρ passes largestRho, or after more than so many subproblems in a row that fail without a step.
+	largestRho, patience = 1e15, 5
 
 	// A step shorter than this shows that the matrix is out of date.
 	shortStep = 0.1
@@ -63,19 +65,11 @@ func (w *linear) Iterate(start solve.Start) (solve.Status, error) {
 		if end == stalled && steps == 0 {
 			w.returnWithinBounds()
 		}
-		w.countIdle(steps, end)
+		w.watch.Observe(math.Inf(1), steps > 0 || end == converged)
 		status = w.check(steps)
 		w.updateSubproblem(end)
 	}
 	return status, nil
-}
-
-func (w *linear) countIdle(steps int, end ending) {
-	if steps > 0 || end == converged {
-		w.idle = 0
-	} else {
-		w.idle++
-	}
 }
 
 // check gives the iterate to the stopping test, and then looks for infeasibility and for a stall.
@@ -86,7 +80,7 @@ func (w *linear) check(steps int) solve.Status {
 		return status
 	case vec.MaxAbs(w.y) > divergedMultiplier && residuals.Feasibility > infeasibleMargin*w.run.Settings.FeasibilityTolerance:
 		return solve.Infeasible
-	case w.rho > largestRho || w.idle == maxIdleIterations:
+	case w.rho > largestRho || w.watch.Stalled():
 		return solve.Stalled
 	}
 	return solve.Unfinished

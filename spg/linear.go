@@ -11,6 +11,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/descent"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/method/stall"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 )
@@ -53,7 +54,7 @@ type linear struct {
 	tolerance float64 // of the subproblem
 	progress  float64 // the last subproblem's measure of feasibility and complementarity
 	cutShort  bool    // the last subproblem ended at a limit
-	idle      int     // subproblems in a row that failed without a step
+	watch     stall.Watch
 }
 
 func (w *linear) allocate(run *solve.Run) (err error) {
@@ -119,7 +120,7 @@ func (w *linear) reset() {
 	w.tolerance = firstTolerance
 	w.progress = math.Inf(1)
 	w.cutShort = false
-	w.idle = 0
+	w.watch = stall.NewWatch(patience, 1)
 }
 
 // meetEquations moves to the nearest point that meets the equations, by a step with B₀ = I and no gradient.

@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
 const (
@@ -24,8 +24,8 @@ const (
 	// Its step lowers the linearised violation by at most this share.
 	negligibleGain = 1e-8
 
-	// Its multipliers cancel: ‖Jᵀy + z‖∞ is at most this share of the weight. Over the weight, that sum
-	// is a subgradient of the violation. A larger one shows that only the Hessian holds the step back.
+	// Its multipliers, over the weight, give a subgradient of the violation. That must be
+	// stationary to this tolerance, or else only the Hessian holds the step back.
 	stationaryShare = 1e-6
 )
 
@@ -69,7 +69,6 @@ func (w *workspace) locallyInfeasible(residuals solve.Residuals) bool {
 		return false
 	}
 	y := floats.MulTo(w.trial.Y, w.rows(w.proposed), w.rowScale)
-	w.jacobian.ApplyTrans(w.spare, y)
-	floats.Add(w.spare, w.proposed[:w.n])
-	return vec.MaxAbs(w.spare) <= stationaryShare*w.elastic
+	floats.Scale(1/w.elastic, y)
+	return verdict.Violation{Weights: y, Size: 1}.IsStationary(w.run.Evaluator, w.now, stationaryShare, w.spare)
 }

@@ -43,7 +43,7 @@ type State struct {
 	NoBounds bool // no variable has a bound, so the passes need not read them
 
 	path
-	Watch
+	watch    Watch
 	largestF float64
 	loose    bool // Loosen has raised the allowance for rounding
 }
@@ -78,7 +78,7 @@ func (s *State) Begin(start solve.Start) error {
 	}
 	s.NoBounds = !slices.ContainsFunc(s.Run.Bounds.Lower, vec.Finite) && !slices.ContainsFunc(s.Run.Bounds.Upper, vec.Finite)
 	s.Report = solve.Step{}
-	s.Watch = NewWatch()
+	s.watch = NewWatch()
 	s.largestF = 0
 	s.loose = false
 	return nil
@@ -90,8 +90,8 @@ func (s *State) Check() solve.Status {
 	s.Report = solve.Step{}
 	s.Residual = residuals.Optimality()
 	s.largestF = max(s.largestF, math.Abs(s.Now.F))
-	stalled := s.Stalled(s.Now.F, s.Residual)
-	if stalled && status == solve.Unfinished {
+	s.watch.Record(s.Now.F, s.Residual)
+	if s.watch.Stalled() && status == solve.Unfinished {
 		return solve.Stalled
 	}
 	return status
@@ -196,7 +196,7 @@ func (s *State) Persist(a *snapshot.Archive) {
 	s.Run.PersistPoint(a, s.Now)
 	snapshot.Fixed(a, s.Old.X, s.Old.Grad)
 	snapshot.Struct(a, &s.Report)
-	snapshot.Values(a, &s.largestF, &s.lowestF, &s.lowestResidual)
+	snapshot.Values(a, &s.largestF, &s.watch.lowestF, &s.watch.Least)
 	snapshot.Values(a, &s.loose)
-	snapshot.Ints(a, &s.idle)
+	snapshot.Ints(a, &s.watch.Idle)
 }

@@ -1,25 +1,25 @@
 package descent
 
-import "math"
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/method/stall"
+)
 
 // patience is how many iterations in a row may lower neither f nor the residual.
 const patience = 200
 
 // Watch tells when a descent method has stalled.
 type Watch struct {
-	lowestF, lowestResidual float64
-	idle                    int
+	stall.Watch
+	lowestF float64
 }
 
 // NewWatch returns a Watch that has seen no iterate.
-func NewWatch() Watch { return Watch{lowestF: math.Inf(1), lowestResidual: math.Inf(1)} }
+func NewWatch() Watch { return Watch{stall.NewWatch(patience, 1), math.Inf(1)} }
 
-// Stalled records an iterate's objective and optimality, and reports whether neither has fallen for too long.
-func (w *Watch) Stalled(f, residual float64) bool {
-	w.idle++
-	if f < w.lowestF || residual < w.lowestResidual {
-		w.idle = 0
-	}
-	w.lowestF, w.lowestResidual = min(w.lowestF, f), min(w.lowestResidual, residual)
-	return w.idle > patience
+// Record takes an iterate's objective and optimality. Any fall in either is progress.
+func (w *Watch) Record(f, residual float64) {
+	w.Observe(residual, f < w.lowestF)
+	w.lowestF = min(w.lowestF, f)
 }

@@ -1,8 +1,6 @@
 package interior
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
@@ -120,21 +118,9 @@ func (p *feasibilityPhase) raisePenalty() {
 	p.stage = p.now.violation
 }
 
-// testViolation reports whether no small move within the bounds lowers ‖r‖.
+// testViolation reports whether no small move within the bounds lowers the violation.
 func (p *feasibilityPhase) testViolation(tolerance float64) (stationary bool) {
-	it, g := p.now, p.work
-	floats.MulTo(p.second.y, it.r, p.rowScale)
-	p.jacobian.ApplyTrans(g[:p.n], p.second.y)
-	floats.ScaleTo(g[p.n:], -1, it.r)
-	limit := verdict.StationaryLimit(tolerance, p.errors.primal)
-	for i, v := range it.v {
-		room := v - p.lower[i]
-		if g[i] < 0 {
-			room = p.upper[i] - v
-		}
-		if math.Abs(g[i])*min(room, max(1, math.Abs(v))) > limit {
-			return false
-		}
-	}
-	return true
+	e, at := p.run.Evaluator, p.now.Point
+	violation := verdict.Squared(e, at, p.rowScale, p.second.y)
+	return violation.IsStationary(e, at, tolerance, p.work[:p.n])
 }

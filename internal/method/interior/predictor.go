@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/stall"
 )
 
 const (
@@ -33,14 +34,13 @@ type predictorCorrector struct {
 	search *lineSearch
 	test   lenientTest
 
-	leastError float64
-	idle       int // iterations since then
-	jammed     int // short steps in a row
-	recentred  bool
+	watch     stall.Watch
+	jammed    int // short steps in a row
+	recentred bool
 }
 
 func (r *predictorCorrector) reset() {
-	*r = predictorCorrector{state: r.state, search: r.search, test: r.test, leastError: math.Inf(1)}
+	*r = predictorCorrector{state: r.state, search: r.search, test: r.test, watch: stall.NewWatch(predictorPatience, predictorProgress)}
 }
 
 func (r *predictorCorrector) boundaryShare() float64 { return min(boundaryShareAt(r.mu), 1-keptGap) }
@@ -52,14 +52,11 @@ func (r *predictorCorrector) update() (progressing bool, err error) {
 		r.jammed = 0
 	}
 	if r.jammed >= jammedSteps && !r.recentred && r.m > 0 {
-		r.recentred, r.leastError = true, math.Inf(1)
+		r.recentred, r.watch.Least = true, math.Inf(1)
 		err = r.recentre()
 	}
-	r.idle++
-	if now := r.errors.at(0); now < predictorProgress*r.leastError {
-		r.leastError, r.idle = now, 0
-	}
-	return r.idle <= predictorPatience, err
+	r.watch.Observe(r.errors.at(0), false)
+	return !r.watch.Stalled(), err
 }
 
 // end leaves a μ that suits the iterate, unless no step has been tried yet.

@@ -3,6 +3,7 @@ package interior
 import (
 	"math"
 
+	"github.com/saddleopt/saddle/internal/method/stall"
 	"github.com/saddleopt/saddle/internal/solve"
 )
 
@@ -29,12 +30,12 @@ type stopping struct {
 	warm     bool    // the start had multipliers
 	polished float64 // iterations in a row that were optimal
 
-	leastError, lastF float64
-	idle              int
+	watch stall.Watch
+	lastF float64 // at the last iterate that counted as progress
 }
 
 func (s *stopping) reset(warm bool) {
-	*s = stopping{state: s.state, warm: warm, leastError: math.Inf(1)}
+	*s = stopping{state: s.state, warm: warm, watch: stall.NewWatch(patience, errorProgress)}
 }
 
 // check returns Unfinished if the iteration is to go on.
@@ -43,7 +44,7 @@ func (s *stopping) check() (status solve.Status) {
 	s.residuals, status = s.run.Check(s.now.Point, s.report, s.wantsPolish())
 	s.countPolish()
 	s.noteProgress()
-	if status == solve.Unfinished && s.idle > patience {
+	if status == solve.Unfinished && s.watch.Stalled() {
 		return solve.Stalled
 	}
 	return status
@@ -72,10 +73,9 @@ func (s *stopping) countPolish() {
 }
 
 func (s *stopping) noteProgress() {
-	now, f := s.errors.at(0), s.now.F*s.objectiveScale
-	s.idle++
-	if now < errorProgress*s.leastError || math.Abs(f-s.lastF) > objectiveProgress*max(1, math.Abs(f)) {
-		s.leastError, s.lastF = min(s.leastError, now), f
-		s.idle = 0
+	f := s.now.F * s.objectiveScale
+	s.watch.Observe(s.errors.at(0), math.Abs(f-s.lastF) > objectiveProgress*max(1, math.Abs(f)))
+	if s.watch.Idle == 0 {
+		s.lastF = f
 	}
 }

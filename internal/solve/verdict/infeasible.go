@@ -1,10 +1,45 @@
 package verdict
 
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve/eval"
+)
+
 // smallViolation is the size below which a violation needs stronger evidence to count as stationary:
 // the gradient of a constraint such as x² = 0 vanishes on the way to a feasible point.
 const smallViolation = 1e-3
 
-// StationaryLimit returns the gradient of half the squared violation, below which that violation counts as stationary.
-func StationaryLimit(tolerance, violation float64) float64 {
-	return tolerance * violation * min(1, (1/smallViolation)*violation)
+// Violation is a method's measure of how far the constraints are from being met, such as half a weighted sum of squares.
+type Violation struct {
+	Weights []float64 // its derivatives with respect to c
+	Size    float64   // the largest violation of one constraint, as the method weighs it
+}
+
+// Squared returns the Violation for half the sum of the squared violations, each times its row's scale. It fills weights.
+func Squared(e *eval.Evaluator, p *eval.Point, rowScale, weights []float64) Violation {
+	size := 0.0
+	for i, c := range p.C {
+		excess := rowScale[i] * (c - vec.Clip(c, e.Limits.Lower[i], e.Limits.Upper[i]))
+		weights[i] = rowScale[i] * excess
+		vec.Raise(&size, math.Abs(excess))
+	}
+	return Violation{Weights: weights, Size: e.Largest(size)}
+}
+
+// IsStationary reports whether no small move from p, the last point through Derivatives, lowers the violation. To first order,
+// no variable can change it by more than the tolerance, in a move of its own size within its bounds. It overwrites gradient.
+func (v Violation) IsStationary(e *eval.Evaluator, p *eval.Point, tolerance float64, gradient []float64) bool {
+	e.JacTransProd(gradient, p, v.Weights)
+	gain := 0.0
+	if e.Problem().Project != nil {
+		gain = e.ProjectedStep(p.X, gradient, 1)
+	} else {
+		for j, x := range p.X {
+			room := vec.BySign(gradient[j], e.Bounds.Upper[j]-x, x-e.Bounds.Lower[j])
+			vec.Raise(&gain, math.Abs(gradient[j])*min(room, max(1, math.Abs(x))))
+		}
+	}
+	return e.Largest(gain) <= tolerance*v.Size*min(1, v.Size/smallViolation)
 }
