@@ -2,11 +2,13 @@ package saddle
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/equations"
 	"github.com/saddleopt/saddle/internal/linalg/compact"
 	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/method/square"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/strategy"
@@ -79,14 +81,19 @@ func (a Auto) attempts(run *nlp.Run) []strategy.Attempt {
 		}
 		a.Interior.MaxFlops = cmp.Or(a.Interior.MaxFlops, stabilised.ExcessiveFlops)
 		a.SQP.Memory = cmp.Or(a.SQP.Memory, a.Interior.Memory)
-		return []strategy.Attempt{
-			{Method: by(a.Interior)},
+		var simulation, continuation []strategy.Attempt
+		if a.Interior.NewKKT == nil && square.Suits(solve.Behind(run)) {
+			simulation = []strategy.Attempt{{Method: square.Newton{}, Preliminary: true}, {Method: square.Newton{Blocks: true}, Preliminary: true}}
+			continuation = []strategy.Attempt{{Method: square.Continuation{}}}
+		}
+		return slices.Concat(simulation, []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
+			{Method: by(a.Interior), OtherUnits: true},
 			{Method: by(a.Classical), MatrixFree: true},
 			{Method: by(a.SQP), FromBest: true},
 			{Method: by(a.Interior), Nudge: 0.01},
 			{Method: by(a.Interior), Nudge: 0.1},
 			{Method: by(a.Interior), Nudge: 1},
-		}
+		})
 	case p.Project != nil:
 		return []strategy.Attempt{{Method: by(a.SPG)}}
 	case p.Hess != nil && !spread && a.Interior.Memory == 0:
@@ -96,6 +103,7 @@ func (a Auto) attempts(run *nlp.Run) []strategy.Attempt {
 		return []strategy.Attempt{
 			{Method: by(a.Interior)},
 			{Method: by(a.Newton), FromBest: true, MatrixFree: true},
+			{Method: by(a.Interior), OtherUnits: true},
 			{Method: by(a.Newton)},
 		}
 	case a.Interior.Memory == 0 && (p.Hess != nil || p.HessProd != nil || p.Precond != nil):

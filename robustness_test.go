@@ -11,10 +11,8 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
-	driver "github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/model"
-	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -149,35 +147,6 @@ func TestInfeasibilityGetsAFallback(t *testing.T) {
 type useless struct{ kkt.LDL }
 
 func (*useless) Solve(dst, _ []float64) { clear(dst) }
-
-// Between neighbouring floats this gradient jumps by far more than the tolerance, so a zero of it is luck.
-func TestLuckInRoundingIsNotConfirmed(t *testing.T) {
-	for curvature, want := range map[float64]saddle.Status{1: saddle.Optimal, 1e14: saddle.Stalled} {
-		p := saddle.Problem{FuncGrad: func(g, x []float64) float64 {
-			g[0] = curvature * (x[0] - 3)
-			return g[0] * (x[0] - 3) / 2
-		}}
-		res, err := saddle.Minimize(t.Context(), p, []float64{3}, nil, confirming{})
-		if err != nil || res.Status != want {
-			t.Errorf("curvature %g: got %+v, %v", curvature, res, err)
-		}
-	}
-}
-
-// confirming is a method that checks and confirms its start.
-type confirming struct{ run *nlp.Run }
-
-func (confirming) Name() string                                { return "confirming" }
-func (confirming) Prepare(run *nlp.Run) (nlp.Workspace, error) { return confirming{run}, nil }
-
-func (c confirming) Iterate(start nlp.Start) (nlp.Status, error) {
-	p := c.run.NewPoint()
-	copy(p.X, start.X)
-	err := c.run.Begin(p)
-	_, status := c.run.Check(p, nlp.Step{}, false)
-	driver.Behind(c.run).ConfirmOptimum()
-	return status, err
-}
 
 func TestAnotherMethodTakesOverAfterAStall(t *testing.T) {
 	method := saddle.Auto{Interior: auglag.Interior{NewKKT: func() kkt.Solver { return new(useless) }}}

@@ -67,6 +67,7 @@ func (p *parser) parse() (*File, error) {
 	if _, constant := p.model.Value(p.model.Objective); !constant && p.model.Complements != nil {
 		return f, fmt.Errorf("optimisation problems with complementarity constraints (MPECs) are %w; objno=0 drops the objective", ErrUnsupported)
 	}
+	f.takeScales(p.model)
 	f.Model = m
 	return f, nil
 }

@@ -39,6 +39,7 @@ func Write(w io.Writer, m *model.Model) (Order, error) {
 		return Order{}, err
 	}
 	out.header()
+	out.scales()
 	for _, slot := range out.shared {
 		fmt.Fprintf(out, "V%d 0 0\n", out.number[slot])
 		out.expression(slot)

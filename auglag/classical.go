@@ -76,9 +76,11 @@ func (o Classical) prepare(run *solve.Run) (_ solve.Workspace, err error) {
 	}
 	o.InnerIterations = cmp.Or(o.InnerIterations, firstOrderIterations)
 	run.Budget.Iterations = outerIterations
+	run.Scaling.Off = o.NoScaling
 	w := &classical{options: o}
 	w.allocate(run)
-	w.inner, err = builtin.Nest(run, solve.Subproblem{Problem: w.problem(), Linearize: w.penalty(), Checkpointed: true}, o.Inner)
+	w.inner, err = builtin.Nest(run, solve.Subproblem{Problem: w.problem(), Linearize: w.penalty(), OuterBounds: run.Problem().Project == nil, Checkpointed: true}, o.Inner)
+	run.Scaling.UsesHessian = run.HasHessian()
 	return w, err
 }
 

@@ -10,7 +10,9 @@ import (
 	"github.com/saddleopt/saddle/internal/method/interior"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/solve/strategy"
+	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -66,7 +68,7 @@ func (o Interior) checkOptions() error {
 	switch {
 	case o.Memory < 0 || o.Memory > compact.MaxPairs:
 		return fmt.Errorf("its Memory is %d, and must be between 0 and %d", o.Memory, compact.MaxPairs)
-	case !(o.InitialBarrier >= 0 && o.InitialBarrier < interior.Absent):
+	case !(o.InitialBarrier >= 0 && o.InitialBarrier < eval.Absent):
 		return errors.New("InitialBarrier must be finite and not negative")
 	}
 	return nil
@@ -77,6 +79,13 @@ func (o Interior) prepare(run *solve.Run) (solve.Workspace, error) {
 		return nil, err
 	}
 	run.Budget.Iterations = defaultIterations
+	run.Scaling = units.Policy{Off: o.NoScaling, Misfit: units.NewtonMisfit, UsesHessian: true}
+	if _, m := run.Dims(); m > 0 && run.Problem().HasLinearConstraints() {
+		run.Scaling.Misfit = units.LinearMisfit
+	}
+	if o.Memory > 0 {
+		run.Scaling = units.Policy{Off: o.NoScaling}
+	}
 	method, err := interior.New(run, interior.Options(o))
 	if err != nil {
 		return nil, err

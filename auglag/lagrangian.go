@@ -105,7 +105,7 @@ func (l *lagrangian) scale(noScaling bool) {
 	case noScaling:
 		l.objectiveScale = 1
 	case l.run.HasJacobian() && l.run.Settings.Reducer == nil:
-		l.objectiveScale = stabilised.Scales(l.run, l.point, l.rowScale, 1)
+		l.objectiveScale = stabilised.PenaltyWeights(l.run, l.point, l.rowScale)
 	default: // one product with alternating signs gives a scale for all rows
 		l.objectiveScale = stabilised.ScaleFor(l.largest(l.point.Grad), 1)
 		for i := range l.lambda {

@@ -164,7 +164,7 @@ func (w *classical) begin(start solve.Start) error {
 }
 
 func (w *classical) finalTolerance() float64 {
-	return w.run.Settings.Tolerance * w.objectiveScale / toleranceMargin
+	return w.run.Settings.Tolerance * w.objectiveScale * w.run.Units.GradientShare() / toleranceMargin
 }
 
 // minimise solves the subproblem from the last iterate, and linearises at its solution.
@@ -250,6 +250,7 @@ func (w *classical) updatePurePenalty(residuals solve.Residuals) {
 func (w *classical) Persist(a *snapshot.Archive) {
 	snapshot.Expect(a, w.inner.Method)
 	snapshot.Fixed(a, w.x, w.rowScale, w.lambda)
-	snapshot.Values(a, &w.objectiveScale, &w.rho, &w.lastF, &w.tolerance, &w.violation, &w.watch.Least)
-	snapshot.Ints(a, &w.flat, &w.watch.Idle)
+	snapshot.Values(a, &w.objectiveScale, &w.rho, &w.lastF, &w.tolerance, &w.violation)
+	snapshot.Ints(a, &w.flat)
+	w.watch.Persist(a)
 }

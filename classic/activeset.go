@@ -153,7 +153,7 @@ func (s *activeSet) restore() bool {
 	clear(s.Grad)
 	for range maxCorrections {
 		worst, size := s.limitCorrection()
-		if worst <= feasibleShare*s.run.Settings.FeasibilityTolerance {
+		if worst <= feasibleShare*s.run.Settings.FeasibilityTolerance*s.run.Units.ViolationShare() {
 			return true
 		}
 		floats.Scale(1/size, s.Lower)

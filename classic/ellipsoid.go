@@ -66,10 +66,11 @@ func (o Ellipsoid) prepare(run *solve.Run) (solve.Workspace, error) {
 	if err := setUp(run); err != nil {
 		return nil, err
 	}
+	run.Scaling.KeepVariables = o.Radius > 0
 	n, m := run.Dims()
 	return &ellipsoidMethod{
 		options: o, run: run, point: run.NewPoint(), localiser: newLocaliser(n),
-		normal: make([]float64, n), back: make([]float64, n), unit: make([]float64, m),
+		normal: make([]float64, n), best: make([]float64, n), back: make([]float64, n), unit: make([]float64, m),
 	}, nil
 }
 
@@ -79,13 +80,14 @@ type ellipsoidMethod struct {
 	localiser
 	point        *solve.Point
 	normal, unit []float64
+	best         []float64 // the best point so far
 	back         []float64 // from the centre to the last point
 	excess       float64   // of the constraint that gave the normal, or 0 for the objective
 }
 
 // Iterate implements [solve.Workspace].
 func (w *ellipsoidMethod) Iterate(start solve.Start) (solve.Status, error) {
-	run, p, best := w.run, w.point, w.run.Best()
+	run, p := w.run, w.point
 	copy(p.X, start.X)
 	if err := run.Begin(p); err != nil {
 		return solve.Unfinished, err
@@ -100,8 +102,10 @@ func (w *ellipsoidMethod) Iterate(start solve.Start) (solve.Status, error) {
 		}
 		_, status := run.Check(p, solve.Step{Norm: width}, false)
 		closed := run.GapClosed()
+		bestF := run.Units.Objective * run.Best().F
+		run.Units.OverUnit(w.best, run.Best().X, 1)
 		switch {
-		case !w.supports(best), confining && closed && floats.Distance(best.X, start.X, 2) > innerShare*radius:
+		case !w.supports(bestF), confining && closed && floats.Distance(w.best, start.X, 2) > innerShare*radius:
 			run.LowerBound = math.Inf(-1)
 			return solve.Stalled, nil
 		case closed:
@@ -129,12 +133,12 @@ func (w *ellipsoidMethod) step(origin []float64, radius float64) (moved bool) {
 }
 
 // supports reports whether f's tangent at the point passes below the best point, as it must for a convex f.
-func (w *ellipsoidMethod) supports(best *solve.Result) bool {
+func (w *ellipsoidMethod) supports(bestF float64) bool {
 	p, rise := w.point, 0.0
 	for j, g := range p.Grad {
-		rise += g * (best.X[j] - p.X[j])
+		rise += g * (w.best[j] - p.X[j])
 	}
-	return p.F+rise <= best.F+w.run.Settings.Tolerance*max(1, math.Abs(p.F), math.Abs(best.F))
+	return p.F+rise <= bestF+w.run.Settings.Tolerance*max(1, math.Abs(p.F), math.Abs(bestF))
 }
 
 // evaluate moves the point to the centre. If the functions are undefined there, it seeks a

@@ -286,7 +286,7 @@ func TestLimitsAndMistakes(t *testing.T) {
 	if res, err := equations.Solve(ctx, s, x0, nil, nil); !errors.Is(err, context.Canceled) || res.Status != nlp.Stopped || products > 15 {
 		t.Errorf("%v after %d products: %v", res.Status, products, err)
 	}
-	root := func(g, x []float64) { g[0] = math.Sqrt(x[0] - 1) }
+	root := func(g, x []float64) { g[0] = math.Sqrt(-1 - x[0]*x[0]) }
 	for cause, s := range map[string]equations.System{
 		"no Func":             {},
 		"constraint 0 is NaN": {Func: root},

@@ -93,6 +93,28 @@ func (m *Model) Complement(e, x Expr) int {
 	return i
 }
 
+// ScaleVar gives the factor that brings variable j to a size near 1, such as 1e-5 for a pressure near 1e5.
+// It only guides the solver, which chooses the factors that are not given. Results stay in your units.
+func (m *Model) ScaleVar(j int, factor float64) {
+	m.scale(&m.open().VarScale, len(m.open().Lower), j, factor)
+}
+
+// ScaleCons is ScaleVar for constraint i.
+func (m *Model) ScaleCons(i int, factor float64) {
+	m.scale(&m.open().ConsScale, len(m.open().Cons), i, factor)
+}
+
+// ScaleObjective is ScaleVar for the objective.
+func (m *Model) ScaleObjective(factor float64) { m.open().ObjScale = factor }
+
+func (m *Model) scale(factors *[]float64, count, i int, factor float64) {
+	if i < 0 || i >= count {
+		m.fail("cannot scale by %v: index %d is not below %d", factor, i, count)
+		return
+	}
+	*factors = expr.SetScale(*factors, i, factor)
+}
+
 // NameVar names variable j in messages.
 func (m *Model) NameVar(j int, name string) { m.name(&m.open().VarNames, len(m.open().Lower), j, name) }
 

@@ -29,6 +29,7 @@ func (m *Model) Problem() (nlp.Problem, error) {
 		Params: tape.Params, ParamProd: tape.ParamProd, ParamTransProd: tape.ParamTransProd,
 		Maximize: d.Maximize,
 		Lower:    slices.Clone(d.Lower), Upper: slices.Clone(d.Upper),
+		VarScale: expr.PadScales(d.VarScale, len(d.Lower)), ConsScale: expr.PadScales(d.ConsScale, len(d.Cons)), ObjScale: d.ObjScale,
 	}
 	if d.VarNames != nil {
 		p.VarNames = padNames(slices.Clone(d.VarNames), len(d.Lower))

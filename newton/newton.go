@@ -8,6 +8,7 @@ import (
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/descent"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/precond"
@@ -89,11 +90,17 @@ func (o ActiveSet) prepare(run *solve.Run) (solve.Workspace, error) {
 		return nil, err
 	}
 	n, _ := run.Dims()
+	run.Scaling.KeepVariables = o.Magic != nil
 	w := &workspace{options: o, Spectral: descent.Spectral{State: state}}
 	w.rule = cmp.Or[linesearch.Rule](o.Search, linesearch.Armijo{Extrapolations: extrapolations})
 	w.face = face{state: state, strict: o.StrictFaces, free: make([]bool, n), downhill: make([]float64, n)}
 	w.watchdog.allocate(n, o.Watchdog)
-	return w, w.hessian.prepare(&w.face, o)
+	err = w.hessian.prepare(&w.face, o)
+	run.Scaling.UsesHessian = run.HasHessian()
+	if w.hessian.direct {
+		run.Scaling.Misfit = units.NewtonMisfit
+	}
+	return w, err
 }
 
 type workspace struct {

@@ -93,6 +93,13 @@ type Problem struct {
 	ParamProd      func(dGrad, dCons, x []float64, sigma float64, y, dp []float64) (dF float64)
 	ParamTransProd func(dst, x []float64, sigma float64, y, v, w []float64, tau float64)
 
+	// VarScale, ConsScale and ObjScale are factors that bring the variables, the constraints and the objective
+	// to a size near 1: give 1e-5 for a pressure near 1e5. ConsScale covers Cons and then Linear.
+	// The solver chooses every factor that is 0, or whose slice is nil, and that is usually enough.
+	// Callbacks and results stay in your units. See docs/units.md.
+	VarScale, ConsScale []float64
+	ObjScale            float64
+
 	// UseThreads, if not nil, is told Settings.Threads when a solver is made,
 	// for functions that have threads of their own.
 	UseThreads func(threads int)

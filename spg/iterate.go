@@ -98,7 +98,7 @@ func (w *linear) updateSubproblem(end ending) {
 }
 
 func (w *linear) finalTolerance() float64 {
-	return w.run.Settings.Tolerance * w.objectiveScale / toleranceMargin
+	return w.run.Settings.Tolerance * w.objectiveScale * w.run.Units.GradientShare() / toleranceMargin
 }
 
 // minimise is Algorithm 3: spectral steps, with restarts that renew the matrix.

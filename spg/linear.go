@@ -97,7 +97,7 @@ func (w *linear) begin(start solve.Start) error {
 	if err := w.system.Analyse(); err != nil {
 		return err
 	}
-	w.objectiveScale = stabilised.Scales(run, at.Point, w.rowScale, 1)
+	w.objectiveScale = stabilised.PenaltyWeights(run, at.Point, w.rowScale)
 	copy(w.lower, run.Bounds.Lower)
 	copy(w.upper, run.Bounds.Upper)
 	copy(at.v, at.X)

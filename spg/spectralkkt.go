@@ -7,6 +7,7 @@ import (
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -75,6 +76,7 @@ func (o SpectralKKT) prepare(run *solve.Run) (solve.Workspace, error) {
 	o.Restart = cmp.Or(o.Restart, defaultRestart)
 	o.Window = cmp.Or(o.Window, defaultWindow)
 	run.Budget.Iterations = outerIterations
+	run.Scaling = units.Policy{Off: o.Model != nil, Misfit: units.LinearMisfit}
 	w := &linear{options: o}
 	return w, w.allocate(run)
 }

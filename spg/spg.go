@@ -55,6 +55,7 @@ func (o SPG) prepare(run *solve.Run) (solve.Workspace, error) {
 		o.Window = cmp.Or(o.Window, defaultSPGWindow)
 	}
 	o.Search = cmp.Or[linesearch.Rule](o.Search, linesearch.Armijo{})
+	run.Scaling.KeepVariables = o.Magic != nil
 	state, err := descent.New(run, 0, descent.DefaultIterations)
 	return &workspace{SPG: o, Spectral: descent.Spectral{State: state}}, err
 }

@@ -68,7 +68,6 @@ func (w *workspace) locallyInfeasible(residuals solve.Residuals) bool {
 	if gain > negligibleGain*now {
 		return false
 	}
-	y := floats.MulTo(w.trial.Y, w.rows(w.proposed), w.rowScale)
-	floats.Scale(1/w.elastic, y)
+	y := floats.ScaleTo(w.trial.Y, 1/w.elastic, w.rows(w.proposed))
 	return verdict.Violation{Weights: y, Size: 1}.IsStationary(w.run.Evaluator, w.now, stationaryShare, w.spare)
 }

@@ -24,7 +24,6 @@ type workingFactor struct {
 	system       *stabilised.System
 	n, m         int
 	delta, sigma float64
-	rowScale     []float64
 	in, base     []bool // now, and in K
 
 	// The whole of M without δ and σ: its lower triangle, and an index of that by columns.
@@ -43,7 +42,7 @@ func (f *workingFactor) allocate(system *stabilised.System, n, m int) {
 	f.in, f.base = make([]bool, n+m), make([]bool, n+m)
 	f.borders = make([]int, 0, maxBorders)
 	f.lu = dense.NewLU(maxBorders)
-	f.rowScale, f.scale, f.dual = make([]float64, m), make([]float64, m), make([]float64, m)
+	f.scale, f.dual = make([]float64, m), make([]float64, m)
 	f.column, f.work = make([]float64, n+m), make([]float64, n+m)
 	f.small = make([]float64, maxBorders)
 
@@ -67,9 +66,10 @@ func (f *workingFactor) allocate(system *stabilised.System, n, m int) {
 	}
 }
 
-// load reads H and A, whose rows are scaled by rowScale.
+// load reads H and A.
 func (f *workingFactor) load() {
-	f.system.Load(1, f.rowScale, nil)
+	vec.Fill(f.scale, 1)
+	f.system.Load(1, f.scale, nil)
 	clear(f.dual)
 	f.system.SetDiagonal(nil, 0, f.dual)
 	copy(f.values, f.system.Matrix().Lower().Values())
@@ -101,7 +101,7 @@ func (f *workingFactor) factorize() (outcome, error) {
 	f.borders = f.borders[:0]
 	for i, active := range f.in[f.n:] {
 		if active {
-			f.scale[i], f.dual[i] = f.rowScale[i], f.sigma
+			f.scale[i], f.dual[i] = 1, f.sigma
 		} else {
 			f.scale[i], f.dual[i] = 0, 1
 		}

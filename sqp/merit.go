@@ -35,7 +35,7 @@ func (w *workspace) violation(c, change, weights []float64) (sum float64) {
 		if change != nil {
 			v += change[i]
 		}
-		excess := w.rowScale[i] * math.Abs(v-vec.Clip(v, w.run.Limits.Lower[i], w.run.Limits.Upper[i]))
+		excess := math.Abs(v - vec.Clip(v, w.run.Limits.Lower[i], w.run.Limits.Upper[i]))
 		if weights != nil {
 			excess *= weights[i]
 		}
@@ -45,14 +45,14 @@ func (w *workspace) violation(c, change, weights []float64) (sum float64) {
 }
 
 func (w *workspace) meritOf(p *solve.Point) float64 {
-	return w.objectiveScale*p.F + w.violation(p.C, nil, w.weights)
+	return p.F + w.violation(p.C, nil, w.weights)
 }
 
 // rounding is the size of the error in the merit function.
 func (w *workspace) rounding() float64 {
-	size := math.Abs(w.objectiveScale * w.now.F)
+	size := math.Abs(w.now.F)
 	for i, c := range w.now.C {
-		size += w.weights[i] * w.rowScale[i] * max(1, math.Abs(c))
+		size += w.weights[i] * max(1, math.Abs(c))
 	}
 	return roundingShare * size
 }

@@ -116,9 +116,7 @@ func (w *workspace) accept() (moved bool) {
 	from, to := w.now, w.trial
 	blend := w.blendMultipliers()
 	if w.bfgs != nil {
-		for i, y := range w.rows(blend) {
-			to.Y[i] = y * w.rowScale[i]
-		}
+		copy(to.Y, w.rows(blend))
 		w.lagrangianGradient(w.spare, from, to.Y)
 	}
 	if finite := w.run.Derivatives(to); !finite {
@@ -150,8 +148,8 @@ func (w *workspace) blendMultipliers() []float64 {
 	return blend
 }
 
-// lagrangianGradient sets dst to the scaled gradient at p plus Jᵀy. The Jacobian must be that at p.
+// lagrangianGradient sets dst to the gradient at p plus Jᵀy. The Jacobian must be that at p.
 func (w *workspace) lagrangianGradient(dst []float64, p *solve.Point, y []float64) {
 	w.jacobian.ApplyTrans(dst, y)
-	floats.AddScaled(dst, w.objectiveScale, p.Grad)
+	floats.Add(dst, p.Grad)
 }

@@ -4,21 +4,19 @@ package sqp
 import (
 	"fmt"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/saddleopt/saddle/internal/linalg/compact"
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
 
 const (
 	defaultIterations = 1000
-	largestGradient   = 100 // after scaling, as in Wächter and Biegler (2006), §3.8
 
 	// A start's multiplier is dropped if it is below this share of its gap, or of 1 if that is less.
 	inactiveShare = 1e-3
@@ -67,11 +65,14 @@ func (o SQP) prepare(run *solve.Run) (solve.Workspace, error) {
 		return nil, err
 	}
 	run.Budget.Iterations = defaultIterations
+	run.Scaling.Off = o.NoScaling
+	if o.Memory == 0 {
+		run.Scaling.UsesHessian, run.Scaling.Misfit = true, units.NewtonMisfit
+	}
 	w := &workspace{options: o, run: run, now: run.NewPoint(), trial: run.NewPoint()}
 	return w, w.allocate()
 }
 
-// workspace has the QP in scaled form: the objective times objectiveScale, and row i times rowScale[i].
 type workspace struct {
 	options  SQP
 	run      *solve.Run
@@ -80,12 +81,10 @@ type workspace struct {
 	bfgs     *quasiNewton
 	qp       *subproblem
 
-	objectiveScale float64
-	rowScale       []float64
-	elastic        float64
-	shift          convexify.Shift
-	leastShift     float64 // after a failed step
-	failures       int     // of steps, in a row
+	elastic    float64
+	shift      convexify.Shift
+	leastShift float64 // after a failed step
+	failures   int     // of steps, in a row
 
 	now, trial  *solve.Point
 	multipliers []float64 // of the QP's variables and rows at the iterate
@@ -109,7 +108,6 @@ func (w *workspace) allocate() (err error) {
 	n, m := w.n+w.options.Memory, w.m+w.options.Memory
 	w.qp = newSubproblem(stabilised.New(w.run, n, hessian, jacobian, nil), n, m)
 	w.qp.stop = func() bool { return w.run.Interrupt() != solve.Unfinished }
-	w.rowScale = w.qp.factor.rowScale[:w.m]
 	w.multipliers, w.proposed = make([]float64, n+m), make([]float64, n+m)
 	w.jd, w.weights = make([]float64, w.m), make([]float64, w.m)
 	for _, v := range []*[]float64{&w.d, &w.corrected, &w.s, &w.y, &w.spare} {
@@ -175,18 +173,10 @@ func (w *workspace) begin(start solve.Start) error {
 	if err := w.qp.factor.system.Analyse(); err != nil {
 		return err
 	}
-	vec.Fill(w.qp.factor.rowScale, 1)
-	if w.options.NoScaling {
-		w.objectiveScale = 1
-	} else {
-		w.objectiveScale = stabilised.Scales(w.run, w.now, w.rowScale, largestGradient)
-	}
 	clear(w.multipliers)
 	clear(w.weights)
-	floats.ScaleTo(w.multipliers[:len(start.Z)], w.objectiveScale, start.Z)
-	for i, y := range start.Y {
-		w.rows(w.multipliers)[i] = y * w.objectiveScale / w.rowScale[i]
-	}
+	copy(w.multipliers, start.Z)
+	copy(w.rows(w.multipliers), start.Y)
 	w.dropInactive(start.Z == nil)
 	w.elastic = vec.Clip(elasticFactor*vec.MaxAbs(w.rows(w.multipliers)), firstElastic, largestElastic)
 	w.shift = convexify.Shift{}
@@ -212,7 +202,7 @@ func (w *workspace) dropInactive(guessBounds bool) {
 	for j, x := range p.X {
 		lower, upper := run.Bounds.Lower[j], run.Bounds.Upper[j]
 		if g := p.Grad[j]; guessBounds && (x == lower && g > 0 || x == upper && g < 0) {
-			w.multipliers[j] = -g * w.objectiveScale
+			w.multipliers[j] = -g
 		}
 		dropIfNegligible(&w.multipliers[j], x, lower, upper)
 	}
@@ -221,14 +211,8 @@ func (w *workspace) dropInactive(guessBounds bool) {
 	}
 }
 
-func (w *workspace) unscale(p *solve.Point) {
-	for i, y := range w.rows(w.multipliers) {
-		p.Y[i] = y * w.rowScale[i] / w.objectiveScale
-	}
-}
-
 func (w *workspace) check() (solve.Residuals, solve.Status) {
-	w.unscale(w.now)
+	copy(w.now.Y, w.rows(w.multipliers))
 	residuals, status := w.run.Check(w.now, w.report, false)
 	w.report = solve.Step{}
 	return residuals, status

@@ -3,8 +3,6 @@ package sqp
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
@@ -23,7 +21,7 @@ func (w *workspace) findStep() (found bool, err error) {
 	q := w.qp
 	w.updateHessian()
 	q.factor.load()
-	floats.ScaleTo(q.g[:w.n], w.objectiveScale, w.now.Grad)
+	copy(q.g, w.now.Grad)
 	before := q.changes
 	defer func() { w.run.Counts.InnerIterations += q.changes - before }()
 
@@ -57,9 +55,7 @@ func (w *workspace) updateHessian() {
 		return
 	}
 	hessian, _ := w.run.Hessian()
-	if finite := w.run.UpdateHessian(w.now, 1, w.now.Y); finite {
-		floats.Scale(w.objectiveScale, hessian.Lower().Values())
-	} else {
+	if finite := w.run.UpdateHessian(w.now, 1, w.now.Y); !finite {
 		clear(hessian.Lower().Values()) // the shift takes its place
 	}
 }
@@ -80,8 +76,8 @@ func (w *workspace) setLimits(c []float64, radius float64) {
 
 func (w *workspace) setRowLimits(c []float64) {
 	lower, upper := w.rows(w.qp.lower), w.rows(w.qp.upper)
-	for i, scale := range w.rowScale {
-		lower[i], upper[i] = scale*(w.run.Limits.Lower[i]-c[i]), scale*(w.run.Limits.Upper[i]-c[i])
+	for i, value := range c {
+		lower[i], upper[i] = w.run.Limits.Lower[i]-value, w.run.Limits.Upper[i]-value
 	}
 }
 

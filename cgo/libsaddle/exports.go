@@ -95,6 +95,13 @@ func saddle_set_limits(c *C.saddle_solver, lower, upper *C.const_double) C.int {
 	})
 }
 
+//export saddle_set_scaling
+func saddle_set_scaling(c *C.saddle_solver, objective C.double, variables, constraints *C.const_double) C.int {
+	return guard(c, func(s *solver) error {
+		return s.setScaling(float64(objective), array(variables, s.n), array(constraints, s.m))
+	})
+}
+
 func setPattern(c *C.saddle_solver, hessian bool, count C.int, rows, cols *C.const_int, base C.int) C.int {
 	return guard(c, func(s *solver) error {
 		if count < 0 || count > 0 && (rows == nil || cols == nil) {

@@ -64,6 +64,10 @@ void saddle_free(saddle_solver *solver);
 int saddle_set_bounds(saddle_solver *solver, const double *lower, const double *upper);
 int saddle_set_limits(saddle_solver *solver, const double *lower, const double *upper);
 
+/* Factors that bring the objective, the variables and the constraints to a size near 1. The solver
+ * chooses those that are 0, or whose array is NULL. Requests and results stay in your units. */
+int saddle_set_scaling(saddle_solver *solver, double objective, const double *variables, const double *constraints);
+
 /* Base, 0 or 1, is the first index. The Hessian lists each off-diagonal pair once, in either triangle. */
 int saddle_set_jacobian_pattern(saddle_solver *solver, int count, const int *rows, const int *cols, int base);
 int saddle_set_hessian_pattern(saddle_solver *solver, int count, const int *rows, const int *cols, int base);

@@ -57,6 +57,16 @@ func (s *solver) setLimits(toLower, toUpper, lower, upper []float64) error {
 	return nil
 }
 
+func (s *solver) setScaling(objective float64, variables, constraints []float64) error {
+	if s.cancel != nil {
+		return errSolving
+	}
+	p := &s.problem
+	p.ObjScale, p.VarScale, p.ConsScale = objective, slices.Clone(variables), slices.Clone(constraints)
+	s.reverse = nil
+	return nil
+}
+
 func (s *solver) setPattern(hessian bool, rows, cols []int32, base int) error {
 	to, height := &s.problem.JacPattern, s.m
 	if hessian {
@@ -125,7 +135,9 @@ func (s *solver) prepare() (err error) {
 	if c.Hessian != "exact" {
 		offers &^= saddle.TaskHess | saddle.TaskHessProd
 	}
-	s.reverse, err = saddle.NewReverse(s.problem, offers, s.n, &c.Settings, c.Method())
+	problem := s.problem
+	c.Scale(&problem)
+	s.reverse, err = saddle.NewReverse(problem, offers, s.n, &c.Settings, c.Method())
 	if err != nil {
 		s.done()
 	}

@@ -33,6 +33,7 @@ func (j *job) load() (start *saddle.Result, err error) {
 	if err != nil {
 		return nil, err
 	}
+	c.Scale(&j.problem)
 	if c.Hessian != "exact" {
 		j.problem.Hess, j.problem.HessProd = nil, nil
 	}

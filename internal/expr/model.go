@@ -11,8 +11,10 @@ type Model struct {
 	Maximize             bool
 	Cons                 []Ref
 	ConsLower, ConsUpper []float64
-	Complements          []int    // nil, or for each constraint up to the last that has one, its variable or -1
-	VarNames, ConsNames  []string // nil, or one for each
+	Complements          []int     // nil, or for each constraint up to the last that has one, its variable or -1
+	VarNames, ConsNames  []string  // nil, or one for each
+	VarScale, ConsScale  []float64 // each up to the last that has a factor
+	ObjScale             float64
 
 	Err error // the first mistake in building it
 }
@@ -37,6 +39,23 @@ func (m *Model) Complement(i, j int) {
 		m.Complements = append(m.Complements, -1)
 	}
 	m.Complements[i] = j
+}
+
+// PadScales returns the factors for count things, with 0 for those that have none. It returns nil if none has one.
+func PadScales(factors []float64, count int) []float64 {
+	if factors == nil {
+		return nil
+	}
+	return append(slices.Clone(factors), make([]float64, count-len(factors))...)
+}
+
+// SetScale returns the factors with that of thing i set.
+func SetScale(factors []float64, i int, factor float64) []float64 {
+	for len(factors) <= i {
+		factors = append(factors, 0)
+	}
+	factors[i] = factor
+	return factors
 }
 
 // ComplementOf returns the variable that constraint i complements, or -1.

@@ -3,33 +3,39 @@ package solve
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
 // A near-optimal point was only a plateau if a later feasible one has an objective that is lower by this share.
 const clearlyLower = 1e-3
 
-// incumbent is the best point so far. It is built in the caller's Result, but in the method's
+// incumbent is the best point so far. It is built in the caller's Result, in the user's units but in the method's
 // sense, and its BoundMultipliers hold ∇f + Jᵀy until the solve ends.
 type incumbent struct {
 	*Result
+	judged Residuals // see iterate
 
 	// stationary says that a method found the violation to be locally least here.
 	// The point is then the subject of a verdict, and only a feasible one displaces it.
 	stationary bool
 
-	neighbour *Point // for ConfirmOptimum
+	isLast    bool // it is the last iterate
+	probed    bool // see Probe
+	mayBeLuck bool // see WeighRounding
 }
 
 // Best returns the best point so far. Its objective and multipliers are in the method's sense,
 // it has no BoundMultipliers yet, and its Status is Optimal or Unfinished. It must not be changed.
 func (r *Run) Best() *Result { return r.best.Result }
 
+// HasOptimum reports whether the solve has seen an optimal point.
+func (r *Run) HasOptimum() bool { return r.iterates > 0 && r.best.Status == Optimal }
+
+// HasFeasiblePoint reports whether the solve has seen one.
+func (r *Run) HasFeasiblePoint() bool { return r.feasibleSeen }
+
 func (b *incumbent) isBeatenBy(it iterate, t verdict.Tolerances) bool {
-	f, now, before := it.point.F, t.Grade(it.residuals), t.Grade(b.Residuals)
+	f, now, before := it.point.F, t.Grade(it.judged), t.Grade(b.judged)
 	switch {
 	case now == verdict.GradeOptimal:
 		return true // the later point is the more accurate
@@ -38,7 +44,7 @@ func (b *incumbent) isBeatenBy(it iterate, t verdict.Tolerances) bool {
 	case now != before:
 		return now > before
 	case now == verdict.GradeNearOptimal:
-		return t.Excess(it.residuals) < t.Excess(b.Residuals)
+		return t.Excess(it.judged) < t.Excess(b.judged)
 	case now == verdict.GradeFeasible:
 		return f <= b.F
 	}
@@ -47,63 +53,53 @@ func (b *incumbent) isBeatenBy(it iterate, t verdict.Tolerances) bool {
 
 // keepLast makes the last iterate the best point.
 func (r *Run) keepLast() {
-	best, p := r.best, r.last.point
-	best.F, best.Residuals = p.F, r.last.residuals
+	best, p := &r.best, r.last.point
+	best.F, best.Residuals, best.judged = p.F, r.last.residuals, r.last.judged
 	best.Barrier, best.Penalty = r.last.step.Barrier, r.last.step.Penalty
 	best.Method, best.Variant = r.Method, r.Variant
-	best.Status = Unfinished
-	if r.grade(best.Residuals) == verdict.GradeOptimal {
+	best.Status, best.isLast, best.probed = Unfinished, true, false
+	if r.grade(best.judged) == verdict.GradeOptimal {
 		best.Status = Optimal
+		step := r.last.step
+		best.mayBeLuck = r.iterates > 0 && r.Anywhere(step.Norm*step.Length <= roundingStep*r.last.scaled.Extent)
 	}
 	best.X = append(best.X[:0], p.X...)
 	best.Cons = append(best.Cons[:0], p.C...)
 	best.ConsMultipliers = append(best.ConsMultipliers[:0], p.Y...)
-	best.BoundMultipliers = append(best.BoundMultipliers[:0], r.gradient...)
+	best.BoundMultipliers = append(best.BoundMultipliers[:0], r.last.gradient...)
 }
 
 // EndAttempt notes how a method ended. A claim of Infeasible is about its last
 // iterate, which then becomes the best point unless a feasible one is known.
 func (r *Run) EndAttempt(ending Status) {
-	noneFeasible := r.grade(r.best.Residuals) == verdict.GradeInfeasible
+	noneFeasible := r.grade(r.best.judged) == verdict.GradeInfeasible
 	if ending == Infeasible && r.last.point != nil && noneFeasible && !r.best.stationary {
 		r.keepLast()
 		r.best.stationary = true
 	}
-	r.last.point = nil
-	r.state = nil
+	r.last.point, r.best.isLast = nil, false
+	r.state, r.evaluated.point = nil, nil
 	if r.checkpoints != nil && r.outer == nil {
 		r.checkpoints.endAttempt()
 	}
 }
 
-// ConfirmOptimum guards against a gradient that rounding error has made look like zero. It evaluates the gradient
-// again at a neighbour of an optimal best point. If that is far past the tolerance, the point takes it and is no longer optimal.
-func (r *Run) ConfirmOptimum() {
-	best := &r.best
-	if best.Status != Optimal {
-		return
-	}
-	if best.neighbour == nil {
-		best.neighbour = r.NewPoint()
-	}
-	p := best.neighbour
-	floats.ScaleTo(p.X, 1+vec.Epsilon, best.X)
-	copy(p.Y, best.ConsMultipliers)
-	r.Project(p.X)
-	if finite := r.Evaluate(p); !finite {
-		return
-	}
-	residuals := r.Measure(p)
-	if r.Settings.Tolerances().IsRoundingError(residuals) {
-		best.Status = Unfinished
-		best.Residuals.Stationarity = residuals.Stationarity
-	}
-}
-
 // gap returns how far the best objective may be from the least.
 func (r *Run) gap() float64 {
-	return r.Settings.Tolerances().Gap(r.best.Residuals, r.best.F, r.LowerBound)
+	return r.Settings.Tolerances().Gap(r.best.Residuals, r.best.F, r.LowerBound/r.Units.Objective)
 }
 
-// GapClosed reports whether the best point is within the tolerance of LowerBound.
-func (r *Run) GapClosed() bool { return r.Settings.Tolerances().Closes(r.gap(), r.best.F) }
+// GapClosed reports whether the best point is within the tolerance of LowerBound, in the user's units and in the method's.
+func (r *Run) GapClosed() bool {
+	scale := max(1, r.Units.Objective)
+	return r.Settings.Tolerances().Closes(scale*r.gap(), scale*r.best.F)
+}
+
+// ClearUnits returns to the user's units after an attempt.
+func (r *Run) ClearUnits() error {
+	if !r.Units.Active {
+		return nil
+	}
+	r.LowerBound /= r.Units.Objective
+	return r.Units.Clear(r.Evaluator)
+}

@@ -4,14 +4,28 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
-// iterate is a point that has been checked.
+// The scale of the objective is wrong if its gradient passes outgrownGradient. One
+// that was scaled up, perhaps for being flat by chance, gets less benefit of the doubt.
+const outgrownGradient, outgrownAfterScalingUp = 1e12, 1e6
+
+// iterate is a point that has been measured, in the user's units.
 type iterate struct {
 	point     *Point
+	own       *Point    // the same in the method's units
+	calls     int       // of the objective and its gradient, when it was measured
+	gradient  []float64 // ∇f + Jᵀy
 	residuals Residuals
 	step      Step
+
+	// judged has the larger of each residual in the user's units and in the method's. A gradient
+	// can be small merely for its unit, so a point must be optimal in both.
+	judged Residuals
+	scaled verdict.Measurement // in the method's units, on this process
+	extent float64             // the largest variable on this process, in either unit
 }
 
 // Check is how a method offers an iterate: the point that was last through Derivatives. It measures the
@@ -23,17 +37,19 @@ type iterate struct {
 func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	elapsed := time.Since(r.began)
 	interrupt := r.saveAndPoll(p)
-	measurement := verdict.Measure(r.Evaluator, p, r.gradient)
-	residuals, anyInterrupt := measurement.Combine(r.Evaluator, float64(interrupt)) // so that processes stop together
+	r.last, interrupt = r.measure(p, interrupt, r.gradient)
+	r.last.step = step
+	residuals := r.last.judged
 
-	r.last = iterate{p, residuals, step}
 	first := r.iterates == 0
 	if first {
-		r.firstF = p.F
-		r.noteFirstSizes(p)
+		r.firstF = r.last.point.F
 	}
-	diverged := r.diverged(measurement.Extent)
-	if first || diverged || r.best.isBeatenBy(r.last, r.Settings.Tolerances()) {
+	feasible := r.last.residuals.Feasibility <= r.Settings.FeasibilityTolerance
+	r.feasibleSeen = r.feasibleSeen || feasible
+	diverged := r.SeeksFeasibility && feasible || r.findRay(p)
+	r.best.isLast = false
+	if first || r.best.isBeatenBy(r.last, r.Settings.Tolerances()) {
 		r.keepLast()
 	}
 	r.Calls.Iterations = r.iterates
@@ -49,12 +65,32 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 		return residuals, Stopped
 	case reached(r.Calls.Iterations, r.iterationLimit()):
 		return residuals, IterationLimit
+	case interrupt == Unfinished && r.hasOutgrownUnits():
+		return residuals, Outgrown
 	}
-	return residuals, Status(anyInterrupt)
+	return residuals, interrupt
 }
 
 // Measure returns the residuals of a point that is not offered as an iterate.
-func (r *Run) Measure(p *Point) Residuals { return verdict.ResidualsAt(r.Evaluator, p, r.gradient) }
+func (r *Run) Measure(p *Point) Residuals {
+	it, _ := r.measure(p, Unfinished, r.gradient)
+	return it.judged
+}
+
+// measure also returns the interrupt of any process, so that all stop together without a further collective.
+func (r *Run) measure(p *Point, interrupt Status, gradient []float64) (iterate, Status) {
+	scaled := verdict.Measure(r.Evaluator, p, gradient)
+	residuals, anyInterrupt := scaled.Combine(r.Evaluator, float64(interrupt))
+	it := iterate{point: p, own: p, calls: r.Calls.Func + r.Calls.Grad, gradient: gradient, residuals: residuals, judged: residuals, extent: scaled.Extent, scaled: scaled}
+	if r.Units.Active {
+		it.point, it.gradient = r.Units.UserPoint(p, gradient)
+		own := verdict.MeasureIn(&r.Units.User, it.point, it.gradient)
+		it.residuals, _ = own.Combine(r.Evaluator, 0)
+		it.judged = residuals.Max(it.residuals)
+		it.extent = max(it.extent, own.Extent)
+	}
+	return it, Status(anyInterrupt)
+}
 
 func (r *Run) grade(residuals Residuals) verdict.Grade {
 	return r.Settings.Tolerances().Grade(residuals)
@@ -68,14 +104,25 @@ func (r *Run) saveAndPoll(p *Point) Status {
 	return r.checkpoints.saveAndPoll(r, p)
 }
 
-// diverged reports whether the last iterate, whose variables on this process reach the given size, is evidence of no optimum.
-func (r *Run) diverged(extent float64) bool {
-	f, residuals := r.last.point.F, r.last.residuals
-	if f >= r.firstF || r.grade(residuals) == verdict.GradeOptimal {
+// findRay reports whether the last iterate, which is p in the method's units, lies far out on a ray. It keeps the ray if so.
+func (r *Run) findRay(p *Point) (found bool) {
+	f := r.last.point.F
+	if f >= r.firstF || r.grade(r.last.judged) == verdict.GradeOptimal || r.SeeksFeasibility {
 		return false
 	}
-	size := r.Largest(extent)
-	return r.Settings.Tolerances().Diverged(residuals, f, r.firstF, size)
+	extent := r.Largest(r.last.extent)
+	if !verdict.MayDiverge(f, r.firstF, extent) {
+		return false
+	}
+	// The horizon is nearer for the method if the user's units have reached it first.
+	horizon := verdict.Diverged / 2 * min(1, r.Largest(r.last.scaled.Extent)/extent)
+	from := r.Units.OverUnit(vec.Resize(r.ray, len(p.X)), r.start.X, 1)
+	r.ray = from[:0]
+	found = r.rayTest.Find(r.Evaluator, from, p, r.Units.Objective*(r.firstF-f), horizon, r.Settings.FeasibilityTolerance)
+	if found {
+		r.ray = r.Units.TimesUnit(from, r.rayTest.Ray, 1)
+	}
+	return found
 }
 
 // report tells the user of the last iterate.
@@ -93,4 +140,18 @@ func (r *Run) report(elapsed time.Duration) (proceed bool) {
 	}
 	stop := r.Settings.Progress != nil && !r.Settings.Progress(it)
 	return !r.Anywhere(stop)
+}
+
+// hasOutgrownUnits reports whether the objective has become far steeper than its scale was chosen for.
+func (r *Run) hasOutgrownUnits() bool {
+	steepest := r.last.scaled.Steepest
+	return r.Revisable && (steepest > outgrownGradient || r.Units.Objective > 1 && steepest > outgrownAfterScalingUp)
+}
+
+// LastX returns the method's last iterate in the user's units, or nil if it has had none.
+func (r *Run) LastX() []float64 {
+	if r.last.point == nil {
+		return nil
+	}
+	return r.last.point.X
 }

@@ -110,10 +110,29 @@ func (c *checkpointer) open(start Start) (Start, error) {
 	}
 	c.loading = file.State(c.method)
 	if c.loading == nil {
+		c.migrate(file)
 		return Start{X: file.X, Y: file.Y, Barrier: file.Barrier, Penalty: file.Penalty}, nil
 	}
 	c.root.progress.Persist(c.loading)
 	return start, nil
+}
+
+// migrate takes from a state of an earlier layout what still has a meaning: the best point and the counts.
+// The method's own fields belong to an algorithm that has changed, so it warm-starts from the last iterate.
+func (c *checkpointer) migrate(file *checkpoint.File) {
+	head, counts := file.EarlierState(c.method)
+	if head == nil {
+		return
+	}
+	r := c.root
+	r.persistBest(head)
+	snapshot.Struct(counts, &r.Calls)
+	if head.Err() != nil || counts.Err() != nil {
+		r.iterates, r.Calls = 0, Counts{}
+		return
+	}
+	r.best.judged = r.best.Residuals
+	r.feasibleSeen = r.best.Residuals.Feasibility <= r.Settings.FeasibilityTolerance
 }
 
 func (c *checkpointer) loadError() error {
@@ -170,9 +189,9 @@ func (c *checkpointer) due(r *Run) bool {
 
 func (c *checkpointer) save(r *Run, p *Point) {
 	last := c.root.last.step
-	file := checkpoint.File{Identity: c.identity, Method: c.method, X: p.X, Barrier: last.Barrier, Penalty: last.Penalty}
+	file := checkpoint.File{Identity: c.identity, Method: c.method, X: c.root.Units.UserX(p.X), Barrier: last.Barrier, Penalty: last.Penalty}
 	if r == c.root && r.iterates > 0 && vec.FirstNonFinite(p.Y) < 0 {
-		file.Y = p.Y
+		file.Y = r.Units.UserY(make([]float64, len(p.Y)), p.Y)
 	}
 	var state func(*snapshot.Archive)
 	if r.state != nil {
@@ -204,6 +223,18 @@ func (c *checkpointer) persistCounts(a *snapshot.Archive, r *Run) {
 
 // Persist visits the driver's own state.
 func (p *progress) Persist(a *snapshot.Archive) {
+	p.persistBest(a)
+	snapshot.Struct(a, &p.best.judged)
+	snapshot.Values(a, &p.best.mayBeLuck, &p.feasibleSeen)
+	snapshot.Lists(a, &p.ray)
+	snapshot.Length(a, &p.remarks)
+	for k := range p.remarks {
+		snapshot.Strings(a, &p.remarks[k])
+	}
+}
+
+// persistBest visits what every layout begins with.
+func (p *progress) persistBest(a *snapshot.Archive) {
 	best := &p.best
 	snapshot.Ints(a, &p.iterates)
 	snapshot.Ints(a, &best.Status)

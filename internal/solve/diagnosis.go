@@ -36,7 +36,7 @@ func (r *Run) explain(res *Result) string {
 		}
 		return "locally infeasible" + prefixed(": ", r.violated(res, 1))
 	case Unbounded:
-		return fmt.Sprintf("unbounded: the objective is %.3g", res.F) + prefixed("; ", r.largeVariables(res, 1, 0))
+		return "the objective improves without end" + prefixed(" as ", r.rayVariables(1))
 	case Stalled:
 		return "no more progress"
 	case IterationLimit:
@@ -61,10 +61,15 @@ func (r *Run) diagnose(findings []string, res *Result) []string {
 		advice = "The constraints are linear, so no start will help: they contradict each other or the bounds"
 	}
 	note("Still violated", r.violated(res, listed), advice)
+	note("Structurally singular", r.structuralDefect(), "Drop an equation of the first part or free a variable in it, and fix a variable of the second")
 	if faults, last := r.Faults(); faults > 0 {
 		note("Not finite", fmt.Sprintf("at %d trial points; at the last, %v", faults, last), "Add bounds that keep the functions defined")
 	}
-	note("Diverging", r.largeVariables(res, listed, divergent), "A bound or a constraint may be missing, or the objective may have the wrong sign")
+	diverging := r.largeVariables(res, listed, divergent)
+	if res.Status == Unbounded {
+		diverging = cmp.Or(r.rayVariables(listed), diverging)
+	}
+	note("Diverging", diverging, "A bound or a constraint may be missing, or the objective may have the wrong sign")
 	if res.Status != Infeasible && res.Status != Unbounded {
 		note("Huge multipliers", worst(len(res.Cons), listed, divergent, func(i int) float64 { return math.Abs(res.ConsMultipliers[i]) }, func(i int) string {
 			return fmt.Sprintf("%s has %.2g", r.ConsName(i), res.ConsMultipliers[i])
@@ -85,7 +90,7 @@ func (r *Run) diagnose(findings []string, res *Result) []string {
 
 func (r *Run) violated(res *Result, most int) string {
 	lower, upper := r.Limits.Lower, r.Limits.Upper
-	return worst(len(res.Cons), most, r.Settings.FeasibilityTolerance, func(i int) float64 { return verdict.RowViolation(r.Evaluator, i, res.Cons[i], res.X) }, func(i int) string {
+	return worst(len(res.Cons), most, r.Settings.FeasibilityTolerance, func(i int) float64 { return verdict.RowViolation(&r.Region, i, res.Cons[i], res.X) }, func(i int) string {
 		if j := r.Complement(i); j >= 0 {
 			return fmt.Sprintf("%s is %.6g, while %s is %.6g in [%g, %g]", r.ConsName(i), res.Cons[i], r.VarName(j), res.X[j], r.Bounds.Lower[j], r.Bounds.Upper[j])
 		}
@@ -96,6 +101,16 @@ func (r *Run) violated(res *Result, most int) string {
 func (r *Run) largeVariables(res *Result, most int, above float64) string {
 	return worst(len(res.X), most, above, func(j int) float64 { return math.Abs(res.X[j]) }, func(j int) string {
 		return fmt.Sprintf("%s is %.3g", r.VarName(j), res.X[j])
+	})
+}
+
+// rayVariables describes the variables that move fastest along the ray.
+func (r *Run) rayVariables(most int) string {
+	return worst(len(r.ray), most, vec.MaxAbs(r.ray)/divergent, func(j int) float64 { return math.Abs(r.ray[j]) }, func(j int) string {
+		if r.ray[j] < 0 {
+			return r.VarName(j) + " is falling"
+		}
+		return r.VarName(j) + " is rising"
 	})
 }
 

@@ -2,6 +2,7 @@ package solve
 
 import (
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/saddleopt/saddle/internal/solve/verdict"
@@ -47,10 +48,11 @@ func (r *Run) stoppedIfCancelled(ending Status, err error) Status {
 // judge asks for the verdict on the best point. What the method claims is only evidence.
 func (r *Run) judge(ending Status) Status {
 	decided := r.Settings.Tolerances().Decide(verdict.Evidence{
-		Residuals:           r.best.Residuals,
+		Residuals:           r.best.judged,
 		Interrupted:         ending.interrupted(),
 		StationaryViolation: ending == Infeasible,
-		Diverged:            ending == Unbounded,
+		Ray:                 ending == Unbounded,
+		FeasibleSeen:        r.feasibleSeen,
 		GapClosed:           ending == GapClosed && r.GapClosed(),
 	})
 	return statusOf(decided, ending)
@@ -59,6 +61,9 @@ func (r *Run) judge(ending Status) Status {
 // describe puts the outcome into words, and logs it.
 func (r *Run) describe(res *Result, err error) {
 	res.Message = r.explain(res)
+	for _, remark := range r.remarks {
+		res.Message += "; " + remark
+	}
 	switch {
 	case err != nil:
 		res.Message = err.Error()
@@ -68,5 +73,12 @@ func (r *Run) describe(res *Result, err error) {
 	if logger := r.Settings.Logger; logger != nil {
 		logger.LogAttrs(r.ctx, slog.LevelInfo, res.Message, slog.String("status", res.Status.String()), slog.String("method", res.Method),
 			slog.Float64("objective", res.F), slog.Int("iterations", res.Counts.Iterations), slog.Duration("time", res.Times.Total))
+	}
+}
+
+// Remark adds a clause to the result's message, whatever its status.
+func (r *Run) Remark(text string) {
+	if !slices.Contains(r.remarks, text) {
+		r.remarks = append(r.remarks, text)
 	}
 }

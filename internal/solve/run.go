@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/units"
+	"github.com/saddleopt/saddle/internal/solve/verdict"
 	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
@@ -28,11 +30,24 @@ type Run struct {
 	// LowerBound is -Inf when a solve begins. A method that can prove a bound on the least f raises it.
 	LowerBound float64
 
+	// Units maps between the user's problem and the one that the Evaluator shows.
+	Units *units.Map
+
+	// Scaling is what a method's Prepare allows of a change of units.
+	Scaling units.Policy
+
+	// A strategy sets Revisable if it can go on in other units, so that Check may return Outgrown.
+	// It sets SeeksFeasibility if a ray has been found, so that any feasible point makes the problem unbounded.
+	Revisable, SeeksFeasibility bool
+
 	workspace   Workspace
 	checkpoints *checkpointer // nil if there are none
 	nesting
 	start    Start     // storage for a copy of the user's
 	gradient []float64 // ∇f + Jᵀy at the last iterate
+	around   neighbourhood
+	probe    verdict.Probe
+	rayTest  verdict.RayTest
 
 	progress
 }
@@ -47,10 +62,15 @@ type progress struct {
 	last     iterate
 	best     incumbent
 
+	evaluated evaluatedStart
+
 	// For the verdict and the diagnosis.
+	feasibleSeen   bool
+	ray            []float64 // in the user's units; empty unless one has been found
 	firstF         float64
 	firstSizes     []float64 // of the gradient and of the Jacobian's rows
 	failedAttempts []string
+	remarks        []string
 }
 
 // NewRun returns the run of a problem in n variables. Call Prepare next.
@@ -59,7 +79,8 @@ func NewRun(p Problem, n int, settings Settings) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	e, err := eval.New(p, n, settings.Reducer)
+	reduction := units.NewMap(p, n)
+	e, err := eval.New(reduction.Problem(), n, settings.Reducer)
 	if err != nil {
 		return nil, err
 	}
@@ -70,8 +91,9 @@ func NewRun(p Problem, n int, settings Settings) (*Run, error) {
 		p.UseThreads(settings.Threads)
 	}
 	_, m := e.Dims()
-	r := &Run{Evaluator: e, Settings: settings, Counts: &e.Calls, Times: new(Times), gradient: sysmem.Floats(n)}
+	r := &Run{Evaluator: e, Units: reduction, Settings: settings, Counts: &e.Calls, Times: new(Times), gradient: sysmem.Floats(n)}
 	r.start = Start{X: make([]float64, n), Y: make([]float64, m), Z: make([]float64, n)}
+	reduction.SetOnes(m)
 	return r, nil
 }
 
@@ -117,10 +139,11 @@ func (r *Run) solve(ctx context.Context, began time.Time, dst *Result, from Star
 
 func (r *Run) begin(ctx context.Context, began time.Time, dst *Result) {
 	r.Reset()
+	r.Revisable, r.SeeksFeasibility = false, false
 	r.LowerBound = math.Inf(-1)
 	r.progress = progress{
-		ctx: ctx, began: began, firstSizes: r.firstSizes[:0],
-		best: incumbent{Result: dst, neighbour: r.best.neighbour},
+		ctx: ctx, began: began, firstSizes: r.firstSizes[:0], ray: r.ray[:0],
+		best: incumbent{Result: dst},
 	}
 }
 
@@ -141,8 +164,14 @@ func (r *Run) iterate(from Start) (Status, error) {
 
 // Begin evaluates the values and derivatives at a method's first point. If one is not finite, the error names it.
 func (r *Run) Begin(p *Point) error {
+	if reused := r.reuseStart(p); reused {
+		return nil
+	}
 	if finite := r.Evaluate(p); !finite {
 		return fmt.Errorf("at the starting point, %w", r.Fault())
+	}
+	if len(r.firstSizes) == 0 {
+		r.noteFirstSizes(p)
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
@@ -14,7 +15,7 @@ func (r *Run) load(from Start) (Start, error) {
 	if err := r.checkShape(from); err != nil {
 		return Start{}, err
 	}
-	if err := r.Reload(); err != nil {
+	if err := r.Units.Clear(r.Evaluator); err != nil {
 		return Start{}, err
 	}
 	if err := r.checkValues(from); err != nil {
@@ -61,4 +62,33 @@ func (r *Run) oriented(dst, multipliers []float64) []float64 {
 	copy(dst, multipliers)
 	r.Orient(dst)
 	return dst
+}
+
+// evaluatedStart is a point that was the last through Derivatives when the counts were as given.
+type evaluatedStart struct {
+	point *Point
+	calls Counts
+}
+
+// OfferStart saves the method's Begin an evaluation. The point must be the last through Derivatives, and in the user's units.
+func (r *Run) OfferStart(p *Point) {
+	// Differences are better taken again in the new units of the variables.
+	if rescaled := r.Anywhere(len(r.Units.Var) > 0); rescaled {
+		return
+	}
+	r.Units.ScaleFunctions(r.Evaluator, p)
+	r.evaluated = evaluatedStart{p, r.Calls}
+}
+
+func (r *Run) reuseStart(p *Point) (reused bool) {
+	known := r.evaluated
+	r.evaluated.point = nil
+	if known.point == nil {
+		return false
+	}
+	if changed := r.Anywhere(known.calls != r.Calls || !slices.Equal(known.point.X, p.X)); changed {
+		return false
+	}
+	eval.CopyValues(p, known.point)
+	return true
 }

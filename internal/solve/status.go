@@ -25,6 +25,10 @@ const (
 	GapClosed
 )
 
+// Outgrown is how Check ends a method whose iterates have left its units far behind. The strategy
+// then chooses others, so no result has this status.
+const Outgrown Status = -1
+
 var statusNames = [...]string{
 	"unfinished", "optimal", "near_optimal", "infeasible", "unbounded", "stalled",
 	"iteration_limit", "evaluation_limit", "time_limit", "stopped", "gap_closed",

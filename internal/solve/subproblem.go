@@ -18,25 +18,32 @@ type Subproblem struct {
 	// Linearize is nil unless the objective is an augmented Lagrangian of the outer problem.
 	Linearize Linearizer
 
+	// OuterBounds says that the bounds are those of the outer run, in whatever units that has.
+	OuterBounds bool
+
 	// Checkpointed lets checkpoints be taken within the inner solves. The outer method must call Enclose.
 	Checkpointed bool
 }
 
 // nesting is a run's place inside another.
 type nesting struct {
-	outer     *Run // nil for the user's problem
-	linearize Linearizer
+	outer       *Run // nil for the user's problem
+	linearize   Linearizer
+	outerBounds bool
 }
 
 // NestIn makes a new run that of a subproblem of outer. Call it before the method is prepared.
 func (r *Run) NestIn(outer *Run, sub Subproblem) {
-	r.nesting = nesting{outer, sub.Linearize}
+	r.nesting = nesting{outer, sub.Linearize, sub.OuterBounds}
 	r.WholeObjective = true
 	r.Counts, r.Times = outer.Counts, outer.Times
 	if sub.Checkpointed {
 		r.checkpoints = outer.checkpoints
 	}
 }
+
+// Nested reports whether the run is that of a subproblem, which is in good units already.
+func (r *Run) Nested() bool { return r.outer != nil }
 
 // Penalty returns nils unless the run is the subproblem of an augmented Lagrangian.
 func (r *Run) Penalty() (outer *eval.Evaluator, linearize Linearizer) {
@@ -49,6 +56,9 @@ func (r *Run) Penalty() (outer *eval.Evaluator, linearize Linearizer) {
 // SolveInner solves a subproblem, during its outer run's solve and within that one's limits.
 func (r *Run) SolveInner(dst *Result, x0 []float64, tolerance float64, iterations int) error {
 	r.Settings.Tolerance, r.Settings.MaxIterations = tolerance, iterations
+	if r.outerBounds {
+		r.Units.ReplaceBounds(r.outer.Bounds)
+	}
 	err := r.solve(r.outer.ctx, r.outer.began, dst, Start{X: x0})
 	r.Counts.InnerIterations += r.Calls.Iterations
 	return err

@@ -40,6 +40,12 @@ module saddle
       type(c_ptr), value :: solver
       real(c_double), intent(in), optional :: lower(*), upper(*)
     end function
+    integer(c_int) function saddle_set_scaling(solver, objective, variables, constraints) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: objective
+      real(c_double), intent(in), optional :: variables(*), constraints(*)
+    end function
     integer(c_int) function saddle_set_limits(solver, lower, upper) bind(c)
       import
       type(c_ptr), value :: solver

@@ -37,9 +37,8 @@ func (c *Config) methods() (inner, all []saddle.Method) {
 		lbfgs.Projected{Direction: c.conjugate, Search: search},
 		lbfgs.Projected{Direction: lbfgs.SteepestDescent, Search: search},
 	}
-	auto.SQP = sqp.SQP{Memory: auto.Interior.Memory, NoScaling: auto.Interior.NoScaling}
+	auto.SQP = sqp.SQP{Memory: auto.Interior.Memory}
 	auto.Classical.Inner = byName(inner, c.innerName())
-	auto.Classical.NoScaling = auto.Interior.NoScaling
 	auto.Equations.Steps = map[newton.Steps]equations.Steps{newton.Direct: equations.Direct, newton.Truncated: equations.Krylov}[auto.Newton.Steps]
 	return inner, slices.Concat([]saddle.Method{auto, auto.Interior, auto.Classical, auto.SQP, c.spectral, auto.Equations}, inner, []saddle.Method{
 		classic.Broyden{Search: search}, classic.Broyden{DFP: 1, Search: search}, classic.SR1{Search: search},

@@ -39,6 +39,9 @@ type Config struct {
 	files         int         // of options, so far
 	auto          saddle.Auto // holds the options of each method
 
+	scaling        string
+	objectiveScale float64
+
 	spectral  spg.SpectralKKT
 	search    linesearch.Rule
 	conjugate lbfgs.Direction
@@ -138,8 +141,10 @@ func options() []option {
 			yesNo(func(c *Config, v bool) { c.auto.Classical.PurePenalty = v })},
 		{"restart", nil, "2", "spectral-kkt renews its matrix after 1, p, p², ... steps; 1 is Newton's method",
 			count(func(c *Config, v int) { c.spectral.Restart = v })},
-		{"scaling", []string{"nlp_scaling_method"}, "gradient-based", "scaling of the objective and the constraints",
-			choice(func(c *Config, v string) { c.auto.Interior.NoScaling = v == "none" }, "gradient-based", "none")},
+		{"scaling", []string{"nlp_scaling_method"}, "user-scaling", "use the model's scaling factors and choose the rest, choose all, or keep its units",
+			choice(func(c *Config, v string) { c.scaling = v }, "user-scaling", "gradient-based", "none")},
+		{"obj_scaling_factor", nil, "chosen", "scaling factor of the objective; a negative one reverses its sense",
+			nonzero(func(c *Config, v float64) { c.objectiveScale = v })},
 		{"mu_init", nil, "0.1", "first barrier parameter; a warm start chooses its own by default",
 			positive(func(c *Config, v float64) { c.auto.Interior.InitialBarrier = v })},
 	}

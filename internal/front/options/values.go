@@ -61,3 +61,14 @@ func yesNo(store func(*Config, bool)) value {
 		return i >= 0
 	}}
 }
+
+func nonzero(set func(*Config, float64)) value {
+	return value{"a number other than 0", func(c *Config, text string) bool {
+		magnitude, negative := strings.CutPrefix(text, "-")
+		sign := 1.0
+		if negative {
+			sign = -1
+		}
+		return positive(func(c *Config, v float64) { set(c, sign*v) }).set(c, magnitude)
+	}}
+}

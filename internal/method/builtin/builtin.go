@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/strategy"
 	"github.com/saddleopt/saddle/nlp"
 )
 
@@ -29,7 +30,10 @@ func Prepare(view *nlp.Run, optionsErr error, prepare func(*solve.Run) (solve.Wo
 	if err != nil {
 		return nil, err
 	}
-	w.real = real
+	w.bare, w.real = real, real
+	if !run.Nested() && !strategy.Is(real) {
+		w.real = strategy.Single(run, real)
+	}
 	view.Settings.MaxIterations = cmp.Or(view.Settings.MaxIterations, run.Budget.Iterations)
 	return w, nil
 }
@@ -45,7 +49,8 @@ func CheckOptions(method nlp.Method) error {
 
 // workspace is a solve.Workspace as an nlp.Workspace. It iterates only inside a user's method that wraps one of ours.
 type workspace struct {
-	real solve.Workspace
+	bare solve.Workspace // the method alone
+	real solve.Workspace // the same within a strategy, if it needs one
 	view *nlp.Run
 }
 

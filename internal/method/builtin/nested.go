@@ -21,7 +21,7 @@ func (a attempt) Prepare(run *solve.Run) (solve.Workspace, error) {
 	if err != nil {
 		return nil, err
 	}
-	return prepared.(workspace).real, nil
+	return prepared.(workspace).bare, nil
 }
 
 // Nest returns the run of a subproblem of outer. The method may be a user's.
@@ -50,5 +50,9 @@ func (m nested) Prepare(view *nlp.Run) (nlp.Workspace, error) {
 	run := solve.Behind(view)
 	run.NestIn(m.outer, m.sub)
 	view.Counts, view.Times = (*nlp.Counts)(run.Counts), (*nlp.Times)(run.Times)
-	return m.Method.Prepare(view)
+	prepared, err := m.Method.Prepare(view)
+	if _, isOwn := prepared.(workspace); !isOwn || run.Scaling.KeepVariables {
+		m.outer.Scaling.KeepVariables = true // a user's code will see them
+	}
+	return prepared, err
 }

@@ -196,7 +196,7 @@ func (s *State) Persist(a *snapshot.Archive) {
 	s.Run.PersistPoint(a, s.Now)
 	snapshot.Fixed(a, s.Old.X, s.Old.Grad)
 	snapshot.Struct(a, &s.Report)
-	snapshot.Values(a, &s.largestF, &s.watch.lowestF, &s.watch.Least)
+	snapshot.Values(a, &s.largestF, &s.watch.lowestF)
 	snapshot.Values(a, &s.loose)
-	snapshot.Ints(a, &s.watch.Idle)
+	s.watch.Persist(a)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/descent"
 )
 
 // From Wächter and Biegler (2006), §2.3 and §2.4.
@@ -21,6 +22,9 @@ const (
 
 const (
 	filterCapacity = 256
+
+	// A whole step may be compared with the largest of windowSize values, if it beats that by windowDecrease of its slope.
+	windowSize, windowDecrease = 10, 1e-4
 
 	// Less violation does not excuse a barrier value that rises by this multiple of its size, or of leastValue.
 	largestRise, leastValue = 1e5, 10
@@ -113,19 +117,31 @@ type filterTest struct {
 
 	blockedSteps int // in a row
 	resets       int
+
+	window   descent.Window // of the last barrier values
+	windowMu float64
+	slack    float64 // how far their largest is above the present one
 }
 
-func (t *filterTest) reset() { t.blockedSteps, t.resets = 0, 0 }
+func (t *filterTest) reset() { t.blockedSteps, t.resets, t.windowMu = 0, 0, 0 }
 
 func (t *filterTest) begin() (shortest float64, worthTrying bool) {
 	t.from = t.filterEntry(t.now)
 	t.slope = t.barrierSlope(t.now, t.step, t.mu)
 	t.blocked = false
+	if t.mu != t.windowMu {
+		t.window.Reset(windowSize, t.from.value)
+		t.windowMu = t.mu
+	}
+	t.slack = t.window.Push(t.from.value)
 	return t.filter.shortestStep(t.from.violation, t.slope), !t.stepIsInconsistent()
 }
 
 func (t *filterTest) accepts(alpha float64, shortened bool) bool {
 	to := t.filterEntry(t.trial)
+	if !shortened && t.beatsRecentValues(to, alpha) {
+		return true
+	}
 	noBetter := to.value >= t.from.value && to.violation >= t.from.violation
 	if !t.filter.improves(t.from, to, t.slope, alpha) || shortened && noBetter {
 		t.blocked = false
@@ -136,6 +152,13 @@ func (t *filterTest) accepts(alpha float64, shortened bool) bool {
 		return false
 	}
 	return true
+}
+
+// beatsRecentValues lets a whole Newton step raise the barrier value, as it must to get along a
+// curved valley (Grippo, Lampariello and Lucidi 1986). A shifted step deserves no such trust.
+func (t *filterTest) beatsRecentValues(to filterEntry, alpha float64) bool {
+	trusted := t.report.Regularization == 0 && to.violation <= t.from.violation && t.filter.objectiveStep(t.from, t.slope, alpha)
+	return trusted && to.value <= t.from.value+t.slack+windowDecrease*t.slope && t.filter.admits(to)
 }
 
 func (t *filterTest) blamesCurvature() bool { return t.trial.violation >= t.now.violation }

@@ -4,10 +4,10 @@
 //
 //	barrier rule       chooses μ                          barrier.go, predictor.go
 //	Newton system      finds a step that descends         newton.go, system.go, lowrank.go
-//	step acceptance    finds how much of it to take       search.go, filter.go, merit.go
-//	feasibility phase  takes over when those steps fail   feasibility.go
+//	step acceptance    finds how much of it to take       search.go, filter.go
+//	feasibility phase  takes over when those steps fail   restoration.go, elastic.go
 //
-// They share the iterate, in state.go, and nothing else.
+// They share the iterate, in state.go. The first three make a barrierSolver, and each phase runs one on its own problem.
 package interior
 
 import (
@@ -29,15 +29,9 @@ type Options struct {
 // Method is the interior method with its memory for one problem structure.
 type Method struct {
 	options Options
-	*state
-	newton   newton
-	search   lineSearch
-	filter   filter
-	stopping stopping
-
-	phase       phase // one of the next two
-	optimality  optimalityPhase
-	feasibility feasibilityPhase
+	optimality
+	restoration *restoration // nil until it is first needed, which in most solves is never
+	phase       phase
 
 	failedSteps int
 	after       strategy.Cause // of the restart that is under way
@@ -45,7 +39,10 @@ type Method struct {
 
 // phase is a way to iterate: towards a solution, or towards the constraints.
 type phase interface {
-	// update adapts μ or ρ to a new iterate.
+	// check offers the iterate to the driver.
+	check() solve.Status
+
+	// update adapts μ to a new iterate.
 	update() (event, error)
 
 	// takeStep moves to the next iterate, if it can.
@@ -76,16 +73,12 @@ const maxFailedSteps = 200
 
 // New returns the method for a run's problem.
 func New(run *solve.Run, options Options) (*Method, error) {
-	s, err := newState(run, options.Memory == 0)
+	p, err := newProblem(run, options.Memory == 0)
 	if err != nil {
 		return nil, err
 	}
-	m := &Method{options: options, state: s, filter: newFilter()}
-	m.newton = newNewton(s, options)
-	m.search = lineSearch{state: s, newton: &m.newton}
-	m.stopping = stopping{state: s}
-	m.optimality.connect(&m.search, &m.filter)
-	m.feasibility = feasibilityPhase{state: s, search: &m.search, filter: &m.filter, merit: meritTest{state: s}}
+	m := &Method{options: options}
+	m.connect(newState(p), stabilised.New(run, p.n, p.hessian, p.jacobian, options.NewKKT), options.Memory)
 	return m, nil
 }
 
@@ -104,7 +97,7 @@ func (m *Method) Iterate(start solve.Start, restart strategy.Restart) (strategy.
 		return strategy.Outcome{}, err
 	}
 	for {
-		if status := m.stopping.check(); status != solve.Unfinished {
+		if status := m.phase.check(); status != solve.Unfinished {
 			return m.outcome(status), nil
 		}
 		e, err := m.advance()
@@ -131,15 +124,22 @@ func (m *Method) advance() (event, error) {
 func (m *Method) changePhase(e event) {
 	switch e {
 	case needsFeasibility:
-		m.feasibility.begin()
-		m.phase = &m.feasibility
+		m.phase = m.restorationPhase()
+		m.restoration.begin()
 	case feasibleEnough:
+		m.restoration.end()
 		m.phase = &m.optimality
 	}
 }
 
+func (m *Method) restorationPhase() *restoration {
+	if m.restoration == nil {
+		m.restoration = newRestoration(&m.barrierSolver, m.options.Memory)
+	}
+	return m.restoration
+}
+
 func (m *Method) recover() event {
-	m.search.recover()
 	m.failedSteps++
 	if m.failedSteps > maxFailedSteps {
 		return stalled

@@ -34,7 +34,7 @@ type lowRank struct {
 	gram, weight []float64
 }
 
-func newLowRank(s *scaled, memory int) *lowRank {
+func newLowRank(s *problem, memory int) *lowRank {
 	n := s.n
 	l := &lowRank{
 		history: compact.New(n, memory, s.run.Settings.Threads, nil), nonlinear: make([]bool, n),
@@ -68,16 +68,17 @@ func (l *lowRank) reset() {
 }
 
 // remember is called while the Jacobian is still that of the point that is being left.
-func (l *lowRank) remember(s *scaled, from, to *iterate) {
-	floats.MulTo(to.Y, to.y, s.rowScale)
+func (l *lowRank) remember(s *problem, from, to *iterate) {
 	s.jacobian.ApplyTrans(l.before, to.Y)
-	floats.AddScaled(l.before, s.objectiveScale, from.Grad)
+	if s.elastic == nil {
+		floats.Add(l.before, from.Grad)
+	}
 	floats.SubTo(l.s, to.X, from.X)
 	l.hasBefore = true
 }
 
 // update adds the last step, unless it shows no positive curvature, and adds θ to Σ.
-func (l *lowRank) update(s *scaled, curvature []float64) {
+func (l *lowRank) update(s *problem, curvature []float64) {
 	if l.hasBefore {
 		l.hasBefore = false
 		l.addPair(s)
@@ -89,7 +90,10 @@ func (l *lowRank) update(s *scaled, curvature []float64) {
 	}
 }
 
-func (l *lowRank) addPair(s *scaled) {
+func (l *lowRank) addPair(s *problem) {
+	if s.elastic != nil { // its curvature is known, so only that of the constraints is learnt
+		floats.Add(l.before, s.gradient[:s.n])
+	}
 	for j, nonlinear := range l.nonlinear {
 		if nonlinear && !s.fixed(j) {
 			l.y[j] = s.dual[j] - l.before[j]

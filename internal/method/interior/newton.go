@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// In the optimality phase σ = 1/ρ is this multiple of μ, which keeps Newton's rate of convergence.
+	// σ = 1/ρ is this multiple of μ, which keeps Newton's rate of convergence.
 	// Below smallestSigmaMu it stops following μ, as it would be lost in rounding.
 	sigmaPerMu, smallestSigmaMu = 1e-9, 1e-8
 
@@ -32,7 +32,6 @@ type newton struct {
 
 	// The right-hand side. A step aims at zero for target, and at products for each gap times its multiplier.
 	target, products []float64
-	penaltySigma     float64 // σ if λ is held at zero, and 0 if λ = y
 }
 
 // aim is the barrier rule, as the Newton system sees it.
@@ -43,8 +42,8 @@ type aim interface {
 
 // stabilisation is the σ of one step, with what may be done to it.
 type stabilisation struct {
-	sigma            float64
-	mayRise, mayFall bool
+	sigma   float64
+	mayFall bool
 }
 
 // defect is why a factorisation gave no step.
@@ -59,29 +58,21 @@ const (
 	loosePivots
 )
 
-func newNewton(s *state, options Options) newton {
-	return newton{state: s, system: newSystem(&s.scaled, options), target: make([]float64, s.m)}
-}
-
 func (k *newton) reset() {
 	k.shift, k.sigmaShare = convexify.Shift{}, 1
+	if k.lowRank != nil {
+		k.lowRank.reset()
+	}
 }
 
-// findStep sets the step with λ = y and a very large ρ, and reports whether there is one.
+// findStep sets the step, and reports whether there is one.
 func (k *newton) findStep(a aim) (found bool, err error) {
-	k.penaltySigma = 0
 	linear := k.run.Problem().HasLinearConstraints()
-	found, err = k.correctInertia(a, stabilisation{sigma: k.usualSigma(), mayRise: true, mayFall: linear})
+	found, err = k.correctInertia(a, stabilisation{sigma: k.usualSigma(), mayFall: linear})
 	if found && k.step.sigma < k.usualSigma() && !k.stepIsInconsistent() { // a cut has helped, so it stays
 		k.sigmaShare = max(k.sigmaShare*sigmaCut, sigmaCut*sigmaCut)
 	}
 	return found, err
-}
-
-// findPenaltyStep is findStep with λ = 0 and the given σ.
-func (k *newton) findPenaltyStep(a aim, sigma float64) (found bool, err error) {
-	k.penaltySigma = sigma
-	return k.correctInertia(a, stabilisation{sigma: sigma})
 }
 
 func (k *newton) usualSigma() float64 {
@@ -126,7 +117,7 @@ func (k *newton) try(a aim, delta float64, s stabilisation) (defect, error) {
 	// In exact arithmetic at least m eigenvalues are negative, and exactly m if the subproblem is convex.
 	tooFewNegative := inertia.Negative < k.m
 	switch {
-	case tooFewNegative && s.mayRise && s.sigma < largestSigma:
+	case tooFewNegative && s.sigma < largestSigma:
 		return sigmaHidden, nil
 	case inertia.Negative > k.m:
 		return negativeCurvature, nil
@@ -134,9 +125,7 @@ func (k *newton) try(a aim, delta float64, s stabilisation) (defect, error) {
 		return singular, nil
 	}
 
-	for i := range k.target {
-		k.target[i] = k.shifted(i)
-	}
+	copy(k.target, k.now.r)
 	a.setProducts(k)
 	k.setResidual(k.mu)
 	usable := k.solve(k.step) && k.Usable()
@@ -155,24 +144,22 @@ func (k *newton) try(a aim, delta float64, s stabilisation) (defect, error) {
 func (k *newton) load() {
 	it := k.now
 	clear(k.curvature)
-	weight := 0.0 // without a finite Hessian, the shift takes its place
-	if k.lowRank != nil {
-		k.lowRank.update(&k.scaled, k.curvature)
-	} else if finite := k.run.UpdateHessian(it.Point, 1, it.Y); finite {
-		weight = k.objectiveScale
+	objectiveWeight := 1.0
+	if k.elastic != nil {
+		objectiveWeight = 0
+		k.elastic.curvature(k.curvature, k.mu)
 	}
-	k.Load(weight, k.rowScale, nil)
+	if k.lowRank != nil {
+		k.lowRank.update(k.system.problem, k.curvature)
+	}
+	weight := 0.0 // without a finite Hessian, the shift takes its place
+	if finite := k.hessian != nil && k.run.UpdateHessian(it.Point, objectiveWeight, it.y); finite {
+		weight = 1
+	}
+	k.Load(weight, k.rowMask, nil)
 	for i, b := range k.bounds {
 		k.curvature[b.index] += it.z[i] / it.gap[i]
 	}
-}
-
-// shifted returns row i of r + σ (λ - y) at the iterate, which a Newton step drives to zero.
-func (k *newton) shifted(i int) float64 {
-	if k.penaltySigma == 0 {
-		return k.now.r[i]
-	}
-	return k.now.shifted(i, k.penaltySigma)
 }
 
 // setResidual sets the dual residual of a step that aims at the products, with the damping that goes with mu.
@@ -197,7 +184,7 @@ func (k *newton) solve(d *direction) (usable bool) {
 // the given length along a step. It returns the 1-norm of that error.
 func (k *newton) addCurvature(length float64) (missed float64) {
 	for i, r := range k.trial.r {
-		predicted := k.now.r[i] + length*(k.step.sigma*k.step.y[i]-k.shifted(i))
+		predicted := k.now.r[i] + length*(k.rowSigma[i]*k.step.y[i]-k.now.r[i])
 		k.target[i] += (r - predicted) / length
 		missed += math.Abs(r - predicted)
 	}
@@ -211,13 +198,13 @@ func (k *newton) estimateMultipliers(limit float64) error {
 	if k.m == 0 {
 		return nil
 	}
-	k.linearise(it)
+	k.linearise(it, k.mu)
 	copy(k.residual, k.dual)
 	for i, b := range k.bounds {
 		k.residual[b.index] -= b.sign * it.z[i]
 	}
 	vec.Fill(k.curvature, 1)
-	k.Load(0, k.rowScale, nil)
+	k.Load(0, k.rowMask, nil)
 	if _, err := k.factorize(0, estimateSigma); err != nil {
 		return err
 	}

@@ -1,84 +1,109 @@
 package interior
 
-// optimalityPhase takes Newton steps on the optimality conditions of the barrier problem. They set λ = y
-// with ρ very large, so a filter judges them: a merit function with such a penalty would reject full steps.
-type optimalityPhase struct {
-	*state
-	search *lineSearch
-	filter *filter
+import (
+	"math"
 
-	rule      barrierRule // one of the next two
-	predictor predictorCorrector
-	monotone  monotone
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/stall"
+	"github.com/saddleopt/saddle/internal/solve"
+)
+
+const (
+	// The last iterations gain digits cheaply, and the objective is only as good as
+	// the sum of all complementarities. So the method aims at this share of the
+	// tolerance, for a limited number of iterations.
+	polishShare      = 0.01
+	polishIterations = 10
+
+	// A problem in small units is within the tolerances long before it is solved. So while the scaled error is
+	// above farFromPolished times the tolerance, an iteration counts as only this much of one.
+	farFromPolished, farIteration = 100, 0.1
+
+	// The method has stalled after this many iterations that neither lower the error to
+	// errorProgress of its least value, nor move the barrier value by objectiveProgress of its size.
+	patience                         = 200
+	errorProgress, objectiveProgress = 0.9, 1e-7
+)
+
+// optimality is the phase that solves the user's problem. It asks the driver to go on past an optimal point while that is cheap, and notices a stall.
+type optimality struct {
+	barrierSolver
+	warm     bool    // the start had multipliers
+	polished float64 // iterations in a row that were optimal
+
+	offered   solve.Point
+	firstF    float64
+	watch     stall.Watch
+	lastValue float64 // at the last iterate that counted as progress
 }
 
-func (p *optimalityPhase) connect(search *lineSearch, f *filter) {
-	s := search.state
-	p.state, p.search, p.filter = s, search, f
-	p.monotone = monotone{state: s, test: filterTest{state: s, filter: f}}
-	p.predictor = predictorCorrector{state: s, search: search, test: lenientTest{&p.monotone.test}}
+func (s *optimality) begin(warm, predict bool) {
+	s.reset(predict)
+	s.warm, s.polished = warm, 0
+	s.firstF, s.lastValue = s.now.F, 0
+	s.watch = stall.NewWatch(patience, errorProgress)
 }
 
-// reset chooses the first rule.
-func (p *optimalityPhase) reset(predict bool) {
-	p.predictor.reset()
-	p.monotone.test.reset()
-	p.useRule(predict)
-}
-
-func (p *optimalityPhase) useRule(predict bool) {
-	p.rule = &p.monotone
-	if predict {
-		p.rule = &p.predictor
+// check returns Unfinished if the iteration is to go on.
+func (s *optimality) check() (status solve.Status) {
+	s.measure()
+	if s.seeksOnlyFeasibility() {
+		status = s.checkWithoutMultipliers()
+	} else {
+		s.residuals, status = s.run.Check(s.now.Point, s.report, s.wantsPolish())
 	}
+	s.countPolish()
+	s.noteProgress()
+	if status == solve.Unfinished && s.watch.Stalled() {
+		return solve.Stalled
+	}
+	return status
 }
 
-func (p *optimalityPhase) predicts() bool { return p.rule == barrierRule(&p.predictor) }
-
-// endPredictor gives μ to the monotone rule for good.
-func (p *optimalityPhase) endPredictor() {
-	if p.predicts() {
-		p.predictor.end()
-		p.rule = &p.monotone
-	}
+// seeksOnlyFeasibility reports whether the objective looks constant. That is not known at the start, which may be a saddle point.
+func (s *optimality) seeksOnlyFeasibility() bool {
+	return s.report.Penalty != 0 && s.now.F == s.firstF && vec.MaxAbs(s.now.Grad) == 0
 }
 
-func (p *optimalityPhase) update() (event, error) {
-	progressing, err := p.rule.update()
-	if progressing || err != nil {
-		return proceed, err
-	}
-	if !p.isOptimal() {
-		return predictorFailed, nil
-	}
-	p.endPredictor()
-	return proceed, nil
+// checkWithoutMultipliers offers the iterate with y = 0, which makes any feasible point optimal. So μ need not fall.
+func (s *optimality) checkWithoutMultipliers() (status solve.Status) {
+	s.offered = *s.now.Point
+	s.offered.Y = s.second.y
+	clear(s.offered.Y)
+	polish := s.errors.primal > polishShare*s.run.Settings.FeasibilityTolerance && s.polished < 1
+	s.residuals, status = s.run.Check(&s.offered, s.report, polish)
+	return status
 }
 
-func (p *optimalityPhase) takeStep() (moved bool, err error) {
-	found, err := p.search.newton.findStep(p)
-	if !found {
-		return false, err
+func (s *optimality) wantsPolish() bool {
+	goal := polishShare * s.run.Settings.Tolerance
+	if len(s.run.Units.Var) > 0 { // the user's residuals may be small merely for their units
+		goal = min(goal, s.run.Settings.Tolerance*s.run.Units.Objective)
 	}
-	return p.search.backtrack(p.rule.acceptance(), p.rule.boundaryShare()), nil
+	unfinished := s.errors.at(0) > goal && s.polished < polishIterations
+	if s.warm { // the caller wants speed, and only complementarity adds up
+		return unfinished && s.errors.mostProduct > goal
+	}
+	neverFactorised := s.report.Penalty == 0 // one factorisation tells a minimum from a saddle
+	return unfinished || neverFactorised
 }
 
-// setProducts and noteNonconvex implement aim.
-func (p *optimalityPhase) setProducts(k *newton) { p.rule.setProducts(k) }
-func (p *optimalityPhase) noteNonconvex()        { p.endPredictor() }
-
-func (p *optimalityPhase) recover() event {
+func (s *optimality) countPolish() {
+	tolerance := s.run.Settings.Tolerance
 	switch {
-	case p.predicts():
-		p.endPredictor()
-	case p.errors.primal != 0 && !p.isFeasible():
-		return needsFeasibility
-	case len(p.filter.entries) > 0:
-		p.filter.clear()
-	case len(p.bounds) > 0 && p.monotone.canLower():
-		p.monotone.lower()
+	case !s.isOptimal():
+		s.polished = 0
+	case s.errors.at(0) <= farFromPolished*tolerance && (len(s.bounds) == 0 || s.mu <= tolerance):
+		s.polished++
 	default:
-		return stalled
+		s.polished += farIteration
 	}
-	return proceed
+}
+
+func (s *optimality) noteProgress() {
+	f := s.barrierValue(s.now, s.mu)
+	s.watch.Observe(s.errors.at(0), math.Abs(f-s.lastValue) > objectiveProgress*max(min(1, s.run.Units.Objective), math.Abs(f)))
+	if s.watch.Idle == 0 {
+		s.lastValue = f
+	}
 }

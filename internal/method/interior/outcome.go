@@ -13,7 +13,7 @@ const saddleShift = 1e-2
 func (m *Method) outcome(status solve.Status) strategy.Outcome {
 	o := strategy.Outcome{Status: status, After: m.after, X: m.now.X}
 	switch {
-	case m.stopping.warm && (status == solve.Stalled || status == solve.Infeasible):
+	case m.warm && (status == solve.Stalled || status == solve.Infeasible):
 		o.Cause = strategy.PoorWarmStart
 	case status == solve.Optimal && m.report.Regularization >= saddleShift:
 		o.Cause = strategy.SaddlePoint

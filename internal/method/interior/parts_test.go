@@ -4,18 +4,34 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/strategy"
 	"github.com/saddleopt/saddle/model"
 )
 
 var inf = math.Inf(1)
 
-// started returns the method at its first iterate.
-func started(t *testing.T, build func(m *model.Model)) *Method {
+// bare is the method without a strategy, so that it sees the user's units and has no second try.
+type bare struct{ *Method }
+
+func (*bare) Name() string { return "interior" }
+
+func (b *bare) Prepare(run *solve.Run) (_ solve.Workspace, err error) {
+	b.Method, err = New(run, Options{})
+	return b, err
+}
+
+func (b *bare) Iterate(start solve.Start) (solve.Status, error) {
+	outcome, err := b.Method.Iterate(start, strategy.Restart{})
+	return outcome.Status, err
+}
+
+func prepared(t *testing.T, build func(m *model.Model)) (*Method, solve.Start) {
 	t.Helper()
 	var source model.Model
 	build(&source)
@@ -27,14 +43,32 @@ func started(t *testing.T, build func(m *model.Model)) *Method {
 	if err != nil {
 		t.Fatal(err)
 	}
-	m, err := New(run, Options{NoScaling: true})
-	if err != nil {
+	var method bare
+	if err := run.Prepare(&method); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := m.begin(solve.Start{X: source.Start()}, false); err != nil {
+	return method.Method, solve.Start{X: source.Start()}
+}
+
+// started returns the method at its first iterate.
+func started(t *testing.T, build func(m *model.Model)) *Method {
+	t.Helper()
+	m, start := prepared(t, build)
+	if _, err := m.begin(start, false); err != nil {
 		t.Fatal(err)
 	}
 	m.measure()
+	return m
+}
+
+// solved returns the method at its last iterate.
+func solved(t *testing.T, build func(m *model.Model), want solve.Status) *Method {
+	t.Helper()
+	m, start := prepared(t, build)
+	var res solve.Result
+	if err := m.run.Solve(t.Context(), &res, start); err != nil || res.Status != want {
+		t.Fatalf("%+v, %v", res, err)
+	}
 	return m
 }
 
@@ -148,45 +182,55 @@ func TestLineSearchHalvesFromTheBoundary(t *testing.T) {
 	}
 }
 
-func TestMeritSlopeAgreesWithDifferences(t *testing.T) {
-	m := started(t, circle)
-	m.feasibility.begin()
-	merit := &m.feasibility.merit
-	m.now.y[0] *= 0.7
-	m.measure()
-	m.newton.findPenaltyStep(&m.feasibility, merit.sigma)
-	merit.begin()
-	const h = 1e-6
-	m.search.tryPoint(m.step, h)
-	ahead := merit.value(m.trial)
-	m.search.tryPoint(m.step, -h)
-	if want := (ahead - merit.value(m.trial)) / (2 * h); want >= 0 || math.Abs(merit.slope/want-1) > 1e-6 {
-		t.Errorf("the slope is %v, and differences give %v", merit.slope, want)
+func TestElasticDerivativesAgreeWithDifferences(t *testing.T) {
+	e := elastic{anchor: []float64{1}, weight: []float64{0.3}, first: 1, price: 7, stiffness: 2}
+	const mu = 0.04
+	v, gradient, curvature := []float64{2.5, 0.2, 3}, make([]float64, 3), make([]float64, 3)
+	e.gradient(gradient, v, mu)
+	e.curvature(curvature, mu)
+	value := func(v []float64) float64 { return e.value(v, mu) }
+	if want := fd.Gradient(nil, value, v, &fd.Settings{Formula: fd.Central}); !floats.EqualApprox(gradient, want, 1e-7) {
+		t.Errorf("the gradient is %v, and differences give %v", gradient, want)
+	}
+	var want mat.SymDense
+	fd.Hessian(&want, value, v, &fd.Settings{Step: 0.1})
+	if !mat.EqualApprox(mat.NewDiagDense(3, curvature), &want, 1e-7) {
+		t.Errorf("the curvature is %v, and differences give %v", curvature, mat.Formatted(&want))
 	}
 }
 
-func TestFeasibilityPhase(t *testing.T) {
-	for radiusSquared, want := range map[float64]event{1: feasibleEnough, -1: locallyInfeasible} {
-		m := started(t, func(m *model.Model) {
-			x := m.Var(-inf, inf, 3)
-			m.Minimize(x)
-			m.Constrain(radiusSquared, x.Pow(2), radiusSquared)
-		})
-		// Each phase halves the violation, so the second problem takes several to reach its least value of 1.
-		e := proceed
-		for steps := 0; e != want && !e.ends() && steps < 200; steps++ {
-			if steps == 0 || e == feasibleEnough {
-				m.feasibility.begin()
-			}
-			if moved, _ := m.feasibility.takeStep(); !moved {
-				e = m.feasibility.recover()
-				continue
-			}
-			m.measure()
-			e, _ = m.feasibility.update()
+// At the minimum of price (p + n) - μ log p - μ log n with p - n = c, μ/p + μ/n = 2 price.
+func TestElasticSplitIsOptimal(t *testing.T) {
+	e := elastic{price: 1000}
+	const mu = 1e-9
+	for _, c := range []float64{-1e8, -1, 0, 1e-12, 5} {
+		p, n := e.split(c, mu)
+		if math.Abs(p-n-c) > 1e-14*(p+n) || math.Abs((mu/p+mu/n)/(2*e.price)-1) > 1e-12 {
+			t.Errorf("%v is split into %v and %v", c, p, n)
 		}
-		if x := m.now.X[0]; e != want || want == feasibleEnough && x*x > 5 || want == locallyInfeasible && math.Abs(x) > 1e-5 {
-			t.Errorf("x² = %v: event %v at %v", radiusSquared, e, x)
-		}
+	}
+}
+
+// Wächter and Biegler (2000) show that no line search along Newton steps becomes feasible from this start.
+func TestRestorationLeavesAFalseLimit(t *testing.T) {
+	m := solved(t, func(m *model.Model) {
+		x, s, u := m.Var(-inf, inf, -2), m.Var(0, inf, 3), m.Var(0, inf, 1)
+		m.Minimize(x)
+		m.Constrain(1, x.Pow(2).Sub(s), 1)
+		m.Constrain(0.5, x.Sub(u), 0.5)
+	}, solve.Optimal)
+	if m.restoration == nil || math.Abs(m.now.X[0]-1) > 1e-6 {
+		t.Errorf("it ends at %v", m.now.X)
+	}
+}
+
+func TestRestorationFindsTheLeastViolation(t *testing.T) {
+	m := solved(t, func(m *model.Model) {
+		x := m.Var(-inf, inf, 3)
+		m.Minimize(x)
+		m.Constrain(-1, x.Shift(-1).Pow(2), -1)
+	}, solve.Infeasible)
+	if math.Abs(m.now.X[0]-1) > 1e-4 {
+		t.Errorf("it ends at %v", m.now.X)
 	}
 }

@@ -4,40 +4,63 @@ import "github.com/saddleopt/saddle/internal/sys/snapshot"
 
 // Persist implements [solve.State].
 func (m *Method) Persist(a *snapshot.Archive) {
-	it, stop, search, k := m.now, &m.stopping, &m.search, &m.newton
-	test, predictor, feasibility := &m.optimality.monotone.test, &m.optimality.predictor, &m.feasibility
-	predicts, infeasible := m.optimality.predicts(), m.phase == phase(feasibility)
-
 	snapshot.Expect(a, m.run.Variant)
-	snapshot.Fixed(a, m.rowScale, m.lower, m.upper)
-	if a.Loaded() {
-		m.allocateBounds()
-	}
-	m.run.PersistPoint(a, it.Point)
-	snapshot.Fixed(a, it.v[m.n:], it.y, it.r, it.gap, it.z)
-	snapshot.Struct(a, &m.report)
 	snapshot.Ints(a, &m.after)
-	snapshot.Ints(a, &stop.watch.Idle, &search.tinySteps, &test.blockedSteps, &test.resets, &predictor.watch.Idle, &predictor.jammed, &feasibility.flat, &m.failedSteps)
-	snapshot.Values(a, &stop.warm, &search.staleJacobian, &predicts, &predictor.recentred, &infeasible)
-	snapshot.Values(a, &it.violation, &it.logs, &m.objectiveScale, &m.mu, &stop.polished, &stop.watch.Least, &stop.lastF, &k.sigmaShare, &predictor.watch.Least)
-	snapshot.Values(a, &feasibility.merit.sigma, &feasibility.entry, &feasibility.stage, &feasibility.merit.decrement)
-	m.filter.persist(a)
-	k.shift.Persist(a)
-	k.System.Persist(a)
-	if k.lowRank != nil {
-		k.lowRank.persist(a)
-	}
+	snapshot.Ints(a, &m.failedSteps)
+	m.optimality.persist(a)
 
+	restoring := m.phase != phase(&m.optimality)
+	snapshot.Values(a, &restoring)
+	if restoring && a.Err() == nil {
+		m.phase = m.restorationPhase()
+		m.restoration.persist(a)
+	}
+	m.newton.System.Persist(a)
+}
+
+func (p *optimality) persist(a *snapshot.Archive) {
+	p.barrierSolver.persist(a)
+	p.watch.Persist(a)
+	snapshot.Values(a, &p.polished, &p.firstF, &p.lastValue)
+	snapshot.Values(a, &p.warm)
+}
+
+func (r *restoration) persist(a *snapshot.Archive) {
+	r.barrierSolver.persist(a)
+	r.watch.Persist(a)
+	snapshot.Fixed(a, r.elastic.anchor, r.elastic.weight)
+	snapshot.Values(a, &r.entry, &r.lastValue, &r.elastic.price, &r.elastic.stiffness)
+}
+
+func (p *barrierSolver) persist(a *snapshot.Archive) {
+	it := p.now
+	snapshot.Fixed(a, p.lower, p.upper)
 	if a.Loaded() {
-		m.optimality.useRule(predicts)
-		if infeasible {
-			m.phase = feasibility
-		}
+		p.allocateBounds()
+		p.reset(false)
+	}
+	p.run.PersistPoint(a, it.Point)
+	snapshot.Fixed(a, it.v[p.n:], it.r, it.gap, it.z)
+	snapshot.Values(a, &it.violation, &it.logs, &p.mu, &p.newton.sigmaShare)
+	snapshot.Struct(a, &p.report)
+
+	predicts := p.predicts()
+	snapshot.Values(a, &predicts, &p.forceNext, &p.search.staleJacobian, &p.predictor.recentred)
+	p.useRule(predicts)
+	snapshot.Ints(a, &p.creepingSteps, &p.forcedSteps, &p.search.tinySteps, &p.predictor.jammed)
+	p.predictor.watch.Persist(a)
+	p.monotone.test.persist(a)
+	p.newton.shift.Persist(a)
+	if p.newton.lowRank != nil {
+		p.newton.lowRank.persist(a)
 	}
 }
 
-func (f *filter) persist(a *snapshot.Archive) {
-	snapshot.Values(a, &f.small, &f.limit)
+func (t *filterTest) persist(a *snapshot.Archive) {
+	f := t.filter
+	snapshot.Ints(a, &t.blockedSteps, &t.resets)
+	snapshot.Values(a, &t.windowMu, &f.small, &f.limit)
+	t.window.Persist(a)
 	snapshot.Length(a, &f.entries)
 	for i := range f.entries {
 		snapshot.Values(a, &f.entries[i].violation, &f.entries[i].value)

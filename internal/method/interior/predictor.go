@@ -115,7 +115,7 @@ func (r *predictorCorrector) recentre() error {
 	if err := k.estimateMultipliers(math.Inf(1)); err != nil {
 		return err
 	}
-	r.linearise(it)
+	r.linearise(it, r.mu)
 	clear(k.residual)
 	k.system.solve(d, it.r)
 

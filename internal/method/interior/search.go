@@ -21,6 +21,9 @@ const (
 	// Constraints whose curvature explains less than this share of the violation need no correction.
 	leastCurvature = 1e-8
 
+	// A forced step may raise the barrier value by this share.
+	forcedRise = 1e-6
+
 	// zSpread keeps each z within this factor of μ over its gap (their (16)).
 	zSpread = 1e10
 )
@@ -87,6 +90,17 @@ func (s *lineSearch) backtrack(test acceptance, share float64) (moved bool) {
 		}
 	}
 	return false
+}
+
+// force takes the whole step unless it clearly raises the barrier value, as it does when the derivatives are wrong.
+func (s *lineSearch) force(share float64) (moved bool) {
+	longest, _ := s.stepsToBoundary(s.now, s.step, share)
+	s.report.Norm, s.report.Trials, s.report.Kind = vec.MaxAbs(s.step.v), 0, "forced"
+	if finite := s.tryPoint(s.step, longest); !finite {
+		return false
+	}
+	from, to := s.barrierValue(s.now, s.mu), s.barrierValue(s.trial, s.mu)
+	return to-from <= forcedRise*max(min(1, s.run.Units.Objective), math.Abs(from)) && s.accept(s.step, longest, share)
 }
 
 // stepIsNegligible reports whether the step is lost in rounding, so that no test could judge it.
@@ -162,7 +176,7 @@ func (s *lineSearch) correct(test acceptance, alpha, share float64) (moved bool)
 func (s *lineSearch) accept(d *direction, alpha, share float64) (moved bool) {
 	from, to, lowRank := s.now, s.trial, s.newton.lowRank
 	if lowRank != nil && !s.staleJacobian {
-		lowRank.remember(&s.scaled, from, to)
+		lowRank.remember(&s.problem, from, to)
 	}
 	s.staleJacobian = !s.run.Derivatives(to.Point)
 	if s.staleJacobian {

@@ -5,21 +5,20 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 )
 
-// From Wächter and Biegler (2006), §3.6 and §3.8.
+// From Wächter and Biegler (2006), §3.6.
 const (
-	boundPush       = 0.01 // the relative distance of the start from its bounds
-	largestGradient = 100  // after scaling
-	largestFirstY   = 1e3
+	boundPush     = 0.01 // the relative distance of the start from its bounds
+	largestFirstY = 1e3
 )
 
 // warmPush is boundPush for a start with multipliers, which only has to be off its bounds.
 const warmPush = 1e-14
 
-// begin scales the problem and sets the first iterate. It reports whether the start suits, as one without multipliers always does.
+// begin sets the first iterate. It reports whether the start suits, as one without multipliers always does.
 func (m *Method) begin(start solve.Start, cautious bool) (suits bool, err error) {
 	it, run := m.now, m.run
 	warm, push := start.Y != nil || start.Z != nil, boundPush
@@ -40,9 +39,9 @@ func (m *Method) begin(start solve.Start, cautious bool) (suits bool, err error)
 	if err := m.newton.analyse(m.options.MaxFlops); err != nil {
 		return false, err
 	}
-	m.chooseScales(it, m.options.NoScaling)
+	m.limitSlacks()
 	for i, c := range it.C {
-		it.v[m.n+i] = m.pushInside(m.n+i, m.rowScale[i]*c, push)
+		it.v[m.n+i] = m.pushInside(m.n+i, m.rowMask[i]*c, push)
 	}
 	m.allocateBounds()
 	for k, b := range m.bounds {
@@ -65,51 +64,36 @@ func (m *Method) begin(start solve.Start, cautious bool) (suits bool, err error)
 
 func (m *Method) resetParts(warm, cautious bool) {
 	convexLikely := m.run.Problem().HasLinearConstraints() && m.newton.lowRank == nil
-	m.optimality.reset(convexLikely && len(m.bounds) > 0 && !warm && !cautious)
-	m.feasibility.reset()
-	m.newton.reset()
-	m.search.reset()
-	m.stopping.reset(warm)
+	m.optimality.begin(warm, convexLikely && len(m.bounds) > 0 && !warm && !cautious)
 	m.phase, m.failedSteps = &m.optimality, 0
 }
 
-func (m *Method) allocateBounds() {
-	m.listBounds()
-	for _, perBound := range [...]*[]float64{&m.now.gap, &m.now.z, &m.trial.gap, &m.trial.z, &m.step.z, &m.second.z, &m.newton.products} {
-		*perBound = vec.Resize(*perBound, len(m.bounds))
-	}
-}
-
 // pushInside moves a value for v[i] away from its bounds.
-func (s *scaled) pushInside(i int, v, push float64) float64 {
+func (s *problem) pushInside(i int, v, push float64) float64 {
 	lower, upper := s.lower[i], s.upper[i]
-	if lower > -Absent {
+	if lower > -eval.Absent {
 		v = max(v, lower+push*min(max(1, math.Abs(lower)), upper-lower))
 	}
-	if upper < Absent {
+	if upper < eval.Absent {
 		v = min(v, upper-push*min(max(1, math.Abs(upper)), upper-lower))
 	}
 	return v
 }
 
-// chooseScales scales down the functions whose gradients are large, and sets the bounds of the slacks.
-func (s *scaled) chooseScales(it *iterate, noScaling bool) {
-	vec.Fill(s.rowScale, 1)
-	s.objectiveScale = 1
-	if !noScaling {
-		s.objectiveScale = stabilised.Scales(s.run, it.Point, s.rowScale, largestGradient)
-	}
-	for i, scale := range s.rowScale {
+// limitSlacks sets the bounds of the slacks, and masks the constraints that have none.
+func (s *problem) limitSlacks() {
+	vec.Fill(s.rowMask, 1)
+	for i := range s.rowMask {
 		lower, upper := s.run.Limits.Lower[i], s.run.Limits.Upper[i]
-		if lower <= -Absent {
+		if lower <= -eval.Absent {
 			lower = math.Inf(-1)
 		}
-		if upper >= Absent {
+		if upper >= eval.Absent {
 			upper = math.Inf(1)
 		}
-		s.lower[s.n+i], s.upper[s.n+i] = scale*lower, scale*upper
+		s.lower[s.n+i], s.upper[s.n+i] = lower, upper
 		if math.IsInf(lower, -1) && math.IsInf(upper, 1) {
-			s.rowScale[i], s.lower[s.n+i], s.upper[s.n+i] = 0, 0, 0
+			s.rowMask[i], s.lower[s.n+i], s.upper[s.n+i] = 0, 0, 0
 		}
 	}
 }

@@ -15,45 +15,51 @@ const largeMultiplier = 100
 
 // state is what the parts of the method share: where it is, and the step that it is trying.
 type state struct {
-	scaled
+	problem
 	now, trial   *iterate
 	step, second *direction // the Newton step; a probe or a correction of it
 	mu           float64
 
-	errors    kktErrors       // of now, in the scaled problem
-	residuals solve.Residuals // of now, in the user's
+	errors    kktErrors       // of now
+	residuals solve.Residuals // of now, as the driver judges it
 	report    solve.Step
 
 	work []float64 // by v
 }
 
-func newState(run *solve.Run, exactHessian bool) (_ *state, err error) {
-	s := &state{scaled: scaled{run: run}}
+func newProblem(run *solve.Run, exactHessian bool) (s problem, err error) {
+	s.run = run
 	s.n, s.m = run.Dims()
 	s.jacobian, err = run.Jacobian()
 	if err != nil {
-		return nil, err
+		return s, err
 	}
 	run.Variant = "limited-memory Hessian"
 	if exactHessian {
 		run.Variant = "sparse Hessian"
 		s.hessian, err = run.Hessian()
 		if err != nil {
-			return nil, err
+			return s, err
 		}
 	}
-	size := s.n + s.m
-	s.rowScale = make([]float64, s.m)
+	s.rowMask = make([]float64, s.m)
+	return s, nil
+}
+
+// newState allocates for a problem that has only its run, its matrices and its rowMask.
+func newState(p problem) *state {
+	s := &state{problem: p}
+	size := s.n + len(s.slackSigns())*s.m
 	for _, byV := range []*[]float64{&s.lower, &s.upper, &s.gradient, &s.dual, &s.work} {
 		*byV = make([]float64, size)
 	}
 	s.now, s.trial = s.newIterate(), s.newIterate()
 	s.step = &direction{v: make([]float64, size), y: make([]float64, s.m)}
 	s.second = &direction{v: make([]float64, size), y: make([]float64, s.m)}
-	return s, nil
+	return s
 }
 
-// kktErrors measures the scaled problem.
+// kktErrors measures an iterate in the method's units.
 type kktErrors struct {
 	primal, dual              float64
 	leastProduct, mostProduct float64 // of a gap and its multiplier
@@ -68,7 +74,7 @@ func (e *kktErrors) at(mu float64) float64 {
 // measure linearises at the iterate and sets its errors.
 func (s *state) measure() {
 	it, residual := s.now, s.work
-	s.linearise(it)
+	s.linearise(it, s.mu)
 	copy(residual, s.dual)
 	e := kktErrors{primal: vec.MaxAbs(it.r), leastProduct: math.Inf(1)}
 	sumZ := 0.0
@@ -105,10 +111,10 @@ func (s *state) isOptimal() bool {
 // stepIsInconsistent reports whether the linearised constraints have no solution.
 // That shows as the term σ dy, and not the change in the variables, meeting most of r.
 func (s *state) stepIsInconsistent() bool {
-	return !s.isFeasible() && s.step.sigma*vec.MaxAbs(s.step.y) > s.errors.primal/2
+	return s.errors.primal > polishShare*s.run.Settings.FeasibilityTolerance && !s.isFeasible() && s.step.absorbed > s.errors.primal/2
 }
 
 // smallestBarrier leaves complementarity well within the tolerance, both scaled and unscaled.
 func (s *state) smallestBarrier() float64 {
-	return s.run.Settings.Tolerance / barrierTolerance * min(polishShare, s.objectiveScale)
+	return s.run.Settings.Tolerance / barrierTolerance * min(polishShare, s.run.Units.Objective)
 }

@@ -2,7 +2,11 @@ package interior
 
 import (
 	"fmt"
+	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/kkt"
 )
@@ -10,32 +14,36 @@ import (
 // leastCurvatureOfSlack keeps the inverse finite for a slack that is far from its bounds.
 const leastCurvatureOfSlack = 1e-100
 
+// A row whose pivot is below smallPivot gets σ in proportion to it. The pivots of degenerate
+// rows tend to zero, and their multipliers would grow without bound if they kept less than leastSigmaShare of it.
+const smallPivot, leastSigmaShare = 1e-6, 1e-4
+
 // system is the interior method's Newton system, with the slacks eliminated and σ = 1/ρ:
 //
 //	[ H + Σ + δI   Jᵀ                ] [ dx ]     [ residual(x)                     ]
 //	[ J            -σI - (Σs + δI)⁻¹ ] [ dy ] = - [ target + (Σs + δI)⁻¹ residual(s) ]
 type system struct {
 	*stabilised.System
-	problem *scaled
+	problem *problem
 	lowRank *lowRank // nil unless H is a limited-memory matrix
 
 	// Both by v, and set by the caller.
 	curvature []float64 // Σ
 	residual  []float64
 
-	slackInverse []float64 // (Σs + δ)⁻¹, which is 0 for an equation
-	rowDiagonal  []float64
-	sigma        float64
+	slackInverse          []float64 // (Σs + δ)⁻¹ for each variable after x, or 0 if that is fixed
+	rowDiagonal, rowSigma []float64
+	sigma                 float64
 }
 
-func newSystem(s *scaled, options Options) system {
+func newSystem(s *problem, shared *stabilised.System, memory int) system {
+	size := len(s.lower)
 	k := system{
-		System: stabilised.New(s.run, s.n, s.hessian, s.jacobian, options.NewKKT), problem: s,
-		curvature: make([]float64, s.n+s.m), residual: make([]float64, s.n+s.m),
-		slackInverse: make([]float64, s.m), rowDiagonal: make([]float64, s.m),
+		System: shared, problem: s, curvature: make([]float64, size), residual: make([]float64, size),
+		slackInverse: make([]float64, size-s.n), rowDiagonal: make([]float64, s.m), rowSigma: make([]float64, s.m),
 	}
-	if options.Memory > 0 {
-		k.lowRank = newLowRank(s, options.Memory)
+	if memory > 0 {
+		k.lowRank = newLowRank(s, memory)
 	}
 	return k
 }
@@ -49,20 +57,22 @@ func (k *system) analyse(maxFlops float64) error {
 	if flops := k.Flops(); maxFlops > 0 && flops > maxFlops {
 		return fmt.Errorf("%w: %.2g flops, and the limit is %.2g", stabilised.ErrTooDense, flops, maxFlops)
 	}
-	if k.lowRank != nil {
-		k.lowRank.reset()
-	}
 	return nil
 }
 
 func (k *system) factorize(delta, sigma float64) (kkt.Inertia, error) {
 	s := k.problem
-	for i := range s.m {
-		k.slackInverse[i] = 0
-		if !s.fixed(s.n + i) {
-			k.slackInverse[i] = 1 / max(k.curvature[s.n+i]+delta, leastCurvatureOfSlack)
+	k.setRowSigmas(delta, sigma)
+	copy(k.rowDiagonal, k.rowSigma)
+	for g := range s.slackSigns() {
+		for i := range s.m {
+			at := g*s.m + i
+			k.slackInverse[at] = 0
+			if !s.fixed(s.n + at) {
+				k.slackInverse[at] = 1 / max(k.curvature[s.n+at]+delta, leastCurvatureOfSlack)
+			}
+			k.rowDiagonal[i] += k.slackInverse[at]
 		}
-		k.rowDiagonal[i] = sigma + k.slackInverse[i]
 	}
 	k.sigma = sigma
 	k.SetDiagonal(k.curvature, delta, k.rowDiagonal)
@@ -72,22 +82,42 @@ func (k *system) factorize(delta, sigma float64) (kkt.Inertia, error) {
 	return k.Factorize()
 }
 
+// setRowSigmas lowers σ in the rows whose own pivots are small. It would otherwise take their residuals for inconsistency, and the step would not meet them.
+func (k *system) setRowSigmas(delta, sigma float64) {
+	k.RowPivots(k.rowSigma, k.curvature, delta)
+	for i, pivot := range k.rowSigma {
+		k.rowSigma[i] = sigma
+		if pivot > 0 {
+			k.rowSigma[i] *= vec.Clip(pivot/smallPivot, leastSigmaShare, 1)
+		}
+	}
+}
+
 // solve sets d.v and d.y so that J dx - ds - σ dy = -target, and reports whether they are accurate enough to try.
 func (k *system) solve(d *direction, target []float64) bool {
-	n := k.problem.n
+	n, m := k.problem.n, k.problem.m
 	d.sigma = k.sigma
 	for j, r := range k.residual[:n] {
 		d.v[j] = -r
 	}
-	for i, inverse := range k.slackInverse {
-		d.y[i] = -target[i] - inverse*k.residual[n+i]
+	floats.ScaleTo(d.y, -1, target)
+	for g, sign := range k.problem.slackSigns() {
+		for i := range d.y {
+			d.y[i] += sign * k.slackInverse[g*m+i] * k.residual[n+g*m+i]
+		}
 	}
 	usable := k.Solve(d.v[:n], d.y)
 	if usable && k.lowRank != nil {
 		usable = k.lowRank.correct(k.System, d.v[:n], d.y)
 	}
+	for g, sign := range k.problem.slackSigns() {
+		for i, dy := range d.y {
+			d.v[n+g*m+i] = -k.slackInverse[g*m+i] * (sign*dy + k.residual[n+g*m+i])
+		}
+	}
+	d.absorbed = 0
 	for i, dy := range d.y {
-		d.v[n+i] = k.slackInverse[i] * (dy - k.residual[n+i])
+		d.absorbed = max(d.absorbed, math.Abs(k.rowSigma[i]*dy))
 	}
 	return usable
 }

@@ -18,16 +18,14 @@ func (s *state) warmStart(start solve.Start, initialBarrier float64) (suits bool
 	it, run := s.now, s.run
 	clear(it.y)
 	for i, y := range start.Y {
-		if s.rowScale[i] != 0 {
-			it.y[i] = y * s.objectiveScale / s.rowScale[i]
-		}
+		it.y[i] = s.rowMask[i] * y
 	}
-	s.linearise(it)
+	s.linearise(it, s.mu)
 	// force is what the bounds must balance, by v.
 	force, distance := s.work, 0.0
 	copy(force, s.dual)
 	for j, z := range start.Z {
-		force[j] = -z * s.objectiveScale
+		force[j] = -z
 	}
 	for i, v := range it.v {
 		if !s.fixed(i) {
@@ -35,7 +33,7 @@ func (s *state) warmStart(start solve.Start, initialBarrier float64) (suits bool
 		}
 	}
 	for i, c := range it.C {
-		vec.Raise(&distance, math.Abs(s.rowScale[i]*c-it.v[s.n+i]))
+		vec.Raise(&distance, math.Abs(s.rowMask[i]*c-it.v[s.n+i]))
 	}
 	if distance > farFromSolution {
 		return false

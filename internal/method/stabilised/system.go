@@ -256,6 +256,23 @@ func (k *System) SetDiagonal(curvature []float64, delta float64, dual []float64)
 	}
 }
 
+// RowPivots estimates, for the matrix as loaded, the diagonal of J (H + Σ + δI)⁻¹ Jᵀ from that of H.
+// Those are the pivots that D must be small beside.
+func (k *System) RowPivots(dst, curvature []float64, delta float64) {
+	start, cols, values := k.matrix.Lower().Raw()
+	inverse := k.work[:len(k.kept)]
+	for row, j := range k.kept {
+		inverse[row] = 1 / max(math.Abs(k.diagonal[row])+curvature[j]+delta, vec.Epsilon)
+	}
+	for i := range dst {
+		row := len(k.kept) + i
+		dst[i] = 0
+		for e := start[row]; e < start[row+1]-1; e++ {
+			dst[i] += values[e] * values[e] * inverse[cols[e]]
+		}
+	}
+}
+
 // Factorize factorises the matrix as it was last set.
 func (k *System) Factorize() (kkt.Inertia, error) {
 	defer addTime(&k.run.Times.Factorization, time.Now())

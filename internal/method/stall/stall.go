@@ -1,14 +1,17 @@
 // Package stall has the one test for an iteration that has stopped making progress.
 package stall
 
-import "math"
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
+)
 
 // Watch counts the iterations since an error last fell.
 type Watch struct {
 	patience int
 	share    float64
 
-	// The state, for checkpoints.
 	Least float64 // the least error at an iterate that counted as progress
 	Idle  int     // iterations since the last such iterate
 }
@@ -30,3 +33,9 @@ func (w *Watch) Observe(err float64, otherProgress bool) {
 
 // Stalled reports whether the method has gone too long without progress.
 func (w *Watch) Stalled() bool { return w.Idle > w.patience }
+
+// Persist visits the state.
+func (w *Watch) Persist(a *snapshot.Archive) {
+	snapshot.Values(a, &w.Least)
+	snapshot.Ints(a, &w.Idle)
+}

@@ -17,9 +17,12 @@ const (
 	magic   = "Saddle checkpoint\n"
 	version = 1
 
-	// stateLayout changes with the fields of any Persist method. A state of another layout
-	// is passed over, and the solve goes on from the last iterate.
-	stateLayout = 1
+	// stateLayout changes with the fields of any Persist method. Of an earlier layout, only the
+	// best point and the counts are read, and the solve goes on from the last iterate.
+	stateLayout = 2
+
+	// countsSize is the bytes of the counts with which every layout ends.
+	countsSize = 13 * 8
 
 	writeBuffer = 1 << 16
 )
@@ -35,6 +38,7 @@ type File struct {
 
 	layout int // 0 if no state follows
 	rest   *snapshot.Archive
+	body   []byte
 }
 
 func (f *File) persist(a *snapshot.Archive) {
@@ -52,6 +56,14 @@ func (f *File) State(method string) *snapshot.Archive {
 		return nil
 	}
 	return f.rest
+}
+
+// EarlierState returns the two ends of a state that the named method wrote in an earlier layout, or nils.
+func (f *File) EarlierState(method string) (head, counts *snapshot.Archive) {
+	if f.layout == 0 || f.layout >= stateLayout || f.Method != method || len(f.body) < countsSize {
+		return nil, nil
+	}
+	return f.rest, snapshot.Loading(f.body[len(f.body)-countsSize:])
 }
 
 func castagnoli() *crc32.Table { return crc32.MakeTable(crc32.Castagnoli) }
@@ -83,7 +95,7 @@ func Read(r io.Reader, id Identity) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{rest: snapshot.Loading(body)}
+	f := &File{rest: snapshot.Loading(body), body: body}
 	found := 0
 	snapshot.Ints(f.rest, &found)
 	if found != version {

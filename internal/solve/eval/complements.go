@@ -40,11 +40,3 @@ func noObjective(grad, _ []float64) float64 {
 	clear(grad)
 	return 0
 }
-
-// Complement returns the variable that constraint i complements, or -1.
-func (e *Evaluator) Complement(i int) int {
-	if i >= len(e.problem.Complements) {
-		return -1
-	}
-	return e.problem.Complements[i]
-}

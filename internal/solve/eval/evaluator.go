@@ -4,7 +4,6 @@ package eval
 
 import (
 	"errors"
-	"math"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,9 +19,7 @@ import (
 //
 // Its constraints are those of Cons followed by those of Linear.
 type Evaluator struct {
-	// Bounds and Limits apply to the variables and to the constraints. They
-	// are read anew from the problem for each solve, and must not be changed.
-	Bounds, Limits Limits
+	Region
 
 	// A method sets ExpectDerivatives if it differentiates nearly every point that
 	// it evaluates. Values then prefers FuncGrad to Func.
@@ -45,7 +42,7 @@ type Evaluator struct {
 	hessian  *matrix // nil until asked for
 	diff     differences
 
-	spare            []float64 // of length n, where needed
+	noBounds         Limits // infinite, for a side that the problem leaves out
 	sums             [2]float64
 	maxima           Maxima
 	fault, lastFault fault
@@ -80,13 +77,12 @@ func New(p Problem, n int, reducer sparse.Reducer) (*Evaluator, error) {
 func (e *Evaluator) allocate() (err error) {
 	p := &e.problem
 	e.Limits = Limits{make([]float64, e.m), make([]float64, e.m)}
-	// The user's bounds serve as they are, as a copy would cost two long vectors.
-	e.Bounds = Limits{p.Lower, p.Upper}
+	e.project, e.complements = p.Project, p.Complements
 	if p.Lower == nil {
-		e.Bounds.Lower = sysmem.Floats(e.n)
+		e.noBounds.Lower = sysmem.Floats(e.n)
 	}
 	if p.Upper == nil {
-		e.Bounds.Upper = sysmem.Floats(e.n)
+		e.noBounds.Upper = sysmem.Floats(e.n)
 	}
 	if p.Project != nil || p.Linear != nil {
 		e.spare = make([]float64, e.n)
@@ -108,6 +104,14 @@ func (e *Evaluator) Reset() {
 // Reload reads the numbers that users may change in place between solves.
 func (e *Evaluator) Reload() error {
 	p := &e.problem
+	// The problem's bounds serve as they are, as a copy would cost two long vectors.
+	e.Bounds = e.noBounds
+	if p.Lower != nil {
+		e.Bounds.Lower = p.Lower
+	}
+	if p.Upper != nil {
+		e.Bounds.Upper = p.Upper
+	}
 	if err := e.Bounds.load(0, e.n, p.Lower, p.Upper, e.VarName); err != nil {
 		return err
 	}
@@ -125,32 +129,6 @@ func (e *Evaluator) Problem() *Problem { return &e.problem }
 
 // Sense returns -1 for a maximisation, and otherwise 1. A method sees f times the sense.
 func (e *Evaluator) Sense() float64 { return e.sense }
-
-// Project replaces x by the nearest point within the bounds, or in the problem's set.
-func (e *Evaluator) Project(x []float64) {
-	if e.problem.Project != nil {
-		e.problem.Project(x)
-		return
-	}
-	lower, upper := e.Bounds.Lower[:len(x)], e.Bounds.Upper[:len(x)]
-	for j, v := range x {
-		x[j] = vec.Clip(v, lower[j], upper[j])
-	}
-}
-
-// ProjectedStep returns ‖P(x - length g) - x‖∞, where P is Problem.Project.
-func (e *Evaluator) ProjectedStep(x, g []float64, length float64) (largest float64) {
-	for j, v := range x {
-		e.spare[j] = v - length*g[j]
-	}
-	e.problem.Project(e.spare)
-	for j, v := range x {
-		// Where x is so large that the step is lost to rounding, the step itself counts.
-		lost := (v - length*g[j]) - v + length*g[j]
-		vec.Raise(&largest, math.Abs(e.spare[j]-v)+math.Abs(lost))
-	}
-	return largest
-}
 
 // Evaluate is Values and then Derivatives.
 func (e *Evaluator) Evaluate(p *Point) (finite bool) { return e.Values(p) && e.Derivatives(p) }
@@ -214,9 +192,9 @@ func (e *Evaluator) Derivatives(p *Point) bool {
 	defer e.timed(time.Now())
 	e.derivatives(p)
 	e.fault = fault{}
-	e.inspect(gradient, p.Grad)
+	e.inspectGradient(p.Grad)
 	if e.jacobian != nil {
-		e.inspect(jacobian, e.jacobian.Values())
+		e.inspectMatrix(jacobian, e.jacobian)
 	}
 	return e.agree(nil)
 }

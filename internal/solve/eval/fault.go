@@ -32,6 +32,36 @@ func (e *Evaluator) inspect(in function, values []float64) {
 	}
 }
 
+// inspectGradient excuses a fixed variable: no step changes it, so its derivative can be taken as zero.
+func (e *Evaluator) inspectGradient(grad []float64) {
+	if vec.FirstNonFinite(grad) < 0 {
+		return
+	}
+	for j, g := range grad {
+		if !vec.Finite(g) && e.Fixed(j) {
+			grad[j] = 0
+		}
+	}
+	e.inspect(gradient, grad)
+}
+
+// inspectMatrix does the same for the Jacobian or the Hessian.
+func (e *Evaluator) inspectMatrix(in function, a *matrix) {
+	if vec.FirstNonFinite(a.Values()) < 0 {
+		return
+	}
+	rows, _ := a.Dims()
+	for i := range rows {
+		cols, values := a.Row(i)
+		for k, j := range cols {
+			if !vec.Finite(values[k]) && (e.Fixed(j) || in == hessian && e.Fixed(i)) {
+				values[k] = 0
+			}
+		}
+	}
+	e.inspect(in, a.Values())
+}
+
 // Fault says what was not finite in the last evaluation, or returns nil.
 func (e *Evaluator) Fault() error { return e.describe(e.fault) }
 

@@ -5,6 +5,9 @@ import (
 	"math"
 )
 
+// Absent is the size from which a bound or a limit counts as none, as in Ipopt.
+const Absent = 1e19
+
 // Limits holds a lower and an upper limit for each element of a vector.
 type Limits struct {
 	Lower, Upper []float64

@@ -170,7 +170,7 @@ func (e *Evaluator) UpdateHessian(p *Point, sigma float64, y []float64) bool {
 		e.differenceHessian(p, sigma, y)
 	}
 	e.fault = fault{}
-	e.inspect(hessian, a.own)
+	e.inspectMatrix(hessian, a)
 	return e.agree(nil)
 }
 

@@ -26,3 +26,10 @@ func Recall(p *Point, f float64) {
 	p.F = f
 	p.hasGrad = false
 }
+
+// CopyValues sets what Values and Derivatives would, from another point with the same X.
+func CopyValues(to, from *Point) {
+	to.F, to.hasGrad = from.F, from.hasGrad
+	copy(to.C, from.C)
+	copy(to.Grad, from.Grad)
+}

@@ -3,7 +3,9 @@ package eval
 import (
 	"errors"
 	"fmt"
+	"slices"
 
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -46,6 +48,9 @@ type Problem struct {
 
 	ParamProd      func(dGrad, dCons, x []float64, sigma float64, y, dp []float64) (dF float64)
 	ParamTransProd func(dst, x []float64, sigma float64, y, v, w []float64, tau float64)
+
+	VarScale, ConsScale []float64
+	ObjScale            float64
 
 	UseThreads func(threads int)
 
@@ -97,7 +102,27 @@ func (p *Problem) check(n int) error {
 	if err != nil {
 		return err
 	}
+	if err := p.checkScales(n, m+linear); err != nil {
+		return err
+	}
 	return p.checkComplements(n)
+}
+
+func (p *Problem) checkScales(n, m int) error {
+	if err := errors.Join(CheckLen("VarScale", p.VarScale, n, "variables"), CheckLen("ConsScale", p.ConsScale, m, "constraints")); err != nil {
+		return err
+	}
+	invalid := func(scale float64) bool { return scale < 0 || !vec.Finite(scale) }
+	if j := slices.IndexFunc(p.VarScale, invalid); j >= 0 {
+		return fmt.Errorf("VarScale is %v for variable %d; it must be finite and not negative", p.VarScale[j], j)
+	}
+	if i := slices.IndexFunc(p.ConsScale, invalid); i >= 0 {
+		return fmt.Errorf("ConsScale is %v for constraint %d; it must be finite and not negative", p.ConsScale[i], i)
+	}
+	if invalid(p.ObjScale) {
+		return fmt.Errorf("ObjScale is %v; it must be finite and not negative", p.ObjScale)
+	}
+	return nil
 }
 
 // CheckLen refuses a slice that is neither nil nor of the right length.

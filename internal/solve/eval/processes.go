@@ -27,6 +27,16 @@ func (e *Evaluator) LargestOf(values Maxima, count int) Maxima {
 	return e.maxima
 }
 
+// Sum returns the sum of v over the processes.
+func (e *Evaluator) Sum(v float64) float64 {
+	if e.reducer == nil {
+		return v
+	}
+	e.sums[0] = v
+	e.reducer.Reduce(e.sums[:1], nil)
+	return e.sums[0]
+}
+
 // Anywhere reports whether the condition holds on any process.
 func (e *Evaluator) Anywhere(condition bool) bool { return e.Largest(vec.Flag(condition)) > 0 }
 

@@ -3,6 +3,8 @@ package verdict
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 )
@@ -15,12 +17,17 @@ type Residuals struct {
 // Optimality returns the larger of Stationarity and Complementarity.
 func (r Residuals) Optimality() float64 { return max(r.Stationarity, r.Complementarity) }
 
+// Max returns the larger of each residual.
+func (r Residuals) Max(other Residuals) Residuals {
+	return Residuals{max(r.Feasibility, other.Feasibility), max(r.Stationarity, other.Stationarity), max(r.Complementarity, other.Complementarity)}
+}
+
 // Measurement is what one process finds at a point. Each field is a maximum, so that one collective combines them.
 type Measurement struct {
 	feasibility, stationarity, complementarity float64
 
 	slackness float64 // the largest product of a constraint's multiplier and its distance
-	steepest  float64 // ‖∇f‖∞, or 1 if that is larger
+	Steepest  float64 // ‖∇f‖∞, or 1 if that is larger
 
 	Extent float64 // ‖x‖∞ on this process
 }
@@ -33,30 +40,37 @@ func ResidualsAt(e *eval.Evaluator, p *eval.Point, gradient []float64) Residuals
 
 // Measure looks at the point that was last through Derivatives. It sets gradient to ∇f + Jᵀy.
 func Measure(e *eval.Evaluator, p *eval.Point, gradient []float64) Measurement {
-	constrained := len(p.C) > 0 || e.Spread() // another process may have constraints
-	if constrained {
+	if len(p.C) > 0 || e.Spread() { // another process may have constraints
 		e.JacTransProd(gradient, p, p.Y)
+		floats.Add(gradient, p.Grad)
+	} else {
+		copy(gradient, p.Grad)
 	}
+	return MeasureIn(&e.Region, p, gradient)
+}
+
+// MeasureIn is Measure for a point of the given region whose ∇f + Jᵀy is known.
+func MeasureIn(region *eval.Region, p *eval.Point, gradient []float64) Measurement {
 	var m Measurement
-	m.addConstraints(e, p)
-	m.addVariables(e.Bounds, p, gradient, constrained)
-	if e.Problem().Project != nil {
-		vec.Raise(&m.feasibility, e.ProjectedStep(p.X, gradient, 0))
-		m.stationarity = e.ProjectedStep(p.X, gradient, 1)
+	m.addConstraints(region, p)
+	m.addVariables(region.Bounds, p, gradient)
+	if region.Projected() {
+		vec.Raise(&m.feasibility, region.ProjectedStep(p.X, gradient, 0))
+		m.stationarity = region.ProjectedStep(p.X, gradient, 1)
 	}
 	return m
 }
 
 // Combine returns the residuals over all processes. The same collective finds the maximum of one more number.
 func (m Measurement) Combine(e *eval.Evaluator, passenger float64) (r Residuals, largest float64) {
-	all := e.LargestOf(eval.Maxima{m.feasibility, m.stationarity, m.complementarity, m.slackness, m.steepest, passenger}, 6)
+	all := e.LargestOf(eval.Maxima{m.feasibility, m.stationarity, m.complementarity, m.slackness, m.Steepest, passenger}, 6)
 	r = Residuals{Feasibility: all[0], Stationarity: all[1], Complementarity: all[2]}
 	slackness, steepest := all[3], all[4]
 	vec.Raise(&r.Complementarity, slackness/max(1, steepest))
 	return r, all[5]
 }
 
-func (m *Measurement) addConstraints(e *eval.Evaluator, p *eval.Point) {
+func (m *Measurement) addConstraints(e *eval.Region, p *eval.Point) {
 	for i, c := range p.C {
 		size := math.Abs(p.Y[i])
 		product := size * distance(p.Y[i], c, e.Limits.Lower[i], e.Limits.Upper[i])
@@ -66,18 +80,12 @@ func (m *Measurement) addConstraints(e *eval.Evaluator, p *eval.Point) {
 	}
 }
 
-// addVariables also adds ∇f to gradient, which holds Jᵀy if the problem is constrained.
-// It is one pass because the matrix-free methods spend much of their own time here.
-func (m *Measurement) addVariables(bounds eval.Limits, p *eval.Point, gradient []float64, constrained bool) {
+func (m *Measurement) addVariables(bounds eval.Limits, p *eval.Point, gradient []float64) {
 	n := len(p.X)
 	lower, upper, gradient, grad := bounds.Lower[:n], bounds.Upper[:n], gradient[:n], p.Grad[:n]
 	stationarity, complementarity, steepest, extent := 0.0, m.complementarity, 1.0, 0.0
 	for j, x := range p.X {
-		g := grad[j]
-		if constrained {
-			g += gradient[j]
-		}
-		gradient[j] = g
+		g := gradient[j]
 		size, scale := math.Abs(g), math.Abs(grad[j])
 		if x > extent || -x > extent {
 			extent = math.Abs(x)
@@ -95,11 +103,11 @@ func (m *Measurement) addVariables(bounds eval.Limits, p *eval.Point, gradient [
 			vec.Raise(&stationarity, size)
 		}
 	}
-	m.stationarity, m.complementarity, m.steepest, m.Extent = stationarity, complementarity, steepest, extent
+	m.stationarity, m.complementarity, m.Steepest, m.Extent = stationarity, complementarity, steepest, extent
 }
 
 // RowViolation is the share of constraint i, whose value at x is c, in Residuals.Feasibility.
-func RowViolation(e *eval.Evaluator, i int, c float64, x []float64) float64 {
+func RowViolation(e *eval.Region, i int, c float64, x []float64) float64 {
 	if j := e.Complement(i); j >= 0 {
 		return math.Abs(vec.Clip(c, x[j]-e.Bounds.Upper[j], x[j]-e.Bounds.Lower[j]))
 	}

@@ -4,17 +4,8 @@ package verdict
 
 import "math"
 
-const (
-	// nearFactor is how far past the tolerances a point may be and still be near-optimal.
-	nearFactor = 100
-
-	// A variable of this size, or an objective this many times its first value, has diverged.
-	// It is the size from which AMPL and Ipopt take a bound to be infinite.
-	diverged = 1e20
-
-	// Constraints on variables of size s can only be met to this share of s, because of rounding.
-	roundedShare = 1e-12
-)
+// nearFactor is how far past the tolerances a point may be and still be near-optimal.
+const nearFactor = 100
 
 // Tolerances are the largest residuals of an optimal point.
 type Tolerances struct {
@@ -67,7 +58,8 @@ type Evidence struct {
 
 	Interrupted         bool // a limit or the user ended the solve, so a better point may have been in reach
 	StationaryViolation bool // no small move lowers the violation
-	Diverged            bool // see Tolerances.Diverged
+	Ray                 bool // see RayTest
+	FeasibleSeen        bool // some point, if not this one, has met the constraints
 	GapClosed           bool // see Tolerances.Closes
 }
 
@@ -76,7 +68,7 @@ func (t Tolerances) Decide(e Evidence) Verdict {
 	switch grade := t.Grade(e.Residuals); {
 	case grade == GradeOptimal:
 		return Optimal
-	case e.Diverged:
+	case e.Ray && e.FeasibleSeen:
 		return Unbounded
 	case e.GapClosed:
 		return GapClosed
@@ -88,19 +80,6 @@ func (t Tolerances) Decide(e Evidence) Verdict {
 		return Infeasible
 	}
 	return Undecided
-}
-
-// Diverged reports whether a point that is better than the start shows the problem to be
-// unbounded. Its objective is f, which began as firstF, and its largest variable is of the given size.
-func (t Tolerances) Diverged(r Residuals, f, firstF, size float64) bool {
-	huge := size >= diverged || f <= -diverged*max(1, math.Abs(firstF))
-	return huge && r.Feasibility <= max(t.Feasibility, roundedShare*size)
-}
-
-// IsRoundingError reports whether an optimal point owes its small gradient to rounding, given
-// the residuals at a point that differs from it in the last bit.
-func (t Tolerances) IsRoundingError(neighbour Residuals) bool {
-	return neighbour.Stationarity > nearFactor*t.Optimality
 }
 
 // Gap returns how far the objective f of a point may be from the least, given a lower bound on

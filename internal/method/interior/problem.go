@@ -4,15 +4,15 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/sparse"
 )
 
 const (
-	// Absent is the size from which a bound gets no barrier.
-	Absent = 1e19
-
 	// A gap is found by subtraction while it is above this share of its bound. It never falls below smallestGap.
 	resolvedShare, smallestGap = 1e4 * vec.Epsilon, 1e-150
 
@@ -24,24 +24,33 @@ const (
 	damping = 1e-5
 )
 
-// scaled is the problem that the method works on:
+// problem is what the method works on, in the units that the run has chosen:
 //
-//	minimise objectiveScale f(x)  subject to  r = rowScale c(x) - s = 0,  lower ≤ v ≤ upper,
+//	minimise f(x)  subject to  r = c(x) - s = 0,  lower ≤ v ≤ upper,
 //
-// where v = (x, s). The slack of an equation is fixed.
-type scaled struct {
+// where v = (x, s). The slack of an equation is fixed. In the restoration problem v = (x, s, p, n),
+// r = c(x) - s - p + n, and the elastic terms take the place of f.
+type problem struct {
 	run      *solve.Run
 	n, m     int
 	jacobian *sparse.CSR
 	hessian  *sparse.Symmetric
+	elastic  *elastic // nil except in the restoration problem
 
-	objectiveScale float64
-	rowScale       []float64 // 0 for a constraint without limits
-	lower, upper   []float64
-	bounds         []bound
+	rowMask      []float64 // 0 for a constraint without limits, and otherwise 1
+	lower, upper []float64
+	bounds       []bound
 
-	gradient []float64 // of the scaled objective at the current iterate, by v
+	gradient []float64 // of the objective at the current iterate, by v
 	dual     []float64 // the same with the constraints' share: ∇f + Jᵀy for x, and -y for s
+}
+
+// slackSigns returns the signs in r of the groups of m variables that follow x.
+func (s *problem) slackSigns() []float64 {
+	if s.elastic == nil {
+		return []float64{-1}
+	}
+	return []float64{-1, -1, 1}
 }
 
 // bound is sign (v[index] - limit) ≥ 0.
@@ -52,9 +61,9 @@ type bound struct {
 	damping float64
 }
 
-// iterate is a primal-dual point of the scaled problem.
+// iterate is a primal-dual point.
 type iterate struct {
-	*solve.Point // unscaled; its X is the start of v
+	*solve.Point // its X is the start of v, and its Y is y
 	v, y, r      []float64
 	gap, z       []float64 // by bound
 
@@ -64,27 +73,26 @@ type iterate struct {
 
 // direction is a change to an iterate.
 type direction struct {
-	v, y, z []float64
-	sigma   float64 // of the system that it solves
+	v, y, z  []float64
+	absorbed float64 // the most of any row of r that the term σ dy meets
+	sigma    float64 // of the system that it solves
 }
 
-// shifted returns row i of r - σ y, which is zero where y is the multiplier that the penalty 1/σ implies.
-func (it *iterate) shifted(i int, sigma float64) float64 { return it.r[i] - sigma*it.y[i] }
+func (s *problem) fixed(i int) bool { return s.lower[i] == s.upper[i] }
 
-func (s *scaled) fixed(i int) bool { return s.lower[i] == s.upper[i] }
-
-func (s *scaled) newIterate() *iterate {
-	it := &iterate{Point: s.run.NewPoint(), v: make([]float64, s.n+s.m), y: make([]float64, s.m), r: make([]float64, s.m)}
+func (s *problem) newIterate() *iterate {
+	it := &iterate{Point: s.run.NewPoint(), v: make([]float64, len(s.lower)), r: make([]float64, s.m)}
+	it.y = it.Y
 	it.X = it.v[:s.n:s.n]
 	return it
 }
 
 // listBounds lists the finite bounds of what is not fixed.
-func (s *scaled) listBounds() {
+func (s *problem) listBounds() {
 	s.bounds = slices.Grow(s.bounds[:0], 2*len(s.lower))
 	for i, lower := range s.lower {
 		upper := s.upper[i]
-		hasLower, hasUpper := lower > -Absent, upper < Absent
+		hasLower, hasUpper := lower > -eval.Absent, upper < eval.Absent
 		slope := 0.0
 		if hasLower != hasUpper {
 			slope = damping
@@ -103,7 +111,7 @@ func (s *scaled) listBounds() {
 // The distance to a bound is kept beside v. Once it is too small to be found by
 // subtraction it is updated instead, so that it stays positive and accurate
 // without the bound having to be relaxed.
-func (s *scaled) move(to, from *iterate, d *direction, alpha float64) {
+func (s *problem) move(to, from *iterate, d *direction, alpha float64) {
 	for i, v := range from.v {
 		to.v[i] = vec.Clip(v+alpha*d.v[i], s.lower[i], s.upper[i])
 	}
@@ -117,12 +125,12 @@ func (s *scaled) move(to, from *iterate, d *direction, alpha float64) {
 }
 
 // summarise sets what follows from an iterate's values.
-func (s *scaled) summarise(it *iterate) {
-	it.violation = 0
-	for i, c := range it.C {
-		it.r[i] = s.rowScale[i]*c - it.v[s.n+i]
-		it.violation += math.Abs(it.r[i])
+func (s *problem) summarise(it *iterate) {
+	floats.MulTo(it.r, s.rowMask, it.C)
+	for g, sign := range s.slackSigns() {
+		floats.AddScaled(it.r, sign, it.v[s.n+g*s.m:][:s.m])
 	}
+	it.violation = floats.Norm(it.r, 1)
 	// One logarithm serves as many gaps as their product allows.
 	sum, product := 0.0, 1.0
 	for k, gap := range it.gap {
@@ -136,29 +144,31 @@ func (s *scaled) summarise(it *iterate) {
 	it.logs = sum - math.Log(product)
 }
 
-// linearise sets the unscaled multipliers, gradient and dual for an iterate that has its derivatives.
-func (s *scaled) linearise(it *iterate) {
-	for i, y := range it.y {
-		it.Y[i] = y * s.rowScale[i] / s.objectiveScale
-		s.dual[s.n+i] = -y
+// linearise sets the gradient and the dual for an iterate that has its derivatives.
+func (s *problem) linearise(it *iterate, mu float64) {
+	if s.elastic == nil {
+		copy(s.gradient, it.Grad)
+	} else {
+		s.elastic.gradient(s.gradient, it.v, mu)
 	}
-	s.jacobian.ApplyTrans(s.dual[:s.n], it.Y)
-	for j, g := range it.Grad {
-		s.gradient[j] = s.objectiveScale * g
-		s.dual[j] = s.objectiveScale * (g + s.dual[j])
+	s.jacobian.ApplyTrans(s.dual[:s.n], it.y)
+	for g, sign := range s.slackSigns() {
+		floats.ScaleTo(s.dual[s.n+g*s.m:][:s.m], sign, it.y)
 	}
+	floats.Add(s.dual, s.gradient)
 }
 
-// barrierValue returns the scaled objective with the barrier.
-func (s *scaled) barrierValue(it *iterate, mu float64) float64 {
-	return s.objectiveScale*it.F + mu*it.logs
+// barrierValue returns the objective with the barrier.
+func (s *problem) barrierValue(it *iterate, mu float64) float64 {
+	if s.elastic != nil {
+		return s.elastic.value(it.v, mu) + mu*it.logs
+	}
+	return it.F + mu*it.logs
 }
 
 // barrierSlope returns the derivative of barrierValue along d.
-func (s *scaled) barrierSlope(it *iterate, d *direction, mu float64) (slope float64) {
-	for j, g := range s.gradient[:s.n] {
-		slope += g * d.v[j]
-	}
+func (s *problem) barrierSlope(it *iterate, d *direction, mu float64) (slope float64) {
+	slope = floats.Dot(s.gradient, d.v)
 	for k, b := range s.bounds {
 		slope += mu * (b.damping - 1/it.gap[k]) * b.sign * d.v[b.index]
 	}
@@ -166,7 +176,7 @@ func (s *scaled) barrierSlope(it *iterate, d *direction, mu float64) (slope floa
 }
 
 // stepsToBoundary returns the longest steps, up to 1, that use at most the given share of any gap and of any z.
-func (s *scaled) stepsToBoundary(it *iterate, d *direction, share float64) (primal, dual float64) {
+func (s *problem) stepsToBoundary(it *iterate, d *direction, share float64) (primal, dual float64) {
 	primal, dual = 1, 1
 	for k, b := range s.bounds {
 		if closing, room := -b.sign*d.v[b.index], share*it.gap[k]; primal*closing > room {

@@ -1,0 +1,156 @@
+package interior
+
+import (
+	"github.com/saddleopt/saddle/internal/linalg/convexify"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
+)
+
+const (
+	// A step that takes more than creepingTrials trials is creeping, and one of at most healthyTrials is not. After
+	// maxCreepingSteps of the first kind without one of the second, the feasibility phase does better.
+	creepingTrials, healthyTrials, maxCreepingSteps = 8, 2, 5
+
+	// Nearly dependent constraints inflate the multipliers, those inflate the Hessian and its shift, and the shift inflates
+	// the multipliers again. So they are estimated anew once δ passes inflatedShift and they pass inflatedMultiplier times the gradient.
+	inflatedShift, inflatedMultiplier = 1e4, 1e6
+
+	// At a feasible point where no step is acceptable, this many steps in a solve are taken untested. The
+	// test is then usually blinded by rounding, and the driver keeps the best point in any case.
+	maxForcedSteps = 5
+)
+
+// barrierSolver takes Newton steps on the optimality conditions of a barrier problem. They set λ = y with
+// ρ very large, so a filter judges them: a merit function with such a penalty would reject full steps.
+type barrierSolver struct {
+	*state
+	newton newton
+	search lineSearch
+	filter filter
+
+	rule      barrierRule // one of the next two
+	predictor predictorCorrector
+	monotone  monotone
+
+	creepingSteps, forcedSteps int
+	forceNext                  bool
+}
+
+// connect allocates the parts. A positive memory asks for a limited-memory Hessian.
+func (p *barrierSolver) connect(s *state, shared *stabilised.System, memory int) {
+	p.state, p.filter = s, newFilter()
+	p.newton = newton{state: s, system: newSystem(&s.problem, shared, memory), target: make([]float64, s.m)}
+	p.search = lineSearch{state: s, newton: &p.newton}
+	p.monotone = monotone{state: s, test: filterTest{state: s, filter: &p.filter}}
+	p.predictor = predictorCorrector{state: s, search: &p.search, test: lenientTest{&p.monotone.test}}
+}
+
+// reset forgets the earlier steps, and chooses the first rule.
+func (p *barrierSolver) reset(predict bool) {
+	p.newton.reset()
+	p.search.reset()
+	p.predictor.reset()
+	p.monotone.test.reset()
+	p.creepingSteps, p.forcedSteps, p.forceNext = 0, 0, false
+	p.useRule(predict)
+}
+
+func (p *barrierSolver) allocateBounds() {
+	p.listBounds()
+	for _, perBound := range [...]*[]float64{&p.now.gap, &p.now.z, &p.trial.gap, &p.trial.z, &p.step.z, &p.second.z, &p.newton.products} {
+		*perBound = vec.Resize(*perBound, len(p.bounds))
+	}
+}
+
+func (p *barrierSolver) useRule(predict bool) {
+	p.rule = &p.monotone
+	if predict {
+		p.rule = &p.predictor
+	}
+}
+
+func (p *barrierSolver) predicts() bool { return p.rule == barrierRule(&p.predictor) }
+
+// endPredictor gives μ to the monotone rule for good.
+func (p *barrierSolver) endPredictor() {
+	if p.predicts() {
+		p.predictor.end()
+		p.rule = &p.monotone
+	}
+}
+
+// setProducts and noteNonconvex implement aim.
+func (p *barrierSolver) setProducts(k *newton) { p.rule.setProducts(k) }
+func (p *barrierSolver) noteNonconvex()        { p.endPredictor() }
+
+func (p *barrierSolver) update() (event, error) {
+	progressing, err := p.rule.update()
+	if progressing || err != nil {
+		return proceed, err
+	}
+	if !p.isOptimal() {
+		return predictorFailed, nil
+	}
+	p.endPredictor()
+	return proceed, nil
+}
+
+func (p *barrierSolver) takeStep() (moved bool, err error) {
+	if p.creepingSteps >= maxCreepingSteps && p.isViolated() {
+		p.creepingSteps = 0
+		return false, nil
+	}
+	if err := p.deflateMultipliers(); err != nil {
+		return false, err
+	}
+	if found, err := p.newton.findStep(p); !found {
+		return false, err
+	}
+	if p.forceNext {
+		p.forceNext = false
+		return p.search.force(p.rule.boundaryShare()), nil
+	}
+	moved = p.search.backtrack(p.rule.acceptance(), p.rule.boundaryShare())
+	switch {
+	case p.report.Trials <= healthyTrials:
+		p.creepingSteps = 0
+	case moved && p.report.Trials > creepingTrials && p.isViolated():
+		p.creepingSteps++
+	}
+	return moved, nil
+}
+
+func (p *barrierSolver) isViolated() bool {
+	return p.errors.primal > p.run.Settings.FeasibilityTolerance
+}
+
+func (p *barrierSolver) deflateMultipliers() error {
+	if p.report.Regularization <= inflatedShift || vec.MaxAbs(p.now.y) <= inflatedMultiplier*max(1, vec.MaxAbs(p.gradient)) {
+		return nil
+	}
+	err := p.newton.estimateMultipliers(largestFirstY)
+	p.newton.shift = convexify.Shift{}
+	p.measure()
+	return err
+}
+
+// recover tries the remedies for a failed step, the mildest first.
+func (p *barrierSolver) recover() event {
+	p.search.recover()
+	switch {
+	case p.predicts():
+		p.endPredictor()
+	case p.isViolated():
+		return needsFeasibility
+	case len(p.filter.entries) > 0:
+		p.filter.clear()
+	case len(p.bounds) > 0 && p.monotone.canLower():
+		p.monotone.lower()
+	case p.forcedSteps < maxForcedSteps:
+		p.forceNext = true
+		p.forcedSteps++
+	default:
+		return stalled
+	}
+	return proceed
+}

@@ -1,0 +1,40 @@
+package solve
+
+import "math"
+
+// Improvement is a point that is better than an optimal one, in the user's units.
+type Improvement struct {
+	X    []float64 // lasts until the next Probe
+	Gain float64   // in the objective
+}
+
+// Probe looks for an improvement on an optimal best point, and withdraws that if the improvement is large. The attempt
+// should then go on from there. Call it when the method has ended, in the method's units.
+func (r *Run) Probe() (better Improvement, found bool) {
+	if !r.HasOptimum() || r.best.probed || r.Problem().Complements != nil {
+		return better, false
+	}
+	best, t := &r.best, r.Settings.Tolerances()
+	best.probed = true
+	p, finite := r.bestInMethodUnits()
+	found = finite && r.probe.Find(r.Evaluator, p, t)
+	if !found {
+		return better, false
+	}
+	better = Improvement{X: r.Units.TimesUnit(r.probe.Better, r.probe.Better, 1), Gain: r.probe.Gain / r.Units.Objective}
+	if t.Disproves(better.Gain, best.F) {
+		best.Status = Unfinished
+		best.judged.Stationarity = math.Inf(1)
+	}
+	return better, true
+}
+
+// bestInMethodUnits returns the best point as the last through Derivatives. It usually is that already.
+func (r *Run) bestInMethodUnits() (p *Point, finite bool) {
+	if r.best.isLast && r.last.calls == r.Calls.Func+r.Calls.Grad {
+		return r.last.own, true
+	}
+	p = r.aroundCentre()
+	r.Units.OverUnit(p.X, r.best.X, 1)
+	return p, r.Evaluate(p)
+}

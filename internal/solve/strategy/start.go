@@ -1,0 +1,62 @@
+package strategy
+
+import (
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/units"
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
+)
+
+// starter turns a start in the user's units into one for a method: a point where the functions are defined, in units that suit it.
+type starter struct {
+	run     *solve.Run
+	chooser units.Chooser
+	scales  units.Scales
+
+	point *solve.Point // its X ends as the start, in the method's units
+	y, z  []float64
+}
+
+func newStarter(run *solve.Run) starter {
+	n, m := run.Dims()
+	return starter{run: run, point: run.NewPoint(), y: make([]float64, m), z: make([]float64, n)}
+}
+
+// choose sets the start and its scales. The run must be in the user's units.
+func (s *starter) choose(x []float64, policy units.Policy, occasion units.Occasion) error {
+	if err := moveToDefinedPoint(s.run, s.point, x); err != nil {
+		return err
+	}
+	s.chooser.Choose(&s.scales, s.run.Evaluator, s.point, x, policy, occasion)
+	s.scales.OverUnit(s.point.X, s.point.X, 1)
+	return nil
+}
+
+// enter puts the run into the chosen units, and returns the start there with the multipliers of from.
+func (s *starter) enter(from solve.Start) (solve.Start, error) {
+	start := solve.Start{X: s.point.X, Barrier: from.Barrier, Penalty: from.Penalty}
+	if from.Y != nil {
+		start.Y = s.scales.MethodY(s.y, from.Y)
+	}
+	if from.Z != nil {
+		start.Z = s.scales.TimesUnit(s.z, from.Z, s.scales.Objective)
+	}
+	return start, s.run.Units.Apply(s.run.Evaluator, &s.scales)
+}
+
+func (s *starter) persist(a *snapshot.Archive) {
+	s.scales.Persist(a)
+	snapshot.Fixed(a, s.point.X)
+	n, m := s.run.Dims()
+	if len(s.scales.Row) != m || len(s.scales.Var) != 0 && len(s.scales.Var) != n {
+		a.Fail(snapshot.ErrLayout)
+	}
+}
+
+// nudged returns a point near x and within the bounds, in the storage of dst, which may be x.
+func nudged(dst, x []float64, share float64, run *solve.Run) []float64 {
+	dst = append(dst[:0], x...)
+	vec.Nudge(dst, share)
+	run.Project(dst)
+	return dst
+}

@@ -1,0 +1,174 @@
+package units
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+// Map shows the user's problem in other units. At first, and after Clear, those are the user's own.
+type Map struct {
+	Scales
+	Active bool // some scale, on some process, is not 1
+
+	// User is the region in the user's units, while the map is active.
+	User eval.Region
+
+	user        eval.Problem
+	n           int
+	bounds      eval.Limits // scaled
+	limits      eval.Limits // scaled
+	userLimits  eval.Limits
+	linear      *sparse.CSR // scaled
+	x, v, y     []float64   // arguments for the user's functions
+	point       eval.Point
+	ownGradient []float64
+}
+
+// NewMap returns the map for a problem in n variables.
+func NewMap(user eval.Problem, n int) *Map {
+	m := &Map{user: user, n: n}
+	if user.Linear != nil {
+		rows, columns := user.Linear.Dims()
+		start, cols, values := user.Linear.Raw()
+		m.linear, _ = sparse.NewCSR(rows, columns, start, cols, slices.Clone(values)) // its pattern is valid already
+	}
+	return m
+}
+
+// Clear shows the evaluator the user's own units, and reads the numbers that the user may have changed.
+func (m *Map) Clear(e *eval.Evaluator) error {
+	_, rows := e.Dims()
+	m.SetOnes(rows)
+	m.Active = false
+	p, user := e.Problem(), &m.user
+	p.Lower, p.Upper = user.Lower, user.Upper
+	p.ConsLower, p.ConsUpper = user.ConsLower, user.ConsUpper
+	p.LinearLower, p.LinearUpper = user.LinearLower, user.LinearUpper
+	if m.linear != nil {
+		copy(m.linear.Values(), user.Linear.Values())
+	}
+	return e.Reload()
+}
+
+// ReplaceBounds gives the problem other bounds, from the next Clear on.
+func (m *Map) ReplaceBounds(bounds eval.Limits) {
+	m.user.Lower, m.user.Upper = bounds.Lower, bounds.Upper
+}
+
+// Apply shows the evaluator the given units. The map must be clear.
+func (m *Map) Apply(e *eval.Evaluator, s *Scales) error {
+	m.Active = e.Anywhere(!s.AreOnes())
+	if !m.Active {
+		return nil
+	}
+	m.Var, m.Objective = s.Var[:len(s.Var):len(s.Var)], s.Objective
+	copy(m.Row, s.Row)
+	m.y = vec.Resize(m.y, len(m.Row))
+	m.userLimits.Lower = append(m.userLimits.Lower[:0], e.Limits.Lower...)
+	m.userLimits.Upper = append(m.userLimits.Upper[:0], e.Limits.Upper...)
+	m.User = e.WithLimits(e.Bounds, m.userLimits, m.user.Project)
+
+	p, k := e.Problem(), m.user.NonlinearRows()
+	scaleLimits(&m.limits, m.userLimits, func(i int) float64 { return m.Row[i] })
+	p.ConsLower, p.ConsUpper = m.limits.Lower[:k], m.limits.Upper[:k]
+	p.LinearLower, p.LinearUpper = m.limits.Lower[k:], m.limits.Upper[k:]
+	if len(m.Var) > 0 {
+		m.x, m.v = vec.Resize(m.x, m.n), vec.Resize(m.v, m.n)
+		m.scaleBounds(p)
+	}
+	for i := k; i < len(m.Row); i++ {
+		cols, values := m.linear.Row(i - k)
+		for at, j := range cols {
+			values[at] *= m.Row[i] * m.Unit(j)
+		}
+	}
+	return e.Reload()
+}
+
+func (m *Map) scaleBounds(p *eval.Problem) {
+	if p.Lower == nil && p.Upper == nil {
+		return
+	}
+	scaleLimits(&m.bounds, m.User.Bounds, func(j int) float64 { return 1 / m.Var[j] })
+	if p.Lower != nil {
+		p.Lower = m.bounds.Lower
+	}
+	if p.Upper != nil {
+		p.Upper = m.bounds.Upper
+	}
+}
+
+// scaleLimits keeps a limit absent that was so in the user's units.
+func scaleLimits(dst *eval.Limits, from eval.Limits, factor func(int) float64) {
+	dst.Lower, dst.Upper = vec.Resize(dst.Lower, len(from.Lower)), vec.Resize(dst.Upper, len(from.Upper))
+	for i, lower := range from.Lower {
+		upper := from.Upper[i]
+		dst.Lower[i], dst.Upper[i] = factor(i)*lower, factor(i)*upper
+		if lower <= -eval.Absent && lower != upper {
+			dst.Lower[i] = math.Inf(-1)
+		}
+		if upper >= eval.Absent && lower != upper {
+			dst.Upper[i] = math.Inf(1)
+		}
+	}
+}
+
+// ScaleFunctions takes a point and the evaluator's Jacobian from the user's units to the map's, in which the variables must keep theirs.
+func (m *Map) ScaleFunctions(e *eval.Evaluator, p *eval.Point) {
+	if !m.Active {
+		return
+	}
+	p.F *= m.Objective
+	floats.Scale(m.Objective, p.Grad)
+	floats.Mul(p.C, m.Row)
+	for i := 0; e.HasJacobian() && i < len(m.Row); i++ {
+		jacobian, _ := e.Jacobian()
+		_, values := jacobian.Row(i)
+		floats.Scale(m.Row[i], values)
+	}
+}
+
+// UserPoint returns a method's point, and the gradient of its Lagrangian, in the user's units. They last until the next call.
+func (m *Map) UserPoint(p *eval.Point, gradient []float64) (*eval.Point, []float64) {
+	if !m.Active {
+		return p, gradient
+	}
+	u, rows := &m.point, len(m.Row)
+	u.F = p.F / m.Objective
+	u.X = m.TimesUnit(vec.Resize(u.X, m.n), p.X, 1)
+	u.Grad = m.OverUnit(vec.Resize(u.Grad, m.n), p.Grad, m.Objective)
+	u.C = floats.DivTo(vec.Resize(u.C, rows), p.C, m.Row)
+	u.Y = m.UserY(vec.Resize(u.Y, rows), p.Y)
+	m.ownGradient = m.OverUnit(vec.Resize(m.ownGradient, m.n), gradient, m.Objective)
+	return u, m.ownGradient
+}
+
+// UserX returns x in the user's units. That lasts until the problem is next evaluated.
+func (m *Map) UserX(x []float64) []float64 {
+	if len(m.Var) == 0 {
+		return x
+	}
+	return floats.MulTo(m.x, x, m.Var)
+}
+
+// GradientShare returns the least factor by which the map multiplies an element of the gradient, or 1 if that is less.
+func (m *Map) GradientShare() float64 {
+	if len(m.Var) == 0 {
+		return min(1, m.Objective)
+	}
+	return min(1, m.Objective*floats.Min(m.Var))
+}
+
+// ViolationShare returns the least factor by which the map multiplies a constraint, or 1 if that is less.
+func (m *Map) ViolationShare() float64 {
+	if len(m.Row) == 0 {
+		return 1
+	}
+	return min(1, floats.Min(m.Row))
+}

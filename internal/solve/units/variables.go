@@ -1,0 +1,140 @@
+package units
+
+import (
+	"math"
+	"slices"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve/eval"
+)
+
+// A start that is this many powers of two below its ceiling is taken to mean zero.
+const negligibleStart = 16
+
+// span is the range, in powers of two, in which the evidence puts the size of a variable.
+type span struct{ least, most float64 }
+
+// nearestToOne returns the size that asks for the least change of unit.
+func (s span) nearestToOne() float64 { return vec.Clip(0, s.least, s.most) }
+
+// withinBounds keeps a size below the distance between the bounds of variable j.
+func (c *Chooser) withinBounds(s span, j int) span {
+	if width := c.e.Bounds.Upper[j] - c.e.Bounds.Lower[j]; width < eval.Absent {
+		return span{min(s.least, log2(width)), min(s.most, log2(width))}
+	}
+	return s
+}
+
+// scaleVariables sets s.Var, unless the user's units are within the misfit.
+func (c *Chooser) scaleVariables(s *Scales, start []float64, misfit float64) {
+	switch {
+	case c.e.Projected():
+		c.scaleTogether(s, misfit)
+	case c.jacobian == nil && c.hessian == nil:
+		c.scaleByGradient(s, misfit)
+	default:
+		c.scaleByTerms(s, start, misfit)
+	}
+	for j := range c.p.X {
+		if factor := c.given(c.e.Problem().VarScale, j); factor > 0 && !c.e.Projected() {
+			c.setUnit(s, j, -math.Log2(factor))
+		}
+		if c.occasion == Revision && !c.e.Projected() && len(c.before) > 0 {
+			c.setUnit(s, j, log2(max(s.Unit(j), c.before[j])))
+		}
+	}
+	if !slices.ContainsFunc(s.Var, isNotOne) {
+		s.Var = s.Var[:0]
+	}
+}
+
+// setUnit allocates the units only once one differs from 1.
+func (c *Chooser) setUnit(s *Scales, j int, exponent float64) {
+	unit := powerOfTwo(exponent)
+	if unit == s.Unit(j) || c.e.Fixed(j) {
+		return
+	}
+	if len(s.Var) == 0 {
+		s.Var = vec.Resize(s.Var, len(c.p.X))
+		vec.Fill(s.Var, 1)
+	}
+	s.Var[j] = unit
+}
+
+// allowed leaves out the small units where the occasion gives no ground for them.
+func (c *Chooser) allowed(exponent float64) float64 {
+	if c.occasion == WarmStart || c.occasion == Revision {
+		return max(exponent, 0)
+	}
+	return exponent
+}
+
+// scaleByTerms gives every variable its own size as its unit, if any is far from 1. The scaled
+// problem is then the same whatever the user's units were, up to the rounding to powers of two.
+func (c *Chooser) scaleByTerms(s *Scales, start []float64, misfit float64) {
+	model := &c.sizes
+	model.build(c, start)
+	model.estimate(misfit)
+	worst := 0.0
+	for j := range c.p.X {
+		if !c.e.Fixed(j) {
+			worst = max(worst, math.Abs(c.allowed(c.withinBounds(model.span(j), j).nearestToOne())))
+		}
+	}
+	userScales := c.e.Problem().VarScale != nil
+	scales := worst > misfit
+	if c.occasion == OtherChoice && !userScales {
+		scales = !scales
+	} else if c.occasion != OtherChoice && userScales {
+		scales = true // the variables that the user has left out must match the rest
+	}
+	for j := 0; scales && j < len(c.p.X); j++ {
+		size := c.withinBounds(model.span(j), j)
+		exponent := size.least
+		if model.known[j] && size.most-size.least > negligibleStart {
+			exponent = size.nearestToOne()
+		}
+		c.setUnit(s, j, c.allowed(exponent))
+	}
+}
+
+// scaleByGradient has less to go on, and changes only the units that are plainly wrong. A
+// variable is at least as large as its start, and at most so large that its term outweighs all the others.
+func (c *Chooser) scaleByGradient(s *Scales, misfit float64) {
+	largestTerm := math.Abs(c.p.F)
+	for j, x := range c.p.X {
+		if !c.e.Fixed(j) {
+			largestTerm = max(largestTerm, math.Abs(c.p.Grad[j]*x))
+		}
+	}
+	largestTerm = c.e.Largest(largestTerm)
+	threshold := math.Exp2(misfit)
+	for j, x := range c.p.X {
+		most := math.Inf(1)
+		if x != 0 && c.p.Grad[j] != 0 {
+			most = largestTerm / math.Abs(c.p.Grad[j])
+		}
+		width := c.e.Bounds.Upper[j] - c.e.Bounds.Lower[j]
+		size := min(vec.Clip(1, math.Abs(x), most), width)
+		if size < 1/threshold && x != 0 { // a first step as long as the ceiling would overshoot
+			size = vec.Clip(math.Abs(x), size/threshold, size)
+		}
+		if size > threshold || size < 1/threshold {
+			c.setUnit(s, j, c.allowed(log2(size)))
+		}
+	}
+}
+
+// scaleTogether gives all variables one unit, as a projection needs.
+func (c *Chooser) scaleTogether(s *Scales, misfit float64) {
+	extent, steepest := c.e.Largest(vec.MaxAbs(c.p.X)), c.e.Largest(vec.MaxAbs(c.p.Grad))
+	if extent == 0 || steepest == 0 {
+		return
+	}
+	size := span{log2(extent), log2(max(extent, math.Abs(c.p.F)/steepest))}
+	if exponent := c.allowed(size.nearestToOne()); math.Abs(exponent) > misfit {
+		for j := range c.p.X {
+			c.setUnit(s, j, exponent)
+		}
+	}
+}

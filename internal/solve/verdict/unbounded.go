@@ -1,0 +1,108 @@
+package verdict
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve/eval"
+)
+
+const (
+	// Diverged is the size of a variable that counts as infinite, and so is an objective that many times its first value.
+	Diverged = 1e20
+
+	// A constraint can be met only to this share of the sum of its terms, because of rounding.
+	roundedShare = 1e-12
+
+	// The ray must account for this share of the fall in the objective. Otherwise its variables have merely drifted.
+	leastDescentShare = 1e-3
+
+	// A ray is followed in strides that grow by this factor.
+	strideGrowth = 16
+)
+
+// MayDiverge is the quick test for a point that is worth a RayTest. Its objective began as firstF.
+func MayDiverge(f, firstF, extent float64) bool {
+	return f < firstF && (extent >= Diverged || f <= -Diverged*max(1, math.Abs(firstF)))
+}
+
+// RayTest looks for a direction in which the objective falls without end, and which no bound or constraint stops.
+// That proves a problem unbounded only together with a feasible point. The zero value is ready to use.
+type RayTest struct {
+	Ray []float64 // the direction, after Find
+
+	probe *eval.Point
+	terms []float64 // the size of each constraint's terms
+}
+
+// Find looks along the way from a start to p, the last point through Derivatives, on which the objective fell by the
+// given amount. A variable counts as infinite at the size horizon. If p has not come so far, the way is followed further.
+func (t *RayTest) Find(e *eval.Evaluator, from []float64, p *eval.Point, fall, horizon, tolerance float64) (found bool) {
+	t.Ray = vec.Resize(t.Ray, len(p.X))
+	for j, x := range p.X {
+		t.Ray[j] = x - from[j]
+		if vec.BySign(t.Ray[j], -e.Bounds.Lower[j], e.Bounds.Upper[j]) < eval.Absent || e.Fixed(j) {
+			t.Ray[j] = 0
+		}
+	}
+	length := e.Largest(vec.MaxAbs(t.Ray))
+	descent := -e.Sum(floats.Dot(p.Grad, t.Ray))
+	t.measureTerms(e, p, length)
+	holds := t.constraintsHold(e, p, 1, tolerance)
+	if !holds || !(descent >= leastDescentShare*fall) {
+		return false
+	}
+	return t.follow(e, p, length, horizon, tolerance)
+}
+
+// measureTerms takes the length of the ray for the size of the terms, where there is no Jacobian to tell.
+func (t *RayTest) measureTerms(e *eval.Evaluator, p *eval.Point, length float64) {
+	t.terms = vec.Resize(t.terms, len(p.C))
+	vec.Fill(t.terms, length)
+	if !e.HasJacobian() {
+		return
+	}
+	jacobian, _ := e.Jacobian()
+	for i := range t.terms {
+		cols, values := jacobian.Row(i)
+		t.terms[i] = 0
+		for k, j := range cols {
+			t.terms[i] += math.Abs(values[k] * p.X[j])
+		}
+	}
+}
+
+// constraintsHold allows for the rounding of terms that have grown by the given factor.
+func (t *RayTest) constraintsHold(e *eval.Evaluator, p *eval.Point, growth, tolerance float64) bool {
+	violated := false
+	for i, c := range p.C {
+		nearest := vec.Clip(c, e.Limits.Lower[i], e.Limits.Upper[i])
+		within := c == nearest || math.Abs(c-nearest) <= tolerance*max(1, math.Abs(nearest))+roundedShare*growth*t.terms[i]
+		violated = violated || !within
+	}
+	return !e.Anywhere(violated)
+}
+
+// follow reports whether the objective goes on falling, and the constraints holding, up to the horizon or to an overflow.
+func (t *RayTest) follow(e *eval.Evaluator, p *eval.Point, length, horizon, tolerance float64) bool {
+	if t.probe == nil {
+		t.probe = e.NewPoint()
+	}
+	f := p.F
+	for stride := 1.0; stride*length < horizon; stride *= strideGrowth {
+		floats.AddScaledTo(t.probe.X, p.X, stride, t.Ray)
+		e.Project(t.probe.X)
+		finite := e.Values(t.probe)
+		holds := t.constraintsHold(e, t.probe, 1+stride, tolerance)
+		if !holds || !(t.probe.F < f) {
+			return false
+		}
+		if !finite {
+			return math.IsInf(t.probe.F, -1)
+		}
+		f = t.probe.F
+	}
+	return true
+}

@@ -1,0 +1,264 @@
+package saddle_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/model"
+	"github.com/saddleopt/saddle/newton"
+	"github.com/saddleopt/saddle/spg"
+)
+
+// inUnits returns the problem in the variables unit ∘ x, with its start. It has no products.
+func inUnits(p saddle.Problem, x0, unit []float64) (saddle.Problem, []float64) {
+	times := func(v []float64) []float64 { return floats.MulTo(make([]float64, len(v)), v, unit) }
+	over := func(v []float64) []float64 { return floats.DivTo(make([]float64, len(v)), v, unit) }
+	// Division rounds, and could take a point on a bound past it.
+	own := func(x []float64) []float64 {
+		x = over(x)
+		for j := range x {
+			x[j] = min(max(x[j], p.Lower[j]), p.Upper[j])
+		}
+		return x
+	}
+	q := p
+	q.Lower, q.Upper, q.HessProd = times(p.Lower), times(p.Upper), nil
+	q.Func = func(x []float64) float64 { return p.Func(own(x)) }
+	q.Grad = func(g, x []float64) { p.Grad(g, own(x)); floats.Div(g, unit) }
+	q.Hess = func(h, x []float64, sigma float64, y []float64) {
+		p.Hess(h, own(x), sigma, y)
+		for k, i := range p.HessPattern.Rows {
+			h[k] /= unit[i] * unit[p.HessPattern.Cols[k]]
+		}
+	}
+	if p.Cons != nil {
+		q.Cons = func(c, x []float64) { p.Cons(c, own(x)) }
+		q.Jac = func(values, x []float64) {
+			p.Jac(values, own(x))
+			for k, j := range p.JacPattern.Cols {
+				values[k] /= unit[j]
+			}
+		}
+	}
+	return q, times(x0)
+}
+
+func randomUnits(rng *rand.Rand, n int) []float64 {
+	unit := make([]float64, n)
+	for j := range unit {
+		unit[j] = math.Pow(10, 12*rng.Float64()-6)
+	}
+	return unit
+}
+
+func TestEveryMethodFindsTheSameSolutionInOtherUnits(t *testing.T) {
+	forEachMethod(t, func(t *testing.T, c testedMethod) {
+		rng := rand.New(rand.NewPCG(1, 1))
+		problems := boundedProblems
+		if c.constraints {
+			problems = slices.Concat(problems, constrainedProblems)
+		}
+		for _, k := range slices.Repeat(problems, 2) {
+			p, x0 := compile(t, k.build)
+			unit := randomUnits(rng, len(x0))
+			if c.refuses(t, p, x0) {
+				continue
+			}
+			t.Run(fmt.Sprintf("%s in %.0e", k.name, unit), func(t *testing.T) {
+				p, x0 := inUnits(p, x0, unit)
+				res, err := saddle.Minimize(t.Context(), guard(t, p), x0, nil, c.method)
+				if err != nil {
+					t.Fatal(err)
+				}
+				floats.Div(res.X, unit)
+				c.expect(t, res, k)
+			})
+		}
+	})
+}
+
+// Powers of two change no bit, so the method must see exactly the same problem.
+func TestAChangeOfUnitsChangesNoIterate(t *testing.T) {
+	p, x0 := compile(t, hs71)
+	var paths [2][]float64
+	for k, unit := range [][]float64{{0x1p20, 0x1p-18, 0x1p14, 0x1p-25}, {0x1p-16, 0x1p30, 0x1p-12, 0x1p13}} {
+		q, start := inUnits(p, x0, unit)
+		saddle.Minimize(t.Context(), q, start, &saddle.Settings{MaxIterations: 5, Progress: func(it saddle.Iteration) bool {
+			paths[k] = append(paths[k], floats.DivTo(make([]float64, 4), it.X, unit)...)
+			return true
+		}}, auglag.Interior{})
+	}
+	if len(paths[0]) != 24 || !slices.Equal(paths[0], paths[1]) {
+		t.Errorf("the iterates are\n%v and\n%v", paths[0], paths[1])
+	}
+}
+
+func TestUnitsWithOnlyAGradient(t *testing.T) {
+	oneVariable := func(f, g func(x float64) float64, lower, upper float64) saddle.Problem {
+		return saddle.Problem{
+			Func: func(x []float64) float64 { return f(x[0]) }, Grad: func(dst, x []float64) { dst[0] = g(x[0]) },
+			Lower: []float64{lower}, Upper: []float64{upper},
+		}
+	}
+	for _, c := range []struct {
+		problem     saddle.Problem
+		start, want float64
+	}{
+		{oneVariable(func(x float64) float64 { return math.Pow(x/1e7-2, 2) }, func(x float64) float64 { return 2e-7 * (x/1e7 - 2) }, -inf, inf), 1e7, 2e7},
+		{oneVariable(func(x float64) float64 { return math.Pow(1e7*x-5, 2) }, func(x float64) float64 { return 2e7 * (1e7*x - 5) }, 0, 1e-6), 8e-7, 5e-7},
+		{oneVariable(func(x float64) float64 { return x - 2*math.Log(x) }, func(x float64) float64 { return 1 - 2/x }, 0, inf), 0, 2},
+	} {
+		res, err := saddle.Minimize(t.Context(), guard(t, c.problem), []float64{c.start}, nil, nil)
+		if err != nil || res.Status != saddle.Optimal || math.Abs(res.X[0]/c.want-1) > 1e-5 {
+			t.Errorf("want %v, got %+v, %v", c.want, res, err)
+		}
+	}
+}
+
+func TestAnExactFitIsOptimalAtAnyAmplitude(t *testing.T) {
+	for exponent := -6; exponent <= 6; exponent++ {
+		for _, tau := range []float64{0.003, 2.7, 450} {
+			amplitude := math.Pow10(exponent)
+			p := saddle.Problem{Lower: []float64{-inf, 1e-9}, FuncGrad: func(g, x []float64) (f float64) {
+				clear(g)
+				for k := range 20 {
+					time := tau * float64(k) / 5
+					decay := math.Exp(-time / x[1])
+					r := x[0]*decay - amplitude*math.Exp(-time/tau)
+					f += r * r
+					g[0] += 2 * r * decay
+					g[1] += 2 * r * x[0] * decay * time / (x[1] * x[1])
+				}
+				return f
+			}}
+			for _, start := range [][]float64{{amplitude / 2, tau / 3}, {3 * amplitude, 2 * tau}, {1, tau / 2}} {
+				res, err := saddle.Minimize(t.Context(), p, start, nil, nil)
+				if err != nil || res.Status != saddle.Optimal || math.Abs(res.X[1]/tau-1) > 1e-4 {
+					t.Errorf("A = %v, τ = %v, from %v: %v at %v with %+v, %v", amplitude, tau, start, res.Status, res.X, res.Residuals, err)
+				}
+			}
+		}
+	}
+}
+
+// From a start of zeros, nothing shows that the solution is at 3e9. Its gradient passes for zero until the user gives the scale.
+func TestTheUsersScalesAreUsed(t *testing.T) {
+	build := func(m *model.Model) {
+		x := m.Var(-inf, inf, 0)
+		m.Minimize(model.Sin(x.Scale(1e-9).Shift(-3 - math.Pi/2)).Shift(1e6))
+		m.ScaleVar(0, 1e-9)
+	}
+	p, x0 := compile(t, build)
+	p.Hess, p.HessProd, p.HessPattern = nil, nil, nil
+	if res := solve(t, p, x0, nil, nil); res.Status != saddle.Optimal || math.Abs(res.X[0]/3e9-1) > 1e-3 {
+		t.Errorf("%v at %v", res.Status, res.X)
+	}
+
+	for want, spoil := range map[string]func(){
+		"VarScale is -1 for variable 0":               func() { p.VarScale = []float64{-1} },
+		"ConsScale has length 1, but there are 0 con": func() { p.ConsScale = []float64{1} },
+		"ObjScale is NaN":                             func() { p.ObjScale = math.NaN() },
+	} {
+		p.VarScale, p.ConsScale, p.ObjScale = nil, nil, 0
+		spoil()
+		if _, err := saddle.Minimize(t.Context(), p, x0, nil, nil); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("want %q, got %v", want, err)
+		}
+	}
+}
+
+func TestMultipliersAndSensitivitiesAreInTheUsersUnits(t *testing.T) {
+	// min (x/1e6)² subject to 1e-9 x ≥ 2e-3 has x = 2e6, f = 4, and df/dlimit = 4e3.
+	p, x0 := compile(t, func(m *model.Model) {
+		x := m.Var(-inf, inf, 5e6)
+		m.Minimize(x.Scale(1e-6).Pow(2))
+		m.Constrain(2e-3, x.Scale(1e-9), inf)
+	})
+	solver, _ := saddle.NewSolver(p, 1, nil, nil)
+	res, err := solver.Solve(t.Context(), x0)
+	if err != nil || !floats.EqualApprox([]float64{res.X[0] / 2e6, res.F, res.Cons[0] / 2e-3, res.ConsMultipliers[0] / 4e3}, []float64{1, 4, 1, -1}, 1e-6) {
+		t.Fatalf("%+v, %v", res, err)
+	}
+	var change saddle.ResultChange
+	d, err := solver.Sensitivity(res)
+	if err != nil || d.Forward(&change, saddle.DataChange{Limits: []float64{1}}) != nil || math.Abs(change.X[0]/1e9-1) > 1e-6 {
+		t.Errorf("%+v, %v", change, err)
+	}
+}
+
+func TestAUsersHeuristicSeesTheUsersUnits(t *testing.T) {
+	p, x0 := compile(t, func(m *model.Model) { m.Minimize(model.Cosh(m.Var(1e7, 9e7, 8e7).Scale(1e-7).Shift(-2))) })
+	calls := 0
+	magic := func(x []float64) bool {
+		calls++
+		if x[0] < 1e7 {
+			t.Errorf("it was given %v", x)
+		}
+		return false
+	}
+	for _, method := range []saddle.Method{newton.ActiveSet{Magic: magic}, auglag.Classical{Inner: spg.SPG{Magic: magic}}} {
+		calls = 0
+		saddle.Minimize(t.Context(), p, x0, &saddle.Settings{Tolerance: 1e-13}, method)
+		if calls == 0 {
+			t.Errorf("%s never called it", method.Name())
+		}
+	}
+}
+
+func TestUndefinedStartsAreRepaired(t *testing.T) {
+	forEachMethod(t, func(t *testing.T, c testedMethod) {
+		for _, k := range []known{
+			{"a logarithm", func(m *model.Model) {
+				x := m.Var(0, 10, 0)
+				m.Minimize(x.Sub(model.Log(x).Scale(2)))
+			}, 2 - 2*math.Ln2, []float64{2}},
+			{"a norm", func(m *model.Model) {
+				x := m.Vars(2, -10, 10, 0)
+				m.Minimize(model.Sqrt(squares(x...)).Add(squares(x[0].Shift(-3), x[1].Shift(-4)).Scale(0.5)))
+			}, 4.5, []float64{2.4, 3.2}},
+		} {
+			p, x0 := compile(t, k.build)
+			res := solve(t, p, x0, nil, c.method)
+			c.expect(t, res, k)
+			if !strings.Contains(res.Message, "the start was moved because the objective") {
+				t.Errorf("%s: %s", k.name, res.Message)
+			}
+		}
+	})
+}
+
+func TestAFixedVariablesDerivativesDoNotCount(t *testing.T) {
+	forEachMethod(t, func(t *testing.T, c testedMethod) {
+		p, x0 := compile(t, func(m *model.Model) {
+			fixed, x := m.Var(0, 0, 0), m.Var(-5, 5, 3)
+			m.Minimize(model.Sqrt(fixed).Add(x.Shift(-1).Pow(2)))
+		})
+		c.expect(t, solve(t, p, x0, nil, c.method), known{x: []float64{0, 1}})
+	})
+}
+
+// An exact minimiser is optimal however steep the function is around it. A zero that its neighbours contradict is not.
+func TestRoundingNeitherMakesNorHidesAnOptimum(t *testing.T) {
+	for noise, want := range map[float64]saddle.Status{0: saddle.Optimal, 1: saddle.Stalled} {
+		p := saddle.Problem{FuncGrad: func(g, x []float64) float64 {
+			g[0] = 1e14 * (x[0] - 3)
+			f := 7 + g[0]*(x[0]-3)/2
+			if math.Abs(x[0]-3) < 1e-14 && x[0] != 3 {
+				g[0] += noise
+			}
+			return f
+		}, VarScale: []float64{1}, ObjScale: 1, Hess: func(h, _ []float64, sigma float64, _ []float64) { h[0] = sigma * 1e14 }}
+		res, err := saddle.Minimize(t.Context(), p, []float64{3 + 1e-12}, nil, newton.ActiveSet{})
+		if err != nil || res.Status != want {
+			t.Errorf("with noise %v: %+v, %v", noise, res, err)
+		}
+	}
+}
