@@ -16,6 +16,10 @@ type (
 	Iteration = nlp.Iteration
 	// Result is the best point, its multipliers and residuals, and the work done.
 	Result = nlp.Result
+	// ConflictingLimit is one of the limits that make a problem infeasible.
+	ConflictingLimit = nlp.ConflictingLimit
+	// RayComponent is one of the variables that make a problem unbounded.
+	RayComponent = nlp.RayComponent
 	// Residuals is the distance from the optimality conditions.
 	Residuals = nlp.Residuals
 	// Status is the outcome of a solve.

@@ -88,7 +88,7 @@ func (c testedMethod) refuses(t *testing.T, p saddle.Problem, x0 []float64) bool
 	if refusals[c.name] == nil {
 		return false
 	}
-	_, err := saddle.Minimize(t.Context(), p, x0, nil, c.method)
+	_, err := saddle.Minimize(t.Context(), p, x0, &saddle.Settings{MaxIterations: 1}, c.method)
 	return err != nil && slices.ContainsFunc(refusals[c.name], func(cause string) bool { return strings.Contains(err.Error(), cause) })
 }
 
@@ -103,11 +103,11 @@ func forEachMethod(t *testing.T, test func(t *testing.T, c testedMethod)) {
 	}
 }
 
-// guard fails the test if a function of p is called outside the bounds.
+// guard fails the test if a function of p is called outside the bounds. A bound of 1e19 is none.
 func guard(t *testing.T, p saddle.Problem) saddle.Problem {
 	check := func(x []float64) []float64 {
 		for j, v := range x {
-			if p.Lower != nil && v < p.Lower[j] || p.Upper != nil && v > p.Upper[j] || math.IsNaN(v) {
+			if p.Lower != nil && v < p.Lower[j] || p.Upper != nil && v > p.Upper[j] && p.Upper[j] < 1e19 || math.IsNaN(v) {
 				t.Fatalf("evaluated at %v, outside the bounds", x)
 			}
 		}

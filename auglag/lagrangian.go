@@ -198,5 +198,5 @@ func (k *normKernel) Pass(c *vec.Chunk) { c.Maxima[0] = vec.MaxAbs(c.Of(k.query)
 // violationIsStationary overwrites the weights, which the next evaluation sets again.
 func (l *lagrangian) violationIsStationary() bool {
 	violation := verdict.Squared(l.run.Evaluator, l.point, l.rowScale, l.weights)
-	return violation.IsStationary(l.run.Evaluator, l.point, stationaryShare, l.spare)
+	return l.run.IsLeastViolation(violation, l.point, stationaryShare, l.spare)
 }

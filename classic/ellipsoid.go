@@ -92,6 +92,7 @@ func (w *ellipsoidMethod) Iterate(start solve.Start) (solve.Status, error) {
 	if err := run.Begin(p); err != nil {
 		return solve.Unfinished, err
 	}
+	run.Revisable = false // the centres explore, so a steep one says nothing of the units
 	radius, confining := w.radius(start.X)
 	w.reset(start.X, radius, run.Bounds)
 	w.chooseCut()

@@ -20,6 +20,13 @@ type Result struct {
 	// to try: violated constraints, values that were not finite, diverging variables, extreme scaling.
 	Diagnosis []string
 
+	// Conflict explains the status Infeasible. It is a small set of limits that cannot all be met, with the easiest to move first.
+	// There may be other such sets. It is empty without a Jacobian matrix, with a projection, and on several processes.
+	Conflict []ConflictingLimit
+
+	// Ray explains the status Unbounded. It has the variables that grow without end, the fastest first.
+	Ray []RayComponent
+
 	X    []float64
 	F    float64
 	Cons []float64 // the values of Problem.Cons, then of Problem.Linear
@@ -37,6 +44,25 @@ type Result struct {
 	Residuals Residuals
 	Counts    Counts
 	Times     Times
+}
+
+// ConflictingLimit is a constraint's limit or a variable's bound in [Result.Conflict].
+type ConflictingLimit struct {
+	Bound bool   // it belongs to a variable, not to a constraint
+	Index int    // in X or in Cons
+	Name  string // from Problem.VarNames or ConsNames, if there is one
+	Limit float64
+
+	// Move is the least change of this limit alone that can end the conflict. It is positive for an
+	// upper limit and negative for a lower one. For nonlinear constraints it is a first-order estimate.
+	Move float64
+}
+
+// RayComponent is a variable in [Result.Ray].
+type RayComponent struct {
+	Index int
+	Name  string  // from Problem.VarNames, if there is one
+	Rate  float64 // of its change along the ray, where the fastest has 1 or -1
 }
 
 // Counts holds the work of one solve. Calls made for differences count too.

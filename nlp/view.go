@@ -77,19 +77,33 @@ func (r *Run) reportProgress(it solve.Iteration) (proceed bool) {
 }
 
 func driverResult(r *Result) solve.Result {
-	return solve.Result{
+	res := solve.Result{
 		Status: solve.Status(r.Status), Message: r.Message, Method: r.Method, Variant: r.Variant, Diagnosis: r.Diagnosis,
 		X: r.X, F: r.F, Cons: r.Cons, ConsMultipliers: r.ConsMultipliers, BoundMultipliers: r.BoundMultipliers,
 		Barrier: r.Barrier, Penalty: r.Penalty, Gap: r.Gap,
 		Residuals: solve.Residuals(r.Residuals), Counts: solve.Counts(r.Counts), Times: solve.Times(r.Times),
 	}
+	for _, limit := range r.Conflict {
+		res.Conflict = append(res.Conflict, solve.ConflictingLimit(limit))
+	}
+	for _, component := range r.Ray {
+		res.Ray = append(res.Ray, solve.RayComponent(component))
+	}
+	return res
 }
 
 func publicResult(r *solve.Result) Result {
-	return Result{
+	res := Result{
 		Status: Status(r.Status), Message: r.Message, Method: r.Method, Variant: r.Variant, Diagnosis: r.Diagnosis,
 		X: r.X, F: r.F, Cons: r.Cons, ConsMultipliers: r.ConsMultipliers, BoundMultipliers: r.BoundMultipliers,
 		Barrier: r.Barrier, Penalty: r.Penalty, Gap: r.Gap,
 		Residuals: Residuals(r.Residuals), Counts: Counts(r.Counts), Times: Times(r.Times),
 	}
+	for _, limit := range r.Conflict {
+		res.Conflict = append(res.Conflict, ConflictingLimit(limit))
+	}
+	for _, component := range r.Ray {
+		res.Ray = append(res.Ray, RayComponent(component))
+	}
+	return res
 }

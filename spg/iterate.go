@@ -74,7 +74,7 @@ func (w *linear) Iterate(start solve.Start) (solve.Status, error) {
 
 // check gives the iterate to the stopping test, and then looks for infeasibility and for a stall.
 func (w *linear) check(steps int) solve.Status {
-	residuals, status := w.run.Check(w.unscaled(), solve.Step{Penalty: w.rho, Trials: steps}, false)
+	residuals, status := w.run.Check(w.unscaled(), solve.Step{Penalty: w.rho, Trials: steps}, w.hasFarToGo())
 	switch {
 	case status != solve.Unfinished:
 		return status
@@ -97,8 +97,17 @@ func (w *linear) updateSubproblem(end ending) {
 	w.tolerance = max(min(w.tolerance/toleranceFactor, w.progress), w.finalTolerance())
 }
 
+// finalTolerance is tighter for large variables, in which a small gradient can call for a long step.
 func (w *linear) finalTolerance() float64 {
-	return w.run.Settings.Tolerance * w.objectiveScale * w.run.Units.GradientShare() / toleranceMargin
+	return w.run.Settings.Tolerance * w.objectiveScale * w.run.Units.GradientShare() / (toleranceMargin * w.extent())
+}
+
+func (w *linear) extent() float64 { return max(1, vec.MaxAbs(w.now.X)) }
+
+// hasFarToGo reports whether the gradient that is left would change the objective over the size of the variables.
+func (w *linear) hasFarToGo() bool {
+	gain := w.stationarity() * w.extent() / w.objectiveScale
+	return w.tolerance > w.finalTolerance() && gain > w.run.Settings.Tolerance*max(1, math.Abs(w.now.F))
 }
 
 // minimise is Algorithm 3: spectral steps, with restarts that renew the matrix.

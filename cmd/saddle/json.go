@@ -3,7 +3,9 @@ package main
 import (
 	"encoding/json"
 	"io"
+	"math"
 
+	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
@@ -26,12 +28,45 @@ type jsonPoint struct {
 	Method    string            `json:"method"`
 	Variant   string            `json:"variant"`
 	Diagnosis []string          `json:"diagnosis,omitempty"`
+	Conflict  []jsonLimit       `json:"conflict,omitempty"`
+	Ray       []jsonRate        `json:"ray,omitempty"`
 	Objective number            `json:"objective"`
 	Gap       number            `json:"gap"`
 	Residuals map[string]number `json:"residuals"`
 	Counts    map[string]int    `json:"counts"`
 	Seconds   map[string]number `json:"seconds"`
 	*jsonVectors
+}
+
+type jsonLimit struct {
+	Kind  string `json:"kind"`
+	Index int    `json:"index"`
+	Name  string `json:"name,omitempty"`
+	Limit number `json:"limit"`
+	Move  number `json:"move"`
+}
+
+type jsonRate struct {
+	Index int    `json:"index"`
+	Name  string `json:"name,omitempty"`
+	Rate  number `json:"rate"`
+}
+
+// briefLength is the most limits of a conflict, or variables of a ray, in a result without vectors.
+const briefLength = 20
+
+// addCauses lists at most so many of each.
+func (p *jsonPoint) addCauses(res *saddle.Result, most int) {
+	for _, c := range res.Conflict[:min(len(res.Conflict), most)] {
+		kind := "constraint"
+		if c.Bound {
+			kind = "bound"
+		}
+		p.Conflict = append(p.Conflict, jsonLimit{kind, c.Index, c.Name, number(c.Limit), number(c.Move)})
+	}
+	for _, c := range res.Ray[:min(len(res.Ray), most)] {
+		p.Ray = append(p.Ray, jsonRate{c.Index, c.Name, number(c.Rate)})
+	}
 }
 
 type jsonVectors struct {
@@ -82,7 +117,10 @@ func writeJSON(w io.Writer, j *job, failure error) error {
 				"factorization": number(t.Factorization.Seconds()), "solve": number(t.Solve.Seconds()),
 			},
 		}
-		if !j.brief {
+		if j.brief {
+			out.addCauses(res, briefLength)
+		} else {
+			out.addCauses(res, math.MaxInt)
 			out.jsonVectors = &jsonVectors{
 				X: numbers(res.X), Cons: numbers(res.Cons), ConsMultipliers: numbers(res.ConsMultipliers), BoundMultipliers: numbers(res.BoundMultipliers),
 				VarNames: j.problem.VarNames, ConsNames: j.problem.ConsNames,

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/front/options"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
 const version = "0.1.0"
@@ -63,6 +64,7 @@ type process struct {
 }
 
 func main() {
+	sysmem.AllowCollection()
 	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
 	context.AfterFunc(ctx, stop) // a second signal kills
 	os.Exit(process{ctx, os.Stdout, os.Stderr, os.Getenv}.run(os.Args[1:]))

@@ -39,6 +39,8 @@ func (b *incumbent) isBeatenBy(it iterate, t verdict.Tolerances) bool {
 	switch {
 	case now == verdict.GradeOptimal:
 		return true // the later point is the more accurate
+	case b.stationary:
+		return it.judged.Feasibility <= t.Feasibility
 	case before == verdict.GradeNearOptimal && now != verdict.GradeInfeasible && f < b.F-clearlyLower*max(1, math.Abs(f)):
 		return true
 	case now != before:
@@ -48,7 +50,7 @@ func (b *incumbent) isBeatenBy(it iterate, t verdict.Tolerances) bool {
 	case now == verdict.GradeFeasible:
 		return f <= b.F
 	}
-	return !b.stationary && it.residuals.Feasibility <= b.Residuals.Feasibility
+	return it.residuals.Feasibility <= b.Residuals.Feasibility
 }
 
 // keepLast makes the last iterate the best point.
@@ -57,11 +59,12 @@ func (r *Run) keepLast() {
 	best.F, best.Residuals, best.judged = p.F, r.last.residuals, r.last.judged
 	best.Barrier, best.Penalty = r.last.step.Barrier, r.last.step.Penalty
 	best.Method, best.Variant = r.Method, r.Variant
-	best.Status, best.isLast, best.probed = Unfinished, true, false
+	wasSure := r.HasOptimum() && !best.mayBeLuck
+	best.Status, best.isLast, best.probed, best.stationary = Unfinished, true, false, false
 	if r.grade(best.judged) == verdict.GradeOptimal {
 		best.Status = Optimal
 		step := r.last.step
-		best.mayBeLuck = r.iterates > 0 && r.Anywhere(step.Norm*step.Length <= roundingStep*r.last.scaled.Extent)
+		best.mayBeLuck = r.iterates > 0 && !wasSure && r.Anywhere(step.Norm*step.Length <= roundingStep*r.last.scaled.Extent)
 	}
 	best.X = append(best.X[:0], p.X...)
 	best.Cons = append(best.Cons[:0], p.C...)
@@ -72,13 +75,12 @@ func (r *Run) keepLast() {
 // EndAttempt notes how a method ended. A claim of Infeasible is about its last
 // iterate, which then becomes the best point unless a feasible one is known.
 func (r *Run) EndAttempt(ending Status) {
-	noneFeasible := r.grade(r.best.judged) == verdict.GradeInfeasible
-	if ending == Infeasible && r.last.point != nil && noneFeasible && !r.best.stationary {
+	if ending == Infeasible && r.last.point != nil && !r.feasibleSeen && !r.best.stationary {
 		r.keepLast()
 		r.best.stationary = true
 	}
 	r.last.point, r.best.isLast = nil, false
-	r.state, r.evaluated.point = nil, nil
+	r.state, r.evaluated.point, r.blamed = nil, nil, r.blamed[:0]
 	if r.checkpoints != nil && r.outer == nil {
 		r.checkpoints.endAttempt()
 	}

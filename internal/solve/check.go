@@ -4,7 +4,6 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
@@ -39,15 +38,17 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	interrupt := r.saveAndPoll(p)
 	r.last, interrupt = r.measure(p, interrupt, r.gradient)
 	r.last.step = step
+	r.discountIdleMultipliers()
 	residuals := r.last.judged
 
 	first := r.iterates == 0
 	if first {
-		r.firstF = r.last.point.F
+		r.firstF, r.firstExtent = r.last.point.F, r.Largest(r.last.extent)
 	}
-	feasible := r.last.residuals.Feasibility <= r.Settings.FeasibilityTolerance
+	r.discountLuckyFeasibility()
+	feasible := r.last.judged.Feasibility <= r.Settings.FeasibilityTolerance
 	r.feasibleSeen = r.feasibleSeen || feasible
-	diverged := r.SeeksFeasibility && feasible || r.findRay(p)
+	divergence := r.testDivergence()
 	r.best.isLast = false
 	if first || r.best.isBeatenBy(r.last, r.Settings.Tolerances()) {
 		r.keepLast()
@@ -57,8 +58,10 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	proceed := r.report(elapsed)
 
 	switch {
-	case diverged:
-		return residuals, Unbounded
+	case r.SeeksFeasibility && feasible:
+		return residuals, Feasible
+	case divergence != Unfinished:
+		return residuals, divergence
 	case !polish && r.grade(residuals) == verdict.GradeOptimal:
 		return residuals, Optimal
 	case !proceed:
@@ -102,27 +105,6 @@ func (r *Run) saveAndPoll(p *Point) Status {
 		return r.Interrupt()
 	}
 	return r.checkpoints.saveAndPoll(r, p)
-}
-
-// findRay reports whether the last iterate, which is p in the method's units, lies far out on a ray. It keeps the ray if so.
-func (r *Run) findRay(p *Point) (found bool) {
-	f := r.last.point.F
-	if f >= r.firstF || r.grade(r.last.judged) == verdict.GradeOptimal || r.SeeksFeasibility {
-		return false
-	}
-	extent := r.Largest(r.last.extent)
-	if !verdict.MayDiverge(f, r.firstF, extent) {
-		return false
-	}
-	// The horizon is nearer for the method if the user's units have reached it first.
-	horizon := verdict.Diverged / 2 * min(1, r.Largest(r.last.scaled.Extent)/extent)
-	from := r.Units.OverUnit(vec.Resize(r.ray, len(p.X)), r.start.X, 1)
-	r.ray = from[:0]
-	found = r.rayTest.Find(r.Evaluator, from, p, r.Units.Objective*(r.firstF-f), horizon, r.Settings.FeasibilityTolerance)
-	if found {
-		r.ray = r.Units.TimesUnit(from, r.rayTest.Ray, 1)
-	}
-	return found
 }
 
 // report tells the user of the last iterate.

@@ -99,7 +99,7 @@ func (c *checkpointer) iterate(r *Run, start Start) (Status, error) {
 // open begins a solve. It reads the checkpoint, if there is one, and returns where the method is to start.
 func (c *checkpointer) open(start Start) (Start, error) {
 	*c = checkpointer{Checkpoint: c.Checkpoint, root: c.root, method: c.method, enclosing: c.enclosing[:0]}
-	c.identity = checkpoint.Identify(c.root.Evaluator, start.X)
+	c.identity = checkpoint.Identify(c.root.Evaluator, c.root.Units.Given(), start.X)
 	if c.Resume == nil {
 		return start, nil
 	}
@@ -217,6 +217,7 @@ func (c *checkpointer) saveState(a *snapshot.Archive, r *Run) {
 }
 
 func (c *checkpointer) persistCounts(a *snapshot.Archive, r *Run) {
+	snapshot.Values(a, &c.root.algebraWork)
 	snapshot.Struct(a, &r.Calls)
 	snapshot.Struct(a, &c.root.Calls)
 }
@@ -226,7 +227,9 @@ func (p *progress) Persist(a *snapshot.Archive) {
 	p.persistBest(a)
 	snapshot.Struct(a, &p.best.judged)
 	snapshot.Values(a, &p.best.mayBeLuck, &p.feasibleSeen)
-	snapshot.Lists(a, &p.ray)
+	snapshot.Values(a, &p.firstExtent)
+	snapshot.Lists(a, &p.ray, &p.escape)
+	p.conflict.persist(a)
 	snapshot.Length(a, &p.remarks)
 	for k := range p.remarks {
 		snapshot.Strings(a, &p.remarks[k])

@@ -13,9 +13,10 @@ import (
 )
 
 const (
-	listed       = 5    // the most names in one finding
-	divergent    = 1e10 // the size of a variable, or a multiplier, that is worth a remark
-	extremeScale = 1e8  // the size of a derivative, or its reciprocal, that is worth a remark
+	listed           = 5 // the most names in one finding
+	listedInConflict = 10
+	divergent        = 1e10 // the size of a variable, or a multiplier, that is worth a remark
+	extremeScale     = 1e8  // the size of a derivative, or its reciprocal, that is worth a remark
 )
 
 // explain returns the status in a sentence.
@@ -34,9 +35,12 @@ func (r *Run) explain(res *Result) string {
 		if r.Problem().Complements != nil {
 			return "a stationary point of the merit function that is not a solution" + prefixed(": ", r.violated(res, 1))
 		}
+		if r.conflict.proved {
+			return "the linear constraints cannot be met" + prefixed(": ", r.violated(res, 1))
+		}
 		return "locally infeasible" + prefixed(": ", r.violated(res, 1))
 	case Unbounded:
-		return "the objective improves without end" + prefixed(" as ", r.rayVariables(1))
+		return "the objective improves without end" + prefixed(" as ", r.describeRay(res.Ray, 1))
 	case Stalled:
 		return "no more progress"
 	case IterationLimit:
@@ -57,17 +61,18 @@ func (r *Run) diagnose(findings []string, res *Result) []string {
 		}
 	}
 	advice := "Check these constraints and the bounds on their variables, or start from a point that is closer to meeting them"
-	if res.Status == Infeasible && r.Problem().Complements == nil && r.Problem().HasLinearConstraints() {
+	if res.Status == Infeasible && r.conflict.proved {
 		advice = "The constraints are linear, so no start will help: they contradict each other or the bounds"
 	}
 	note("Still violated", r.violated(res, listed), advice)
+	note("Conflict", r.describeConflict(res.Conflict), "These limits cannot all be met. Each move is the least that could end this conflict alone")
 	note("Structurally singular", r.structuralDefect(), "Drop an equation of the first part or free a variable in it, and fix a variable of the second")
 	if faults, last := r.Faults(); faults > 0 {
 		note("Not finite", fmt.Sprintf("at %d trial points; at the last, %v", faults, last), "Add bounds that keep the functions defined")
 	}
 	diverging := r.largeVariables(res, listed, divergent)
 	if res.Status == Unbounded {
-		diverging = cmp.Or(r.rayVariables(listed), diverging)
+		diverging = cmp.Or(r.describeRay(res.Ray, listed), diverging)
 	}
 	note("Diverging", diverging, "A bound or a constraint may be missing, or the objective may have the wrong sign")
 	if res.Status != Infeasible && res.Status != Unbounded {
@@ -104,13 +109,24 @@ func (r *Run) largeVariables(res *Result, most int, above float64) string {
 	})
 }
 
-// rayVariables describes the variables that move fastest along the ray.
-func (r *Run) rayVariables(most int) string {
-	return worst(len(r.ray), most, vec.MaxAbs(r.ray)/divergent, func(j int) float64 { return math.Abs(r.ray[j]) }, func(j int) string {
-		if r.ray[j] < 0 {
-			return r.VarName(j) + " is falling"
+// rayComponents lists the variables of the ray, the fastest first.
+func (r *Run) rayComponents() (list []RayComponent) {
+	fastest := vec.MaxAbs(r.ray)
+	for j, rate := range r.ray {
+		if rate != 0 {
+			list = append(list, RayComponent{j, nameAt(r.Problem().VarNames, j), rate / fastest})
 		}
-		return r.VarName(j) + " is rising"
+	}
+	slices.SortStableFunc(list, func(a, b RayComponent) int { return cmp.Compare(math.Abs(b.Rate), math.Abs(a.Rate)) })
+	return list
+}
+
+func (r *Run) describeRay(ray []RayComponent, most int) string {
+	return firstFew(len(ray), most, func(k int) string {
+		if ray[k].Rate < 0 {
+			return r.VarName(ray[k].Index) + " is falling"
+		}
+		return r.VarName(ray[k].Index) + " is rising"
 	})
 }
 
@@ -165,9 +181,14 @@ func worst(count, most int, threshold float64, badness func(int) float64, descri
 			bad = bad[:min(len(bad), most)]
 		}
 	}
+	return firstFew(total, most, func(k int) string { return describe(bad[k]) })
+}
+
+// firstFew describes the first of total things, and counts the rest.
+func firstFew(total, most int, describe func(int) string) string {
 	var parts []string
-	for _, i := range bad {
-		parts = append(parts, describe(i))
+	for k := range min(total, most) {
+		parts = append(parts, describe(k))
 	}
 	if total > most && most > 1 {
 		parts = append(parts, fmt.Sprintf("and %d more", total-most))

@@ -24,7 +24,7 @@ func (r *Run) finish(ending Status, err error) {
 	r.Orient(res.BoundMultipliers)
 	res.Counts, res.Times = r.Calls, *r.Times
 	res.Times.Total, res.Times.Evaluation = time.Since(r.began), r.Elapsed
-	res.Diagnosis = res.Diagnosis[:0]
+	res.Diagnosis, res.Conflict, res.Ray = res.Diagnosis[:0], nil, nil
 	if r.outer == nil {
 		r.describe(res, err)
 	}
@@ -58,8 +58,20 @@ func (r *Run) judge(ending Status) Status {
 	return statusOf(decided, ending)
 }
 
+// HasVerdict reports whether a solve that ended now, as given, would be infeasible or near-optimal.
+func (r *Run) HasVerdict(ending Status) bool {
+	status := r.judge(ending)
+	return status == Infeasible || status == NearOptimal
+}
+
 // describe puts the outcome into words, and logs it.
 func (r *Run) describe(res *Result, err error) {
+	switch res.Status {
+	case Infeasible:
+		res.Conflict = r.conflictingLimits()
+	case Unbounded:
+		res.Ray = r.rayComponents()
+	}
 	res.Message = r.explain(res)
 	for _, remark := range r.remarks {
 		res.Message += "; " + remark

@@ -2,14 +2,15 @@ package solve
 
 import (
 	"cmp"
+	"errors"
 	"time"
 )
 
 // Budget limits the attempt that is running, within the user's Settings. Its
 // counts are totals for the solve, and zero is no limit.
 type Budget struct {
-	Iterations  int // applies only if the user has set no limit
-	Evaluations int
+	Iterations int     // applies only if the user has set no limit
+	Work       float64 // see Run.Work; its end is reported as EvaluationLimit
 }
 
 // iterationLimit returns 0 if there is none.
@@ -28,10 +29,36 @@ func (r *Run) Interrupt() Status {
 		return Stopped
 	case s.TimeLimit > 0 && time.Since(r.began) >= s.TimeLimit:
 		return TimeLimit
-	case reached(r.Calls.Func, s.MaxEvaluations) || reached(r.Calls.Func, r.Budget.Evaluations):
+	case reached(r.Calls.Func, s.MaxEvaluations) || r.Budget.Work > 0 && r.Work() >= r.Budget.Work:
 		return EvaluationLimit
 	}
 	return Unfinished
+}
+
+// interruption is a status on its way out of a method as an error.
+type interruption Status
+
+func (i interruption) Error() string { return Status(i).String() }
+
+// Poll is Interrupt as an error, by which a factorisation ends any loop of retries. A solve with
+// checkpoints goes on to its next iterate, since only that can be saved, and so does one that has had none.
+func (r *Run) Poll() error {
+	solving := r.ctx != nil && r.iterates > 0
+	if !solving || r.checkpoints != nil || r.Spread() {
+		return nil
+	}
+	if status := r.Interrupt(); status != Unfinished {
+		return interruption(status)
+	}
+	return nil
+}
+
+// EndingOf turns a method's error from Poll back into its status.
+func EndingOf(ending Status, err error) (Status, error) {
+	if status, interrupted := errors.AsType[interruption](err); interrupted {
+		return Status(status), nil
+	}
+	return ending, err
 }
 
 // OnlyBudgetSpent reports whether an attempt ended at its Budget, and not at a limit of the user's.

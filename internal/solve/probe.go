@@ -8,21 +8,27 @@ type Improvement struct {
 	Gain float64   // in the objective
 }
 
-// Probe looks for an improvement on an optimal best point, and withdraws that if the improvement is large. The attempt
-// should then go on from there. Call it when the method has ended, in the method's units.
-func (r *Run) Probe() (better Improvement, found bool) {
-	if !r.HasOptimum() || r.best.probed || r.Problem().Complements != nil {
+// Probe looks for an improvement on a best point that would pass as a solution, and withdraws that claim if the improvement is
+// large. The attempt should then go on from there. Call it when the method has ended as given, in the method's units.
+func (r *Run) Probe(ending Status) (better Improvement, found bool) {
+	if r.iterates == 0 || r.best.probed || ending == Stopped || r.Problem().Complements != nil {
+		return better, false
+	}
+	if claim := r.judge(ending); claim != Optimal && claim != NearOptimal && claim != GapClosed {
 		return better, false
 	}
 	best, t := &r.best, r.Settings.Tolerances()
 	best.probed = true
 	p, finite := r.bestInMethodUnits()
-	found = finite && r.probe.Find(r.Evaluator, p, t)
+	found = finite && r.probe.Find(r.Evaluator, p, t, min(1, r.Units.Objective))
 	if !found {
 		return better, false
 	}
 	better = Improvement{X: r.Units.TimesUnit(r.probe.Better, r.probe.Better, 1), Gain: r.probe.Gain / r.Units.Objective}
-	if t.Disproves(better.Gain, best.F) {
+	if best.F-better.Gain < r.LowerBound/r.Units.Objective {
+		r.LowerBound = math.Inf(-1)
+	}
+	if t.Disproves(better.Gain, best.F, 1) {
 		best.Status = Unfinished
 		best.judged.Stationarity = math.Inf(1)
 	}

@@ -7,6 +7,8 @@ type Result struct {
 	Status                   Status
 	Message, Method, Variant string
 	Diagnosis                []string
+	Conflict                 []ConflictingLimit
+	Ray                      []RayComponent
 
 	X, Cons                           []float64
 	F                                 float64
@@ -17,6 +19,21 @@ type Result struct {
 	Residuals Residuals
 	Counts    Counts
 	Times     Times
+}
+
+// ConflictingLimit has the fields of nlp.ConflictingLimit, which documents them and converts to it.
+type ConflictingLimit struct {
+	Bound       bool
+	Index       int
+	Name        string
+	Limit, Move float64
+}
+
+// RayComponent has the fields of nlp.RayComponent.
+type RayComponent struct {
+	Index int
+	Name  string
+	Rate  float64
 }
 
 // Times holds the wall-clock time of one solve.

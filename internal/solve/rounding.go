@@ -11,6 +11,9 @@ const (
 	// An optimal point may be the luck of rounding if the step to it was below this share of x.
 	roundingStep = 1e-9
 
+	// A point may be feasible by the luck of rounding if it is this many times larger than the start.
+	farOut = 1e6
+
 	// The gradient is sampled at this many pairs of neighbours, which lie opposite each other in the last bit.
 	neighbourPairs = 2
 )
@@ -137,4 +140,14 @@ func (r *Run) residualsAfterRounding(it iterate, gradient []float64) Residuals {
 		judged = judged.Max(own)
 	}
 	return judged
+}
+
+// discountLuckyFeasibility counts rounding error as violation at a feasible iterate that is far out, and is not near a solution.
+// Contradictory constraints appear to hold there.
+func (r *Run) discountLuckyFeasibility() {
+	last := &r.last
+	if r.feasibleSeen || r.grade(last.judged) != verdict.GradeFeasible || r.Largest(last.extent) <= farOut*max(1, r.firstExtent) {
+		return
+	}
+	last.judged.Feasibility = max(last.judged.Feasibility, r.Largest(verdict.PossibleViolation(r.Evaluator, last.own)))
 }

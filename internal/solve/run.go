@@ -37,17 +37,21 @@ type Run struct {
 	Scaling units.Policy
 
 	// A strategy sets Revisable if it can go on in other units, so that Check may return Outgrown.
-	// It sets SeeksFeasibility if a ray has been found, so that any feasible point makes the problem unbounded.
+	// It sets SeeksFeasibility if the iterates have diverged, so that Check returns Feasible at the first feasible point.
 	Revisable, SeeksFeasibility bool
 
 	workspace   Workspace
 	checkpoints *checkpointer // nil if there are none
 	nesting
-	start    Start     // storage for a copy of the user's
-	gradient []float64 // ∇f + Jᵀy at the last iterate
-	around   neighbourhood
-	probe    verdict.Probe
-	rayTest  verdict.RayTest
+	start       Start     // storage for a copy of the user's
+	gradient    []float64 // ∇f + Jᵀy at the last iterate
+	way         []float64 // storage for testDivergence
+	around      neighbourhood
+	probe       verdict.Probe
+	rayTest     verdict.RayTest
+	certificate verdict.Certificate
+	idle        idleMultipliers
+	entries     int // see entriesOf
 
 	progress
 }
@@ -58,16 +62,21 @@ type progress struct {
 	began time.Time
 	state State // the method's, if checkpoints can hold all of it
 
-	iterates int // that have been checked
-	last     iterate
-	best     incumbent
+	iterates    int     // that have been checked
+	algebraWork float64 // see AddWork
+	last        iterate
+	best        incumbent
 
 	evaluated evaluatedStart
 
 	// For the verdict and the diagnosis.
 	feasibleSeen   bool
 	ray            []float64 // in the user's units; empty unless one has been found
+	escape         []float64 // in the user's units, the way on which the iterates have Escaped
+	blamed         []float64 // the weights that the method last gave to IsLeastViolation
+	conflict       conflict
 	firstF         float64
+	firstExtent    float64
 	firstSizes     []float64 // of the gradient and of the Jacobian's rows
 	failedAttempts []string
 	remarks        []string
@@ -93,6 +102,7 @@ func NewRun(p Problem, n int, settings Settings) (*Run, error) {
 	_, m := e.Dims()
 	r := &Run{Evaluator: e, Units: reduction, Settings: settings, Counts: &e.Calls, Times: new(Times), gradient: sysmem.Floats(n)}
 	r.start = Start{X: make([]float64, n), Y: make([]float64, m), Z: make([]float64, n)}
+	r.entries = entriesOf(&p, n, m)
 	reduction.SetOnes(m)
 	return r, nil
 }
@@ -128,7 +138,7 @@ func (r *Run) solve(ctx context.Context, began time.Time, dst *Result, from Star
 	before := *dst
 	r.begin(ctx, began, dst)
 	defer r.release()
-	ending, err := r.iterate(from)
+	ending, err := EndingOf(r.iterate(from))
 	if r.iterates == 0 {
 		*dst = before
 		return cmp.Or(err, errors.New("the method returned without an iterate"))
@@ -142,7 +152,7 @@ func (r *Run) begin(ctx context.Context, began time.Time, dst *Result) {
 	r.Revisable, r.SeeksFeasibility = false, false
 	r.LowerBound = math.Inf(-1)
 	r.progress = progress{
-		ctx: ctx, began: began, firstSizes: r.firstSizes[:0], ray: r.ray[:0],
+		ctx: ctx, began: began, firstSizes: r.firstSizes[:0], ray: r.ray[:0], blamed: r.blamed[:0],
 		best: incumbent{Result: dst},
 	}
 }

@@ -25,9 +25,12 @@ const (
 	GapClosed
 )
 
-// Outgrown is how Check ends a method whose iterates have left its units far behind. The strategy
-// then chooses others, so no result has this status.
-const Outgrown Status = -1
+// Check ends a method with one of these if the attempt is to go on in another way. No result has them.
+const (
+	Outgrown Status = -1 - iota // the iterates have left the method's units far behind
+	Escaped                     // they have diverged, and none has been feasible
+	Feasible                    // a search for a feasible point has found one
+)
 
 var statusNames = [...]string{
 	"unfinished", "optimal", "near_optimal", "infeasible", "unbounded", "stalled",

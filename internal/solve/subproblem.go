@@ -35,7 +35,7 @@ type nesting struct {
 // NestIn makes a new run that of a subproblem of outer. Call it before the method is prepared.
 func (r *Run) NestIn(outer *Run, sub Subproblem) {
 	r.nesting = nesting{outer, sub.Linearize, sub.OuterBounds}
-	r.WholeObjective = true
+	r.WholeObjective, r.Units.Nested = true, true
 	r.Counts, r.Times = outer.Counts, outer.Times
 	if sub.Checkpointed {
 		r.checkpoints = outer.checkpoints
@@ -60,6 +60,9 @@ func (r *Run) SolveInner(dst *Result, x0 []float64, tolerance float64, iteration
 		r.Units.ReplaceBounds(r.outer.Bounds)
 	}
 	err := r.solve(r.outer.ctx, r.outer.began, dst, Start{X: x0})
+	if _, rows := r.outer.Dims(); dst.Status == Infeasible && len(r.blamed) == rows { // it was a search for a feasible point
+		r.outer.blamed = append(r.outer.blamed[:0], r.blamed...)
+	}
 	r.Counts.InnerIterations += r.Calls.Iterations
 	return err
 }

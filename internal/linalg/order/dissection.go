@@ -3,7 +3,8 @@ package order
 import (
 	"math/rand/v2"
 	"slices"
-	"sync"
+
+	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
 const (
@@ -66,10 +67,10 @@ func split(g *Graph, labels []int32, sides []side, threads int) {
 		dissect(pieces[right], second, threads)
 		return
 	}
-	var other sync.WaitGroup
-	other.Go(func() { dissect(pieces[right], second, threads/2) })
-	dissect(pieces[left], first, threads-threads/2)
-	other.Wait()
+	pool.Both(
+		func() { dissect(pieces[left], first, threads-threads/2) },
+		func() { dissect(pieces[right], second, threads/2) },
+	)
 }
 
 // subgraph returns the graph on members, which are all the vertices of one side, numbered by local.

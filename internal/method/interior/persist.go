@@ -41,13 +41,13 @@ func (p *barrierSolver) persist(a *snapshot.Archive) {
 	}
 	p.run.PersistPoint(a, it.Point)
 	snapshot.Fixed(a, it.v[p.n:], it.r, it.gap, it.z)
-	snapshot.Values(a, &it.violation, &it.logs, &p.mu, &p.newton.sigmaShare)
+	snapshot.Values(a, &it.violation, &it.logs, &p.mu, &p.leastMinimum, &p.newton.sigmaShare)
 	snapshot.Struct(a, &p.report)
 
 	predicts := p.predicts()
 	snapshot.Values(a, &predicts, &p.forceNext, &p.search.staleJacobian, &p.predictor.recentred)
 	p.useRule(predicts)
-	snapshot.Ints(a, &p.creepingSteps, &p.forcedSteps, &p.search.tinySteps, &p.predictor.jammed)
+	snapshot.Ints(a, &p.creepingSteps, &p.inflatedSteps, &p.forcedSteps, &p.search.tinySteps, &p.predictor.jammed)
 	p.predictor.watch.Persist(a)
 	p.monotone.test.persist(a)
 	p.newton.shift.Persist(a)

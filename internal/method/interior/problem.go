@@ -8,7 +8,6 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
-	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -92,7 +91,7 @@ func (s *problem) listBounds() {
 	s.bounds = slices.Grow(s.bounds[:0], 2*len(s.lower))
 	for i, lower := range s.lower {
 		upper := s.upper[i]
-		hasLower, hasUpper := lower > -eval.Absent, upper < eval.Absent
+		hasLower, hasUpper := vec.Finite(lower), vec.Finite(upper)
 		slope := 0.0
 		if hasLower != hasUpper {
 			slope = damping

@@ -20,7 +20,7 @@ const (
 	// The restoration problem is solved when its error is below this, at the smallest μ.
 	restorationTolerance = 1e-7
 
-	// The phase has still done some good if it ends below this share of the violation at entry.
+	// The phase has still done some good if it ends below this share of the violation at entry, and at its earlier minima.
 	someProgress = 0.99
 
 	// It has stalled if its objective stops moving by this share.
@@ -170,7 +170,9 @@ func (r *restoration) recover() event {
 // atMinimum decides what follows when the violation can fall no further.
 func (r *restoration) atMinimum() event {
 	outer, e := r.outer, r.run.Evaluator
-	if outer.now.violation < someProgress*r.entry || outer.residuals.Feasibility <= r.run.Settings.FeasibilityTolerance {
+	progressed := outer.now.violation < someProgress*min(r.entry, outer.leastMinimum)
+	outer.leastMinimum = min(outer.leastMinimum, outer.now.violation)
+	if progressed || outer.residuals.Feasibility <= r.run.Settings.FeasibilityTolerance {
 		outer.filter.clear() // it is all that stands in the way
 		return feasibleEnough
 	}
@@ -180,7 +182,7 @@ func (r *restoration) atMinimum() event {
 		return proceed
 	}
 	violation := verdict.Squared(e, r.now.Point, r.rowMask, r.second.y)
-	if stationary := violation.IsStationary(e, r.now.Point, stationaryShare, r.work[:r.n]); stationary {
+	if least := r.run.IsLeastViolation(violation, r.now.Point, stationaryShare, r.work[:r.n]); least {
 		return locallyInfeasible
 	}
 	return stalled

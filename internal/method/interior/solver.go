@@ -1,6 +1,8 @@
 package interior
 
 import (
+	"math"
+
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
@@ -12,8 +14,9 @@ const (
 	creepingTrials, healthyTrials, maxCreepingSteps = 8, 2, 5
 
 	// Nearly dependent constraints inflate the multipliers, those inflate the Hessian and its shift, and the shift inflates
-	// the multipliers again. So they are estimated anew once δ passes inflatedShift and they pass inflatedMultiplier times the gradient.
-	inflatedShift, inflatedMultiplier = 1e4, 1e6
+	// the multipliers again. So they are estimated anew once δ passes inflatedShift and they pass inflatedMultiplier
+	// times the gradient, or δ has stayed there for maxInflatedSteps.
+	inflatedShift, inflatedMultiplier, maxInflatedSteps = 1e4, 1e6, 25
 
 	// At a feasible point where no step is acceptable, this many steps in a solve are taken untested. The
 	// test is then usually blinded by rounding, and the driver keeps the best point in any case.
@@ -33,7 +36,9 @@ type barrierSolver struct {
 	monotone  monotone
 
 	creepingSteps, forcedSteps int
+	inflatedSteps              int // in a row
 	forceNext                  bool
+	leastMinimum               float64 // of the violation, at which the feasibility phase has come to rest
 }
 
 // connect allocates the parts. A positive memory asks for a limited-memory Hessian.
@@ -51,7 +56,8 @@ func (p *barrierSolver) reset(predict bool) {
 	p.search.reset()
 	p.predictor.reset()
 	p.monotone.test.reset()
-	p.creepingSteps, p.forcedSteps, p.forceNext = 0, 0, false
+	p.creepingSteps, p.forcedSteps, p.inflatedSteps, p.forceNext = 0, 0, 0, false
+	p.leastMinimum = math.Inf(1)
 	p.useRule(predict)
 }
 
@@ -125,9 +131,15 @@ func (p *barrierSolver) isViolated() bool {
 }
 
 func (p *barrierSolver) deflateMultipliers() error {
-	if p.report.Regularization <= inflatedShift || vec.MaxAbs(p.now.y) <= inflatedMultiplier*max(1, vec.MaxAbs(p.gradient)) {
+	if p.report.Regularization <= inflatedShift || p.m == 0 {
+		p.inflatedSteps = 0
 		return nil
 	}
+	p.inflatedSteps++
+	if p.inflatedSteps < maxInflatedSteps && vec.MaxAbs(p.now.y) <= inflatedMultiplier*max(1, vec.MaxAbs(p.gradient)) {
+		return nil
+	}
+	p.inflatedSteps = 0
 	err := p.newton.estimateMultipliers(largestFirstY)
 	p.newton.shift = convexify.Shift{}
 	p.measure()

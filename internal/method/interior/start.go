@@ -6,7 +6,6 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
-	"github.com/saddleopt/saddle/internal/solve/eval"
 )
 
 // From Wächter and Biegler (2006), §3.6.
@@ -71,10 +70,10 @@ func (m *Method) resetParts(warm, cautious bool) {
 // pushInside moves a value for v[i] away from its bounds.
 func (s *problem) pushInside(i int, v, push float64) float64 {
 	lower, upper := s.lower[i], s.upper[i]
-	if lower > -eval.Absent {
+	if vec.Finite(lower) {
 		v = max(v, lower+push*min(max(1, math.Abs(lower)), upper-lower))
 	}
-	if upper < eval.Absent {
+	if vec.Finite(upper) {
 		v = min(v, upper-push*min(max(1, math.Abs(upper)), upper-lower))
 	}
 	return v
@@ -85,12 +84,6 @@ func (s *problem) limitSlacks() {
 	vec.Fill(s.rowMask, 1)
 	for i := range s.rowMask {
 		lower, upper := s.run.Limits.Lower[i], s.run.Limits.Upper[i]
-		if lower <= -eval.Absent {
-			lower = math.Inf(-1)
-		}
-		if upper >= eval.Absent {
-			upper = math.Inf(1)
-		}
 		s.lower[s.n+i], s.upper[s.n+i] = lower, upper
 		if math.IsInf(lower, -1) && math.IsInf(upper, 1) {
 			s.rowMask[i], s.lower[s.n+i], s.upper[s.n+i] = 0, 0, 0

@@ -178,6 +178,18 @@ func (k *System) Flops() float64 {
 	return k.ldl.Stats().Flops
 }
 
+// The costs of the linear algebra, in the unit of [solve.Run.Work].
+const factorWorkPerEntry, solveWorkPerEntry, workPerFlop = 10, 5, 1e9 / flopsInASecond
+
+// entries returns those of the matrix and, if they are known, of its factors.
+func (k *System) entries() float64 {
+	entries := float64(k.matrix.Lower().NNZ())
+	if k.ldl != nil {
+		entries += float64(k.ldl.Stats().Entries)
+	}
+	return entries
+}
+
 // ExcessiveFlops is the work past which a method without matrices is tried, although it is much less sure.
 const ExcessiveFlops = 1e13
 
@@ -275,9 +287,14 @@ func (k *System) RowPivots(dst, curvature []float64, delta float64) {
 
 // Factorize factorises the matrix as it was last set.
 func (k *System) Factorize() (kkt.Inertia, error) {
+	if err := k.run.Poll(); err != nil {
+		return kkt.Inertia{}, err
+	}
 	defer addTime(&k.run.Times.Factorization, time.Now())
 	k.run.Counts.Factorizations++
-	return k.solver.Factorize(k.matrix)
+	inertia, err := k.solver.Factorize(k.matrix)
+	k.run.AddWork(factorWorkPerEntry*k.entries() + workPerFlop*k.Flops())
+	return inertia, err
 }
 
 // Solve replaces the right-hand side (x, y) by the solution, with zero in the
@@ -285,6 +302,7 @@ func (k *System) Factorize() (kkt.Inertia, error) {
 func (k *System) Solve(x, y []float64) (usable bool) {
 	defer addTime(&k.run.Times.Solve, time.Now())
 	k.run.Counts.Solves++
+	k.run.AddWork(solveWorkPerEntry * k.entries())
 	for row, j := range k.kept {
 		k.work[row] = x[j]
 	}

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"crypto/sha256"
 	"math"
+	"slices"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
@@ -25,12 +26,15 @@ type Identity struct {
 	probe     [2]float64        // the objective and a combination of the constraints, near the start
 }
 
-// Identify returns the identity of a problem with its start. The evaluation that it takes is not counted.
-func Identify(e *eval.Evaluator, start []float64) (id Identity) {
+// Identify returns the identity of a problem, as it was given, with its start. The evaluation that it takes is not counted.
+func Identify(e *eval.Evaluator, given *eval.Problem, start []float64) (id Identity) {
 	hash, problem := sha256.New(), e.Problem()
 	buffered := bufio.NewWriter(hash)
 	a := snapshot.Saving(buffered)
-	snapshot.Fixed(a, e.Bounds.Lower, e.Bounds.Upper, e.Limits.Lower, e.Limits.Upper, problem.Params, start, []float64{e.Sense()})
+	rows := given.NonlinearRows()
+	snapshot.Fixed(a, asGiven(e.Bounds.Lower, given.Lower, 0, nil), asGiven(e.Bounds.Upper, given.Upper, 0, nil),
+		asGiven(e.Limits.Lower, given.ConsLower, rows, given.LinearLower), asGiven(e.Limits.Upper, given.ConsUpper, rows, given.LinearUpper),
+		problem.Params, start, []float64{e.Sense()})
 	if pattern := problem.JacPattern; pattern != nil {
 		hashPattern(a, pattern)
 	}
@@ -48,6 +52,14 @@ func Identify(e *eval.Evaluator, start []float64) (id Identity) {
 		id.probe[1] += vec.Uneven(i) * math.Abs(c)
 	}
 	return id
+}
+
+// asGiven puts back the user's numbers, which may be finite where the evaluator's are not. The second part begins at the offset.
+func asGiven(limits, first []float64, offset int, second []float64) []float64 {
+	limits = slices.Clone(limits)
+	copy(limits, first)
+	copy(limits[offset:], second)
+	return limits
 }
 
 func hashPattern(a *snapshot.Archive, p *sparse.Pattern) {

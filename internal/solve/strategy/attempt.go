@@ -69,7 +69,7 @@ func (s *strategy) try(a *attempt, userStart solve.Start) (solve.Status, error) 
 			return solve.Stalled, nil
 		}
 	}
-	if ending == solve.Outgrown || ending == solve.Unbounded && !s.run.HasFeasiblePoint() {
+	if ending == solve.Outgrown || ending == solve.Feasible || s.needsFeasiblePoint(ending) {
 		return solve.Stalled, err
 	}
 	return ending, err
@@ -115,26 +115,26 @@ func (s *strategy) iterate(a *attempt, from solve.Start) (solve.Status, error) {
 		run.OfferStart(s.start.point)
 	}
 	run.Revisable, run.SeeksFeasibility = s.mayRevise(a), s.seeksFeasibility
-	ending, err := a.workspace.Iterate(start)
+	ending, err := solve.EndingOf(a.workspace.Iterate(start))
 	s.lastX = s.lastX[:0]
-	if run.Revisable && (ending == solve.Outgrown || ending == solve.Stalled) {
+	if ending == solve.Feasible || run.Revisable && (ending == solve.Outgrown || ending == solve.Stalled) {
 		s.lastX = append(s.lastX, run.LastX()...)
 	}
 	if err == nil {
-		ending = s.examine(a, run.WeighRounding(ending))
+		ending = run.WeighFeasiblePoint(ending)
+		ending = run.WeighInfeasibility(ending)
+		ending = run.WeighRounding(ending)
+		ending = s.examine(a, ending)
 	}
 	run.EndAttempt(ending)
 	return ending, cmp.Or(err, run.ClearUnits())
 }
 
-// examine probes an optimal point. If there is a better one nearby, the attempt is to go on from there.
+// examine probes a solution. If there is a better point nearby, the attempt is to go on from there, unless a limit has ended it.
 func (s *strategy) examine(a *attempt, ending solve.Status) solve.Status {
 	s.gain = 0
-	if ending != solve.Optimal && ending != solve.Stalled {
-		return ending
-	}
-	better, found := s.run.Probe()
-	if !found {
+	better, found := s.run.Probe(ending)
+	if !found || ending != solve.Optimal && ending != solve.Stalled && ending != solve.GapClosed {
 		return ending
 	}
 	if s.revisions < maxRevisions && !a.Preliminary {
@@ -148,11 +148,18 @@ func (s *strategy) mayRevise(a *attempt) bool {
 	return scalable && !a.Preliminary && !s.seeksFeasibility && s.revisions < maxRevisions
 }
 
+// needsFeasiblePoint reports whether the iterates have diverged. That proves nothing unless the constraints can be met.
+func (s *strategy) needsFeasiblePoint(ending solve.Status) bool {
+	return ending == solve.Escaped || ending == solve.Unbounded && !s.run.HasFeasiblePoint()
+}
+
 // chooseAgain reports whether the attempt goes on, and sets its next start and units if it does.
 func (s *strategy) chooseAgain(a *attempt, ending solve.Status, userStart solve.Start) (again bool) {
 	switch {
-	case ending == solve.Unbounded && !s.run.HasFeasiblePoint() && !s.seeksFeasibility:
-		// A ray proves nothing unless the constraints can be met.
+	case ending == solve.Feasible:
+		s.seeksFeasibility = false
+		return s.start.choose(s.lastX, a.policy, units.ColdStart) == nil
+	case s.needsFeasiblePoint(ending) && !s.seeksFeasibility:
 		s.seeksFeasibility = true
 		return s.start.choose(userStart.X, a.policy, units.FeasibilitySearch) == nil
 	case s.gain > 0:

@@ -13,14 +13,8 @@ import (
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
 
-const (
-	// A fallback may take this many times the evaluations so far.
-	fallbackShare = 10
-
-	// On a small problem it may take more: up to smallBudget evaluations,
-	// within smallWork operations at workPerUnknown for each variable and constraint.
-	smallBudget, smallWork, workPerUnknown = 5000, 2e7, 10
-)
+// The fallbacks together may take fallbackShare times the work that came before them, or leastAllowance, which is about a second.
+const fallbackShare, leastAllowance = 10, 1e9
 
 // New returns a workspace that makes the attempts in turn until one has an answer. Methods fail on different problems,
 // and a verdict of infeasibility is only local, so a fallback is often worth its cost.
@@ -53,6 +47,7 @@ type strategy struct {
 type progress struct {
 	current    int
 	ending     solve.Status // to report if no attempt does better; Unfinished until one has run to its end
+	workLimit  float64      // at which the fallbacks end
 	matrixFree bool         // a factorisation has been too large
 
 	// Of the current attempt.
@@ -90,7 +85,7 @@ func (s *strategy) Iterate(start solve.Start) (solve.Status, error) {
 		return solve.Unfinished, err
 	}
 	var refusal error
-	for ; s.current < len(s.attempts); s.current++ {
+	for ; s.current < len(s.attempts) && s.hasWorkLeft(); s.current++ {
 		a := &s.attempts[s.current]
 		if s.matrixFree && !a.MatrixFree {
 			continue
@@ -110,9 +105,12 @@ func (s *strategy) Iterate(start solve.Start) (solve.Status, error) {
 		case err != nil:
 			s.run.NoteFailedAttempt(err)
 		case s.isFinal(ending):
-			return ending, nil
+			return s.verdictOr(ending), nil
 		case a.Preliminary:
-		case !s.isFallback() || ending == solve.Infeasible:
+		case !s.isFallback():
+			work := s.run.Work()
+			s.ending, s.workLimit = ending, work+max(fallbackShare*work, leastAllowance)
+		case ending == solve.Infeasible:
 			s.ending = ending
 		}
 	}
@@ -145,31 +143,43 @@ func (s *strategy) prepare(a *attempt) error {
 	return nil
 }
 
+func (s *strategy) hasWorkLeft() bool {
+	return !s.isFallback() || s.run.Resuming() || s.run.Work() < s.workLimit
+}
+
+// setBudget gives a fallback half of what is left, so that one that wanders leaves something for the others.
 func (s *strategy) setBudget(a *attempt) {
-	used := s.run.Counts
-	s.budget = solve.Budget{Iterations: used.Iterations + a.iterations}
+	s.budget = solve.Budget{Iterations: s.run.Counts.Iterations + a.iterations}
 	if s.isFallback() {
-		n, m := s.run.Dims()
-		least := min(smallBudget, int(smallWork/float64(workPerUnknown*(n+m)+1)))
-		s.budget.Evaluations = used.Func + max(fallbackShare*used.Func, least)
+		s.budget.Work = (s.run.Work() + s.workLimit) / 2
 	}
+}
+
+// verdictOr keeps an earlier verdict if a limit has ended a fallback. Raising the limit is then no likely cure.
+func (s *strategy) verdictOr(ending solve.Status) solve.Status {
+	limited := ending == solve.IterationLimit || ending == solve.EvaluationLimit || ending == solve.TimeLimit
+	if !limited || !s.isFallback() || !s.run.HasVerdict(s.ending) {
+		return ending
+	}
+	s.run.Remark("a limit cut the further attempts short")
+	return s.ending
 }
 
 // isFinal reports whether no further attempt should be made.
 func (s *strategy) isFinal(ending solve.Status) bool {
-	problem := s.run.Problem()
 	switch {
 	case s.run.HasOptimum():
 		return true
-	case ending == solve.Infeasible: // which is global if the constraints are linear
-		return problem.Complements == nil && problem.HasLinearConstraints()
+	case ending == solve.Infeasible:
+		return s.run.ProvedInfeasible()
 	}
 	return ending != solve.Stalled && ending != solve.NearOptimal && !s.run.OnlyBudgetSpent(ending)
 }
 
 // Persist implements [solve.State].
 func (s *strategy) Persist(a *snapshot.Archive) {
-	snapshot.Ints(a, &s.current, &s.budget.Iterations, &s.budget.Evaluations, &s.revisions)
+	snapshot.Ints(a, &s.current, &s.budget.Iterations, &s.revisions)
+	snapshot.Values(a, &s.budget.Work, &s.workLimit)
 	snapshot.Ints(a, &s.ending)
 	snapshot.Values(a, &s.matrixFree, &s.seeksFeasibility)
 	s.start.persist(a)

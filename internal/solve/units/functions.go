@@ -1,6 +1,9 @@
 package units
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 const (
 	// A function whose gradient is above steep is scaled down to that (Wächter and Biegler 2006, §3.8).
@@ -9,18 +12,27 @@ const (
 	// One below flat is scaled up to 1. A gradient may be small by chance, so other evidence must agree:
 	// a value or a curvature, over evidenceDiscount, must be below flat too.
 	flat, evidenceDiscount = 1e-2, 100
+
+	// The tolerances would be a large share of a function whose value and terms are all below
+	// tinyTerms, however steep it is. It is scaled up as far as its gradient allows.
+	tinyTerms = 1e-3
 )
 
-// factorFor returns the scale of a function whose largest derivative, in the scaled variables, is given.
-func factorFor(largest, evidence float64) float64 {
+// factorFor returns the scale of a function whose largest derivative, in the scaled variables, and largest term are given.
+func factorFor(largest, evidence, term float64) float64 {
 	switch size := max(largest, evidence); {
 	case largest > steep:
 		return powerOfTwo(math.Log2(steep / largest))
 	case size > 0 && size < flat:
 		return powerOfTwo(-math.Log2(size))
+	case size > 0 && term < tinyTerms:
+		return powerOfTwo(math.Log2(max(1, min(1/term, steep/size))))
 	}
 	return 1
 }
+
+// sizeOf returns that of variable j: its value, or its unit if the value says nothing.
+func (c *Chooser) sizeOf(s *Scales, j int) float64 { return cmp.Or(math.Abs(c.p.X[j]), s.Unit(j)) }
 
 // MakeVisible scales the objective up, if need be, so that a change of the given size is not taken for flat.
 func (s *Scales) MakeVisible(change float64) {
@@ -37,14 +49,16 @@ func (c *Chooser) scaleRows(s *Scales) {
 			continue
 		}
 		cols, values := c.jacobian.Row(i)
-		largest := 0.0
+		distance := c.distanceFromLimits(i)
+		largest, term := 0.0, max(distance, math.Abs(c.p.C[i]))
 		for k, j := range cols {
 			if !c.e.Fixed(j) {
 				largest = max(largest, math.Abs(values[k])*s.Unit(j))
+				term = max(term, math.Abs(values[k])*c.sizeOf(s, j))
 			}
 		}
 		if largest > 0 {
-			s.Row[i] = factorFor(largest, c.distanceFromLimits(i)/evidenceDiscount)
+			s.Row[i] = factorFor(largest, distance/evidenceDiscount, term)
 		}
 	}
 }
@@ -55,16 +69,17 @@ func (c *Chooser) scaleObjective(s *Scales) {
 		return
 	}
 	// The evidence is in sums, because each term of a discretised integral is tiny while the whole is not.
-	largest, total := 0.0, 0.0
+	largest, total, terms := 0.0, 0.0, math.Abs(c.p.F)
 	for j, g := range c.p.Grad {
 		if size := math.Abs(g) * s.Unit(j); !c.e.Fixed(j) {
 			largest = max(largest, size)
 			total += size
+			terms += math.Abs(g) * c.sizeOf(s, j)
 		}
 	}
 	largest = c.e.Largest(largest)
 	evidence := c.e.Largest(max(total, c.curvature(s)/evidenceDiscount))
-	s.Objective = factorFor(largest, evidence)
+	s.Objective = factorFor(largest, evidence, c.e.Largest(terms))
 
 	// A first-order method on a simple set takes the same steps on a steep objective, and saves a pass without the scale.
 	problem := c.e.Problem()

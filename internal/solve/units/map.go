@@ -16,13 +16,17 @@ type Map struct {
 	Scales
 	Active bool // some scale, on some process, is not 1
 
+	// Nested says that the problem is a method's own. Its limits have been scaled, so a huge one is still meant.
+	Nested bool
+
 	// User is the region in the user's units, while the map is active.
 	User eval.Region
 
 	user        eval.Problem
 	n           int
-	bounds      eval.Limits // scaled
-	limits      eval.Limits // scaled
+	present     [3]eval.Limits // storage for withoutAbsent
+	bounds      eval.Limits    // scaled
+	limits      eval.Limits    // scaled
 	userLimits  eval.Limits
 	linear      *sparse.CSR // scaled
 	x, v, y     []float64   // arguments for the user's functions
@@ -47,14 +51,45 @@ func (m *Map) Clear(e *eval.Evaluator) error {
 	m.SetOnes(rows)
 	m.Active = false
 	p, user := e.Problem(), &m.user
-	p.Lower, p.Upper = user.Lower, user.Upper
-	p.ConsLower, p.ConsUpper = user.ConsLower, user.ConsUpper
-	p.LinearLower, p.LinearUpper = user.LinearLower, user.LinearUpper
+	p.Lower, p.Upper = m.withoutAbsent(&m.present[0], user.Lower, user.Upper)
+	p.ConsLower, p.ConsUpper = m.withoutAbsent(&m.present[1], user.ConsLower, user.ConsUpper)
+	p.LinearLower, p.LinearUpper = m.withoutAbsent(&m.present[2], user.LinearLower, user.LinearUpper)
 	if m.linear != nil {
 		copy(m.linear.Values(), user.Linear.Values())
 	}
 	return e.Reload()
 }
+
+// withoutAbsent returns limits that are infinite where the user's are so large as to mean none. It copies only if it must.
+func (m *Map) withoutAbsent(storage *eval.Limits, lower, upper []float64) (_, _ []float64) {
+	if m.Nested {
+		return lower, upper
+	}
+	return widened(&storage.Lower, lower, upper, -1), widened(&storage.Upper, upper, lower, 1)
+}
+
+// widened is withoutAbsent for the side of the given sign. A limit that equals the opposite one fixes a value, however large.
+func widened(storage *[]float64, side, opposite []float64, sign int) []float64 {
+	copied := false
+	for k, limit := range side {
+		absent := float64(sign)*limit >= eval.Absent && !math.IsInf(limit, 0)
+		if !absent || k < len(opposite) && float64(sign)*opposite[k] >= float64(sign)*limit {
+			continue
+		}
+		if !copied {
+			*storage = append((*storage)[:0], side...)
+			copied = true
+		}
+		(*storage)[k] = math.Inf(sign)
+	}
+	if copied {
+		return *storage
+	}
+	return side
+}
+
+// Given returns the problem as the user gave it.
+func (m *Map) Given() *eval.Problem { return &m.user }
 
 // ReplaceBounds gives the problem other bounds, from the next Clear on.
 func (m *Map) ReplaceBounds(bounds eval.Limits) {
@@ -104,18 +139,10 @@ func (m *Map) scaleBounds(p *eval.Problem) {
 	}
 }
 
-// scaleLimits keeps a limit absent that was so in the user's units.
 func scaleLimits(dst *eval.Limits, from eval.Limits, factor func(int) float64) {
 	dst.Lower, dst.Upper = vec.Resize(dst.Lower, len(from.Lower)), vec.Resize(dst.Upper, len(from.Upper))
 	for i, lower := range from.Lower {
-		upper := from.Upper[i]
-		dst.Lower[i], dst.Upper[i] = factor(i)*lower, factor(i)*upper
-		if lower <= -eval.Absent && lower != upper {
-			dst.Lower[i] = math.Inf(-1)
-		}
-		if upper >= eval.Absent && lower != upper {
-			dst.Upper[i] = math.Inf(1)
-		}
+		dst.Lower[i], dst.Upper[i] = factor(i)*lower, factor(i)*from.Upper[i]
 	}
 }
 

@@ -139,3 +139,14 @@ func BoundMultipliers(z, x []float64, bounds eval.Limits) {
 		}
 	}
 }
+
+// IdleMultipliers sets dst to the multipliers at p whose limits are absent, or so far off that the way there would change the objective. The rest are 0.
+func (t Tolerances) IdleMultipliers(dst []float64, region *eval.Region, p *eval.Point) {
+	for i, y := range p.Y {
+		slack := vec.BySign(y, p.C[i]-region.Limits.Lower[i], region.Limits.Upper[i]-p.C[i])
+		dst[i] = 0
+		if slack > 1 && t.Disproves(math.Abs(y)*slack, p.F, 1) {
+			dst[i] = y
+		}
+	}
+}

@@ -35,43 +35,52 @@ type Probe struct {
 
 	e         *eval.Evaluator
 	at, trial *eval.Point
-	movable   []bool
+	reach     []float64 // of each variable: its size, or its room if that is small; 0 if it may not move
 	direction []float64
 }
 
 // Find probes around p, the last point through Derivatives. It reports whether a point that is no
-// less feasible has an objective that is lower by the tolerance, as a share of its size.
-func (b *Probe) Find(e *eval.Evaluator, p *eval.Point, t Tolerances) (found bool) {
+// less feasible has an objective that is lower by the tolerance, as a share of its size. See Disproves for the unit.
+func (b *Probe) Find(e *eval.Evaluator, p *eval.Point, t Tolerances, unit float64) (found bool) {
 	b.e, b.at, b.Gain = e, p, 0
 	if e.Spread() || len(p.C) > 0 && !e.HasJacobian() {
 		return false
 	}
 	if b.trial == nil {
 		n := len(p.X)
-		b.trial, b.movable, b.direction, b.Better = e.NewPoint(), make([]bool, n), make([]float64, n), make([]float64, n)
+		b.trial, b.reach, b.direction, b.Better = e.NewPoint(), make([]float64, n), make([]float64, n), make([]float64, n)
 	}
-	b.markMovable()
+	b.setReach(t, unit)
 	b.probeSlopes()
 	b.probeLevel()
 	return b.Gain > t.Optimality*math.Abs(p.F)
 }
 
-func (b *Probe) size(j int) float64 { return max(1, math.Abs(b.at.X[j])) }
-
-// markMovable leaves out the variables that a usual stride would take past a bound, or into an active constraint.
-func (b *Probe) markMovable() {
+// setReach leaves out the variables that a usual stride would take into an active constraint, or past a bound.
+// One near its bound stays in if the slope promises a large gain on the way there, as it does in a tiny unit.
+func (b *Probe) setReach(t Tolerances, unit float64) {
 	p, e := b.at, b.e
 	for j, x := range p.X {
+		slope, size := math.Abs(p.Grad[j]), max(1, math.Abs(x))
 		room := vec.BySign(p.Grad[j], e.Bounds.Upper[j]-x, x-e.Bounds.Lower[j])
-		b.movable[j] = !e.Fixed(j) && (p.Grad[j] == 0 || room >= usualStride*b.size(j))
+		switch {
+		case e.Fixed(j):
+			b.reach[j] = 0
+		case slope == 0 || room >= usualStride*size:
+			b.reach[j] = size
+		case t.Disproves(slope*room, p.F, unit):
+			b.reach[j] = room
+		default:
+			b.reach[j] = 0
+		}
 	}
 	for i, c := range p.C {
 		jacobian, _ := e.Jacobian()
 		cols, values := jacobian.Row(i)
 		slack := min(c-e.Limits.Lower[i], e.Limits.Upper[i]-c)
 		for k, j := range cols {
-			if slack <= usualStride*b.size(j)*math.Abs(values[k]) {
-				b.movable[j] = false
+			if slack <= usualStride*b.reach[j]*math.Abs(values[k]) {
+				b.reach[j] = 0
 			}
 		}
 	}
@@ -82,7 +91,7 @@ func (b *Probe) probeSlopes() {
 	for _, j := range b.flattest() {
 		if j >= 0 {
 			clear(b.direction)
-			b.direction[j] = -math.Copysign(b.size(j), b.at.Grad[j])
+			b.direction[j] = -math.Copysign(b.reach[j], b.at.Grad[j])
 			b.follow(slopeStride, slopeStrides)
 		}
 	}
@@ -94,8 +103,8 @@ func (b *Probe) flattest() (chosen [probedVariables]int) {
 	chosen = [...]int{-1, -1, -1, -1}
 	copy(b.trial.X, p.X)
 	for j, g := range p.Grad {
-		if b.movable[j] && g != 0 {
-			b.trial.X[j] -= math.Copysign(usualStride*b.size(j), g) * vec.Uneven(j) / 2
+		if b.reach[j] > 0 && g != 0 {
+			b.trial.X[j] -= math.Copysign(usualStride*b.reach[j], g) * vec.Uneven(j) / 2
 			chosen[count%probedVariables] = j
 			count++
 		}
@@ -111,7 +120,7 @@ func (b *Probe) flattest() (chosen [probedVariables]int) {
 	least := [...]float64{1, 1, 1, 1} // a slope that changes by more than itself ends within the stride
 	for j, g := range p.Grad {
 		worst := floats.MaxIdx(least[:])
-		if change := math.Abs((b.trial.Grad[j] - g) / g); b.movable[j] && change < least[worst] {
+		if change := math.Abs((b.trial.Grad[j] - g) / g); b.reach[j] > 0 && change < least[worst] {
 			chosen[worst], least[worst] = j, change
 		}
 	}
@@ -125,12 +134,12 @@ func (b *Probe) probeLevel() {
 		level := false
 		for j, g := range b.at.Grad {
 			b.direction[j] = 0
-			if b.movable[j] && g == 0 {
+			if b.reach[j] > 0 && g == 0 {
 				sign := float64(1 - 2*(k%2))
 				if k >= 2 && vec.Uneven(j) < 1 {
 					sign = -sign
 				}
-				b.direction[j] = sign * vec.Uneven(j) * b.size(j)
+				b.direction[j] = sign * vec.Uneven(j) * b.reach[j]
 				level = true
 			}
 		}
@@ -171,8 +180,8 @@ func (b *Probe) isLessFeasible() bool {
 	return false
 }
 
-// Disproves reports whether the gain of a probe from the objective f is past the tolerance even in absolute terms.
-// A smaller one is worth going on for, but may only show an objective on its way to zero.
-func (t Tolerances) Disproves(gain, f float64) bool {
-	return gain > nearFactor*t.Optimality*max(1, math.Abs(f))
+// Disproves reports whether a gain on the objective f is past the tolerance even in absolute terms, in which an objective of size unit
+// counts as 1. A smaller gain is worth going on for, but may only show an objective on its way to zero.
+func (t Tolerances) Disproves(gain, f, unit float64) bool {
+	return gain > nearFactor*t.Optimality*max(unit, math.Abs(f))
 }

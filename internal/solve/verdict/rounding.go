@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 )
 
 const (
@@ -29,4 +30,28 @@ func (t Tolerances) LessRounding(g, spread, unit float64, exactFit bool) float64
 		excused = min(excused, largestExcuse*t.Optimality*unit)
 	}
 	return g - vec.Clip(g, -excused, excused)
+}
+
+// PossibleViolation returns the largest violation at p, the last point through Derivatives, that the rounding of a constraint's terms may hide.
+func PossibleViolation(e *eval.Evaluator, p *eval.Point) (largest float64) {
+	extent := e.Largest(vec.MaxAbs(p.X))
+	for i, c := range p.C {
+		rounding := vec.Epsilon * termsOf(e, p, i, extent)
+		vec.Raise(&largest, RowViolation(&e.Region, i, c-rounding, p.X))
+		vec.Raise(&largest, RowViolation(&e.Region, i, c+rounding, p.X))
+	}
+	return largest
+}
+
+// termsOf returns the size of the terms of constraint i, or the guess where there is no Jacobian to tell.
+func termsOf(e *eval.Evaluator, p *eval.Point, i int, guess float64) (sum float64) {
+	if !e.HasJacobian() {
+		return guess
+	}
+	jacobian, _ := e.Jacobian()
+	cols, values := jacobian.Row(i)
+	for k, j := range cols {
+		sum += math.Abs(values[k] * p.X[j])
+	}
+	return sum
 }

@@ -19,6 +19,9 @@ const (
 	// The ray must account for this share of the fall in the objective. Otherwise its variables have merely drifted.
 	leastDescentShare = 1e-3
 
+	// A constraint grows with the ray if that accounts for growingShare of its value, through variables that have moved by movingShare of the ray's length.
+	growingShare, movingShare = 1e-3, 1e-6
+
 	// A ray is followed in strides that grow by this factor.
 	strideGrowth = 16
 )
@@ -43,7 +46,7 @@ func (t *RayTest) Find(e *eval.Evaluator, from []float64, p *eval.Point, fall, h
 	t.Ray = vec.Resize(t.Ray, len(p.X))
 	for j, x := range p.X {
 		t.Ray[j] = x - from[j]
-		if vec.BySign(t.Ray[j], -e.Bounds.Lower[j], e.Bounds.Upper[j]) < eval.Absent || e.Fixed(j) {
+		if vec.Finite(vec.BySign(t.Ray[j], e.Bounds.Lower[j], e.Bounds.Upper[j])) {
 			t.Ray[j] = 0
 		}
 	}
@@ -51,27 +54,37 @@ func (t *RayTest) Find(e *eval.Evaluator, from []float64, p *eval.Point, fall, h
 	descent := -e.Sum(floats.Dot(p.Grad, t.Ray))
 	t.measureTerms(e, p, length)
 	holds := t.constraintsHold(e, p, 1, tolerance)
-	if !holds || !(descent >= leastDescentShare*fall) {
+	blocked := e.Anywhere(t.meetsLimit(e, p, length))
+	if !holds || blocked || !(descent >= leastDescentShare*fall) {
 		return false
 	}
 	return t.follow(e, p, length, horizon, tolerance)
 }
 
-// measureTerms takes the length of the ray for the size of the terms, where there is no Jacobian to tell.
 func (t *RayTest) measureTerms(e *eval.Evaluator, p *eval.Point, length float64) {
 	t.terms = vec.Resize(t.terms, len(p.C))
-	vec.Fill(t.terms, length)
-	if !e.HasJacobian() {
-		return
-	}
-	jacobian, _ := e.Jacobian()
 	for i := range t.terms {
+		t.terms[i] = termsOf(e, p, i, length)
+	}
+}
+
+// meetsLimit reports whether some constraint grows with the ray towards a limit, however far off that still is.
+func (t *RayTest) meetsLimit(e *eval.Evaluator, p *eval.Point, length float64) bool {
+	for i := 0; e.HasJacobian() && i < len(p.C); i++ {
+		jacobian, _ := e.Jacobian()
 		cols, values := jacobian.Row(i)
-		t.terms[i] = 0
+		rate := 0.0
 		for k, j := range cols {
-			t.terms[i] += math.Abs(values[k] * p.X[j])
+			if math.Abs(t.Ray[j]) >= movingShare*length {
+				rate += values[k] * t.Ray[j]
+			}
+		}
+		grows := rate*p.C[i] > growingShare*p.C[i]*p.C[i] && math.Abs(rate) > movingShare*t.terms[i]
+		if grows && vec.Finite(vec.BySign(rate, e.Limits.Lower[i], e.Limits.Upper[i])) {
+			return true
 		}
 	}
+	return false
 }
 
 // constraintsHold allows for the rounding of terms that have grown by the given factor.

@@ -7,6 +7,10 @@ import "math"
 // nearFactor is how far past the tolerances a point may be and still be near-optimal.
 const nearFactor = 100
 
+// roundedViolation is one that rounding can explain. A larger one may be the least that
+// an infeasible problem allows, so it is near-optimal only if some point has been feasible.
+const roundedViolation = 1e-9
+
 // Tolerances are the largest residuals of an optimal point.
 type Tolerances struct {
 	Feasibility, Optimality float64
@@ -74,10 +78,10 @@ func (t Tolerances) Decide(e Evidence) Verdict {
 		return GapClosed
 	case e.Interrupted:
 		return Undecided
-	case grade == GradeNearOptimal:
-		return NearOptimal
-	case grade == GradeInfeasible && e.StationaryViolation:
+	case e.StationaryViolation && !e.FeasibleSeen && e.Residuals.Feasibility > t.Feasibility:
 		return Infeasible
+	case grade == GradeNearOptimal && (e.FeasibleSeen || e.Residuals.Feasibility <= max(t.Feasibility, roundedViolation)):
+		return NearOptimal
 	}
 	return Undecided
 }

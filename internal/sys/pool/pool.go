@@ -7,7 +7,6 @@ package pool
 
 import (
 	"runtime"
-	"sync"
 	"sync/atomic"
 )
 
@@ -25,7 +24,7 @@ type Pool struct {
 	task    Task
 	parts   int
 	next    atomic.Int64
-	running sync.WaitGroup
+	guard
 }
 
 // New returns a Pool of the given number of threads, the caller's included.
@@ -48,7 +47,7 @@ func New(threads int) *Pool {
 func (p *Pool) Threads() int { return len(p.helpers) + 1 }
 
 // Run performs parts 0 to parts-1 of the task, starting them in that order,
-// and returns when all are done.
+// and returns when all are done. A panic in any part reaches the caller.
 func (p *Pool) Run(task Task, parts int) {
 	if parts <= 1 || len(p.helpers) == 0 {
 		for part := range parts {
@@ -64,12 +63,13 @@ func (p *Pool) Run(task Task, parts int) {
 		go helper()
 	}
 	p.work(0)
-	p.running.Wait()
+	p.wait()
 	p.task = nil
 }
 
 func (p *Pool) work(worker int) {
-	for {
+	defer p.catch()
+	for !p.panicked.Load() {
 		part := int(p.next.Add(1)) - 1
 		if part >= p.parts {
 			return

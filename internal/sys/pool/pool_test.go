@@ -1,6 +1,7 @@
 package pool
 
 import (
+	"runtime"
 	"sync/atomic"
 	"testing"
 )
@@ -34,5 +35,40 @@ func TestEveryPartRunsOnce(t *testing.T) {
 				t.Errorf("%d threads: two parts shared a worker", threads)
 			}
 		}
+	}
+}
+
+// faulty panics in every worker but the caller's, which waits for that so as not to take all the parts itself.
+type faulty struct{ begun chan struct{} }
+
+func (f faulty) Do(_, worker int) {
+	if worker == 0 {
+		<-f.begun
+		return
+	}
+	close(f.begun)
+	panic("in a helper")
+}
+
+func TestAPanicReachesTheCaller(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	p := New(2)
+	for name, run := range map[string]func(){
+		"Run":  func() { p.Run(faulty{make(chan struct{})}, 2) },
+		"Both": func() { Both(func() {}, func() { panic("in a helper") }) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			defer func() {
+				if cause := recover(); cause != "in a helper" {
+					t.Errorf("recovered %v", cause)
+				}
+			}()
+			run()
+		})
+	}
+	task := &tally{done: make([]int, 2), busy: make([]atomic.Bool, 2)}
+	p.Run(task, 2)
+	if task.done[0] != 1 || task.done[1] != 1 {
+		t.Errorf("after a panic, the parts ran %v times", task.done)
 	}
 }

@@ -1,0 +1,42 @@
+package solve
+
+// Work is counted, not timed, so that what is decided by it is the same in every run. Its unit is
+// roughly a nanosecond on one core. Only ratios of work matter, and the size of a budget's floor.
+const (
+	// A call of the problem's functions costs this much for each variable, constraint and nonzero of a derivative.
+	workPerEntry = 4
+
+	// It costs at least this much, because a small problem may have long expressions.
+	workPerCall = 5e3
+)
+
+// entriesOf returns the size of a problem in n variables and m constraints.
+func entriesOf(p *Problem, n, m int) int {
+	entries := n + m
+	if p.JacPattern != nil {
+		entries += p.JacPattern.Len()
+	}
+	if p.HessPattern != nil {
+		entries += p.HessPattern.Len()
+	}
+	if p.Linear != nil {
+		entries += p.Linear.NNZ()
+	}
+	return entries
+}
+
+// Work returns that of the solve so far.
+func (r *Run) Work() float64 {
+	c := &r.Calls
+	calls := c.Func + c.Grad + c.JacProd + c.Hess + c.HessProd
+	return float64(calls)*(workPerCall+workPerEntry*float64(r.entries)) + r.algebraWork
+}
+
+// AddWork counts a factorisation or a solve.
+func (r *Run) AddWork(work float64) {
+	if r.outer != nil {
+		r.outer.AddWork(work)
+		return
+	}
+	r.algebraWork += work
+}
