@@ -92,7 +92,11 @@ func (a Auto) attempts(run *nlp.Run) []strategy.Attempt {
 			{Method: by(a.SQP), FromBest: true},
 			{Method: by(a.Interior), Nudge: 0.01},
 			{Method: by(a.Interior), Nudge: 0.1},
-			{Method: by(a.Interior), Nudge: 1},
+			{Method: by(a.Interior), Scatter: 1},
+			{Method: by(a.Interior), Scatter: 2},
+			{Method: by(a.Interior), Scatter: 3},
+			{Method: by(a.Interior), Scatter: 4},
+			{Method: by(a.Interior), Scatter: 5},
 		})
 	case p.Project != nil:
 		return []strategy.Attempt{{Method: by(a.SPG)}}

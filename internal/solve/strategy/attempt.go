@@ -19,10 +19,11 @@ const (
 type Attempt struct {
 	Method solve.Method
 
-	// An attempt begins at the user's start, unless FromBest is set. Nudge moves that start by a share of its size.
-	// Both apply only once an earlier attempt has run to its end.
+	// An attempt begins at the user's start, unless FromBest is set. Nudge moves that start by a share of its size, and Scatter
+	// numbers one of a sequence of starts all over the bounds. These apply only once an earlier attempt has run to its end.
 	FromBest bool
 	Nudge    float64
+	Scatter  int
 
 	// OtherUnits takes the choice of units that the first attempt did not: see [units.OtherChoice].
 	OtherUnits bool
@@ -33,6 +34,8 @@ type Attempt struct {
 	// MatrixFree says that the method can stand in for one whose factorisation is too large.
 	MatrixFree bool
 }
+
+func (a *Attempt) movesStart() bool { return a.Nudge > 0 || a.Scatter > 0 }
 
 type attempt struct {
 	Attempt
@@ -79,7 +82,7 @@ func (s *strategy) startOf(a *attempt, userStart solve.Start) solve.Start {
 	switch {
 	case s.isFallback() && a.FromBest:
 		return solve.Start{X: s.run.Best().X}
-	case s.isFallback() && (a.Nudge > 0 || a.OtherUnits):
+	case s.isFallback() && (a.movesStart() || a.OtherUnits):
 		return solve.Start{X: userStart.X}
 	}
 	return userStart
@@ -88,17 +91,19 @@ func (s *strategy) startOf(a *attempt, userStart solve.Start) solve.Start {
 // begin sets the attempt's budget, its start and its units.
 func (s *strategy) begin(a *attempt, from solve.Start) error {
 	s.setBudget(a)
-	s.revisions, s.seeksFeasibility, s.nudge = 0, false, 0
+	s.revisions, s.seeksFeasibility = 0, false
 	occasion := units.ColdStart
 	switch {
 	case a.OtherUnits:
 		occasion = units.OtherChoice
 	case from.Y != nil || from.Z != nil:
 		occasion = units.WarmStart
-	case s.isFallback():
-		s.nudge = a.Nudge
 	}
-	return s.start.choose(from.X, a.policy, occasion)
+	err := s.start.choose(from.X, a.policy, occasion)
+	if err != nil || !s.isFallback() || !a.movesStart() {
+		return err
+	}
+	return s.start.move(a.Nudge, a.Scatter)
 }
 
 // iterate runs the method once, from the starter's point with the multipliers of from.
@@ -108,10 +113,7 @@ func (s *strategy) iterate(a *attempt, from solve.Start) (solve.Status, error) {
 	if err != nil {
 		return solve.Unfinished, cmp.Or(err, run.ClearUnits())
 	}
-	if s.nudge > 0 { // in the method's units, where 1 is a sensible size
-		nudged(start.X, start.X, s.nudge, run)
-		s.nudge = 0
-	} else if !run.Resuming() {
+	if !run.Resuming() {
 		run.OfferStart(s.start.point)
 	}
 	run.Revisable, run.SeeksFeasibility = s.mayRevise(a), s.seeksFeasibility

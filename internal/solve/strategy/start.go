@@ -1,11 +1,17 @@
 package strategy
 
 import (
+	"math"
+	"math/rand/v2"
+
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
+
+// Bounds that are farther apart than scatterRange times a variable's size are only guards.
+const scatterRange = 1e3
 
 // starter turns a start in the user's units into one for a method: a point where the functions are defined, in units that suit it.
 type starter struct {
@@ -15,6 +21,7 @@ type starter struct {
 
 	point *solve.Point // its X ends as the start, in the method's units
 	y, z  []float64
+	moved []float64
 }
 
 func newStarter(run *solve.Run) starter {
@@ -30,6 +37,33 @@ func (s *starter) choose(x []float64, policy units.Policy, occasion units.Occasi
 	s.chooser.Choose(&s.scales, s.run.Evaluator, s.point, x, policy, occasion)
 	s.scales.OverUnit(s.point.X, s.point.X, 1)
 	return nil
+}
+
+// move takes the chosen start elsewhere, and keeps its scales: see Attempt.
+func (s *starter) move(nudge float64, scatter int) error {
+	s.moved = append(s.moved[:0], s.point.X...)
+	if scatter > 0 {
+		s.scatter(scatter)
+	}
+	vec.Nudge(s.moved, nudge) // in the method's units, where 1 is a sensible size
+	s.scales.TimesUnit(s.moved, s.moved, 1)
+	s.run.Project(s.moved)
+	err := moveToDefinedPoint(s.run, s.point, s.moved)
+	s.scales.OverUnit(s.point.X, s.point.X, 1)
+	return err
+}
+
+// scatter draws each variable from between its bounds or, if those are only guards, from within its own size of the start.
+func (s *starter) scatter(seed int) {
+	random := rand.New(rand.NewPCG(uint64(seed), 0))
+	for j, x := range s.moved {
+		unit, reach := s.scales.Unit(j), max(1, math.Abs(x))
+		lower, upper := s.run.Bounds.Lower[j]/unit, s.run.Bounds.Upper[j]/unit
+		if upper-lower > scatterRange*reach {
+			lower, upper = max(lower, x-reach), min(upper, x+reach)
+		}
+		s.moved[j] = lower + random.Float64()*(upper-lower)
+	}
 }
 
 // enter puts the run into the chosen units, and returns the start there with the multipliers of from.

@@ -39,7 +39,6 @@ type strategy struct {
 	lastX    []float64 // where a method has failed, if its units may be revised
 	gain     float64   // of the probe that found lastX, if one did
 	before   units.Scales
-	nudge    float64 // that is still to be applied to the start
 	progress
 }
 
@@ -79,7 +78,7 @@ func Is(w solve.Workspace) bool {
 
 // Iterate implements [solve.Workspace].
 func (s *strategy) Iterate(start solve.Start) (solve.Status, error) {
-	s.progress, s.nudge = progress{}, 0
+	s.progress = progress{}
 	s.run.Enclose(s)
 	if err := s.run.Restore(s); err != nil {
 		return solve.Unfinished, err
