@@ -144,7 +144,7 @@ func solve(t *testing.T, p saddle.Problem, x0 []float64, settings *saddle.Settin
 	if err != nil || residuals != res.Residuals || p.Func != nil && p.Func(res.X) != res.F {
 		t.Errorf("the result has %+v, but its point has %+v (%v)", res.Residuals, residuals, err)
 	}
-	if within := max(residuals.Feasibility, residuals.Optimality()) <= 1e-6; within != (res.Status == saddle.Optimal) {
+	if within := max(residuals.Feasibility, residuals.Optimality()) <= 1e-6; within != (res.Status == saddle.Optimal) && res.Status != saddle.GapClosed {
 		t.Errorf("status %v with %+v", res.Status, residuals)
 	}
 	return res

@@ -80,7 +80,8 @@ func (s *Solver) Resolve(ctx context.Context, res *Result) error {
 }
 
 // Measure evaluates p at x and returns the residuals with the multipliers y, which
-// have the signs of [Result.ConsMultipliers]. It is the measure that grants [Optimal].
+// have the signs of [Result.ConsMultipliers]. [Optimal] needs them to be within the tolerances, and
+// has further tests, which docs/statuses.md lists.
 func Measure(p Problem, x, y []float64) (Residuals, error) {
 	res, err := nlp.MeasureAt(p, x, y)
 	return res, wrap(err)

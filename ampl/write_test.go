@@ -60,6 +60,22 @@ func TestWriteReadsBack(t *testing.T) {
 	}
 }
 
+func TestScalingFactorsReadBack(t *testing.T) {
+	m := everyOperator()
+	m.ScaleVar(0, 1e-5)
+	m.ScaleCons(0, 30)
+	m.ScaleObjective(0.25)
+	var out bytes.Buffer
+	order, err := ampl.Write(&out, m)
+	if err != nil || strings.Count(out.String(), " 1 scaling_factor\n") != 3 {
+		t.Fatalf("%v:\n%s", err, &out)
+	}
+	_, p := read(t, out.String(), nil)
+	if slices.Index(p.VarScale, 1e-5) != slices.Index(order.Vars, 0) || slices.Index(p.ConsScale, 30) != slices.Index(order.Cons, 0) || p.ObjScale != 0.25 {
+		t.Errorf("in order %v, got %v, %v and %v", order, p.VarScale, p.ConsScale, p.ObjScale)
+	}
+}
+
 func TestWriteSolution(t *testing.T) {
 	f, _ := read(t, features(t), &ampl.Options{Objective: 2})
 	var out strings.Builder

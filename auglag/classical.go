@@ -41,7 +41,7 @@ type Classical struct {
 	// then falls only as 1/ρ and the subproblems grow ill-conditioned, so pick it for comparisons or for rough answers.
 	PurePenalty bool
 
-	// NoScaling turns off the scaling of the objective and the constraints by their first gradients.
+	// NoScaling keeps the problem's units, and ignores its scaling factors. See docs/units.md.
 	NoScaling bool
 }
 

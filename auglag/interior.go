@@ -43,7 +43,7 @@ type Interior struct {
 	// A HessPattern still helps: variables that are not in it are taken to be linear.
 	Memory int
 
-	// NoScaling turns off the scaling of the objective and the constraints by their first gradients.
+	// NoScaling keeps the problem's units, and ignores its scaling factors. See docs/units.md.
 	NoScaling bool
 
 	// MaxFlops refuses, with ErrTooDense, a problem for which the analysis predicts more work in

@@ -13,17 +13,18 @@ type Status int
 const (
 	// Unfinished is the status of a solve that has not ended.
 	Unfinished Status = iota
-	// Optimal means that the residuals are within the tolerances. The point
-	// satisfies the first-order conditions for a local solution.
+	// Optimal means that the point satisfies the first-order conditions for a local solution within the
+	// tolerances, whatever its units, and that a probe around it found nothing better. See docs/statuses.md.
 	Optimal
-	// NearOptimal means that the method stalled with the residuals within 100 times the tolerances.
+	// NearOptimal means that the method stalled with the residuals within 100 times the
+	// tolerances, on a problem whose constraints are known to be feasible.
 	NearOptimal
-	// Infeasible means that the point locally minimises the constraint
-	// violation, which is not zero. A nonconvex problem may be feasible elsewhere.
+	// Infeasible means that no feasible point was seen, and that this one locally minimises the constraint violation.
+	// That is a proof for linear constraints; a nonconvex problem may be feasible elsewhere. See [Result.Conflict].
 	// For a system, the point is stationary for the merit function and is not a solution.
 	Infeasible
-	// Unbounded means that the objective or the variables passed 1e20 in size
-	// while the objective improved and the constraints held.
+	// Unbounded means that a feasible point was seen, and a direction in which the objective
+	// goes on improving while no bound or constraint stops it. See [Result.Ray].
 	Unbounded
 	// Stalled means that the method could make no more progress.
 	Stalled

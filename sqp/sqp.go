@@ -41,7 +41,7 @@ type SQP struct {
 	// By default the Hessian is exact, and shifted wherever a QP would not be convex.
 	Memory int
 
-	// NoScaling turns off the scaling of the objective and the constraints by their first gradients.
+	// NoScaling keeps the problem's units, and ignores its scaling factors. See docs/units.md.
 	NoScaling bool
 }
 

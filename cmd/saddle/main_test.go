@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -75,6 +76,33 @@ func TestSolve(t *testing.T) {
 	}
 	if _, stdout, stderr := invoke(t.Context(), "print_level 0", "solve", path); stdout+stderr != "" {
 		t.Errorf("print_level 0 printed %s%s", stdout, stderr)
+	}
+}
+
+func TestJSONNamesTheCauses(t *testing.T) {
+	type entry struct {
+		Kind              string
+		Index             int
+		Limit, Move, Rate float64
+	}
+	causes := func(m *model.Model) []entry {
+		var res struct{ Conflict, Ray []entry }
+		_, stdout, _ := invoke(t.Context(), "", "solve", "--json", save(t, "m.nl", nl(t, m)))
+		if err := json.Unmarshal([]byte(stdout), &res); err != nil {
+			t.Fatal(err)
+		}
+		for k := range res.Conflict {
+			res.Conflict[k].Move = math.Round(1e6*res.Conflict[k].Move) / 1e6
+		}
+		return append(res.Conflict, res.Ray...)
+	}
+	want := []entry{{Kind: "bound", Index: 1, Move: -0.5}, {Kind: "constraint", Limit: -1, Move: 1}, {Kind: "bound", Move: -1}}
+	got := causes(garden(-1))
+	if len(got) != 3 || got[0] != want[0] || !slices.Contains(got, want[1]) || !slices.Contains(got, want[2]) {
+		t.Errorf("the conflict is %+v", got)
+	}
+	if got := causes(garden(math.Inf(1))); !slices.Equal(got, []entry{{Rate: 1}}) {
+		t.Errorf("the ray is %+v", got)
 	}
 }
 

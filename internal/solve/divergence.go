@@ -40,6 +40,7 @@ func (r *Run) testDivergence() Status {
 
 // findRay is [verdict.RayTest.Find], and keeps the ray in the user's units.
 func (r *Run) findRay(from []float64, p *Point, fall, horizon float64) (found bool) {
+	r.rayTest.RowScale = r.Units.Row
 	found = r.rayTest.Find(r.Evaluator, from, p, fall, horizon, r.Settings.FeasibilityTolerance)
 	if found {
 		r.ray = append(r.ray[:0], r.rayTest.Ray...)

@@ -42,7 +42,20 @@ static void *solve(void *unused) {
 	return unused;
 }
 
+/* A factor must be a size, and a good one changes no result. */
+static void scale(void) {
+	double x[] = {30, 20}, variables[] = {0.25, 0}, constraints[] = {8}, value;
+	saddle_solver *s = create();
+	CHECK(saddle_set_scaling(s, 4, variables, constraints) == 0 && saddle_solve(s, x, evaluate, NULL) == SADDLE_OPTIMAL);
+	CHECK(saddle_get_result(s, &value, x, NULL, NULL, NULL) == 0 && fabs(value - 1) < 1e-5 && fabs(x[0] - 1) < 1e-5);
+	variables[1] = -1;
+	CHECK(saddle_set_scaling(s, 0, variables, NULL) == SADDLE_ERROR || saddle_solve(s, x, evaluate, NULL) == SADDLE_ERROR);
+	CHECK(strstr(saddle_message(s), "variable 1"));
+	saddle_free(s);
+}
+
 int main(void) {
+	scale();
 	pthread_t threads[8];
 	for (int i = 0; i < 8; i++) CHECK(pthread_create(&threads[i], NULL, solve, NULL) == 0);
 	for (int i = 0; i < 8; i++) pthread_join(threads[i], NULL);

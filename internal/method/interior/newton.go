@@ -16,7 +16,7 @@ const (
 	// sigmaGrowth, from visibleSigma, until it passes largestSigma.
 	sigmaGrowth, visibleSigma, largestSigma = 100, 1e-12, 1e-4
 
-	// Ill-conditioned linear constraints can look inconsistent beside σ. It is then cut by this factor, twice at most.
+	// Ill-conditioned constraints can look inconsistent beside σ. It is then cut by this factor, twice at most.
 	sigmaCut = 1e-4
 
 	// estimateSigma regularises the least-squares estimate of the multipliers.
@@ -67,8 +67,7 @@ func (k *newton) reset() {
 
 // findStep sets the step, and reports whether there is one.
 func (k *newton) findStep(a aim) (found bool, err error) {
-	linear := k.run.Problem().HasLinearConstraints()
-	found, err = k.correctInertia(a, stabilisation{sigma: k.usualSigma(), mayFall: linear})
+	found, err = k.correctInertia(a, stabilisation{sigma: k.usualSigma(), mayFall: k.elastic == nil})
 	if found && k.step.sigma < k.usualSigma() && !k.stepIsInconsistent() { // a cut has helped, so it stays
 		k.sigmaShare = max(k.sigmaShare*sigmaCut, sigmaCut*sigmaCut)
 	}

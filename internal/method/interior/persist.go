@@ -29,7 +29,7 @@ func (r *restoration) persist(a *snapshot.Archive) {
 	r.barrierSolver.persist(a)
 	r.watch.Persist(a)
 	snapshot.Fixed(a, r.elastic.anchor, r.elastic.weight)
-	snapshot.Values(a, &r.entry, &r.lastValue, &r.elastic.price, &r.elastic.stiffness)
+	snapshot.Values(a, &r.entry, &r.previous, &r.lastValue, &r.elastic.price, &r.elastic.stiffness)
 }
 
 func (p *barrierSolver) persist(a *snapshot.Archive) {
@@ -47,7 +47,8 @@ func (p *barrierSolver) persist(a *snapshot.Archive) {
 	predicts := p.predicts()
 	snapshot.Values(a, &predicts, &p.forceNext, &p.search.staleJacobian, &p.predictor.recentred)
 	p.useRule(predicts)
-	snapshot.Ints(a, &p.creepingSteps, &p.inflatedSteps, &p.forcedSteps, &p.search.tinySteps, &p.predictor.jammed)
+	snapshot.Ints(a, &p.creepingSteps, &p.inflatedSteps, &p.jammedSteps, &p.forcedSteps, &p.search.tinySteps, &p.predictor.shortSteps)
+	snapshot.Values(a, &p.predictor.leastF)
 	p.predictor.watch.Persist(a)
 	p.monotone.test.persist(a)
 	p.newton.shift.Persist(a)

@@ -3,19 +3,22 @@ package interior
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/stall"
 )
 
 const (
-	// The rule has failed after this many iterations that do not lower the error to predictorProgress of its least value.
-	predictorPatience, predictorProgress = 8, 0.99
+	// The rule has failed after this many iterations that do not lower the error to predictorProgress of its
+	// least value, nor the objective of a feasible point by the share predictorDescent.
+	predictorPatience, predictorProgress, predictorDescent = 8, 0.99, 1e-4
 
 	// A probe that gets less far than this says little of the true step, and its second-order term is scaled down.
 	shortProbe = 0.1
 
 	// So many steps in a row below that length show that the iterate is too close to its bounds.
-	jammedSteps = 2
+	maxShortSteps = 2
 
 	// μ can fall abruptly here, so a step keeps at least this share of each gap.
 	keptGap = 1e-5
@@ -25,6 +28,9 @@ const (
 
 	// Mehrotra's start shifts the gaps and the multipliers by this multiple of their most negative values.
 	startShift = 1.5
+
+	// The objective is nearly quadratic if it exceeds its model by at most this share of the model's terms.
+	modelError = 0.5
 )
 
 // predictorCorrector is Mehrotra's (1992) rule, which chooses μ anew in every iteration. It serves
@@ -34,28 +40,33 @@ type predictorCorrector struct {
 	search *lineSearch
 	test   lenientTest
 
-	watch     stall.Watch
-	jammed    int // short steps in a row
-	recentred bool
+	watch      stall.Watch
+	leastF     float64 // at a feasible iterate that counted as progress
+	shortSteps int     // in a row
+	recentred  bool
 }
 
 func (r *predictorCorrector) reset() {
-	*r = predictorCorrector{state: r.state, search: r.search, test: r.test, watch: stall.NewWatch(predictorPatience, predictorProgress)}
+	*r = predictorCorrector{state: r.state, search: r.search, test: r.test, leastF: math.Inf(1), watch: stall.NewWatch(predictorPatience, predictorProgress)}
 }
 
 func (r *predictorCorrector) boundaryShare() float64 { return min(boundaryShareAt(r.mu), 1-keptGap) }
 func (r *predictorCorrector) acceptance() acceptance { return &r.test }
 
 func (r *predictorCorrector) update() (progressing bool, err error) {
-	r.jammed++
+	r.shortSteps++
 	if r.report.Trials == 0 || r.report.Length > shortProbe {
-		r.jammed = 0
+		r.shortSteps = 0
 	}
-	if r.jammed >= jammedSteps && !r.recentred && r.m > 0 {
+	if r.shortSteps >= maxShortSteps && !r.recentred && r.m > 0 {
 		r.recentred, r.watch.Least = true, math.Inf(1)
 		err = r.recentre()
 	}
-	r.watch.Observe(r.errors.at(0), false)
+	descended := r.isFeasible() && r.now.F < r.leastF-predictorDescent*math.Abs(r.now.F)
+	if descended {
+		r.leastF = r.now.F
+	}
+	r.watch.Observe(r.errors.at(0), descended)
 	return !r.watch.Stalled(), err
 }
 
@@ -161,11 +172,21 @@ func mehrotraShifts(gaps, z []float64) (gapShift, zShift float64) {
 	return max(gapShift+products/max(sumZ, tiny)/2, 1), max(zShift+products/max(sumGap, tiny)/2, 1)
 }
 
-// lenientTest accepts any step that does not double the barrier value, and leaves the rest to the filter.
-// The constraints are linear, so every step lowers the violation, and the rule itself watches the progress.
+// lenientTest accepts any step on which the objective is nearly quadratic and the barrier value does not double, and leaves the rest
+// to the filter. The constraints are linear, so every step lowers the violation, and the rule itself watches the progress.
 type lenientTest struct{ *filterTest }
 
 func (t *lenientTest) accepts(alpha float64, shortened bool) bool {
 	before, after := t.from.value, t.barrierValue(t.trial, t.mu)
-	return after < before+max(1, math.Abs(before)) || t.filterTest.accepts(alpha, shortened)
+	trusted := after < before || after < before+max(1, math.Abs(before)) && t.followsModel(alpha)
+	return trusted || t.filterTest.accepts(alpha, shortened)
+}
+
+// followsModel reports whether the objective at the trial point is not much above its quadratic model.
+func (t *lenientTest) followsModel(alpha float64) bool {
+	d, product := t.step.v[:t.n], t.work[:t.n]
+	t.hessian.Apply(product, d)
+	linear, quadratic := alpha*floats.Dot(t.now.Grad, d), alpha*alpha*floats.Dot(product, d)/2
+	allowance := modelError * (math.Abs(linear) + math.Abs(quadratic))
+	return atMost(t.trial.F, t.now.F+linear+quadratic+allowance)
 }

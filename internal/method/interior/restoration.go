@@ -17,6 +17,9 @@ const (
 )
 
 const (
+	// The phase goes on while each step leaves less than this share of the violation. An early return jams again.
+	fastFall = 0.9
+
 	// The restoration problem is solved when its error is below this, at the smallest μ.
 	restorationTolerance = 1e-7
 
@@ -39,6 +42,7 @@ type restoration struct {
 	outer *barrierSolver
 
 	entry     float64 // the violation at which the phase began
+	previous  float64 // and that at the iterate before this one
 	watch     stall.Watch
 	lastValue float64 // at the last iterate that counted as progress
 }
@@ -55,7 +59,7 @@ func newRestoration(outer *barrierSolver, memory int) *restoration {
 
 func (r *restoration) begin() {
 	from := r.outer.now
-	r.entry = from.violation
+	r.entry, r.previous = from.violation, from.violation
 	r.outer.filter.add(r.outer.filterEntry(from)) // so that the outer steps cannot lead back here
 	r.elastic.price, r.elastic.stiffness = violationPrice, 0
 	r.start(from.z)
@@ -144,7 +148,9 @@ func (r *restoration) check() (status solve.Status) {
 
 func (r *restoration) update() (event, error) {
 	now := r.outer.filterEntry(r.outer.now)
-	if now.violation <= resumeShare*r.entry && r.outer.filter.admits(now) {
+	fallsFast := now.violation < fastFall*r.previous
+	r.previous = now.violation
+	if !fallsFast && now.violation <= resumeShare*r.entry && r.outer.filter.admits(now) {
 		return feasibleEnough, nil
 	}
 	if !r.monotone.canLower() && r.errors.at(0) <= restorationTolerance {

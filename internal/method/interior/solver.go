@@ -13,6 +13,10 @@ const (
 	// maxCreepingSteps of the first kind without one of the second, the feasibility phase does better.
 	creepingTrials, healthyTrials, maxCreepingSteps = 8, 2, 5
 
+	// It also does better after maxJammedSteps in a row that are shorter than jammedLength. The bounds then
+	// block every step that would meet the linearised constraints (Wächter and Biegler 2000).
+	jammedLength, maxJammedSteps = 0.01, 10
+
 	// Nearly dependent constraints inflate the multipliers, those inflate the Hessian and its shift, and the shift inflates
 	// the multipliers again. So they are estimated anew once δ passes inflatedShift and they pass inflatedMultiplier
 	// times the gradient, or δ has stayed there for maxInflatedSteps.
@@ -36,7 +40,7 @@ type barrierSolver struct {
 	monotone  monotone
 
 	creepingSteps, forcedSteps int
-	inflatedSteps              int // in a row
+	inflatedSteps, jammedSteps int // in a row
 	forceNext                  bool
 	leastMinimum               float64 // of the violation, at which the feasibility phase has come to rest
 }
@@ -56,7 +60,8 @@ func (p *barrierSolver) reset(predict bool) {
 	p.search.reset()
 	p.predictor.reset()
 	p.monotone.test.reset()
-	p.creepingSteps, p.forcedSteps, p.inflatedSteps, p.forceNext = 0, 0, 0, false
+	p.creepingSteps, p.forcedSteps, p.inflatedSteps, p.jammedSteps = 0, 0, 0, 0
+	p.forceNext = false
 	p.leastMinimum = math.Inf(1)
 	p.useRule(predict)
 }
@@ -102,8 +107,8 @@ func (p *barrierSolver) update() (event, error) {
 }
 
 func (p *barrierSolver) takeStep() (moved bool, err error) {
-	if p.creepingSteps >= maxCreepingSteps && p.isViolated() {
-		p.creepingSteps = 0
+	if p.isViolated() && (p.creepingSteps >= maxCreepingSteps || p.jammedSteps >= maxJammedSteps) {
+		p.creepingSteps, p.jammedSteps = 0, 0
 		return false, nil
 	}
 	if err := p.deflateMultipliers(); err != nil {
@@ -117,13 +122,24 @@ func (p *barrierSolver) takeStep() (moved bool, err error) {
 		return p.search.force(p.rule.boundaryShare()), nil
 	}
 	moved = p.search.backtrack(p.rule.acceptance(), p.rule.boundaryShare())
+	p.countPoorStep(moved)
+	return moved, nil
+}
+
+// countPoorStep keeps the counts of jammed and creeping steps.
+func (p *barrierSolver) countPoorStep(moved bool) {
+	if p.report.Length >= jammedLength {
+		p.jammedSteps = 0
+	}
+	counts := moved && p.isViolated()
 	switch {
+	case counts && p.report.Length < jammedLength && p.elastic == nil && !p.predicts():
+		p.jammedSteps++
 	case p.report.Trials <= healthyTrials:
 		p.creepingSteps = 0
-	case moved && p.report.Trials > creepingTrials && p.isViolated():
+	case counts && p.report.Trials > creepingTrials:
 		p.creepingSteps++
 	}
-	return moved, nil
 }
 
 func (p *barrierSolver) isViolated() bool {

@@ -11,6 +11,10 @@ import (
 // A start that is this many powers of two below its ceiling is taken to mean zero.
 const negligibleStart = 16
 
+// A model is in good units if at most this share of its variables are not. Per-unit
+// power flows have a few such outliers, and take half as many iterations again if all are scaled.
+const outlierShare = 0.01
+
 // span is the range, in powers of two, in which the evidence puts the size of a variable.
 type span struct{ least, most float64 }
 
@@ -69,33 +73,47 @@ func (c *Chooser) allowed(exponent float64) float64 {
 	return exponent
 }
 
-// scaleByTerms gives every variable its own size as its unit, if any is far from 1. The scaled
-// problem is then the same whatever the user's units were, up to the rounding to powers of two.
+// scaleByTerms gives every variable its own size as its unit, if more than a few are far from 1. The scaled problem
+// is then the same whatever the user's units were, up to the rounding to powers of two. Otherwise it scales only those few.
 func (c *Chooser) scaleByTerms(s *Scales, start []float64, misfit float64) {
 	model := &c.sizes
 	model.build(c, start)
 	model.estimate(misfit)
-	worst := 0.0
+	misfits := 0
 	for j := range c.p.X {
-		if !c.e.Fixed(j) {
-			worst = max(worst, math.Abs(c.allowed(c.withinBounds(model.span(j), j).nearestToOne())))
+		if c.misfitOf(j) > misfit {
+			misfits++
 		}
 	}
 	userScales := c.e.Problem().VarScale != nil
-	scales := worst > misfit
+	all := float64(misfits) > outlierShare*float64(len(start))
+	outliers := c.occasion != OtherChoice
 	if c.occasion == OtherChoice && !userScales {
-		scales = !scales
+		all = !all
 	} else if c.occasion != OtherChoice && userScales {
-		scales = true // the variables that the user has left out must match the rest
+		all = true // the variables that the user has left out must match the rest
 	}
-	for j := 0; scales && j < len(c.p.X); j++ {
-		size := c.withinBounds(model.span(j), j)
-		exponent := size.least
-		if model.known[j] && size.most-size.least > negligibleStart {
-			exponent = size.nearestToOne()
+	for j := range c.p.X {
+		if all || outliers && c.misfitOf(j) > misfit {
+			c.setUnit(s, j, c.allowed(c.exponentOf(j)))
 		}
-		c.setUnit(s, j, c.allowed(exponent))
 	}
+}
+
+// misfitOf returns how many powers of two the evidence puts variable j from 1, at least.
+func (c *Chooser) misfitOf(j int) float64 {
+	if c.e.Fixed(j) {
+		return 0
+	}
+	return math.Abs(c.allowed(c.withinBounds(c.sizes.span(j), j).nearestToOne()))
+}
+
+func (c *Chooser) exponentOf(j int) float64 {
+	size := c.withinBounds(c.sizes.span(j), j)
+	if c.sizes.known[j] && size.most-size.least > negligibleStart {
+		return size.nearestToOne()
+	}
+	return size.least
 }
 
 // scaleByGradient has less to go on, and changes only the units that are plainly wrong. A

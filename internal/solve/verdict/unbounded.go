@@ -32,9 +32,12 @@ func MayDiverge(f, firstF, extent float64) bool {
 }
 
 // RayTest looks for a direction in which the objective falls without end, and which no bound or constraint stops.
-// That proves a problem unbounded only together with a feasible point. The zero value is ready to use.
+// That proves a problem unbounded only together with a feasible point.
 type RayTest struct {
 	Ray []float64 // the direction, after Find
+
+	// RowScale has the factor of each constraint. One that has been scaled down must still hold in the user's units.
+	RowScale []float64
 
 	probe *eval.Point
 	terms []float64 // the size of each constraint's terms
@@ -92,7 +95,7 @@ func (t *RayTest) constraintsHold(e *eval.Evaluator, p *eval.Point, growth, tole
 	violated := false
 	for i, c := range p.C {
 		nearest := vec.Clip(c, e.Limits.Lower[i], e.Limits.Upper[i])
-		within := c == nearest || math.Abs(c-nearest) <= tolerance*max(1, math.Abs(nearest))+roundedShare*growth*t.terms[i]
+		within := c == nearest || math.Abs(c-nearest) <= tolerance*max(min(1, t.RowScale[i]), math.Abs(nearest))+roundedShare*growth*t.terms[i]
 		violated = violated || !within
 	}
 	return !e.Anywhere(violated)

@@ -20,6 +20,10 @@ func TestDecide(t *testing.T) {
 		{Evidence{Residuals: optimal, Interrupted: true, StationaryViolation: true}, Optimal},
 		{Evidence{Residuals: near}, NearOptimal},
 		{Evidence{Residuals: near, Interrupted: true}, Undecided},
+		{Evidence{Residuals: Residuals{Feasibility: 5e-7}}, Undecided}, // the problem may be just infeasible
+		{Evidence{Residuals: Residuals{Feasibility: 5e-7}, FeasibleSeen: true}, NearOptimal},
+		{Evidence{Residuals: Residuals{Feasibility: 5e-7}, StationaryViolation: true}, Infeasible},
+		{Evidence{Residuals: violated, StationaryViolation: true, FeasibleSeen: true}, Undecided},
 		{Evidence{Residuals: feasible}, Undecided},
 		{Evidence{Residuals: feasible, StationaryViolation: true}, Undecided},
 		{Evidence{Residuals: feasible, Ray: true, FeasibleSeen: true}, Unbounded},
