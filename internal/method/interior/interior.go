@@ -34,6 +34,7 @@ type Method struct {
 	phase       phase
 
 	failedSteps int
+	cycles      cycleWatch
 	after       strategy.Cause // of the restart that is under way
 }
 
@@ -144,5 +145,12 @@ func (m *Method) recover() event {
 	if m.failedSteps > maxFailedSteps {
 		return stalled
 	}
-	return m.phase.recover()
+	e := m.phase.recover()
+	if e == needsFeasibility {
+		m.cycles.observe(m.now)
+		if m.cycles.watch.Stalled() {
+			return stalled
+		}
+	}
+	return e
 }

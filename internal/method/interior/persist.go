@@ -7,6 +7,8 @@ func (m *Method) Persist(a *snapshot.Archive) {
 	snapshot.Expect(a, m.run.Variant)
 	snapshot.Ints(a, &m.after)
 	snapshot.Ints(a, &m.failedSteps)
+	snapshot.Values(a, &m.cycles.leastF)
+	m.cycles.watch.Persist(a)
 	m.optimality.persist(a)
 
 	restoring := m.phase != phase(&m.optimality)
