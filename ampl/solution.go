@@ -97,9 +97,7 @@ func (f *File) WriteSolution(w io.Writer, s Solution) error {
 	}
 	fmt.Fprintf(out, "objno %d %d\n", max(f.objective, 0), s.Code)
 	for _, suffix := range s.Suffixes {
-		if len(suffix.Indices) > 0 {
-			fmt.Fprintf(out, "suffix %d %d %d 0 0\n%s\n", suffix.On+realSuffix, len(suffix.Indices), len(suffix.Name)+1, suffix.Name)
-		}
+		fmt.Fprintf(out, "suffix %d %d %d 0 0\n%s\n", suffix.On+realSuffix, len(suffix.Indices), len(suffix.Name)+1, suffix.Name)
 		for k, i := range suffix.Indices {
 			writePair(out, i, suffix.Values[k])
 		}

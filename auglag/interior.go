@@ -54,6 +54,14 @@ type Interior struct {
 	// variables that are not fixed and then the constraints. Its solutions are
 	// refined. The default is a kkt.LDL.
 	NewKKT func() kkt.Solver
+
+	// The start is moved inside each bound b by BoundPush max(1, |b|), in the method's units, but by at most
+	// BoundFraction of the way to the other bound. Both default to 0.01, and BoundFraction is at most 0.5.
+	BoundPush, BoundFraction float64
+
+	// For a start with multipliers, WarmBoundPush takes the place of BoundPush, with the default 1e-14,
+	// and the multiplier of each bound begins at WarmMultiplierPush or more.
+	WarmBoundPush, WarmMultiplierPush float64
 }
 
 // Name returns "interior".
@@ -68,8 +76,12 @@ func (o Interior) checkOptions() error {
 	switch {
 	case o.Memory < 0 || o.Memory > compact.MaxPairs:
 		return fmt.Errorf("its Memory is %d, and must be between 0 and %d", o.Memory, compact.MaxPairs)
-	case !(o.InitialBarrier >= 0 && o.InitialBarrier < eval.Absent):
+	case !isSize(o.InitialBarrier):
 		return errors.New("InitialBarrier must be finite and not negative")
+	case !isSize(o.BoundPush) || !isSize(o.WarmBoundPush) || !isSize(o.WarmMultiplierPush):
+		return errors.New("BoundPush, WarmBoundPush and WarmMultiplierPush must be finite and not negative")
+	case !isSize(o.BoundFraction) || o.BoundFraction > 0.5:
+		return fmt.Errorf("its BoundFraction is %v, and must be between 0 and 0.5", o.BoundFraction)
 	}
 	return nil
 }
@@ -92,3 +104,5 @@ func (o Interior) prepare(run *solve.Run) (solve.Workspace, error) {
 	}
 	return strategy.WithRestarts(run, method), nil
 }
+
+func isSize(v float64) bool { return v >= 0 && v < eval.Absent }

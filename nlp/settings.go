@@ -50,4 +50,12 @@ type Settings struct {
 	// of the variables and of the constraints, and its Func returns its share of
 	// the sum f. Methods that factorise refuse it.
 	Reducer sparse.Reducer
+
+	// NearTolerance and NearFeasibilityTolerance are the tolerances of a
+	// NearOptimal point. The default is 100 times those of an Optimal one.
+	NearTolerance, NearFeasibilityTolerance float64
+
+	// NearIterations, if positive, ends the solve as NearOptimal after so many such iterates
+	// in a row. By default that status comes only when no method makes more progress.
+	NearIterations int
 }

@@ -59,6 +59,7 @@ func (r *Run) driverSettings() solve.Settings {
 	s := &r.Settings
 	settings := solve.Settings{
 		Tolerance: s.Tolerance, FeasibilityTolerance: s.FeasibilityTolerance,
+		NearTolerance: s.NearTolerance, NearFeasibilityTolerance: s.NearFeasibilityTolerance, NearIterations: s.NearIterations,
 		MaxIterations: s.MaxIterations, MaxEvaluations: s.MaxEvaluations, TimeLimit: s.TimeLimit,
 		Threads: s.Threads, MemoryLimit: s.MemoryLimit,
 		Logger: s.Logger, Checkpoint: (*solve.Checkpoint)(s.Checkpoint), Reducer: s.Reducer,

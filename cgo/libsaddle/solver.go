@@ -136,7 +136,10 @@ func (s *solver) prepare() (err error) {
 		offers &^= saddle.TaskHess | saddle.TaskHessProd
 	}
 	problem := s.problem
-	c.Scale(&problem)
+	if err := c.Adapt(&problem); err != nil {
+		s.done()
+		return err
+	}
 	s.reverse, err = saddle.NewReverse(problem, offers, s.n, &c.Settings, c.Method())
 	if err != nil {
 		s.done()

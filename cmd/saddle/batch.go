@@ -62,8 +62,8 @@ func (p process) batchCommand(args []string) int {
 		return p.fail(exitUsage, errors.New("batch needs models and a file for the results: saddle batch FILE|FOLDER ... --out results.jsonl"))
 	case b.jobs < 1:
 		return p.fail(exitUsage, fmt.Errorf("--jobs must be a positive whole number, not %q", jobs))
-	case b.config.Trace != "":
-		return p.fail(exitUsage, errors.New("a trace is of one model; use saddle solve"))
+	case b.config.Trace != "" || b.config.OutputFile != "":
+		return p.fail(exitUsage, errors.New("a trace or an output_file is of one model; use saddle solve"))
 	}
 	models, err := findModels(paths)
 	if err == nil {

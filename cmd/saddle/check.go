@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/internal/front/report"
 )
 
 // checkCommand reads a model and checks its derivatives at the start. They are
@@ -22,7 +23,7 @@ func (p process) checkCommand(args []string) int {
 	if err != nil {
 		return p.fail(exitError, err)
 	}
-	j.printProblem(p.stdout, len(start.X))
+	j.logProblem(report.New(p.stdout, report.PrintSummary), len(start.X))
 	mismatches, err := saddle.CheckDerivatives(j.problem, start.X)
 	for _, m := range mismatches {
 		fmt.Fprintln(p.stdout, m)

@@ -7,13 +7,21 @@ import (
 	"github.com/saddleopt/saddle/internal/front/options"
 )
 
-// configure applies the environment's options and then the arguments.
+// configure applies the environment's options and then the arguments. Under Ipopt's name, its option file comes last.
 func (p process) configure(args []string) (*options.Config, error) {
-	c := options.Default()
-	if err := c.ApplyText(p.getenv("saddle_options")); err != nil {
-		return c, fmt.Errorf("in $saddle_options: %w", err)
+	c, variables := options.Default(), []string{"saddle_options"}
+	if p.asIpopt {
+		c, variables = options.IpoptDefaults(), []string{"saddle_options", "ipopt_options"}
 	}
-	return c, c.Apply(args)
+	for _, name := range variables {
+		if err := c.ApplyText(p.getenv(name)); err != nil {
+			return c, fmt.Errorf("in $%s: %w", name, err)
+		}
+	}
+	if err := c.Apply(args); err != nil {
+		return c, err
+	}
+	return c, c.ApplyIpoptFile()
 }
 
 // takeFlags sets the flags, given as `--name value` or `--name=value`, and returns the other arguments.

@@ -5,17 +5,18 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
 	"github.com/saddleopt/saddle/internal/front/options"
+	"github.com/saddleopt/saddle/internal/front/report"
 )
 
 // job is one model on its way from a file to a result.
 type job struct {
 	path    string
-	brief   bool // its JSON leaves out the vectors
+	brief   bool   // its JSON leaves out the vectors
+	solPath string // if a .sol is wanted
 	config  *options.Config
 	file    *ampl.File // not nil once the header is read
 	problem saddle.Problem
@@ -33,9 +34,8 @@ func (j *job) load() (start *saddle.Result, err error) {
 	if err != nil {
 		return nil, err
 	}
-	c.Scale(&j.problem)
-	if c.Hessian != "exact" {
-		j.problem.Hess, j.problem.HessProd = nil, nil
+	if err := c.Adapt(&j.problem); err != nil {
+		return nil, err
 	}
 	start = &saddle.Result{X: j.file.Model.Start()}
 	j.file.Model = nil // the expressions are compiled, so their memory can go
@@ -45,17 +45,22 @@ func (j *job) load() (start *saddle.Result, err error) {
 	return start, nil
 }
 
-// run reads and solves the model, and prints to log as the print level says.
+// run reads and solves the model, and prints to w as the print level says.
 // An interrupt is an outcome and not an error.
-func (j *job) run(ctx context.Context, log, warnings io.Writer) (err error) {
+func (j *job) run(ctx context.Context, w, warnings io.Writer) (err error) {
 	c := j.config
+	if err := j.checkOutputs(); err != nil {
+		return err
+	}
 	res, err := j.load()
 	if err != nil {
 		return err
 	}
-	if c.Trace != "" && filepath.Clean(c.Trace) == filepath.Clean(c.Checkpoint) {
-		return fmt.Errorf("%s cannot be both the trace and the checkpoint", c.Trace)
+	log, closeLog, err := c.OpenLog(w)
+	if err != nil {
+		return err
 	}
+	defer func() { err = errors.Join(err, closeLog()) }()
 	done, err := c.OpenCheckpoint(func(err error) { fmt.Fprintln(warnings, "saddle:", err) })
 	if err != nil {
 		return err
@@ -70,23 +75,20 @@ func (j *job) run(ctx context.Context, log, warnings io.Writer) (err error) {
 		}
 		defer func() { err = errors.Join(err, iterations.close()) }()
 	}
-	if c.PrintLevel >= options.PrintSummary {
-		j.printProblem(log, len(res.X))
-		if resumes {
-			fmt.Fprintln(log, "resuming    ", c.Checkpoint)
-		}
+	j.logProblem(log, len(res.X))
+	if resumes {
+		log.Line("resuming", c.Checkpoint)
 	}
+	c.TestDerivatives(log, j.problem, res.X)
 	settings := c.Settings
-	settings.Progress = j.progress(log, iterations)
+	settings.Progress = progress(log, iterations)
 	solver, err := saddle.NewSolver(j.problem, len(res.X), &settings, c.Method())
 	if err == nil {
 		err = solver.Resolve(ctx, res)
 	}
 	if res.Status != saddle.Unfinished {
 		j.result = res
-		if c.PrintLevel >= options.PrintSummary {
-			printSummaryOf(log, res)
-		}
+		log.Summary(res)
 	}
 	if err == nil || errors.Is(err, context.Canceled) {
 		return nil
@@ -98,19 +100,27 @@ func (j *job) run(ctx context.Context, log, warnings io.Writer) (err error) {
 }
 
 // progress logs each iteration, and adds it to the trace unless that is nil.
-func (j *job) progress(log io.Writer, iterations *trace) func(saddle.Iteration) bool {
-	method := ""
+func progress(log *report.Log, iterations *trace) func(saddle.Iteration) bool {
 	return func(it saddle.Iteration) bool {
 		if iterations != nil {
 			iterations.record(it)
 		}
-		if j.config.PrintLevel >= options.PrintIterations {
-			if method != "" && it.Method != method {
-				fmt.Fprintf(log, "     %s hands over to %s\n", method, it.Method)
-			}
-			method = it.Method
-			printIteration(log, it)
-		}
+		log.Iteration(it)
 		return true
 	}
+}
+
+func (j *job) logProblem(log *report.Log, n int) {
+	sense := "minimise"
+	switch {
+	case j.problem.Complements != nil:
+		sense = "solve the complementarity problem"
+	case j.problem.Maximize:
+		sense = "maximise"
+	}
+	log.Header(fmt.Sprintf("Saddle %s: %s %s", version, sense, j.path), j.problem, n)
+	if j.file.Relaxed > 0 {
+		log.Line("note", fmt.Sprintf("%d integer variables are treated as continuous", j.file.Relaxed))
+	}
+	j.config.LogNotes(log)
 }

@@ -68,7 +68,11 @@ func openJournal(path string, visit func(line []byte) error) (*journal, error) {
 			return nil, err
 		}
 	}
-	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o666)
+	access := os.O_RDWR
+	if !regular {
+		access = os.O_WRONLY // so that a pipe waits for its reader
+	}
+	file, err := os.OpenFile(path, access|os.O_CREATE|os.O_APPEND, 0o666)
 	if err != nil {
 		return nil, err
 	}

@@ -8,10 +8,13 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 
 	"github.com/saddleopt/saddle/internal/front/options"
+	"github.com/saddleopt/saddle/internal/front/report"
 	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
@@ -38,6 +41,7 @@ Usage:
   saddle plot FILE.jsonl ... --out FILE.png|svg    convergence from traces, or a performance profile from results
   saddle check MODEL.nl[.gz]                 compare the derivatives with differences; exit code 8 if they differ
   saddle MODEL[.nl] -AMPL [key=value ...]    as AMPL, Pyomo and JuMP call it; writes MODEL.sol
+  saddle [-s] [-oFILE] [-iLIBRARY] MODEL[.nl] [key=value ...]    as other AMPL solvers; -s writes MODEL.sol, and -o another file
   saddle -v                                  print the version
   saddle -=                                  list the options
 
@@ -51,6 +55,7 @@ Flags of batch:
   --shard i/n  take every n-th model, from the i-th, counting from 0; by default that of a Slurm array
 
 Options are read from $saddle_options and then from the arguments.
+Under the name ipopt, Saddle also reads $ipopt_options and ipopt.opt, and reports as Ipopt does.
 
 Exit codes of solve: 0 optimal, 1 error, 2 wrong usage, 3 near optimal, 4 infeasible,
 5 unbounded, 6 limit or interrupt, 7 stalled. With -AMPL: 0 if a .sol was written.
@@ -61,18 +66,23 @@ type process struct {
 	ctx            context.Context
 	stdout, stderr io.Writer
 	getenv         func(string) string
+	asIpopt        bool // the command was called by that name
 }
 
 func main() {
 	sysmem.AllowCollection()
 	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
 	context.AfterFunc(ctx, stop) // a second signal kills
-	os.Exit(process{ctx, os.Stdout, os.Stderr, os.Getenv}.run(os.Args[1:]))
+	os.Exit(process{ctx, os.Stdout, os.Stderr, os.Getenv, isIpopt(os.Args[0])}.run(os.Args[1:]))
+}
+
+func isIpopt(command string) bool {
+	return strings.TrimSuffix(strings.ToLower(filepath.Base(command)), ".exe") == "ipopt"
 }
 
 func (p process) run(args []string) int {
-	if at := slices.Index(args, "-AMPL"); at >= 0 {
-		return p.amplCommand(slices.Delete(slices.Clone(args), at, at+1))
+	if slices.Contains(args, "-AMPL") {
+		return p.amplCommand(args)
 	}
 	if len(args) == 0 {
 		fmt.Fprint(p.stderr, usage)
@@ -93,16 +103,16 @@ func (p process) run(args []string) int {
 	case "check":
 		return p.checkCommand(args[1:])
 	case "-v", "--version", "version":
+		if p.asIpopt { // Pyomo needs these two words first
+			fmt.Fprintf(p.stdout, "Ipopt %s interface, provided by ", report.IpoptVersion)
+		}
 		fmt.Fprintf(p.stdout, "Saddle %s (%s/%s)\n", version, runtime.GOOS, runtime.GOARCH)
 	case "-=":
 		options.List(p.stdout)
 	case "help", "-?":
 		return p.help()
 	default:
-		if _, err := os.Stat(args[0]); err == nil {
-			return p.fail(exitUsage, fmt.Errorf("%q is not a command; to solve it, run: saddle solve %q", args[0], args[0]))
-		}
-		return p.fail(exitUsage, fmt.Errorf("unknown command %q; see `saddle help`", args[0]))
+		return p.amplCommand(args)
 	}
 	return exitOK
 }

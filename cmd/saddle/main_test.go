@@ -50,7 +50,7 @@ func nl(t *testing.T, m *model.Model) []byte {
 
 func invoke(ctx context.Context, env string, args ...string) (code int, stdout, stderr string) {
 	var out, errs strings.Builder
-	code = process{ctx, &out, &errs, func(name string) string { return map[string]string{"saddle_options": env}[name] }}.run(args)
+	code = process{ctx, &out, &errs, func(name string) string { return map[string]string{"saddle_options": env}[name] }, false}.run(args)
 	return code, out.String(), errs.String()
 }
 

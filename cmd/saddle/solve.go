@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 
 	"github.com/saddleopt/saddle"
@@ -21,7 +20,7 @@ func (p process) solveCommand(args []string) int {
 	if len(words) == 0 {
 		return p.fail(exitUsage, errors.New("solve needs a model: saddle solve MODEL.nl [key=value ...]"))
 	}
-	j := &job{path: words[0]}
+	j := &job{path: words[0], solPath: solPath}
 	if solPath != "" && (ampl.Stub(solPath) != solPath || sameFile(solPath, j.path)) {
 		return p.fail(exitUsage, fmt.Errorf("--sol %s would overwrite a model", solPath))
 	}
@@ -36,7 +35,7 @@ func (p process) solveCommand(args []string) int {
 	}
 	err = j.run(p.ctx, log, p.stderr)
 	if solPath != "" && j.result != nil {
-		err = errors.Join(err, j.writeSolution(solPath, j.solution(err)))
+		err = errors.Join(err, j.writeSolution(j.solution(err)))
 	}
 	if asJSON {
 		err = errors.Join(err, writeJSON(p.stdout, j, err))
@@ -48,12 +47,6 @@ func (p process) solveCommand(args []string) int {
 		return p.fail(exitError, err)
 	}
 	return exitCode(j.result.Status)
-}
-
-func sameFile(a, b string) bool {
-	first, errA := os.Stat(a)
-	second, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(first, second)
 }
 
 func exitCode(s saddle.Status) int {

@@ -75,7 +75,7 @@ func commandLine(t *testing.T) []string {
 	folder := plate(t)
 	features := slices.Concat(
 		labelled("command", matches(`(?m)^  saddle ([a-z]+|-\S+)`, help)), labelled("flag", matches(`(--\w+|-AMPL)`, help)),
-		labelled("option", matches("`(\\w+)`", matches(`have no effect(.*)`, read(t, root, "docs/options.md"))[0])),
+		labelled("option", strings.Fields(matches("(?s)tuningOptions = `(.*)`", read(t, root, "internal/front/options/tuning.go"))[0])),
 		labelled("exit code", matches(`(\d [a-z ]+)[,.]`, matches(`(?s)Exit codes of solve:(.*?\.)`, help)[0])),
 	)
 	for line := range strings.Lines(run(t, ".", command, "-=")) {

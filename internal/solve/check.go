@@ -48,6 +48,7 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	r.discountLuckyFeasibility()
 	feasible := r.last.judged.Feasibility <= r.Settings.FeasibilityTolerance
 	r.feasibleSeen = r.feasibleSeen || feasible
+	r.countNearIterate()
 	divergence := r.testDivergence()
 	r.best.isLast = false
 	if first || r.best.isBeatenBy(r.last, r.Settings.Tolerances()) {
@@ -64,6 +65,8 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 		return residuals, divergence
 	case !polish && r.grade(residuals) == verdict.GradeOptimal:
 		return residuals, Optimal
+	case r.IsNearEnough():
+		return residuals, NearOptimal
 	case !proceed:
 		return residuals, Stopped
 	case reached(r.Calls.Iterations, r.iterationLimit()):
@@ -72,6 +75,18 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 		return residuals, Outgrown
 	}
 	return residuals, interrupt
+}
+
+func (r *Run) countNearIterate() {
+	r.nearIterates++
+	if r.Settings.Tolerances().Decide(verdict.Evidence{Residuals: r.last.judged, FeasibleSeen: r.feasibleSeen}) != verdict.NearOptimal {
+		r.nearIterates = 0
+	}
+}
+
+// IsNearEnough reports whether the iterates have been near-optimal for as long as the user is content with.
+func (r *Run) IsNearEnough() bool {
+	return r.Settings.NearIterations > 0 && r.nearIterates >= r.Settings.NearIterations
 }
 
 // Measure returns the residuals of a point that is not offered as an iterate.

@@ -228,6 +228,7 @@ func (p *progress) Persist(a *snapshot.Archive) {
 	snapshot.Struct(a, &p.best.judged)
 	snapshot.Values(a, &p.best.mayBeLuck, &p.feasibleSeen)
 	snapshot.Values(a, &p.firstExtent)
+	snapshot.Ints(a, &p.nearIterates)
 	snapshot.Lists(a, &p.ray, &p.escape)
 	p.conflict.persist(a)
 	snapshot.Length(a, &p.remarks)

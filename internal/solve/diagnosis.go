@@ -28,6 +28,9 @@ func (r *Run) explain(res *Result) string {
 		}
 		return "the optimality conditions hold within the tolerances"
 	case NearOptimal:
+		if r.IsNearEnough() {
+			return fmt.Sprintf("%d iterates in a row were close to a solution, but outside the tolerances", r.nearIterates)
+		}
 		return "no more progress, close to a solution but outside the tolerances"
 	case GapClosed:
 		return "if the problem is convex, the objective is within the tolerance of its optimum"

@@ -71,6 +71,7 @@ type progress struct {
 
 	// For the verdict and the diagnosis.
 	feasibleSeen   bool
+	nearIterates   int       // in a row
 	ray            []float64 // in the user's units; empty unless one has been found
 	escape         []float64 // in the user's units, the way on which the iterates have Escaped
 	blamed         []float64 // the weights that the method last gave to IsLeastViolation

@@ -20,7 +20,9 @@ const noIterations = -1
 
 // Settings holds what the user asks of any method. Nothing changes them during a solve.
 type Settings struct {
-	Tolerance, FeasibilityTolerance float64
+	Tolerance, FeasibilityTolerance         float64
+	NearTolerance, NearFeasibilityTolerance float64
+	NearIterations                          int
 
 	MaxIterations, MaxEvaluations int
 	TimeLimit                     time.Duration
@@ -42,7 +44,10 @@ type Checkpoint struct {
 
 // Tolerances returns the tolerances of the verdict.
 func (s *Settings) Tolerances() verdict.Tolerances {
-	return verdict.Tolerances{Feasibility: s.FeasibilityTolerance, Optimality: s.Tolerance}
+	return verdict.Tolerances{
+		Feasibility: s.FeasibilityTolerance, Optimality: s.Tolerance,
+		NearFeasibility: s.NearFeasibilityTolerance, NearOptimality: s.NearTolerance,
+	}
 }
 
 // withDefaults checks the settings and fills in the default tolerances.
@@ -56,6 +61,7 @@ func (s Settings) withDefaults() (Settings, error) {
 		value float64
 	}{
 		{"Tolerance", s.Tolerance}, {"FeasibilityTolerance", s.FeasibilityTolerance},
+		{"NearTolerance", s.NearTolerance}, {"NearFeasibilityTolerance", s.NearFeasibilityTolerance}, {"NearIterations", float64(s.NearIterations)},
 		{"MaxIterations", iterations}, {"MaxEvaluations", float64(s.MaxEvaluations)},
 		{"TimeLimit", s.TimeLimit.Seconds()}, {"Threads", float64(s.Threads)}, {"MemoryLimit", float64(s.MemoryLimit)},
 	} {

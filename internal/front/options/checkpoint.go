@@ -1,10 +1,8 @@
 package options
 
 import (
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 
 	"github.com/saddleopt/saddle"
@@ -19,6 +17,9 @@ func (c *Config) OpenCheckpoint(warn func(error)) (done func(), err error) {
 		return func() {}, nil
 	}
 	path, first := c.Checkpoint, true
+	if err := atomicfile.CheckWritable(path); err != nil {
+		return nil, err
+	}
 	c.Settings.Checkpoint = &saddle.Checkpoint{Every: c.checkpointEvery, Save: func(write func(io.Writer) error) error {
 		err := atomicfile.WriteDurably(path, write)
 		if err != nil && !first {
@@ -28,10 +29,11 @@ func (c *Config) OpenCheckpoint(warn func(error)) (done func(), err error) {
 		first = false
 		return err
 	}}
-	file, err := os.Open(path)
-	if errors.Is(err, fs.ErrNotExist) {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
 		return func() {}, nil
-	} else if err != nil {
+	}
+	file, err := os.Open(path)
+	if err != nil {
 		return nil, err
 	}
 	c.Settings.Checkpoint.Resume = file

@@ -1,24 +1,45 @@
 package options
 
 import (
-	"math"
+	"fmt"
+	"maps"
+	"slices"
 	"strings"
+
+	"github.com/saddleopt/saddle/internal/sys/textio"
 )
 
-// nearest returns the name that is fewest edits from key.
-func nearest(key string, table []option) (best string) {
+// A name is close to a key if at most one in closeShare of their letters must change.
+const closeShare = 4
+
+// knownNames lists every option, the honoured ones first.
+func knownNames() (names []string) {
+	for _, o := range options() {
+		names = append(append(names, o.name), o.aliases...)
+	}
+	return slices.Concat(names, strings.Fields(tuningOptions), slices.Sorted(maps.Keys(refusedOptions())))
+}
+
+func unknownOption(key string) error {
+	suggestion := ""
+	if name := nearest(key); name != "" {
+		suggestion = "the nearest is " + name + ", and "
+	}
+	return fmt.Errorf("unknown option %s; %s`saddle -=` lists the options", textio.Quote([]byte(key)), suggestion)
+}
+
+// nearest returns the name that is fewest edits from key, if that is close.
+func nearest(key string) (best string) {
 	const maxKeyLength = 64 // bounds the work on a key of any length
 	key = key[:min(len(key), maxKeyLength)]
-	least := math.MaxInt
-	for _, o := range table {
-		for _, name := range append([]string{o.name}, o.aliases...) {
-			d := editDistance(key, name)
-			if strings.HasPrefix(key, name) {
-				d /= 2
-			}
-			if d < least {
-				best, least = name, d
-			}
+	least := len(key)
+	for _, name := range knownNames() {
+		d := editDistance(key, name)
+		if strings.HasPrefix(key, name) {
+			d /= 2
+		}
+		if d < least && closeShare*d <= len(key)+len(name) {
+			best, least = name, d
 		}
 	}
 	return best

@@ -11,6 +11,8 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
+	"github.com/saddleopt/saddle/internal/front/report"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/newton"
@@ -18,20 +20,21 @@ import (
 	"github.com/saddleopt/saddle/spg"
 )
 
-// Print levels, which match Ipopt's.
-const (
-	PrintSummary    = 1
-	PrintIterations = 5
-)
-
 // Config is what the options set.
 type Config struct {
-	Settings   saddle.Settings
-	Read       ampl.Options
-	PrintLevel int
+	Settings saddle.Settings
+	limits   limits
+	Read     ampl.Options
 
-	Checkpoint, Trace string // files
-	checkpointEvery   time.Duration
+	PrintLevel, FilePrintLevel int
+	WantSol                    int
+	DerivativeTest             string
+
+	Checkpoint, Trace, OutputFile string // files
+	checkpointEvery               time.Duration
+	appendOutput                  bool
+
+	DifferenceGradient, DifferenceJacobian bool
 
 	Hessian       string
 	method, inner string
@@ -39,8 +42,9 @@ type Config struct {
 	files         int         // of options, so far
 	auto          saddle.Auto // holds the options of each method
 
-	scaling        string
-	objectiveScale float64
+	scaling                      string
+	objectiveScale               float64
+	lowerInfinity, upperInfinity float64
 
 	spectral  spg.SpectralKKT
 	search    linesearch.Rule
@@ -48,11 +52,18 @@ type Config struct {
 
 	IgnoreDuals bool
 	Ignored     []string // Ipopt's options that mean nothing here
+	notes       []string
+
+	AsIpopt   bool // Saddle stands in for Ipopt, and follows its conventions
+	ipoptFile string
 }
 
 // Default returns what no option has changed.
 func Default() *Config {
-	return &Config{method: "auto", inner: "auto", conjugate: lbfgs.PolakRibiere, Hessian: "exact", PrintLevel: PrintIterations}
+	return &Config{
+		method: "auto", inner: "auto", conjugate: lbfgs.PolakRibiere, Hessian: "exact", DerivativeTest: "none",
+		PrintLevel: report.PrintIterations, FilePrintLevel: report.PrintIterations, lowerInfinity: -eval.Absent, upperInfinity: eval.Absent,
+	}
 }
 
 type option struct {
@@ -78,19 +89,19 @@ func options() []option {
 		precond.KindLBFGS: "lbfgs", precond.KindIncompleteCholesky: "incomplete-cholesky", precond.KindStale: "stale",
 	}
 	searchNames, rules := searches()
-	return []option{
+	return append([]option{
 		{"method", nil, "auto", "the algorithm",
 			choice(func(c *Config, v string) { c.method = v }, names(all)...)},
 		{"tol", []string{"dual_inf_tol", "compl_inf_tol"}, "1e-6", "most stationarity and complementarity of an optimal point",
-			positive(func(c *Config, v float64) { c.Settings.Tolerance = v })},
+			positive(func(c *Config, v float64) { c.limits.tolerance = v })},
 		{"feas_tol", []string{"constr_viol_tol"}, "tol", "most constraint violation of an optimal point",
-			positive(func(c *Config, v float64) { c.Settings.FeasibilityTolerance = v })},
+			positive(func(c *Config, v float64) { c.limits.feasibility = v })},
 		{"max_iter", []string{"maxit"}, "by method", "iteration limit",
 			count(func(c *Config, v int) { c.Settings.MaxIterations = cmp.Or(v, saddle.NoIterations) })},
 		{"max_eval", nil, "0", "limit on evaluations of the objective; 0 for none",
 			count(func(c *Config, v int) { c.Settings.MaxEvaluations = v })},
 		{"time_limit", []string{"max_cpu_time", "max_wall_time"}, "none", "wall-clock limit for the solve, in seconds",
-			positive(func(c *Config, v float64) { c.Settings.TimeLimit = duration(v) })},
+			positive(func(c *Config, v float64) { c.limits.seconds = v })},
 		{"checkpoint", nil, "none", "save the solve in this file as it goes, and resume from it if it is there",
 			file(func(c *Config, v string) { c.Checkpoint = v })},
 		{"checkpoint_every", nil, "600", "seconds between checkpoints",
@@ -104,7 +115,7 @@ func options() []option {
 		{"print_level", []string{"outlev"}, "5", "0 prints nothing, 1 to 4 the summary, 5 and up the iterations too",
 			count(func(c *Config, v int) { c.PrintLevel = v })},
 		{"option_file", []string{"option_file_name"}, "none", "read options from this file, one `key value` or `key=value` a line",
-			value{kind: "a file name"}},
+			value{kind: fileName}},
 		{"relax", nil, "no", "treat integer variables as continuous",
 			yesNo(func(c *Config, v bool) { c.Read.Relax = v })},
 		{"objno", nil, "1", "which objective to use; 0 for none",
@@ -142,21 +153,12 @@ func options() []option {
 		{"restart", nil, "2", "spectral-kkt renews its matrix after 1, p, p², ... steps; 1 is Newton's method",
 			count(func(c *Config, v int) { c.spectral.Restart = v })},
 		{"scaling", []string{"nlp_scaling_method"}, "user-scaling", "use the model's scaling factors and choose the rest, choose all, or keep its units",
-			choice(func(c *Config, v string) { c.scaling = v }, "user-scaling", "gradient-based", "none")},
+			choice(func(c *Config, v string) { c.scaling = v }, "user-scaling", "gradient-based", "equilibration-based", "none")},
 		{"obj_scaling_factor", nil, "chosen", "scaling factor of the objective; a negative one reverses its sense",
 			nonzero(func(c *Config, v float64) { c.objectiveScale = v })},
 		{"mu_init", nil, "0.1", "first barrier parameter; a warm start chooses its own by default",
 			positive(func(c *Config, v float64) { c.auto.Interior.InitialBarrier = v })},
-	}
-}
-
-// ignoredOptions are common in scripts for Ipopt and AMPL, and cannot change what counts as a solution here.
-func ignoredOptions() []string {
-	return []string{
-		"acceptable_iter", "acceptable_tol", "bound_relax_factor", "halt_on_ampl_error", "honor_original_bounds",
-		"linear_solver", "mu_strategy", "print_timing_statistics", "print_user_options", "sb", "wantsol",
-		"warm_start_bound_push", "warm_start_mult_bound_push", "warm_start_slack_bound_push",
-	}
+	}, ipoptOptions()...)
 }
 
 // List prints what `saddle -=` shows: a name, then its description.

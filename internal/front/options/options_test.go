@@ -27,7 +27,6 @@ func TestOptionsPageIsCurrent(t *testing.T) {
 	for _, o := range options() {
 		want += fmt.Sprintf("| `%s` | %s | %s | %s | %s |\n", o.name, o.help, o.value.kind, o.fallback, code(o.aliases))
 	}
-	want += "\nThese options of Ipopt and AMPL are accepted, have no effect, and are listed in the log: " + code(ignoredOptions()) + ".\n"
 	if *update {
 		err = os.WriteFile(path, []byte(want), 0o666)
 	} else if string(page) != want {

@@ -1,7 +1,6 @@
 package options
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -9,7 +8,6 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/sys/textio"
 )
 
@@ -32,10 +30,11 @@ func (c *Config) ApplyText(text string) error {
 	return c.Apply(words)
 }
 
-// splitWords splits at spaces outside quotes, and drops the quotes and any # comment.
+// splitWords splits at spaces outside quotes, and drops any # comment. It drops the quotes too, unless they are around nothing.
 func splitWords(text string) (words []string, err error) {
 	var word strings.Builder
 	var quote rune
+	quotedFrom := 0
 	inWord, inComment := false, false
 	for _, r := range text + "\n" {
 		switch {
@@ -43,10 +42,13 @@ func splitWords(text string) (words []string, err error) {
 			inComment = r != '\n'
 		case quote != 0 && r == quote:
 			quote = 0
+			if word.Len() == quotedFrom {
+				word.WriteString(`""`)
+			}
 		case quote != 0:
 			word.WriteRune(r)
 		case r == '"' || r == '\'':
-			quote, inWord = r, true
+			quote, quotedFrom, inWord = r, word.Len(), true
 		case r == '#' && !inWord:
 			inComment = true
 		case !unicode.IsSpace(r):
@@ -87,33 +89,59 @@ func (c *Config) apply(words []string, nesting int) error {
 	return nil
 }
 
-func (c *Config) set(key, text string, nesting int) error {
-	table := options()
-	at := slices.IndexFunc(table, func(o option) bool { return o.name == key || slices.Contains(o.aliases, key) })
+// unquote drops the quotes that some clients put around a value, although no shell will remove them.
+func unquote(text string) string {
+	for _, quote := range []string{`"`, `'`} {
+		if len(text) >= 2 && strings.HasPrefix(text, quote) && strings.HasSuffix(text, quote) {
+			return strings.ReplaceAll(text[1:len(text)-1], quote+quote, quote)
+		}
+	}
+	return text
+}
+
+func (c *Config) set(key, given string, nesting int) error {
+	text := unquote(given)
+	v, honoured := valueOf(key)
 	switch {
-	case at < 0 && slices.Contains(ignoredOptions(), key):
-		if !slices.Contains(c.Ignored, key) {
-			c.Ignored = append(c.Ignored, key)
-		}
-	case at < 0:
-		return fmt.Errorf("unknown option %s; the nearest is %s, and `saddle -=` lists them all", textio.Quote([]byte(key)), nearest(key, table))
-	case text == "":
-		return fmt.Errorf("option %s needs a value: %s", key, table[at].value.kind)
-	case table[at].value.set == nil:
+	case !honoured:
+		return c.passOver(key, text)
+	case given == "" || text == "" && v.kind != fileName:
+		return fmt.Errorf("option %s needs a value: %s", key, v.kind)
+	case key == "option_file_name" && c.AsIpopt && nesting == 0:
+		c.ipoptFile = text
+	case v.set == nil && text != "":
 		return c.applyFile(text, nesting+1)
-	case key == "dual_inf_tol" || key == "compl_inf_tol":
-		// In Ipopt these are caps beside tol, and often loose. So they can only tighten it.
-		before := c.Settings.Tolerance
-		if err := c.set("tol", text, nesting); err != nil {
-			return fmt.Errorf("as %s: %w", key, err)
+	case v.set != nil:
+		if valid := v.set(c, text); !valid {
+			return fmt.Errorf("option %s must be %s, not %s", key, v.kind, textio.Quote([]byte(text)))
 		}
-		if c.Settings.Tolerance > cmp.Or(before, solve.DefaultTolerance) {
-			c.Settings.Tolerance = before
+		c.setLimits()
+	}
+	return nil
+}
+
+func valueOf(key string) (v value, found bool) {
+	if v, found := caps()[key]; found {
+		return v, true
+	}
+	for _, o := range options() {
+		if o.name == key || slices.Contains(o.aliases, key) {
+			return o.value, true
 		}
-	default:
-		if valid := table[at].value.set(c, text); !valid {
-			return fmt.Errorf("option %s must be %s, not %s", key, table[at].value.kind, textio.Quote([]byte(text)))
-		}
+	}
+	return v, false
+}
+
+// passOver notes an option that has no effect, or says why it cannot be taken.
+func (c *Config) passOver(key, text string) error {
+	request, refused := refusedOptions()[key]
+	switch {
+	case refused && !isOff(strings.ToLower(text)):
+		return fmt.Errorf("option %s is not supported: it asks for %s", key, request)
+	case !refused && !isTuning(key):
+		return unknownOption(key)
+	case !slices.Contains(c.Ignored, key):
+		c.Ignored = append(c.Ignored, key)
 	}
 	return nil
 }

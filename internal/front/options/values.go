@@ -23,8 +23,11 @@ func megabytesToBytes(megabytes float64) int64 {
 	return int64(math.Ceil(min(megabytes, maxMegabytes) * 1e6))
 }
 
+// fileName is the one kind of value that may be empty, which means no file.
+const fileName = "a file name"
+
 func file(store func(*Config, string)) value {
-	return value{"a file name", func(c *Config, text string) bool {
+	return value{fileName, func(c *Config, text string) bool {
 		store(c, text)
 		return true
 	}}
@@ -35,6 +38,22 @@ func positive(store func(*Config, float64)) value {
 		v, ok := textio.ParseFloat([]byte(text))
 		store(c, min(v, math.MaxFloat64))
 		return ok && v > 0
+	}}
+}
+
+func number(store func(*Config, float64)) value {
+	return value{"a number", func(c *Config, text string) bool {
+		v, ok := textio.ParseFloat([]byte(text))
+		store(c, v)
+		return ok && !math.IsNaN(v)
+	}}
+}
+
+func share(store func(*Config, float64)) value {
+	return value{"a number above 0 and at most 0.5", func(c *Config, text string) bool {
+		v, ok := textio.ParseFloat([]byte(text))
+		store(c, v)
+		return ok && v > 0 && v <= 0.5
 	}}
 }
 

@@ -24,6 +24,9 @@ type Options struct {
 	NoScaling      bool
 	MaxFlops       float64
 	NewKKT         func() kkt.Solver
+
+	BoundPush, BoundFraction          float64
+	WarmBoundPush, WarmMultiplierPush float64
 }
 
 // Method is the interior method with its memory for one problem structure.

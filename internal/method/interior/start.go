@@ -17,13 +17,22 @@ const (
 // warmPush is boundPush for a start with multipliers, which only has to be off its bounds.
 const warmPush = 1e-14
 
+// push says how far a start is moved inside a bound: relative to its size, and at most as a share of the way to the other one.
+type push struct{ relative, share float64 }
+
+func (o *Options) pushFor(warm bool) push {
+	if warm {
+		relative := cmp.Or(o.WarmBoundPush, warmPush)
+		return push{relative, min(relative, cmp.Or(o.BoundFraction, boundPush))}
+	}
+	return push{cmp.Or(o.BoundPush, boundPush), cmp.Or(o.BoundFraction, boundPush)}
+}
+
 // begin sets the first iterate. It reports whether the start suits, as one without multipliers always does.
 func (m *Method) begin(start solve.Start, cautious bool) (suits bool, err error) {
 	it, run := m.now, m.run
-	warm, push := start.Y != nil || start.Z != nil, boundPush
-	if warm {
-		push = warmPush
-	}
+	warm := start.Y != nil || start.Z != nil
+	push := m.options.pushFor(warm)
 	for j, x := range start.X {
 		m.lower[j], m.upper[j] = run.Bounds.Lower[j], run.Bounds.Upper[j]
 		it.X[j] = m.pushInside(j, x, push)
@@ -51,7 +60,7 @@ func (m *Method) begin(start solve.Start, cautious bool) (suits bool, err error)
 	m.resetParts(warm, cautious)
 
 	if warm {
-		suits = m.warmStart(start, m.options.InitialBarrier)
+		suits = m.warmStart(start, &m.options)
 	} else {
 		suits, err = true, m.newton.estimateMultipliers(largestFirstY)
 	}
@@ -68,13 +77,13 @@ func (m *Method) resetParts(warm, cautious bool) {
 }
 
 // pushInside moves a value for v[i] away from its bounds.
-func (s *problem) pushInside(i int, v, push float64) float64 {
+func (s *problem) pushInside(i int, v float64, by push) float64 {
 	lower, upper := s.lower[i], s.upper[i]
 	if vec.Finite(lower) {
-		v = max(v, lower+push*min(max(1, math.Abs(lower)), upper-lower))
+		v = max(v, lower+min(by.relative*max(1, math.Abs(lower)), by.share*(upper-lower)))
 	}
 	if vec.Finite(upper) {
-		v = min(v, upper-push*min(max(1, math.Abs(upper)), upper-lower))
+		v = min(v, upper-min(by.relative*max(1, math.Abs(upper)), by.share*(upper-lower)))
 	}
 	return v
 }

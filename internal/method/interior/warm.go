@@ -14,7 +14,7 @@ const farFromSolution = 100
 // warmStart sets the iterate from multipliers that are known, and reports whether they suit this problem.
 // At a solution the gaps or their multipliers vanish, so each pair is put back on the central path.
 // μ stays as small as the last solve left it: on perturbed problems, a larger one only cost iterations.
-func (s *state) warmStart(start solve.Start, initialBarrier float64) (suits bool) {
+func (s *state) warmStart(start solve.Start, options *Options) (suits bool) {
 	it, run := s.now, s.run
 	clear(it.y)
 	for i, y := range start.Y {
@@ -38,7 +38,7 @@ func (s *state) warmStart(start solve.Start, initialBarrier float64) (suits bool
 	if distance > farFromSolution {
 		return false
 	}
-	s.mu = cmp.Or(initialBarrier, vec.Clip(start.Barrier, s.smallestBarrier(), defaultBarrier))
+	s.mu = cmp.Or(options.InitialBarrier, vec.Clip(start.Barrier, s.smallestBarrier(), defaultBarrier))
 
 	for k, b := range s.bounds {
 		i, z := b.index, max(b.sign*force[b.index], math.Sqrt(s.mu))
@@ -50,7 +50,7 @@ func (s *state) warmStart(start solve.Start, initialBarrier float64) (suits bool
 	}
 	for k, b := range s.bounds {
 		it.gap[k] = max(it.gap[k], b.sign*(it.v[b.index]-b.limit))
-		it.z[k] = s.mu / it.gap[k]
+		it.z[k] = max(s.mu/it.gap[k], options.WarmMultiplierPush)
 	}
 	return run.Begin(it.Point) == nil
 }

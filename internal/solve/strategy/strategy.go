@@ -167,7 +167,7 @@ func (s *strategy) verdictOr(ending solve.Status) solve.Status {
 // isFinal reports whether no further attempt should be made.
 func (s *strategy) isFinal(ending solve.Status) bool {
 	switch {
-	case s.run.HasOptimum():
+	case s.run.HasOptimum(), ending == solve.NearOptimal && s.run.IsNearEnough():
 		return true
 	case ending == solve.Infeasible:
 		return s.run.ProvedInfeasible()

@@ -183,5 +183,5 @@ func (b *Probe) isLessFeasible() bool {
 // Disproves reports whether a gain on the objective f is past the tolerance even in absolute terms, in which an objective of size unit
 // counts as 1. A smaller gain is worth going on for, but may only show an objective on its way to zero.
 func (t Tolerances) Disproves(gain, f, unit float64) bool {
-	return gain > nearFactor*t.Optimality*max(unit, math.Abs(f))
+	return gain > NearFactor*t.Optimality*max(unit, math.Abs(f))
 }

@@ -2,10 +2,13 @@
 // and decides from that and other evidence what may be claimed. It does not know which method found the point.
 package verdict
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
-// nearFactor is how far past the tolerances a point may be and still be near-optimal.
-const nearFactor = 100
+// NearFactor is how far past the tolerances a point may be and still be near-optimal, by default.
+const NearFactor = 100
 
 // roundedViolation is one that rounding can explain. A larger one may be the least that
 // an infeasible problem allows, so it is near-optimal only if some point has been feasible.
@@ -14,6 +17,9 @@ const roundedViolation = 1e-9
 // Tolerances are the largest residuals of an optimal point.
 type Tolerances struct {
 	Feasibility, Optimality float64
+
+	// Those of a near-optimal point. Zero means NearFactor times the above.
+	NearFeasibility, NearOptimality float64
 }
 
 // Grade ranks points by their residuals. A higher grade is better.
@@ -31,12 +37,19 @@ func (t Tolerances) Excess(r Residuals) float64 {
 	return max(r.Feasibility/t.Feasibility, r.Optimality()/t.Optimality)
 }
 
+func (t Tolerances) near() Tolerances {
+	return Tolerances{
+		Feasibility: max(t.Feasibility, cmp.Or(t.NearFeasibility, NearFactor*t.Feasibility)),
+		Optimality:  max(t.Optimality, cmp.Or(t.NearOptimality, NearFactor*t.Optimality)),
+	}
+}
+
 // Grade returns the grade of a point with these residuals.
 func (t Tolerances) Grade(r Residuals) Grade {
-	switch excess := t.Excess(r); {
-	case excess <= 1:
+	switch {
+	case t.Excess(r) <= 1:
 		return GradeOptimal
-	case excess <= nearFactor:
+	case t.near().Excess(r) <= 1:
 		return GradeNearOptimal
 	case r.Feasibility <= t.Feasibility:
 		return GradeFeasible
@@ -90,7 +103,7 @@ func (t Tolerances) Decide(e Evidence) Verdict {
 // that. It is infinite if the point is infeasible, or if the point shows the bound to be wrong.
 func (t Tolerances) Gap(r Residuals, f, lowerBound float64) float64 {
 	gap := f - lowerBound
-	disproved := gap < -nearFactor*t.Optimality*max(1, math.Abs(f))
+	disproved := gap < -NearFactor*t.Optimality*max(1, math.Abs(f))
 	if disproved || t.Grade(r) == GradeInfeasible {
 		return math.Inf(1)
 	}

@@ -1,0 +1,147 @@
+// Package report prints the log of a solve, for the command and the C libraries.
+package report
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/saddleopt/saddle"
+)
+
+// Print levels, which match Ipopt's.
+const (
+	PrintSummary    = 1
+	PrintIterations = 5
+)
+
+const rowsPerHeading = 20
+
+// Log prints one solve to any number of writers.
+type Log struct {
+	outputs []output
+	method  string // of the last iteration
+	rows    int
+}
+
+type output struct {
+	w     io.Writer
+	level int
+	ipopt bool // it also gets the lines that scripts look for in Ipopt's log
+}
+
+// New returns a log that prints to w as the level says.
+func New(w io.Writer, level int) *Log { return &Log{outputs: []output{{w, level, false}}} }
+
+// AddIpopt adds a writer that also gets the lines that scripts look for in Ipopt's log. The zero Log has no other.
+func (l *Log) AddIpopt(w io.Writer, level int) { l.outputs = append(l.outputs, output{w, level, true}) }
+
+// each calls print for the outputs that take the level.
+func (l *Log) each(level int, print func(output)) {
+	for _, o := range l.outputs {
+		if o.level >= level {
+			print(o)
+		}
+	}
+}
+
+// Header prints the title, and the sizes of a problem with n variables.
+func (l *Log) Header(title string, p saddle.Problem, n int) {
+	l.method, l.rows = "", 0
+	l.each(PrintSummary, func(o output) {
+		fmt.Fprintln(o.w, title)
+		if o.ipopt {
+			fmt.Fprintln(o.w, ipoptBanner)
+		}
+	})
+	l.Line("variables", fmt.Sprintf("%d (%d fixed)", n, countEqual(p.Lower, p.Upper)))
+	l.Line("constraints", fmt.Sprintf("%d (%d equations)", max(len(p.ConsLower), len(p.ConsUpper)), countEqual(p.ConsLower, p.ConsUpper)))
+	if p.HessPattern != nil {
+		jacobian := 0
+		if p.JacPattern != nil {
+			jacobian = p.JacPattern.Len()
+		}
+		l.Line("nonzeros", fmt.Sprintf("%d in the Jacobian, %d in the Hessian", jacobian, p.HessPattern.Len()))
+	}
+}
+
+// Line prints a text after a label, such as "note".
+func (l *Log) Line(label, text string) {
+	l.each(PrintSummary, func(o output) { fmt.Fprintf(o.w, "%-12s %s\n", label, text) })
+}
+
+func countEqual(lower, upper []float64) (count int) {
+	for i := range min(len(lower), len(upper)) {
+		if lower[i] == upper[i] {
+			count++
+		}
+	}
+	return count
+}
+
+// Iteration prints a row of Ipopt's table, which scripts parse, and adds the penalty after it.
+func (l *Log) Iteration(it saddle.Iteration) {
+	l.each(PrintIterations, func(o output) {
+		if l.method != "" && it.Method != l.method {
+			fmt.Fprintf(o.w, "     %s hands over to %s\n", l.method, it.Method)
+		}
+		if l.rows%rowsPerHeading == 0 {
+			fmt.Fprintln(o.w, "\niter      objective   inf_pr   inf_du lg(mu)    ||d|| lg(rg) alpha_du alpha_pr  ls lg(rho)")
+		}
+		fmt.Fprintln(o.w, row(it))
+	})
+	l.method = it.Method
+	l.rows++
+}
+
+// Restoring reports whether an iteration belongs to the interior method's feasibility phase.
+func Restoring(it saddle.Iteration) bool { return it.Kind == "inner" }
+
+func row(it saddle.Iteration) string {
+	mark := ' '
+	if Restoring(it) {
+		mark = 'r'
+	}
+	line := fmt.Sprintf("%4d%c%14.7e %8.2e %8.2e %6s %8.2e %6s %8.2e %8.2e %3d %7s %s", it.Number, mark, it.F, it.Residuals.Feasibility, it.Residuals.Optimality(),
+		logarithm(it.Barrier), it.Norm, logarithm(it.Regularization), it.DualLength, it.Length, it.Trials, logarithm(it.Penalty), it.Kind)
+	return strings.TrimRight(line, " ")
+}
+
+func logarithm(v float64) string {
+	if v == 0 {
+		return "-"
+	}
+	return fmt.Sprintf("%.1f", math.Log10(v))
+}
+
+// Summary prints the outcome.
+func (l *Log) Summary(res *saddle.Result) {
+	r, c, t := res.Residuals, res.Counts, res.Times
+	l.each(PrintSummary, func(o output) {
+		fmt.Fprintf(o.w, "\nNumber of Iterations....: %d\n\n", c.Iterations)
+		if o.ipopt {
+			printIpoptSummary(o.w, res)
+		}
+	})
+	method := res.Method
+	if res.Variant != "" {
+		method += " (" + res.Variant + ")"
+	}
+	if c.InnerIterations+c.KrylovIterations > 0 {
+		method += fmt.Sprintf(", with %d inner and %d Krylov iterations", c.InnerIterations, c.KrylovIterations)
+	}
+	l.Line("status", fmt.Sprintf("%s (%s)", res.Status, res.Message))
+	l.Line("objective", fmt.Sprintf("%.12g", res.F))
+	l.Line("residuals", fmt.Sprintf("feasibility %.1e, stationarity %.1e, complementarity %.1e", r.Feasibility, r.Stationarity, r.Complementarity))
+	l.Line("work", fmt.Sprintf("%d evaluations and %d factorisations", c.Func, c.Factorizations))
+	l.Line("method", method)
+	l.Line("seconds", fmt.Sprintf("%.3f: evaluation %.3f, analysis %.3f, factorisation %.3f, solves %.3f",
+		t.Total.Seconds(), t.Evaluation.Seconds(), t.Analysis.Seconds(), t.Factorization.Seconds(), t.Solve.Seconds()))
+	if !math.IsInf(res.Gap, 1) {
+		l.Line("gap", fmt.Sprintf("%.1e, if the problem is convex", res.Gap))
+	}
+	for _, finding := range res.Diagnosis {
+		l.Line("diagnosis", finding)
+	}
+}
