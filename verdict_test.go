@@ -205,6 +205,14 @@ func overstretched(links int) func(m *model.Model) {
 	}
 }
 
+// The coordinates are large only for their offset, and the weight of the chain pulls Newton's steps far from the constraints.
+func TestALongChainIsFoundInfeasibleQuickly(t *testing.T) {
+	p, x0 := compile(t, overstretched(3000))
+	if res := solve(t, p, x0, nil, auglag.Interior{}); res.Status != saddle.Infeasible || res.Counts.Iterations > 150 {
+		t.Errorf("%v after %d iterations", res.Status, res.Counts.Iterations)
+	}
+}
+
 func TestALimitInAFallbackKeepsTheVerdict(t *testing.T) {
 	p, x0 := compile(t, overstretched(5))
 	alone := solve(t, p, x0, nil, auglag.Interior{})

@@ -146,10 +146,11 @@ func TestCheckpointsAndTracesDestroyNothing(t *testing.T) {
 	before := [][]byte{read(t, path), read(t, checkpoint)}
 	for want, args := range map[string][]string{
 		"another problem":         {other, "checkpoint=" + checkpoint},
-		"not a Saddle checkpoint": {path, "checkpoint=" + path},
+		"not a Saddle checkpoint": {other, "checkpoint=" + path},
 		"cannot write":            {path, "checkpoint=" + filepath.Join(filepath.Dir(path), "missing", "checkpoint")},
 		"both the trace":          {path, "trace=" + path + ".new", "checkpoint=" + path + ".new"},
-		"not from a trace":        {path, "trace=" + path},
+		"not from a trace":        {other, "trace=" + path},
+		"both the model":          {path, "output_file=" + path},
 	} {
 		if code, _, stderr := invoke(t.Context(), "", append([]string{"solve"}, args...)...); code != exitError || !strings.Contains(stderr, want) {
 			t.Errorf("%q: exit %d: %s", args, code, stderr)

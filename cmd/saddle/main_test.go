@@ -210,19 +210,19 @@ func TestMistakes(t *testing.T) {
 	loop := save(t, "loop", nil)
 	os.WriteFile(loop, fmt.Appendf(nil, "option_file '%s'", loop), 0o666)
 	for message, args := range map[string][]string{
-		"the nearest is max_iter":    {"solve", path, "max_iters=5"},
-		"the nearest is tol":         {path, "-AMPL", "tolerance=5"},
-		"must be a positive number":  {"solve", path, "tol=-1"},
-		"must be a whole number":     {"solve", path, "max_iter=1.5"},
-		"must be one of auto":        {"solve", path, "method=magic"},
-		"needs a value":              {"solve", path, "tol"},
-		"line 2: unknown option":     {"solve", path, "option_file=" + save(t, "bad", []byte("tol 1\nfoo 2\n"))},
-		"nested deeper":              {"solve", path, "option_file=" + loop},
-		"unknown flag --tol":         {"solve", path, "--tol=1"},
-		"would overwrite a model":    {"solve", path, "--sol", path},
-		"to solve it, run":           {path},
-		`unknown command "optimise"`: {"optimise"},
-		"solve needs a model":        {"solve"},
+		"the nearest is max_iter":             {"solve", path, "max_iters=5"},
+		"the nearest is tol":                  {path, "-AMPL", "tolerance=5"},
+		"must be a positive number":           {"solve", path, "tol=-1"},
+		"must be a whole number":              {"solve", path, "max_iter=1.5"},
+		"must be one of auto":                 {"solve", path, "method=magic"},
+		"needs a value":                       {"solve", path, "tol"},
+		"line 2: unknown option":              {"solve", path, "option_file=" + save(t, "bad", []byte("tol 1\nfoo 2\n"))},
+		"nested deeper":                       {"solve", path, "option_file=" + loop},
+		"unknown flag --tol":                  {"solve", path, "--tol=1"},
+		"would overwrite a model":             {"solve", path, "--sol", path},
+		"unknown flag -x":                     {"-x", path},
+		`unknown command or model "optimise"`: {"optimise"},
+		"solve needs a model":                 {"solve"},
 	} {
 		if code, _, stderr := invoke(t.Context(), "", args...); code != exitUsage || !strings.Contains(stderr, message) {
 			t.Errorf("%q: exit %d: %s", args, code, stderr)

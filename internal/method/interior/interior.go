@@ -38,6 +38,7 @@ type Method struct {
 
 	failedSteps int
 	cycles      cycleWatch
+	retreat     retreat
 	after       strategy.Cause // of the restart that is under way
 }
 
@@ -113,6 +114,9 @@ func (m *Method) Iterate(start solve.Start, restart strategy.Restart) (strategy.
 
 // advance is one iteration. It tries steps until one is accepted.
 func (m *Method) advance() (event, error) {
+	if err := m.retreatIfLost(); err != nil {
+		return proceed, err
+	}
 	e, err := m.phase.update()
 	for err == nil && !e.ends() {
 		m.changePhase(e)
@@ -123,6 +127,25 @@ func (m *Method) advance() (event, error) {
 		e = m.recover()
 	}
 	return e, err
+}
+
+// retreatIfLost goes back to the iterate of least violation, to settle from there whether the constraints can be met.
+func (m *Method) retreatIfLost() error {
+	if m.m == 0 || m.run.HasFeasiblePoint() {
+		return nil
+	}
+	m.retreat.observe(m.now)
+	if !m.retreat.isDue() {
+		return nil
+	}
+	m.retreat.take(m.now)
+	if err := m.run.Begin(m.now.Point); err != nil {
+		return err
+	}
+	m.summarise(m.now)
+	m.phase = m.restorationPhase()
+	m.restoration.beginAfterRetreat()
+	return nil
 }
 
 func (m *Method) changePhase(e event) {

@@ -9,6 +9,7 @@ func (m *Method) Persist(a *snapshot.Archive) {
 	snapshot.Ints(a, &m.failedSteps)
 	snapshot.Values(a, &m.cycles.leastF)
 	m.cycles.watch.Persist(a)
+	m.retreat.persist(a)
 	m.optimality.persist(a)
 
 	restoring := m.phase != phase(&m.optimality)
@@ -30,6 +31,7 @@ func (p *optimality) persist(a *snapshot.Archive) {
 func (r *restoration) persist(a *snapshot.Archive) {
 	r.barrierSolver.persist(a)
 	r.watch.Persist(a)
+	snapshot.Values(a, &r.retreated)
 	snapshot.Fixed(a, r.elastic.anchor, r.elastic.weight)
 	snapshot.Values(a, &r.entry, &r.previous, &r.lastValue, &r.elastic.price, &r.elastic.stiffness)
 }

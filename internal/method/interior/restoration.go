@@ -20,6 +20,9 @@ const (
 	// The phase goes on while each step leaves less than this share of the violation. An early return jams again.
 	fastFall = 0.9
 
+	// After a retreat it ends only at this share of the violation.
+	retreatShare = 0.01
+
 	// The restoration problem is solved when its error is below this, at the smallest μ.
 	restorationTolerance = 1e-7
 
@@ -43,6 +46,7 @@ type restoration struct {
 
 	entry     float64 // the violation at which the phase began
 	previous  float64 // and that at the iterate before this one
+	retreated bool    // the phase is to reach the constraints, or a verdict
 	watch     stall.Watch
 	lastValue float64 // at the last iterate that counted as progress
 }
@@ -59,10 +63,26 @@ func newRestoration(outer *barrierSolver, memory int) *restoration {
 
 func (r *restoration) begin() {
 	from := r.outer.now
-	r.entry, r.previous = from.violation, from.violation
+	r.entry, r.previous, r.retreated = from.violation, from.violation, false
 	r.outer.filter.add(r.outer.filterEntry(from)) // so that the outer steps cannot lead back here
 	r.elastic.price, r.elastic.stiffness = violationPrice, 0
 	r.start(from.z)
+}
+
+// beginAfterRetreat takes the squares at once, as they are the surer way to a verdict.
+func (r *restoration) beginAfterRetreat() {
+	from := r.outer.now
+	r.entry, r.previous, r.retreated = from.violation, from.violation, true
+	r.outer.endPredictor()
+	r.outer.search.reset()
+	r.outer.filter.clear()
+	r.end()
+	r.useSquares(from.z)
+}
+
+func (r *restoration) useSquares(z []float64) {
+	r.elastic.price, r.elastic.stiffness = 0, violationPrice/vec.MaxAbs(r.outer.now.r)
+	r.start(z)
 }
 
 // start poses the restoration problem at the outer iterate, with the given multipliers for the outer bounds.
@@ -150,7 +170,11 @@ func (r *restoration) update() (event, error) {
 	now := r.outer.filterEntry(r.outer.now)
 	fallsFast := now.violation < fastFall*r.previous
 	r.previous = now.violation
-	if !fallsFast && now.violation <= resumeShare*r.entry && r.outer.filter.admits(now) {
+	goal := resumeShare * r.entry
+	if r.retreated {
+		goal = retreatShare * r.entry
+	}
+	if !fallsFast && now.violation <= goal && r.outer.filter.admits(now) {
 		return feasibleEnough, nil
 	}
 	if !r.monotone.canLower() && r.errors.at(0) <= restorationTolerance {
@@ -176,15 +200,14 @@ func (r *restoration) recover() event {
 // atMinimum decides what follows when the violation can fall no further.
 func (r *restoration) atMinimum() event {
 	outer, e := r.outer, r.run.Evaluator
-	progressed := outer.now.violation < someProgress*min(r.entry, outer.leastMinimum)
+	progressed := !r.retreated && outer.now.violation < someProgress*min(r.entry, outer.leastMinimum)
 	outer.leastMinimum = min(outer.leastMinimum, outer.now.violation)
 	if progressed || outer.residuals.Feasibility <= r.run.Settings.FeasibilityTolerance {
 		outer.filter.clear() // it is all that stands in the way
 		return feasibleEnough
 	}
 	if r.elastic.price > 0 && outer.now.violation > 0 {
-		r.elastic.price, r.elastic.stiffness = 0, violationPrice/vec.MaxAbs(outer.now.r)
-		r.start(r.now.z)
+		r.useSquares(r.now.z)
 		return proceed
 	}
 	violation := verdict.Squared(e, r.now.Point, r.rowMask, r.second.y)

@@ -74,6 +74,7 @@ func (m *Method) resetParts(warm, cautious bool) {
 	convexLikely := m.run.Problem().HasLinearConstraints() && m.newton.lowRank == nil
 	m.optimality.begin(warm, convexLikely && len(m.bounds) > 0 && !warm && !cautious)
 	m.phase, m.failedSteps, m.cycles = &m.optimality, 0, newCycleWatch()
+	m.retreat.reset()
 }
 
 // pushInside moves a value for v[i] away from its bounds.

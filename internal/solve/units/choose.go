@@ -91,9 +91,14 @@ func (c *Chooser) fetchMatrices(policy Policy, start []float64) {
 	}
 	// Only curvature can tell the size of a variable that starts at zero and is in no constraint.
 	worthForming := len(start) <= smallProblem && slices.Contains(start, 0) && !e.Projected() && (problem.Grad != nil || problem.FuncGrad != nil)
-	if !policy.UsesHessian && !worthForming {
-		return
+	if policy.UsesHessian || worthForming {
+		c.fetchObjectiveHessian()
 	}
+}
+
+func (c *Chooser) fetchObjectiveHessian() {
+	e := c.e
+	c.hessian = nil
 	hessian, err := e.Hessian()
 	clear(c.p.Y)
 	if finite := err == nil && e.UpdateHessian(c.p, 1, c.p.Y); finite {

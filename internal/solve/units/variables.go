@@ -79,12 +79,10 @@ func (c *Chooser) scaleByTerms(s *Scales, start []float64, misfit float64) {
 	model := &c.sizes
 	model.build(c, start)
 	model.estimate(misfit)
-	misfits := 0
-	for j := range c.p.X {
-		if c.misfitOf(j) > misfit {
-			misfits++
-		}
+	if c.countMisfits(misfit) > 0 {
+		c.capByCurvature(misfit)
 	}
+	misfits := c.countMisfits(misfit)
 	userScales := c.e.Problem().VarScale != nil
 	all := float64(misfits) > outlierShare*float64(len(start))
 	outliers := c.occasion != OtherChoice
@@ -98,6 +96,15 @@ func (c *Chooser) scaleByTerms(s *Scales, start []float64, misfit float64) {
 			c.setUnit(s, j, c.allowed(c.exponentOf(j)))
 		}
 	}
+}
+
+func (c *Chooser) countMisfits(misfit float64) (count int) {
+	for j := range c.p.X {
+		if c.misfitOf(j) > misfit {
+			count++
+		}
+	}
+	return count
 }
 
 // misfitOf returns how many powers of two the evidence puts variable j from 1, at least.

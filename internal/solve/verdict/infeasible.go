@@ -15,17 +15,19 @@ const smallViolation = 1e-3
 type Violation struct {
 	Weights []float64 // its derivatives with respect to c
 	Size    float64   // the largest violation of one constraint, as the method weighs it
+	Norm    float64   // the 2-norm of those violations
 }
 
 // Squared returns the Violation for half the sum of the squared violations, each times its row's scale. It fills weights.
 func Squared(e *eval.Evaluator, p *eval.Point, rowScale, weights []float64) Violation {
-	size := 0.0
+	size, squares := 0.0, 0.0
 	for i, c := range p.C {
 		excess := rowScale[i] * (c - vec.Clip(c, e.Limits.Lower[i], e.Limits.Upper[i]))
 		weights[i] = rowScale[i] * excess
 		vec.Raise(&size, math.Abs(excess))
+		squares += excess * excess
 	}
-	return Violation{Weights: weights, Size: e.Largest(size)}
+	return Violation{Weights: weights, Size: e.Largest(size), Norm: math.Sqrt(e.Sum(squares))}
 }
 
 // IsStationary reports whether no small move from p, the last point through Derivatives, lowers the violation. To first order,
@@ -41,5 +43,5 @@ func (v Violation) IsStationary(e *eval.Evaluator, p *eval.Point, tolerance floa
 			vec.Raise(&gain, math.Abs(gradient[j])*min(room, max(1, math.Abs(x))))
 		}
 	}
-	return e.Largest(gain) <= tolerance*v.Size*min(1, v.Size/smallViolation)
+	return e.Largest(gain) <= tolerance*v.Norm*min(1, v.Size/smallViolation)
 }
