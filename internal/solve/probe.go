@@ -1,6 +1,10 @@
 package solve
 
-import "math"
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/solve/verdict"
+)
 
 // Improvement is a point that is better than an optimal one, in the user's units.
 type Improvement struct {
@@ -14,10 +18,14 @@ func (r *Run) Probe(ending Status) (better Improvement, found bool) {
 	if r.iterates == 0 || r.best.probed || ending == Stopped || r.Problem().Complements != nil {
 		return better, false
 	}
-	if claim := r.judge(ending); claim != Optimal && claim != NearOptimal && claim != GapClosed {
+	claim := r.judge(ending)
+	if claim != Optimal && claim != NearOptimal && claim != GapClosed {
 		return better, false
 	}
 	best, t := &r.best, r.Settings.Tolerances()
+	if claim == NearOptimal { // the user may have set its tolerance far above the other
+		t.Optimality = max(t.Optimality, t.NearOptimality/verdict.NearFactor)
+	}
 	best.probed = true
 	p, finite := r.bestInMethodUnits()
 	found = finite && r.probe.Find(r.Evaluator, p, t, min(1, r.Units.Objective))
@@ -29,7 +37,7 @@ func (r *Run) Probe(ending Status) (better Improvement, found bool) {
 		r.LowerBound = math.Inf(-1)
 	}
 	if t.Disproves(better.Gain, best.F, 1) {
-		best.Status = Unfinished
+		best.Status, r.nearIterates = Unfinished, 0
 		best.judged.Stationarity = math.Inf(1)
 	}
 	return better, true

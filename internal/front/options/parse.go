@@ -140,6 +140,8 @@ func (c *Config) passOver(key, text string) error {
 		return fmt.Errorf("option %s is not supported: it asks for %s", key, request)
 	case !refused && !isTuning(key):
 		return unknownOption(key)
+	case key == "linear_solver" && c.AsIpopt && !slices.Contains(strings.Fields(linearSolvers), strings.ToLower(text)):
+		return fmt.Errorf("option linear_solver must be one of Ipopt's (%s), not %s", linearSolvers, textio.Quote([]byte(text)))
 	case !slices.Contains(c.Ignored, key):
 		c.Ignored = append(c.Ignored, key)
 	}

@@ -15,6 +15,9 @@ func isTuning(key string) bool {
 	return slices.Contains(strings.Fields(tuningOptions), key)
 }
 
+// linearSolvers are the values of linear_solver. Saddle uses its own for each, but scripts probe with others and expect a refusal.
+const linearSolvers = "ma27 ma57 ma77 ma86 ma97 pardiso pardisomkl spral wsmp mumps custom"
+
 // tuningOptions has the names of Ipopt 3.11 to 3.14 that are not in the table of options.
 const tuningOptions = `
 accept_after_max_steps accept_every_trial_step acceptable_obj_change_tol adaptive_mu_globalization adaptive_mu_kkt_norm_type

@@ -41,7 +41,7 @@ func AsIpopt(s saddle.Status) IpoptOutcome {
 	return IpoptOutcome{500, "Search Direction becomes Too Small.", "Search Direction is becoming Too Small."}
 }
 
-// printIpoptSummary gives the user's units in both columns. The times have the labels of Ipopt 3.13, the only ones that parmest and IDAES read.
+// printIpoptSummary gives the user's units in both columns. Beside the total time are the two of Ipopt 3.13, which parmest and IDAES read.
 func printIpoptSummary(w io.Writer, res *saddle.Result) {
 	r, c, t := res.Residuals, res.Counts, res.Times
 	measure := func(label string, v float64) { fmt.Fprintf(w, "%s: %24.16e  %24.16e\n", label, v, v) }
@@ -63,8 +63,9 @@ func printIpoptSummary(w io.Writer, res *saddle.Result) {
 	count("inequality constraint Jacobian", c.Jac)
 	count("Lagrangian Hessian", c.Hess)
 
-	seconds := func(label string, v float64) { fmt.Fprintf(w, "%-53s= %10.3f\n", "Total CPU secs in "+label, v) }
-	seconds("IPOPT (w/o function evaluations)", (t.Total - t.Evaluation).Seconds())
-	seconds("NLP function evaluations", t.Evaluation.Seconds())
+	seconds := func(label string, v float64) { fmt.Fprintf(w, "%-53s= %10.3f\n", "Total "+label, v) }
+	seconds("CPU secs in IPOPT (w/o function evaluations)", (t.Total - t.Evaluation).Seconds())
+	seconds("CPU secs in NLP function evaluations", t.Evaluation.Seconds())
+	seconds("seconds in IPOPT", t.Total.Seconds())
 	fmt.Fprintf(w, "\nEXIT: %s\n\n", AsIpopt(res.Status).Exit)
 }
