@@ -104,6 +104,10 @@ type Problem struct {
 	// for functions that have threads of their own.
 	UseThreads func(threads int)
 
+	// Explain, if not nil, is called when a function has just given NaN or Inf, and returns the
+	// cause, or nil. The cause is used in messages, and need only stay valid until Explain is called again.
+	Explain func() error
+
 	// VarNames and ConsNames, if not nil, are used in messages.
 	VarNames, ConsNames []string
 }

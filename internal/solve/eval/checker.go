@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/linalg/stencil"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
@@ -181,7 +182,7 @@ func (c *checker) check(cl claim) {
 func (c *checker) checkStep(j int) float64 {
 	x := c.at.X[j]
 	below, above := x-c.Bounds.Lower[j], c.Bounds.Upper[j]-x
-	step := min(secondOrderStep*vec.Uneven(j)*max(1, math.Abs(x)), max(below, above)/4)
+	step := min(stencil.SecondOrderStep*vec.Uneven(j)*max(1, math.Abs(x)), max(below, above)/4)
 	if above < 4*step {
 		step = -step
 	}

@@ -5,13 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/saddleopt/saddle/internal/linalg/vec"
-)
-
-// Relative steps that balance truncation against rounding (Nocedal and Wright 2006, §8.1).
-const (
-	secondOrderStep = 6e-6   // ε^⅓
-	firstOrderStep  = 1.5e-8 // ε^½
+	"github.com/saddleopt/saddle/internal/linalg/stencil"
 )
 
 // differences is the workspace for derivatives that the problem does not give directly.
@@ -32,41 +26,20 @@ func (d *differences) allocate(e *Evaluator) {
 	}
 }
 
-// stencil is two further values of one variable, within its bounds: on both sides
-// if there is room, and otherwise on the side that has more.
-type stencil struct{ at, a, b float64 }
-
-func (e *Evaluator) stencil(j int, x, relative float64) stencil {
-	lower, upper, h := e.Bounds.Lower[j], e.Bounds.Upper[j], relative*max(1, math.Abs(x))
-	if lower <= x-h && x+h <= upper {
-		return stencil{x, x + h, x - h}
-	}
-	h = min(h, max(upper-x, x-lower)/2)
-	if upper-x < x-lower {
-		h = -h
-	}
-	return stencil{x, vec.Clip(x+h, lower, upper), vec.Clip(x+2*h, lower, upper)}
-}
-
-// slope differentiates the parabola through the values at the three points.
-// A fixed variable cannot be varied, and gets zero.
-func (s stencil) slope(f, fa, fb float64) float64 {
-	a, b := s.a-s.at, s.b-s.at
-	if a == 0 || a == b {
-		return 0
-	}
-	return ((fa-f)*(b/a) - (fb-f)*(a/b)) / (b - a)
+// stencil returns two further values of variable j, within its bounds.
+func (e *Evaluator) stencil(j int, x, relative float64) stencil.Stencil {
+	return stencil.Within(x, relative*max(1, math.Abs(x)), e.Bounds.Lower[j], e.Bounds.Upper[j])
 }
 
 func (e *Evaluator) differenceGradient(p *Point) {
 	x := e.diff.x
 	copy(x, p.X)
 	for j, at := range p.X {
-		s := e.stencil(j, at, secondOrderStep)
-		x[j] = s.a
+		s := e.stencil(j, at, stencil.SecondOrderStep)
+		x[j] = s.A
 		fa := e.objective(x)
-		x[j] = s.b
-		p.Grad[j] = s.slope(p.F, fa, e.objective(x))
+		x[j] = s.B
+		p.Grad[j] = s.Slope(p.F, fa, e.objective(x))
 		x[j] = at
 	}
 }
@@ -76,17 +49,17 @@ func (e *Evaluator) differenceJacobian(p *Point) {
 	copy(x, p.X)
 	for _, group := range a.plan.Groups {
 		for _, j := range group {
-			x[j] = e.stencil(j, p.X[j], secondOrderStep).a
+			x[j] = e.stencil(j, p.X[j], stencil.SecondOrderStep).A
 		}
 		e.constraints(ca, x)
 		for _, j := range group {
-			x[j] = e.stencil(j, p.X[j], secondOrderStep).b
+			x[j] = e.stencil(j, p.X[j], stencil.SecondOrderStep).B
 		}
 		e.constraints(cb, x)
 		for _, j := range group {
-			s := e.stencil(j, p.X[j], secondOrderStep)
+			s := e.stencil(j, p.X[j], stencil.SecondOrderStep)
 			for _, entry := range a.plan.Entries[j] {
-				a.own[entry.Index] = s.slope(p.C[entry.Row], ca[entry.Row], cb[entry.Row])
+				a.own[entry.Index] = s.Slope(p.C[entry.Row], ca[entry.Row], cb[entry.Row])
 			}
 			x[j] = p.X[j]
 		}
@@ -105,7 +78,7 @@ func (e *Evaluator) differenceHessian(p *Point, sigma float64, y []float64) {
 	q := d.displaced
 	for _, group := range a.plan.Groups {
 		for _, j := range group {
-			q.X[j] = e.stencil(j, p.X[j], relative).a
+			q.X[j] = e.stencil(j, p.X[j], relative).A
 		}
 		e.displacedChange(sigma, y)
 		for _, j := range group {
@@ -136,9 +109,9 @@ func (e *Evaluator) beginDisplacing(p *Point, sigma float64, y []float64) (relat
 	floats.AddScaled(d.base, sigma, p.Grad)
 	copy(d.displaced.X, p.X)
 	if e.differencesFirstDerivatives() {
-		return secondOrderStep
+		return stencil.SecondOrderStep
 	}
-	return firstOrderStep
+	return stencil.FirstOrderStep
 }
 
 // displacedChange sets changed to the Lagrangian's gradient at the displaced point less that at the base.

@@ -139,7 +139,7 @@ func (e *Evaluator) Values(p *Point) bool {
 	e.UncheckedValues(p)
 	e.fault = fault{}
 	if !vec.Finite(p.F) {
-		e.fault = fault{objective, 0, e.sense * p.F}
+		e.blame(objective, 0, e.sense*p.F)
 	}
 	e.inspect(constraint, p.C)
 	return e.agree(&p.F)

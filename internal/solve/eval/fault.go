@@ -24,11 +24,19 @@ type fault struct {
 	in    function
 	index int
 	value float64
+	cause error // from Problem.Explain
 }
 
 func (e *Evaluator) inspect(in function, values []float64) {
 	if k := vec.FirstNonFinite(values); k >= 0 && e.fault.in == nowhere {
-		e.fault = fault{in, k, values[k]}
+		e.blame(in, k, values[k])
+	}
+}
+
+func (e *Evaluator) blame(in function, index int, value float64) {
+	e.fault = fault{in: in, index: index, value: value}
+	if e.problem.Explain != nil {
+		e.fault.cause = e.problem.Explain()
 	}
 }
 
@@ -69,6 +77,13 @@ func (e *Evaluator) Fault() error { return e.describe(e.fault) }
 func (e *Evaluator) Faults() (count int, last error) { return e.faults, e.describe(e.lastFault) }
 
 func (e *Evaluator) describe(f fault) error {
+	if f.cause != nil {
+		return fmt.Errorf("%w (%w)", e.symptom(f), f.cause)
+	}
+	return e.symptom(f)
+}
+
+func (e *Evaluator) symptom(f fault) error {
 	switch f.in {
 	case objective:
 		return fmt.Errorf("the objective is %v", f.value)

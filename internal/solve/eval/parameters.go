@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/linalg/stencil"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
@@ -29,7 +30,7 @@ func (e *Evaluator) ParamProd(dGrad, dCons []float64, p *Point, dp []float64) (d
 			scale = max(scale, math.Abs(v))
 		}
 	}
-	h := secondOrderStep * scale / size
+	h := stencil.SecondOrderStep * scale / size
 	for _, step := range [...]float64{h, -h} {
 		floats.AddScaledTo(params, d.savedParams, step, dp)
 		e.UncheckedValues(d.displaced)

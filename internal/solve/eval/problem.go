@@ -54,6 +54,8 @@ type Problem struct {
 
 	UseThreads func(threads int)
 
+	Explain func() error
+
 	VarNames, ConsNames []string
 }
 

@@ -66,6 +66,6 @@ func (e *Evaluator) shareFault(f *float64) {
 		*f = e.sums[share]
 	}
 	if e.sums[faults] > 0 && e.fault.in == nowhere {
-		e.fault = fault{otherProcess, 0, math.NaN()}
+		e.fault = fault{in: otherProcess, value: math.NaN()}
 	}
 }
