@@ -309,6 +309,7 @@ func TestEvaluationAllocatesNothing(t *testing.T) {
 
 func TestMistakesAreReported(t *testing.T) {
 	for cause, build := range map[string]func(m *model.Model){
+		"has no Func":          func(m *model.Model) { m.Call(&model.Function{}) },
 		"another model":        func(m *model.Model) { m.Minimize(m.Var(0, 1, 0).Add(new(model.Model).Var(0, 1, 0))) },
 		"1 coefficients for 2": func(m *model.Model) { m.Minimize(model.Dot([]float64{1}, m.Vars(2, 0, 1, 0))) },
 		"index 3":              func(m *model.Model) { m.NameCons(3, "flow") },

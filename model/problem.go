@@ -15,6 +15,8 @@ import (
 //
 // Sparse derivatives may have 2²⁶ entries, and 32 more for each operand in the
 // model. Past that, a Jacobian is an error and a Hessian is left to its products.
+// There are no second derivatives if a [Function] without Hess is given more than 200
+// arguments that are not constants, or more than 20 if it has no Grad either.
 //
 // The problem's functions share a workspace, so compile once for each goroutine that solves.
 func (m *Model) Problem() (nlp.Problem, error) {
@@ -24,12 +26,18 @@ func (m *Model) Problem() (nlp.Problem, error) {
 		return nlp.Problem{}, fmt.Errorf("model: %w", err)
 	}
 	p := nlp.Problem{
-		Func:     func(x []float64) float64 { return tape.Evaluate(x)[0] },
-		HessProd: tape.HessProd, UseThreads: tape.UseThreads,
-		Params: tape.Params, ParamProd: tape.ParamProd, ParamTransProd: tape.ParamTransProd,
+		Func:       func(x []float64) float64 { return tape.Evaluate(x)[0] },
+		UseThreads: tape.UseThreads, Params: tape.Params,
 		Maximize: d.Maximize,
 		Lower:    slices.Clone(d.Lower), Upper: slices.Clone(d.Upper),
 		VarScale: expr.PadScales(d.VarScale, len(d.Lower)), ConsScale: expr.PadScales(d.ConsScale, len(d.Cons)), ObjScale: d.ObjScale,
+	}
+	if tape.HasSecondDerivatives() {
+		p.HessProd, p.ParamProd, p.ParamTransProd = tape.HessProd, tape.ParamProd, tape.ParamTransProd
+	}
+	if tape.HasCalls() {
+		tape.UseBounds(p.Lower, p.Upper, p.VarScale)
+		p.Explain = tape.Explain
 	}
 	if d.VarNames != nil {
 		p.VarNames = padNames(slices.Clone(d.VarNames), len(d.Lower))
@@ -44,6 +52,9 @@ func (m *Model) Problem() (nlp.Problem, error) {
 	}
 	if d.Complements != nil {
 		return system(p, d)
+	}
+	if !tape.HasSecondDerivatives() {
+		return p, nil
 	}
 	if h := expr.NewHessian(tape); h != nil {
 		p.Hess = h.Fill

@@ -37,6 +37,8 @@ func Compile(m *Model) (*Tape, error) {
 		switch {
 		case n.op == parameter:
 			c.slot[r] = t.vars + int32(n.a)
+		case n.op == Call:
+			c.slot[r] = c.call(r)
 		case c.linear(n):
 			c.uses[r] = inlined // so that affine expands its root
 			c.slot[r] = c.affine(r)
@@ -64,6 +66,7 @@ type compiler struct {
 	uses       []uint8
 	slot       []int32 // of each kept node
 	edgeTo     []int32 // by slot: the last edge of an Affine node that leads to it
+	varying    []bool  // by slot, up to the last call: whether it depends on a variable
 	stack      []Term
 	curvatures int
 }
@@ -98,7 +101,7 @@ func (c *compiler) countUses(outputs []Ref) (nodes, edges int) {
 		if !linear && n.op != Mul {
 			c.curvatures += 3
 		}
-		if n.op == sum || n.op == If {
+		if n.op == sum || n.op == If || n.op == Call {
 			for _, t := range c.terms[n.a:n.b] {
 				use(t.Ref, linear)
 			}

@@ -19,7 +19,7 @@ type Term struct {
 	Ref         Ref
 }
 
-// A node's operands are a and b. For a sum or an If these delimit Graph.terms,
+// A node's operands are a and b. For a sum, an If or a Call these delimit Graph.terms,
 // for a constant they are the halves of its bits, and for a parameter a is its number.
 type node struct {
 	a, b Ref
@@ -34,6 +34,9 @@ const MaxNodes = 1 << 29
 type Graph struct {
 	nodes []node
 	terms []Term
+
+	callees map[Ref]Callee
+	calls   map[callKey]Ref
 }
 
 // Reserve makes room for a first number of nodes and of terms in sums.

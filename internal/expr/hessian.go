@@ -38,6 +38,7 @@ type touch struct{ row, k int32 }
 func (h *Hessian) Fill(values, x []float64, sigma float64, y []float64) {
 	t := h.tape
 	t.differentiate(x)
+	t.curveCalls(false)
 	clear(h.work)
 	h.work[t.Output(0)-t.n] = sigma
 	copy(h.work[t.Output(1)-t.n:t.Slots()-t.n], y)

@@ -2,7 +2,7 @@ package expr
 
 import "slices"
 
-// wideFrom is the number of operands from which an Affine node is a wide sum, which pairs are not pushed through.
+// wideFrom is the number of operands from which a sum or a call is wide, so that pairs are not pushed through it.
 const wideFrom = 5
 
 // NewHessian returns nil if the Hessian is too dense to form.
@@ -153,7 +153,14 @@ func (p *hessianPlanner) push(slot int32) {
 func (p *hessianPlanner) create(slot int32) {
 	n, adjoint := p.node(slot), slot-p.n
 	from, to := p.smoothEdges(slot)
-	if n.op.curved() {
+	if n.op == Call {
+		operands := p.operand[from:to]
+		for e, a := range operands {
+			for f, b := range operands[:e+1] {
+				p.addToPair(a, b, adjoint, n.curvature+int32(entry(e, f)))
+			}
+		}
+	} else if n.op.curved() {
 		a, b := p.operand[from], p.operand[to-1]
 		if n.op != Mul && n.op != Div {
 			p.addToPair(a, a, adjoint, n.curvature)

@@ -46,6 +46,9 @@ const (
 	Pow
 	Atan2
 
+	// Call is a Function of any number of operands, with curvature. On a tape, k is its index in calls.
+	Call
+
 	// Piecewise linear. If has a condition and two branches.
 	Abs
 	Min
@@ -63,7 +66,7 @@ const (
 	Or
 )
 
-func (op Op) curved() bool { return Square <= op && op <= Atan2 }
+func (op Op) curved() bool { return Square <= op && op <= Call }
 func (op Op) flat() bool   { return op >= Floor }
 
 // Unary reports whether op takes one operand.

@@ -2,14 +2,14 @@ package expr
 
 // HessProd sets dst = H v for the Hessian of sigma × objective + Σ y[i] × constraint i.
 func (t *Tape) HessProd(dst, x []float64, sigma float64, y, v []float64) {
-	t.forward(x, v, nil)
+	t.forward(x, v, nil, false)
 	t.reverse(sigma, y, 0, nil)
 	copy(dst, t.adjointTangent[:t.vars])
 }
 
 // ParamProd implements nlp.Problem.ParamProd.
 func (t *Tape) ParamProd(dGrad, dCons, x []float64, sigma float64, y, dp []float64) (dF float64) {
-	t.forward(x, nil, dp)
+	t.forward(x, nil, dp, true)
 	t.reverse(sigma, y, 0, nil)
 	copy(dGrad, t.adjointTangent[:t.vars])
 	copy(dCons, t.tangent[t.Output(1):])
@@ -18,14 +18,16 @@ func (t *Tape) ParamProd(dGrad, dCons, x []float64, sigma float64, y, dp []float
 
 // ParamTransProd implements nlp.Problem.ParamTransProd.
 func (t *Tape) ParamTransProd(dst, x []float64, sigma float64, y, v, w []float64, tau float64) {
-	t.forward(x, v, nil)
+	t.forward(x, v, nil, true)
 	t.reverse(sigma, y, tau, w)
 	copy(dst, t.adjointTangent[t.vars:t.n])
 }
 
 // forward sets the tangent of every slot, for a change of the variables and of the parameters. Either may be nil.
-func (t *Tape) forward(x, dx, dp []float64) {
+// Calls are differentiated in the parameters only if asked.
+func (t *Tape) forward(x, dx, dp []float64, inParameters bool) {
 	t.differentiate(x)
+	t.curveCalls(inParameters)
 	if t.tangent == nil {
 		t.tangent = make([]float64, t.Slots())
 		t.adjoint = make([]float64, t.Slots())
@@ -67,12 +69,25 @@ func (t *Tape) reverse(sigma float64, y []float64, tau float64, w []float64) {
 		a, c := operand[n.first], n.curvature
 		if n.op < Mul {
 			barDot[a] += weight * 2 * factor[c] * dot[a]
+		} else if n.op == Call {
+			t.reverseCall(slot, weight)
 		} else if b := operand[n.first+1]; n.op == Mul {
 			barDot[a] += weight * dot[b]
 			barDot[b] += weight * dot[a]
 		} else {
 			barDot[a] += weight * (times(2*factor[c], dot[a]) + times(factor[c+1], dot[b]))
 			barDot[b] += weight * (times(2*factor[c+2], dot[b]) + times(factor[c+1], dot[a]))
+		}
+	}
+}
+
+// reverseCall adds weight times the call's Hessian times the tangents of its operands to their adjoint tangents.
+func (t *Tape) reverseCall(slot int32, weight float64) {
+	operands, curvature := t.operandsOf(t.callAt(slot)), t.factor[t.node(slot).curvature:]
+	for e, a := range operands {
+		for f, b := range operands[:e+1] { // the diagonal is halved, and is added twice
+			t.adjointTangent[a] += weight * times(curvature[entry(e, f)], t.tangent[b])
+			t.adjointTangent[b] += weight * times(curvature[entry(e, f)], t.tangent[a])
 		}
 	}
 }

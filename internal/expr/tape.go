@@ -27,6 +27,12 @@ type Tape struct {
 	state state
 	schedule
 
+	calls     []call // in the order of their slots
+	firstOnly bool   // the calls have no second derivatives
+	failure   failure
+	demand
+	differences
+
 	tangent, adjoint, adjointTangent []float64 // by slot, for HessProd
 }
 
@@ -42,7 +48,7 @@ type tapeNode struct {
 	k     float64
 	first int32 // edge
 	// curvature is where factor has ½ ∂²/∂a² and, for two operands, ∂²/∂a∂b and
-	// ½ ∂²/∂b². A Mul needs none.
+	// ½ ∂²/∂b², and so on through the lower triangle. A Mul needs none.
 	curvature int32
 	op        Op
 }
@@ -51,17 +57,25 @@ func (t *Tape) finish() {
 	t.one = int32(len(t.factor))
 	t.factor = append(t.factor, 1)
 	t.value = make([]float64, int(t.n)+len(t.nodes))
+	t.allocateCalls()
 	for i := range t.nodes {
 		n := &t.nodes[i]
 		n.curvature = int32(len(t.factor))
 		switch {
 		case n.op >= Min && t.live == nil:
 			t.live = make([]bool, len(t.value))
+		case n.op == Call:
+			if !t.firstOnly {
+				t.factor = append(t.factor, make([]float64, triangle(len(t.calls[int(n.k)].places)))...)
+			}
 		case n.op.curved() && n.op < Mul:
 			t.factor = append(t.factor, 0)
 		case n.op.curved() && n.op > Mul:
 			t.factor = append(t.factor, 0, 0, 0)
 		}
+	}
+	if t.live != nil && t.HasCalls() {
+		t.demand = demand{make([]bool, len(t.value)), make([]visit, 0, len(t.nodes))}
 	}
 	t.nodes = append(t.nodes, tapeNode{first: t.one})
 	t.plan()
@@ -85,16 +99,21 @@ func (t *Tape) Node(slot int32) (op Op, k float64, operands []int32, coefficient
 	return t.node(slot).op, t.node(slot).k, t.operand[from:to], t.factor[from:to]
 }
 
+func sameBits(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }
+
 // Evaluate returns the outputs at x, in the tape's storage. It does no work if x is the last point.
 func (t *Tape) Evaluate(x []float64) []float64 {
 	v := t.value
-	sameBits := func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }
 	if t.state != empty && slices.EqualFunc(x, v[:t.vars], sameBits) && slices.EqualFunc(t.Params, v[t.vars:t.n], sameBits) {
 		return v[t.Output(0):]
 	}
 	copy(v[:t.vars], x)
 	copy(v[t.vars:t.n], t.Params)
-	t.sweep(t.inner, (*Tape).evaluate)
+	if t.HasCalls() {
+		t.evaluateWithCalls()
+	} else {
+		t.sweep(t.inner, (*Tape).evaluate)
+	}
 	t.sweep(t.outer, (*Tape).evaluate)
 	t.state = evaluated
 	return v[t.Output(0):]
@@ -146,6 +165,7 @@ func (t *Tape) branch(n *tapeNode) int32 {
 // differentiate brings factor up to date for x.
 func (t *Tape) differentiate(x []float64) {
 	t.Evaluate(x)
+	t.followBounds()
 	if t.state == differentiated {
 		return
 	}
@@ -153,6 +173,7 @@ func (t *Tape) differentiate(x []float64) {
 	if t.live != nil {
 		t.zeroUnusedPartials()
 	}
+	t.differentiateCalls(false)
 	t.state = differentiated
 }
 
@@ -170,6 +191,7 @@ func (t *Tape) takePartials(from, to int32) {
 		case n.op < Mul:
 			first, second := unaryDerivatives(n.op, v[operand[e]], n.k, result)
 			factor[e], factor[c] = first, second/2
+		case n.op == Call: // not on these threads
 		case n.op.curved():
 			da, db, daa, dab, dbb := binaryDerivatives(n.op, v[operand[e]], v[operand[e+1]], result)
 			factor[e], factor[e+1], factor[c], factor[c+1], factor[c+2] = da, db, daa/2, dab, dbb/2
@@ -198,7 +220,7 @@ func (t *Tape) zeroUnusedPartials() {
 			if n.op != Affine {
 				clear(t.factor[from:to])
 			}
-			if n.op.curved() && n.op != Mul {
+			if n.op.curved() && n.op != Mul && n.op != Call {
 				clear(t.factor[n.curvature:][:2*(to-from)-1])
 			}
 		case n.op.flat():
