@@ -102,7 +102,7 @@ func firstObjectiveOnly(data []byte) []byte {
 }
 
 // compareWithASL holds our reading of a file against the library's, at the file's start.
-func compareWithASL(t *testing.T, data []byte) {
+func compareWithASL(t *testing.T, data []byte, options *ampl.Options) {
 	oracle, err := exec.LookPath("gjh_asl_json")
 	if err != nil {
 		t.Skip("needs gjh_asl_json (Debian: gjh-asl-json)")
@@ -122,7 +122,7 @@ func compareWithASL(t *testing.T, data []byte) {
 	text = regexp.MustCompile(`-?Infinity`).ReplaceAll(text, []byte("null"))
 	asl := decode[object](t, decode[object](t, text)["initial evaluations"])
 
-	f, _ := read(t, string(data), nil)
+	f, _ := read(t, string(data), options)
 	ours, compared := evaluate(t, f), 0
 	compare := func(what string, got, want map[string]float64) {
 		for _, keys := range []map[string]float64{got, want} {
@@ -158,7 +158,7 @@ func TestASLReadsWhatWeWrite(t *testing.T) {
 	if _, err := ampl.Write(&out, everyOperator()); err != nil {
 		t.Fatal(err)
 	}
-	compareWithASL(t, out.Bytes())
+	compareWithASL(t, out.Bytes(), nil)
 }
 
 // collection returns the files of one folder under $SADDLE_NL.
@@ -214,7 +214,7 @@ func TestRealWritersAgainstASL(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			compareWithASL(t, withStart(t, data))
+			compareWithASL(t, withStart(t, data), nil)
 		})
 	}
 }

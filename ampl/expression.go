@@ -10,16 +10,16 @@ const maxDepth = 1_000_000
 
 // operator waits for its operands, which go to parser.operands up to the length end.
 type operator struct {
-	code       int32
+	code       int32 // negative for a call
 	first, end int32
 }
 
 // expression reads an expression in prefix form, with a stack of its own.
 func (p *parser) expression() expr.Ref {
 	g, h := &p.model.Graph, &p.file.header
-	p.pending, p.operands = p.pending[:0], p.operands[:0]
+	p.pending, p.operands, p.symbols = p.pending[:0], p.operands[:0], p.symbols[:0]
 	for p.Err == nil {
-		var value expr.Ref
+		value := numeric(0)
 		switch key := p.key("an expression"); p.fold(key) {
 		case 'o':
 			if waits := p.openOperator(); waits {
@@ -27,32 +27,47 @@ func (p *parser) expression() expr.Ref {
 			}
 		case 'v':
 			if j, ok := p.index("variable", h.vars+h.defined); ok {
-				value = p.variable(j)
+				value.Ref = p.variable(j)
 			}
 		case 'n':
-			value = g.Const(p.number())
+			value.Ref = g.Const(p.number())
 		case 'l':
-			value = g.Const(float64(p.integer()))
+			value.Ref = g.Const(float64(p.integer()))
 		case 's':
-			value = g.Const(float64(p.short()))
+			value.Ref = g.Const(float64(p.short()))
 		case 'f':
-			p.refuseCall(p.integer())
+			code, count := p.openCall()
+			if waits := p.await(code, count); waits {
+				continue
+			}
+			value.Ref = p.call(p.functions[^code], nil)
 		case 'h':
-			p.fail("strings in expressions are %w", ErrUnsupported)
+			value = p.addSymbol(symbol{text: p.literal(), alternatives: 1})
 		default:
 			p.fail("expected an expression, found %s", textio.Quote([]byte{key}))
 		}
 		// Give the value to the innermost operator, and apply each operator that then has all its operands.
 		for {
+			if isSymbol(value) && !p.takesSymbol() {
+				p.fail("strings are %w except as arguments of imported functions", ErrUnsupported)
+				return 0
+			}
 			if len(p.pending) == 0 {
-				return value
+				return value.Ref
 			}
 			top := p.pending[len(p.pending)-1]
-			p.operands = append(p.operands, expr.Term{Coefficient: 1, Ref: value})
+			p.operands = append(p.operands, value)
 			if len(p.operands) < int(top.end) {
 				break
 			}
-			value = apply(g, int(top.code), p.operands[top.first:])
+			switch code, operands := int(top.code), p.operands[top.first:]; {
+			case code < 0:
+				value = numeric(p.call(p.functions[^code], operands))
+			case code == opSymbolicIf:
+				value = p.symbolicIf(operands)
+			default:
+				value = numeric(apply(g, code, operands))
+			}
 			p.pending = p.pending[:len(p.pending)-1]
 			p.operands = p.operands[:top.first]
 		}
@@ -74,8 +89,6 @@ func (p *parser) openOperator() (waits bool) {
 		p.fail("the operator %s (o%d) is %w: it belongs to logical constraints or is not continuous", refusedName(code), code, ErrUnsupported)
 	case count == 0:
 		p.fail("there is no operator o%d", code)
-	case len(p.pending) >= maxDepth:
-		p.fail("an expression is nested deeper than the limit of %d", maxDepth)
 	case count == listed:
 		p.next("a count of operands")
 		count = p.count()
@@ -85,7 +98,14 @@ func (p *parser) openOperator() (waits bool) {
 			count *= 2 // the slopes, one breakpoint fewer, and the argument
 		}
 	}
-	if count > p.Left() {
+	return p.await(code, count)
+}
+
+// await makes an operator or a call wait for its operands, and reports whether it has any.
+func (p *parser) await(code, count int) (waits bool) {
+	if len(p.pending) >= maxDepth {
+		p.fail("an expression is nested deeper than the limit of %d", maxDepth)
+	} else if count > p.Left() {
 		p.fail("the file ends inside an expression")
 	}
 	if p.Err != nil || count == 0 {
@@ -93,12 +113,4 @@ func (p *parser) openOperator() (waits bool) {
 	}
 	p.pending = append(p.pending, operator{int32(code), int32(len(p.operands)), int32(len(p.operands) + count)})
 	return true
-}
-
-func (p *parser) refuseCall(function int) {
-	if uint(function) >= uint(len(p.functions)) {
-		p.fail("function %d is called without an F segment", function)
-		return
-	}
-	p.fail("imported functions are %w, and the model calls %q", ErrUnsupported, p.functions[function])
 }

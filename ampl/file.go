@@ -55,13 +55,16 @@ type Options struct {
 	// Relax reads integer variables as continuous. By default they are refused.
 	Relax bool
 
+	// Functions supplies imported functions. Without it, a file that calls one is refused.
+	Functions Importer
+
 	// Objective picks one of several objectives, counting from 1. A negative
 	// value picks none. The default is the first, if there is one.
 	Objective int
 }
 
 // ErrUnsupported is wrapped by the error for a sound file that has integer variables,
-// logical constraints, an objective beside complementarity constraints, imported functions, or the like.
+// logical constraints, an objective beside complementarity constraints, imported functions but no [Importer], or the like.
 var ErrUnsupported = errors.New("not supported")
 
 // Read reads an .nl file in text or binary format, gzipped or not, of up to 2 GiB and a sixth of the memory.

@@ -12,6 +12,7 @@ const (
 	opSum           = 54
 	opQuotient      = 55
 	opPiecewise     = 64
+	opSymbolicIf    = 65
 	opAndList       = 70
 	opOrList        = 71
 	opImplies       = 72
@@ -38,7 +39,7 @@ var operations = [numberOfOpcodes]expr.Op{
 func refusedName(code int) string {
 	return map[int]string{
 		56: "precision", 57: "round", 58: "trunc", 59: "count", 60: "numberof", 61: "numberof", 62: "atleast", 63: "atmost",
-		65: "symbolic if", 66: "exactly", 67: "!atleast", 68: "!atmost", 69: "!exactly", 74: "alldiff", 75: "!alldiff",
+		66: "exactly", 67: "!atleast", 68: "!atmost", 69: "!exactly", 74: "alldiff", 75: "!alldiff",
 	}[code]
 }
 
@@ -52,7 +53,7 @@ func arity(code int) int {
 		return 1
 	case opRemainder, opLess, opGreaterEqual, opGreater, opNotEqual, opQuotient, opIff, opPowConst, opConstPow, opSignedPow:
 		return 2
-	case opImplies:
+	case opImplies, opSymbolicIf:
 		return 3
 	case opSum, opPiecewise, opAndList, opOrList:
 		return listed

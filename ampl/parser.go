@@ -24,10 +24,11 @@ type parser struct {
 	hasBounds         bool
 	hasLimits         bool
 	entries           [2]int // in J and in G segments
-	functions         []string
+	functions         map[int]string
 
 	pending  []operator
 	operands []expr.Term
+	symbols  []symbol // of the current expression
 }
 
 const (
@@ -82,6 +83,7 @@ func (p *parser) allocate() {
 	m.ConsLower, m.ConsUpper = make([]float64, h.cons), make([]float64, h.cons)
 	rows := h.cons + h.objectives
 	p.nonlinear, p.linear = make([]expr.Ref, rows), make([]expr.Ref, rows)
+	p.functions = map[int]string{}
 	p.seen = make([]uint8, rows)
 	p.defined, p.hasDefined = make([]expr.Ref, h.defined), make([]bool, h.defined)
 }

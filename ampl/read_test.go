@@ -246,8 +246,9 @@ func FuzzRead(f *testing.F) {
 		f.Add([]byte(text))
 	}
 	f.Add([]byte(objectiveFile("o35 o22 v0 v1 o64 2 n1 n0 n2 v0 o11 2 o48 v0 v1 o80 v1 o4 v0 n3")))
+	f.Add([]byte(callFile("f0,3 o65 v0 h1:a h2:bc f0,1 v1 n2")))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		file, err := ampl.Read(bytes.NewReader(data), &ampl.Options{Relax: true})
+		file, err := ampl.Read(bytes.NewReader(data), &ampl.Options{Relax: true, Functions: new(importer)})
 		if err != nil {
 			return
 		}
@@ -256,7 +257,7 @@ func FuzzRead(f *testing.F) {
 		if _, err := ampl.Write(&out, file.Model); err != nil {
 			return // a constant is NaN
 		}
-		if back, _ := read(t, out.String(), nil); len(evaluate(t, back).cons) != len(before.cons) {
+		if back, _ := read(t, out.String(), &ampl.Options{Functions: new(importer)}); len(evaluate(t, back).cons) != len(before.cons) {
 			t.Error("the written file has other constraints")
 		}
 	})

@@ -50,11 +50,8 @@ func (p *parser) segment(key byte) {
 		}
 	case 's':
 		p.suffix()
-	case 'f': // harmless unless it is called
-		p.integer()
-		p.integer()
-		p.integer()
-		p.functions = append(p.functions, p.name())
+	case 'f':
+		p.declareFunction()
 	case 'l':
 		p.fail("logical constraints are %w", ErrUnsupported)
 	default:

@@ -1,9 +1,12 @@
 package ampl
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
 	"math"
+	"strconv"
+	"unicode/utf8"
 
 	"github.com/saddleopt/saddle/internal/sys/textio"
 )
@@ -109,6 +112,35 @@ func (s *source) name() string {
 		return string(s.Word())
 	}
 	return string(s.take(s.integer()))
+}
+
+// literal reads a string. In a text file it follows its length and a colon, and may hold any character.
+func (s *source) literal() string {
+	if s.order != nil {
+		return s.name()
+	}
+	digits, rest, found := bytes.Cut(s.Data[s.Pos:], []byte(":"))
+	length, err := strconv.Atoi(string(digits))
+	if !found || err != nil || length < 0 {
+		s.fail("expected the length of a string and a colon, found %s", textio.Quote(s.Word()))
+		return ""
+	}
+	if length > len(rest) {
+		s.fail("the file ends inside a string")
+		return ""
+	}
+	// The length is in bytes, but Pyomo counts characters.
+	endsLine := func(at int) bool { return at == len(rest) || rest[at] == '\n' || rest[at] == '\r' }
+	end := 0
+	for range length {
+		_, size := utf8.DecodeRune(rest[end:])
+		end += size
+	}
+	if endsLine(length) || !endsLine(end) {
+		end = length
+	}
+	s.Pos += len(digits) + len(":") + end
+	return string(rest[:end])
 }
 
 // index reads a number below limit. If it returns false, the source has failed.

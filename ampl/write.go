@@ -22,6 +22,7 @@ type Order struct {
 
 // Write writes a model as an .nl file in text format. Shared expressions become defined
 // variables, and parameters become the constants that they were made with.
+// A model.Function becomes an imported function of its name, which the reader must supply.
 func Write(w io.Writer, m *model.Model) (Order, error) {
 	d := open(m).Frozen()
 	tape, err := expr.Compile(d)
@@ -29,6 +30,9 @@ func Write(w io.Writer, m *model.Model) (Order, error) {
 		return Order{}, err
 	}
 	out := &writer{Writer: bufio.NewWriter(w), model: d, tape: tape, n: int32(len(d.Lower))}
+	if err := out.numberFunctions(); err != nil {
+		return Order{}, err
+	}
 	out.classify()
 	rows := make([]int32, 0, len(d.Cons)+1)
 	for _, i := range out.order.Cons {
@@ -39,6 +43,7 @@ func Write(w io.Writer, m *model.Model) (Order, error) {
 		return Order{}, err
 	}
 	out.header()
+	out.declareFunctions()
 	out.scales()
 	for _, slot := range out.shared {
 		fmt.Fprintf(out, "V%d 0 0\n", out.number[slot])
@@ -94,6 +99,9 @@ type writer struct {
 	nonlinearRows       int
 	nonlinearObjectives int // 1 if the objective is nonlinear
 	sawNaN              bool
+
+	functions      []*expr.Callee // one for each name
+	functionNumber map[string]int
 }
 
 // nonlinearTerms returns the edges of a node that are written in its expression. That
@@ -178,13 +186,13 @@ func (w *writer) header() {
  %d %d %d %d %d %d	# nonlinear constraints, objectives; complementarity constraints
  0 0	# network constraints
  %d %d %d	# nonlinear variables in constraints, objectives, both
- 0 0 0 1	# network variables, functions, arithmetic, flags
+ 0 %d 0 1	# network variables, functions, arithmetic, flags
  0 0 0 0 0	# discrete variables
  %d %d	# nonzeros in the Jacobian, the gradient
  0 0	# name lengths
  %d %d %d 0 0	# defined variables in both, constraints, objectives
 `, w.n, m, ranges, equations, w.nonlinearRows, w.nonlinearObjectives, linear, nonlinear, double, shifted, upToConstraints, upToObjective, both,
-		entries, len(gradient), w.defined[0], w.defined[1], w.defined[2])
+		len(w.functions), entries, len(gradient), w.defined[0], w.defined[1], w.defined[2])
 }
 
 func (w *writer) checked(v float64) float64 {

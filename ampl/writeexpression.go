@@ -9,9 +9,10 @@ import (
 
 // token is a line of an expression, or with the key 0 a slot that is still to be expanded.
 type token struct {
-	key   byte // 'o', 'n', or '#' for a count
+	key   byte // 'o', 'n', 'f', 'h', or '#' for a count
 	index int32
 	value float64
+	text  string // what follows an 'f' or an 'h'
 }
 
 func opToken(op expr.Op) token {
@@ -31,6 +32,8 @@ func (w *writer) expression(root int32) {
 			fmt.Fprintf(w, "o%d\n", t.index)
 		case t.key == '#':
 			fmt.Fprintf(w, "%d\n", t.index)
+		case t.key == 'f' || t.key == 'h':
+			fmt.Fprintf(w, "%c%s\n", t.key, t.text)
 		case t.key == 'n':
 			w.WriteByte('n')
 			writeNumber(w.Writer, w.checked(t.value), '\n')
@@ -69,6 +72,8 @@ func (w *writer) expand(tokens []token, slot int32) []token {
 			tokens = append(tokens, constToken(k))
 		}
 		return tokens
+	case expr.Call:
+		return w.expandCall(tokens, slot)
 	case expr.Square:
 		return append(tokens, opToken(expr.Pow), token{index: operands[0]}, constToken(2))
 	case expr.PowConst:

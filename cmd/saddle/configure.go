@@ -10,6 +10,7 @@ import (
 // configure applies the environment's options and then the arguments.
 func (p process) configure(args []string) (*options.Config, error) {
 	c := options.Default()
+	p.useLibraries(c)
 	if err := c.ApplyText(p.getenv("saddle_options")); err != nil {
 		return c, fmt.Errorf("in $saddle_options: %w", err)
 	}

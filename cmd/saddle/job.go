@@ -49,6 +49,7 @@ func (j *job) load() (start *saddle.Result, err error) {
 // An interrupt is an outcome and not an error.
 func (j *job) run(ctx context.Context, log, warnings io.Writer) (err error) {
 	c := j.config
+	defer j.closeLibraries()
 	res, err := j.load()
 	if err != nil {
 		return err
