@@ -149,7 +149,8 @@ func TestCallsAreFewAndAllocateNothing(t *testing.T) {
 func TestCallsStayOnTheCallersGoroutine(t *testing.T) {
 	check := func() {
 		stack := make([]byte, 1<<12)
-		if stack = stack[:runtime.Stack(stack, false)]; !strings.Contains(string(stack), "testing.tRunner") {
+		stack = stack[:runtime.Stack(stack, false)]
+		if !strings.Contains(string(stack), "testing.tRunner") {
 			t.Errorf("called from\n%s", stack)
 		}
 	}
