@@ -13,6 +13,7 @@ func (p process) configure(args []string) (*options.Config, error) {
 	if p.asIpopt {
 		c, variables = options.IpoptDefaults(), []string{"saddle_options", "ipopt_options"}
 	}
+	p.useLibraries(c)
 	for _, name := range variables {
 		if err := c.ApplyText(p.getenv(name)); err != nil {
 			return c, fmt.Errorf("in $%s: %w", name, err)

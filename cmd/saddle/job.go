@@ -52,6 +52,7 @@ func (j *job) run(ctx context.Context, w, warnings io.Writer) (err error) {
 	if err := j.checkOutputs(); err != nil {
 		return err
 	}
+	defer j.closeLibraries()
 	res, err := j.load()
 	if err != nil {
 		return err
