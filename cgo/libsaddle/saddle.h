@@ -4,7 +4,8 @@
  *
  * Functions that return int return a negative number on an error, and saddle_message then gives its cause.
  * A solver serves one thread at a time, and separate solvers may be used from separate threads.
- * Arrays that are passed in are copied. See docs/embedding.md. */
+ * Arrays that are passed in are copied, except for the parameters.
+ * See docs/embedding.md. */
 #ifndef SADDLE_H
 #define SADDLE_H
 
@@ -25,7 +26,8 @@ enum {
 	SADDLE_HESS = 64,           /* out = the entries of H in its pattern, or else its lower triangle, row by row */
 	SADDLE_HESS_PROD = 128,     /* out = H v */
 	SADDLE_PRECOND = 256,       /* out = the inverse of a positive definite matrix like H, times v */
-	SADDLE_REDUCE = 512         /* replace out by its sums over the processes, and v by its maxima: see saddle_mpi.h */
+	SADDLE_REDUCE = 512,        /* replace out by its sums over the processes, and v by its maxima: see saddle_mpi.h */
+	SADDLE_PROGRESS = 1024      /* nothing to compute: x is the start or a new iterate, and saddle_get_number describes it */
 };
 
 /* The arrays belong to the solver, and last until the answer. Only out may be changed, and v for SADDLE_REDUCE. */
@@ -60,9 +62,27 @@ enum {
 saddle_solver *saddle_create(int n, int m, int offers);
 void saddle_free(saddle_solver *solver);
 
-/* NULL, or an infinite entry, is no limit. These two keep the analysis of the matrices. */
+/* NULL, or an infinite entry, is no limit. These two keep the analysis of the matrices.
+ * It is an error to solve with constraints whose limits were never set. */
 int saddle_set_bounds(saddle_solver *solver, const double *lower, const double *upper);
 int saddle_set_limits(saddle_solver *solver, const double *lower, const double *upper);
+
+/* Replaces the linear constraints by lower <= A x <= upper, where A has the given height and count entries.
+ * In multipliers, results and scaling factors they follow the m constraints of c, so those arrays are longer.
+ * New values in the same pattern keep the analysis of the matrices. */
+int saddle_set_linear(saddle_solver *solver, int height, int count, const int *rows, const int *cols, const double *values,
+                      int base, const double *lower, const double *upper);
+
+/* Makes the problem the square system c(x) = 0, for a solver with m = n that is offered no objective. It sets the limits.
+ * With complementarity not 0, c[i] may also be positive where x[i] is at its lower bound, and negative at its upper. */
+int saddle_set_equations(saddle_solver *solver, int complementarity);
+
+/* Names for messages: n of variables and m of constraints. Either list may be NULL. */
+int saddle_set_names(saddle_solver *solver, const char *const *variables, const char *const *constraints);
+
+/* Numbers that your functions read, for sensitivities. The array stays yours, and must last until it is replaced or
+ * the solver is freed. saddle_forward and saddle_adjoint vary it in place for differences, and then restore it. */
+int saddle_set_parameters(saddle_solver *solver, int count, double *parameters);
 
 /* Factors that bring the objective, the variables and the constraints to a size near 1. The solver
  * chooses those that are 0, or whose array is NULL. Requests and results stay in your units. */
@@ -75,7 +95,15 @@ int saddle_set_hessian_pattern(saddle_solver *solver, int count, const int *rows
 /* Sets one of the options of docs/options.md. */
 int saddle_set_option(saddle_solver *solver, const char *name, const char *value);
 
-/* Solves from x0, or with NULL warm-starts from the last result, and returns the status.
+/* Sends the log to a function, on the calling thread, or with NULL nowhere. The option print_level sets its detail.
+ * Each line is a string of the given length without a newline, and lasts until the function returns. */
+typedef void (*saddle_logger)(const char *line, int length, void *data);
+int saddle_set_log(saddle_solver *solver, saddle_logger logger, void *data);
+
+/* Puts a start with multipliers in the place of the last result. Y and z may be NULL, and have the signs of saddle_get_result. */
+int saddle_set_start(saddle_solver *solver, const double *x, const double *y, const double *z);
+
+/* Solves from x0, or with NULL warm-starts from the last result or saddle_set_start, and returns the status.
  * The callback runs on the calling thread, and returns an answer. */
 typedef int (*saddle_callback)(const saddle_request *request, void *data);
 int saddle_solve(saddle_solver *solver, const double *x0, saddle_callback callback, void *data);
@@ -89,7 +117,33 @@ int saddle_next(saddle_solver *solver, saddle_request *request, int answer);
 int saddle_get_result(saddle_solver *solver, double *f, double *x, double *c, double *y, double *z);
 int saddle_get_iterations(saddle_solver *solver);
 
-/* The last error, or the outcome of the last solve. It lasts until the solver's next call. */
+/* A residual, count or time by name, such as "feasibility": see docs/embedding.md. It is of the iterate
+ * during SADDLE_PROGRESS, and of the result after a solve. On an error it is NaN. */
+double saddle_get_number(saddle_solver *solver, const char *name);
+
+/* After SADDLE_INFEASIBLE, returns the size of a set of bounds and limits that cannot all be met, or 0 if none is known.
+ * An entry is 0 outside the set, and else the least move of that limit alone that can end the conflict:
+ * negative for a lower limit, positive for an upper one. Either array may be NULL. */
+int saddle_get_conflict(saddle_solver *solver, double *bound_moves, double *limit_moves);
+
+/* After SADDLE_UNBOUNDED, returns how many variables grow without end, and sets their rates. The fastest has 1 or -1. */
+int saddle_get_ray(saddle_solver *solver, double *rates);
+
+/* Compares the offered derivatives with differences near x. Returns the number of wrong entries, which saddle_message lists. */
+int saddle_check_derivatives(saddle_solver *solver, const double *x, saddle_callback callback, void *data);
+
+/* Derivatives of the last solution, which must be optimal, with its active set held. A NULL input is zero, and a NULL output is skipped.
+ * A change of a bound or a limit moves the one that is active. The first call factorises, and each later one costs one solve.
+ * They return 0, or 1 if the solution need not be differentiable, and saddle_message then says why.
+ * saddle_forward gives the change of the solution along a change of the data. */
+int saddle_forward(saddle_solver *solver, const double *parameters, const double *bounds, const double *limits,
+                   double *f, double *x, double *y, double *z, saddle_callback callback, void *data);
+
+/* saddle_adjoint gives the gradient, in all the data, of a sum of the solution's parts with the weights f, x, y and z. */
+int saddle_adjoint(saddle_solver *solver, double f, const double *x, const double *y, const double *z,
+                   double *parameters, double *bounds, double *limits, saddle_callback callback, void *data);
+
+/* The last error, or the outcome of the last solve and then its diagnosis, a finding a line. It lasts until the solver's next call. */
 const char *saddle_message(saddle_solver *solver);
 
 #ifdef __cplusplus

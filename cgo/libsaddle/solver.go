@@ -12,27 +12,36 @@ import (
 	"strings"
 
 	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/internal/front/clib"
 	"github.com/saddleopt/saddle/internal/front/options"
-	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/sparse"
+	"github.com/saddleopt/saddle/internal/front/report"
 )
 
 // solver is what a C handle stands for.
 type solver struct {
-	n, m    int
-	offers  saddle.Task
-	problem saddle.Problem
-	config  *options.Config
+	n, m      int
+	offers    saddle.Task
+	problem   saddle.Problem // without its functions
+	hasLimits bool
+	config    *options.Config
+	logging   bool
+	logLine   func(string) // calls the user's logger
 
-	reverse *saddle.Reverse // nil until a solve, and after a change of structure or options
-	result  saddle.Result
-	warning error
+	prepared    *saddle.Solver // nil until a solve, and after a change of structure or options
+	adapted     saddle.Problem // the problem that it was given
+	result      saddle.Result
+	hasStart    bool                // the result holds one from saddle_set_start
+	upToDate    bool                // the result is of the problem as it stands
+	sensitivity *saddle.Sensitivity // of the result, once it is asked for
 
-	// During a solve.
-	cancel  context.CancelFunc
-	done    func()
-	request *saddle.Request
-	lent    runtime.Pinner
+	// During a job.
+	relay     relay
+	lent      runtime.Pinner
+	log       *report.Log
+	proceeds  func() bool
+	iteration saddle.Iteration // of a request for taskProgress
+	line      string           // of a request for taskLog
+	warning   error
 }
 
 var errSolving = errors.New("a solve is under way")
@@ -46,154 +55,157 @@ func newSolver(n, m int, offers saddle.Task) *solver {
 	return s
 }
 
-func (s *solver) setLimits(toLower, toUpper, lower, upper []float64) error {
-	if s.cancel != nil {
-		return errSolving
+// rows counts the constraints, with the linear ones.
+func (s *solver) rows() int { return s.m + len(s.problem.LinearLower) }
+
+// connected returns the problem with functions that ask for the offered tasks.
+func (s *solver) connected() (saddle.Problem, error) {
+	p, offers := s.problem, s.offers
+	switch {
+	case offers >= 2*taskProgress:
+		return p, errors.New("an unknown task is on offer")
+	case offers&saddle.TaskFunc == 0 && p.Complements == nil:
+		return p, errors.New("there is no objective: offer SADDLE_FUNC, or call saddle_set_equations")
+	case offers&saddle.TaskCons == 0 && s.m > 0:
+		return p, fmt.Errorf("there are %d constraints, but SADDLE_CONS is not on offer", s.m)
 	}
-	vec.Fill(toLower, math.Inf(-1))
-	vec.Fill(toUpper, math.Inf(1))
-	copy(toLower, lower)
-	copy(toUpper, upper)
-	return nil
+	s.relay.connect(&p, offers)
+	return p, nil
 }
 
-func (s *solver) setScaling(objective float64, variables, constraints []float64) error {
-	if s.cancel != nil {
-		return errSolving
-	}
-	p := &s.problem
-	p.ObjScale, p.VarScale, p.ConsScale = objective, slices.Clone(variables), slices.Clone(constraints)
-	s.reverse = nil
-	return nil
-}
-
-func (s *solver) setPattern(hessian bool, rows, cols []int32, base int) error {
-	to, height := &s.problem.JacPattern, s.m
-	if hessian {
-		to, height = &s.problem.HessPattern, s.n
-	}
-	if s.cancel != nil {
-		return errSolving
-	} else if base != 0 && base != 1 {
-		return fmt.Errorf("the base of the indices is %d, and must be 0 or 1", base)
-	}
-	p := new(sparse.Pattern)
-	for k := range rows {
-		i, j := int(rows[k])-base, int(cols[k])-base
-		if i < 0 || i >= height || j < 0 || j >= s.n {
-			return fmt.Errorf("entry %d of the pattern is (%d, %d), outside a %d×%d matrix with base %d", k+base, rows[k], cols[k], height, s.n, base)
-		}
-		p.Add(i, j)
-	}
-	*to = p
-	s.reverse = nil
-	return nil
-}
-
-func (s *solver) setOption(name, value string) error {
-	if s.cancel != nil {
-		return errSolving
-	}
-	changed := *s.config // a bad value leaves the options as they were
-	if err := changed.Apply([]string{name + "=" + value}); err != nil {
-		return err
-	}
-	if changed.Trace != "" {
-		return errors.New("option trace belongs to the command")
-	}
-	*s.config = changed
-	s.reverse = nil
-	return nil
-}
-
-func (s *solver) start(x0 []float64) (err error) {
+// start begins a solve, and first closes a job that is under way.
+func (s *solver) start(x0 []float64) error {
 	s.close()
-	if x0 != nil || s.n == 0 && s.result.Status == saddle.Unfinished {
-		s.result = saddle.Result{X: slices.Clone(x0)}
-	} else if s.result.Status == saddle.Unfinished {
+	if s.m > 0 && !s.hasLimits {
+		return errors.New("the constraints have no limits: call saddle_set_limits")
+	}
+	hasResult := s.hasStart || s.result.Status != saddle.Unfinished
+	if x0 != nil || s.n == 0 && !hasResult {
+		s.result, s.hasStart = saddle.Result{X: slices.Clone(x0)}, false
+	} else if !hasResult {
 		return errors.New("the start is NULL, and there is no result to start from")
 	}
-	s.done = func() {}
-	s.warning = nil
-	if s.reverse == nil {
-		if err := s.prepare(); err != nil {
-			return err
-		}
+	s.warning, s.sensitivity, s.upToDate = nil, nil, false
+	closeCheckpoint, err := s.prepare()
+	if err != nil {
+		return err
 	}
-	var ctx context.Context
-	ctx, s.cancel = context.WithCancel(context.Background())
-	s.reverse.Start(ctx, &s.result)
+	s.relay.start(func(ctx context.Context) (outcome, error) {
+		defer closeCheckpoint()
+		return s.solve(ctx)
+	})
 	return nil
 }
 
-func (s *solver) prepare() (err error) {
-	c, offers := *s.config, s.offers
-	s.done, err = c.OpenCheckpoint(func(err error) { s.warning = err })
+// prepare makes the Go solver, unless the last one still serves.
+func (s *solver) prepare() (closeCheckpoint func(), err error) {
+	if s.prepared != nil && s.sharesLimits() {
+		return func() {}, nil
+	}
+	s.prepared = nil
+	c := *s.config
+	s.adapted, err = s.adapt()
 	if err != nil {
-		return err
-	}
-	if c.Hessian != "exact" {
-		offers &^= saddle.TaskHess | saddle.TaskHessProd
-	}
-	problem := s.problem
-	if err := c.Adapt(&problem); err != nil {
-		s.done()
-		return err
-	}
-	s.reverse, err = saddle.NewReverse(problem, offers, s.n, &c.Settings, c.Method())
-	if err != nil {
-		s.done()
-	}
-	return err
-}
-
-// next takes the answer to a request, and returns the next one or else the error of the solve.
-func (s *solver) next(failed, stop bool) (*saddle.Request, error) {
-	if s.cancel == nil {
-		return nil, errors.New("no solve is under way; call saddle_start")
-	}
-	s.lent.Unpin()
-	if s.request != nil && failed {
-		s.request.Fail()
-		if stop {
-			s.cancel()
-		}
-	}
-	s.request = s.reverse.Next()
-	if s.request != nil {
-		return s.request, nil
-	}
-	s.close()
-	if err := s.reverse.Err(); !errors.Is(err, context.Canceled) {
 		return nil, err
 	}
-	return nil, nil
+	c.Settings.Progress = s.progress
+	if s.offers&saddle.TaskReduce != 0 {
+		if c.DerivativeTest != "none" {
+			return nil, errSpreadCheck
+		}
+		c.Settings.Reducer = &s.relay
+	}
+	closeCheckpoint, err = c.OpenCheckpoint(func(err error) { s.warning = err })
+	if err != nil {
+		return nil, err
+	}
+	s.prepared, err = saddle.NewSolver(s.adapted, s.n, &c.Settings, c.Method())
+	if err != nil {
+		closeCheckpoint()
+		return nil, err
+	}
+	return closeCheckpoint, nil
+}
+
+// adapt returns the problem as the options make it.
+func (s *solver) adapt() (saddle.Problem, error) {
+	p, err := s.connected()
+	if err == nil {
+		err = s.config.Adapt(&p)
+	}
+	if p.ConsScale != nil { // scaling=none gives factors for c alone
+		p.ConsScale = slices.Concat(p.ConsScale, slices.Repeat([]float64{1}, s.rows()-len(p.ConsScale)))
+	}
+	return p, err
+}
+
+// sharesLimits reports whether the Go solver sees new bounds and limits. The options on infinite bounds give it copies.
+func (s *solver) sharesLimits() bool {
+	same := func(a, b []float64) bool { return len(a) == 0 || &a[0] == &b[0] }
+	p, q := &s.problem, &s.adapted
+	return same(p.Lower, q.Lower) && same(p.Upper, q.Upper) && same(p.ConsLower, q.ConsLower) && same(p.ConsUpper, q.ConsUpper)
+}
+
+func (s *solver) solve(ctx context.Context) (outcome, error) {
+	s.proceeds = func() bool { return ctx.Err() == nil }
+	closeLog, err := s.openLog()
+	if err != nil {
+		return outcome{}, err
+	}
+	s.config.TestDerivatives(s.log, s.adapted, s.result.X)
+	err = s.prepared.Resolve(ctx, &s.result)
+	if err != nil && !errors.Is(err, context.Canceled) {
+		return outcome{}, errors.Join(err, closeLog())
+	}
+	s.upToDate = true
+	s.log.Summary(&s.result)
+	lines := append([]string{s.result.Message}, s.result.Diagnosis...)
+	if err := errors.Join(s.warning, closeLog()); err != nil {
+		lines = append(lines, err.Error())
+	}
+	return outcome{int(s.result.Status), strings.Join(lines, "\n")}, nil
+}
+
+// openLog begins the log of a solve, for the user's logger and any output_file.
+func (s *solver) openLog() (closeLog func() error, err error) {
+	c := *s.config
+	if !s.logging {
+		c.PrintLevel = 0
+	}
+	s.log, closeLog, err = c.OpenLog((*logWriter)(s))
+	if err != nil {
+		return nil, err
+	}
+	s.log.Header(clib.Title(s.adapted), s.adapted, s.n)
+	if s.problem.Linear != nil {
+		s.log.Line("linear", fmt.Sprintf("%d more constraints, with %d nonzeros", s.rows()-s.m, s.problem.Linear.NNZ()))
+	}
+	c.LogNotes(s.log)
+	return closeLog, nil
+}
+
+func (s *solver) progress(it saddle.Iteration) (proceed bool) {
+	s.log.Iteration(it)
+	if s.offers&taskProgress == 0 {
+		return true
+	}
+	s.iteration = it
+	s.relay.ask(saddle.Request{Task: taskProgress, X: it.X})
+	return s.proceeds()
+}
+
+// logWriter turns the log, which is written in whole lines, into requests.
+type logWriter solver
+
+func (w *logWriter) Write(text []byte) (int, error) {
+	for line := range strings.Lines(string(text)) {
+		w.line = strings.TrimSuffix(line, "\n")
+		w.relay.ask(saddle.Request{Task: taskLog})
+	}
+	return len(text), nil
 }
 
 func (s *solver) close() {
-	if s.cancel == nil {
-		return
-	}
 	s.lent.Unpin()
-	s.cancel()
-	s.cancel, s.request = nil, nil
-	s.reverse.Close()
-	s.done()
-}
-
-func (s *solver) outcome() string {
-	lines := append([]string{s.result.Message}, s.result.Diagnosis...)
-	if s.warning != nil {
-		lines = append(lines, s.warning.Error())
-	}
-	return strings.Join(lines, "\n")
-}
-
-func (s *solver) finished() (*saddle.Result, error) {
-	if s.cancel != nil {
-		return nil, errSolving
-	} else if s.result.Status == saddle.Unfinished {
-		return nil, errors.New("there is no result yet")
-	}
-	return &s.result, nil
+	s.relay.close()
 }

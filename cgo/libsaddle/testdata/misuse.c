@@ -1,12 +1,9 @@
 /* Mistakes, failing callbacks, products and threads, against the installed library. */
-#include <math.h>
 #include <pthread.h>
 #include <saddle.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-#define CHECK(condition) do if (!(condition)) { fprintf(stderr, "line %d: %s\n", __LINE__, #condition); exit(1); } while (0)
+#include "check.h"
 
 /* x0 - log x0 + x1², with x0 + x1 = 1, is least at (1, 0). It is given by products. */
 static int evaluate(const saddle_request *r, void *calls_left) {
@@ -23,6 +20,8 @@ static int evaluate(const saddle_request *r, void *calls_left) {
 	}
 	return SADDLE_DONE;
 }
+
+static int nowhere(const saddle_request *r, void *unused) { return (void)r, (void)unused, SADDLE_UNDEFINED; }
 
 static saddle_solver *create(void) {
 	double one = 1;
@@ -54,8 +53,33 @@ static void scale(void) {
 	saddle_free(s);
 }
 
+/* What is missing is named. */
+static void omit(void) {
+	double x[] = {30, 20};
+	saddle_solver *s = saddle_create(2, 1, SADDLE_FUNC | SADDLE_CONS);
+	CHECK(saddle_solve(s, x, evaluate, NULL) == SADDLE_ERROR && strstr(saddle_message(s), "saddle_set_limits"));
+	CHECK(saddle_start(s, x) == SADDLE_ERROR && strstr(saddle_message(s), "saddle_set_limits"));
+	CHECK(saddle_set_limits(s, NULL, NULL) == 0 && saddle_solve(s, x, evaluate, NULL) == SADDLE_OPTIMAL); /* no limits, on purpose */
+	CHECK(saddle_solve(s, x, NULL, NULL) == SADDLE_ERROR && strstr(saddle_message(s), "callback is NULL"));
+	CHECK(saddle_check_derivatives(s, x, NULL, NULL) == SADDLE_ERROR && strstr(saddle_message(s), "callback is NULL"));
+	CHECK(saddle_forward(s, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL) == SADDLE_ERROR && strstr(saddle_message(s), "callback is NULL"));
+	CHECK(saddle_adjoint(s, 1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL) == SADDLE_ERROR && strstr(saddle_message(s), "callback is NULL"));
+	CHECK(saddle_check_derivatives(s, NULL, evaluate, NULL) == SADDLE_ERROR && strstr(saddle_message(s), "point is NULL"));
+	CHECK(saddle_set_start(s, NULL, NULL, NULL) == SADDLE_ERROR && saddle_set_parameters(s, 1, NULL) == SADDLE_ERROR);
+	CHECK(saddle_set_linear(s, 1, 0, NULL, NULL, NULL, 0, NULL, NULL) == SADDLE_ERROR && strstr(saddle_message(s), "no limits"));
+	CHECK(saddle_set_names(s, (const char *[]){"a", NULL}, NULL) == SADDLE_ERROR && strstr(saddle_message(s), "ends after 1"));
+	CHECK(saddle_set_equations(s, 0) == SADDLE_ERROR && strstr(saddle_message(s), "square"));
+	CHECK(isnan(saddle_get_number(s, "feasible")) && strstr(saddle_message(s), "feasibility"));
+	CHECK(isnan(saddle_get_number(NULL, "gap")) && saddle_set_log(NULL, NULL, NULL) == SADDLE_ERROR && saddle_solve(NULL, x, NULL, NULL) == SADDLE_ERROR);
+	saddle_free(s);
+	s = saddle_create(2, 2, SADDLE_CONS);
+	CHECK(saddle_set_limits(s, x, x) == 0 && saddle_solve(s, x, evaluate, NULL) == SADDLE_ERROR && strstr(saddle_message(s), "saddle_set_equations"));
+	saddle_free(s);
+}
+
 int main(void) {
 	scale();
+	omit();
 	pthread_t threads[8];
 	for (int i = 0; i < 8; i++) CHECK(pthread_create(&threads[i], NULL, solve, NULL) == 0);
 	for (int i = 0; i < 8; i++) pthread_join(threads[i], NULL);
@@ -71,7 +95,8 @@ int main(void) {
 	CHECK(saddle_set_hessian_pattern(s, 1, NULL, NULL, 0) == SADDLE_ERROR);
 	CHECK(saddle_next(s, &r, SADDLE_DONE) == SADDLE_ERROR && saddle_get_iterations(s) == SADDLE_ERROR);
 	CHECK(saddle_solve(s, NULL, evaluate, NULL) == SADDLE_ERROR);
-	CHECK(saddle_solve(s, outside, evaluate, NULL) == SADDLE_ERROR && strstr(saddle_message(s), "starting point"));
+	CHECK(saddle_solve(s, outside, evaluate, NULL) == SADDLE_OPTIMAL && strstr(saddle_message(s), "start was moved"));
+	CHECK(saddle_solve(s, x, nowhere, NULL) == SADDLE_ERROR && strstr(saddle_message(s), "starting point"));
 	CHECK(saddle_solve(s, x, evaluate, &calls_left) == SADDLE_STOPPED && saddle_get_result(s, NULL, x, NULL, NULL, NULL) == 0);
 	CHECK(saddle_set_option(s, "max_iter", "1") == 0 && saddle_solve(s, x, evaluate, NULL) == SADDLE_ITERATION_LIMIT);
 	CHECK(saddle_start(s, x) == 0 && saddle_next(s, &r, SADDLE_DONE) == SADDLE_UNFINISHED && saddle_set_bounds(s, x, NULL) == SADDLE_ERROR);

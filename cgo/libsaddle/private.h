@@ -1,0 +1,26 @@
+/* What the Go and the C of the library share. */
+#ifndef LIBSADDLE_PRIVATE_H
+#define LIBSADDLE_PRIVATE_H
+
+#include <stdint.h>
+#include <stdlib.h>
+
+#include "saddle.h"
+
+/* The user's pointers stay on this side, as they need not be addresses that Go would accept. */
+struct saddle_solver {
+	uintptr_t handle;
+	char *message;
+	saddle_logger logger;
+	void *log_data;
+};
+
+/* cgo drops const from the declarations that it writes. */
+typedef const double const_double;
+typedef const int const_int;
+typedef const char const_char;
+typedef const char *const const_string;
+
+void libsaddle_log(saddle_solver *solver, const char *line, int length);
+
+#endif
