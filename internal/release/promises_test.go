@@ -66,6 +66,20 @@ func cAPI(t *testing.T) []string {
 	return slices.Concat(
 		labelled("C", slices.Concat(matches(constant, c), matches(`(?ms)^(typedef struct \{.*?^\} \w+|typedef [^{;]*);`, c), matches(`(?m)^(\w[\w *]*\bsaddle_\w+\([^)]*\))`, c))),
 		labelled("Fortran", slices.Concat(matches(constant, fortran), matches(`(?ms)^ *(type, bind.*?end type|[\w()]* ?(?:function|subroutine) saddle_.*?end (?:function|subroutine))`, fortran))),
+		labelled("C number", matches(`"(\w+)": `, read(t, root, "cgo/libsaddle/results.go"))),
+		ipoptAPI(t),
+	)
+}
+
+// ipoptAPI lists the same for the library with Ipopt's interface.
+func ipoptAPI(t *testing.T) []string {
+	c := regexp.MustCompile(`(?s)/\*.*?\*/`).ReplaceAllString(read(t, root, "cgo/libipopt/IpStdCInterface.h"), "")
+	return slices.Concat(
+		labelled("Ipopt C", slices.Concat(matches(`(?m)^(\w[^;{}#]*);`, c), matches(`(\w+ = -?\d+)`, read(t, root, "cgo/libipopt/IpReturnCodes.h")))),
+		labelled("Ipopt Fortran", slices.Concat(
+			matches(`(?m)^(\w+ \*?ip\w+_\([^)]*\))`, read(t, root, "cgo/libipopt/fortran.c")),
+			matches(`(\w+ = -?\d+)`, read(t, root, "cgo/libipopt/IpReturnCodes.inc")),
+		)),
 	)
 }
 

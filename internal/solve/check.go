@@ -152,3 +152,6 @@ func (r *Run) LastX() []float64 {
 	}
 	return r.last.point.X
 }
+
+// Last returns the iterate that Progress is being told of, and ∇f + Jᵀy there, in the user's units and the method's sense.
+func (r *Run) Last() (p *Point, gradient []float64) { return r.last.point, r.last.gradient }

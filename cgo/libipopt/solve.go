@@ -1,0 +1,213 @@
+//go:build cgo
+
+package main
+
+// #include "private.h"
+import "C"
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/internal/front/clib"
+	"github.com/saddleopt/saddle/internal/front/options"
+	"github.com/saddleopt/saddle/internal/front/report"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// job is one call of IpoptSolve. It runs on the calling thread, and so do the user's functions.
+type job struct {
+	owner     *problem
+	call      *C.ipopt_call
+	config    options.Config
+	problem   saddle.Problem
+	functions *functions
+	log       *report.Log
+	run       *nlp.Run
+	result    saddle.Result
+	iterate   iterate
+	stopped   bool // by the intermediate callback
+}
+
+// optionError is an error for which the options are to blame.
+type optionError struct{ error }
+
+//export solve_problem
+func solve_problem(call *C.ipopt_call) C.int {
+	code := C.int(C.Internal_Error)
+	guard(call.problem, func(p *problem) error {
+		j := &job{owner: p, call: call, config: *p.config, problem: p.data}
+		err := j.solve()
+		code = j.code(err)
+		return err
+	})
+	return code
+}
+
+func (j *job) solve() (err error) {
+	c := &j.config
+	if j.call.x == nil {
+		return errors.New("the start is NULL")
+	}
+	if err := c.ApplyIpoptFile(); err != nil {
+		return optionError{err}
+	}
+	j.readStart()
+	if err := j.describe(); err != nil {
+		return err
+	}
+	closeLog, err := j.openLog()
+	if err != nil {
+		return optionError{err}
+	}
+	defer func() { err = errors.Join(err, closeLog()) }()
+	closeCheckpoint, err := c.OpenCheckpoint(complain)
+	if err != nil {
+		return optionError{err}
+	}
+	defer closeCheckpoint()
+
+	c.Settings.Progress = j.progress
+	j.run, err = nlp.NewRun(j.problem, len(j.result.X), &c.Settings, c.Method())
+	if err != nil {
+		return err
+	}
+	c.TestDerivatives(j.log, j.problem, j.result.X)
+	err = j.run.Resolve(context.Background(), &j.result)
+	if j.result.Status == saddle.Unfinished {
+		return err
+	}
+	if j.stopped && j.result.Status != saddle.Stopped {
+		// Ipopt asks the callback before it tests the iterate.
+		j.result.Status, j.result.Message = saddle.Stopped, "the intermediate callback asked to stop"
+	}
+	j.log.Summary(&j.result)
+	j.writeResult()
+	return err
+}
+
+func (j *job) readStart() {
+	call, n, m := j.call, j.call.problem.n, j.call.problem.m
+	j.result.X = slices.Clone(array(call.x, n))
+	if j.config.IgnoreDuals {
+		return
+	}
+	j.result.ConsMultipliers = slices.Clone(array(call.lambda, m))
+	if call.z_L == nil && call.z_U == nil {
+		return
+	}
+	z := make([]float64, n)
+	copy(z, array(call.z_U, n))
+	for k, lower := range array(call.z_L, n) {
+		z[k] -= lower
+	}
+	j.result.BoundMultipliers = z
+}
+
+// describe completes the problem by the user's functions and the options.
+func (j *job) describe() error {
+	p := &j.problem
+	j.functions = newFunctions(j.call, j.result.X)
+	j.functions.connect(p)
+	if err := j.config.Adapt(p); err != nil {
+		return optionError{err}
+	}
+	if p.ObjScale < 0 { // the user's factor, which the options have let stand
+		p.ObjScale, p.Maximize = -p.ObjScale, !p.Maximize
+	}
+	return j.functions.askPatterns(p)
+}
+
+func (j *job) openLog() (closeLog func() error, err error) {
+	j.log, closeLog, err = j.config.OpenLog(stdout{})
+	if err != nil {
+		return nil, err
+	}
+	for _, output := range j.owner.outputs {
+		j.log.AddIpopt(output.file, output.level)
+	}
+	j.log.Header(clib.Title(j.problem), j.problem, len(j.result.X))
+	j.config.LogNotes(j.log)
+	return closeLog, nil
+}
+
+func (j *job) progress(it saddle.Iteration) (proceed bool) {
+	j.log.Iteration(it)
+	mode := C.int(C.RegularMode)
+	if report.Restoring(it) {
+		mode = C.RestorationPhaseMode
+	}
+	j.iterate.problem = &j.problem
+	j.iterate.point, j.iterate.gradient = solve.Behind(j.run).Last()
+	j.owner.current = &j.iterate
+	goOn := C.call_intermediate(j.call, mode, C.int(it.Number), C.double(it.F), C.double(it.Residuals.Feasibility), C.double(it.Residuals.Optimality()),
+		C.double(it.Barrier), C.double(it.Norm), C.double(it.Regularization), C.double(it.DualLength), C.double(it.Length), C.int(it.Trials))
+	j.owner.current = nil
+	j.stopped = j.stopped || goOn == 0
+	return !j.stopped
+}
+
+func (j *job) writeResult() {
+	call, res, n, m := j.call, &j.result, j.call.problem.n, j.call.problem.m
+	copy(array(call.x, n), res.X)
+	copy(array(call.f, 1), []float64{res.F})
+	copy(array(call.g, m), res.Cons)
+	copy(array(call.lambda, m), res.ConsMultipliers)
+	sense := senseOf(&j.problem)
+	fill(array(call.z_L, n), func(k int) float64 { return sense * max(-sense*res.BoundMultipliers[k], 0) })
+	fill(array(call.z_U, n), func(k int) float64 { return sense * max(sense*res.BoundMultipliers[k], 0) })
+}
+
+// code returns Ipopt's nearest code to the outcome of a solve that ended with err.
+func (j *job) code(err error) C.int {
+	hasResult := j.result.Status != saddle.Unfinished
+	switch {
+	case err == nil && j.failedForItsHessian():
+		return C.Invalid_Number_Detected
+	case err == nil:
+		return statusCode(j.result.Status)
+	case errors.As(err, new(optionError)):
+		return C.Invalid_Option
+	case errors.Is(err, errNoPattern):
+		return C.Unrecoverable_Exception
+	case hasResult:
+		return C.Error_In_Step_Computation
+	case j.run == nil || errors.Is(err, nlp.ErrCrossedLimits):
+		return C.Invalid_Problem_Definition
+	}
+	return C.Invalid_Number_Detected // in the start, or in the functions there
+}
+
+// failedForItsHessian reports whether the method, which goes on without a Hessian that is undefined, never got one and then failed.
+func (j *job) failedForItsHessian() bool {
+	status := j.result.Status
+	failed := status == saddle.Stalled || status == saddle.IterationLimit
+	return failed && j.functions.hessianFailed && !j.functions.hessianWorked
+}
+
+func statusCode(status saddle.Status) C.int {
+	switch status {
+	case saddle.Optimal:
+		return C.Solve_Succeeded
+	case saddle.NearOptimal, saddle.GapClosed:
+		return C.Solved_To_Acceptable_Level
+	case saddle.Infeasible:
+		return C.Infeasible_Problem_Detected
+	case saddle.Unbounded:
+		return C.Diverging_Iterates
+	case saddle.Stalled:
+		return C.Search_Direction_Becomes_Too_Small
+	case saddle.IterationLimit, saddle.EvaluationLimit:
+		return C.Maximum_Iterations_Exceeded
+	case saddle.TimeLimit:
+		return C.Maximum_CpuTime_Exceeded
+	case saddle.Stopped:
+		return C.User_Requested_Stop
+	}
+	complain(fmt.Errorf("internal error: the status is %v", status))
+	return C.Internal_Error
+}
