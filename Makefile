@@ -4,29 +4,58 @@ PREFIX = /usr/local
 PCPREFIX = $(PREFIX)
 DIST = saddle-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
 VERSION = $(shell sed -n 's/^const version = "\(.*\)"/\1/p' cmd/saddle/main.go)
+IPOPT_VERSION = $(shell sed -n 's/^.define IPOPT_VERSION "\(.*\)"/\1/p' cgo/libipopt/IpoptConfig.h)
+FILL_PC = sed 's|@PREFIX@|$(PCPREFIX)|; s|@VERSION@|$(VERSION)|; s|@IPOPT_VERSION@|$(IPOPT_VERSION)|'
 
-.PHONY: build test lint fuzz generate bench lib install dist
+.PHONY: build test lint fuzz generate bench lib install install-files install-ipopt-link dist
 
 build:
 	CGO_ENABLED=0 go build -trimpath ./cmd/saddle
 
-lib:
-	go build -trimpath -buildmode=c-shared -ldflags '-extldflags -Wl,-soname,libsaddle.so.0' -o build/libsaddle.so.0 ./cgo/libsaddle
-	go build -trimpath -buildmode=c-archive -o build/libsaddle.a ./cgo/libsaddle
-	ln -sf libsaddle.so.0 build/libsaddle.so
+# shared builds a folder as the library of a given name. It exports only what symbols.map lists.
+shared = go build -trimpath -buildmode=c-shared -ldflags "-extldflags \"-Wl,-soname,$(2) '-Wl,--version-script=$(CURDIR)/$(1)/symbols.map'\"" -o build/$(2) ./$(1)
 
-install: build lib
-	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/include' '$(DESTDIR)$(PREFIX)/lib/pkgconfig'
-	install saddle '$(DESTDIR)$(PREFIX)/bin'
-	install -m 644 build/libsaddle.so.0 build/libsaddle.a '$(DESTDIR)$(PREFIX)/lib'
+lib:
+	$(call shared,cgo/libsaddle,libsaddle.so.0)
+	go build -trimpath -buildmode=c-archive -o build/libsaddle.a ./cgo/libsaddle
+	$(call shared,cgo/libipopt,libsaddle_ipopt.so.0)
+	ln -sf libsaddle.so.0 build/libsaddle.so
+	ln -sf libsaddle_ipopt.so.0 build/libsaddle_ipopt.so
+
+install: install-files
+	@echo "To let scripts find Saddle under the name ipopt, run: make install-ipopt-link PREFIX='$(PREFIX)'"
+
+# The installed command has cgo, so that it can load AMPL's function libraries.
+# What bears one of Ipopt's names goes in a folder of its own, and so never replaces or hides a real Ipopt.
+install-files: lib
+	CGO_ENABLED=1 go build -trimpath -o build/saddle ./cmd/saddle
+	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/include/saddle-ipopt' '$(DESTDIR)$(PREFIX)/lib/pkgconfig' '$(DESTDIR)$(PREFIX)/lib/saddle-ipopt'
+	install build/saddle '$(DESTDIR)$(PREFIX)/bin'
+	install -m 644 build/libsaddle.so.0 build/libsaddle.a build/libsaddle_ipopt.so.0 '$(DESTDIR)$(PREFIX)/lib'
 	ln -sf libsaddle.so.0 '$(DESTDIR)$(PREFIX)/lib/libsaddle.so'
+	ln -sf libsaddle_ipopt.so.0 '$(DESTDIR)$(PREFIX)/lib/libsaddle_ipopt.so'
 	install -m 644 cgo/libsaddle/saddle.h cgo/libsaddle/fortran/saddle.f90 cgo/mpi/saddle_mpi.h '$(DESTDIR)$(PREFIX)/include'
-	sed 's|@PREFIX@|$(PCPREFIX)|; s|@VERSION@|$(VERSION)|' cgo/libsaddle/saddle.pc.in >'$(DESTDIR)$(PREFIX)/lib/pkgconfig/saddle.pc'
+	install -m 644 cgo/libipopt/Ip* '$(DESTDIR)$(PREFIX)/include/saddle-ipopt'
+	$(FILL_PC) cgo/libsaddle/saddle.pc.in >'$(DESTDIR)$(PREFIX)/lib/pkgconfig/saddle.pc'
+	$(FILL_PC) cgo/libipopt/saddle-ipopt.pc.in >'$(DESTDIR)$(PREFIX)/lib/pkgconfig/saddle-ipopt.pc'
+	$(FILL_PC) cgo/libipopt/saddle-ipopt.pc.in >'$(DESTDIR)$(PREFIX)/lib/saddle-ipopt/ipopt.pc'
+
+install-ipopt-link:
+	@link='$(DESTDIR)$(PREFIX)/bin/ipopt' command='$(DESTDIR)$(PREFIX)/bin/saddle'; \
+	if [ ! -x "$$command" ]; then \
+		echo "$$command is not there. Run make install with the same PREFIX first." >&2; exit 1; \
+	elif [ -L "$$link" ] && [ "$$link" -ef "$$command" ]; then \
+		echo "$$link is already a link to saddle."; \
+	elif [ -e "$$link" ] || [ -L "$$link" ]; then \
+		echo "$$link exists and is not a link to saddle, so it is left as it is. Move it away, or use another PREFIX." >&2; exit 1; \
+	else \
+		ln -s saddle "$$link" && echo "$$link is now a link to saddle."; \
+	fi
 
 # The archive works wherever it is unpacked.
 dist:
 	rm -rf build/$(DIST)
-	$(MAKE) install DESTDIR= PREFIX=build/$(DIST) PCPREFIX='$$$${pcfiledir}/../..'
+	$(MAKE) install-files DESTDIR= PREFIX=build/$(DIST) PCPREFIX='$$$${pcfiledir}/../..'
 	cp -R README.md LICENSE docs build/$(DIST)
 	go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/saddle | sort -u | while read -r module folder; do \
 		mkdir -p build/$(DIST)/licenses/$$module && \
