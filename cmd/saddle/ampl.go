@@ -85,6 +85,7 @@ func (p process) amplCommand(args []string) int {
 	if err != nil {
 		return p.fail(exitUsage, err)
 	}
+	p.useLibraries(j.config, call.libraries...)
 	if j.solPath == "" && (call.byAMPL || call.wantsFile || j.config.WantSol&wantFile != 0) {
 		j.solPath = ampl.Stub(j.path) + ".sol"
 	}

@@ -16,6 +16,7 @@ const IpoptFile = "ipopt.opt"
 func IpoptDefaults() *Config {
 	c := Default()
 	c.AsIpopt, c.IgnoreDuals, c.ipoptFile = true, true, IpoptFile
+	c.Read.Relax = true
 	c.setLimits()
 	return c
 }
