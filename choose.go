@@ -22,6 +22,9 @@ import (
 // A matrix that comes without a pattern is formed, from products or differences, up to this many variables.
 const smallProblem = 50
 
+// When each gradient costs n evaluations, the algebra of a long quasi-Newton history is cheap beside them.
+const costlyPairs = 100
+
 // Auto chooses a method by what the problem offers, and is what a nil Method means.
 // [Result.Method] and [Result.Variant] say what it chose; docs/methods.md has the rules, which may change.
 // If the chosen method's factorisation would not fit in memory or take too long, one without matrices takes its place.
@@ -76,6 +79,15 @@ func (a Auto) attempts(run *nlp.Run) []strategy.Attempt {
 	case constrained && (p.Project != nil || spread || !hasJacobian):
 		return []strategy.Attempt{{Method: by(a.Classical)}}
 	case constrained:
+		// Differences of differences would cost too much, and magnify the noise.
+		if (*solve.Problem)(p).Differences() && p.Hess == nil && p.HessProd == nil {
+			pairs := compact.UsualPairs
+			if p.Grad == nil && p.FuncGrad == nil || n <= smallProblem {
+				pairs = costlyPairs
+			}
+			a.Interior.Memory = cmp.Or(a.Interior.Memory, pairs)
+			a.Classical.Inner = cmp.Or[Method](a.Classical.Inner, a.LBFGSB)
+		}
 		if !hasHessian && n > smallProblem && a.Interior.Memory == 0 {
 			a.Interior.Memory = compact.UsualPairs
 		}

@@ -15,6 +15,7 @@ import (
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/classic"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/model"
@@ -141,6 +142,10 @@ func solve(t *testing.T, p saddle.Problem, x0 []float64, settings *saddle.Settin
 		t.Errorf("x0 changed to %v", x0)
 	}
 	residuals, err := saddle.Measure(p, res.X, res.ConsMultipliers)
+	// Differences depend on their steps, which Measure chooses anew.
+	if differenced := (*eval.Problem)(&p).Differences(); differenced && math.Abs(residuals.Optimality()-res.Residuals.Optimality()) <= 1e-7+0.1*residuals.Optimality() {
+		residuals.Stationarity, residuals.Complementarity = res.Residuals.Stationarity, res.Residuals.Complementarity
+	}
 	if err != nil || residuals != res.Residuals || p.Func != nil && p.Func(res.X) != res.F {
 		t.Errorf("the result has %+v, but its point has %+v (%v)", res.Residuals, residuals, err)
 	}

@@ -18,7 +18,7 @@ const module = "github.com/saddleopt/saddle"
 
 // layers lists the packages from the top down. A package may import only those after it.
 var layers = []string{
-	"examples", "cmd/saddle", "cgo/libsaddle", "cgo/libipopt", "bench", "internal/release", "internal/lint",
+	"examples", "cmd/saddle", "cgo/libsaddle", "cgo/libipopt", "bench", "internal/testbed", "internal/release", "internal/lint",
 	"internal/front", ".", "ampl", "model",
 	"classic", "equations", "auglag", "sqp", "newton", "lbfgs", "spg",
 	"internal/method", "nlp", "internal/solve",

@@ -70,6 +70,7 @@ func NewReverse(p Problem, offers Task, n int, settings *Settings, method Method
 		return nil, errors.New("saddle: an unknown task is on offer")
 	}
 	r.connect(&p, offers)
+	p.Concurrent = false // there is one request at a time
 	if offers&TaskReduce != 0 {
 		s.Reducer = (*askingReducer)(r)
 	}
@@ -141,6 +142,10 @@ func (r *Reverse) ask(request Request) {
 // It first closes a solve that is under way.
 func (r *Reverse) Start(ctx context.Context, res *Result) {
 	r.Close()
+	if ctx == nil {
+		r.err = r.solver.Resolve(ctx, res)
+		return
+	}
 	ctx, r.cancel = context.WithCancel(ctx)
 	r.asks, r.answers = make(chan *Request), make(chan struct{})
 	r.err = nil

@@ -262,3 +262,16 @@ func TestRoundingNeitherMakesNorHidesAnOptimum(t *testing.T) {
 		}
 	}
 }
+
+// Flowsheets write a vanished phase so. The row's terms are near 1e-11, but its rounding is that of 100.
+func TestARowIsNotScaledUpPastItsRounding(t *testing.T) {
+	p, x0 := compile(t, func(m *model.Model) {
+		flow, slack := m.Var(-inf, inf, 100.1), m.Var(-inf, inf, 2.5e-11)
+		gap := flow.Sub(slack)
+		m.Constrain(0, flow.Add(slack).Sub(model.Sqrt(gap.Mul(gap).Shift(1e-8))).Scale(0.5).Shift(1e-15), 0)
+		m.Constrain(100.1, flow, 100.1)
+	})
+	if res := solve(t, p, x0, nil, nil); res.Status != saddle.Optimal || res.Counts.Iterations > 2 {
+		t.Errorf("%v after %d iterations", res.Status, res.Counts.Iterations)
+	}
+}

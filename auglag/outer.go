@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/saddleopt/saddle/internal/method/stall"
+	"github.com/saddleopt/saddle/internal/solve/stall"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )

@@ -101,6 +101,7 @@ func (w *lbfgsb) Iterate(start solve.Start) (solve.Status, error) {
 	}
 	vec.Fill(w.breakpoint, math.Inf(1))
 	w.restart()
+	w.Run.TakesForward = true
 	w.Run.Track(w)
 	if err := w.Run.Restore(w); err != nil {
 		return solve.Unfinished, err

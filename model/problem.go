@@ -27,7 +27,7 @@ func (m *Model) Problem() (nlp.Problem, error) {
 	}
 	p := nlp.Problem{
 		Func:       func(x []float64) float64 { return tape.Evaluate(x)[0] },
-		UseThreads: tape.UseThreads, Params: tape.Params,
+		UseThreads: tape.UseThreads, Params: tape.Params, Trusted: true,
 		Maximize: d.Maximize,
 		Lower:    slices.Clone(d.Lower), Upper: slices.Clone(d.Upper),
 		VarScale: expr.PadScales(d.VarScale, len(d.Lower)), ConsScale: expr.PadScales(d.ConsScale, len(d.Cons)), ObjScale: d.ObjScale,

@@ -1,8 +1,6 @@
 package nlp
 
 import (
-	"fmt"
-
 	"github.com/saddleopt/saddle/internal/solve/eval"
 )
 
@@ -22,7 +20,7 @@ type Mismatch struct {
 }
 
 func (m Mismatch) String() string {
-	return fmt.Sprintf("%s has %.5g in %s, but differences give %.5g", m.Function, m.Given, m.place, m.Differenced)
+	return eval.Mismatch{Function: m.Function, Given: m.Given, Differenced: m.Differenced, Place: m.place}.String()
 }
 
 // CheckDerivatives compares every derivative that the problem gives with differences,

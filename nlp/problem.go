@@ -21,10 +21,10 @@ import (
 // does not get come from products or from differences, which are dense unless
 // their pattern is given.
 //
-// Callbacks run one at a time on the goroutine that called the solver, and only
-// at points within Lower and Upper. They must set all of their destination, and
-// must not change or keep the other slices. NaN or Inf from one makes the method
-// step back; at the starting point it is an error.
+// Callbacks run one at a time on the goroutine that called the solver, unless Concurrent
+// is set, and only at points within Lower and Upper. They must set the elements of their destination,
+// though a derivative may leave out its zeros, and must not change or keep the other slices. NaN or Inf
+// from one makes the method step back, or look for a start nearby.
 type Problem struct {
 	// Func returns f(x), and Grad sets its gradient. FuncGrad does both, and
 	// may stand beside them or in their place.
@@ -107,6 +107,21 @@ type Problem struct {
 	// Explain, if not nil, is called when a function has just given NaN or Inf, and returns the
 	// cause, or nil. The cause is used in messages, and need only stay valid until Explain is called again.
 	Explain func() error
+
+	// Noise is the size of the error in Func, and ConsNoise that in each constraint of Cons, in your units.
+	// What is 0 or nil is estimated if that function is differenced. See docs/simulations.md.
+	Noise     float64
+	ConsNoise []float64
+
+	// DiffStep has the step of the differences in each variable. The solver chooses those that are 0 or nil.
+	DiffStep []float64
+
+	// Concurrent says that Func and Cons are safe to call from several goroutines at once. Their differences then use Settings.Threads.
+	Concurrent bool
+
+	// Trusted says that the callbacks set all of their destinations and are right, as those of package model are.
+	// A solve then does not clear the destinations, nor look for mistakes.
+	Trusted bool
 
 	// VarNames and ConsNames, if not nil, are used in messages.
 	VarNames, ConsNames []string

@@ -2,6 +2,7 @@ package nlp
 
 import (
 	"context"
+	"errors"
 
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
@@ -65,6 +66,9 @@ func (r *Run) Resolve(ctx context.Context, res *Result) error {
 
 func (r *Run) solve(ctx context.Context, dst *Result, from solve.Start) error {
 	driver := solve.Behind(r)
+	if ctx == nil {
+		return errors.New("the context is nil; pass context.Background()")
+	}
 	driver.Settings = r.driverSettings()
 	r.writeFields()
 	r.result = driverResult(dst)

@@ -23,8 +23,8 @@ type Settings struct {
 	// MaxIterations limits the iterations, or is NoIterations. Each method states its default.
 	MaxIterations int
 
-	// MaxEvaluations limits the evaluations of f, and TimeLimit the wall-clock
-	// time. Both are checked once an iteration. The default is no limit.
+	// MaxEvaluations is the most calls of the objective, and the most of Cons, differences included.
+	// TimeLimit limits the wall-clock time, and is checked once an iteration. The default is no limit.
 	MaxEvaluations int
 	TimeLimit      time.Duration
 

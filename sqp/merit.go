@@ -54,7 +54,7 @@ func (w *workspace) rounding() float64 {
 	for i, c := range w.now.C {
 		size += w.weights[i] * max(1, math.Abs(c))
 	}
-	return roundingShare * size
+	return roundingShare*size + 2*w.run.LagrangianNoise(w.weights)
 }
 
 // updateWeights sets the weights by Powell's (1978) rule, which lets them fall again, and then the slope.

@@ -41,7 +41,7 @@ func NewQPSolver(qp QP, settings *nlp.Settings) (*QPSolver, error) {
 		return nil, fmt.Errorf("sqp: Hess has order %d, but Grad has length %d", qp.Hess.SymmetricDim(), n)
 	}
 	p := nlp.Problem{
-		Lower: qp.Lower, Upper: qp.Upper, Linear: qp.Linear, LinearLower: qp.LinearLower, LinearUpper: qp.LinearUpper,
+		Lower: qp.Lower, Upper: qp.Upper, Linear: qp.Linear, LinearLower: qp.LinearLower, LinearUpper: qp.LinearUpper, Trusted: true,
 		FuncGrad: func(grad, x []float64) (f float64) {
 			qp.Hess.Apply(grad, x)
 			for j, g := range qp.Grad {

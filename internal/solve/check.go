@@ -38,6 +38,10 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	interrupt := r.saveAndPoll(p)
 	r.last, interrupt = r.measure(p, interrupt, r.gradient)
 	r.last.step = step
+	finite, noisy := true, r.MayBeNoisy()
+	if noisy {
+		finite = r.measureNoisy(p)
+	}
 	r.discountIdleMultipliers()
 	residuals := r.last.judged
 
@@ -46,16 +50,17 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 		r.firstF, r.firstExtent = r.last.point.F, r.Largest(r.last.extent)
 	}
 	r.discountLuckyFeasibility()
-	feasible := r.last.judged.Feasibility <= r.Settings.FeasibilityTolerance
+	feasible := r.last.judged.Feasibility <= r.reachable().Feasibility
 	r.feasibleSeen = r.feasibleSeen || feasible
 	r.countNearIterate()
 	divergence := r.testDivergence()
 	r.best.isLast = false
-	if first || r.best.isBeatenBy(r.last, r.Settings.Tolerances()) {
+	if first || r.best.isBeatenBy(r.last, r.reachable()) || noisy && feasible && r.isVisiblyBetter() {
 		r.keepLast()
 	}
 	r.Calls.Iterations = r.iterates
 	r.iterates++
+	drowned := noisy && r.watchNoise(p)
 	proceed := r.report(elapsed)
 
 	switch {
@@ -71,6 +76,8 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 		return residuals, Stopped
 	case reached(r.Calls.Iterations, r.iterationLimit()):
 		return residuals, IterationLimit
+	case drowned || !finite:
+		return residuals, Stalled
 	case interrupt == Unfinished && r.hasOutgrownUnits():
 		return residuals, Outgrown
 	}

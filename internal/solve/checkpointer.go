@@ -114,6 +114,7 @@ func (c *checkpointer) open(start Start) (Start, error) {
 		return Start{X: file.X, Y: file.Y, Barrier: file.Barrier, Penalty: file.Penalty}, nil
 	}
 	c.root.progress.Persist(c.loading)
+	c.root.persistDifferences(c.loading)
 	return start, nil
 }
 
@@ -180,7 +181,7 @@ func (c *checkpointer) saveAndPoll(r *Run, p *Point) Status {
 }
 
 func (c *checkpointer) due(r *Run) bool {
-	if c.Save == nil || c.err != nil {
+	if c.Save == nil || c.err != nil || c.root.Exhausted { // the method has then been misled
 		return false
 	}
 	lastIterate := reached(c.root.iterates, c.root.iterationLimit()) && (r == c.root || r.iterates == 0)
@@ -206,6 +207,7 @@ func (c *checkpointer) save(r *Run, p *Point) {
 
 func (c *checkpointer) saveState(a *snapshot.Archive, r *Run) {
 	c.root.progress.Persist(a)
+	c.root.persistDifferences(a)
 	for _, state := range c.enclosing {
 		state.Persist(a)
 	}
@@ -229,6 +231,7 @@ func (p *progress) Persist(a *snapshot.Archive) {
 	snapshot.Values(a, &p.best.mayBeLuck, &p.feasibleSeen)
 	snapshot.Values(a, &p.firstExtent)
 	snapshot.Ints(a, &p.nearIterates)
+	p.noise.persist(a)
 	snapshot.Lists(a, &p.ray, &p.escape)
 	p.conflict.persist(a)
 	snapshot.Length(a, &p.remarks)

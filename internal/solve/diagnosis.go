@@ -21,6 +21,12 @@ const (
 
 // explain returns the status in a sentence.
 func (r *Run) explain(res *Result) string {
+	switch unfinished := res.Status == Stalled || res.Status == NearOptimal; {
+	case unfinished && r.refuted:
+		return "a derivative is wrong: " + r.mismatch.String()
+	case unfinished && r.noise.limited:
+		return "noise in the functions hides any further progress"
+	}
 	switch res.Status {
 	case Optimal:
 		if r.Problem().Complements != nil {
@@ -56,6 +62,14 @@ func (r *Run) explain(res *Result) string {
 	return "stopped on request"
 }
 
+// noteMismatch appends what the audit has found, if anything.
+func (r *Run) noteMismatch(findings []string) []string {
+	if r.mismatch.Function == "" {
+		return findings
+	}
+	return append(findings, fmt.Sprintf("Wrong derivative: at the best point, %v. %s.", r.mismatch, cmp.Or(r.mismatch.Advice, "saddle.CheckDerivatives lists all such entries")))
+}
+
 // diagnose appends what may have kept a solve from succeeding, and what to try.
 func (r *Run) diagnose(findings []string, res *Result) []string {
 	note := func(subject, details, advice string) {
@@ -66,6 +80,10 @@ func (r *Run) diagnose(findings []string, res *Result) []string {
 	advice := "Check these constraints and the bounds on their variables, or start from a point that is closer to meeting them"
 	if res.Status == Infeasible && r.conflict.proved {
 		advice = "The constraints are linear, so no start will help: they contradict each other or the bounds"
+	}
+	if r.noise.limited {
+		note("Noise", r.describeNoise(res), "Compute the functions more accurately, give their derivatives, or accept this point")
+		return findings
 	}
 	note("Still violated", r.violated(res, listed), advice)
 	note("Conflict", r.describeConflict(res.Conflict), "These limits cannot all be met. Each move is the least that could end this conflict alone")
@@ -87,7 +105,9 @@ func (r *Run) diagnose(findings []string, res *Result) []string {
 	findings = append(findings, r.failedAttempts...)
 	switch res.Status {
 	case Stalled:
-		findings = append(findings, "Wrong or noisy derivatives also cause a stall: check them by saddle.CheckDerivatives or `saddle check`.")
+		if r.mismatch.Function == "" {
+			findings = append(findings, "Wrong or noisy derivatives also cause a stall: check them by saddle.CheckDerivatives or `saddle check`.")
+		}
 	case NearOptimal:
 		findings = append(findings, fmt.Sprintf("Rounding may allow no better. A tolerance of %.0e would accept this point.", 2*max(res.Residuals.Feasibility, res.Residuals.Optimality())))
 	case IterationLimit, EvaluationLimit, TimeLimit:

@@ -80,7 +80,9 @@ func (r *Run) describe(res *Result, err error) {
 	case err != nil:
 		res.Message = err.Error()
 	case res.Status != Optimal && res.Status != GapClosed && res.Status != Stopped:
-		res.Diagnosis = r.diagnose(res.Diagnosis, res)
+		res.Diagnosis = r.diagnose(r.noteMismatch(res.Diagnosis), res)
+	default:
+		res.Diagnosis = r.noteMismatch(res.Diagnosis)
 	}
 	if logger := r.Settings.Logger; logger != nil {
 		logger.LogAttrs(r.ctx, slog.LevelInfo, res.Message, slog.String("status", res.Status.String()), slog.String("method", res.Method),

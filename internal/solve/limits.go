@@ -3,7 +3,10 @@ package solve
 import (
 	"cmp"
 	"errors"
+	"math"
 	"time"
+
+	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
 // Budget limits the attempt that is running, within the user's Settings. Its
@@ -29,10 +32,54 @@ func (r *Run) Interrupt() Status {
 		return Stopped
 	case s.TimeLimit > 0 && time.Since(r.began) >= s.TimeLimit:
 		return TimeLimit
-	case reached(r.Calls.Func, s.MaxEvaluations) || r.Budget.Work > 0 && r.Work() >= r.Budget.Work:
+	case r.isOutOfCalls() || r.Budget.Work > 0 && r.Work() >= r.Budget.Work:
 		return EvaluationLimit
 	}
 	return Unfinished
+}
+
+// isOutOfCalls reports whether the user's limit on evaluations is reached. A solve that is to save a checkpoint must stop
+// at an iterate, so it does when an average iteration might not fit twice.
+func (r *Run) isOutOfCalls() bool {
+	calls := max(r.Calls.Func, r.Calls.Cons)
+	if r.checkpoints != nil && r.iterates > 0 {
+		calls += 2 * calls / r.iterates
+	}
+	return r.Exhausted || reached(calls, r.Settings.MaxEvaluations)
+}
+
+// Halted returns the true ending of a method whose evaluator has stopped calling the functions, and so has misled it.
+func (r *Run) Halted(ending Status, err error) (Status, error) {
+	switch {
+	case r.Mistake() != nil:
+		return Stopped, r.Mistake()
+	case r.Exhausted && !r.HasOptimum() && (err != nil || ending == Stalled || ending == Escaped):
+		return EvaluationLimit, nil
+	}
+	return ending, err
+}
+
+// noteStart keeps the first point, which is in the user's units, in case the evaluations run out before its derivatives are known.
+func (r *Run) noteStart(p *Point) {
+	if r.hasStart || r.Settings.MaxEvaluations == 0 {
+		return
+	}
+	if r.unmeasured == nil {
+		r.unmeasured = r.NewPoint()
+	}
+	copy(r.unmeasured.X, p.X)
+	copy(r.unmeasured.C, p.C)
+	r.unmeasured.F, r.hasStart = p.F, true
+}
+
+// keepUnmeasuredStart makes that point the result.
+func (r *Run) keepUnmeasuredStart() {
+	p := r.unmeasured
+	residuals, _ := verdict.MeasureIn(&r.Region, p, p.Grad).Combine(r.Evaluator, 0)
+	residuals.Stationarity = math.Inf(1)
+	r.last = iterate{point: p, own: p, gradient: p.Grad, residuals: residuals, judged: residuals}
+	r.keepLast()
+	r.iterates = 1
 }
 
 // interruption is a status on its way out of a method as an error.
@@ -67,7 +114,7 @@ func (r *Run) OnlyBudgetSpent(ending Status) bool {
 	case IterationLimit:
 		return !reached(r.Calls.Iterations, r.Settings.MaxIterations)
 	case EvaluationLimit:
-		return !reached(r.Calls.Func, r.Settings.MaxEvaluations)
+		return !r.isOutOfCalls()
 	}
 	return false
 }

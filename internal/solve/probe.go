@@ -37,10 +37,15 @@ func (r *Run) Probe(ending Status) (better Improvement, found bool) {
 		r.LowerBound = math.Inf(-1)
 	}
 	if t.Disproves(better.Gain, best.F, 1) {
-		best.Status, r.nearIterates = Unfinished, 0
-		best.judged.Stationarity = math.Inf(1)
+		r.withdraw()
 	}
 	return better, true
+}
+
+// withdraw takes back the claim that the best point is a solution.
+func (r *Run) withdraw() {
+	r.best.Status, r.nearIterates = Unfinished, 0
+	r.best.judged.Stationarity = math.Inf(1)
 }
 
 // bestInMethodUnits returns the best point as the last through Derivatives. It usually is that already.

@@ -40,18 +40,25 @@ type Run struct {
 	// It sets SeeksFeasibility if the iterates have diverged, so that Check returns Feasible at the first feasible point.
 	Revisable, SeeksFeasibility bool
 
+	// A method sets TakesForward while it iterates if it can use forward differences far from a solution.
+	TakesForward bool
+
 	workspace   Workspace
 	checkpoints *checkpointer // nil if there are none
 	nesting
-	start       Start     // storage for a copy of the user's
-	gradient    []float64 // ∇f + Jᵀy at the last iterate
-	way         []float64 // storage for testDivergence
-	around      neighbourhood
-	probe       verdict.Probe
-	rayTest     verdict.RayTest
-	certificate verdict.Certificate
-	idle        idleMultipliers
-	entries     int // see entriesOf
+	start         Start     // storage for a copy of the user's
+	gradient      []float64 // ∇f + Jᵀy at the last iterate
+	way           []float64 // storage for testDivergence
+	around        neighbourhood
+	probe         verdict.Probe
+	rayTest       verdict.RayTest
+	certificate   verdict.Certificate
+	idle          idleMultipliers
+	audit         eval.Audit
+	passedAudit   bool      // in some solve
+	gradientError []float64 // at the last iterate
+	unmeasured    *Point    // see noteStart
+	entries       int       // see entriesOf
 
 	progress
 }
@@ -62,6 +69,7 @@ type progress struct {
 	began time.Time
 	state State // the method's, if checkpoints can hold all of it
 
+	warm        bool    // the start has multipliers
 	iterates    int     // that have been checked
 	algebraWork float64 // see AddWork
 	last        iterate
@@ -70,17 +78,21 @@ type progress struct {
 	evaluated evaluatedStart
 
 	// For the verdict and the diagnosis.
-	feasibleSeen   bool
-	nearIterates   int       // in a row
-	ray            []float64 // in the user's units; empty unless one has been found
-	escape         []float64 // in the user's units, the way on which the iterates have Escaped
-	blamed         []float64 // the weights that the method last gave to IsLeastViolation
-	conflict       conflict
-	firstF         float64
-	firstExtent    float64
-	firstSizes     []float64 // of the gradient and of the Jacobian's rows
-	failedAttempts []string
-	remarks        []string
+	feasibleSeen     bool
+	nearIterates     int       // in a row
+	ray              []float64 // in the user's units; empty unless one has been found
+	escape           []float64 // in the user's units, the way on which the iterates have Escaped
+	blamed           []float64 // the weights that the method last gave to IsLeastViolation
+	conflict         conflict
+	firstF           float64
+	firstExtent      float64
+	firstSizes       []float64 // of the gradient and of the Jacobian's rows
+	failedAttempts   []string
+	remarks          []string
+	noise            noiseState
+	hasStart         bool // see noteStart
+	audited, refuted bool
+	mismatch         eval.Mismatch // that the audit has found, unless its Function is empty
 }
 
 // NewRun returns the run of a problem in n variables. Call Prepare next.
@@ -97,6 +109,7 @@ func NewRun(p Problem, n int, settings Settings) (*Run, error) {
 	if settings.Checkpoint != nil && e.Spread() {
 		return nil, errors.New("a problem that is spread over processes cannot have checkpoints")
 	}
+	e.ShowsUser(reduction.Given(), settings.Threads, differenceShare*settings.Tolerance)
 	if p.UseThreads != nil {
 		p.UseThreads(settings.Threads)
 	}
@@ -139,7 +152,10 @@ func (r *Run) solve(ctx context.Context, began time.Time, dst *Result, from Star
 	before := *dst
 	r.begin(ctx, began, dst)
 	defer r.release()
-	ending, err := EndingOf(r.iterate(from))
+	ending, err := r.Halted(EndingOf(r.iterate(from)))
+	if r.iterates == 0 && r.Exhausted && r.hasStart {
+		r.keepUnmeasuredStart()
+	}
 	if r.iterates == 0 {
 		*dst = before
 		return cmp.Or(err, errors.New("the method returned without an iterate"))
@@ -150,12 +166,15 @@ func (r *Run) solve(ctx context.Context, began time.Time, dst *Result, from Star
 
 func (r *Run) begin(ctx context.Context, began time.Time, dst *Result) {
 	r.Reset()
-	r.Revisable, r.SeeksFeasibility = false, false
+	r.MaxCalls = r.Settings.MaxEvaluations
+	r.Revisable, r.SeeksFeasibility, r.TakesForward = false, false, false
+	clear(r.gradientError)
 	r.LowerBound = math.Inf(-1)
 	r.progress = progress{
 		ctx: ctx, began: began, firstSizes: r.firstSizes[:0], ray: r.ray[:0], blamed: r.blamed[:0],
 		best: incumbent{Result: dst},
 	}
+	r.noise.reset()
 }
 
 // release lets go of what belongs to the caller.
@@ -167,6 +186,7 @@ func (r *Run) iterate(from Start) (Status, error) {
 	if err != nil {
 		return Unfinished, err
 	}
+	r.warm = start.Y != nil || start.Z != nil
 	if r.checkpoints == nil {
 		return r.workspace.Iterate(start)
 	}
@@ -178,7 +198,12 @@ func (r *Run) Begin(p *Point) error {
 	if reused := r.reuseStart(p); reused {
 		return nil
 	}
-	if finite := r.Evaluate(p); !finite {
+	finite := r.Values(p)
+	if finite {
+		r.noteStart(p)
+		finite = r.Derivatives(p)
+	}
+	if !finite {
 		return fmt.Errorf("at the starting point, %w", r.Fault())
 	}
 	if len(r.firstSizes) == 0 {

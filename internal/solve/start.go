@@ -72,7 +72,6 @@ type evaluatedStart struct {
 
 // OfferStart saves the method's Begin an evaluation. The point must be the last through Derivatives, and in the user's units.
 func (r *Run) OfferStart(p *Point) {
-	// Differences are better taken again in the new units of the variables.
 	if rescaled := r.Anywhere(len(r.Units.Var) > 0); rescaled {
 		return
 	}

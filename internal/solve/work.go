@@ -8,6 +8,9 @@ const (
 
 	// It costs at least this much, because a small problem may have long expressions.
 	workPerCall = 5e3
+
+	// A function without derivatives is often a simulation, and is taken to cost this much.
+	workPerSimulation = 2e5
 )
 
 // entriesOf returns the size of a problem in n variables and m constraints.
@@ -29,7 +32,11 @@ func entriesOf(p *Problem, n, m int) int {
 func (r *Run) Work() float64 {
 	c := &r.Calls
 	calls := c.Func + c.Grad + c.JacProd + c.Hess + c.HessProd
-	return float64(calls)*(workPerCall+workPerEntry*float64(r.entries)) + r.algebraWork
+	least := workPerCall
+	if r.Problem().Differences() {
+		calls, least = calls+c.Cons, workPerSimulation
+	}
+	return float64(calls)*(least+workPerEntry*float64(r.entries)) + r.algebraWork
 }
 
 // AddWork counts a factorisation or a solve.

@@ -32,6 +32,7 @@ func Nest(outer *solve.Run, sub solve.Subproblem, method nlp.Method) (*solve.Run
 		Tolerance: s.Tolerance, FeasibilityTolerance: s.FeasibilityTolerance,
 		Threads: s.Threads, MemoryLimit: s.MemoryLimit, Reducer: s.Reducer,
 	}
+	sub.Problem.Trusted = true // it is the method's own
 	view, err := nlp.NewRun(nlp.Problem(sub.Problem), n, &settings, nested{method, outer, sub})
 	if err != nil {
 		return nil, err

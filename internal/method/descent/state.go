@@ -105,7 +105,9 @@ func (s *State) Loosen() bool {
 	return !was
 }
 
-func (s *State) noise() float64 {
+func (s *State) noise() float64 { return max(s.rounding(), 2*s.Run.ObjectiveNoise()) }
+
+func (s *State) rounding() float64 {
 	size := math.Abs(s.Now.F)
 	if s.loose {
 		return min(NoiseShare*max(1, s.largestF), largestNoise*max(1, size))

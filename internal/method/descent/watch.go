@@ -3,7 +3,7 @@ package descent
 import (
 	"math"
 
-	"github.com/saddleopt/saddle/internal/method/stall"
+	"github.com/saddleopt/saddle/internal/solve/stall"
 )
 
 // patience is how many iterations in a row may lower neither f nor the residual.

@@ -3,7 +3,7 @@ package interior
 import (
 	"math"
 
-	"github.com/saddleopt/saddle/internal/method/stall"
+	"github.com/saddleopt/saddle/internal/solve/stall"
 )
 
 // The phases are undoing each other's work if the feasibility phase begins more than cyclePatience times in a row

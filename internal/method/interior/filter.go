@@ -139,7 +139,7 @@ func (t *filterTest) begin() (shortest float64, worthTrying bool) {
 
 func (t *filterTest) accepts(alpha float64, shortened bool) bool {
 	to := t.filterEntry(t.trial)
-	if !shortened && t.beatsRecentValues(to, alpha) {
+	if !shortened && t.beatsRecentValues(to, alpha) || t.run.MayBeNoisy() && t.isWithinNoise(to) {
 		return true
 	}
 	noBetter := to.value >= t.from.value && to.violation >= t.from.violation
@@ -152,6 +152,16 @@ func (t *filterTest) accepts(alpha float64, shortened bool) bool {
 		return false
 	}
 	return true
+}
+
+// isWithinNoise reports whether the trial point is no worse than noise could make it seem. The derivatives
+// can still lead the way then, and the driver ends the solve when they no longer do.
+func (t *filterTest) isWithinNoise(to filterEntry) bool {
+	noise := 0.0
+	for i := range t.m {
+		noise += t.run.ConstraintNoise(i)
+	}
+	return to.violation <= t.from.violation+2*noise && to.value <= t.from.value+2*t.run.LagrangianNoise(t.now.y)
 }
 
 // beatsRecentValues lets a whole Newton step raise the barrier value, as it must to get along a

@@ -77,7 +77,7 @@ func (l *lowRank) remember(s *problem, from, to *iterate) {
 	l.hasBefore = true
 }
 
-// update adds the last step, unless it shows no positive curvature, and adds θ to Σ.
+// update adds the last step, unless it shows no positive curvature above the noise, and adds θ to Σ.
 func (l *lowRank) update(s *problem, curvature []float64) {
 	if l.hasBefore {
 		l.hasBefore = false
@@ -102,7 +102,7 @@ func (l *lowRank) addPair(s *problem) {
 		}
 	}
 	ss, sy, yy := floats.Dot(l.s, l.s), floats.Dot(l.s, l.y), floats.Dot(l.y, l.y)
-	if sy > leastCosine*math.Sqrt(ss*yy) {
+	if sy > leastCosine*math.Sqrt(ss*yy) && vec.MaxAbs(l.y) > s.run.DualNoise() {
 		l.history.Push(l.s, l.zero, l.y, l.zero, nil)
 		// The geometric mean of the two usual choices solves more problems than either.
 		l.theta = vec.Clip(math.Sqrt(yy/ss), smallestTheta, largestTheta)

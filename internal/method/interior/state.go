@@ -90,11 +90,22 @@ func (s *state) measure() {
 			e.dual = size
 		}
 	}
+	if s.run.MayBeNoisy() {
+		s.discountNoise(&e)
+	}
 	meanMultiplier := (sumZ + floats.Norm(it.y, 1)) / float64(max(1, s.m+len(s.bounds)))
 	meanZ := sumZ / float64(max(1, len(s.bounds)))
 	e.dual /= max(1, meanMultiplier/largeMultiplier)
 	e.productScale = max(1, meanZ/largeMultiplier)
 	s.errors = e
+}
+
+// discountNoise takes from the errors what no step could remove, so that μ can go on falling.
+func (s *state) discountNoise(e *kktErrors) {
+	e.primal, e.dual = 0, max(0, e.dual-s.run.DualNoise())
+	for i, r := range s.now.r {
+		e.primal = max(e.primal, math.Abs(r)-2*s.run.ConstraintNoise(i))
+	}
 }
 
 // isFeasible reports whether the iterate meets the constraints, both scaled and as the user wrote them.

@@ -1,13 +1,16 @@
 package eval
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/stencil"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/sparse"
 )
 
 const (
@@ -20,17 +23,9 @@ const (
 	maxMismatches = 20 // for each function
 )
 
-// Mismatch is a derivative that disagrees with differences. nlp.Mismatch documents its fields.
-type Mismatch struct {
-	Function           string
-	Row, Variable      int
-	Given, Differenced float64
-	Place              string // the row and the variable, by name
-}
-
 // CheckDerivatives does the work of nlp.CheckDerivatives.
 func CheckDerivatives(problem Problem, x []float64) ([]Mismatch, error) {
-	problem.Maximize, problem.Linear, problem.LinearLower, problem.LinearUpper = false, nil, nil, nil
+	problem.Trusted, problem.Maximize, problem.Linear, problem.LinearLower, problem.LinearUpper = false, false, nil, nil, nil
 	e, err := New(problem, len(x), nil)
 	if err != nil {
 		return nil, err
@@ -45,13 +40,13 @@ func CheckDerivatives(problem Problem, x []float64) ([]Mismatch, error) {
 		return nil, fmt.Errorf("the point is not finite in %s", e.VarName(j))
 	}
 	if finite := e.Evaluate(c.at); !finite {
-		return nil, fmt.Errorf("at the point, %w", e.Fault())
+		return nil, cmp.Or(e.Mistake(), fmt.Errorf("at the point, %w", e.Fault()))
 	}
 	c.checkFirst()
 	if len(c.found) == 0 { // second derivatives are judged by the first
 		err = c.checkSecond()
 	}
-	return c.found, err
+	return c.found, cmp.Or(e.Mistake(), err)
 }
 
 type checker struct {
@@ -67,7 +62,7 @@ type claim struct {
 	rows     int
 	rowName  func(int) string // nil for a gradient
 	value    func(dst []float64, p *Point)
-	product  func(dst, v []float64)
+	product  func(dst, v []float64) // NaN makes no claim on a row
 }
 
 func (c *checker) checkFirst() {
@@ -91,6 +86,9 @@ func (c *checker) checkFirst() {
 	}
 	if p.Jac != nil {
 		c.check(claim{"Jac", c.m, c.ConsName, constraints, c.jacobian.Apply})
+	}
+	if p.Jac == nil && p.JacPattern != nil {
+		c.checkPattern("JacPattern", c.m, c.ConsName, constraints, p.JacPattern, false)
 	}
 	if p.JacProd != nil {
 		c.check(claim{"JacProd", c.m, c.ConsName, constraints, func(dst, v []float64) { p.JacProd(dst, x, v) }})
@@ -119,10 +117,32 @@ func (c *checker) checkSecond() error {
 		}
 		c.check(claim{"Hess", c.n, c.VarName, lagrangian, h.Apply})
 	}
+	if p.Hess == nil && p.HessPattern != nil && !p.Differences() {
+		c.checkPattern("HessPattern", c.n, c.VarName, lagrangian, p.HessPattern, true)
+	}
 	if p.HessProd != nil {
 		c.check(claim{"HessProd", c.n, c.VarName, lagrangian, func(dst, v []float64) { p.HessProd(dst, x, sigma, y, v) }})
 	}
 	return nil
+}
+
+// checkPattern claims that a variable does not change the rows in which the pattern lacks it.
+func (c *checker) checkPattern(field string, rows int, rowName func(int) string, value func(dst []float64, p *Point), pattern *sparse.Pattern, symmetric bool) {
+	if _, _, err := sparse.Assemble(rows, c.n, pattern); err != nil {
+		return // a solve reports that
+	}
+	c.check(claim{field, rows, rowName, value, func(dst, v []float64) {
+		clear(dst)
+		for k, i := range pattern.Rows {
+			j := pattern.Cols[k]
+			if v[j] != 0 {
+				dst[i] = math.NaN()
+			}
+			if symmetric && v[i] != 0 {
+				dst[j] = math.NaN()
+			}
+		}
+	}})
 }
 
 func (c *checker) check(cl claim) {
@@ -157,7 +177,7 @@ func (c *checker) check(cl claim) {
 			// Two one-sided differences of second order; their gap bounds the truncation error.
 			near, far := (4*f[1][i]-3*f[0][i]-f[2][i])/2, (4*f[2][i]-3*f[0][i]-f[3][i])/4
 			rounding := valueRounding*math.Abs(f[0][i]) + slopeRounding*math.Abs(step)
-			if !vec.Finite(near+far) || math.Abs(given[i]-near) <= checkTolerance*math.Abs(near)/float64(to-from)+4*math.Abs(near-far)+rounding {
+			if !vec.Finite(near+far) || math.IsNaN(given[i]) && strings.HasSuffix(cl.function, "Pattern") || math.Abs(given[i]-near) <= checkTolerance*math.Abs(near)/float64(to-from)+4*math.Abs(near-far)+rounding {
 				continue
 			}
 			if to-from > 1 {
@@ -165,7 +185,7 @@ func (c *checker) check(cl claim) {
 				search((from+to)/2, to)
 				return
 			}
-			m := Mismatch{cl.function, -1, from, given[i]/step + 0, near / step, c.VarName(from)}
+			m := Mismatch{cl.function, -1, from, given[i]/step + 0, near / step, c.VarName(from), ""}
 			if cl.rowName != nil {
 				m.Row, m.Place = i, cl.rowName(i)+" and "+m.Place
 			}

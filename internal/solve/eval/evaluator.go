@@ -4,6 +4,7 @@ package eval
 
 import (
 	"errors"
+	"math"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -29,6 +30,10 @@ type Evaluator struct {
 	Calls   Counts
 	Elapsed time.Duration
 
+	// MaxCalls, if positive, limits the calls of the objective, and those of Cons. A further one is not made, but gives NaN and sets Exhausted.
+	MaxCalls  int
+	Exhausted bool
+
 	// WholeObjective says that Func returns all of f on every process, and not that process's share.
 	WholeObjective bool
 
@@ -40,7 +45,9 @@ type Evaluator struct {
 
 	jacobian *matrix // nil while products serve
 	hessian  *matrix // nil until asked for
+	first    firstDifferences
 	diff     differences
+	guard    guard
 
 	noBounds         Limits // infinite, for a side that the problem leaves out
 	sums             [2]float64
@@ -62,13 +69,17 @@ func New(p Problem, n int, reducer sparse.Reducer) (*Evaluator, error) {
 	if p.Maximize {
 		e.sense = -1
 	}
+	e.first.user, e.first.accuracy = &p, defaultAccuracy
+	if !p.Trusted {
+		e.guardCallbacks()
+	}
 	if err := e.allocate(); err != nil {
 		return nil, err
 	}
 	if err := e.Reload(); err != nil {
 		return nil, err
 	}
-	if reducer != nil && p.Complements == nil && e.differencesFirstDerivatives() {
+	if reducer != nil && p.Complements == nil && p.Differences() {
 		return nil, errors.New("a problem that is spread over processes must give its first derivatives")
 	}
 	return e, nil
@@ -87,18 +98,20 @@ func (e *Evaluator) allocate() (err error) {
 	if p.Project != nil || p.Linear != nil {
 		e.spare = make([]float64, e.n)
 	}
-	if p.Grad == nil && p.FuncGrad == nil {
-		e.diff.allocate(e)
-	}
+	e.planSweeps()
 	if e.m > 0 && (p.Jac != nil || p.JacTransProd == nil && p.Complements == nil) {
 		_, err = e.Jacobian()
 	}
 	return err
 }
 
-// Reset forgets the work and the faults of the last solve.
+// Reset forgets the work, the faults and the noise of the last solve.
 func (e *Evaluator) Reset() {
 	e.Calls, e.Elapsed, e.faults = Counts{}, 0, 0
+	e.Exhausted, e.guard.mistake, e.guard.calls = false, nil, [callbacks]uint{}
+	for _, s := range e.first.sweeps {
+		s.Reset()
+	}
 }
 
 // Reload reads the numbers that users may change in place between solves.
@@ -160,19 +173,28 @@ func (e *Evaluator) UncheckedValues(p *Point) {
 }
 
 func (e *Evaluator) objective(x []float64) float64 {
-	e.Calls.Func++
+	if allowed := e.spend(&e.Calls.Func); !allowed {
+		return math.NaN()
+	}
 	return e.sense * e.problem.Func(x)
 }
 
 func (e *Evaluator) constraints(c, x []float64) {
-	if e.nonlinear > 0 || e.reducer != nil && e.problem.Cons != nil {
-		e.Calls.Cons++
+	if e.nonlinear == 0 && (e.reducer == nil || e.problem.Cons == nil) {
+		return
+	}
+	if allowed := e.spend(&e.Calls.Cons); allowed {
 		e.problem.Cons(c, x)
+	} else {
+		vec.Fill(c, math.NaN())
 	}
 }
 
 func (e *Evaluator) funcGrad(p *Point) float64 {
-	e.Calls.Func++
+	if allowed := e.spend(&e.Calls.Func); !allowed {
+		vec.Fill(p.Grad, math.NaN())
+		return math.NaN()
+	}
 	e.Calls.Grad++
 	f := e.problem.FuncGrad(p.Grad, p.X)
 	e.Orient(p.Grad)
@@ -208,9 +230,8 @@ func (e *Evaluator) derivatives(p *Point) {
 		e.Orient(p.Grad)
 	case e.problem.FuncGrad != nil:
 		e.funcGrad(p)
-	default:
-		e.differenceGradient(p)
 	}
+	e.differenceFirst(p)
 	if e.jacobian != nil {
 		e.fillJacobian(p)
 	}

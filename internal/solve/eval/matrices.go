@@ -96,6 +96,7 @@ func (e *Evaluator) Jacobian() (*sparse.CSR, error) {
 		e.diff.allocate(e)
 	}
 	e.jacobian = a
+	e.planSweeps()
 	return a.CSR, nil
 }
 
@@ -107,19 +108,23 @@ func (e *Evaluator) fillJacobian(p *Point) {
 		e.Calls.Jac++
 		problem.Jac(a.buffer, p.X)
 		a.scatter()
-	case problem.JacProd != nil && (problem.JacTransProd == nil || len(a.plan.Groups) <= e.nonlinear):
+	case e.recoversByColumns():
 		e.recoverFromProducts(a, e.diff.first[:e.nonlinear], func(dst, v []float64) {
 			e.Calls.JacProd++
 			problem.JacProd(dst, p.X, v)
 		})
 	case problem.JacTransProd != nil:
 		e.recoverRows(p.X)
-	default:
-		e.differenceJacobian(p)
 	}
 	if problem.Linear != nil {
 		copy(a.Values()[len(a.own):], problem.Linear.Values())
 	}
+}
+
+// recoversByColumns reports whether JacProd is the cheapest way to a Jacobian without Jac.
+func (e *Evaluator) recoversByColumns() bool {
+	p := &e.problem
+	return p.JacProd != nil && (p.JacTransProd == nil || e.jacobian.plan != nil && len(e.jacobian.plan.Groups) <= e.nonlinear)
 }
 
 // HasHessian reports whether a method has asked for the matrix.

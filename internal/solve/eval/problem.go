@@ -56,6 +56,12 @@ type Problem struct {
 
 	Explain func() error
 
+	Noise      float64
+	ConsNoise  []float64
+	DiffStep   []float64
+	Concurrent bool
+	Trusted    bool
+
 	VarNames, ConsNames []string
 }
 
@@ -104,25 +110,35 @@ func (p *Problem) check(n int) error {
 	if err != nil {
 		return err
 	}
-	if err := p.checkScales(n, m+linear); err != nil {
+	if err := p.checkSizes(n, m, linear); err != nil {
 		return err
 	}
 	return p.checkComplements(n)
 }
 
-func (p *Problem) checkScales(n, m int) error {
-	if err := errors.Join(CheckLen("VarScale", p.VarScale, n, "variables"), CheckLen("ConsScale", p.ConsScale, m, "constraints")); err != nil {
-		return err
-	}
-	invalid := func(scale float64) bool { return scale < 0 || !vec.Finite(scale) }
-	if j := slices.IndexFunc(p.VarScale, invalid); j >= 0 {
-		return fmt.Errorf("VarScale is %v for variable %d; it must be finite and not negative", p.VarScale[j], j)
-	}
-	if i := slices.IndexFunc(p.ConsScale, invalid); i >= 0 {
-		return fmt.Errorf("ConsScale is %v for constraint %d; it must be finite and not negative", p.ConsScale[i], i)
+// checkSizes looks at the numbers that may be neither negative nor infinite.
+func (p *Problem) checkSizes(n, m, linear int) error {
+	invalid := func(size float64) bool { return size < 0 || !vec.Finite(size) }
+	for _, field := range []struct {
+		name, each string
+		values     []float64
+		length     int
+	}{
+		{"VarScale", "variable", p.VarScale, n}, {"ConsScale", "constraint", p.ConsScale, m + linear},
+		{"DiffStep", "variable", p.DiffStep, n}, {"ConsNoise", "constraint", p.ConsNoise, m},
+	} {
+		if err := CheckLen(field.name, field.values, field.length, field.each+"s"); err != nil {
+			return err
+		}
+		if k := slices.IndexFunc(field.values, invalid); k >= 0 {
+			return fmt.Errorf("%s is %v for %s %d; it must be finite and not negative", field.name, field.values[k], field.each, k)
+		}
 	}
 	if invalid(p.ObjScale) {
 		return fmt.Errorf("ObjScale is %v; it must be finite and not negative", p.ObjScale)
+	}
+	if invalid(p.Noise) {
+		return fmt.Errorf("the Noise is %v; it must be finite and not negative", p.Noise)
 	}
 	return nil
 }

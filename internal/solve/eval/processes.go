@@ -42,14 +42,19 @@ func (e *Evaluator) Anywhere(condition bool) bool { return e.Largest(vec.Flag(co
 
 // agree ends an evaluation, and reports whether no process has a fault. It sums f over the processes if it is not nil.
 func (e *Evaluator) agree(f *float64) (finite bool) {
+	if e.guard.mistake != nil {
+		e.fault = fault{in: objective, value: math.NaN()}
+	}
 	if e.reducer != nil {
 		e.shareFault(f)
 	}
 	if e.fault.in == nowhere {
 		return true
 	}
-	e.lastFault = e.fault
-	e.faults++
+	if !e.Exhausted {
+		e.lastFault = e.fault
+		e.faults++
+	}
 	return false
 }
 

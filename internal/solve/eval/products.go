@@ -51,7 +51,7 @@ func (e *Evaluator) JacProd(dst []float64, p *Point, v []float64) {
 	} else if e.problem.Cons != nil {
 		e.diff.allocate(e)
 		x, c := e.diff.x, e.diff.first[:e.nonlinear]
-		e.differenceAlong(dst[:e.nonlinear], x, p.X, v, stencil.FirstOrderStep, func() []float64 {
+		e.differenceAlong(dst[:e.nonlinear], x, p.X, v, max(stencil.FirstOrderStep, math.Sqrt(e.relativeNoise(p))), func() []float64 {
 			e.constraints(c, x)
 			floats.Sub(c, p.C[:e.nonlinear])
 			return c

@@ -117,9 +117,12 @@ func (s *strategy) iterate(a *attempt, from solve.Start) (solve.Status, error) {
 		run.OfferStart(s.start.point)
 	}
 	run.Revisable, run.SeeksFeasibility = s.mayRevise(a), s.seeksFeasibility
-	ending, err := solve.EndingOf(a.workspace.Iterate(start))
+	run.TakesForward = false
+	ending, err := run.Halted(solve.EndingOf(a.workspace.Iterate(start)))
+	s.sharpened = err == nil && run.WeighNoise(ending) && s.revisions < maxRevisions
+	run.UseForward(false)
 	s.lastX = s.lastX[:0]
-	if ending == solve.Feasible || run.Revisable && (ending == solve.Outgrown || ending == solve.Stalled) {
+	if ending == solve.Feasible || s.sharpened || run.Revisable && (ending == solve.Outgrown || ending == solve.Stalled) {
 		s.lastX = append(s.lastX, run.LastX()...)
 	}
 	if err == nil {
@@ -127,6 +130,9 @@ func (s *strategy) iterate(a *attempt, from solve.Start) (solve.Status, error) {
 		ending = run.WeighInfeasibility(ending)
 		ending = run.WeighRounding(ending)
 		ending = s.examine(a, ending)
+	}
+	if err == nil && s.gain == 0 && !s.sharpened && (!a.Preliminary || run.HasOptimum()) {
+		ending = run.Audit(ending)
 	}
 	run.EndAttempt(ending)
 	return ending, cmp.Or(err, run.ClearUnits())
@@ -171,8 +177,11 @@ func (s *strategy) chooseAgain(a *attempt, ending solve.Status, userStart solve.
 			s.start.scales.MakeVisible(s.gain)
 		}
 		return err == nil
-	case len(s.lastX) == 0 || s.run.HasOptimum():
+	case len(s.lastX) == 0 || s.run.HasOptimum() || s.run.NoiseLimited() || s.run.Refuted():
 		return false
+	case s.sharpened:
+		s.revisions++
+		return s.start.choose(s.lastX, a.policy, units.WarmStart) == nil
 	}
 	s.revisions++
 	s.before.CopyFrom(&s.start.scales)

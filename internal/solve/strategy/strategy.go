@@ -32,13 +32,14 @@ func New(run *solve.Run, attempts []Attempt, tooLarge func(error) bool) (solve.W
 }
 
 type strategy struct {
-	run      *solve.Run
-	attempts []attempt
-	tooLarge func(error) bool
-	start    starter
-	lastX    []float64 // where a method has failed, if its units may be revised
-	gain     float64   // of the probe that found lastX, if one did
-	before   units.Scales
+	run       *solve.Run
+	attempts  []attempt
+	tooLarge  func(error) bool
+	start     starter
+	lastX     []float64 // where a method has failed, if its units may be revised
+	gain      float64   // of the probe that found lastX, if one did
+	sharpened bool      // the attempt is to go on from lastX with better differences
+	before    units.Scales
 	progress
 }
 
@@ -93,8 +94,10 @@ func (s *strategy) Iterate(start solve.Start) (solve.Status, error) {
 			s.run.NoteFailedAttempt(err)
 			continue
 		}
-		ending, err := s.try(a, start)
+		ending, err := s.run.Halted(s.try(a, start))
 		switch {
+		case s.run.Mistake() != nil:
+			return ending, err
 		case s.tooLarge(err):
 			s.run.NoteFailedAttempt(err)
 			s.matrixFree = true
@@ -167,7 +170,7 @@ func (s *strategy) verdictOr(ending solve.Status) solve.Status {
 // isFinal reports whether no further attempt should be made.
 func (s *strategy) isFinal(ending solve.Status) bool {
 	switch {
-	case s.run.HasOptimum(), ending == solve.NearOptimal && s.run.IsNearEnough():
+	case s.run.HasOptimum(), s.run.NoiseLimited(), s.run.Refuted(), ending == solve.NearOptimal && s.run.IsNearEnough():
 		return true
 	case ending == solve.Infeasible:
 		return s.run.ProvedInfeasible()

@@ -55,6 +55,7 @@ type Chooser struct {
 	hessian  *sparse.Symmetric // of the objective alone; nil if it is not at hand
 	occasion Occasion
 
+	nearby *eval.Point // storage for capByRounding
 	sizes  sizeModel
 	before []float64 // the last units of the variables
 }

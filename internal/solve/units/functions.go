@@ -3,6 +3,8 @@ package units
 import (
 	"cmp"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -60,6 +62,9 @@ func (c *Chooser) scaleRows(s *Scales) {
 		if largest > 0 {
 			s.Row[i] = factorFor(largest, distance/evidenceDiscount, term)
 		}
+	}
+	if len(s.Row) > 0 && floats.Max(s.Row) > doubtfulFactor && c.jacobian != nil && !c.e.Problem().HasLinearConstraints() {
+		c.capByRounding(s)
 	}
 }
 

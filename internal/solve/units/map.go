@@ -50,6 +50,7 @@ func (m *Map) Clear(e *eval.Evaluator) error {
 	_, rows := e.Dims()
 	m.SetOnes(rows)
 	m.Active = false
+	e.SetUnits(eval.Units{})
 	p, user := e.Problem(), &m.user
 	p.Lower, p.Upper = m.withoutAbsent(&m.present[0], user.Lower, user.Upper)
 	p.ConsLower, p.ConsUpper = m.withoutAbsent(&m.present[1], user.ConsLower, user.ConsUpper)
@@ -104,6 +105,7 @@ func (m *Map) Apply(e *eval.Evaluator, s *Scales) error {
 	}
 	m.Var, m.Objective = s.Var[:len(s.Var):len(s.Var)], s.Objective
 	copy(m.Row, s.Row)
+	e.SetUnits(eval.Units{Var: m.Var, Row: m.Row, Objective: m.Objective})
 	m.y = vec.Resize(m.y, len(m.Row))
 	m.userLimits.Lower = append(m.userLimits.Lower[:0], e.Limits.Lower...)
 	m.userLimits.Upper = append(m.userLimits.Upper[:0], e.Limits.Upper...)

@@ -53,7 +53,7 @@ func (b *Probe) Find(e *eval.Evaluator, p *eval.Point, t Tolerances, unit float6
 	b.setReach(t, unit)
 	b.probeSlopes()
 	b.probeLevel()
-	return b.Gain > t.Optimality*math.Abs(p.F)
+	return b.Gain > t.Optimality*math.Abs(p.F)+2*e.ObjectiveNoise()
 }
 
 // setReach leaves out the variables that a usual stride would take into an active constraint, or past a bound.
@@ -158,7 +158,7 @@ func (b *Probe) follow(stride float64, strides int) {
 		floats.AddScaledTo(trial.X, p.X, stride, b.direction)
 		b.e.Project(trial.X)
 		finite := b.e.Values(trial)
-		if !finite || trial.F > last+valueRounding*math.Abs(last) || b.isLessFeasible() {
+		if !finite || trial.F > last+valueRounding*math.Abs(last)+b.e.ObjectiveNoise() || b.isLessFeasible() {
 			return
 		}
 		if gain := p.F - trial.F; gain > b.Gain {

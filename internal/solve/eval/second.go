@@ -8,7 +8,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/stencil"
 )
 
-// differences is the workspace for derivatives that the problem does not give directly.
+// differences is the workspace for second derivatives and products that the problem does not give directly.
 type differences struct {
 	x             []float64
 	first, second []float64 // long enough for a gradient or for the constraints
@@ -29,47 +29,6 @@ func (d *differences) allocate(e *Evaluator) {
 // stencil returns two further values of variable j, within its bounds.
 func (e *Evaluator) stencil(j int, x, relative float64) stencil.Stencil {
 	return stencil.Within(x, relative*max(1, math.Abs(x)), e.Bounds.Lower[j], e.Bounds.Upper[j])
-}
-
-func (e *Evaluator) differenceGradient(p *Point) {
-	x := e.diff.x
-	copy(x, p.X)
-	for j, at := range p.X {
-		s := e.stencil(j, at, stencil.SecondOrderStep)
-		x[j] = s.A
-		fa := e.objective(x)
-		x[j] = s.B
-		p.Grad[j] = s.Slope(p.F, fa, e.objective(x))
-		x[j] = at
-	}
-}
-
-func (e *Evaluator) differenceJacobian(p *Point) {
-	a, x, ca, cb := e.jacobian, e.diff.x, e.diff.first[:e.nonlinear], e.diff.second[:e.nonlinear]
-	copy(x, p.X)
-	for _, group := range a.plan.Groups {
-		for _, j := range group {
-			x[j] = e.stencil(j, p.X[j], stencil.SecondOrderStep).A
-		}
-		e.constraints(ca, x)
-		for _, j := range group {
-			x[j] = e.stencil(j, p.X[j], stencil.SecondOrderStep).B
-		}
-		e.constraints(cb, x)
-		for _, j := range group {
-			s := e.stencil(j, p.X[j], stencil.SecondOrderStep)
-			for _, entry := range a.plan.Entries[j] {
-				a.own[entry.Index] = s.Slope(p.C[entry.Row], ca[entry.Row], cb[entry.Row])
-			}
-			x[j] = p.X[j]
-		}
-	}
-}
-
-// differencesFirstDerivatives reports whether the gradient or the Jacobian is approximate.
-func (e *Evaluator) differencesFirstDerivatives() bool {
-	p := &e.problem
-	return p.Grad == nil && p.FuncGrad == nil || e.nonlinear > 0 && p.Jac == nil && p.JacProd == nil && p.JacTransProd == nil
 }
 
 func (e *Evaluator) differenceHessian(p *Point, sigma float64, y []float64) {
@@ -108,8 +67,8 @@ func (e *Evaluator) beginDisplacing(p *Point, sigma float64, y []float64) (relat
 	e.jacTransProd(d.base, p.X, y)
 	floats.AddScaled(d.base, sigma, p.Grad)
 	copy(d.displaced.X, p.X)
-	if e.differencesFirstDerivatives() {
-		return stencil.SecondOrderStep
+	if e.problem.Differences() {
+		return max(stencil.SecondOrderStep, math.Cbrt(e.relativeNoise(p)))
 	}
 	return stencil.FirstOrderStep
 }
@@ -118,7 +77,7 @@ func (e *Evaluator) beginDisplacing(p *Point, sigma float64, y []float64) (relat
 func (e *Evaluator) displacedChange(sigma float64, y []float64) {
 	d := &e.diff
 	d.displaced.hasGrad = false
-	if e.differencesFirstDerivatives() {
+	if e.problem.Differences() {
 		e.UncheckedValues(d.displaced)
 	}
 	e.derivatives(d.displaced)

@@ -1,0 +1,181 @@
+package difference
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+)
+
+// The noise is what a cubic leaves of the values at a few points on a short line, as in Moré and Wild (2011). Their points
+// are evenly spaced. Ours are not, since a rounded function can then fall on a line of its own and seem free of noise.
+const (
+	samples, smoothTerms = 8, 4
+
+	// The line's length begins as firstWindow of the variables' sizes, and changes by windowRatio.
+	firstWindow, windowRatio = 1e-3, 8
+	narrowings, widenings    = 10, 3
+
+	// Curvature and kinks leave less on a shorter line, and noise does not. This much less is taken for the first.
+	levelRatio = 6
+
+	// So is more than this share of the value, on the first doubtfulNarrowings lines.
+	largestNoise, doubtfulNarrowings = 1e-2, 3
+
+	// So many equal neighbours show a line that is too short for the digits of the function.
+	flatPairs = 3
+
+	// deviations turns a standard deviation into a bound.
+	deviations = 3
+)
+
+// survey is the storage for estimating the noise.
+type survey struct {
+	at        [samples]float64          // on the line, up to 1
+	basis     [samples][samples]float64 // orthonormal polynomials at those points, by degree
+	direction []float64
+	values    [samples][]float64
+	state     []rowState
+}
+
+type rowState int8
+
+const (
+	settled rowState = iota
+	needsNarrower
+	needsWider
+)
+
+func (s *survey) allocate(n, rows int) {
+	s.direction, s.state = make([]float64, n), make([]rowState, rows)
+	for k := range samples {
+		s.values[k] = make([]float64, rows)
+		s.at[k] = (float64(k) + vec.Uneven(k*k)/2) / samples
+		s.basis[0][k] = 1 / math.Sqrt(samples)
+	}
+	for degree := 1; degree < samples; degree++ {
+		p := floats.MulTo(s.basis[degree][:], s.basis[degree-1][:], s.at[:])
+		for k := range 2 * degree { // twice, to be orthogonal to the last bit
+			lower := s.basis[k%degree][:]
+			floats.AddScaled(p, -floats.Dot(p, lower), lower)
+		}
+		floats.Scale(1/floats.Norm(p, 2), p)
+	}
+}
+
+// bound returns that on the noise of row i along the last line, which is infinite if a value was not finite.
+func (s *survey) bound(i int) (noise float64, flat bool) {
+	var changes [samples]float64
+	equal := 0
+	for k := 1; k < samples; k++ {
+		changes[k] = s.values[k][i] - s.values[0][i]
+		if changes[k] == changes[k-1] {
+			equal++
+		}
+	}
+	for degree := smoothTerms; degree < samples; degree++ {
+		part := 0.0
+		for k, change := range changes {
+			part += s.basis[degree][k] * change
+		}
+		noise = math.Hypot(noise, part)
+	}
+	if !vec.Finite(noise) {
+		return math.Inf(1), false
+	}
+	return deviations * noise / math.Sqrt(samples-smoothTerms), equal >= flatPairs
+}
+
+func (d *Jacobian) estimateNoise() {
+	s := &d.survey
+	for i := range d.noise {
+		d.noise[i], s.state[i] = given(d.Noise, i), settled
+		if d.noise[i] == 0 {
+			d.noise[i], s.state[i] = math.Inf(1), needsNarrower
+		}
+	}
+	for k := 0; k <= narrowings && s.has(needsNarrower); k++ {
+		d.sample(firstWindow/math.Pow(windowRatio, float64(k)), 0)
+		d.judgeNarrower(k)
+	}
+	for k := 1; k <= widenings && s.has(needsWider); k++ {
+		d.sample(firstWindow*math.Pow(windowRatio, float64(k)), 1)
+		d.judgeWider()
+	}
+	for i, f := range d.f {
+		if math.IsInf(d.noise[i], 1) {
+			d.noise[i] = 0
+		}
+		d.noise[i] = max(d.noise[i], vec.Epsilon*math.Abs(f))
+	}
+}
+
+func (s *survey) has(state rowState) bool {
+	for _, row := range s.state {
+		if row == state {
+			return true
+		}
+	}
+	return false
+}
+
+// judgeNarrower compares each open row's estimate with that on the line before, which was longer.
+func (d *Jacobian) judgeNarrower(narrowing int) {
+	s := &d.survey
+	for i, before := range d.noise {
+		if s.state[i] != needsNarrower {
+			continue
+		}
+		now, flat := s.bound(i)
+		size := math.Abs(s.values[0][i])
+		level := levelRatio*now >= before
+		switch {
+		case !vec.Finite(now):
+		case flat && narrowing == 0:
+			s.state[i] = needsWider
+		case flat:
+			s.state[i] = settled
+		case level && (now <= largestNoise*size || narrowing >= doubtfulNarrowings):
+			d.noise[i], s.state[i] = max(now, before), settled
+		case now <= levelRatio*vec.Epsilon*size:
+			d.noise[i], s.state[i] = now, settled
+		default:
+			d.noise[i] = now
+		}
+	}
+}
+
+func (d *Jacobian) judgeWider() {
+	s := &d.survey
+	for i := range d.noise {
+		if now, flat := s.bound(i); s.state[i] == needsWider && !flat {
+			d.noise[i], s.state[i] = now, settled
+		}
+	}
+}
+
+// sample evaluates the function on a line of the given share of the variables' sizes, or of leastSize.
+// The line begins beside x, which may be on a kink.
+func (d *Jacobian) sample(window, leastSize float64) {
+	for j, x := range d.x {
+		above, below := d.Upper[j]-x, x-d.Lower[j]
+		move := window * vec.Uneven(j) * max(d.size(j, x), leastSize)
+		if above < move && above < below {
+			move = -move
+		}
+		d.survey.direction[j] = vec.Clip(move, -below, above)
+	}
+	d.pool.Run((*sampleTask)(d), samples)
+}
+
+type sampleTask Jacobian
+
+func (t *sampleTask) Do(k, thread int) {
+	w, s := &t.workers[thread], &t.survey
+	for j, x := range t.x {
+		w.x[j] = vec.Clip(x+s.at[k]*s.direction[j], t.Lower[j], t.Upper[j])
+	}
+	t.Call(s.values[k], w.x)
+	copy(w.x, t.x)
+}

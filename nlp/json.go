@@ -1,0 +1,55 @@
+package nlp
+
+import (
+	"encoding/json"
+	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+)
+
+// resultFields is a Result without its methods.
+type resultFields Result
+
+// jsonResult hides the fields of a Result that may not be finite, which JSON cannot express, behind ones that may be null.
+type jsonResult struct {
+	*resultFields
+	Gap       *float64
+	Residuals struct{ Feasibility, Stationarity, Complementarity *float64 }
+}
+
+// nullable pairs each such field with its number.
+func (j *jsonResult) nullable() map[**float64]*float64 {
+	r := &j.resultFields.Residuals
+	return map[**float64]*float64{
+		&j.Gap: &j.resultFields.Gap, &j.Residuals.Feasibility: &r.Feasibility,
+		&j.Residuals.Stationarity: &r.Stationarity, &j.Residuals.Complementarity: &r.Complementarity,
+	}
+}
+
+// MarshalJSON writes the fields under their own names. A Gap or a residual that is not finite is null.
+func (r Result) MarshalJSON() ([]byte, error) {
+	j := jsonResult{resultFields: (*resultFields)(&r)}
+	for field, number := range j.nullable() {
+		if vec.Finite(*number) {
+			*field = number
+		}
+	}
+	return json.Marshal(j)
+}
+
+// UnmarshalJSON reverses MarshalJSON, and reads a null Gap or residual as +Inf.
+func (r *Result) UnmarshalJSON(data []byte) error {
+	j := jsonResult{resultFields: (*resultFields)(r)}
+	for field, number := range j.nullable() {
+		*field = number
+	}
+	if err := json.Unmarshal(data, &j); err != nil {
+		return err
+	}
+	for field, number := range j.nullable() {
+		if *field == nil {
+			*number = math.Inf(1)
+		}
+	}
+	return nil
+}
