@@ -22,6 +22,7 @@ func benchmarks() []benchmark {
 		{"memory", "[N]  L-BFGS-B's memory on N bounded variables; 1e7 by default", memory},
 		{"pde", "[SIDE]  a matrix-free control problem on a cube; 80 gives 1e6 variables", pde},
 		{"precond", "[SIDE]  conjugate gradient iterations with each preconditioner", preconditioners},
+		{"calls", "[PYTHON]  calls of noisy functions without derivatives, beside SciPy's SLSQP and COBYLA", calls},
 		{"threads", "[SIDE]  a 3-D refactorisation on one thread and on two", threads},
 		{"builds", "[PROGRAM ...]  the same on one thread, by other builds of this program", builds},
 		{"nl", "PROBLEM [N]  writes a scalable problem with about N variables as an .nl file", writeNL},

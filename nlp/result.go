@@ -16,8 +16,8 @@ type Result struct {
 	Method  string // the name of the method that found X
 	Variant string // in words, the choices that it made, such as its Hessian
 
-	// Diagnosis is empty after a success. Otherwise it has findings for people, each with what
-	// to try: violated constraints, values that were not finite, diverging variables, extreme scaling.
+	// Diagnosis has findings for people, each with what to try: violated constraints, values that were not finite,
+	// diverging variables, extreme scaling, noise, a wrong derivative. After a success it can name only a wrong Hessian.
 	Diagnosis []string
 
 	// Conflict explains the status Infeasible. It is a small set of limits that cannot all be met, with the easiest to move first.

@@ -197,6 +197,16 @@ func saddle_set_scaling(c *C.saddle_solver, objective C.double, variables, const
 	})
 }
 
+//export saddle_set_noise
+func saddle_set_noise(c *C.saddle_solver, objective C.double, constraints, steps *C.const_double) C.int {
+	return changeStructure(c, func(s *solver) error {
+		s.problem.Noise = float64(objective)
+		s.problem.ConsNoise = slices.Clone(array(constraints, s.m))
+		s.problem.DiffStep = slices.Clone(array(steps, s.n))
+		return nil
+	})
+}
+
 func pattern(count C.int, rows, cols *C.const_int, base C.int, height, width int) (*sparse.Pattern, error) {
 	if count < 0 || count > 0 && (rows == nil || cols == nil) {
 		return nil, errors.New("a pattern needs a count that is not negative, and its rows and columns")

@@ -88,6 +88,10 @@ int saddle_set_parameters(saddle_solver *solver, int count, double *parameters);
  * chooses those that are 0, or whose array is NULL. Requests and results stay in your units. */
 int saddle_set_scaling(saddle_solver *solver, double objective, const double *variables, const double *constraints);
 
+/* The size of the error in the objective and in each of the m constraints, and the step of the differences in each
+ * variable. The solver estimates or chooses those that are 0, or whose array is NULL. See docs/simulations.md. */
+int saddle_set_noise(saddle_solver *solver, double objective, const double *constraints, const double *steps);
+
 /* Base, 0 or 1, is the first index. The Hessian lists each off-diagonal pair once, in either triangle. */
 int saddle_set_jacobian_pattern(saddle_solver *solver, int count, const int *rows, const int *cols, int base);
 int saddle_set_hessian_pattern(saddle_solver *solver, int count, const int *rows, const int *cols, int base);

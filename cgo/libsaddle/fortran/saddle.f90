@@ -54,6 +54,12 @@ module saddle
       real(c_double), value :: objective
       real(c_double), intent(in), optional :: variables(*), constraints(*)
     end function
+    integer(c_int) function saddle_set_noise(solver, objective, constraints, steps) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: objective
+      real(c_double), intent(in), optional :: constraints(*), steps(*)
+    end function
     integer(c_int) function saddle_set_limits(solver, lower, upper) bind(c)
       import
       type(c_ptr), value :: solver

@@ -50,7 +50,10 @@ func (p *barrierSolver) connect(s *state, shared *stabilised.System, memory int)
 	p.state, p.filter = s, newFilter()
 	p.newton = newton{state: s, system: newSystem(&s.problem, shared, memory), target: make([]float64, s.m)}
 	p.search = lineSearch{state: s, newton: &p.newton}
-	p.monotone = monotone{state: s, test: filterTest{state: s, filter: &p.filter}}
+	p.monotone = monotone{state: s, test: filterTest{state: s, filter: &p.filter}, tolerance: barrierTolerance}
+	if memory > 0 {
+		p.monotone.tolerance = quasiNewtonTolerance
+	}
 	p.predictor = predictorCorrector{state: s, search: &p.search, test: lenientTest{&p.monotone.test}}
 }
 
