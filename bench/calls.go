@@ -23,9 +23,8 @@ import json, sys, warnings, numpy, scipy.optimize
 warnings.simplefilter("ignore")
 task, seen = json.loads(input()), {}
 def say(x, last):
-    print(json.dumps({"X": list(x), "Last": last}), flush=True)
+    print(json.dumps({"X": x.tolist(), "Last": last}), flush=True)
 def values(x):
-    x = numpy.clip(x, task["Lower"], task["Upper"])
     if x.tobytes() not in seen:
         if len(seen) == task["Budget"]:
             say(iterate, True)
@@ -44,10 +43,11 @@ for i, (lower, upper) in enumerate(zip(task["ConsLower"], task["ConsUpper"])):
         rows.append({"type": "eq" if equation else "ineq", "fun": lambda x, i=i, b=lower: values(x)[1 + i] - b})
     if upper < 1e19 and not equation:
         rows.append({"type": "ineq", "fun": lambda x, i=i, b=upper: b - values(x)[1 + i]})
-extra = {"bounds": list(zip(task["Lower"], task["Upper"]))}
-if cobyla:
-    rows.append({"type": "ineq", "fun": lambda x: numpy.minimum(x - task["Lower"], task["Upper"] - x)})
-    extra = {}
+extra, bounded = {}, task["Upper"][0] < 1e19
+if bounded and cobyla:
+    rows.append({"type": "ineq", "fun": lambda x: numpy.append(x - task["Lower"], task["Upper"] - x)})
+elif bounded:
+    extra["bounds"] = list(zip(task["Lower"], task["Upper"]))
 found = scipy.optimize.minimize(lambda x: values(x)[0], iterate, method=task["Method"], constraints=rows, callback=keep,
                                 tol=task["Tolerance"], options={"maxiter": task["Budget"]}, **extra)
 say(found.x, True)
