@@ -49,7 +49,7 @@ func Simulations(n int) (list []Simulation) {
 		m.Constrain(size/4, sum(n, func(j int) model.Expr { return square(x[j]) }), size/4)
 		m.Constrain(-inf, sum(n-1, func(j int) model.Expr { return x[j].Mul(x[j+1]) }), size/6)
 	})
-	add("valleys", -2, 2, 0.3, func(m *model.Model, x []model.Expr) {
+	add("valleys", -0.5, 2, 0.3, func(m *model.Model, x []model.Expr) {
 		m.Minimize(sum(n/2, func(k int) model.Expr {
 			return square(x[2*k+1].Sub(square(x[2*k]))).Scale(100).Add(square(x[2*k].Shift(-1)))
 		}))
