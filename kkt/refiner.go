@@ -81,9 +81,11 @@ func (r *Refiner) BackwardError() float64 { return r.backwardError }
 
 // measure sets the residual of x and returns its backward error.
 func (r *Refiner) measure(x []float64) (worst float64) {
-	lower, residual, size, norm := r.a.Lower(), r.residual, r.size, 0.0
+	start, allCols, allValues := r.a.Lower().Raw()
+	residual, size, norm := r.residual[:len(x)], r.size[:len(x)], 0.0
 	for i, xi := range x {
-		cols, values := lower.Row(i)
+		cols := allCols[start[i]:start[i+1]]
+		values := allValues[start[i]:][:len(cols)]
 		sum, sumSize := r.b[i], 0.0
 		for k, j := range cols {
 			own, mirrored := values[k]*x[j], values[k]*xi

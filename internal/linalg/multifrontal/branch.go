@@ -16,6 +16,7 @@ type branch struct {
 	candidates []int32 // for each front, the rows that it eliminated and then those that it delayed
 	previous   []int32 // the same, as the last factorisation left them
 	panels     []float64
+	sparse     sparseColumns
 	d, inverse tridiagonal // in the order of elimination
 
 	stacks   [2][]float64
@@ -191,8 +192,16 @@ func (w *branch) keep(n *node, record *frontRecord) error {
 	f := &w.front
 	record.eliminated = int32(f.done)
 	w.tally.count(f.done, f.size)
+	record.branch, record.small = n.branch, f.size <= smallFront
+	if record.small {
+		if err := w.keepSparse(w.ldl.tree.below(n)); err != nil {
+			return err
+		}
+	} else {
+		w.panel += f.done * f.size
+		w.sparse.start[w.done+f.done] = w.sparse.start[w.done]
+	}
 	w.done += f.done
-	w.panel += f.done * f.size
 	at := record.blockAt + len(f.block.Data)
 	for j := f.done; j < len(f.rows); j++ {
 		if err := w.reserve(&w.stacks[n.stack], at+f.size-f.done); err != nil {

@@ -27,8 +27,10 @@ type factor struct {
 // frontRecord says what became of a node. Its places are in the arrays of its branch.
 type frontRecord struct {
 	candidatesAt, panelAt, blockAt int
+	branch                         int32 // as in its node, so that a solve need not read that
 	pivotsAt                       int32
 	candidates, eliminated         int32
+	small                          bool // its columns are in sparseColumns
 	sameDelays                     bool // as in the factorisation before
 }
 

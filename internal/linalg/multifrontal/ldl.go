@@ -134,7 +134,7 @@ func (f *LDL) Factorize(start, cols []int, values []float64) (Inertia, error) {
 			return Inertia{}, err
 		}
 	}
-	if bad := f.matrix.load(values); bad >= 0 {
+	if bad := f.matrix.load(values, f.factor.replayable); bad >= 0 {
 		after, _ := slices.BinarySearch(start, bad+1)
 		return Inertia{}, fmt.Errorf("kkt: element (%d, %d) is %v", after-1, cols[bad], values[bad])
 	}

@@ -43,6 +43,7 @@ func (w *branch) allocate() {
 		return sysmem.Floats(2 * size)[:size]
 	}
 	w.panels, w.scratch = withRoom(plan.panels), withRoom(plan.scratch)
+	w.sparse = sparseColumns{start: make([]int32, len(w.d.diag)+1), value: sysmem.Floats(plan.sparse), row: make([]int32, plan.sparse)}
 	for s, size := range plan.stacks {
 		w.stacks[s] = withRoom(size)
 	}
@@ -59,7 +60,7 @@ func (w *branch) bytes() int64 {
 	if w.position == nil {
 		return w.planned.bytes()
 	}
-	held := demand{panels: len(w.panels), scratch: len(w.scratch), stacks: [2]int{len(w.stacks[0]), len(w.stacks[1])}}
+	held := demand{panels: len(w.panels), sparse: len(w.sparse.value), scratch: len(w.scratch), stacks: [2]int{len(w.stacks[0]), len(w.stacks[1])}}
 	return held.bytes()
 }
 
@@ -77,6 +78,7 @@ func (w *branch) growPivots(count int) error {
 			return err
 		}
 	}
+	w.sparse.start = append(w.sparse.start, make([]int32, len(w.d.diag)+1-len(w.sparse.start))...)
 	return nil
 }
 

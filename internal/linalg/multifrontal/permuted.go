@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/linalg/order"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 const (
@@ -12,6 +13,8 @@ const (
 	maxScalingPasses = 4
 	// A row is scaled well enough when its largest entry is within 2^±balanced of 1.
 	balanced = 3
+	// The last matrix's scaling mostly needs only one pass. Many scalings balance a matrix, so it would drift, and is dropped after this many.
+	scalingLife = 8
 )
 
 // permuted is the lower triangle of the equilibrated matrix, by columns, in the tree's numbering.
@@ -20,6 +23,7 @@ type permuted struct {
 	place      []int32 // where each of the user's values goes
 	value      []float64
 	scale      []float64
+	age        int      // of the scaling
 	largest    []uint64 // the bits of a magnitude, which order as the magnitudes do
 }
 
@@ -50,17 +54,19 @@ func newPermuted(start, cols []int, perm []int32) permuted {
 	return a
 }
 
-// load takes the user's values and chooses their scaling. It returns the index
+// load takes the user's values and chooses their scaling, from the last one if that is to be kept. It returns the index
 // of a value that is not finite, or -1.
-func (a *permuted) load(values []float64) (bad int) {
+func (a *permuted) load(values []float64, keepScaling bool) (bad int) {
 	for k, v := range values {
 		if v-v != 0 {
 			return k
 		}
 		a.value[a.place[k]] = v
 	}
-	for j := range a.scale {
-		a.scale[j] = 1
+	a.age++
+	if !keepScaling || a.age == scalingLife {
+		vec.Fill(a.scale, 1)
+		a.age = 0
 	}
 	for range maxScalingPasses {
 		if done := a.equilibrate(); done {
@@ -88,9 +94,10 @@ func (a *permuted) equilibrate() (done bool) {
 		// No later column has an entry in row j.
 		own = max(own, largest[j])
 		largest[j] = 0
-		if own != 0 {
-			exponent := int(own>>fractionBits) - bias
-			done = done && -2*balanced <= exponent && exponent <= 2*balanced
+		exponent := int(own>>fractionBits) - bias
+		nearOne := -2*balanced <= exponent && exponent <= 2*balanced
+		if own != 0 && (!nearOne || a.age == 0) { // an old scaling changes only where it must, so that the pivots can stay
+			done = done && nearOne
 			scale[j] = sj * math.Float64frombits(uint64(bias-(exponent+1)>>1)<<fractionBits)
 		}
 	}

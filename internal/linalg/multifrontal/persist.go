@@ -32,6 +32,8 @@ func (f *LDL) Persist(a *snapshot.Archive, start, cols []int) {
 	snapshot.Values(a, &saved)
 	snapshot.Lists(a, &counts, &rows)
 	snapshot.Fixed(a, x.paired)
+	snapshot.Fixed(a, f.matrix.scale)
+	snapshot.Ints(a, &f.matrix.age)
 	x.replayable = saved == ours // another release may order differently
 	if a.Loaded() && x.replayable {
 		f.setPivots(counts, rows)

@@ -74,15 +74,23 @@ func (f *LDL) substitute(vectors []float64, count int) {
 	x, n := &f.factor, len(f.tree.perm)
 	local := vectors[count*n:]
 	for s := range x.fronts {
-		columns := f.columnsOf(s)
+		record := &x.fronts[s]
 		for j := range count {
-			columns.forward(vectors[j*n:], local)
+			if record.small {
+				x.branches[record.branch].forwardSparse(vectors[j*n:], record)
+			} else {
+				f.columnsOf(s).forward(vectors[j*n:], local)
+			}
 		}
 	}
 	for s := len(x.fronts) - 1; s >= 0; s-- {
-		columns := f.columnsOf(s)
+		record := &x.fronts[s]
 		for j := range count {
-			columns.backward(vectors[j*n:], local)
+			if record.small {
+				x.branches[record.branch].backwardSparse(vectors[j*n:], record)
+			} else {
+				f.columnsOf(s).backward(vectors[j*n:], local)
+			}
 		}
 	}
 }
@@ -108,7 +116,7 @@ func (f *LDL) columnsOf(s int) columns {
 	}
 }
 
-func (c *columns) gather(local, x []float64) []float64 {
+func (c columns) gather(local, x []float64) []float64 {
 	local = local[:c.l.Stride]
 	for k, i := range c.candidates {
 		local[k] = x[i]
@@ -121,7 +129,7 @@ func (c *columns) gather(local, x []float64) []float64 {
 }
 
 // forward applies these columns of L⁻¹ and then of D⁻¹.
-func (c *columns) forward(x, local []float64) {
+func (c columns) forward(x, local []float64) {
 	local = c.gather(local, x)
 	for from := 0; from < c.count; from += solveBlock {
 		to := min(from+solveBlock, c.count)
@@ -154,7 +162,7 @@ func (c *columns) forward(x, local []float64) {
 }
 
 // backward applies these columns of L⁻ᵀ.
-func (c *columns) backward(x, local []float64) {
+func (c columns) backward(x, local []float64) {
 	local = c.gather(local, x)
 	for to := c.count; to > 0; to -= solveBlock {
 		from := max(to-solveBlock, 0)

@@ -91,16 +91,16 @@ func (t *assemblyTree) findRows(graph *order.Graph, nodeOf, parent []int32) {
 
 // demand is what a factorisation takes. The arrays are counted in elements.
 type demand struct {
-	panels, scratch int
-	stacks          [2]int
-	size, columns   int // of the largest front; and of all
-	entries         int64
-	flops           float64
-	cubes           int64 // three times the flops, exactly, so that their sum does not depend on the branches
+	panels, sparse, scratch int
+	stacks                  [2]int
+	size, columns           int // of the largest front; and of all
+	entries                 int64
+	flops                   float64
+	cubes                   int64 // three times the flops, exactly, so that their sum does not depend on the branches
 }
 
 func (d *demand) bytes() int64 {
-	return floatBytes * (int64(d.panels) + int64(d.scratch) + int64(d.stacks[0]) + int64(d.stacks[1]))
+	return sparseBytes*int64(d.sparse) + floatBytes*(int64(d.panels)+int64(d.scratch)+int64(d.stacks[0])+int64(d.stacks[1]))
 }
 
 // count adds the elimination of some columns from a front of the given size.
@@ -122,7 +122,11 @@ func (t *assemblyTree) demand(nodes []int32) (d demand) {
 		n := &t.nodes[s]
 		columns, below := int(n.end-n.first), n.rowsTo-n.rowsFrom
 		d.count(columns, columns+below)
-		d.panels += columns * (columns + below)
+		if size := columns + below; size <= smallFront {
+			d.sparse += int(trapezoid(int64(columns), int64(size)))
+		} else {
+			d.panels += columns * size
+		}
 		d.columns += columns
 		d.scratch = max(d.scratch, scratchSize(columns, below))
 		d.size = max(d.size, columns+below)
@@ -134,7 +138,9 @@ func (t *assemblyTree) demand(nodes []int32) (d demand) {
 			}
 		}
 	}
-	for _, size := range [...]*int{&d.panels, &d.scratch, &d.stacks[0], &d.stacks[1]} {
+	d.panels += smallFront * smallFront
+	d.sparse += smallFront * smallFront
+	for _, size := range [...]*int{&d.panels, &d.sparse, &d.scratch, &d.stacks[0], &d.stacks[1]} {
 		*size = withSpareEntries(*size)
 	}
 	return d

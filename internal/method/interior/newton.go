@@ -19,6 +19,9 @@ const (
 	// Ill-conditioned constraints can look inconsistent beside σ. It is then cut by this factor, twice at most.
 	sigmaCut = 1e-4
 
+	// Steps are refined fully only once the error is below this.
+	refinedError = 1e-3
+
 	// estimateSigma regularises the least-squares estimate of the multipliers.
 	estimateSigma = 1e-8
 )
@@ -67,6 +70,7 @@ func (k *newton) reset() {
 
 // findStep sets the step, and reports whether there is one.
 func (k *newton) findStep(a aim) (found bool, err error) {
+	k.Refine(k.errors.at(0) < refinedError)
 	found, err = k.correctInertia(a, stabilisation{sigma: k.usualSigma(), mayFall: k.elastic == nil})
 	if found && k.step.sigma < k.usualSigma() && !k.stepIsInconsistent() { // a cut has helped, so it stays
 		k.sigmaShare = max(k.sigmaShare*sigmaCut, sigmaCut*sigmaCut)

@@ -12,9 +12,12 @@ const saddleShift = 1e-2
 // outcome tells the strategy how the iteration ended, and whether another start may do better.
 func (m *Method) outcome(status solve.Status) strategy.Outcome {
 	o := strategy.Outcome{Status: status, After: m.after, X: m.now.X}
+	failed := status == solve.Stalled || status == solve.Infeasible
 	switch {
-	case m.warm && (status == solve.Stalled || status == solve.Infeasible):
+	case failed && m.warm:
 		o.Cause = strategy.PoorWarmStart
+	case failed && m.hasPredicted && !m.hasLinearConstraints() && !m.retreat.used && !m.run.MayBeNoisy():
+		o.Cause = strategy.RiskyStepsFailed
 	case status == solve.Optimal && m.report.Regularization >= saddleShift:
 		o.Cause = strategy.SaddlePoint
 	}

@@ -49,9 +49,9 @@ func (p *barrierSolver) persist(a *snapshot.Archive) {
 	snapshot.Struct(a, &p.report)
 
 	predicts := p.predicts()
-	snapshot.Values(a, &predicts, &p.forceNext, &p.search.staleJacobian, &p.predictor.recentred)
+	snapshot.Values(a, &predicts, &p.hasPredicted, &p.forceNext, &p.search.staleJacobian, &p.predictor.recentred)
 	p.useRule(predicts)
-	snapshot.Ints(a, &p.creepingSteps, &p.inflatedSteps, &p.jammedSteps, &p.forcedSteps, &p.search.tinySteps, &p.predictor.shortSteps)
+	snapshot.Ints(a, &p.returns, &p.creepingSteps, &p.inflatedSteps, &p.jammedSteps, &p.forcedSteps, &p.search.tinySteps, &p.predictor.shortSteps)
 	snapshot.Values(a, &p.predictor.leastF)
 	p.predictor.watch.Persist(a)
 	p.monotone.test.persist(a)

@@ -26,6 +26,9 @@ const (
 	// The monotone rule takes over at this share of the mean product, and at most at largestBarrier.
 	takeOverShare, largestBarrier = 0.8, 1e5
 
+	// With nonlinear constraints μ may have fallen too early, so it then goes back up to this share of the error.
+	errorShare = 0.1
+
 	// Mehrotra's start shifts the gaps and the multipliers by this multiple of their most negative values.
 	startShift = 1.5
 
@@ -34,7 +37,7 @@ const (
 )
 
 // predictorCorrector is Mehrotra's (1992) rule, which chooses μ anew in every iteration. It serves
-// problems with linear constraints, for as long as those look convex and the error keeps falling.
+// for as long as the problem looks convex and the error keeps falling.
 type predictorCorrector struct {
 	*state
 	search *lineSearch
@@ -51,14 +54,20 @@ func (r *predictorCorrector) reset() {
 }
 
 func (r *predictorCorrector) boundaryShare() float64 { return min(boundaryShareAt(r.mu), 1-keptGap) }
-func (r *predictorCorrector) acceptance() acceptance { return &r.test }
+
+func (r *predictorCorrector) acceptance() acceptance {
+	if r.hasLinearConstraints() {
+		return &r.test
+	}
+	return r.test.filterTest
+}
 
 func (r *predictorCorrector) update() (progressing bool, err error) {
 	r.shortSteps++
 	if r.report.Trials == 0 || r.report.Length > shortProbe {
 		r.shortSteps = 0
 	}
-	if r.shortSteps >= maxShortSteps && !r.recentred && r.m > 0 {
+	if r.shortSteps >= maxShortSteps && !r.recentred && r.m > 0 && r.hasLinearConstraints() {
 		r.recentred, r.watch.Least = true, math.Inf(1)
 		err = r.recentre()
 	}
@@ -74,6 +83,9 @@ func (r *predictorCorrector) update() (progressing bool, err error) {
 func (r *predictorCorrector) end() {
 	if r.report.Trials > 0 {
 		r.mu = vec.Clip(takeOverShare*r.meanProduct(), r.smallestBarrier(), largestBarrier)
+		if !r.hasLinearConstraints() {
+			r.mu = max(r.mu, min(defaultBarrier, errorShare*r.errors.at(0)))
+		}
 		r.test.filter.clear()
 	}
 }
@@ -84,7 +96,10 @@ func (r *predictorCorrector) setProducts(k *newton) {
 	probe := r.second
 	clear(k.products)
 	k.setResidual(0)
-	if usable := k.solve(probe); !usable {
+	k.Rough = true
+	usable := k.solve(probe)
+	k.Rough = false
+	if !usable {
 		vec.Fill(k.products, r.mu)
 		return
 	}

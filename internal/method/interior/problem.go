@@ -77,6 +77,8 @@ type direction struct {
 	sigma    float64 // of the system that it solves
 }
 
+func (s *problem) hasLinearConstraints() bool { return s.run.Problem().HasLinearConstraints() }
+
 func (s *problem) fixed(i int) bool { return s.lower[i] == s.upper[i] }
 
 func (s *problem) newIterate() *iterate {

@@ -22,6 +22,9 @@ const (
 	// times the gradient, or δ has stayed there for maxInflatedSteps.
 	inflatedShift, inflatedMultiplier, maxInflatedSteps = 1e4, 1e6, 25
 
+	// With nonlinear constraints, the predictor gets another turn when the monotone rule has solved a barrier problem, this many times.
+	maxReturns = 2
+
 	// At a feasible point where no step is acceptable, this many steps in a solve are taken untested. The
 	// test is then usually blinded by rounding, and the driver keeps the best point in any case.
 	maxForcedSteps = 5
@@ -41,6 +44,8 @@ type barrierSolver struct {
 
 	creepingSteps, forcedSteps int
 	inflatedSteps, jammedSteps int // in a row
+	returns                    int // to the predictor, that are still allowed
+	hasPredicted               bool
 	forceNext                  bool
 	leastMinimum               float64 // of the violation, at which the feasibility phase has come to rest
 }
@@ -66,6 +71,10 @@ func (p *barrierSolver) reset(predict bool) {
 	p.creepingSteps, p.forcedSteps, p.inflatedSteps, p.jammedSteps = 0, 0, 0, 0
 	p.forceNext = false
 	p.leastMinimum = math.Inf(1)
+	p.hasPredicted, p.returns = predict, 0
+	if predict && !p.hasLinearConstraints() {
+		p.returns = maxReturns
+	}
 	p.useRule(predict)
 }
 
@@ -85,7 +94,7 @@ func (p *barrierSolver) useRule(predict bool) {
 
 func (p *barrierSolver) predicts() bool { return p.rule == barrierRule(&p.predictor) }
 
-// endPredictor gives μ to the monotone rule for good.
+// endPredictor gives μ to the monotone rule.
 func (p *barrierSolver) endPredictor() {
 	if p.predicts() {
 		p.predictor.end()
@@ -98,11 +107,17 @@ func (p *barrierSolver) setProducts(k *newton) { p.rule.setProducts(k) }
 func (p *barrierSolver) noteNonconvex()        { p.endPredictor() }
 
 func (p *barrierSolver) update() (event, error) {
+	before := p.mu
 	progressing, err := p.rule.update()
+	if solvedOne := p.mu < before && !p.predicts(); solvedOne && p.returns > 0 {
+		p.returns--
+		p.predictor.reset()
+		p.useRule(true)
+	}
 	if progressing || err != nil {
 		return proceed, err
 	}
-	if !p.isOptimal() {
+	if !p.isOptimal() && p.hasLinearConstraints() {
 		return predictorFailed, nil
 	}
 	p.endPredictor()

@@ -71,8 +71,7 @@ func (m *Method) begin(start solve.Start, cautious bool) (suits bool, err error)
 }
 
 func (m *Method) resetParts(warm, cautious bool) {
-	convexLikely := m.run.Problem().HasLinearConstraints() && m.newton.lowRank == nil
-	m.optimality.begin(warm, convexLikely && len(m.bounds) > 0 && !warm && !cautious)
+	m.optimality.begin(warm, m.newton.lowRank == nil && len(m.bounds) > 0 && !warm && !cautious)
 	m.phase, m.failedSteps, m.cycles = &m.optimality, 0, newCycleWatch()
 	m.retreat.reset()
 }

@@ -35,10 +35,16 @@ const (
 	// Backward errors: refinement aims at the first, pivots tighten above the
 	// second, and a step is refused above the third.
 	refineTo, acceptableError, usableError = 1e-11, 1e-8, 1e-4
+
+	// Far from a solution, refinement aims only at this.
+	refineFarTo = 1e-9
 )
 
 // System is the matrix with its factorisation. It adds its work to a run's counts and times.
 type System struct {
+	// Rough makes Solve skip refinement, for a solution that only guides the choice of a step.
+	Rough bool
+
 	run      *solve.Run
 	n, m     int
 	hessian  *sparse.Symmetric
@@ -142,6 +148,7 @@ func (k *System) Build(bounds solve.Limits) {
 
 // Analyse starts a solve. It analyses the pattern if Build has changed it, and forgets the last solve's pivots.
 func (k *System) Analyse() error {
+	k.Refine(true)
 	if k.ldl != nil {
 		k.ldl.Reset()
 		k.ldl.PivotTolerance = loosestPivots
@@ -307,13 +314,28 @@ func (k *System) Solve(x, y []float64) (usable bool) {
 		k.work[row] = x[j]
 	}
 	copy(k.work[len(k.kept):], y)
-	k.solver.Solve(k.work, k.work)
+	if k.Rough {
+		k.solver.Solver.Solve(k.work, k.work)
+	} else {
+		k.solver.Solve(k.work, k.work)
+	}
 	clear(x)
 	for row, j := range k.kept {
 		x[j] = k.work[row]
 	}
 	copy(y, k.work[len(k.kept):])
+	if k.Rough {
+		return vec.FirstNonFinite(k.work) < 0
+	}
 	return k.Usable()
+}
+
+// Refine says whether solutions need all the digits that refinement can give, as they do near a solution. That is the default.
+func (k *System) Refine(fully bool) {
+	k.solver.Tolerance = refineFarTo
+	if fully {
+		k.solver.Tolerance = refineTo
+	}
 }
 
 // Usable reports whether the last solve was accurate enough to try.
