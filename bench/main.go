@@ -24,6 +24,7 @@ func benchmarks() []benchmark {
 		{"precond", "[SIDE]  conjugate gradient iterations with each preconditioner", preconditioners},
 		{"threads", "[SIDE]  a 3-D refactorisation on one thread and on two", threads},
 		{"builds", "[PROGRAM ...]  the same on one thread, by other builds of this program", builds},
+		{"nist", "FOLDER  the certified digits on NIST's nonlinear regression sets", nist},
 		{"nl", "PROBLEM [N]  writes a scalable problem with about N variables as an .nl file", writeNL},
 		{"page", "FILE.md [NAME ...]  renews the tables that the file marks", page},
 	}, peerBenchmarks()...)

@@ -3,3 +3,5 @@
 package main
 
 func peerBenchmarks() []benchmark { return nil }
+
+func peerFitters() []*fitter { return nil }

@@ -19,7 +19,9 @@ import (
 // arguments that are not constants, or more than 20 if it has no Grad either.
 //
 // The problem's functions share a workspace, so compile once for each goroutine that solves.
-func (m *Model) Problem() (nlp.Problem, error) {
+func (m *Model) Problem() (nlp.Problem, error) { return m.compile(true) }
+
+func (m *Model) compile(withHessian bool) (nlp.Problem, error) {
 	d := m.open()
 	tape, err := expr.Compile(d)
 	if err != nil {
@@ -53,7 +55,7 @@ func (m *Model) Problem() (nlp.Problem, error) {
 	if d.Complements != nil {
 		return system(p, d)
 	}
-	if !tape.HasSecondDerivatives() {
+	if !withHessian || !tape.HasSecondDerivatives() {
 		return p, nil
 	}
 	if h := expr.NewHessian(tape); h != nil {

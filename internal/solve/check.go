@@ -107,6 +107,7 @@ func (r *Run) measure(p *Point, interrupt Status, gradient []float64) (iterate, 
 		it.judged = residuals.Max(it.residuals)
 		it.extent = max(it.extent, own.Extent)
 	}
+	r.applyGauge(&it)
 	return it, Status(anyInterrupt)
 }
 

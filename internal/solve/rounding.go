@@ -29,6 +29,9 @@ type neighbourhood struct {
 // found among rounding errors is withdrawn if its neighbours do not bear it out. The last iterate of a method that has
 // stalled is optimal if all that is left of its gradient is rounding. It returns the ending as it then stands.
 func (r *Run) WeighRounding(ending Status) Status {
+	if r.Gauge != nil {
+		return ending
+	}
 	if r.HasOptimum() && r.best.mayBeLuck {
 		if confirmed := r.confirmOptimum(); !confirmed && ending == Optimal {
 			return Stalled

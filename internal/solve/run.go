@@ -33,6 +33,9 @@ type Run struct {
 	// Units maps between the user's problem and the one that the Evaluator shows.
 	Units *units.Map
 
+	// Gauge, if not nil, takes the place of the usual measure of optimality.
+	Gauge Gauge
+
 	// Scaling is what a method's Prepare allows of a change of units.
 	Scaling units.Policy
 

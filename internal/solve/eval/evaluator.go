@@ -32,6 +32,9 @@ type Evaluator struct {
 	// WholeObjective says that Func returns all of f on every process, and not that process's share.
 	WholeObjective bool
 
+	// AreResiduals makes messages call the constraints the residuals of a fit.
+	AreResiduals bool
+
 	problem   Problem
 	n, m      int
 	nonlinear int

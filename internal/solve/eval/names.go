@@ -13,6 +13,8 @@ func (e *Evaluator) VarName(j int) string {
 // ConsName names constraint i for a message.
 func (e *Evaluator) ConsName(i int) string {
 	switch {
+	case e.AreResiduals:
+		return fmt.Sprintf("residual %d", i)
 	case i >= e.nonlinear:
 		return fmt.Sprintf("linear constraint %d", i-e.nonlinear)
 	case e.problem.ConsNames != nil:

@@ -1,0 +1,162 @@
+package fit
+
+import (
+	"slices"
+	"time"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+const (
+	// From this many residuals, those in narrow blocks are eliminated ahead of the factorisation. It would take the
+	// same unit pivots itself, but at the cost of a node in the ordering and a front for each.
+	condenseFrom = 1000
+
+	// leastFactorDamping keeps the pivots clear of their rounding errors, where the columns have unit norm.
+	leastFactorDamping = 1e-12
+
+	// A constraint that holds counts as a residual with this variance, where the others have 1.
+	constraintVariance = 1e-10
+)
+
+// augmented factorises the system of a damped least-squares problem, in which C is the constraints that hold, if any:
+//
+//	[ Λ  Jᵀ  Cᵀ ]
+//	[ J  -I     ]
+//	[ C      -ε ]
+type augmented struct {
+	system    *stabilised.System
+	jacobian  *sparse.CSR
+	condensed *condensed  // nil if no row is eliminated ahead
+	kept      []block     // the other rows
+	rows      *sparse.CSR // those, and then C
+	ones      []float64
+	dual      []float64
+	work      []float64
+
+	loaded, factorised bool
+	damping            []float64 // of the factors
+	free               []bool
+}
+
+func newAugmented(run *solve.Run, jacobian, constraints *sparse.CSR) (*augmented, error) {
+	m, n := jacobian.Dims()
+	a := &augmented{jacobian: jacobian, kept: []block{{0, int32(m)}}, damping: make([]float64, n), free: make([]bool, n)}
+	began := time.Now()
+	var hessian *sparse.Symmetric
+	if m >= condenseFrom {
+		a.condense()
+		hessian = a.condensed.Symmetric
+	}
+	a.stack(constraints)
+	run.Times.Analysis += time.Since(began)
+
+	a.system = stabilised.New(run, n, hessian, a.rows, nil)
+	a.system.Build(solve.Limits{})
+	if err := a.system.Analyse(); err != nil {
+		return nil, err
+	}
+	if a.system.Flops() > stabilised.ExcessiveFlops {
+		return nil, stabilised.ErrTooDense
+	}
+	return a, nil
+}
+
+func (a *augmented) condense() {
+	blocks := blocksOf(a.jacobian)
+	narrow := blocks[:0]
+	a.kept = nil
+	for _, b := range blocks {
+		if b.isNarrow(a.jacobian) {
+			narrow = append(narrow, b)
+		} else {
+			a.kept = append(a.kept, b)
+		}
+	}
+	a.condensed = newCondensed(a.jacobian, narrow)
+}
+
+// stack puts the kept rows above the constraints.
+func (a *augmented) stack(constraints *sparse.CSR) {
+	start, cols, values := []int{0}, []int(nil), []float64(nil)
+	add := func(from *sparse.CSR, b block, variance float64) {
+		for i := b.from; i < b.to; i++ {
+			rowCols, rowValues := from.Row(int(i))
+			cols, values = append(cols, rowCols...), append(values, rowValues...)
+			start = append(start, len(cols))
+			a.dual = append(a.dual, variance)
+		}
+	}
+	for _, b := range a.kept {
+		add(a.jacobian, b, 1)
+	}
+	if constraints != nil {
+		count, _ := constraints.Dims()
+		add(constraints, block{0, int32(count)}, constraintVariance)
+	}
+	a.rows, _ = sparse.NewCSR(len(a.dual), len(a.free), start, cols, values) // the rows are canonical
+	a.ones, a.work = make([]float64, len(a.dual)), make([]float64, len(a.dual))
+	vec.Fill(a.ones, 1)
+}
+
+// forget is called when the Jacobian has new values.
+func (a *augmented) forget() { a.loaded, a.factorised = false, false }
+
+func (a *augmented) load() {
+	if a.condensed != nil {
+		a.condensed.fill(a.jacobian)
+	}
+	start, _, values := a.jacobian.Raw()
+	dst := a.rows.Values()
+	for _, b := range a.kept {
+		dst = dst[copy(dst, values[start[b.from]:start[b.to]]):]
+	}
+	a.loaded = true
+}
+
+// factorise does nothing if the factors are at hand. It reports whether they have the damping that was asked for, and not more.
+func (a *augmented) factorise(damping []float64, free []bool) (exact bool, err error) {
+	exact = true
+	unchanged := a.factorised && slices.Equal(free, a.free)
+	for j, asked := range damping {
+		raised := max(asked, leastFactorDamping)
+		exact = exact && raised == asked
+		unchanged = unchanged && raised == a.damping[j]
+		a.damping[j] = raised
+	}
+	if unchanged {
+		return exact, nil
+	}
+	if !a.loaded {
+		a.load()
+	}
+	copy(a.free, free)
+	if !slices.Contains(free, false) {
+		free = nil
+	}
+	a.system.Load(1, a.ones, free)
+	a.system.SetDiagonal(a.damping, 0, a.dual)
+	_, err = a.system.Factorize()
+	a.factorised = err == nil
+	return exact, err
+}
+
+// Solve sets dst = (JᵀJ + CᵀC/ε + Λ)⁻¹ b. It implements [sparse.Preconditioner].
+func (a *augmented) Solve(dst, b []float64) {
+	copy(dst, b)
+	clear(a.work)
+	a.system.Solve(dst, a.work)
+}
+
+// tighten asks for more stable pivots if the last solve needed them, and reports whether it did.
+func (a *augmented) tighten() bool {
+	if a.system.Accurate() || !a.system.CanTighten() {
+		return false
+	}
+	a.system.Tighten()
+	a.factorised = false
+	return true
+}

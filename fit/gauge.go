@@ -1,0 +1,80 @@
+package fit
+
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/eval"
+)
+
+// gauge measures a point for the verdict. Element j of the gradient is over ‖Jⱼ‖ ‖r‖, which makes it the cosine
+// between the residuals and a column of their Jacobian (Moré 1978). No unit of a parameter or of the data changes that.
+type gauge struct {
+	objective *objective
+	run       *solve.Run
+
+	// offset is what a method knows beyond the cosines: the share of the residuals that a Gauss-Newton step would remove.
+	offset float64
+
+	// noise is the error in the residuals that a method has measured, as far as it is excused.
+	noise float64
+}
+
+// size returns the norm of the residuals, and enough more that their errors alone pass the tolerance.
+func (g *gauge) size(l *linearisation) float64 {
+	return l.norm + max(l.rounding(), g.noise)/g.run.Settings.Tolerance
+}
+
+// Optimality implements [solve.Gauge].
+func (g *gauge) Optimality(region *eval.Region, p *solve.Point, gradient []float64) (stationarity, complementarity float64) {
+	l := g.objective.linearise(p.X)
+	size := g.size(l)
+	stationarity = g.offset
+	for j, slope := range gradient {
+		if slope == 0 {
+			continue
+		}
+		x, column := p.X[j], g.column(l, j)
+		cosine := math.Abs(slope) / column / size
+		// A parameter is at its bound if neither it nor the residuals would change on the way there.
+		gap := vec.BySign(slope, region.Bounds.Upper[j]-x, x-region.Bounds.Lower[j])
+		if distance := gap * max(column/size, 1/g.extent(l, j)); distance < cosine {
+			vec.Raise(&complementarity, distance)
+		} else {
+			vec.Raise(&stationarity, cosine)
+		}
+	}
+	for i, y := range p.Y {
+		slack := vec.BySign(y, p.C[i]-region.Limits.Lower[i], region.Limits.Upper[i]-p.C[i])
+		if y != 0 && slack > 0 && region.Limits.Lower[i] != region.Limits.Upper[i] {
+			slope := g.steepness(l, i)
+			vec.Raise(&complementarity, min(math.Abs(y)*slope/size, slack/slope/size))
+		}
+	}
+	return stationarity, complementarity
+}
+
+func (g *gauge) extent(l *linearisation, j int) float64 {
+	return max(math.Abs(l.x[j]), l.residuals.sizes[j])
+}
+
+// column returns the norm of column j. A parameter that is only in constraints is taken to matter as much as all the others.
+func (g *gauge) column(l *linearisation, j int) float64 {
+	if l.columns[j] > 0 {
+		return l.columns[j]
+	}
+	return l.terms / g.extent(l, j)
+}
+
+// steepness returns the most by which constraint i changes, as one parameter changes the residuals by 1.
+func (g *gauge) steepness(l *linearisation, i int) (slope float64) {
+	jacobian, _ := g.run.Jacobian()
+	cols, values := jacobian.Row(i)
+	for k, j := range cols {
+		if !g.run.Fixed(j) {
+			vec.Raise(&slope, math.Abs(values[k])/g.run.Units.Unit(j)/g.column(l, j))
+		}
+	}
+	return slope / g.run.Units.Row[i]
+}

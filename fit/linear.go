@@ -1,0 +1,162 @@
+package fit
+
+import (
+	"cmp"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+const (
+	// leastDamping resolves a Jacobian whose columns, at unit norm, have a condition number up to about 10⁷.
+	leastDamping = 1e-16
+
+	// With factors, conjugate gradients need about one iteration for each direction that the factors' own damping hides.
+	refinedTo, maxRefinements = 1e-9, 30
+)
+
+// linear is the linear least-squares problem at one point. Its Jacobian J has the loss's weights, and
+// columns of unit norm, so a step p changes parameter j by p[j]/scale[j]. It outlasts later evaluations.
+type linear struct {
+	run       *solve.Run
+	residuals *residuals
+
+	x     []float64 // empty before the first
+	point *eval.Point
+	roots []float64
+	scale []float64
+	grad  []float64
+
+	// The caller sets these before each solve.
+	damping []float64
+	free    []bool
+
+	jacobian    *sparse.CSR // nil if products serve
+	constraints *sparse.CSR // that hold, with rows of unit norm; only for a covariance
+	direct      bool
+	factors     *augmented // nil until needed, and unless direct
+	cg          sparse.CG
+
+	rhs, byColumn, byRow, byConstraint []float64
+}
+
+func newLinear(run *solve.Run, r *residuals, direct bool) *linear {
+	n, m := r.Dims()
+	vector := func() []float64 { return make([]float64, n) }
+	l := &linear{
+		run: run, residuals: r, direct: direct && r.jacobian != nil,
+		x: vector()[:0], point: &eval.Point{X: vector(), C: make([]float64, m)}, roots: make([]float64, m),
+		scale: vector(), grad: vector(), damping: vector(), free: make([]bool, n),
+		rhs: vector(), byColumn: vector(), byRow: make([]float64, m),
+	}
+	if r.jacobian != nil {
+		start, cols, _ := r.jacobian.Raw()
+		l.jacobian, _ = sparse.NewCSR(m, n, start, cols, make([]float64, len(cols))) // its pattern is valid already
+	}
+	l.cg.Threads = run.Settings.Threads
+	l.cg.Interrupt = func() bool { return run.Poll() != nil }
+	return l
+}
+
+// load takes the last linearisation.
+func (l *linear) load(from *linearisation) {
+	l.x = append(l.x[:0], from.x...)
+	copy(l.point.X, from.point.X)
+	copy(l.point.C, from.point.C)
+	copy(l.roots, from.roots)
+	inverse := l.byColumn
+	for j, norm := range from.columns {
+		l.scale[j] = cmp.Or(norm, 1)
+		l.grad[j], inverse[j] = from.grad[j]/l.scale[j], 1/l.scale[j]
+	}
+	if l.factors != nil {
+		l.factors.forget()
+	}
+	if l.jacobian == nil {
+		return
+	}
+	start, cols, values := l.residuals.jacobian.Raw()
+	scaled := l.jacobian.Values()
+	for i, root := range l.roots {
+		for k := start[i]; k < start[i+1]; k++ {
+			scaled[k] = root * values[k] * inverse[cols[k]]
+		}
+	}
+}
+
+// product sets dst = J p.
+func (l *linear) product(dst, p []float64) {
+	if l.jacobian != nil {
+		l.jacobian.Apply(dst, p)
+		return
+	}
+	l.residuals.JacProd(dst, l.point, floats.DivTo(l.byColumn, p, l.scale))
+	floats.Mul(dst, l.roots)
+}
+
+// transposedProduct sets dst = Jᵀ w, and may change w.
+func (l *linear) transposedProduct(dst, w []float64) {
+	if l.jacobian != nil {
+		l.jacobian.ApplyTrans(dst, w)
+		return
+	}
+	floats.Mul(w, l.roots)
+	l.residuals.JacTransProd(dst, l.point, w)
+	floats.Div(dst, l.scale)
+}
+
+// Dims, Apply and ApplyTrans make l the operator JᵀJ + CᵀC/ε + Λ in the free parameters.
+func (l *linear) Dims() (r, c int) { return len(l.free), len(l.free) }
+
+func (l *linear) ApplyTrans(dst, p []float64) { l.Apply(dst, p) }
+
+func (l *linear) Apply(dst, p []float64) {
+	l.product(l.byRow, p)
+	l.transposedProduct(dst, l.byRow)
+	if l.constraints != nil {
+		l.constraints.Apply(l.byConstraint, p)
+		l.constraints.ApplyTrans(l.byColumn, l.byConstraint)
+		floats.AddScaled(dst, 1/constraintVariance, l.byColumn)
+	}
+	for j, v := range p {
+		dst[j] += l.damping[j] * v
+	}
+	vec.Confine(dst, l.free)
+}
+
+// solve applies the inverse of that operator to b, which dst may be. Without factors the relative residual is the tolerance.
+// With them, conjugate gradients on J itself make up for any damping that they have added.
+func (l *linear) solve(dst, b []float64, tolerance float64) (sparse.Outcome, error) {
+	copy(l.rhs, b)
+	vec.Confine(l.rhs, l.free)
+	l.cg.Tolerance = tolerance
+	if l.direct {
+		exact, err := l.factorise(dst)
+		if exact || err != nil {
+			return sparse.Outcome{}, err
+		}
+		l.cg.Precond, l.cg.Tolerance, l.cg.MaxIterations = l.factors, refinedTo, maxRefinements
+	}
+	outcome := l.cg.Solve(dst, l, l.rhs)
+	l.run.Counts.KrylovIterations += outcome.Iterations
+	return outcome, l.run.Poll()
+}
+
+// factorise finds pivots that solve for the right-hand side accurately, and leaves that solution in dst.
+func (l *linear) factorise(dst []float64) (exact bool, err error) {
+	if l.factors == nil {
+		l.factors, err = newAugmented(l.run, l.jacobian, l.constraints)
+	}
+	for again := true; again && err == nil; {
+		exact, err = l.factors.factorise(l.damping, l.free)
+		if err == nil {
+			l.factors.Solve(dst, l.rhs)
+			again = l.factors.tighten()
+		}
+	}
+	return exact, err
+}

@@ -1,0 +1,209 @@
+package fit
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve"
+)
+
+const (
+	defaultIterations = 3000
+
+	// firstDamping is beside columns of unit norm, so the first step is nearly Gauss-Newton's.
+	firstDamping = 1e-4
+
+	// The method has stalled after so many steps in a row that lowered neither the objective visibly nor the gradient.
+	maxIdleSteps = 3
+
+	// An optimal point is polished until no parameter would change by this share of the tolerance, but for at most so many steps.
+	settledShare, maxPolishingSteps = 0.1, 30
+
+	// A parameter near zero has settled when its change is this share of the tolerance, beside the residuals that it is in.
+	negligibleShare = 0.01
+)
+
+// marquardt is the Levenberg-Marquardt method, with bounds. It is the same in any units, so it asks for no others.
+type marquardt struct {
+	gauge  *gauge
+	krylov bool // no factorisation, even if there is a matrix
+
+	// relative damps each parameter's relative change, and not its effect on the residuals. That is
+	// slower as a rule, but keeps a parameter that has little effect at the start from running off.
+	relative bool
+
+	final **linear // is set to the linear problem, for the covariance
+}
+
+func (marquardt) Name() string { return "levenberg-marquardt" }
+
+// Prepare implements [solve.Method].
+func (o marquardt) Prepare(run *solve.Run) (solve.Workspace, error) {
+	n, _ := run.Dims()
+	vector := func() []float64 { return make([]float64, n) }
+	objective := o.gauge.objective
+	w := &workspace{
+		marquardt: o, run: run, objective: objective, linear: newLinear(run, objective.residuals, !o.krylov),
+		now: run.NewPoint(), trial: run.NewPoint(),
+		metric: vector(), step: vector(), correction: vector(), straight: vector(),
+	}
+	run.Budget.Iterations, run.Scaling.Off = defaultIterations, true
+	run.Variant = "conjugate gradients"
+	if w.linear.direct {
+		run.Variant = "augmented system"
+	}
+	if o.relative {
+		run.Variant += ", relative damping"
+	}
+	return w, nil
+}
+
+type workspace struct {
+	marquardt
+	run       *solve.Run
+	objective *objective
+	linear    *linear
+
+	now, trial *solve.Point
+	report     solve.Step
+
+	damping float64   // λ
+	metric  []float64 // D, for the penalty λ‖D Δx‖²
+	blur    float64   // the rounding error of the objective
+
+	step, correction []float64 // in the units of linear
+	straight         []float64 // the trial point before a correction
+	undamped         bool      // step is the Gauss-Newton step from now
+	predicted        float64   // the fall of the objective along step
+
+	leastSlope      float64 // since the objective last fell visibly
+	idle, polishing int
+}
+
+// Iterate implements [solve.Workspace].
+func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
+	if err := w.begin(start.X); err != nil {
+		return solve.Unfinished, err
+	}
+	defer func() { w.gauge.offset, w.gauge.noise = 0, 0 }()
+	for {
+		status, err := w.check()
+		if status != solve.Unfinished || err != nil {
+			return status, err
+		}
+		if w.idle >= maxIdleSteps {
+			return w.conclude(), nil
+		}
+		moved, err := w.advance()
+		if err != nil {
+			return solve.Unfinished, err
+		}
+		if !moved {
+			return w.conclude(), nil
+		}
+	}
+}
+
+func (w *workspace) begin(x []float64) error {
+	copy(w.now.X, x)
+	if err := w.run.Begin(w.now); err != nil {
+		return err
+	}
+	*w.final = w.linear
+	w.report, w.damping, w.leastSlope, w.idle, w.polishing = solve.Step{}, firstDamping, math.Inf(1), 0, 0
+	clear(w.metric)
+	w.linearise()
+	return nil
+}
+
+// linearise sets up the linear problem at the iterate.
+func (w *workspace) linearise() {
+	l := w.objective.linearise(w.now.X)
+	w.linear.load(l)
+	for j, column := range l.columns {
+		if w.relative {
+			w.metric[j] = l.terms / max(math.Abs(l.x[j]), relativeFloor*l.residuals.sizes[j])
+		} else {
+			w.metric[j] = max(w.metric[j], column) // Moré 1978, (6.3)
+		}
+	}
+	summation := vec.Epsilon * math.Sqrt(float64(len(l.roots)))
+	w.blur = l.norm*l.rounding() + summation*w.now.F
+}
+
+// relativeFloor is the share of its first size below which a parameter is damped no harder, so that it can change sign.
+const relativeFloor = 1e-3
+
+// check offers the iterate to the driver. In a narrow valley the cosines are small long before
+// the end, so a point that passes their test must also have a short Gauss-Newton step.
+func (w *workspace) check() (status solve.Status, err error) {
+	l, tolerance := w.objective.linearise(w.now.X), w.run.Settings.Tolerance
+	w.gauge.offset = 0
+	w.undamped = w.cosine() <= tolerance
+	polish := false
+	if w.undamped {
+		vec.Fill(w.linear.damping, leastDamping)
+		var fall float64
+		fall, err = w.propose()
+		w.gauge.offset = math.Sqrt(2*max(fall, 0)) / cmp.Or(w.gauge.size(l), 1)
+		polish = w.polishing < maxPolishingSteps && !w.hasSettled(l)
+	}
+	switch {
+	case err != nil:
+		w.gauge.offset = 1
+	case w.undamped && w.gauge.offset <= tolerance:
+		w.polishing++
+	}
+	_, status = w.run.Check(w.now, w.report, polish)
+	w.report = solve.Step{}
+	if status != solve.Unfinished && w.run.Interrupt() != solve.Unfinished {
+		return status, nil
+	}
+	return status, err
+}
+
+func (w *workspace) cosine() float64 {
+	stationarity, complementarity := w.gauge.Optimality(&w.run.Region, w.now, w.now.Grad)
+	return max(stationarity, complementarity)
+}
+
+// hasSettled reports whether the step is negligible in every parameter, or comes from the rounding errors of the gradient.
+func (w *workspace) hasSettled(l *linearisation) bool {
+	short, rounded := true, true
+	tolerance := w.run.Settings.Tolerance
+	for j, p := range w.step {
+		scale := w.linear.scale[j]
+		short = short && math.Abs(p) <= tolerance*max(settledShare*scale*math.Abs(l.x[j]), negligibleShare*l.pull[j]/scale)+l.blur[j]/scale
+		rounded = rounded && (!w.linear.free[j] || math.Abs(l.grad[j]) <= roundingShare*l.pull[j])
+	}
+	return short || rounded
+}
+
+// conclude ends a method that can find no better point. That settles the question of the
+// Gauss-Newton step, so the cosines alone now decide, with allowance for noise in the residuals.
+func (w *workspace) conclude() solve.Status {
+	if status := w.run.Interrupt(); status != solve.Unfinished || w.run.HasOptimum() {
+		return cmp.Or(status, solve.Optimal)
+	}
+	hadOffset := w.gauge.offset > 0
+	w.gauge.offset = 0
+	if w.cosine() > w.run.Settings.Tolerance {
+		w.allowForNoise()
+	}
+	if !hadOffset && w.gauge.noise == 0 {
+		return solve.Stalled
+	}
+	_, status := w.run.Check(w.now, solve.Step{}, false)
+	return cmp.Or(status, solve.Stalled)
+}
+
+// slope returns the norm of the gradient in the free parameters.
+func (w *workspace) slope() float64 {
+	w.release()
+	copy(w.correction, w.linear.grad)
+	vec.Confine(w.correction, w.linear.free)
+	return floats.Norm(w.correction, 2)
+}

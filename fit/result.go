@@ -1,0 +1,183 @@
+package fit
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/saddleopt/saddle/nlp"
+)
+
+// maxCovariance is the most parameters in one covariance matrix, which then takes 2 GB.
+const maxCovariance = 1 << 14
+
+// Result is the outcome of a fit. Its F is ½ Σ rᵢ², or the sum of the losses. In its Counts,
+// Func is the calls of the problem's Func, with those for differences, and Grad is the Jacobians.
+type Result struct {
+	nlp.Result
+
+	// R holds the residuals at X. After a limit or a stop it is nil if it would have taken another
+	// call, and the fields below are set only if R is and the solve was not cut short.
+	R []float64
+
+	// Variance estimates that of the errors in the residuals: Σ rᵢ² over DegreesOfFreedom, or its like for
+	// another loss. It is 0 if nothing is left to estimate it from. If you have divided the residuals by
+	// known standard deviations, set it to 1 before you ask for standard errors.
+	Variance float64
+
+	// DegreesOfFreedom is the residuals less the parameters, plus the bounds and constraints that hold.
+	DegreesOfFreedom int
+
+	// Unidentifiable lists the parameters that the data do not determine: some change
+	// of them together leaves the residuals the same, to first order. The Message names them.
+	Unidentifiable []int
+
+	covariance *covariance
+	lack       error // why there is none
+}
+
+// StandardErrors returns those of the given parameters, or of all if none is given: the roots of the
+// diagonal of [Result.Covariance]. Each takes a solve with the final factorisation, and no matrix is formed.
+func (r *Result) StandardErrors(parameters ...int) ([]float64, error) {
+	parameters, err := r.chosen(parameters)
+	if err != nil {
+		return nil, err
+	}
+	deviations := make([]float64, len(parameters))
+	for k, j := range parameters {
+		column, err := r.column(j)
+		if err != nil {
+			return nil, err
+		}
+		deviations[k] = math.Sqrt(max(column[j], 0))
+	}
+	return deviations, nil
+}
+
+// Covariance returns that of the given parameters, or of all if none is given. It is Variance times their part of (JᵀJ)⁻¹,
+// with the bounds and constraints that hold at X taken as exact. So a parameter at a bound has variance 0.
+// One that is not identifiable has variance +Inf, and NaN for its covariances.
+//
+// If the problem has only products, they are called again. A Result serves one goroutine at a time.
+func (r *Result) Covariance(parameters ...int) (*mat.SymDense, error) {
+	parameters, err := r.chosen(parameters)
+	if err != nil {
+		return nil, err
+	}
+	if len(parameters) > maxCovariance {
+		return nil, fmt.Errorf("fit: a covariance of %d parameters is past the limit of %d; name the ones that you need", len(parameters), maxCovariance)
+	}
+	matrix := mat.NewSymDense(len(parameters), nil)
+	for k, j := range parameters {
+		column, err := r.column(j)
+		if err != nil {
+			return nil, err
+		}
+		for l, i := range parameters[:k+1] {
+			matrix.SetSym(l, k, column[i])
+		}
+	}
+	return matrix, nil
+}
+
+func (r *Result) chosen(parameters []int) ([]int, error) {
+	switch {
+	case r.lack != nil:
+		return nil, fmt.Errorf("fit: there is no covariance: %w", r.lack)
+	case r.covariance == nil:
+		return nil, errors.New("fit: the Result did not come from Solve")
+	case r.Variance == 0 && r.covariance.needsVariance:
+		return nil, fmt.Errorf("fit: the variance of the residuals cannot be estimated from %d degrees of freedom, or too few lie within LossScale; set Result.Variance", r.DegreesOfFreedom)
+	}
+	n := len(r.covariance.column)
+	if k := slices.IndexFunc(parameters, func(j int) bool { return j < 0 || j >= n }); k >= 0 {
+		return nil, fmt.Errorf("fit: there is no parameter %d among the %d", parameters[k], n)
+	}
+	if len(parameters) > 0 {
+		return parameters, nil
+	}
+	all := make([]int, n)
+	for j := range all {
+		all[j] = j
+	}
+	return all, nil
+}
+
+func (r *Result) column(j int) ([]float64, error) {
+	column, err := r.covariance.columnOf(j, r.Variance)
+	if err != nil {
+		return nil, fmt.Errorf("fit: there is no covariance: %w", err)
+	}
+	return column, nil
+}
+
+// finish adds to the driver's result what belongs to a fit.
+func (f *fitting) finish(res *Result) {
+	began := time.Now()
+	o, run := f.gauge.objective, f.gauge.run
+	defer func() {
+		o.count()
+		res.Counts, res.Times.Total = nlp.Counts(run.Calls), res.Times.Total+time.Since(began)
+		res.Times.Analysis, res.Times.Factorization, res.Times.Solve = run.Times.Analysis, run.Times.Factorization, run.Times.Solve
+	}()
+	cutShort := res.Status == nlp.Stopped || res.Status == nlp.TimeLimit || res.Status == nlp.EvaluationLimit
+	l := f.linearAt(res.X, !cutShort)
+	if l != nil {
+		res.R = slices.Clone(l.point.C)
+	}
+	if cutShort || l == nil {
+		res.lack = fmt.Errorf("the solve ended with the status %v", res.Status)
+		return
+	}
+	c, err := newCovariance(l, &f.gauge, &res.Result)
+	if err != nil {
+		res.lack = err
+		return
+	}
+	res.covariance, res.DegreesOfFreedom, res.Unidentifiable = c, c.freedom, slices.Clone(c.unidentifiable)
+	variance := o.loss.variance(res.R, c.freedom)
+	c.needsVariance = math.IsNaN(variance)
+	if !c.needsVariance {
+		res.Variance = variance
+	}
+	if len(c.unidentifiable) > 0 {
+		res.Message += "; not identifiable from these data: " + nameSome(c.unidentifiable, run.VarName)
+	}
+}
+
+// linearAt returns the linear problem at x, or nil if there is none or it needs calls that may not be made.
+func (f *fitting) linearAt(x []float64, mayCall bool) *linear {
+	o := f.gauge.objective
+	if f.final != nil && slices.Equal(f.final.x, x) {
+		return f.final
+	}
+	if !mayCall && !slices.Equal(o.last.x, x) {
+		return nil
+	}
+	at := o.linearise(x)
+	if math.IsNaN(at.grad[0]) {
+		return nil
+	}
+	if f.final == nil {
+		f.final = newLinear(f.gauge.run, o.residuals, true)
+	}
+	f.final.load(at)
+	return f.final
+}
+
+func nameSome(parameters []int, name func(int) string) string {
+	const listed = 10
+	var names []string
+	for _, j := range parameters[:min(len(parameters), listed)] {
+		names = append(names, name(j))
+	}
+	if len(parameters) > listed {
+		names = append(names, fmt.Sprintf("and %d more", len(parameters)-listed))
+	}
+	return strings.Join(names, ", ")
+}

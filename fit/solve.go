@@ -1,0 +1,133 @@
+package fit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/strategy"
+	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/sqp"
+)
+
+// Solve fits p from x0, which it does not change. Nil settings are the defaults.
+//
+// A nil method is Levenberg-Marquardt, with a default limit of 3000 iterations, or with Cons it is the
+// interior method. Each has fallbacks. Any method of package saddle may be given, and gets the Gauss-Newton Hessian.
+//
+// A solve that is cancelled or fails after its first iterate returns its best point beside the error.
+func Solve(ctx context.Context, p Problem, x0 []float64, settings *nlp.Settings, method nlp.Method) (*Result, error) {
+	res, err := solveFit(ctx, &p, x0, settings, method)
+	if err != nil {
+		return res, fmt.Errorf("fit: %w", err)
+	}
+	return res, nil
+}
+
+func solveFit(ctx context.Context, p *Problem, x0 []float64, settings *nlp.Settings, method nlp.Method) (*Result, error) {
+	if err := p.check(len(x0)); err != nil {
+		return nil, err
+	}
+	if settings != nil && settings.Reducer != nil {
+		return nil, errors.New("a fit cannot be spread over processes")
+	}
+	o, err := newObjective(p, x0)
+	if err != nil {
+		return nil, err
+	}
+	general, err := p.general(o, method != nil || p.Cons != nil)
+	if err != nil {
+		return nil, err
+	}
+	f := &fitting{method: method, gauge: gauge{objective: o}}
+	run, err := nlp.NewRun(general, len(x0), settings, f)
+	if err != nil {
+		return nil, err
+	}
+	res := new(Result)
+	err = run.Solve(ctx, &res.Result, x0)
+	if res.Status == nlp.Unfinished {
+		return nil, err
+	}
+	f.finish(res)
+	return res, err
+}
+
+// constraints returns p without its residuals.
+func (p *Problem) constraints() nlp.Problem {
+	return nlp.Problem{
+		Lower: p.Lower, Upper: p.Upper, Cons: p.Cons, ConsLower: p.ConsLower, ConsUpper: p.ConsUpper,
+		JacPattern: p.ConsJacPattern, Jac: p.ConsJac, Affine: p.hasLinearConstraints(),
+		VarScale: p.VarScale, ConsScale: p.ConsScale, VarNames: p.VarNames, ConsNames: p.ConsNames,
+	}
+}
+
+// general returns the problem that the driver sees.
+func (p *Problem) general(o *objective, withHessian bool) (nlp.Problem, error) {
+	general := p.constraints()
+	general.Func, general.Grad, general.Explain, general.UseThreads = o.value, o.gradient, o.residuals.cause, p.UseThreads
+	if !withHessian {
+		return general, nil
+	}
+	h, err := newGaussNewton(o, p)
+	if err != nil {
+		return general, err
+	}
+	general.HessProd = h.product
+	if h.pattern != nil {
+		general.HessPattern, general.Hess = h.pattern, h.fill
+	}
+	return general, nil
+}
+
+// fitting is the method of one fit. It gives the driver the gauge, and then prepares the user's method or its own attempts.
+type fitting struct {
+	method nlp.Method // nil for the default
+	gauge  gauge
+	final  *linear // of the last Levenberg-Marquardt attempt, if there was one
+}
+
+func (f *fitting) Name() string {
+	if f.method != nil {
+		return f.method.Name()
+	}
+	return "auto"
+}
+
+// Prepare implements [nlp.Method].
+func (f *fitting) Prepare(view *nlp.Run) (nlp.Workspace, error) {
+	run := solve.Behind(view)
+	run.Gauge, f.gauge.run, f.gauge.objective.run = &f.gauge, run, run
+	if f.method != nil {
+		return f.method.Prepare(view)
+	}
+	return builtin.Prepare(view, nil, func(run *solve.Run) (solve.Workspace, error) {
+		return strategy.New(run, f.attempts(view), stabilised.Refused)
+	})
+}
+
+// attempts returns the method that suits the problem, and then its fallbacks.
+func (f *fitting) attempts(view *nlp.Run) []strategy.Attempt {
+	by := func(method nlp.Method) solve.Method { return builtin.Within(view, method) }
+	interior := auglag.Interior{MaxFlops: stabilised.ExcessiveFlops}
+	switch p := view.Problem(); {
+	case p.Cons == nil:
+		usual := marquardt{gauge: &f.gauge, final: &f.final}
+		relative, krylov := usual, usual
+		relative.relative, krylov.krylov = true, true
+		return []strategy.Attempt{{Method: usual}, {Method: relative}, {Method: krylov, FromBest: true, MatrixFree: true}}
+	case p.Hess == nil:
+		return []strategy.Attempt{{Method: by(auglag.Classical{})}}
+	}
+	return []strategy.Attempt{
+		{Method: by(interior)},
+		{Method: by(sqp.SQP{}), FromBest: true},
+		{Method: by(interior), OtherUnits: true},
+		{Method: by(auglag.Classical{}), MatrixFree: true},
+		{Method: by(interior), Nudge: 0.1},
+	}
+}
