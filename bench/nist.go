@@ -22,6 +22,8 @@ const (
 	aboveRounding = 1e-11
 )
 
+func (r *regression) isAboveRounding() bool { return math.Sqrt(r.squares) > aboveRounding*r.responses }
+
 // digits returns the fewest that any value shares with its certified one, of the eleven that NIST gives.
 func digits(values, certified []float64) float64 {
 	least := 11.0
@@ -108,7 +110,7 @@ func nist(args []string) error {
 				return fmt.Errorf("%s: %w", r.name, err)
 			}
 			shared := digits(deviations, r.deviations)
-			if math.Sqrt(r.squares) > aboveRounding*r.responses {
+			if r.isAboveRounding() {
 				judged++
 				if shared >= deviationDigits {
 					agreeing++

@@ -7,6 +7,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -65,13 +66,19 @@ func (p *Problem) hasLinearConstraints() bool {
 	return p.ConsHessPattern != nil && p.ConsHessPattern.Len() == 0
 }
 
-func (h *gaussNewton) addConstraints(p *Problem, n int) (err error) {
+// curvedConstraints returns the problem of Cons alone.
+func (p *Problem) curvedConstraints() nlp.Problem {
 	alone := p.constraints()
+	alone.Linear, alone.LinearLower, alone.LinearUpper, alone.ConsScale = nil, nil, nil, nil
 	alone.FuncGrad, alone.HessPattern = noObjective, p.ConsHessPattern
 	if p.ConsHess != nil {
 		alone.Hess = func(values, x []float64, _ float64, y []float64) { p.ConsHess(values, x, y) }
 	}
-	h.constraints, err = eval.New(eval.Problem(alone), n, nil)
+	return alone
+}
+
+func (h *gaussNewton) addConstraints(p *Problem, n int) (err error) {
+	h.constraints, err = eval.New(eval.Problem(p.curvedConstraints()), n, nil)
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package fit
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -14,7 +15,7 @@ const (
 	// A residual's rounding error is taken to be this share of its terms, |r| + Σ|Jⱼ xⱼ|.
 	roundingShare = 4 * vec.Epsilon
 
-	// A parameter that has shrunk below this share of its start is on its way to zero, and its terms shrink no further.
+	// If every parameter has shrunk below this share of its first size, the terms shrink no further.
 	// Otherwise a fit whose parameters and residuals all vanish would look the same at every scale.
 	vanishedShare = 1e-8
 
@@ -38,8 +39,8 @@ type linearisation struct {
 
 	residuals *residuals
 	loss      scaledLoss
-	vanished  []float64
 	size      []float64
+	start     []float64
 	byRow     []float64
 	byColumn  []float64
 	random    rand.PCG
@@ -51,10 +52,7 @@ func newLinearisation(r *residuals, loss scaledLoss, x0 []float64) *linearisatio
 	l := &linearisation{
 		x: vector()[:0], point: &eval.Point{X: vector(), C: make([]float64, m)}, roots: make([]float64, m),
 		grad: vector(), columns: vector(), pull: vector(), blur: vector(),
-		residuals: r, loss: loss, vanished: vector(), size: vector(),
-	}
-	for j, x := range x0 {
-		l.vanished[j] = vanishedShare * min(math.Abs(x), r.sizes[j])
+		residuals: r, loss: loss, start: slices.Clone(x0), size: vector(),
 	}
 	vec.Fill(l.roots, 1)
 	if r.jacobian == nil {
@@ -77,13 +75,25 @@ func (l *linearisation) update() {
 	}
 	l.norm = math.Sqrt(squares)
 	for j, x := range l.x {
-		l.size[j] = max(math.Abs(x), l.vanished[j])
+		l.size[j] = math.Abs(x)
 	}
 	if l.residuals.jacobian != nil {
 		l.readMatrix()
 	} else {
 		l.sampleProducts()
 	}
+	l.terms = max(l.terms, l.leastTerms())
+}
+
+// leastTerms is 0 unless the parameters that did not start at zero have all vanished.
+func (l *linearisation) leastTerms() (terms float64) {
+	for j, x := range l.start {
+		if l.size[j] > vanishedShare*math.Abs(x) && x != 0 {
+			return 0
+		}
+		terms = math.Hypot(terms, vanishedShare*x*l.columns[j])
+	}
+	return terms
 }
 
 func (l *linearisation) readMatrix() {

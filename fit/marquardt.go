@@ -16,6 +16,9 @@ const (
 	// firstDamping is beside columns of unit norm, so the first step is nearly Gauss-Newton's.
 	firstDamping = 1e-4
 
+	// A parameter is damped by the largest norm that its column has had (Moré 1978), which fades by this factor an iteration.
+	metricMemory = 0.5
+
 	// The method has stalled after so many steps in a row that lowered neither the objective visibly nor the gradient.
 	maxIdleSteps = 3
 
@@ -127,7 +130,7 @@ func (w *workspace) linearise() {
 		if w.relative {
 			w.metric[j] = l.terms / max(math.Abs(l.x[j]), relativeFloor*l.residuals.sizes[j])
 		} else {
-			w.metric[j] = max(w.metric[j], column) // Moré 1978, (6.3)
+			w.metric[j] = max(metricMemory*w.metric[j], column)
 		}
 	}
 	summation := vec.Epsilon * math.Sqrt(float64(len(l.roots)))

@@ -54,9 +54,12 @@ type Problem struct {
 	ConsJac        func(values, x []float64)
 
 	// ConsHess sets Σ y[i] ∇²cᵢ(x), laid out as for nlp.Problem.Hess. Without it that is differenced.
-	// An empty ConsHessPattern says that the constraints are linear.
 	ConsHessPattern *sparse.Pattern
 	ConsHess        func(values, x, y []float64)
+
+	// Linear holds linear constraints. In a Result, and in ConsScale, they follow those of Cons.
+	Linear                   *sparse.CSR
+	LinearLower, LinearUpper []float64
 
 	// VarScale and ConsScale are factors that bring the parameters and the constraints to a size near 1, or are 0.
 	// They help where the start does not show a size, as a start of zero does not. See docs/units.md.

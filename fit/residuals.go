@@ -26,14 +26,19 @@ type residuals struct {
 	faulty  bool         // the last evaluation was not finite
 }
 
-func newResiduals(p *Problem, x0 []float64) (*residuals, error) {
-	n := len(x0)
-	r := &residuals{explain: p.Explain}
-	r.units = units.NewMap(eval.Problem{
+// residuals returns the problem whose constraints are the residuals.
+func (p *Problem) residuals() eval.Problem {
+	return eval.Problem{
 		FuncGrad: noObjective, Cons: p.Func, ConsLower: make([]float64, p.Size),
 		JacPattern: p.JacPattern, Jac: p.Jac, JacProd: p.JacProd, JacTransProd: p.JacTransProd,
 		Lower: p.Lower, Upper: p.Upper, VarScale: p.VarScale, VarNames: p.VarNames, Explain: p.Explain,
-	}, n)
+	}
+}
+
+func newResiduals(p *Problem, x0 []float64) (*residuals, error) {
+	n := len(x0)
+	r := &residuals{explain: p.Explain}
+	r.units = units.NewMap(p.residuals(), n)
 	var err error
 	r.Evaluator, err = eval.New(r.units.Problem(), n, nil)
 	if err != nil {

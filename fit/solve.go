@@ -16,7 +16,7 @@ import (
 
 // Solve fits p from x0, which it does not change. Nil settings are the defaults.
 //
-// A nil method is Levenberg-Marquardt, with a default limit of 3000 iterations, or with Cons it is the
+// A nil method is Levenberg-Marquardt, with a default limit of 3000 iterations, or with constraints it is the
 // interior method. Each has fallbacks. Any method of package saddle may be given, and gets the Gauss-Newton Hessian.
 //
 // A solve that is cancelled or fails after its first iterate returns its best point beside the error.
@@ -39,7 +39,7 @@ func solveFit(ctx context.Context, p *Problem, x0 []float64, settings *nlp.Setti
 	if err != nil {
 		return nil, err
 	}
-	general, err := p.general(o, method != nil || p.Cons != nil)
+	general, err := p.general(o, method != nil || p.Cons != nil || p.Linear != nil)
 	if err != nil {
 		return nil, err
 	}
@@ -62,6 +62,7 @@ func (p *Problem) constraints() nlp.Problem {
 	return nlp.Problem{
 		Lower: p.Lower, Upper: p.Upper, Cons: p.Cons, ConsLower: p.ConsLower, ConsUpper: p.ConsUpper,
 		JacPattern: p.ConsJacPattern, Jac: p.ConsJac, Affine: p.hasLinearConstraints(),
+		Linear: p.Linear, LinearLower: p.LinearLower, LinearUpper: p.LinearUpper,
 		VarScale: p.VarScale, ConsScale: p.ConsScale, VarNames: p.VarNames, ConsNames: p.ConsNames,
 	}
 }
@@ -115,7 +116,7 @@ func (f *fitting) attempts(view *nlp.Run) []strategy.Attempt {
 	by := func(method nlp.Method) solve.Method { return builtin.Within(view, method) }
 	interior := auglag.Interior{MaxFlops: stabilised.ExcessiveFlops}
 	switch p := view.Problem(); {
-	case p.Cons == nil:
+	case p.Cons == nil && p.Linear == nil:
 		usual := marquardt{gauge: &f.gauge, final: &f.final}
 		relative, krylov := usual, usual
 		relative.relative, krylov.krylov = true, true

@@ -38,7 +38,7 @@ func libsaddle_start_check(c *C.saddle_solver, at *C.const_double) C.int {
 		}
 		x := slices.Clone(array(at, s.n))
 		s.relay.start(func(ctx context.Context) (outcome, error) {
-			mismatches, err := saddle.CheckDerivatives(p, x)
+			mismatches, err := s.checkDerivatives(p, x)
 			if ctx.Err() != nil {
 				return outcome{}, errStopped
 			}

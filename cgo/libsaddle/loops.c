@@ -11,7 +11,7 @@ static int serve(saddle_solver *solver, int started, saddle_callback callback, v
 	for (;;) {
 		int outcome = saddle_next(solver, &request, answer);
 		if (outcome < 0 || request.task == 0) return outcome;
-		answer = callback(&request, data);
+		answer = callback ? callback(&request, data) : SADDLE_UNDEFINED;
 	}
 }
 
@@ -35,6 +35,16 @@ int saddle_adjoint(saddle_solver *solver, double f, const double *x, const doubl
                    double *parameters, double *bounds, double *limits, saddle_callback callback, void *data) {
 	if (!callback) return libsaddle_refuse_callback(solver);
 	return serve(solver, libsaddle_start_adjoint(solver, f, x, y, z, parameters, bounds, limits), callback, data);
+}
+
+int saddle_standard_errors(saddle_solver *solver, int count, const int *list, int base, double variance, double *errors,
+                           saddle_callback callback, void *data) {
+	return serve(solver, libsaddle_start_covariance(solver, count, list, base, variance, errors, 0), callback, data);
+}
+
+int saddle_covariance(saddle_solver *solver, int count, const int *list, int base, double variance, double *covariance,
+                      saddle_callback callback, void *data) {
+	return serve(solver, libsaddle_start_covariance(solver, count, list, base, variance, covariance, 1), callback, data);
 }
 
 int saddle_set_log(saddle_solver *solver, saddle_logger logger, void *data) {

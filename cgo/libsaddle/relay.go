@@ -10,8 +10,14 @@ import (
 
 // The tasks that the library adds to those of package saddle. It answers taskLog itself.
 const (
-	taskProgress = 2 * saddle.TaskReduce
-	taskLog      = 2 * taskProgress
+	taskProgress = 2 * saddle.TaskReduce << iota
+	taskResiduals
+	taskResidualJac
+	taskResidualProd
+	taskResidualTransProd
+	taskLog
+
+	tasksOfFit = taskResiduals | taskResidualJac | taskResidualProd | taskResidualTransProd
 )
 
 // outcome is what the C function of a job returns, with its message.
@@ -95,18 +101,10 @@ func (r *relay) close() {
 
 // connect gives the problem a function for each offered task.
 func (r *relay) connect(p *saddle.Problem, offers saddle.Task) {
-	for task, field := range map[saddle.Task]*func(out, x []float64){saddle.TaskGrad: &p.Grad, saddle.TaskCons: &p.Cons, saddle.TaskJac: &p.Jac} {
-		if offers&task != 0 {
-			*field = func(out, x []float64) { r.ask(saddle.Request{Task: task, Out: out, X: x}) }
-		}
-	}
-	for task, field := range map[saddle.Task]*func(out, x, v []float64){
+	r.connectAtPoint(offers, map[saddle.Task]*func(out, x []float64){saddle.TaskGrad: &p.Grad, saddle.TaskCons: &p.Cons, saddle.TaskJac: &p.Jac})
+	r.connectProducts(offers, map[saddle.Task]*func(out, x, v []float64){
 		saddle.TaskJacProd: &p.JacProd, saddle.TaskJacTransProd: &p.JacTransProd, saddle.TaskPrecond: &p.Precond,
-	} {
-		if offers&task != 0 {
-			*field = func(out, x, v []float64) { r.ask(saddle.Request{Task: task, Out: out, X: x, V: v}) }
-		}
-	}
+	})
 	if offers&saddle.TaskFunc != 0 {
 		value := make([]float64, 1)
 		p.Func = func(x []float64) float64 {
@@ -122,6 +120,22 @@ func (r *relay) connect(p *saddle.Problem, offers saddle.Task) {
 	if offers&saddle.TaskHessProd != 0 {
 		p.HessProd = func(out, x []float64, sigma float64, y, v []float64) {
 			r.ask(saddle.Request{Task: saddle.TaskHessProd, Out: out, X: x, V: v, Y: y, Sigma: sigma})
+		}
+	}
+}
+
+func (r *relay) connectAtPoint(offers saddle.Task, fields map[saddle.Task]*func(out, x []float64)) {
+	for task, field := range fields {
+		if offers&task != 0 {
+			*field = func(out, x []float64) { r.ask(saddle.Request{Task: task, Out: out, X: x}) }
+		}
+	}
+}
+
+func (r *relay) connectProducts(offers saddle.Task, fields map[saddle.Task]*func(out, x, v []float64)) {
+	for task, field := range fields {
+		if offers&task != 0 {
+			*field = func(out, x, v []float64) { r.ask(saddle.Request{Task: task, Out: out, X: x, V: v}) }
 		}
 	}
 }

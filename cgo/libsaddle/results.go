@@ -113,7 +113,11 @@ func (s *solver) numbers() (numbers map[string]float64, owner string, err error)
 	if err != nil {
 		return nil, "", err
 	}
-	return resultNumbers(res), "a result", nil
+	numbers = resultNumbers(res)
+	if fitted := s.fit.result; fitted != nil {
+		numbers["variance"], numbers["degrees_of_freedom"] = fitted.Variance, float64(fitted.DegreesOfFreedom)
+	}
+	return numbers, "a result", nil
 }
 
 func iterateNumbers(it *saddle.Iteration) map[string]float64 {

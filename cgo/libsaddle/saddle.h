@@ -27,7 +27,13 @@ enum {
 	SADDLE_HESS_PROD = 128,     /* out = H v */
 	SADDLE_PRECOND = 256,       /* out = the inverse of a positive definite matrix like H, times v */
 	SADDLE_REDUCE = 512,        /* replace out by its sums over the processes, and v by its maxima: see saddle_mpi.h */
-	SADDLE_PROGRESS = 1024      /* nothing to compute: x is the start or a new iterate, and saddle_get_number describes it */
+	SADDLE_PROGRESS = 1024,     /* nothing to compute: x is the start or a new iterate, and saddle_get_number describes it */
+
+	/* For a fit, whose residuals r have the Jacobian R: see saddle_set_residuals. */
+	SADDLE_RES = 2048,            /* out = r(x) */
+	SADDLE_RES_JAC = 4096,        /* out = the entries of R in its pattern, or else all, row by row */
+	SADDLE_RES_PROD = 8192,       /* out = R v */
+	SADDLE_RES_TRANS_PROD = 16384 /* out = R'v */
 };
 
 /* The arrays belong to the solver, and last until the answer. Only out may be changed, and v for SADDLE_REDUCE. */
@@ -142,6 +148,24 @@ int saddle_forward(saddle_solver *solver, const double *parameters, const double
 /* saddle_adjoint gives the gradient, in all the data, of a sum of the solution's parts with the weights f, x, y and z. */
 int saddle_adjoint(saddle_solver *solver, double f, const double *x, const double *y, const double *z,
                    double *parameters, double *bounds, double *limits, saddle_callback callback, void *data);
+
+/* Makes the problem a fit: f is half the sum of the squares of count residuals, or the sum of another loss. Residuals well beyond
+ * the scale, for which 0 means 1, are outliers. Offer SADDLE_RES in the place of SADDLE_FUNC. Constraints may offer SADDLE_CONS,
+ * SADDLE_JAC and SADDLE_HESS, whose sigma is then 0. A new count drops the pattern. See docs/fitting.md. */
+enum { SADDLE_SQUARES = 0, SADDLE_HUBER = 1, SADDLE_CAUCHY = 2 };
+int saddle_set_residuals(saddle_solver *solver, int count, int loss, double scale);
+int saddle_set_residual_pattern(saddle_solver *solver, int count, const int *rows, const int *cols, int base);
+
+/* After a fit, returns how many variables the data do not determine. It copies the residuals, and sets
+ * a flag for each of the n variables that is 1 for those. Either array may be NULL. */
+int saddle_get_fit(saddle_solver *solver, double *residuals, int *unidentifiable);
+
+/* The standard errors, or the count by count covariance, of the listed variables of the last fit, or with a NULL list of all n.
+ * Variance is that of the errors in the residuals, or 0 for its estimate. The callback may be NULL unless R is known only by its products. */
+int saddle_standard_errors(saddle_solver *solver, int count, const int *list, int base, double variance, double *errors,
+                           saddle_callback callback, void *data);
+int saddle_covariance(saddle_solver *solver, int count, const int *list, int base, double variance, double *covariance,
+                      saddle_callback callback, void *data);
 
 /* The last error, or the outcome of the last solve and then its diagnosis, a finding a line. It lasts until the solver's next call. */
 const char *saddle_message(saddle_solver *solver);

@@ -23,12 +23,14 @@ type solver struct {
 	offers    saddle.Task
 	problem   saddle.Problem // without its functions
 	hasLimits bool
+	fit       fitting
 	config    *options.Config
 	logging   bool
 	logLine   func(string) // calls the user's logger
 
-	prepared    *saddle.Solver // nil until a solve, and after a change of structure or options
-	adapted     saddle.Problem // the problem that it was given
+	prepared    *saddle.Solver  // nil until a solve, and after a change of structure or options
+	adapted     saddle.Problem  // the problem that it was given
+	settings    saddle.Settings // of the last preparation
 	result      saddle.Result
 	hasStart    bool                // the result holds one from saddle_set_start
 	upToDate    bool                // the result is of the problem as it stands
@@ -61,10 +63,15 @@ func (s *solver) rows() int { return s.m + len(s.problem.LinearLower) }
 // connected returns the problem with functions that ask for the offered tasks.
 func (s *solver) connected() (saddle.Problem, error) {
 	p, offers := s.problem, s.offers
+	if s.fit.size > 0 || offers < taskLog && offers&tasksOfFit != 0 {
+		if err := s.checkFitOffers(); err != nil {
+			return p, err
+		}
+	}
 	switch {
-	case offers >= 2*taskProgress:
+	case offers >= taskLog:
 		return p, errors.New("an unknown task is on offer")
-	case offers&saddle.TaskFunc == 0 && p.Complements == nil:
+	case offers&(saddle.TaskFunc|taskResiduals) == 0 && p.Complements == nil:
 		return p, errors.New("there is no objective: offer SADDLE_FUNC, or call saddle_set_equations")
 	case offers&saddle.TaskCons == 0 && s.m > 0:
 		return p, fmt.Errorf("there are %d constraints, but SADDLE_CONS is not on offer", s.m)
@@ -85,7 +92,7 @@ func (s *solver) start(x0 []float64) error {
 	} else if !hasResult {
 		return errors.New("the start is NULL, and there is no result to start from")
 	}
-	s.warning, s.sensitivity, s.upToDate = nil, nil, false
+	s.warning, s.sensitivity, s.fit.result, s.upToDate = nil, nil, nil, false
 	closeCheckpoint, err := s.prepare()
 	if err != nil {
 		return err
@@ -118,6 +125,10 @@ func (s *solver) prepare() (closeCheckpoint func(), err error) {
 	closeCheckpoint, err = c.OpenCheckpoint(func(err error) { s.warning = err })
 	if err != nil {
 		return nil, err
+	}
+	s.settings = c.Settings
+	if s.fit.size > 0 { // a fit is prepared for each solve
+		return closeCheckpoint, nil
 	}
 	s.prepared, err = saddle.NewSolver(s.adapted, s.n, &c.Settings, c.Method())
 	if err != nil {
@@ -152,8 +163,12 @@ func (s *solver) solve(ctx context.Context) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
-	s.config.TestDerivatives(s.log, s.adapted, s.result.X)
-	err = s.prepared.Resolve(ctx, &s.result)
+	if s.fit.size > 0 {
+		err = s.solveFit(ctx)
+	} else {
+		s.config.TestDerivatives(s.log, s.adapted, s.result.X)
+		err = s.prepared.Resolve(ctx, &s.result)
+	}
 	if err != nil && !errors.Is(err, context.Canceled) {
 		return outcome{}, errors.Join(err, closeLog())
 	}

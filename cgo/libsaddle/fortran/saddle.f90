@@ -7,6 +7,8 @@ module saddle
   integer(c_int), parameter :: SADDLE_FUNC = 1, SADDLE_GRAD = 2, SADDLE_CONS = 4, SADDLE_JAC = 8, SADDLE_JAC_PROD = 16, &
     SADDLE_JAC_TRANS_PROD = 32, SADDLE_HESS = 64, SADDLE_HESS_PROD = 128, SADDLE_PRECOND = 256, SADDLE_REDUCE = 512, &
     SADDLE_PROGRESS = 1024
+  integer(c_int), parameter :: SADDLE_RES = 2048, SADDLE_RES_JAC = 4096, SADDLE_RES_PROD = 8192, SADDLE_RES_TRANS_PROD = 16384
+  integer(c_int), parameter :: SADDLE_SQUARES = 0, SADDLE_HUBER = 1, SADDLE_CAUCHY = 2
   integer(c_int), parameter :: SADDLE_DONE = 0, SADDLE_UNDEFINED = 1, SADDLE_STOP = 2
   integer(c_int), parameter :: SADDLE_ERROR = -1, SADDLE_UNFINISHED = 0, SADDLE_OPTIMAL = 1, SADDLE_NEAR_OPTIMAL = 2, &
     SADDLE_INFEASIBLE = 3, SADDLE_UNBOUNDED = 4, SADDLE_STALLED = 5, SADDLE_ITERATION_LIMIT = 6, &
@@ -157,6 +159,42 @@ module saddle
       real(c_double), intent(in), optional :: x(*), y(*), z(*)
       real(c_double), intent(out), optional :: parameters(*), bounds(*), limits(*)
       procedure(saddle_callback) :: callback
+    end function
+    integer(c_int) function saddle_set_residuals(solver, count, loss, scale) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: count, loss
+      real(c_double), value :: scale
+    end function
+    integer(c_int) function saddle_set_residual_pattern(solver, count, rows, cols, base) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: count, base
+      integer(c_int), intent(in) :: rows(*), cols(*)
+    end function
+    integer(c_int) function saddle_get_fit(solver, residuals, unidentifiable) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(out), optional :: residuals(*)
+      integer(c_int), intent(out), optional :: unidentifiable(*)
+    end function
+    integer(c_int) function saddle_standard_errors(solver, count, list, base, variance, errors, callback, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      integer(c_int), value :: count, base
+      integer(c_int), intent(in), optional :: list(*)
+      real(c_double), value :: variance
+      real(c_double), intent(out) :: errors(*)
+      procedure(saddle_callback), optional :: callback
+    end function
+    integer(c_int) function saddle_covariance(solver, count, list, base, variance, covariance, callback, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      integer(c_int), value :: count, base
+      integer(c_int), intent(in), optional :: list(*)
+      real(c_double), value :: variance
+      real(c_double), intent(out) :: covariance(*)
+      procedure(saddle_callback), optional :: callback
     end function
   end interface
 
