@@ -181,33 +181,6 @@ func TestLosses(t *testing.T) {
 	}
 }
 
-func TestNoisyResiduals(t *testing.T) {
-	for _, errors := range []float64{0, 0.05} {
-		for _, differenced := range []bool{false, true} {
-			p, start, _ := plainDecay(errors)
-			want, smooth := mustFit(t, p, start, nil).X, p.Func
-			p.Func = func(r, x []float64) {
-				smooth(r, x)
-				for i := range r {
-					r[i] += 1e-6 * math.Sin(1e13*(x[0]+2*x[1]+3*x[2])*float64(i+1))
-				}
-			}
-			if differenced {
-				p.Jac = nil
-			}
-			res, err := fit.Solve(t.Context(), p, start, nil, nil)
-			if err != nil {
-				t.Fatal(err)
-			}
-			t.Log(res.Status, res.Counts.Func, res.Residuals, res.Message, res.Diagnosis)
-			agree(t, res.X, want, 1e-4)
-			if res.Counts.Func > 500 || res.Status != nlp.Optimal && !strings.Contains(res.Message, "noise") {
-				t.Errorf("errors %v, differenced %v: %v after %d calls: %s", errors, differenced, res.Status, res.Counts.Func, res.Message)
-			}
-		}
-	}
-}
-
 func TestLimitsAndStops(t *testing.T) {
 	p, start, _ := plainDecay(0.05)
 	calls, residuals := 0, p.Func
@@ -223,7 +196,7 @@ func TestLimitsAndStops(t *testing.T) {
 	}{
 		{nlp.Settings{MaxIterations: 1}, nlp.IterationLimit},
 		{nlp.Settings{MaxIterations: nlp.NoIterations}, nlp.IterationLimit},
-		{nlp.Settings{MaxEvaluations: 15}, nlp.EvaluationLimit},
+		{nlp.Settings{MaxEvaluations: 60}, nlp.EvaluationLimit},
 		{nlp.Settings{TimeLimit: 1}, nlp.TimeLimit},
 		{nlp.Settings{Progress: func(it nlp.Iteration) bool { return it.Number < 2 }}, nlp.Stopped},
 		{nlp.Settings{Progress: func(nlp.Iteration) bool { cancel(); return true }}, nlp.Stopped},

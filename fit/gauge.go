@@ -17,13 +17,13 @@ type gauge struct {
 	// offset is what a method knows beyond the cosines: the share of the residuals that a Gauss-Newton step would remove.
 	offset float64
 
-	// noise is the error in the residuals that a method has measured, as far as it is excused.
-	noise float64
+	gradientError []float64 // storage for Noise
 }
 
 // size returns the norm of the residuals, and enough more that their errors alone pass the tolerance.
 func (g *gauge) size(l *linearisation) float64 {
-	return l.norm + max(l.rounding(), g.noise)/g.run.Settings.Tolerance
+	tolerance := g.run.Settings.Tolerance
+	return l.norm + max(l.rounding()/tolerance, min(l.noise/tolerance, excusedNoise*l.terms))
 }
 
 // Optimality implements [solve.Gauge].

@@ -82,6 +82,7 @@ func (h *gaussNewton) addConstraints(p *Problem, n int) (err error) {
 	if err != nil {
 		return err
 	}
+	h.constraints.Fields = constraintFields()
 	h.point = h.constraints.NewPoint()
 	if p.ConsHess != nil || p.ConsHessPattern != nil || n <= smallProblem {
 		h.curvature, err = h.constraints.Hessian()
@@ -112,6 +113,7 @@ func (h *gaussNewton) fill(values, x []float64, sigma float64, y []float64) {
 		h.moveTo(x)
 		h.constraints.UpdateHessian(h.point, 0, y)
 		copy(values[len(own):], h.curvature.Lower().Values())
+		h.objective.run.Adopt(h.constraints)
 	}
 }
 
@@ -127,5 +129,6 @@ func (h *gaussNewton) product(dst, x []float64, sigma float64, y, v []float64) {
 		h.moveTo(x)
 		h.constraints.HessProd(h.byColumn, h.point, 0, y, v)
 		floats.Add(dst, h.byColumn)
+		h.objective.run.Adopt(h.constraints)
 	}
 }

@@ -37,6 +37,9 @@ type linearisation struct {
 	norm    float64   // of the residuals
 	terms   float64   // the norm of their terms
 
+	// The norm of the noise in the residuals, and the noise in the objective. They are 0 if it is unknown or mere rounding.
+	noise, objectiveNoise float64
+
 	residuals *residuals
 	loss      scaledLoss
 	size      []float64

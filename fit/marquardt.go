@@ -91,23 +91,43 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 	if err := w.begin(start.X); err != nil {
 		return solve.Unfinished, err
 	}
-	defer func() { w.gauge.offset, w.gauge.noise = 0, 0 }()
+	defer func() { w.gauge.offset = 0 }()
 	for {
 		status, err := w.check()
 		if status != solve.Unfinished || err != nil {
 			return status, err
 		}
-		if w.idle >= maxIdleSteps {
-			return w.conclude(), nil
+		moved := false
+		if w.idle < maxIdleSteps {
+			moved, err = w.advance()
 		}
-		moved, err := w.advance()
 		if err != nil {
 			return solve.Unfinished, err
 		}
-		if !moved {
+		if moved {
+			continue
+		}
+		if found := w.lookForNoise(); !found {
 			return w.conclude(), nil
 		}
 	}
+}
+
+// lookForNoise is called at a stall. If it finds noise that was not known, the method goes on with allowance for that.
+func (w *workspace) lookForNoise() (found bool) {
+	if w.objective.residuals.knowsNoise() || w.run.HasOptimum() || w.run.Interrupt() != solve.Unfinished {
+		return false
+	}
+	if finite := w.run.Evaluate(w.now); !finite {
+		return false
+	}
+	w.objective.surveyNoise()
+	if w.objective.last.noise == 0 {
+		return false
+	}
+	w.damping, w.leastSlope, w.idle = firstDamping, math.Inf(1), 0
+	w.linearise()
+	return true
 }
 
 func (w *workspace) begin(x []float64) error {
@@ -134,7 +154,7 @@ func (w *workspace) linearise() {
 		}
 	}
 	summation := vec.Epsilon * math.Sqrt(float64(len(l.roots)))
-	w.blur = l.norm*l.rounding() + summation*w.now.F
+	w.blur = l.norm*l.rounding() + summation*w.now.F + 2*l.objectiveNoise
 }
 
 // relativeFloor is the share of its first size below which a parameter is damped no harder, so that it can change sign.
@@ -186,19 +206,15 @@ func (w *workspace) hasSettled(l *linearisation) bool {
 }
 
 // conclude ends a method that can find no better point. That settles the question of the
-// Gauss-Newton step, so the cosines alone now decide, with allowance for noise in the residuals.
+// Gauss-Newton step, so the cosines alone now decide.
 func (w *workspace) conclude() solve.Status {
 	if status := w.run.Interrupt(); status != solve.Unfinished || w.run.HasOptimum() {
 		return cmp.Or(status, solve.Optimal)
 	}
-	hadOffset := w.gauge.offset > 0
-	w.gauge.offset = 0
-	if w.cosine() > w.run.Settings.Tolerance {
-		w.allowForNoise()
-	}
-	if !hadOffset && w.gauge.noise == 0 {
+	if w.gauge.offset == 0 {
 		return solve.Stalled
 	}
+	w.gauge.offset = 0
 	_, status := w.run.Check(w.now, solve.Step{}, false)
 	return cmp.Or(status, solve.Stalled)
 }

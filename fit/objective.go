@@ -20,6 +20,8 @@ type objective struct {
 	f        float64
 
 	last *linearisation
+
+	surveysLate bool // the method does not look for noise itself
 }
 
 func newObjective(p *Problem, x0 []float64) (*objective, error) {
@@ -47,6 +49,9 @@ func (o *objective) value(x []float64) float64 {
 
 func (o *objective) gradient(grad, x []float64) {
 	copy(grad, o.linearise(x).grad)
+	if o.surveysLate && o.residuals.Calls.Cons > slowCalls && !o.residuals.knowsNoise() && vec.Finite(grad[0]) {
+		o.surveyNoise()
+	}
 	o.count()
 }
 
@@ -59,14 +64,17 @@ func (o *objective) linearise(x []float64) *linearisation {
 	l.x = append(l.x[:0], x...)
 	if finite := vec.Finite(o.value(x)) && o.residuals.differentiate(); finite {
 		l.update()
+		o.weighNoise()
 	} else {
 		vec.Fill(l.grad, math.NaN())
 	}
+	o.count()
 	return l
 }
 
-// count makes the driver's counts, and so its limit, those of the user's functions.
+// count makes the driver's counts, its limit and its mistakes those of the user's functions.
 func (o *objective) count() {
 	calls, own := &o.run.Calls, &o.residuals.Calls
 	calls.Func, calls.JacProd = own.Cons, own.JacProd
+	o.run.Adopt(o.residuals.Evaluator)
 }

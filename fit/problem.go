@@ -65,6 +65,13 @@ type Problem struct {
 	// They help where the start does not show a size, as a start of zero does not. See docs/units.md.
 	VarScale, ConsScale []float64
 
+	// Noise is the size of the error with which Func computes a residual, not that of the data. If it is 0 it is estimated.
+	Noise float64
+
+	// ConsNoise, DiffStep, Concurrent and Trusted are as in an nlp.Problem.
+	ConsNoise, DiffStep []float64
+	Concurrent, Trusted bool
+
 	// UseThreads and Explain are as in an nlp.Problem.
 	UseThreads func(threads int)
 	Explain    func() error
@@ -85,6 +92,8 @@ func (p *Problem) check(n int) error {
 		return fmt.Errorf("the Loss %d is not Squares, Huber or Cauchy", p.Loss)
 	case p.LossScale < 0 || !vec.Finite(p.LossScale):
 		return fmt.Errorf("LossScale is %v; it must be finite and not negative", p.LossScale)
+	case p.Noise < 0 || !vec.Finite(p.Noise):
+		return fmt.Errorf("the Noise is %v; it must be finite and not negative", p.Noise)
 	}
 	return nil
 }

@@ -2,49 +2,66 @@ package fit
 
 import (
 	"math"
+	"slices"
 
+	"github.com/saddleopt/saddle/internal/linalg/difference"
+	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
-	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/sparse"
 )
 
 // A Jacobian that comes as products is formed up to this many parameters, as that takes no more of them than one Krylov solve.
 const smallProblem = 50
 
+// Differences aim at an error of differenceShare of the tolerance. Choosing their steps costs about four
+// Jacobians, so stale ones are chosen again only once no parameter moves by more than settlingMove of its size.
+const differenceShare, settlingMove = 1e-2, 1e-2
+
 // residuals calls the user's functions through an evaluator whose constraints they are.
 type residuals struct {
 	*eval.Evaluator
+	given    eval.Problem
 	point    *eval.Point
 	jacobian *sparse.CSR // in the user's units; nil if products serve
 
-	// The evaluator differences in units that bring the parameters near 1.
-	units  *units.Map
-	scales units.Scales
-	sizes  []float64 // of the parameters, as far as the start shows them
+	sizes    []float64            // of the parameters, as far as the start shows them
+	previous []float64            // the point of the last Jacobian
+	survey   *difference.Jacobian // of the noise, if that has been measured apart from the Jacobian
 
 	explain func() error // the user's
 	faulty  bool         // the last evaluation was not finite
 }
 
+// The names in a Problem of the fields of its two evaluators.
+func residualFields() map[string]string { return map[string]string{"Cons": "Func"} }
+
+func constraintFields() map[string]string {
+	return map[string]string{"Jac": "ConsJac", "JacPattern": "ConsJacPattern", "Hess": "ConsHess", "HessPattern": "ConsHessPattern"}
+}
+
 // residuals returns the problem whose constraints are the residuals.
 func (p *Problem) residuals() eval.Problem {
-	return eval.Problem{
+	q := eval.Problem{
 		FuncGrad: noObjective, Cons: p.Func, ConsLower: make([]float64, p.Size),
 		JacPattern: p.JacPattern, Jac: p.Jac, JacProd: p.JacProd, JacTransProd: p.JacTransProd,
 		Lower: p.Lower, Upper: p.Upper, VarScale: p.VarScale, VarNames: p.VarNames, Explain: p.Explain,
+		DiffStep: p.DiffStep, Concurrent: p.Concurrent, Trusted: p.Trusted,
 	}
+	if p.Noise > 0 {
+		q.ConsNoise = slices.Repeat([]float64{p.Noise}, p.Size)
+	}
+	return q
 }
 
 func newResiduals(p *Problem, x0 []float64) (*residuals, error) {
 	n := len(x0)
-	r := &residuals{explain: p.Explain}
-	r.units = units.NewMap(p.residuals(), n)
+	r := &residuals{explain: p.Explain, given: p.residuals(), previous: make([]float64, n)}
 	var err error
-	r.Evaluator, err = eval.New(r.units.Problem(), n, nil)
+	r.Evaluator, err = eval.New(r.given, n, nil)
 	if err != nil {
 		return nil, err
 	}
-	r.AreResiduals = true
+	r.AreResiduals, r.Fields = true, residualFields()
 	r.point = r.NewPoint()
 	if r.HasJacobian() || p.JacPattern != nil || n <= smallProblem {
 		r.jacobian, err = r.Jacobian()
@@ -56,15 +73,13 @@ func newResiduals(p *Problem, x0 []float64) (*residuals, error) {
 	for j, x := range x0 {
 		r.sizes[j] = r.sizeOf(j, x)
 	}
-	r.units.SetOnes(p.Size)
-	if p.Jac != nil || p.JacProd != nil || p.JacTransProd != nil {
-		return r, nil
-	}
-	r.scales.SetOnes(p.Size)
-	for _, size := range r.sizes {
-		r.scales.Var = append(r.scales.Var, math.Ldexp(1, math.Ilogb(size)))
-	}
-	return r, r.units.Apply(r.Evaluator, &r.scales)
+	return r, nil
+}
+
+// obey takes the settings of the solve.
+func (r *residuals) obey(s *solve.Settings) {
+	r.MaxCalls = s.MaxEvaluations
+	r.ShowsUser(&r.given, s.Threads, differenceShare*s.Tolerance)
 }
 
 func noObjective(grad, _ []float64) float64 {
@@ -90,7 +105,7 @@ func (r *residuals) sizeOf(j int, x float64) float64 {
 func (r *residuals) values() []float64 { return r.point.C }
 
 func (r *residuals) evaluate(x []float64) (finite bool) {
-	r.units.OverUnit(r.point.X, x, 1)
+	copy(r.point.X, x)
 	finite = r.Values(r.point)
 	r.faulty = !finite
 	return finite
@@ -98,15 +113,22 @@ func (r *residuals) evaluate(x []float64) (finite bool) {
 
 // differentiate works at the point of the last evaluate.
 func (r *residuals) differentiate() (finite bool) {
+	if r.MayBeNoisy() && r.isSettling() {
+		r.Sharpen(r.point)
+	}
+	copy(r.previous, r.point.X)
 	finite = r.Derivatives(r.point)
 	r.faulty = !finite
-	if r.units.Active {
-		_, cols, values := r.jacobian.Raw()
-		for k, j := range cols {
-			values[k] /= r.units.Var[j]
+	return finite
+}
+
+func (r *residuals) isSettling() bool {
+	for j, x := range r.point.X {
+		if math.Abs(x-r.previous[j]) > settlingMove*max(math.Abs(x), relativeFloor*r.sizes[j]) {
+			return false
 		}
 	}
-	return finite
+	return true
 }
 
 // cause is the driver's Explain.

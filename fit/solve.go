@@ -64,6 +64,7 @@ func (p *Problem) constraints() nlp.Problem {
 		JacPattern: p.ConsJacPattern, Jac: p.ConsJac, Affine: p.hasLinearConstraints(),
 		Linear: p.Linear, LinearLower: p.LinearLower, LinearUpper: p.LinearUpper,
 		VarScale: p.VarScale, ConsScale: p.ConsScale, VarNames: p.VarNames, ConsNames: p.ConsNames,
+		ConsNoise: p.ConsNoise, DiffStep: p.DiffStep, Concurrent: p.Concurrent, Trusted: p.Trusted,
 	}
 }
 
@@ -74,6 +75,7 @@ func (p *Problem) general(o *objective, withHessian bool) (nlp.Problem, error) {
 	if !withHessian {
 		return general, nil
 	}
+	o.surveysLate = true
 	h, err := newGaussNewton(o, p)
 	if err != nil {
 		return general, err
@@ -103,6 +105,8 @@ func (f *fitting) Name() string {
 func (f *fitting) Prepare(view *nlp.Run) (nlp.Workspace, error) {
 	run := solve.Behind(view)
 	run.Gauge, f.gauge.run, f.gauge.objective.run = &f.gauge, run, run
+	run.Fields = constraintFields()
+	f.gauge.objective.residuals.obey(&run.Settings)
 	if f.method != nil {
 		return f.method.Prepare(view)
 	}

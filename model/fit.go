@@ -38,7 +38,7 @@ func (m *Model) Fit(residuals ...Expr) (fit.Problem, error) {
 	}
 	p := fit.Problem{
 		Size: len(refs), Func: r.Cons, JacPattern: r.JacPattern, Jac: r.Jac, Lower: r.Lower, Upper: r.Upper,
-		VarScale: r.VarScale, VarNames: r.VarNames, UseThreads: r.UseThreads, Explain: r.Explain,
+		VarScale: r.VarScale, VarNames: r.VarNames, UseThreads: r.UseThreads, Explain: r.Explain, Trusted: r.Trusted,
 	}
 	if len(d.Cons) == 0 {
 		return p, nil

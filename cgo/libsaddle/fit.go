@@ -83,6 +83,7 @@ func (s *solver) withResiduals(q saddle.Problem) fit.Problem {
 		Cons: q.Cons, ConsLower: q.ConsLower, ConsUpper: q.ConsUpper, ConsJacPattern: q.JacPattern, ConsJac: q.Jac, ConsHessPattern: q.HessPattern,
 		Linear: q.Linear, LinearLower: q.LinearLower, LinearUpper: q.LinearUpper,
 		VarScale: q.VarScale, ConsScale: q.ConsScale, VarNames: q.VarNames, ConsNames: q.ConsNames,
+		Noise: q.Noise, ConsNoise: q.ConsNoise, DiffStep: q.DiffStep,
 	}
 	s.relay.connectAtPoint(s.offers, map[saddle.Task]*func(out, x []float64){taskResiduals: &p.Func, taskResidualJac: &p.Jac})
 	s.relay.connectProducts(s.offers, map[saddle.Task]*func(out, x, v []float64){taskResidualProd: &p.JacProd, taskResidualTransProd: &p.JacTransProd})

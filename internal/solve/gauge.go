@@ -7,6 +7,12 @@ import "github.com/saddleopt/saddle/internal/solve/eval"
 type Gauge interface {
 	// Optimality is given the point that was last through Derivatives and its ∇f + Jᵀy, all in the user's units.
 	Optimality(region *eval.Region, p *Point, gradient []float64) (stationarity, complementarity float64)
+
+	// Noise returns how much of that stationarity may be noise, and the error in each element of the gradient.
+	Noise(x []float64) (stationarity float64, gradient []float64)
+
+	// Audit takes the place of the audit of the objective's gradient, at a point in the user's units.
+	Audit(x []float64) (m eval.Mismatch, wrong bool)
 }
 
 // applyGauge replaces an iterate's optimality by the gauge's, if the run has one.
@@ -20,4 +26,25 @@ func (r *Run) applyGauge(it *iterate) {
 	}
 	it.residuals.Stationarity, it.residuals.Complementarity = r.Gauge.Optimality(region, it.point, it.gradient)
 	it.judged.Stationarity, it.judged.Complementarity = it.residuals.Stationarity, it.residuals.Complementarity
+}
+
+// addGaugeNoise adds the gauge's errors to those of the gradient at p, and returns that of the stationarity.
+func (r *Run) addGaugeNoise(p *Point) float64 {
+	stationarity, gradient := r.Gauge.Noise(r.Units.UserX(p.X))
+	for j, err := range gradient {
+		r.gradientError[j] += r.Units.Objective * r.Units.Unit(j) * err
+	}
+	return stationarity
+}
+
+// auditGauged has the gauge audit the objective, and audits the constraints as usual. The Hessian is not meant to be exact.
+func (r *Run) auditGauged(p *Point, y []float64, slack float64) (m eval.Mismatch, wrong bool) {
+	if r.Problem().Cons != nil {
+		r.audit.SkipObjective = true
+		m, wrong = r.audit.First(r.Evaluator, p, y, slack)
+	}
+	if wrong {
+		return m, true
+	}
+	return r.Gauge.Audit(r.best.X)
 }

@@ -124,6 +124,9 @@ func (r *Run) residualErrors(p *Point, forward bool) (errors Residuals) {
 		}
 		vec.Raise(&errors.Stationarity, gap*err/max(math.Abs(p.Grad[j]), min(1, u.Objective*u.Unit(j))))
 	}
+	if r.Gauge != nil {
+		vec.Raise(&errors.Stationarity, r.addGaugeNoise(p))
+	}
 	for i, c := range p.C {
 		limit := vec.Clip(c, r.Limits.Lower[i], r.Limits.Upper[i])
 		if noise := r.ConstraintNoise(i); min(c-r.Limits.Lower[i], r.Limits.Upper[i]-c) <= noise {

@@ -27,6 +27,12 @@ const (
 // Audit compares given derivatives with differences along one direction, and by bisection finds an entry that is wrong. A right
 // one costs two evaluations. The zero value is ready to use.
 type Audit struct {
+	// Units, if not nil, has the size of each variable, for a problem that is not scaled. The slack is then for a move of that size.
+	Units []float64
+
+	// SkipObjective leaves First only the constraints.
+	SkipObjective bool
+
 	e         *Evaluator
 	at, trial *Point
 	second    bool
@@ -47,6 +53,9 @@ func (a *Audit) First(e *Evaluator, p *Point, y []float64, slack float64) (m Mis
 	if y != nil {
 		copy(a.weights, y)
 		a.weights[e.m] = 1
+	}
+	if a.SkipObjective {
+		a.weights[e.m] = 0
 	}
 	if e.jacobian == nil && user.JacTransProd == nil {
 		clear(a.weights[:e.m])
@@ -91,6 +100,13 @@ func (a *Audit) begin(e *Evaluator, p *Point, rows int, second bool, slack float
 			a.weights[i] = 0
 		}
 	}
+}
+
+func (a *Audit) unit(j int) float64 {
+	if a.Units == nil {
+		return 1
+	}
+	return a.Units[j]
 }
 
 // search returns the first wrong entry that matters.
@@ -170,9 +186,13 @@ func (a *Audit) compare(from, to int, h float64) comparison {
 	for i, v := range a.base {
 		rounding += math.Abs(a.weights[i] * v)
 	}
+	reach := 0.0
+	for j := from; j < to; j++ {
+		reach = max(reach, math.Abs(a.direction[j])/a.unit(j))
+	}
 	return comparison{
 		gap:   s.Slope(0, change[0], change[1]) - floats.Dot(a.claimed, a.direction),
-		doubt: a.slack*vec.MaxAbs(a.direction) + auditRounding*rounding/h,
+		doubt: a.slack*reach + auditRounding*rounding/h,
 		bend:  change[0]/s.A - change[1]/s.B, oneSided: s.B > 0,
 	}
 }
@@ -185,7 +205,7 @@ func (a *Audit) stencilAlong(from, to int, h float64) stencil.Stencil {
 	for j := from; j < to; j++ {
 		x := a.at.X[j]
 		above, below := a.e.Bounds.Upper[j]-x, x-a.e.Bounds.Lower[j]
-		size := min(vec.Uneven(j)*max(1, math.Abs(x)), max(above, below)/(2*longest))
+		size := min(vec.Uneven(j)*max(a.unit(j), math.Abs(x)), max(above, below)/(2*longest))
 		a.direction[j] = size
 		if above < below {
 			a.direction[j] = -size

@@ -40,6 +40,9 @@ type Evaluator struct {
 	// AreResiduals makes messages call the constraints the residuals of a fit.
 	AreResiduals bool
 
+	// Fields has the names by which the user knows fields of the Problem, where they differ.
+	Fields map[string]string
+
 	problem   Problem
 	n, m      int
 	nonlinear int

@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/bits"
@@ -135,7 +136,7 @@ func (e *Evaluator) callWatchingDestination(k callback, dst, x []float64, call f
 	}
 	for _, i := range g.unwritten {
 		if dst[i] != 0 {
-			g.mistake = fmt.Errorf("%s adds to element %d of its destination, or reads it; it must set that element", k, i)
+			g.mistake = fmt.Errorf("%s adds to element %d of its destination, or reads it; it must set that element", e.field(k.String()), i)
 			return
 		}
 	}
@@ -181,7 +182,7 @@ func (e *Evaluator) findUnwrittenConstraint(c, x []float64, call func(x []float6
 		g.unwritten = kept
 	}
 	if len(g.unwritten) > 0 {
-		g.mistake = fmt.Errorf("%s does not set %s; %s", callCons, e.ConsName(g.unwritten[0]), howToWrite)
+		g.mistake = fmt.Errorf("%s does not set %s; %s", e.field(callCons.String()), e.ConsName(g.unwritten[0]), howToWrite)
 		return
 	}
 	clear(c)
@@ -193,7 +194,7 @@ const howToWrite = "assign to each element of the destination, and neither appen
 func (e *Evaluator) compareArguments(k callback, before, after []float64) {
 	for j, x := range before {
 		if !(math.Abs(after[j]-x) <= disturbance*max(1, math.Abs(x))) && vec.Finite(x) && e.guard.mistake == nil {
-			e.guard.mistake = fmt.Errorf("%s changed %s of x from %v to %v; it must leave x as it is", k, e.VarName(j), x, after[j])
+			e.guard.mistake = fmt.Errorf("%s changed %s of x from %v to %v; it must leave x as it is", e.field(k.String()), e.VarName(j), x, after[j])
 			return
 		}
 	}
@@ -201,6 +202,12 @@ func (e *Evaluator) compareArguments(k callback, before, after []float64) {
 
 // Mistake returns what a callback has been seen to do wrong, if anything. From then on, every evaluation fails.
 func (e *Evaluator) Mistake() error { return e.guard.mistake }
+
+// Adopt takes on the mistake or the exhaustion of an evaluator that e's functions call.
+func (e *Evaluator) Adopt(inner *Evaluator) {
+	e.guard.mistake = cmp.Or(e.guard.mistake, inner.guard.mistake)
+	e.Exhausted = e.Exhausted || inner.Exhausted
+}
 
 // spend counts a call of Func or Cons, unless that would pass MaxCalls.
 func (e *Evaluator) spend(count *int) (allowed bool) {

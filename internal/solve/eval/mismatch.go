@@ -27,7 +27,7 @@ func (a *Audit) locate(j int, step float64) (m Mismatch, found bool) {
 	for i, weight := range a.weights {
 		slope := s.Slope(a.base[i], a.rows[0][i], a.rows[1][i]) / a.direction[j]
 		gap := math.Abs(slope - given[i])
-		if gap > auditShare*math.Abs(slope) && math.Abs(weight)*gap > max(a.slack, worst) && a.isGiven(i, given[i]) {
+		if gap > auditShare*math.Abs(slope) && math.Abs(weight)*gap > max(a.slack/a.unit(j), worst) && a.isGiven(i, given[i]) {
 			worst, found = math.Abs(weight)*gap, true
 			m = Mismatch{Row: i, Variable: j, Given: given[i], Differenced: slope}
 		}
@@ -128,6 +128,7 @@ func (a *Audit) describe(m *Mismatch) {
 	case m.Given == 0 && e.guard.skipped[by]:
 		m.Advice = "It leaves entries unwritten: " + howToWrite
 	}
+	m.Function = e.field(m.Function)
 }
 
 func (e *Evaluator) jacobianSource() callback {

@@ -1,6 +1,12 @@
 package eval
 
-import "fmt"
+import (
+	"cmp"
+	"fmt"
+)
+
+// field names a field of the Problem for a message.
+func (e *Evaluator) field(name string) string { return cmp.Or(e.Fields[name], name) }
 
 // VarName names variable j for a message.
 func (e *Evaluator) VarName(j int) string {
