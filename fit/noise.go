@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/saddleopt/saddle/internal/linalg/colour"
@@ -15,12 +16,15 @@ const (
 	// Noise is excused as rounding is, up to this share of the tolerance times the terms of the residuals.
 	excusedNoise = 0.01
 
+	// Estimated noise is at most this share of the change in a residual over the sizes of the parameters.
+	largestNoise = 0.01
+
 	// A general method that has called the residuals more often than this may be fighting noise.
 	slowCalls = 100
 )
 
-// noiseOf returns a bound on the noise in residual i, as far as it has been stated or estimated.
-func (r *residuals) noiseOf(i int) float64 {
+// rawNoise returns a bound on the noise in residual i, as far as it has been stated or estimated.
+func (r *residuals) rawNoise(i int) float64 {
 	if r.survey != nil {
 		return r.survey.RowNoise(i)
 	}
@@ -53,7 +57,7 @@ func (o *objective) weighNoise() {
 	}
 	var inResiduals, inObjective float64
 	for i, root := range l.roots {
-		noise := root * o.residuals.noiseOf(i)
+		noise := root * l.noiseOf(i)
 		change := noise * (root*math.Abs(l.point.C[i]) + noise/2)
 		inResiduals += noise * noise
 		inObjective += change * change
@@ -65,21 +69,41 @@ func (o *objective) weighNoise() {
 	o.run.Units.Given().Noise = l.objectiveNoise
 }
 
+// noiseOf returns a bound on the noise in residual i. A residual that is level, as in the tail of a peak, is
+// sampled on a long line, where the peak passes for noise. So an estimate counts only as far as the slopes bear it out.
+func (l *linearisation) noiseOf(i int) float64 {
+	r := l.residuals
+	noise := r.rawNoise(i)
+	if r.given.ConsNoise != nil || r.jacobian == nil {
+		return noise
+	}
+	cols, values := r.jacobian.Row(i)
+	change := 0.0
+	for k, j := range cols {
+		change += math.Abs(values[k]) * max(l.size[j], r.sizes[j])
+	}
+	return min(noise, largestNoise*change)
+}
+
 // Noise implements [solve.Gauge]. The gradient Jᵀr has the errors of r, and those of J if that is differenced.
-func (g *gauge) Noise(x []float64) (stationarity float64, gradient []float64) {
+func (g *gauge) Noise(gradientError, x []float64) (stationarity float64) {
 	l := g.objective.linearise(x)
-	if l.noise == 0 {
-		return 0, nil
+	g.gradientError = vec.Resize(g.gradientError, len(x))
+	clear(g.gradientError)
+	if l.noise > 0 {
+		l.point.Y = vec.Resize(l.point.Y, len(l.roots))
+		for i, root := range l.roots {
+			credited := l.noiseOf(i) / cmp.Or(l.residuals.rawNoise(i), 1)
+			l.point.Y[i] = credited * root * root * l.point.C[i]
+		}
+		l.residuals.GradientError(g.gradientError, l.point, false)
 	}
-	g.gradientError, l.point.Y = vec.Resize(g.gradientError, len(x)), vec.Resize(l.point.Y, len(l.roots))
-	for i, root := range l.roots {
-		l.point.Y[i] = root * root * l.point.C[i]
-	}
-	l.residuals.GradientError(g.gradientError, l.point, false)
 	typical := l.noise / math.Sqrt(float64(len(l.roots)))
 	for j, column := range l.columns {
-		g.gradientError[j] = math.Hypot(g.gradientError[j], column*typical)
-		vec.Raise(&stationarity, g.gradientError[j]/g.column(l, j)/g.size(l))
+		gradientError[j] += math.Hypot(g.gradientError[j], column*typical)
+		if gradientError[j] > 0 {
+			vec.Raise(&stationarity, gradientError[j]/g.column(l, j)/g.size(l))
+		}
 	}
-	return stationarity, g.gradientError
+	return stationarity
 }

@@ -74,6 +74,17 @@ func TestNoisyResiduals(t *testing.T) {
 	}
 }
 
+func TestTailsOfAPeakAreNotNoise(t *testing.T) {
+	p := fit.Problem{Size: 35, Func: func(r, x []float64) {
+		for i := range r {
+			at := 400 + 3*float64(i)
+			z, w := (at-x[2])/x[1], (at-451.5)/4
+			r[i] = x[0]*math.Exp(-z*z/2) - 0.4*math.Exp(-w*w/2) - 0.001*math.Sin(at)
+		}
+	}}
+	agree(t, mustFit(t, p, []float64{0.3, 5, 450}, nil).X, []float64{0.4, 4, 451.5}, 1e-2)
+}
+
 func TestMistakesAreNamed(t *testing.T) {
 	right, start, _ := plainDecay(0.05)
 	adding := func(f func(dst, x []float64)) func(dst, x []float64) {

@@ -8,8 +8,8 @@ type Gauge interface {
 	// Optimality is given the point that was last through Derivatives and its ∇f + Jᵀy, all in the user's units.
 	Optimality(region *eval.Region, p *Point, gradient []float64) (stationarity, complementarity float64)
 
-	// Noise returns how much of that stationarity may be noise, and the error in each element of the gradient.
-	Noise(x []float64) (stationarity float64, gradient []float64)
+	// Noise adds the objective's share to the errors of that gradient at x, and returns how much of the stationarity they may be.
+	Noise(gradientError, x []float64) (stationarity float64)
 
 	// Audit takes the place of the audit of the objective's gradient, at a point in the user's units.
 	Audit(x []float64) (m eval.Mismatch, wrong bool)
@@ -30,9 +30,13 @@ func (r *Run) applyGauge(it *iterate) {
 
 // addGaugeNoise adds the gauge's errors to those of the gradient at p, and returns that of the stationarity.
 func (r *Run) addGaugeNoise(p *Point) float64 {
-	stationarity, gradient := r.Gauge.Noise(r.Units.UserX(p.X))
-	for j, err := range gradient {
-		r.gradientError[j] += r.Units.Objective * r.Units.Unit(j) * err
+	u := r.Units
+	for j := range r.gradientError {
+		r.gradientError[j] /= u.Objective * u.Unit(j)
+	}
+	stationarity := r.Gauge.Noise(r.gradientError, u.UserX(p.X))
+	for j := range r.gradientError {
+		r.gradientError[j] *= u.Objective * u.Unit(j)
 	}
 	return stationarity
 }

@@ -125,7 +125,7 @@ func (r *Run) residualErrors(p *Point, forward bool) (errors Residuals) {
 		vec.Raise(&errors.Stationarity, gap*err/max(math.Abs(p.Grad[j]), min(1, u.Objective*u.Unit(j))))
 	}
 	if r.Gauge != nil {
-		vec.Raise(&errors.Stationarity, r.addGaugeNoise(p))
+		errors.Stationarity = r.addGaugeNoise(p)
 	}
 	for i, c := range p.C {
 		limit := vec.Clip(c, r.Limits.Lower[i], r.Limits.Upper[i])
@@ -166,6 +166,9 @@ func (r *Run) isVisiblyBetter() bool {
 // watchNoise reports whether the iterates have stopped making progress that can be seen through the noise.
 func (r *Run) watchNoise(p *Point) (stalled bool) {
 	n := &r.noise
+	if r.Gauge != nil && r.HasOptimum() && n.errors.Stationarity > r.Settings.Tolerance {
+		return true // no polish could be seen
+	}
 	f := p.F / r.Units.Objective
 	visible := math.Abs(f-n.visibleF) > visibleChange*r.LagrangianNoise(p.Y)/r.Units.Objective
 	noiseMatters := r.reachable() != r.Settings.Tolerances()
