@@ -185,3 +185,41 @@ func TestAResultGoesThroughJSON(t *testing.T) {
 		}
 	}
 }
+
+func TestReverseNamesAnUnwrittenObjective(t *testing.T) {
+	for name, answer := range map[string]func(out []float64, f float64, call int){
+		"unwritten": func([]float64, float64, int) {},
+		"added to":  func(out []float64, f float64, _ int) { out[0] += f },
+		"unwritten once": func(out []float64, f float64, call int) {
+			if call != 2 {
+				out[0] = f
+			}
+		},
+	} {
+		for _, offers := range []saddle.Task{saddle.TaskFunc, saddle.TaskFunc | saddle.TaskGrad} {
+			r, err := saddle.NewReverse(saddle.Problem{}, offers, 1, nil, nil)
+			if err != nil {
+				t.Fatal(err)
+			}
+			solve := func(answer func(out []float64, f float64, call int)) saddle.Status {
+				res, calls := saddle.Result{X: []float64{0}}, 0
+				r.Start(t.Context(), &res)
+				for req := r.Next(); req != nil; req = r.Next() {
+					if req.Task == saddle.TaskGrad {
+						req.Out[0] = math.Sinh(req.X[0] - 3)
+						continue
+					}
+					calls++
+					answer(req.Out, math.Cosh(req.X[0]-3), calls)
+				}
+				return res.Status
+			}
+			if status := solve(answer); status == saddle.Optimal || r.Err() == nil || !strings.Contains(r.Err().Error(), "Func left its output unwritten") {
+				t.Errorf("%s, offering %d: %v, %v", name, offers, status, r.Err())
+			}
+			if status := solve(func(out []float64, f float64, _ int) { out[0] = f }); status != saddle.Optimal {
+				t.Errorf("after %s, offering %d: %v, %v", name, offers, status, r.Err())
+			}
+		}
+	}
+}

@@ -37,7 +37,7 @@ func libsaddle_start_check(c *C.saddle_solver, at *C.const_double) C.int {
 			return err
 		}
 		x := slices.Clone(array(at, s.n))
-		s.relay.start(func(ctx context.Context) (outcome, error) {
+		s.startJob(func(ctx context.Context) (outcome, error) {
 			mismatches, err := s.checkDerivatives(p, x)
 			if ctx.Err() != nil {
 				return outcome{}, errStopped
@@ -104,7 +104,7 @@ func (s *solver) differentiate(use func(*saddle.Sensitivity) error) error {
 	if !s.upToDate {
 		return errors.New("the problem or the options have changed since the last solve; solve again first")
 	}
-	s.relay.start(func(ctx context.Context) (_ outcome, err error) {
+	s.startJob(func(ctx context.Context) (_ outcome, err error) {
 		d := s.sensitivity
 		s.sensitivity = nil // a failed evaluation may spoil it
 		if d == nil {

@@ -50,7 +50,7 @@ func guardCount(c *C.saddle_solver, call func(s *solver) (int, error)) C.int {
 // guardIdle is guard for a function that must not disturb a solve.
 func guardIdle(c *C.saddle_solver, call func(s *solver) error) C.int {
 	return guard(c, func(s *solver) error {
-		if s.relay.busy() {
+		if s.relay.Busy() {
 			return errSolving
 		}
 		return call(s)

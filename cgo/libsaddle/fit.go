@@ -85,8 +85,8 @@ func (s *solver) withResiduals(q saddle.Problem) fit.Problem {
 		VarScale: q.VarScale, ConsScale: q.ConsScale, VarNames: q.VarNames, ConsNames: q.ConsNames,
 		Noise: q.Noise, ConsNoise: q.ConsNoise, DiffStep: q.DiffStep,
 	}
-	s.relay.connectAtPoint(s.offers, map[saddle.Task]*func(out, x []float64){taskResiduals: &p.Func, taskResidualJac: &p.Jac})
-	s.relay.connectProducts(s.offers, map[saddle.Task]*func(out, x, v []float64){taskResidualProd: &p.JacProd, taskResidualTransProd: &p.JacTransProd})
+	s.relay.ConnectAtPoint(s.offers, map[saddle.Task]*func(out, x []float64){taskResiduals: &p.Func, taskResidualJac: &p.Jac})
+	s.relay.ConnectProducts(s.offers, map[saddle.Task]*func(out, x, v []float64){taskResidualProd: &p.JacProd, taskResidualTransProd: &p.JacTransProd})
 	if q.Hess != nil {
 		p.ConsHess = func(values, x, y []float64) { q.Hess(values, x, 0, y) }
 	}
@@ -169,7 +169,7 @@ func libsaddle_start_covariance(c *C.saddle_solver, count C.int, which *C.const_
 		if variance > 0 {
 			res.Variance = float64(variance)
 		}
-		s.relay.start(func(context.Context) (outcome, error) {
+		s.startJob(func(context.Context) (outcome, error) {
 			if whole != 0 {
 				return outcome{}, copyCovariance(out, &res, parameters)
 			}

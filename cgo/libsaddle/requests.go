@@ -8,8 +8,6 @@ import "C"
 import (
 	"errors"
 	"unsafe"
-
-	"github.com/saddleopt/saddle"
 )
 
 // This file passes the requests of a job to C.
@@ -30,22 +28,22 @@ func saddle_next(c *C.saddle_solver, to *C.saddle_request, answer C.int) C.int {
 		if to == nil {
 			return 0, errors.New("the request is NULL")
 		}
-		if !s.relay.busy() {
+		if !s.relay.Busy() {
 			return 0, errors.New("no solve is under way; call saddle_start")
 		}
 		s.lent.Unpin()
-		if answer != C.SADDLE_DONE && s.relay.waiting {
-			s.relay.fail()
+		if answer != C.SADDLE_DONE && s.relay.Waiting() != nil {
+			s.relay.Waiting().Fail()
 			if answer != C.SADDLE_UNDEFINED {
-				s.relay.cancel()
+				s.relay.Cancel()
 			}
 		}
 		// The caller's struct may hold garbage, which a write barrier must not read as pointers.
 		clear(unsafe.Slice((*byte)(unsafe.Pointer(to)), C.sizeof_saddle_request))
 		request := s.nextForUser()
 		if request == nil {
-			setMessage(c, s.relay.outcome.message)
-			return s.relay.outcome.code, s.relay.err
+			setMessage(c, s.outcome.message)
+			return s.outcome.code, s.err
 		}
 		to.task = C.int(request.Task)
 		to.sigma = C.double(request.Sigma)
@@ -58,9 +56,9 @@ func saddle_next(c *C.saddle_solver, to *C.saddle_request, answer C.int) C.int {
 }
 
 // nextForUser delivers the lines of the log that come before the next request.
-func (s *solver) nextForUser() *saddle.Request {
+func (s *solver) nextForUser() *request {
 	for {
-		request := s.relay.next()
+		request := s.relay.Next()
 		if request == nil || request.Task != taskLog {
 			return request
 		}

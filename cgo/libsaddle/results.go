@@ -19,7 +19,7 @@ import (
 // This file has the functions that read a result or an iterate.
 
 func (s *solver) finished() (*saddle.Result, error) {
-	if s.relay.busy() {
+	if s.relay.Busy() {
 		return nil, errSolving
 	} else if s.result.Status == saddle.Unfinished {
 		return nil, errors.New("there is no result yet")
@@ -106,7 +106,7 @@ func saddle_get_number(c *C.saddle_solver, name *C.const_char) C.double {
 
 // numbers describes the iterate during a progress request, and otherwise the result.
 func (s *solver) numbers() (numbers map[string]float64, owner string, err error) {
-	if s.relay.isAsking(taskProgress) {
+	if s.isAsking(taskProgress) {
 		return iterateNumbers(&s.iteration), "an iterate", nil
 	}
 	res, err := s.finished()

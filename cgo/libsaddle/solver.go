@@ -15,6 +15,8 @@ import (
 	"github.com/saddleopt/saddle/internal/front/clib"
 	"github.com/saddleopt/saddle/internal/front/options"
 	"github.com/saddleopt/saddle/internal/front/report"
+	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/relay"
 )
 
 // solver is what a C handle stands for.
@@ -37,7 +39,9 @@ type solver struct {
 	sensitivity *saddle.Sensitivity // of the result, once it is asked for
 
 	// During a job.
-	relay     relay
+	relay     relay.Relay[saddle.Task]
+	outcome   outcome
+	err       error
 	lent      runtime.Pinner
 	log       *report.Log
 	proceeds  func() bool
@@ -76,7 +80,7 @@ func (s *solver) connected() (saddle.Problem, error) {
 	case offers&saddle.TaskCons == 0 && s.m > 0:
 		return p, fmt.Errorf("there are %d constraints, but SADDLE_CONS is not on offer", s.m)
 	}
-	s.relay.connect(&p, offers)
+	s.relay.Connect((*eval.Problem)(&p), offers)
 	return p, nil
 }
 
@@ -97,7 +101,7 @@ func (s *solver) start(x0 []float64) error {
 	if err != nil {
 		return err
 	}
-	s.relay.start(func(ctx context.Context) (outcome, error) {
+	s.startJob(func(ctx context.Context) (outcome, error) {
 		defer closeCheckpoint()
 		return s.solve(ctx)
 	})
@@ -205,7 +209,7 @@ func (s *solver) progress(it saddle.Iteration) (proceed bool) {
 		return true
 	}
 	s.iteration = it
-	s.relay.ask(saddle.Request{Task: taskProgress, X: it.X})
+	s.relay.Ask(request{Task: taskProgress, X: it.X})
 	return s.proceeds()
 }
 
@@ -215,12 +219,12 @@ type logWriter solver
 func (w *logWriter) Write(text []byte) (int, error) {
 	for line := range strings.Lines(string(text)) {
 		w.line = strings.TrimSuffix(line, "\n")
-		w.relay.ask(saddle.Request{Task: taskLog})
+		w.relay.Ask(request{Task: taskLog})
 	}
 	return len(text), nil
 }
 
 func (s *solver) close() {
 	s.lent.Unpin()
-	s.relay.close()
+	s.relay.Close()
 }

@@ -38,6 +38,9 @@ func (e *Evaluator) blame(in function, index int, value float64) {
 	if e.problem.Explain != nil {
 		e.fault.cause = e.problem.Explain()
 	}
+	if mistake, ok := e.fault.cause.(MistakeError); ok && !e.Spread() { // one process may not stop alone
+		e.guard.mistake = mistake
+	}
 }
 
 // inspectGradient excuses a fixed variable: no step changes it, so its derivative can be taken as zero.

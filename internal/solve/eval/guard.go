@@ -200,6 +200,11 @@ func (e *Evaluator) compareArguments(k callback, before, after []float64) {
 	}
 }
 
+// MistakeError is a cause from Problem.Explain that ends the solve, as a mistake that the guard has seen does.
+type MistakeError string
+
+func (m MistakeError) Error() string { return string(m) }
+
 // Mistake returns what a callback has been seen to do wrong, if anything. From then on, every evaluation fails.
 func (e *Evaluator) Mistake() error { return e.guard.mistake }
 
