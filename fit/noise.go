@@ -100,6 +100,9 @@ func (g *gauge) Noise(gradientError, x []float64) (stationarity float64) {
 	}
 	typical := l.noise / math.Sqrt(float64(len(l.roots)))
 	for j, column := range l.columns {
+		if gradientError[j] > g.column(l, j)*g.size(l) { // past any gradient: that shows wild multipliers, not the floor of the noise
+			gradientError[j] = 0
+		}
 		gradientError[j] += math.Hypot(g.gradientError[j], column*typical)
 		if gradientError[j] > 0 {
 			vec.Raise(&stationarity, gradientError[j]/g.column(l, j)/g.size(l))
