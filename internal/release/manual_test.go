@@ -50,6 +50,9 @@ func TestGoSnippets(t *testing.T) {
 			continue
 		}
 		program, want := parts[0], "optimal [0.8944 0.4472] 1.5279\n"
+		if outputs := matches(`// Output: (.*)`, program); len(outputs) > 0 {
+			want = strings.Join(outputs, "\n") + "\n"
+		}
 		if !strings.HasPrefix(program, "package main") {
 			body := strings.Join(parts, "{\n") + strings.Repeat("}\n", len(parts))
 			program = "package main\nimport \"context\"\n"
