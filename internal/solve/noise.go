@@ -66,7 +66,7 @@ func (r *Run) persistDifferences(a *snapshot.Archive) {
 // It reports whether they are still finite then.
 func (r *Run) measureNoisy(p *Point) (finite bool) {
 	finite = true
-	if r.needsBetterDifferences(p) {
+	if needed := r.needsBetterDifferences(p); needed {
 		if changed := r.Sharpen(p); changed {
 			finite = r.Derivatives(p)
 			r.noise.sharpened = r.iterates
