@@ -37,6 +37,12 @@ type Evaluator struct {
 	// WholeObjective says that Func returns all of f on every process, and not that process's share.
 	WholeObjective bool
 
+	// AreResiduals makes messages call the constraints the residuals of a fit.
+	AreResiduals bool
+
+	// Fields has the names by which the user knows fields of the Problem, where they differ.
+	Fields map[string]string
+
 	problem   Problem
 	n, m      int
 	nonlinear int
