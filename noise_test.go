@@ -61,6 +61,18 @@ func TestALevelStretchIsNotTakenForRounding(t *testing.T) {
 	}
 }
 
+// The constraints are level around the start, and have a bend and a peak within its own size.
+func TestADistantFeatureIsNotTakenForNoise(t *testing.T) {
+	p := saddle.Problem{
+		Func:      func(x []float64) float64 { return math.Cosh(x[0] - 1.01) },
+		Cons:      func(c, x []float64) { c[0], c[1] = max(0, x[0]-1.05), 1+math.Exp(-1e3*(x[0]-1.4)*(x[0]-1.4)) },
+		ConsUpper: []float64{0, 1},
+	}
+	if res := minimize(t, p, []float64{1}, nil); res.Status != saddle.Optimal {
+		t.Errorf("%+v", res)
+	}
+}
+
 func TestNoisyConstrainedProblems(t *testing.T) {
 	sizes := []int{20, 200}
 	if testing.Short() {

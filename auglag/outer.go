@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/saddleopt/saddle/internal/solve/stall"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/stall"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
 

@@ -27,7 +27,8 @@ const (
 	forwardMargin = 10
 
 	// Their bias can cost twice the noise in each variable, so they also end once a step changes f by less than forwardGain times that.
-	forwardGain = 5
+	// A line search of more than forwardTrials ends them too.
+	forwardGain, forwardTrials = 5, 10
 
 	// Choosing the steps costs about four gradients, so above the noise floor it is done at most once in so many iterations.
 	// Forward differences wait as long, since each change between the two kinds spoils a quasi-Newton update.
@@ -79,11 +80,31 @@ func (r *Run) measureNoisy(p *Point) (finite bool) {
 	r.UseForward(forwardNext)
 	r.noise.lastF = p.F / r.Units.Objective
 
-	if err := r.noise.errors.Stationarity; err > harmlessError*r.Settings.Tolerance {
+	if err := r.verdictError(p); err > harmlessError*r.Settings.Tolerance {
 		r.last.judged.Stationarity = max(r.last.judged.Stationarity, err)
 		r.last.residuals.Stationarity = max(r.last.residuals.Stationarity, err)
 	}
 	return finite
+}
+
+// verdictError returns the error of the stationarity in the method's units. In the user's it may be large for no better reason than a small unit.
+func (r *Run) verdictError(p *Point) float64 {
+	if r.Gauge != nil {
+		return r.noise.errors.Stationarity
+	}
+	return r.stationarityError(p, func(int) float64 { return 1 })
+}
+
+// stationarityError measures the errors of the gradient as the stationarity is measured, where unit(j) is a slope of 1 in variable j.
+func (r *Run) stationarityError(p *Point, unit func(j int) float64) (largest float64) {
+	for j, err := range r.gradientError {
+		gap := min(1, p.X[j]-r.Bounds.Lower[j], r.Bounds.Upper[j]-p.X[j])
+		if math.Abs(r.gradient[j]) < noiseFloor*err { // the sign is in doubt, so a bound may not hold the variable
+			gap = 1
+		}
+		vec.Raise(&largest, gap*err/max(math.Abs(p.Grad[j]), unit(j)))
+	}
+	return largest
 }
 
 func (r *Run) needsBetterDifferences(p *Point) bool {
@@ -99,7 +120,7 @@ func (r *Run) needsBetterDifferences(p *Point) bool {
 func (r *Run) suitsForward(p *Point, margin float64) bool {
 	change := math.Abs(p.F - r.noise.lastF*r.Units.Objective)
 	gains := r.iterates == 0 || change >= forwardGain*2*float64(len(p.X))*r.LagrangianNoise(p.Y)
-	return gains && !r.isNear(r.residualErrors(p, true), margin)
+	return gains && r.last.step.Trials <= forwardTrials && !r.isNear(r.residualErrors(p, true), margin)
 }
 
 func (r *Run) remeasure(p *Point, finite bool) {
@@ -117,13 +138,7 @@ func (r *Run) residualErrors(p *Point, forward bool) (errors Residuals) {
 	u := r.Units
 	r.gradientError = vec.Resize(r.gradientError, len(p.X))
 	r.GradientError(r.gradientError, p, forward)
-	for j, err := range r.gradientError {
-		gap := min(1, p.X[j]-r.Bounds.Lower[j], r.Bounds.Upper[j]-p.X[j])
-		if math.Abs(r.gradient[j]) < noiseFloor*err { // the sign is in doubt, so a bound may not hold the variable
-			gap = 1
-		}
-		vec.Raise(&errors.Stationarity, gap*err/max(math.Abs(p.Grad[j]), min(1, u.Objective*u.Unit(j))))
-	}
+	errors.Stationarity = r.stationarityError(p, func(j int) float64 { return min(1, u.Objective*u.Unit(j)) })
 	if r.Gauge != nil {
 		errors.Stationarity = r.addGaugeNoise(p)
 	}

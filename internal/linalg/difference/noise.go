@@ -15,7 +15,7 @@ const (
 
 	// The line's length begins as firstWindow of the variables' sizes, and changes by windowRatio.
 	firstWindow, windowRatio = 1e-3, 8
-	narrowings, widenings    = 10, 3
+	narrowings, widenings    = 10, 4
 
 	// Curvature and kinks leave less on a shorter line, and noise does not. This much less is taken for the first.
 	levelRatio = 6
@@ -25,6 +25,9 @@ const (
 
 	// So many equal neighbours show a line that is too short for the digits of the function.
 	flatPairs = 3
+
+	// On longer lines, rounding is within a factor widerRatio of what it was on the last one, and at most roundedShare of the changes.
+	widerRatio, roundedShare = 5, 0.1
 
 	// deviations turns a standard deviation into a bound.
 	deviations = 3
@@ -100,11 +103,11 @@ func (d *Jacobian) estimateNoise() {
 		d.judgeNarrower(k)
 	}
 	for k := 1; k <= widenings && s.has(needsWider); k++ {
-		d.sample(firstWindow*math.Pow(windowRatio, float64(k)), 1)
+		d.sample(firstWindow*math.Pow(-windowRatio, float64(k)), 1)
 		d.judgeWider()
 	}
 	for i, f := range d.f {
-		if math.IsInf(d.noise[i], 1) {
+		if math.IsInf(d.noise[i], 1) || s.state[i] == needsWider {
 			d.noise[i] = 0
 		}
 		d.noise[i] = max(d.noise[i], vec.Epsilon*math.Abs(f))
@@ -146,13 +149,30 @@ func (d *Jacobian) judgeNarrower(narrowing int) {
 	}
 }
 
+// judgeWider accepts an estimate that two lines to opposite sides agree on, and that is small beside the changes along the longer.
+// A rounded function gives that, and a bend or a peak at some distance from a level stretch does not.
 func (d *Jacobian) judgeWider() {
 	s := &d.survey
-	for i := range d.noise {
-		if now, flat := s.bound(i); s.state[i] == needsWider && !flat {
-			d.noise[i], s.state[i] = now, settled
+	for i, before := range d.noise {
+		now, flat := s.bound(i)
+		switch {
+		case s.state[i] != needsWider:
+		case flat:
+			d.noise[i] = 0
+		case now <= widerRatio*before && before <= widerRatio*now && now <= roundedShare*s.spread(i):
+			d.noise[i], s.state[i] = max(now, before), settled
+		default:
+			d.noise[i] = now
 		}
 	}
+}
+
+// spread returns how far the values of row i are from its first.
+func (s *survey) spread(i int) (largest float64) {
+	for _, values := range s.values {
+		largest = max(largest, math.Abs(values[i]-s.values[0][i]))
+	}
+	return largest
 }
 
 // sample evaluates the function on a line of the given share of the variables' sizes, or of leastSize.
@@ -161,7 +181,7 @@ func (d *Jacobian) sample(window, leastSize float64) {
 	for j, x := range d.x {
 		above, below := d.Upper[j]-x, x-d.Lower[j]
 		move := window * vec.Uneven(j) * max(d.size(j, x), leastSize)
-		if above < move && above < below {
+		if above < move && above < below || below < -move && below < above {
 			move = -move
 		}
 		d.survey.direction[j] = vec.Clip(move, -below, above)

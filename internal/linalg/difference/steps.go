@@ -25,6 +25,9 @@ const (
 	// Slopes are smooth enough if noise changes them by this share.
 	quietShare = 1e-8
 
+	// A longer step gains nothing once its own rounding has raised the noise so many times.
+	ownRounding = 4
+
 	// Two slopes agree if they differ by less than this share.
 	agreement = 0.3
 
@@ -126,15 +129,17 @@ func (d *Jacobian) examine(w *worker, j int) finding {
 		gap := math.Abs(far.Slope(f, farA, farB) - slope)
 		d.Values[entry.Index] = slope
 
-		noise := d.noise[i] + vec.Epsilon*(math.Abs(farA)+size*math.Abs(slope)+size*h*bend)
+		atX := d.noise[i] + vec.Epsilon*size*math.Abs(slope)
+		noise := atX + vec.Epsilon*(math.Abs(farA)+size*h*bend) // a long step adds rounding of its own
 		changed := a != f || b != f
 		if gap != 0 {
 			vec.Raise(&found.ratio, gap*h/noise)
 		}
 		if bend > 0 {
-			found.forward = min(found.forward, 2*math.Sqrt(noise/bend))
+			found.forward = min(found.forward, 2*math.Sqrt(atX/bend))
 		}
-		found.quiet = found.quiet && noise <= h*d.Accuracy && (!changed || noise <= h*quietShare*(math.Abs(slope)+size*bend))
+		accurate := noise <= h*d.Accuracy && (!changed || noise <= h*quietShare*(math.Abs(slope)+size*bend))
+		found.quiet = found.quiet && (accurate || noise > ownRounding*atX)
 		found.blind = found.blind && !changed
 		found.steady = found.steady || a != f && b != f && gap <= agreement*math.Abs(slope)
 	}
