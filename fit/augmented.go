@@ -29,7 +29,7 @@ const (
 //	[ C      -ε ]
 type augmented struct {
 	system    *stabilised.System
-	jacobian  *sparse.CSR
+	linear    *linear
 	condensed *condensed  // nil if no row is eliminated ahead
 	kept      []block     // the other rows
 	rows      *sparse.CSR // those, and then C
@@ -42,16 +42,17 @@ type augmented struct {
 	free               []bool
 }
 
-func newAugmented(run *solve.Run, jacobian, constraints *sparse.CSR) (*augmented, error) {
-	m, n := jacobian.Dims()
-	a := &augmented{jacobian: jacobian, kept: []block{{0, int32(m)}}, damping: make([]float64, n), free: make([]bool, n)}
+func newAugmented(l *linear) (*augmented, error) {
+	run := l.run
+	m, n := l.jacobian.Dims()
+	a := &augmented{linear: l, kept: []block{{0, int32(m)}}, damping: make([]float64, n), free: make([]bool, n)}
 	began := time.Now()
 	var hessian *sparse.Symmetric
 	if m >= condenseFrom {
 		a.condense()
 		hessian = a.condensed.Symmetric
 	}
-	a.stack(constraints)
+	a.stack(l.constraints)
 	run.Times.Analysis += time.Since(began)
 
 	a.system = stabilised.New(run, n, hessian, a.rows, nil)
@@ -66,17 +67,17 @@ func newAugmented(run *solve.Run, jacobian, constraints *sparse.CSR) (*augmented
 }
 
 func (a *augmented) condense() {
-	blocks := blocksOf(a.jacobian)
-	narrow := blocks[:0]
+	blocks := a.linear.residuals.blocks
+	narrow := make([]block, 0, len(blocks))
 	a.kept = nil
 	for _, b := range blocks {
-		if b.isNarrow(a.jacobian) {
+		if b.isNarrow(a.linear.jacobian) {
 			narrow = append(narrow, b)
 		} else {
 			a.kept = append(a.kept, b)
 		}
 	}
-	a.condensed = newCondensed(a.jacobian, narrow)
+	a.condensed = newCondensed(a.linear.jacobian, narrow)
 }
 
 // stack puts the kept rows above the constraints.
@@ -91,7 +92,7 @@ func (a *augmented) stack(constraints *sparse.CSR) {
 		}
 	}
 	for _, b := range a.kept {
-		add(a.jacobian, b, 1)
+		add(a.linear.jacobian, b, 1)
 	}
 	if constraints != nil {
 		count, _ := constraints.Dims()
@@ -105,14 +106,27 @@ func (a *augmented) stack(constraints *sparse.CSR) {
 // forget is called when the Jacobian has new values.
 func (a *augmented) forget() { a.loaded, a.factorised = false, false }
 
+// load gives the Jacobian its weights and the scales of its columns.
 func (a *augmented) load() {
+	l := a.linear
 	if a.condensed != nil {
-		a.condensed.fill(a.jacobian)
+		a.condensed.fill(l.jacobian, l.roots)
+		start, cols, values := a.condensed.Lower().Raw()
+		for j, inverse := range l.inverse {
+			for k := start[j]; k < start[j+1]; k++ {
+				values[k] = values[k] * inverse * l.inverse[cols[k]]
+			}
+		}
 	}
-	start, _, values := a.jacobian.Raw()
-	dst := a.rows.Values()
+	start, cols, values := l.jacobian.Raw()
+	dst, at := a.rows.Values(), 0
 	for _, b := range a.kept {
-		dst = dst[copy(dst, values[start[b.from]:start[b.to]]):]
+		for i := b.from; i < b.to; i++ {
+			for k := start[i]; k < start[i+1]; k++ {
+				dst[at] = l.roots[i] * values[k] * l.inverse[cols[k]]
+				at++
+			}
+		}
 	}
 	a.loaded = true
 }

@@ -33,7 +33,7 @@ const narrowBlock = 16
 
 func (b block) isNarrow(a *sparse.CSR) bool { return len(b.columns(a)) < narrowBlock*int(b.to-b.from) }
 
-// condensed is the sum of BᵀB over some blocks B of a Jacobian. It is what eliminating their rows leaves of the augmented system.
+// condensed is the sum of BᵀWB over some blocks B of a Jacobian. It is what eliminating their rows leaves of the augmented system.
 type condensed struct {
 	*sparse.Symmetric
 	blocks []block
@@ -95,16 +95,20 @@ func newCondensed(a *sparse.CSR, blocks []block) *condensed {
 	return c
 }
 
-// fill takes the values from a, which has the pattern that c was made for.
-func (c *condensed) fill(a *sparse.CSR) {
+// fill takes the values from a, which has the pattern that c was made for, and from the roots of W.
+func (c *condensed) fill(a *sparse.CSR, roots []float64) {
 	start, _, values := a.Raw()
 	dst, places := c.Lower().Values(), c.places
 	clear(dst)
 	for _, b := range c.blocks {
 		width := start[b.from+1] - start[b.from]
 		sums := c.sums[:width*(width+1)/2]
-		for rows := values[start[b.from]:start[b.to]]; len(rows) > 0; rows = rows[width:] {
-			addProducts(sums, rows[:width])
+		i := b.from
+		for ; i+4 <= b.to; i += 4 {
+			addFourProducts(sums, values[start[i]:start[i+4]], (*[4]float64)(roots[i:]))
+		}
+		for ; i < b.to; i++ {
+			addProducts(sums, values[start[i]:start[i+1]], roots[i]*roots[i])
 		}
 		for k, sum := range sums {
 			dst[places[k]] += sum
@@ -114,13 +118,28 @@ func (c *condensed) fill(a *sparse.CSR) {
 	}
 }
 
-// addProducts adds the lower triangle of row rowᵀ.
-func addProducts(triangle, row []float64) {
+// addProducts adds the lower triangle of weight row rowᵀ.
+func addProducts(triangle, row []float64, weight float64) {
 	for k, v := range row {
 		line := triangle[:k+1]
 		for l, w := range row[:k+1] {
-			line[l] += v * w
+			line[l] += weight * v * w
 		}
 		triangle = triangle[k+1:]
+	}
+}
+
+// addFourProducts does that for four rows in one pass over the triangle.
+func addFourProducts(triangle, rows []float64, roots *[4]float64) {
+	width := len(rows) / 4
+	a, b, c, d := rows[:width], rows[width:][:width], rows[2*width:][:width], rows[3*width:][:width]
+	wa, wb, wc, wd := roots[0]*roots[0], roots[1]*roots[1], roots[2]*roots[2], roots[3]*roots[3]
+	at := 0
+	for k := range a {
+		ak, bk, ck, dk := wa*a[k], wb*b[k], wc*c[k], wd*d[k]
+		for l := 0; l <= k; l++ {
+			triangle[at] += ak*a[l] + bk*b[l] + (ck*c[l] + dk*d[l])
+			at++
+		}
 	}
 }

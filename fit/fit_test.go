@@ -92,6 +92,13 @@ func TestNoEarlyVerdict(t *testing.T) {
 	tiny := fit.Problem{Size: 1, Func: func(r, x []float64) { r[0] = 1e30*x[0] - 1 }}
 	agree(t, mustFit(t, tiny, []float64{1}, nil).X, []float64{1e-30}, 1e-6)
 
+	steep := fit.Problem{ // the square of its slope overflows
+		Size: 1, Trusted: true, Func: func(r, x []float64) { r[0] = 1e160*x[0] - 1e140 }, Jac: func(values, _ []float64) { values[0] = 1e160 },
+	}
+	if res, _ := fit.Solve(t.Context(), steep, []float64{0}, &nlp.Settings{MaxIterations: nlp.NoIterations}, nil); res != nil && res.Residuals.Stationarity == 0 {
+		t.Errorf("the start looks stationary: %+v", res)
+	}
+
 	p, start, _ := decay(0.05, 1e-20, [3]float64{1, 1, 1})
 	right := p.Jac
 	p.Jac = func(values, x []float64) {

@@ -21,7 +21,6 @@ type gaussNewton struct {
 	byRow     []float64
 	byColumn  []float64
 
-	weighted *sparse.CSR
 	products *condensed
 
 	constraints *eval.Evaluator // nil if there are none, or they are linear
@@ -42,7 +41,7 @@ func newGaussNewton(o *objective, p *Problem) (*gaussNewton, error) {
 	if jacobian == nil || h.constraints != nil && h.curvature == nil {
 		return h, nil
 	}
-	blocks, products := blocksOf(jacobian), 0
+	blocks, products := o.residuals.blocks, 0
 	for _, b := range blocks {
 		if width := len(b.columns(jacobian)); !b.isNarrow(jacobian) {
 			products += width * (width + 1) / 2
@@ -51,8 +50,6 @@ func newGaussNewton(o *objective, p *Problem) (*gaussNewton, error) {
 	if products > maxProducts {
 		return h, nil
 	}
-	start, cols, _ := jacobian.Raw()
-	h.weighted, _ = sparse.NewCSR(m, n, start, cols, make([]float64, len(cols))) // its pattern is valid already
 	h.products = newCondensed(jacobian, blocks)
 	h.pattern = h.products.Lower().Pattern()
 	if h.curvature != nil {
@@ -101,12 +98,7 @@ func (h *gaussNewton) moveTo(x []float64) {
 // fill is an nlp.Problem's Hess. The driver looks for values that are not finite.
 func (h *gaussNewton) fill(values, x []float64, sigma float64, y []float64) {
 	l := h.objective.linearise(x)
-	for i, root := range l.roots {
-		_, row := l.residuals.jacobian.Row(i)
-		_, weighted := h.weighted.Row(i)
-		floats.ScaleTo(weighted, root, row)
-	}
-	h.products.fill(h.weighted)
+	h.products.fill(l.residuals.jacobian, l.roots)
 	own := h.products.Lower().Values()
 	floats.ScaleTo(values[:len(own)], sigma, own)
 	if h.curvature != nil {

@@ -2,12 +2,14 @@ package fit
 
 import (
 	"cmp"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -20,22 +22,23 @@ const (
 )
 
 // linear is the linear least-squares problem at one point. Its Jacobian J has the loss's weights, and
-// columns of unit norm, so a step p changes parameter j by p[j]/scale[j]. It outlasts later evaluations.
+// columns of unit norm, so a step p changes parameter j by p[j]/scale[j]. It shares the storage of a linearisation until it is detached.
 type linear struct {
 	run       *solve.Run
 	residuals *residuals
 
-	x     []float64 // empty before the first
-	point *eval.Point
-	roots []float64
-	scale []float64
-	grad  []float64
+	x              []float64 // empty before the first
+	point          *eval.Point
+	roots          []float64
+	scale, inverse []float64
+	grad           []float64
+	weighted       bool // some root may differ from 1
 
 	// The caller sets these before each solve.
 	damping []float64
 	free    []bool
 
-	jacobian    *sparse.CSR // nil if products serve
+	jacobian    *sparse.CSR // as the user gave it; nil if products serve
 	constraints *sparse.CSR // that hold, with rows of unit norm; only for a covariance
 	direct      bool
 	factors     *augmented // nil until needed, and unless direct
@@ -49,13 +52,8 @@ func newLinear(run *solve.Run, r *residuals, direct bool) *linear {
 	vector := func() []float64 { return make([]float64, n) }
 	l := &linear{
 		run: run, residuals: r, direct: direct && r.jacobian != nil,
-		x: vector()[:0], point: &eval.Point{X: vector(), C: make([]float64, m)}, roots: make([]float64, m),
-		scale: vector(), grad: vector(), damping: vector(), free: make([]bool, n),
-		rhs: vector(), byColumn: vector(), byRow: make([]float64, m),
-	}
-	if r.jacobian != nil {
-		start, cols, _ := r.jacobian.Raw()
-		l.jacobian, _ = sparse.NewCSR(m, n, start, cols, make([]float64, len(cols))) // its pattern is valid already
+		scale: vector(), inverse: vector(), grad: vector(), damping: vector(), free: make([]bool, n),
+		rhs: vector(), byColumn: vector(), byRow: sysmem.Floats(m),
 	}
 	l.cg.Threads = run.Settings.Threads
 	l.cg.Interrupt = func() bool { return run.Poll() != nil }
@@ -64,49 +62,57 @@ func newLinear(run *solve.Run, r *residuals, direct bool) *linear {
 
 // load takes the last linearisation.
 func (l *linear) load(from *linearisation) {
-	l.x = append(l.x[:0], from.x...)
-	copy(l.point.X, from.point.X)
-	copy(l.point.C, from.point.C)
-	copy(l.roots, from.roots)
-	inverse := l.byColumn
+	l.x, l.point, l.roots, l.jacobian = from.x, from.point, from.roots, l.residuals.jacobian
+	l.weighted = from.loss.Loss != Squares
 	for j, norm := range from.columns {
 		l.scale[j] = cmp.Or(norm, 1)
-		l.grad[j], inverse[j] = from.grad[j]/l.scale[j], 1/l.scale[j]
+		l.inverse[j] = 1 / l.scale[j]
+		l.grad[j] = from.grad[j] * l.inverse[j]
 	}
 	if l.factors != nil {
 		l.factors.forget()
 	}
-	if l.jacobian == nil {
-		return
+}
+
+// detach makes l outlast later evaluations.
+func (l *linear) detach() {
+	l.x = slices.Clone(l.x)
+	l.point = &eval.Point{X: l.x, C: cloned(l.point.C)}
+	if l.weighted {
+		l.roots = cloned(l.roots)
 	}
-	start, cols, values := l.residuals.jacobian.Raw()
-	scaled := l.jacobian.Values()
-	for i, root := range l.roots {
-		for k := start[i]; k < start[i+1]; k++ {
-			scaled[k] = root * values[k] * inverse[cols[k]]
-		}
+	if l.jacobian != nil {
+		start, cols, values := l.jacobian.Raw()
+		l.jacobian, _ = sparse.NewCSR(len(l.roots), len(l.x), start, cols, cloned(values)) // its pattern is valid already
 	}
 }
 
+func cloned(v []float64) []float64 { return append(sysmem.Floats(len(v))[:0], v...) }
+
 // product sets dst = J p.
 func (l *linear) product(dst, p []float64) {
+	floats.MulTo(l.byColumn, p, l.inverse)
 	if l.jacobian != nil {
-		l.jacobian.Apply(dst, p)
-		return
+		l.jacobian.Apply(dst, l.byColumn)
+	} else {
+		l.residuals.JacProd(dst, l.point, l.byColumn)
 	}
-	l.residuals.JacProd(dst, l.point, floats.DivTo(l.byColumn, p, l.scale))
-	floats.Mul(dst, l.roots)
+	if l.weighted {
+		floats.Mul(dst, l.roots)
+	}
 }
 
 // transposedProduct sets dst = Jᵀ w, and may change w.
 func (l *linear) transposedProduct(dst, w []float64) {
+	if l.weighted {
+		floats.Mul(w, l.roots)
+	}
 	if l.jacobian != nil {
 		l.jacobian.ApplyTrans(dst, w)
-		return
+	} else {
+		l.residuals.JacTransProd(dst, l.point, w)
 	}
-	floats.Mul(w, l.roots)
-	l.residuals.JacTransProd(dst, l.point, w)
-	floats.Div(dst, l.scale)
+	floats.Mul(dst, l.inverse)
 }
 
 // Dims, Apply and ApplyTrans make l the operator JᵀJ + CᵀC/ε + Λ in the free parameters.
@@ -149,7 +155,7 @@ func (l *linear) solve(dst, b []float64, tolerance float64) (sparse.Outcome, err
 // factorise finds pivots that solve for the right-hand side accurately, and leaves that solution in dst.
 func (l *linear) factorise(dst []float64) (exact bool, err error) {
 	if l.factors == nil {
-		l.factors, err = newAugmented(l.run, l.jacobian, l.constraints)
+		l.factors, err = newAugmented(l)
 	}
 	for again := true; again && err == nil; {
 		exact, err = l.factors.factorise(l.damping, l.free)

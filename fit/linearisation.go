@@ -9,10 +9,11 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
 const (
-	// A residual's rounding error is taken to be this share of its terms, |r| + Σ|Jⱼ xⱼ|.
+	// A residual's rounding error is taken to be this share of its terms: r itself, and each Jⱼ xⱼ.
 	roundingShare = 4 * vec.Epsilon
 
 	// If every parameter has shrunk below this share of its first size, the terms shrink no further.
@@ -32,8 +33,6 @@ type linearisation struct {
 	grad  []float64
 
 	columns []float64 // their norms
-	pull    []float64 // by parameter: the sum of the magnitudes in its gradient
-	blur    []float64 // by parameter: the rounding error of its gradient
 	norm    float64   // of the residuals
 	terms   float64   // the norm of their terms
 
@@ -42,7 +41,6 @@ type linearisation struct {
 
 	residuals *residuals
 	loss      scaledLoss
-	size      []float64
 	start     []float64
 	byRow     []float64
 	byColumn  []float64
@@ -53,13 +51,13 @@ func newLinearisation(r *residuals, loss scaledLoss, x0 []float64) *linearisatio
 	n, m := r.Dims()
 	vector := func() []float64 { return make([]float64, n) }
 	l := &linearisation{
-		x: vector()[:0], point: &eval.Point{X: vector(), C: make([]float64, m)}, roots: make([]float64, m),
-		grad: vector(), columns: vector(), pull: vector(), blur: vector(),
-		residuals: r, loss: loss, start: slices.Clone(x0), size: vector(),
+		x: vector()[:0], point: &eval.Point{X: vector(), C: sysmem.Floats(m)}, roots: sysmem.Floats(m),
+		grad: vector(), columns: vector(),
+		residuals: r, loss: loss, start: slices.Clone(x0), byColumn: vector(),
 	}
 	vec.Fill(l.roots, 1)
-	if r.jacobian == nil {
-		l.byRow, l.byColumn = make([]float64, m), vector()
+	if r.jacobian == nil || loss.Loss != Squares {
+		l.byRow = sysmem.Floats(m)
 	}
 	return l
 }
@@ -68,30 +66,29 @@ func newLinearisation(r *residuals, loss scaledLoss, x0 []float64) *linearisatio
 func (l *linearisation) update() {
 	copy(l.point.X, l.residuals.point.X)
 	copy(l.point.C, l.residuals.values())
-	squares := 0.0
-	for i, r := range l.point.C {
-		if l.loss.Loss != Squares {
+	weighted := l.point.C
+	if l.loss.Loss != Squares {
+		for i, r := range l.point.C {
 			l.roots[i] = math.Sqrt(l.loss.weight(r))
-			r *= l.roots[i]
 		}
-		squares += r * r
+		weighted = floats.MulTo(l.byRow, l.roots, l.point.C)
 	}
-	l.norm = math.Sqrt(squares)
-	for j, x := range l.x {
-		l.size[j] = math.Abs(x)
-	}
+	l.norm = math.Sqrt(floats.Dot(weighted, weighted))
 	if l.residuals.jacobian != nil {
-		l.readMatrix()
+		l.readMatrix(weighted)
 	} else {
 		l.sampleProducts()
 	}
-	l.terms = max(l.terms, l.leastTerms())
+	for j, squares := range l.columns {
+		l.columns[j] = math.Sqrt(squares)
+	}
+	l.terms = max(l.norm+floats.Norm(floats.MulTo(l.byColumn, l.columns, l.x), 2), l.leastTerms())
 }
 
 // leastTerms is 0 unless the parameters that did not start at zero have all vanished.
 func (l *linearisation) leastTerms() (terms float64) {
 	for j, x := range l.start {
-		if l.size[j] > vanishedShare*math.Abs(x) && x != 0 {
+		if math.Abs(l.x[j]) > vanishedShare*math.Abs(x) && x != 0 {
 			return 0
 		}
 		terms = math.Hypot(terms, vanishedShare*x*l.columns[j])
@@ -99,37 +96,58 @@ func (l *linearisation) leastTerms() (terms float64) {
 	return terms
 }
 
-func (l *linearisation) readMatrix() {
-	grad, columns, pull, blur, size := l.grad, l.columns, l.pull, l.blur, l.size
-	clear(grad)
-	clear(columns)
-	clear(pull)
-	clear(blur)
-	allTerms := 0.0
-	for i, r := range l.point.C {
-		cols, values := l.residuals.jacobian.Row(i)
-		root, terms := l.roots[i], math.Abs(r)
-		for k, j := range cols {
-			terms += math.Abs(values[k]) * size[j]
-		}
-		r, terms = root*r, root*terms
-		allTerms += terms * terms
-		for k, j := range cols {
-			v := root * values[k]
-			grad[j] += v * r
-			columns[j] += v * v
-			pull[j] += math.Abs(v * r)
-			blur[j] += math.Abs(v) * terms
+// readMatrix sets the gradient and the squares of the columns' norms. It goes down the columns of each block, so that the sums stay in registers.
+func (l *linearisation) readMatrix(weighted []float64) {
+	clear(l.grad)
+	clear(l.columns)
+	start, cols, values := l.residuals.jacobian.Raw()
+	for _, b := range l.residuals.blocks {
+		first, width := start[b.from], start[b.from+1]-start[b.from]
+		r, roots := weighted[b.from:b.to], l.roots[b.from:b.to]
+		for k, j := range cols[first : first+width] {
+			slope, squares := sumColumn(values[first+k:], width, roots, r)
+			l.grad[j] += slope
+			l.columns[j] += squares
 		}
 	}
-	for j, squares := range columns {
-		columns[j] = math.Sqrt(squares)
-		blur[j] *= roundingShare
-	}
-	l.terms = math.Sqrt(allTerms)
 }
 
-// sampleProducts uses that the mean of (Jᵀw)ⱼ² is ‖Jⱼ‖², if the elements of w are independent with variance 1.
+func sumColumn(values []float64, stride int, roots, r []float64) (slope, squares float64) {
+	r = r[:len(roots)]
+	for i, root := range roots {
+		v := root * values[i*stride]
+		slope += v * r[i]
+		squares += v * v
+	}
+	return slope, squares
+}
+
+// magnitudes sets, for each element of the gradient, the sum of the magnitudes in it and its rounding error.
+// A large residual that has nothing to do with a parameter then does not hide it.
+func (l *linearisation) magnitudes(pull, blur []float64) {
+	if l.residuals.jacobian == nil {
+		rows := math.Sqrt(float64(len(l.roots)))
+		floats.ScaleTo(pull, l.norm/rows, l.columns)
+		floats.ScaleTo(blur, l.rounding()/rows, l.columns)
+		return
+	}
+	clear(pull)
+	clear(blur)
+	for i, r := range l.point.C {
+		cols, values := l.residuals.jacobian.Row(i)
+		weight, terms := l.roots[i]*l.roots[i], math.Abs(r)
+		for k, j := range cols {
+			terms += math.Abs(values[k] * l.x[j])
+		}
+		for k, j := range cols {
+			v := weight * math.Abs(values[k])
+			pull[j] += v * math.Abs(r)
+			blur[j] += v * roundingShare * terms
+		}
+	}
+}
+
+// sampleProducts is readMatrix by products. It uses that the mean of (Jᵀw)ⱼ² is ‖Jⱼ‖², if the elements of w are independent with variance 1.
 func (l *linearisation) sampleProducts() {
 	for i, r := range l.point.C {
 		l.byRow[i] = l.roots[i] * l.roots[i] * r
@@ -146,13 +164,6 @@ func (l *linearisation) sampleProducts() {
 			l.columns[j] += v * v / normSamples
 		}
 	}
-	for j, squares := range l.columns {
-		l.columns[j] = math.Sqrt(squares)
-	}
-	l.terms = l.norm + floats.Norm(floats.MulTo(l.byColumn, l.columns, l.size), 2)
-	rows := math.Sqrt(float64(len(l.roots)))
-	floats.ScaleTo(l.pull, l.norm/rows, l.columns)
-	floats.ScaleTo(l.blur, roundingShare*l.terms/rows, l.columns)
 }
 
 // rounding returns the norm of the rounding errors of the residuals.

@@ -3,6 +3,7 @@ package fit
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -21,6 +22,9 @@ const (
 
 	// The method has stalled after so many steps in a row that lowered neither the objective visibly nor the gradient.
 	maxIdleSteps = 3
+
+	// The method ignores general constraints, and gives way once so many iterates in a row have violated them.
+	maxInfeasibleSteps = 3
 
 	// An optimal point is polished until no parameter would change by this share of the tolerance, but for at most so many steps.
 	settledShare, maxPolishingSteps = 0.1, 30
@@ -84,6 +88,7 @@ type workspace struct {
 
 	leastSlope      float64 // since the objective last fell visibly
 	idle, polishing int
+	infeasible      int // iterates in a row
 }
 
 // Iterate implements [solve.Workspace].
@@ -91,11 +96,14 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 	if err := w.begin(start.X); err != nil {
 		return solve.Unfinished, err
 	}
-	defer func() { w.gauge.offset = 0 }()
+	defer w.end()
 	for {
 		status, err := w.check()
 		if status != solve.Unfinished || err != nil {
 			return status, err
+		}
+		if w.infeasible >= maxInfeasibleSteps {
+			return solve.Stalled, nil
 		}
 		moved := false
 		if w.idle < maxIdleSteps {
@@ -135,11 +143,20 @@ func (w *workspace) begin(x []float64) error {
 	if err := w.run.Begin(w.now); err != nil {
 		return err
 	}
-	*w.final = w.linear
 	w.report, w.damping, w.leastSlope, w.idle, w.polishing = solve.Step{}, firstDamping, math.Inf(1), 0, 0
+	w.infeasible = 0
 	clear(w.metric)
 	w.linearise()
 	return nil
+}
+
+// end keeps the last linear problem for the covariance, unless that needs constraints too, or a failed evaluation has taken its storage.
+func (w *workspace) end() {
+	w.gauge.offset, *w.final = 0, nil
+	if last := w.objective.last; len(w.now.C) == 0 && slices.Equal(last.x, w.now.X) && vec.Finite(last.grad[0]) {
+		w.linear.detach()
+		*w.final = w.linear
+	}
 }
 
 // linearise sets up the linear problem at the iterate.
@@ -180,7 +197,11 @@ func (w *workspace) check() (status solve.Status, err error) {
 	case w.undamped && w.gauge.offset <= tolerance:
 		w.polishing++
 	}
-	_, status = w.run.Check(w.now, w.report, polish)
+	residuals, status := w.run.Check(w.now, w.report, polish)
+	w.infeasible++
+	if residuals.Feasibility <= w.run.Settings.FeasibilityTolerance {
+		w.infeasible = 0
+	}
 	w.report = solve.Step{}
 	if status != solve.Unfinished && w.run.Interrupt() != solve.Unfinished {
 		return status, nil
@@ -196,11 +217,12 @@ func (w *workspace) cosine() float64 {
 // hasSettled reports whether the step is negligible in every parameter, or comes from the rounding errors of the gradient.
 func (w *workspace) hasSettled(l *linearisation) bool {
 	short, rounded := true, true
-	tolerance := w.run.Settings.Tolerance
+	tolerance, pull, blur := w.run.Settings.Tolerance, w.correction, w.straight
+	l.magnitudes(pull, blur)
 	for j, p := range w.step {
 		scale := w.linear.scale[j]
-		short = short && math.Abs(p) <= tolerance*max(settledShare*scale*math.Abs(l.x[j]), negligibleShare*l.pull[j]/scale)+l.blur[j]/scale
-		rounded = rounded && (!w.linear.free[j] || math.Abs(l.grad[j]) <= roundingShare*l.pull[j])
+		short = short && math.Abs(p) <= tolerance*max(settledShare*scale*math.Abs(l.x[j]), negligibleShare*pull[j]/scale)+blur[j]/scale
+		rounded = rounded && (!w.linear.free[j] || math.Abs(l.grad[j]) <= roundingShare*pull[j])
 	}
 	return short || rounded
 }

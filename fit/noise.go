@@ -80,7 +80,7 @@ func (l *linearisation) noiseOf(i int) float64 {
 	cols, values := r.jacobian.Row(i)
 	change := 0.0
 	for k, j := range cols {
-		change += math.Abs(values[k]) * max(l.size[j], r.sizes[j])
+		change += math.Abs(values[k]) * max(math.Abs(l.x[j]), r.sizes[j])
 	}
 	return min(noise, largestNoise*change)
 }

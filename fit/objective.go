@@ -62,8 +62,11 @@ func (o *objective) linearise(x []float64) *linearisation {
 		return l
 	}
 	l.x = append(l.x[:0], x...)
-	if finite := vec.Finite(o.value(x)) && o.residuals.differentiate(); finite {
+	finite := vec.Finite(o.value(x)) && o.residuals.differentiate()
+	if finite {
 		l.update()
+	}
+	if finite && vec.Finite(l.terms) { // a norm that has overflowed would make every cosine zero
 		o.weighNoise()
 	} else {
 		vec.Fill(l.grad, math.NaN())

@@ -22,7 +22,8 @@ type residuals struct {
 	*eval.Evaluator
 	given    eval.Problem
 	point    *eval.Point
-	jacobian *sparse.CSR // in the user's units; nil if products serve
+	jacobian *sparse.CSR // nil if products serve
+	blocks   []block     // of its rows
 
 	sizes    []float64            // of the parameters, as far as the start shows them
 	previous []float64            // the point of the last Jacobian
@@ -68,6 +69,9 @@ func newResiduals(p *Problem, x0 []float64) (*residuals, error) {
 	}
 	if err != nil && p.JacPattern != nil { // without a pattern it was too large, and the products serve
 		return nil, err
+	}
+	if r.jacobian != nil {
+		r.blocks = blocksOf(r.jacobian)
 	}
 	r.sizes = make([]float64, n)
 	for j, x := range x0 {

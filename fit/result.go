@@ -128,7 +128,9 @@ func (f *fitting) finish(res *Result) {
 	cutShort := res.Status == nlp.Stopped || res.Status == nlp.TimeLimit || res.Status == nlp.EvaluationLimit
 	l := f.linearAt(res.X, !cutShort)
 	if l != nil {
-		res.R = slices.Clone(l.point.C)
+		res.R = cloned(l.point.C)
+	} else if last := o.last.point; o.last.terms > 0 && slices.Equal(last.X, res.X) { // a later Jacobian was cut short
+		res.R = cloned(last.C)
 	}
 	if cutShort || l == nil {
 		res.lack = fmt.Errorf("the solve ended with the status %v", res.Status)
@@ -167,6 +169,7 @@ func (f *fitting) linearAt(x []float64, mayCall bool) *linear {
 		f.final = newLinear(f.gauge.run, o.residuals, true)
 	}
 	f.final.load(at)
+	f.final.detach()
 	return f.final
 }
 

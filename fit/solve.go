@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/internal/method/builtin"
@@ -16,8 +17,8 @@ import (
 
 // Solve fits p from x0, which it does not change. Nil settings are the defaults.
 //
-// A nil method is Levenberg-Marquardt, with a default limit of 3000 iterations, or with constraints it is the
-// interior method. Each has fallbacks. Any method of package saddle may be given, and gets the Gauss-Newton Hessian.
+// A nil method is Levenberg-Marquardt, with a default limit of 3000 iterations, and then the
+// interior method if general constraints get in its way. Each has fallbacks. Any method of package saddle may be given, and gets the Gauss-Newton Hessian.
 //
 // A solve that is cancelled or fails after its first iterate returns its best point beside the error.
 func Solve(ctx context.Context, p Problem, x0 []float64, settings *nlp.Settings, method nlp.Method) (*Result, error) {
@@ -119,20 +120,34 @@ func (f *fitting) Prepare(view *nlp.Run) (nlp.Workspace, error) {
 func (f *fitting) attempts(view *nlp.Run) []strategy.Attempt {
 	by := func(method nlp.Method) solve.Method { return builtin.Within(view, method) }
 	interior := auglag.Interior{MaxFlops: stabilised.ExcessiveFlops}
+	usual := marquardt{gauge: &f.gauge, final: &f.final}
+	// Inequalities are often only guards. Then damped steps are surer than a barrier, which cannot reach an exact fit.
+	var quick []strategy.Attempt
+	if !hasEquation(view.Limits) {
+		quick = []strategy.Attempt{{Method: usual, Preliminary: true}}
+	}
 	switch p := view.Problem(); {
 	case p.Cons == nil && p.Linear == nil:
-		usual := marquardt{gauge: &f.gauge, final: &f.final}
 		relative, krylov := usual, usual
 		relative.relative, krylov.krylov = true, true
 		return []strategy.Attempt{{Method: usual}, {Method: relative}, {Method: krylov, FromBest: true, MatrixFree: true}}
 	case p.Hess == nil:
-		return []strategy.Attempt{{Method: by(auglag.Classical{})}}
+		return append(quick, strategy.Attempt{Method: by(auglag.Classical{})})
 	}
-	return []strategy.Attempt{
+	return slices.Concat(quick, []strategy.Attempt{
 		{Method: by(interior)},
 		{Method: by(sqp.SQP{}), FromBest: true},
 		{Method: by(interior), OtherUnits: true},
 		{Method: by(auglag.Classical{}), MatrixFree: true},
 		{Method: by(interior), Nudge: 0.1},
+	})
+}
+
+func hasEquation(limits nlp.Limits) bool {
+	for i, lower := range limits.Lower {
+		if lower == limits.Upper[i] {
+			return true
+		}
 	}
+	return false
 }

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -140,7 +141,7 @@ func (w *workspace) try(damping float64) (moved bool, err error) {
 		return false, w.run.Poll()
 	}
 	if finite := w.run.Derivatives(w.trial); !finite || w.hasCollapsed() {
-		return false, w.run.Poll()
+		return false, w.returnToIterate()
 	}
 	if !visible {
 		fall = w.fallByGradients()
@@ -148,6 +149,15 @@ func (w *workspace) try(damping float64) (moved bool, err error) {
 	w.accept(fall/w.predicted, visible)
 	w.report.Regularization = damping
 	return true, nil
+}
+
+// returnToIterate restores the Jacobian, whose storage the trial point has taken.
+func (w *workspace) returnToIterate() error {
+	if finite := w.run.Evaluate(w.now); !finite {
+		return cmp.Or(w.run.Poll(), w.run.Fault())
+	}
+	w.linear.load(w.objective.last)
+	return w.run.Poll()
 }
 
 // evaluate returns the fall of the objective at the trial point, which is -Inf if it is undefined there.

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
 // maxDim is the most rows or columns of a matrix.
@@ -46,6 +48,13 @@ func Assemble(r, c int, p *Pattern) (a *CSR, position []int, err error) {
 		return nil, nil, err
 	}
 	start := bucketStarts(r, p.Rows)
+	if p.isCanonical() {
+		position = make([]int, p.Len())
+		for k := range position {
+			position[k] = k
+		}
+		return &CSR{r, c, start, append(make([]int, 0, p.Len()), p.Cols...), sysmem.Floats(p.Len())}, position, nil
+	}
 	byRow := make([]int, p.Len())
 	next := slices.Clone(start)
 	for k, i := range p.Rows {
@@ -72,6 +81,16 @@ func Assemble(r, c int, p *Pattern) (a *CSR, position []int, err error) {
 	a.start[r] = len(a.cols)
 	a.values = make([]float64, len(a.cols))
 	return a, position, nil
+}
+
+// isCanonical reports whether the entries are in the order of a CSR, each once.
+func (p *Pattern) isCanonical() bool {
+	for k := 1; k < len(p.Rows); k++ {
+		if p.Rows[k] < p.Rows[k-1] || p.Rows[k] == p.Rows[k-1] && p.Cols[k] <= p.Cols[k-1] {
+			return false
+		}
+	}
+	return true
 }
 
 func (p *Pattern) check(r, c int) error {
