@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"syscall"
 	"time"
 
@@ -47,6 +48,9 @@ func bySaddle(p fit.Problem, x0 []float64) (fitOutcome, error) {
 	return fitOutcome{processorSeconds() - began, res.F, res.Counts.Iterations}, nil
 }
 
+// sameAccuracy is the function_tolerance of Ceres that asks for as much as Saddle's default: a step must promise less than this share of the objective.
+const sameAccuracy = 1e-12
+
 func besideCeres(args []string) error {
 	residuals, err := size(args, 1_000_000)
 	if err != nil {
@@ -59,12 +63,15 @@ func besideCeres(args []string) error {
 		name    string
 		problem func() fit.Problem
 		start   []float64
-		ceres   func(solver string) (fitOutcome, error)
+		ceres   func(solver string, tolerance float64) (fitOutcome, error)
 		solvers []string
 	}{
 		{"Decays", d.problem, d.start, d.byCeres, []string{"SPARSE_NORMAL_CHOLESKY", "DENSE_SCHUR", "ITERATIVE_SCHUR", "CGNR"}},
 		{"Survey", s.problem, s.start, s.byCeres, []string{"SPARSE_NORMAL_CHOLESKY", "SPARSE_SCHUR", "ITERATIVE_SCHUR", "CGNR"}},
 	} {
+		if len(args) > 1 && !strings.EqualFold(args[1], c.name) {
+			continue
+		}
 		p := c.problem()
 		ours, err := bySaddle(p, c.start)
 		if err != nil {
@@ -75,11 +82,17 @@ func besideCeres(args []string) error {
 		}
 		row("Saddle", ours)
 		for _, solver := range c.solvers {
-			theirs, err := c.ceres(solver)
-			if err != nil {
-				return fmt.Errorf("%s by %s: %w", c.name, solver, err)
+			for _, tolerance := range []float64{0, sameAccuracy} {
+				theirs, err := c.ceres(solver, tolerance)
+				if err != nil {
+					return fmt.Errorf("%s by %s: %w", c.name, solver, err)
+				}
+				name := "Ceres, `" + solver + "`"
+				if tolerance > 0 {
+					name += fmt.Sprintf(", tolerance %g", tolerance)
+				}
+				row(name, theirs)
 			}
-			row("Ceres, `"+solver+"`", theirs)
 		}
 	}
 	return nil

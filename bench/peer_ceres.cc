@@ -26,8 +26,9 @@ ceres_outcome run(ceres::Solver::Options options, ceres::Problem &problem) {
 	return {summary.IsSolutionUsable() ? seconds : -1, summary.final_cost, int(summary.iterations.size()) - 1};
 }
 
-ceres::Solver::Options with(const char *solver) {
+ceres::Solver::Options with(const char *solver, double tolerance) {
 	ceres::Solver::Options options;
+	if (tolerance > 0) options.function_tolerance = tolerance;
 	ceres::StringToLinearSolverType(solver, &options.linear_solver_type);
 	return options;
 }
@@ -94,7 +95,7 @@ struct Position : ceres::SizedCostFunction<2, 2> {
 ceres_outcome ceres_dense(uintptr_t functions, int residuals, int n, double *x, int tight) {
 	ceres::Problem problem;
 	problem.AddResidualBlock(new Dense(functions, residuals, n), nullptr, x);
-	ceres::Solver::Options options = with("DENSE_QR");
+	ceres::Solver::Options options = with("DENSE_QR", 0);
 	if (tight) {
 		options.max_num_iterations = 10000;
 		options.function_tolerance = options.gradient_tolerance = options.parameter_tolerance = std::ldexp(1, -52);
@@ -102,19 +103,19 @@ ceres_outcome ceres_dense(uintptr_t functions, int residuals, int n, double *x, 
 	return run(options, problem);
 }
 
-ceres_outcome ceres_decays(const char *solver, int curves, int samples, const double *times, const double *data, double *x) {
+ceres_outcome ceres_decays(const char *solver, double tolerance, int curves, int samples, const double *times, const double *data, double *x) {
 	ceres::Problem problem;
 	for (int k = 0; k < curves; k++) {
 		problem.AddResidualBlock(new Decay(samples, times, data + k * samples), nullptr, x + 2 * k, x + 2 * curves);
 	}
-	return run(with(solver), problem);
+	return run(with(solver, tolerance), problem);
 }
 
-ceres_outcome ceres_survey(const char *solver, int links, const int32_t *ends, const double *distances, int n, double weight, double *x) {
+ceres_outcome ceres_survey(const char *solver, double tolerance, int links, const int32_t *ends, const double *distances, int n, double weight, double *x) {
 	ceres::Problem problem;
 	for (int k = 0; k < links; k++) {
 		problem.AddResidualBlock(new Distance(distances[k]), nullptr, x + 2 * ends[2 * k], x + 2 * ends[2 * k + 1]);
 	}
 	for (int j = 0; j < n; j += 2) problem.AddResidualBlock(new Position(x + j, weight), nullptr, x + j);
-	return run(with(solver), problem);
+	return run(with(solver, tolerance), problem);
 }

@@ -34,16 +34,16 @@ func outcomeOfCeres(o C.ceres_outcome) (fitOutcome, error) {
 
 func firstDouble(v []float64) *C.double { return (*C.double)(&v[0]) }
 
-func (d *decays) byCeres(solver string) (fitOutcome, error) {
+func (d *decays) byCeres(solver string, tolerance float64) (fitOutcome, error) {
 	name := C.CString(solver)
 	defer C.free(unsafe.Pointer(name))
-	return outcomeOfCeres(C.ceres_decays(name, C.int(d.curves), C.int(len(d.times)), firstDouble(d.times), firstDouble(d.data), firstDouble(slices.Clone(d.start))))
+	return outcomeOfCeres(C.ceres_decays(name, C.double(tolerance), C.int(d.curves), C.int(len(d.times)), firstDouble(d.times), firstDouble(d.data), firstDouble(slices.Clone(d.start))))
 }
 
-func (s *survey) byCeres(solver string) (fitOutcome, error) {
+func (s *survey) byCeres(solver string, tolerance float64) (fitOutcome, error) {
 	name := C.CString(solver)
 	defer C.free(unsafe.Pointer(name))
-	return outcomeOfCeres(C.ceres_survey(name, C.int(len(s.distances)), (*C.int32_t)(&s.ends[0]), firstDouble(s.distances),
+	return outcomeOfCeres(C.ceres_survey(name, C.double(tolerance), C.int(len(s.distances)), (*C.int32_t)(&s.ends[0]), firstDouble(s.distances),
 		C.int(len(s.start)), positionWeight, firstDouble(slices.Clone(s.start))))
 }
 
