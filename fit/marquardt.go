@@ -42,7 +42,8 @@ type marquardt struct {
 	// slower as a rule, but keeps a parameter that has little effect at the start from running off.
 	relative bool
 
-	final **linear // is set to the linear problem, for the covariance
+	final   **linear   // is set to the linear problem, for the covariance
+	reached *[]float64 // is set to the last iterate, if there are general constraints
 }
 
 func (marquardt) Name() string { return "levenberg-marquardt" }
@@ -153,6 +154,9 @@ func (w *workspace) begin(x []float64) error {
 // end keeps the last linear problem for the covariance, unless that needs constraints too, or a failed evaluation has taken its storage.
 func (w *workspace) end() {
 	w.gauge.offset, *w.final = 0, nil
+	if len(w.now.C) > 0 {
+		*w.reached = slices.Clone(w.now.X)
+	}
 	if last := w.objective.last; len(w.now.C) == 0 && slices.Equal(last.x, w.now.X) && vec.Finite(last.grad[0]) {
 		w.linear.detach()
 		*w.final = w.linear

@@ -90,9 +90,10 @@ func (p *Problem) general(o *objective, withHessian bool) (nlp.Problem, error) {
 
 // fitting is the method of one fit. It gives the driver the gauge, and then prepares the user's method or its own attempts.
 type fitting struct {
-	method nlp.Method // nil for the default
-	gauge  gauge
-	final  *linear // of the last Levenberg-Marquardt attempt, if there was one
+	method  nlp.Method // nil for the default
+	gauge   gauge
+	final   *linear   // of the last Levenberg-Marquardt attempt, if there was one
+	reached []float64 // see handover
 }
 
 func (f *fitting) Name() string {
@@ -120,7 +121,7 @@ func (f *fitting) Prepare(view *nlp.Run) (nlp.Workspace, error) {
 func (f *fitting) attempts(view *nlp.Run) []strategy.Attempt {
 	by := func(method nlp.Method) solve.Method { return builtin.Within(view, method) }
 	interior := auglag.Interior{MaxFlops: stabilised.ExcessiveFlops}
-	usual := marquardt{gauge: &f.gauge, final: &f.final}
+	usual := marquardt{gauge: &f.gauge, final: &f.final, reached: &f.reached}
 	// Inequalities are often only guards. Then damped steps are surer than a barrier, which cannot reach an exact fit.
 	var quick []strategy.Attempt
 	if !hasEquation(view.Limits) {
@@ -135,7 +136,7 @@ func (f *fitting) attempts(view *nlp.Run) []strategy.Attempt {
 		return append(quick, strategy.Attempt{Method: by(auglag.Classical{})})
 	}
 	return slices.Concat(quick, []strategy.Attempt{
-		{Method: by(interior)},
+		{Method: handover{by(interior), &f.reached}},
 		{Method: by(sqp.SQP{}), FromBest: true},
 		{Method: by(interior), OtherUnits: true},
 		{Method: by(auglag.Classical{}), MatrixFree: true},

@@ -1,0 +1,30 @@
+package fit
+
+import "github.com/saddleopt/saddle/internal/solve"
+
+// handover runs a method from the point where Levenberg-Marquardt gave way, if it ran. The Gauss-Newton
+// Hessian is a poor model far from a fit, where undamped steps can leave for another valley.
+type handover struct {
+	solve.Method
+	from *[]float64 // in the user's units; it serves once
+}
+
+// Prepare implements [solve.Method].
+func (h handover) Prepare(run *solve.Run) (solve.Workspace, error) {
+	inner, err := h.Method.Prepare(run)
+	return handedOver{inner, run, h.from}, err
+}
+
+type handedOver struct {
+	solve.Workspace
+	run  *solve.Run
+	from *[]float64
+}
+
+// Iterate implements [solve.Workspace].
+func (h handedOver) Iterate(start solve.Start) (solve.Status, error) {
+	if x := *h.from; x != nil {
+		start.X, *h.from = h.run.Units.OverUnit(x, x, 1), nil
+	}
+	return h.Workspace.Iterate(start)
+}
