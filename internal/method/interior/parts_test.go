@@ -9,9 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/saddleopt/saddle/internal/solve"
-	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/solve/strategy"
-	"github.com/saddleopt/saddle/model"
 )
 
 var inf = math.Inf(1)
@@ -31,15 +29,9 @@ func (b *bare) Iterate(start solve.Start) (solve.Status, error) {
 	return outcome.Status, err
 }
 
-func prepared(t *testing.T, build func(m *model.Model)) (*Method, solve.Start) {
+func prepared(t *testing.T, q quadrics) (*Method, solve.Start) {
 	t.Helper()
-	var source model.Model
-	build(&source)
-	problem, err := source.Problem()
-	if err != nil {
-		t.Fatal(err)
-	}
-	run, err := solve.NewRun(eval.Problem(problem), len(source.Start()), solve.Settings{})
+	run, err := solve.NewRun(q.problem(), len(q.start), solve.Settings{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -47,13 +39,13 @@ func prepared(t *testing.T, build func(m *model.Model)) (*Method, solve.Start) {
 	if err := run.Prepare(&method); err != nil {
 		t.Fatal(err)
 	}
-	return method.Method, solve.Start{X: source.Start()}
+	return method.Method, solve.Start{X: q.start}
 }
 
 // started returns the method at its first iterate.
-func started(t *testing.T, build func(m *model.Model)) *Method {
+func started(t *testing.T, q quadrics) *Method {
 	t.Helper()
-	m, start := prepared(t, build)
+	m, start := prepared(t, q)
 	if _, err := m.begin(start, false); err != nil {
 		t.Fatal(err)
 	}
@@ -62,9 +54,9 @@ func started(t *testing.T, build func(m *model.Model)) *Method {
 }
 
 // solved returns the method at its last iterate.
-func solved(t *testing.T, build func(m *model.Model), want solve.Status) *Method {
+func solved(t *testing.T, q quadrics, want solve.Status) *Method {
 	t.Helper()
-	m, start := prepared(t, build)
+	m, start := prepared(t, q)
 	var res solve.Result
 	if err := m.run.Solve(t.Context(), &res, start); err != nil || res.Status != want {
 		t.Fatalf("%+v, %v", res, err)
@@ -73,10 +65,9 @@ func solved(t *testing.T, build func(m *model.Model), want solve.Status) *Method
 }
 
 // circle is min x + 2y on x² + y² = 1 with x ≥ -5, from (-1, -1).
-func circle(m *model.Model) {
-	x, y := m.Var(-5, inf, -1), m.Var(-inf, inf, -1)
-	m.Minimize(x.Add(y.Scale(2)))
-	m.Constrain(1, x.Pow(2).Add(y.Pow(2)), 1)
+var circle = quadrics{
+	objective: quadric{{1, 0}, {2, 0}}, rows: []quadric{{{0, 1}, {0, 1}}}, limits: []float64{1},
+	lower: []float64{-5, -inf}, start: []float64{-1, -1},
 }
 
 func TestNewtonStepSolvesTheOptimalityConditions(t *testing.T) {
@@ -103,7 +94,7 @@ func TestNewtonStepSolvesTheOptimalityConditions(t *testing.T) {
 }
 
 func TestShiftOutweighsNegativeCurvatureAndEndsThePredictor(t *testing.T) {
-	m := started(t, func(m *model.Model) { m.Minimize(m.Var(-100, 100, 1).Pow(2).Scale(-3)) })
+	m := started(t, quadrics{objective: quadric{{0, -3}}, lower: []float64{-100}, upper: []float64{100}, start: []float64{1}})
 	predicted := m.optimality.predicts()
 	found, _ := m.newton.findStep(&m.optimality)
 	if !found || m.report.Regularization < 5.9 || m.step.v[0] <= 0 || !predicted || m.optimality.predicts() {
@@ -128,7 +119,7 @@ func TestMonotoneRuleLowersMuOnlyAsFarAsTheErrorsAllow(t *testing.T) {
 }
 
 func TestPredictorGivesUpWithoutProgress(t *testing.T) {
-	m := started(t, func(m *model.Model) { m.Minimize(m.Var(0, 10, 5)) })
+	m := started(t, quadrics{objective: quadric{{1, 0}}, lower: []float64{0}, upper: []float64{10}, start: []float64{5}})
 	updates := 0
 	for e := proceed; e != predictorFailed && updates < 100; updates++ {
 		m.residuals.Stationarity = 1
@@ -213,11 +204,10 @@ func TestElasticSplitIsOptimal(t *testing.T) {
 
 // Wächter and Biegler (2000) show that no line search along Newton steps becomes feasible from this start.
 func TestRestorationLeavesAFalseLimit(t *testing.T) {
-	m := solved(t, func(m *model.Model) {
-		x, s, u := m.Var(-inf, inf, -2), m.Var(0, inf, 3), m.Var(0, inf, 1)
-		m.Minimize(x)
-		m.Constrain(1, x.Pow(2).Sub(s), 1)
-		m.Constrain(0.5, x.Sub(u), 0.5)
+	m := solved(t, quadrics{
+		objective: quadric{{1, 0}, {}, {}},
+		rows:      []quadric{{{0, 1}, {-1, 0}, {}}, {{1, 0}, {}, {-1, 0}}}, limits: []float64{1, 0.5},
+		lower: []float64{-inf, 0, 0}, start: []float64{-2, 3, 1},
 	}, solve.Optimal)
 	if m.restoration == nil || math.Abs(m.now.X[0]-1) > 1e-6 {
 		t.Errorf("it ends at %v", m.now.X)
@@ -225,11 +215,8 @@ func TestRestorationLeavesAFalseLimit(t *testing.T) {
 }
 
 func TestRestorationFindsTheLeastViolation(t *testing.T) {
-	m := solved(t, func(m *model.Model) {
-		x := m.Var(-inf, inf, 3)
-		m.Minimize(x)
-		m.Constrain(-1, x.Shift(-1).Pow(2), -1)
-	}, solve.Infeasible)
+	// The constraint is (x - 1)² = -1.
+	m := solved(t, quadrics{objective: quadric{{1, 0}}, rows: []quadric{{{-2, 1}}}, limits: []float64{-2}, start: []float64{3}}, solve.Infeasible)
 	if math.Abs(m.now.X[0]-1) > 1e-4 {
 		t.Errorf("it ends at %v", m.now.X)
 	}
