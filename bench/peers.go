@@ -9,6 +9,7 @@ func peerBenchmarks() []benchmark {
 		{"growth", "[N]  time and memory from .nl to solution, for chains of N and 10 N variables", growth},
 		{"ceres", "[M [decays|survey]]  two sparse fits with M residuals beside Ceres; 1e6 by default", besideCeres},
 		{"mumps", " refactorisation and solve beside MUMPS", besideMUMPS},
+		{"cholmod", "[FILE.nl ...]  the matrices of power-flow solves beside CHOLMOD's simplicial LDLᵀ", besideCHOLMOD},
 		{"metis", "[SIDE]  the fill of a 3-D Laplacian beside CHOLMOD with METIS", besideMETIS},
 		{"asl", "[FILE.nl ...]  reading and evaluation beside the AMPL Solver Library", besideASL},
 		{"lbfgsb", "[N]  the time in an iteration beside L-BFGS-B 3.0 and gonum's L-BFGS", lbfgsbSpeed},

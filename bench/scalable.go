@@ -25,6 +25,7 @@ func families() []family {
 		{"horizon", func(n int) *model.Model { return horizon(n / 3) }},
 		{"placement", func(n int) *model.Model { return placement(n / 2) }},
 		{"dense-rows", denseRows},
+		{"power-flow", func(n int) *model.Model { return powerFlow(max(2, n/variablesPerBus)) }},
 	}
 }
 

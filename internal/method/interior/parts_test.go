@@ -72,6 +72,7 @@ var circle = quadrics{
 
 func TestNewtonStepSolvesTheOptimalityConditions(t *testing.T) {
 	m := started(t, circle)
+	m.useRule(false)
 	if found, err := m.newton.findStep(&m.optimality); !found || m.report.Regularization != 0 {
 		t.Fatalf("found %v with %+v: %v", found, m.report, err)
 	}
