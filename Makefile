@@ -87,6 +87,7 @@ bench:
 	build/peers page docs/speed.md $(BENCH)
 
 generate:
-	cd internal/linalg/dense/gen && go run . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg dense
+	cd internal/linalg/dense/gen && go run . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg dense ..
+	cd internal/linalg/dense/gen && go run . -out ../../box/avx2_amd64.s -stubs ../../box/avx2_amd64.go -pkg box ../../box
 	go test ./internal/front/options -run TestOptionsPageIsCurrent -update
 	go test ./internal/release -run TestPromises -update

@@ -1,6 +1,9 @@
-//go:build !amd64 || purego
+//go:build (!amd64 && !arm64) || purego
 
 package dense
+
+// Vectorised reports whether kernels in assembly can run.
+func Vectorised() bool { return false }
 
 func strip(m, k int, a View, tileStep int, b, c View) { stripGo(m, k, a, tileStep, b, c) }
 

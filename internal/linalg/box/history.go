@@ -1,0 +1,43 @@
+package box
+
+import "github.com/saddleopt/saddle/internal/linalg/dense"
+
+// Pair has room for a step and its change of gradient, whole and split into free and held variables.
+type Pair struct{ S, Y, FreeS, FreeY, HeldS []float64 }
+
+// Set makes the pair (x - oldX, g - oldG). It returns yᵀy, and whether a held variable has moved.
+func (p *Pair) Set(x, oldX, g, oldG []float64, free []bool) (yy float64, moved bool) {
+	n, done := len(x), front(len(x))
+	s, y, freeS, freeY, heldS := p.S[:n], p.Y[:n], p.FreeS[:n], p.FreeY[:n], p.HeldS[:n]
+	oldX, g, oldG, free = oldX[:n], g[:n], oldG[:n], free[:n]
+	if done > 0 {
+		var flag float64
+		yy, flag = pairSIMD(s[:done], y, freeS, freeY, heldS, x, oldX, g, oldG, free)
+		moved = flag > 0
+	}
+	for i := done; i < n; i++ {
+		step, change := x[i]-oldX[i], g[i]-oldG[i]
+		s[i], y[i] = step, change
+		yy += change * change
+		if free[i] {
+			freeS[i], freeY[i], heldS[i] = step, change, 0
+		} else {
+			freeS[i], freeY[i], heldS[i] = 0, 0, step
+			moved = moved || step != 0
+		}
+	}
+	return yy, moved
+}
+
+// Subtract sets dst = src - A w for a matrix that is read once from main memory, in the order of its columns. dst may be src.
+func Subtract(dst, src []float64, a dense.View, w []float64) {
+	n, j := len(dst), 0
+	src = src[:n]
+	for ; n > 0 && front(n) == n && j+4 <= len(w); j += 4 {
+		subtractFourSIMD(dst, src, a.Column(j, 0, n), a.Column(j+1, 0, n), a.Column(j+2, 0, n), a.Column(j+3, 0, n), w[j], w[j+1], w[j+2], w[j+3])
+		src = dst
+	}
+	if j == 0 || j < len(w) {
+		dense.SubMulVec(dst, src, a.From(0, j), dense.View{Data: w[j:], Stride: 1}, len(w)-j)
+	}
+}

@@ -1,0 +1,338 @@
+package main
+
+import (
+	"fmt"
+
+	avo "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+const (
+	lanes       = 4 // float64s in a vector
+	vectorBytes = 8 * lanes
+)
+
+// maskTable has lanes all-ones words and then lanes zero words, so that a load
+// at the right offset masks any number of leading lanes.
+var maskTable operand.Mem
+
+func denseAVX2() {
+	maskTable = avo.GLOBL("maskTable", avo.RODATA|avo.NOPTR)
+	for i := range 2 * lanes {
+		word := operand.U64(0)
+		if i < lanes {
+			word = ^word
+		}
+		avo.DATA(8*i, word)
+	}
+	strip()
+	subMulVec()
+	subMulTrans()
+	streamThree()
+	scale()
+	cpuFeatures()
+}
+
+func function(name, signature string) {
+	avo.TEXT(name, avo.NOSPLIT, signature)
+	avo.Pragma("noescape")
+}
+
+func argument(name string) reg.Register { return avo.Load(avo.Param(name), avo.GP64()) }
+
+// byteStride loads an argument that counts float64s as a count of bytes.
+func byteStride(name string) reg.Register {
+	r := argument(name)
+	avo.SHLQ(operand.U8(3), r)
+	return r
+}
+
+func clone(r reg.Register) reg.Register {
+	c := avo.GP64()
+	avo.MOVQ(r, c)
+	return c
+}
+
+func at(base reg.Register, vector int) operand.Mem {
+	return operand.Mem{Base: base, Disp: vector * vectorBytes}
+}
+
+func zeros(n int) []reg.VecVirtual {
+	v := make([]reg.VecVirtual, n)
+	for i := range v {
+		v[i] = avo.YMM()
+		avo.VXORPD(v[i], v[i], v[i])
+	}
+	return v
+}
+
+// while emits: for count >= step { body(); count -= step }.
+func while(label string, count reg.Register, step int, body func()) {
+	avo.CMPQ(count, operand.U8(step))
+	avo.JL(operand.LabelRef(label + "_end"))
+	avo.Label(label)
+	body()
+	avo.SUBQ(operand.U8(step), count)
+	avo.CMPQ(count, operand.U8(step))
+	avo.JGE(operand.LabelRef(label))
+	avo.Label(label + "_end")
+}
+
+// access loads and stores whole vectors, or the lanes of its mask.
+type access struct{ mask reg.VecVirtual }
+
+// leading returns the access to the first count lanes.
+func leading(count reg.Register) access {
+	table, offset, a := avo.GP64(), clone(count), access{avo.YMM()}
+	avo.LEAQ(maskTable, table)
+	avo.NEGQ(offset)
+	avo.VMOVUPD(operand.Mem{Base: table, Index: offset, Scale: 8, Disp: vectorBytes}, a.mask)
+	return a
+}
+
+func (a access) load(from operand.Mem) reg.VecVirtual {
+	v := avo.YMM()
+	if a.mask == nil {
+		avo.VMOVUPD(from, v)
+	} else {
+		avo.VMASKMOVPD(from, a.mask, v)
+	}
+	return v
+}
+
+func (a access) store(v reg.VecVirtual, to operand.Mem) {
+	if a.mask == nil {
+		avo.VMOVUPD(v, to)
+	} else {
+		avo.VMASKMOVPD(v, a.mask, to)
+	}
+}
+
+// overRows covers rows in steps of the given numbers of vectors, and the last
+// few under a mask. It uses up the count in rows.
+func overRows(label string, rows reg.Register, widths []int, body func(label string, vectors int, a access)) {
+	for _, vectors := range widths {
+		name := fmt.Sprint(label, vectors*lanes)
+		while(name, rows, vectors*lanes, func() { body(name, vectors, access{}) })
+	}
+	avo.TESTQ(rows, rows)
+	avo.JZ(operand.LabelRef(label + "_done"))
+	body(label+"_masked", 1, leading(rows))
+	avo.Label(label + "_done")
+}
+
+func advance(vectors int, pointers ...reg.Register) {
+	for _, p := range pointers {
+		avo.ADDQ(operand.U32(vectors*vectorBytes), p)
+	}
+}
+
+func leave() {
+	avo.VZEROUPPER()
+	avo.RET()
+}
+
+func strip() {
+	const tileVectors, columns = 3, 4
+	function("stripSIMD", stripSignature)
+	m, a, lda, ldb := argument("m"), argument("a"), byteStride("lda"), byteStride("ldb")
+	c, ldc := argument("c"), byteStride("ldc")
+	overRows("rows", m, []int{tileVectors, 1}, func(label string, vectors int, mem access) {
+		if vectors == tileVectors {
+			column := clone(c)
+			for range columns {
+				avo.PREFETCHT0(at(column, 0))
+				avo.PREFETCHT0(at(column, 2).Offset(24))
+				avo.ADDQ(ldc, column)
+			}
+		}
+		sums := zeros(vectors * columns)
+		k, pa, pb := argument("k"), clone(a), argument("b")
+		while(label+"_k", k, 1, func() {
+			var column []reg.VecVirtual
+			for v := range vectors {
+				column = append(column, mem.load(at(pa, v)))
+			}
+			for j := range columns {
+				factor := avo.YMM()
+				avo.VBROADCASTSD(operand.Mem{Base: pb, Disp: 8 * j}, factor)
+				for v := range vectors {
+					avo.VFMADD231PD(factor, column[v], sums[j*vectors+v])
+				}
+			}
+			avo.ADDQ(lda, pa)
+			avo.ADDQ(ldb, pb)
+		})
+		pc := clone(c)
+		for j := range columns {
+			for v := range vectors {
+				old := mem.load(at(pc, v))
+				avo.VSUBPD(sums[j*vectors+v], old, old)
+				mem.store(old, at(pc, v))
+			}
+			avo.ADDQ(ldc, pc)
+		}
+		advance(vectors, c)
+		if vectors == tileVectors {
+			avo.ADDQ(byteStride("tileStep"), a)
+		} else {
+			advance(vectors, a)
+		}
+	})
+	leave()
+}
+
+// fold combines the lanes of v and returns the result in the lowest lane.
+func fold(v reg.VecVirtual, combine func(...operand.Op)) reg.Register {
+	other := avo.XMM()
+	avo.VEXTRACTF128(operand.U8(1), v, other)
+	combine(other, v.AsX(), v.AsX())
+	avo.VUNPCKHPD(v.AsX(), v.AsX(), other)
+	combine(other, v.AsX(), v.AsX())
+	return v.AsX()
+}
+
+func subMulVec() {
+	function("subMulVecSIMD", subMulVecSignature)
+	m, dst, src, a := argument("m"), argument("dst"), argument("src"), argument("a")
+	lda, incx := byteStride("lda"), byteStride("incx")
+	largest, magnitude := zeros(1)[0], zeros(1)[0]
+	avo.VPCMPEQQ(magnitude, magnitude, magnitude)
+	avo.VPSRLQ(operand.U8(1), magnitude, magnitude)
+	overRows("rows", m, []int{8, 2, 1}, func(label string, vectors int, mem access) {
+		var sums []reg.VecVirtual
+		for v := range vectors {
+			sums = append(sums, mem.load(at(src, v)))
+		}
+		k, pa, px := argument("k"), clone(a), argument("x")
+		while(label+"_k", k, 1, func() {
+			factor := avo.YMM()
+			avo.VBROADCASTSD(at(px, 0), factor)
+			for v, sum := range sums {
+				avo.VFNMADD231PD(mem.load(at(pa, v)), factor, sum)
+			}
+			avo.ADDQ(lda, pa)
+			avo.ADDQ(incx, px)
+		})
+		for v, sum := range sums {
+			mem.store(sum, at(dst, v))
+			avo.VANDPD(magnitude, sum, sum)
+			avo.VMAXPD(sum, largest, largest)
+		}
+		advance(vectors, dst, src, a)
+	})
+	avo.Store(fold(largest, avo.VMAXPD), avo.Return("largest"))
+	leave()
+}
+
+func subMulTrans() {
+	function("subMulTransSIMD", subMulTransSignature)
+	k, y, a, lda := argument("k"), argument("y"), argument("a"), byteStride("lda")
+	for _, columns := range []int{4, 1} {
+		label := fmt.Sprint("columns", columns)
+		while(label, k, columns, func() {
+			pointers := []reg.Register{argument("x")}
+			for range columns {
+				pointers = append(pointers, clone(a))
+				avo.ADDQ(lda, a)
+			}
+			sums := zeros(columns)
+			overRows(label+"_rows", argument("m"), []int{1}, func(_ string, _ int, mem access) {
+				x := mem.load(at(pointers[0], 0))
+				for j, sum := range sums {
+					avo.VFMADD231PD(mem.load(at(pointers[1+j], 0)), x, sum)
+				}
+				advance(1, pointers...)
+			})
+			for _, sum := range sums {
+				old := avo.XMM()
+				avo.VMOVSD(at(y, 0), old)
+				avo.VSUBSD(fold(sum, avo.VADDPD), old, old)
+				avo.VMOVSD(old, at(y, 0))
+				avo.ADDQ(operand.U8(8), y)
+			}
+		})
+	}
+	leave()
+}
+
+func prefetch(p reg.Register, vectors int) {
+	for v := 0; v < vectors; v += 2 {
+		avo.PREFETCHT0(operand.Mem{Base: p, Disp: matrixAhead + v*vectorBytes})
+	}
+}
+
+func streamThree() {
+	function("streamThreeSIMD", streamThreeSignature)
+	k, y, ldy, a, lda := argument("k"), argument("y"), byteStride("ldy"), argument("a"), byteStride("lda")
+	ldx := byteStride("ldx")
+	while("columns", k, 2, func() {
+		x, first := argument("x"), clone(a)
+		avo.LEAQ(operand.Mem{Base: a, Index: lda, Scale: 2}, a)
+		sums, second := zeros(6), clone(first)
+		avo.ADDQ(lda, second)
+		overRows("rows", argument("m"), []int{2, 1}, func(_ string, vectors int, mem access) {
+			prefetch(first, vectors)
+			prefetch(second, vectors)
+			for v := range vectors {
+				columns := []reg.VecVirtual{mem.load(at(first, v)), mem.load(at(second, v))}
+				for r := range 3 {
+					factor := mem.load(strided(x, ldx, r, v))
+					for j, column := range columns {
+						avo.VFMADD231PD(column, factor, sums[3*j+r])
+					}
+				}
+			}
+			advance(vectors, x, first, second)
+		})
+		for i, sum := range sums {
+			old, to := avo.XMM(), strided(y, ldy, i%3, 0).Offset(8*(i/3))
+			avo.VMOVSD(to, old)
+			avo.VSUBSD(fold(sum, avo.VADDPD), old, old)
+			avo.VMOVSD(old, to)
+		}
+		avo.ADDQ(operand.U8(16), y)
+	})
+	leave()
+}
+
+// strided addresses a vector in one of three columns.
+func strided(base, stride reg.Register, column, vector int) operand.Mem {
+	if column == 0 {
+		return at(base, vector)
+	}
+	return operand.Mem{Base: base, Index: stride, Scale: uint8(column), Disp: vector * vectorBytes}
+}
+
+func scale() {
+	function("scaleSIMD", scaleSignature)
+	m, dst, src, alpha := argument("m"), argument("dst"), argument("src"), avo.YMM()
+	avo.VBROADCASTSD(address(avo.Param("alpha")), alpha)
+	overRows("rows", m, []int{4, 1}, func(_ string, vectors int, mem access) {
+		for v := range vectors {
+			x := mem.load(at(src, v))
+			avo.VMULPD(alpha, x, x)
+			mem.store(x, at(dst, v))
+		}
+		advance(vectors, dst, src)
+	})
+	leave()
+}
+
+func cpuFeatures() {
+	avo.TEXT("cpuid", avo.NOSPLIT, "func(leaf uint32) (eax, ebx, ecx uint32)")
+	avo.Load(avo.Param("leaf"), reg.EAX)
+	avo.XORL(reg.ECX, reg.ECX)
+	avo.CPUID()
+	avo.Store(reg.EAX, avo.Return("eax"))
+	avo.Store(reg.EBX, avo.Return("ebx"))
+	avo.Store(reg.ECX, avo.Return("ecx"))
+	avo.RET()
+
+	avo.TEXT("enabledState", avo.NOSPLIT, "func() uint32")
+	avo.XORL(reg.ECX, reg.ECX)
+	avo.XGETBV()
+	avo.Store(reg.EAX, avo.ReturnIndex(0))
+	avo.RET()
+}
