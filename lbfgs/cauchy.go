@@ -5,8 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/linalg/box"
+	"github.com/saddleopt/saddle/internal/linalg/dense"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/internal/method/descent"
 )
 
 // cauchy is the search for the generalised Cauchy point: a local minimum of the
@@ -34,53 +35,33 @@ type piece struct {
 
 // beginPath sets the first piece. The last step joins the history in the same pass.
 func (w *lbfgsb) beginPath() {
-	h, first := w.history, &w.moving
-	sums, largest := w.Passes.Run((*breakpointKernel)(w), 3, 1)
-	first.t, first.end = 0, -largest[0]
-	first.dd = sums[0]
-	if sy, descended := sums[1], sums[2]; w.pending && sy > vec.Epsilon*descended {
-		copy(first.p, h.Push(w.Now.X, w.Old.X, w.Now.Grad, w.Old.Grad, w.Direction))
-		w.theta = h.Theta()
-	} else {
-		copy(first.p, h.Dots(w.Direction))
+	first, learns := &w.moving, false
+	if w.pending {
+		sy, predicted := w.Curvature()
+		learns = sy > -vec.Epsilon*predicted
 	}
+	var p []float64
+	if learns {
+		p, first.dd, first.end = w.history.PushFrom(w.Now.X, w.Old.X, w.Now.Grad, w.Old.Grad, (*steepest)(w))
+		w.theta = w.history.Theta()
+	} else {
+		p, first.dd, first.end = w.history.DotsFrom((*steepest)(w))
+	}
+	first.t = 0
+	copy(first.p, p)
 	clear(first.c)
 }
 
-type breakpointKernel lbfgsb
+// steepest is the source of the first piece's direction. It sets the breakpoints and the free variables on the way.
+type steepest lbfgsb
 
-func (k *breakpointKernel) Pass(c *vec.Chunk) {
-	x := c.Of(k.Now.X)
-	g, d, breakpoint := c.Of(k.Now.Grad)[:len(x)], c.Of(k.Direction)[:len(x)], c.Of(k.breakpoint)[:len(x)]
-	oldX, oldG := c.Of(k.Old.X)[:len(x)], c.Of(k.Old.Grad)[:len(x)]
-	lower, upper := c.Of(k.Run.Bounds.Lower)[:len(x)], c.Of(k.Run.Bounds.Upper)[:len(x)]
-	free := k.free[c.From:c.To][:len(x)]
-	dd, sy, descended, nearest := 0.0, 0.0, 0.0, math.Inf(1)
-	for i, at := range x {
-		s := at - oldX[i]
-		sy += s * (g[i] - oldG[i])
-		descended -= s * oldG[i]
-		free[i] = true
-		if k.NoBounds {
-			dd += g[i] * g[i]
-			d[i] = -g[i]
-			continue
-		}
-		t := descent.Reach(at, -g[i], lower[i], upper[i])
-		if t == 0 || g[i] == 0 && (at == lower[i] || at == upper[i]) {
-			breakpoint[i], d[i] = 0, 0
-			free[i] = false
-			continue
-		}
-		dd += g[i] * g[i]
-		d[i] = -g[i]
-		breakpoint[i] = t
-		if t < nearest {
-			nearest = t
-		}
+func (k *steepest) Tile(d []float64, from, to int) (dd, nearest float64) {
+	g := k.Now.Grad[from:to]
+	if k.NoBounds {
+		dense.Scale(d, g, -1)
+		return floats.Dot(d, d), math.Inf(1)
 	}
-	c.Sums[0], c.Sums[1], c.Sums[2] = dd, sy, descended
-	c.Maxima[0] = -nearest
+	return box.Breakpoints(d, k.breakpoint[from:to], k.Now.X[from:to], g, k.Bounds(from, to), k.free[from:to])
 }
 
 // minimum returns the step at which the model is least on the line of a piece.
@@ -123,24 +104,24 @@ func (w *lbfgsb) gather() {
 type gatherKernel lbfgsb
 
 func (k *gatherKernel) Pass(c *vec.Chunk) {
-	width, g := k.history.Width(), c.Of(k.Now.Grad)
-	dd, last, nearest := 0.0, 0.0, math.Inf(1)
-	for i, t := range c.Of(k.breakpoint) {
-		if t > k.until {
-			dd += g[i] * g[i]
-			if t < nearest {
-				nearest = t
-			}
-		} else if t > k.moving.t {
-			last = max(last, t)
-			row := k.history.Row(c.From + i)
+	const block = 1024 // whose marks fit on the stack
+	var passed, none [block]bool
+	width, last, nearest := k.history.Width(), 0.0, math.Inf(1)
+	for from := c.From; from < c.To; from += block {
+		to := min(from+block, c.To)
+		t, g, marks := k.breakpoint[from:to], k.Now.Grad[from:to], passed[:to-from]
+		dd, least := box.Scan(marks, t, g, k.moving.t, k.until)
+		c.Sums[2*width] += dd
+		nearest = min(nearest, least)
+		for i := vec.NextDifference(marks, none[:], 0); i < len(t); i = vec.NextDifference(marks, none[:], i+1) {
+			last = max(last, t[i])
+			row := k.history.Row(from + i)
 			for j := range width {
 				weighted := g[i] * row.Data[j*row.Stride]
 				c.Sums[j] += weighted
-				c.Sums[width+j] -= t * weighted
+				c.Sums[width+j] -= t[i] * weighted
 			}
 		}
 	}
-	c.Sums[2*width] = dd
 	c.Maxima[0], c.Maxima[1] = last, -nearest
 }

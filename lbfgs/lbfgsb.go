@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/saddleopt/saddle/internal/linalg/compact"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/builtin"
@@ -21,9 +19,6 @@ import (
 )
 
 const defaultMemory = 10
-
-// cornerStep is the step up to which a bound counts as ending the direction, which gives the search its scale.
-const cornerStep = 1.01
 
 // LBFGSB is the limited-memory BFGS method for bounds of Byrd, Lu, Nocedal and Zhu
 // (1995), with the projected subspace step of Morales and Nocedal (2011). Pick it
@@ -100,6 +95,9 @@ func (w *lbfgsb) Iterate(start solve.Start) (solve.Status, error) {
 		return solve.Unfinished, err
 	}
 	vec.Fill(w.breakpoint, math.Inf(1))
+	for i := range w.free {
+		w.free[i] = true
+	}
 	w.restart()
 	w.Run.TakesForward = true
 	w.Run.Track(w)
@@ -142,93 +140,10 @@ func (w *lbfgsb) step() bool {
 		return false
 	}
 	w.findCauchyPoint()
-	start, ok := w.minimiseOverFree()
-	w.pending = ok && w.Search(w.rule, start)
+	if ok := w.minimiseOverFree(); !ok {
+		return false
+	}
+	start, whole := w.aim()
+	w.pending = w.SearchFrom(whole, w.rule, start)
 	return w.pending
-}
-
-// minimiseOverFree sets the direction to the projection of the model's minimum over the variables
-// that are free at the Cauchy point or, if that does not descend, as far towards it as the bounds allow.
-func (w *lbfgsb) minimiseOverFree() (start linesearch.Start, ok bool) {
-	h, width := w.history, w.history.Width()
-	if w.moving.t > 0 {
-		w.Passes.Run((*freeKernel)(w), 0, 0)
-	}
-	if !w.NoBounds || w.Run.Settings.Reducer != nil || width == 0 {
-		h.SetFree(w.free)
-	}
-	// With q = N⁻¹c and u = K⁻¹(p + UᵀU q), the free variables move by (U (q + u/θ) - g)/θ.
-	q, u := w.weights[:width], w.solved[:width]
-	w.middle.Solve(q, w.moving.c)
-	copy(u, w.moving.p)
-	h.AddFreeGram(u, q)
-	if ok := h.FactorizeFree(w.middle, w.theta); !ok {
-		return start, false
-	}
-	w.middle.Solve(u, u)
-	for j := range q {
-		q[j] += u[j] / w.theta
-	}
-
-	w.share = 1
-	sums, largest := w.Passes.Run((*directionKernel)(w), 2, 2)
-	if !(sums[0] < 0) {
-		w.share = -largest[1]
-		sums, largest = w.Passes.Run((*directionKernel)(w), 2, 2)
-	}
-	start = linesearch.Start{Slope: sums[0], Max: max(1, -largest[0]*(1+2*descent.Overshoot))}
-	if width == 0 && start.Max > cornerStep { // neither the model nor the bounds give a scale yet
-		start.First = 1 / math.Sqrt(sums[1])
-	}
-	return start, true
-}
-
-type freeKernel lbfgsb
-
-func (k *freeKernel) Pass(c *vec.Chunk) {
-	free, t := k.free[c.From:c.To], k.moving.t
-	for i, breakpoint := range c.Of(k.breakpoint) {
-		free[i] = breakpoint > t
-	}
-}
-
-type directionKernel lbfgsb
-
-func (k *directionKernel) Pass(c *vec.Chunk) {
-	k.history.Subtract(c, k.Direction, k.Now.Grad, k.weights)
-	if k.NoBounds {
-		d := c.Of(k.Direction)
-		floats.Scale(-1/k.theta, d)
-		c.Sums[0], c.Sums[1] = floats.Dot(d, c.Of(k.Now.Grad)), floats.Dot(d, d)
-		c.Maxima[0], c.Maxima[1] = math.Inf(-1), -1
-		return
-	}
-	x := c.Of(k.Now.X)
-	d, g, free := c.Of(k.Direction)[:len(x)], c.Of(k.Now.Grad)[:len(x)], k.free[c.From:c.To][:len(x)]
-	lower, upper := c.Of(k.Run.Bounds.Lower)[:len(x)], c.Of(k.Run.Bounds.Upper)[:len(x)]
-	var slope, squares float64
-	longest, share := math.Inf(1), 1.0
-	scale := -1 / k.theta
-	for i, at := range x {
-		step := scale * d[i]
-		if !free[i] {
-			if g[i] == 0 {
-				step = 0
-			} else {
-				step = descent.Toward(at, math.Copysign(math.Inf(1), -g[i]), lower[i], upper[i])
-			}
-		} else if target := at + step; k.share < 1 || target <= lower[i] || target >= upper[i] {
-			toCauchy := -k.length * g[i]
-			share = min(share, max(0, descent.Reach(at+toCauchy, step-toCauchy, lower[i], upper[i])))
-			step = descent.Toward(at, at+toCauchy+k.share*(step-toCauchy), lower[i], upper[i])
-		}
-		if end := at + longest*step; end < lower[i] || end > upper[i] {
-			longest = descent.Reach(at, step, lower[i], upper[i])
-		}
-		slope += g[i] * step
-		squares += step * step
-		d[i] = step
-	}
-	c.Sums[0], c.Sums[1] = slope, squares
-	c.Maxima[0], c.Maxima[1] = -longest, -share
 }

@@ -13,8 +13,10 @@
 package compact
 
 import (
+	"math"
 	"slices"
 
+	"github.com/saddleopt/saddle/internal/linalg/box"
 	"github.com/saddleopt/saddle/internal/linalg/dense"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
@@ -47,6 +49,7 @@ type History struct {
 	yy float64 // of the newest pair, over all variables
 
 	x, oldX, g, oldG, v []float64 // for the kernels
+	source              Source
 	want                []bool
 	dots, alpha         []float64
 }
@@ -56,11 +59,11 @@ func New(n, capacity, threads int, reducer vec.Reducer) *History {
 	rows, width := max(1, min(n, tileRows)), 2*capacity
 	h := &History{
 		n: n, rows: rows, capacity: capacity, data: sysmem.Floats((n + rows - 1) / rows * rows * width),
-		passes: vec.NewPasses(n, max(4*width+1, width*width), threads, reducer), Free: slices.Repeat([]bool{true}, n),
+		passes: vec.NewPasses(n, max(4*width+3, width*width), threads, reducer), Free: slices.Repeat([]bool{true}, n),
 		free: make([]float64, width*width), held: make([]float64, width*width), dots: make([]float64, width), alpha: make([]float64, capacity),
 	}
 	for range h.passes.Workers() {
-		h.scratch = append(h.scratch, make([]float64, 3*rows+width))
+		h.scratch = append(h.scratch, make([]float64, 4*rows+width))
 	}
 	return h
 }
@@ -94,13 +97,43 @@ func (h *History) Column(dst []float64, j int) {
 	}
 }
 
+// Source computes a vector tile by tile, within the pass that multiplies it by Uᵀ, and reduces two numbers of its own on the way.
+type Source interface {
+	// Tile sets v to the rows from to to-1. It may be called from several threads.
+	Tile(v []float64, from, to int) (sum, least float64)
+}
+
+// stored is the Source of History.v.
+type stored History
+
+func (h *stored) Tile(v []float64, from, to int) (sum, least float64) {
+	if h.v != nil {
+		copy(v, h.v[from:to])
+	}
+	return 0, 0
+}
+
+// draw takes a tile from the source. The last sum and the only maximum of the pass are the source's.
+func (h *History) draw(c *vec.Chunk, v []float64, from, to int) {
+	sum, least := h.source.Tile(v, from, to)
+	c.Sums[len(c.Sums)-1] += sum
+	c.Maxima[0] = max(c.Maxima[0], -least)
+}
+
 // Push adds the pair (x - oldX, g - oldG) in place of the oldest, and in the same
 // pass returns Uᵀv. The result lasts until the next call, and means nothing if v is nil.
 func (h *History) Push(x, oldX, g, oldG, v []float64) []float64 {
-	h.x, h.oldX, h.g, h.oldG, h.v = x, oldX, g, oldG, v
+	h.v = v
+	dots, _, _ := h.PushFrom(x, oldX, g, oldG, (*stored)(h))
+	return dots
+}
+
+// PushFrom is Push for the vector of a source, whose reductions it returns too.
+func (h *History) PushFrom(x, oldX, g, oldG []float64, v Source) (dots []float64, sum, least float64) {
+	h.x, h.oldX, h.g, h.oldG, h.source = x, oldX, g, oldG, v
 	h.pairs = min(h.pairs+1, h.capacity)
 	width, s, y := h.Width(), 2*h.next, 2*h.next+1
-	sums, _ := h.passes.Run((*pushKernel)(h), 4*width+1, 0)
+	sums, largest := h.passes.Run((*pushKernel)(h), 4*width+2, 1)
 	for j := range width {
 		h.dots[j] = -sums[j]
 		h.free[h.at(s, j)], h.free[h.at(j, s)] = -sums[width+j], -sums[width+j]
@@ -109,7 +142,7 @@ func (h *History) Push(x, oldX, g, oldG, v []float64) []float64 {
 	}
 	h.yy = sums[4*width]
 	h.next = (h.next + 1) % h.capacity
-	return h.dots[:width]
+	return h.dots[:width], sums[4*width+1], -largest[0]
 }
 
 func (h *History) total(i, j int) float64 { return h.free[h.at(i, j)] + h.held[h.at(i, j)] }
@@ -118,42 +151,22 @@ type pushKernel History
 
 func (k *pushKernel) Pass(c *vec.Chunk) {
 	h := (*History)(k)
-	width, scratch := h.Width(), h.scratch[c.Worker]
+	width, scratch := h.Width(), dense.View{Data: h.scratch[c.Worker], Stride: h.rows}
+	c.Maxima[0] = math.Inf(-1)
 	for from := c.From; from < c.To; from += h.rows {
 		u, to := h.tile(from, c.To)
-		x := h.x[from:to]
-		oldX, g, oldG, free := h.oldX[from:][:len(x)], h.g[from:][:len(x)], h.oldG[from:][:len(x)], h.Free[from:][:len(x)]
-		s, y := u.Column(2*h.next, 0, len(x)), u.Column(2*h.next+1, 0, len(x))
-		v, freeS, freeY := scratch[:len(x)], scratch[h.rows:][:len(x)], scratch[2*h.rows:][:len(x)]
-		yy, moved := 0.0, false
-		for i := range x {
-			step, change := x[i]-oldX[i], g[i]-oldG[i]
-			freeS[i], freeY[i] = step, change
-			yy += change * change
-			if !free[i] {
-				moved = moved || step != 0
-			}
+		n := to - from
+		pair := box.Pair{
+			S: u.Column(2*h.next, 0, n), Y: u.Column(2*h.next+1, 0, n),
+			FreeS: scratch.Column(1, 0, n), FreeY: scratch.Column(2, 0, n), HeldS: scratch.Column(3, 0, n),
 		}
-		copy(s, freeS)
-		copy(y, freeY)
+		h.draw(c, scratch.Column(0, 0, n), from, to)
+		yy, moved := pair.Set(h.x[from:to], h.oldX[from:to], h.g[from:to], h.oldG[from:to], h.Free[from:to])
 		c.Sums[4*width] += yy
-		if slices.Contains(free, false) { // move the held part of s to v
-			for i, isFree := range free {
-				if isFree {
-					v[i] = 0
-				} else {
-					v[i] = freeS[i]
-					freeS[i], freeY[i] = 0, 0
-				}
-			}
-		}
+		dense.StreamThree(dense.View{Data: c.Sums, Stride: width}, u, scratch, n, width)
 		if moved {
-			dense.SubMulTrans(c.Sums[3*width:4*width], u, v)
+			dense.SubMulTrans(c.Sums[3*width:4*width], u, pair.HeldS)
 		}
-		if h.v != nil {
-			copy(v, h.v[from:to])
-		}
-		dense.StreamThree(dense.View{Data: c.Sums, Stride: width}, u, dense.View{Data: scratch, Stride: h.rows}, len(x), width)
 	}
 }
 
@@ -163,28 +176,46 @@ func (h *History) Dots(v []float64) []float64 {
 		return nil
 	}
 	h.v = v
-	sums, _ := h.passes.Run((*dotsKernel)(h), h.Width(), 0)
-	for j, sum := range sums {
-		h.dots[j] = -sum
+	dots, _, _ := h.DotsFrom((*stored)(h))
+	return dots
+}
+
+// DotsFrom is Dots for the vector of a source, whose reductions it returns too.
+func (h *History) DotsFrom(v Source) (dots []float64, sum, least float64) {
+	h.source = v
+	width := h.Width()
+	sums, largest := h.passes.Run((*dotsKernel)(h), width+1, 1)
+	for j := range width {
+		h.dots[j] = -sums[j]
 	}
-	return h.dots[:len(sums)]
+	return h.dots[:width], sums[width], -largest[0]
 }
 
 type dotsKernel History
 
 func (k *dotsKernel) Pass(c *vec.Chunk) {
-	for from := c.From; from < c.To; from += k.rows {
-		u, to := (*History)(k).tile(from, c.To)
-		dense.SubMulTrans(c.Sums, u, k.v[from:to])
+	h := (*History)(k)
+	c.Maxima[0] = math.Inf(-1)
+	for from := c.From; from < c.To; from += h.rows {
+		u, to := h.tile(from, c.To)
+		v := h.scratch[c.Worker][:to-from]
+		h.draw(c, v, from, to)
+		dense.SubMulTrans(c.Sums[:h.Width()], u, v)
 	}
 }
 
 // Subtract sets dst = src - U weights over one chunk of a pass.
 func (h *History) Subtract(c *vec.Chunk, dst, src, weights []float64) {
 	for from := c.From; from < c.To; from += h.rows {
-		u, to := h.tile(from, c.To)
-		dense.SubMulVec(dst[from:to], src[from:to], u, dense.View{Data: weights, Stride: 1}, h.Width())
+		h.SubtractTile(from, dst, src, weights)
 	}
+}
+
+// SubtractTile is Subtract over the tile that starts where a chunk starts or another tile ends. It returns the tile's end.
+func (h *History) SubtractTile(from int, dst, src, weights []float64) (to int) {
+	u, to := h.tile(from, h.n)
+	box.Subtract(dst[from:to], src[from:to], u, weights[:h.Width()])
+	return to
 }
 
 // SetFree changes the free variables, at a cost for each that changes.
@@ -206,15 +237,15 @@ type freeKernel History
 func (k *freeKernel) Pass(c *vec.Chunk) {
 	h := (*History)(k)
 	width, free := h.Width(), h.Free[c.From:c.To]
-	row := h.scratch[c.Worker][3*h.rows:][:width]
-	for i, want := range h.want[c.From:c.To] {
-		if want == free[i] {
-			continue
-		}
-		free[i] = want
-		u, sign := h.Row(c.From+i), 2*vec.Flag(want)-1
-		for a := range row {
+	row := h.scratch[c.Worker][4*h.rows:][:width]
+	want := h.want[c.From:c.To]
+	for i := vec.NextDifference(free, want, 0); i < len(free); i = vec.NextDifference(free, want, i+1) {
+		free[i] = want[i]
+		u, sign := h.Row(c.From+i), 2*vec.Flag(want[i])-1
+		for a := range row { // all loads first, so that their cache misses overlap
 			row[a] = u.Data[a*u.Stride]
+		}
+		for a := range row {
 			sums, weight := c.Sums[a*width:][:a+1], sign*row[a]
 			for b := range sums {
 				sums[b] += weight * row[b]

@@ -1,7 +1,11 @@
 // Package vec holds the vector helpers that gonum's floats lacks.
 package vec
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // MaxAbs returns the largest magnitude in x, passing over NaNs.
 func MaxAbs(x []float64) (largest float64) {
@@ -18,6 +22,9 @@ func Finite(v float64) bool { return v-v == 0 }
 
 // FirstNonFinite returns the index of the first NaN or infinity in x, or -1.
 func FirstNonFinite(x []float64) int {
+	if Finite(floats.Sum(x)) { // the usual case, at the speed of a vector loop
+		return -1
+	}
 	for i, v := range x {
 		if !Finite(v) {
 			return i
@@ -56,6 +63,19 @@ func Confine(x []float64, free []bool) {
 			x[j] = 0
 		}
 	}
+}
+
+// NextDifference returns the first index, from the given one, at which a and b differ, or else len(a). It is quick over long equal runs.
+func NextDifference(a, b []bool, from int) int {
+	const run = 16 // that the compiler compares as two words
+	i := from
+	for i+run <= len(a) && *(*[run]bool)(a[i:]) == *(*[run]bool)(b[i:]) {
+		i += run
+	}
+	for i < len(a) && a[i] == b[i] {
+		i++
+	}
+	return i
 }
 
 // Resize returns a slice of length n, in the storage of x if that is large enough.

@@ -3,8 +3,7 @@ package descent
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/saddleopt/saddle/internal/linalg/box"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 )
@@ -19,6 +18,19 @@ type path struct {
 	moved          bool
 	differentiated bool // the trial point's derivatives have been evaluated
 	finite         bool // those derivatives are finite
+
+	whole    Trial // the whole step
+	prepared bool  // the trial point is already there
+
+	from, to      *eval.Point // for arriveKernel
+	sy, predicted float64     // see Curvature
+	measured      bool        // those two belong to the last move
+}
+
+// Trial describes a move s to a trial point.
+type Trial struct {
+	Predicted float64 // gᵀs
+	Largest   float64 // ‖s‖∞
 }
 
 // Value implements linesearch.Line.
@@ -39,36 +51,52 @@ func (s *State) Value(step float64) (value, predicted float64) {
 // move sets the trial point, and returns the change in f that the gradient predicts.
 func (s *State) move(step float64) (predicted float64) {
 	s.step = step
-	s.differentiated = false
-	sums, largest := s.Passes.Run((*moveKernel)(s), 1, 1)
-	s.moved = largest[0] > 0
-	s.norm = largest[0] / step
-	return sums[0]
+	s.differentiated, s.measured = false, false
+	trial := s.whole
+	if !s.prepared || step != 1 {
+		sums, largest := s.Passes.Run((*moveKernel)(s), 1, 1)
+		trial = Trial{sums[0], largest[0]}
+	}
+	s.prepared = false
+	s.moved = trial.Largest > 0
+	s.norm = trial.Largest / step
+	return trial.Predicted
+}
+
+// Bounds returns those of the variables from to to-1. If there are none it returns the first ones, which stay in cache.
+func (s *State) Bounds(from, to int) box.Bounds {
+	if s.NoBounds {
+		from, to = 0, to-from
+	}
+	return box.Bounds{Lower: s.Run.Bounds.Lower[from:to], Upper: s.Run.Bounds.Upper[from:to]}
+}
+
+// MoveRange sets the variables from to to-1 of the trial point. A pass that computes
+// the direction can thus take the whole step while the vectors are in cache; see SearchFrom.
+func (s *State) MoveRange(from, to int, step float64) (t Trial) {
+	t.Predicted, t.Largest = box.Move(s.Old.X[from:to], s.Now.X[from:to], s.Direction[from:to], s.Now.Grad[from:to], s.Bounds(from, to), step)
+	return t
 }
 
 type moveKernel State
 
 func (k *moveKernel) Pass(c *vec.Chunk) {
-	var predicted, largest float64
+	trial := (*State)(k).MoveRange(c.From, c.To, k.step)
+	c.Sums[0], c.Maxima[0] = trial.Predicted, trial.Largest
+	if k.Unbent == nil {
+		return
+	}
 	x := c.Of(k.Now.X)
-	to, d, g := c.Of(k.Old.X)[:len(x)], c.Of(k.Direction)[:len(x)], c.Of(k.Now.Grad)[:len(x)]
-	lower, upper := c.Of(k.Run.Bounds.Lower)[:len(x)], c.Of(k.Run.Bounds.Upper)[:len(x)]
-	step := k.step
+	to, d, g, unbent := c.Of(k.Old.X)[:len(x)], c.Of(k.Direction)[:len(x)], c.Of(k.Now.Grad)[:len(x)], k.Unbent[c.From:c.To][:len(x)]
+	predicted, step := 0.0, k.step
 	for i, from := range x {
-		to[i] = from + step*d[i]
-		if !k.NoBounds {
-			to[i] = vec.Clip(to[i], lower[i], upper[i])
-		}
 		change := to[i] - from
-		if size := math.Abs(change); size > largest {
-			largest = size
-		}
-		if k.Unbent != nil && k.Unbent[c.From+i] {
+		if unbent[i] {
 			change = step * d[i]
 		}
 		predicted += g[i] * change
 	}
-	c.Sums[0], c.Maxima[0] = predicted, largest
+	c.Sums[0] = predicted
 }
 
 // differentiate evaluates the derivatives at the trial point, at most once.
@@ -85,48 +113,36 @@ func (s *State) Slope() float64 {
 	if finite := s.differentiate(); !finite {
 		return math.NaN()
 	}
-	sums, _ := s.Passes.Run((*slopeKernel)(s), 1, 0)
+	return s.arrive(s.Now, s.Old)
+}
+
+// Curvature returns sᵀy for the step s that was just taken and its change of gradient y, and the change in f
+// that the gradient predicted. They cost nothing if the search has asked for the slope there.
+func (s *State) Curvature() (sy, predicted float64) {
+	if !s.measured {
+		s.arrive(s.Old, s.Now)
+	}
+	return s.sy, s.predicted
+}
+
+func (s *State) arrive(from, to *eval.Point) (slope float64) {
+	s.from, s.to = from, to
+	sums, _ := s.Passes.Run((*arriveKernel)(s), 3, 0)
+	s.sy, s.predicted, s.measured = sums[1], sums[2], true
 	return sums[0]
 }
 
-type slopeKernel State
+type arriveKernel State
 
-func (k *slopeKernel) Pass(c *vec.Chunk) {
-	if k.NoBounds {
-		c.Sums[0] = floats.Dot(c.Of(k.Old.Grad), c.Of(k.Direction))
-		return
-	}
-	x := c.Of(k.Now.X)
-	to, d, g := c.Of(k.Old.X)[:len(x)], c.Of(k.Direction)[:len(x)], c.Of(k.Old.Grad)[:len(x)]
-	slope, step := 0.0, k.step
-	for i, from := range x {
-		// Only the variables that no bound has stopped, up to rounding, add to the slope.
-		full := step * d[i]
-		if to[i] == from+full || math.Abs(to[i]-from) >= (1-Overshoot)*(1-Overshoot)*math.Abs(full) {
-			slope += g[i] * d[i]
-		}
-	}
-	c.Sums[0] = slope
+func (k *arriveKernel) Pass(c *vec.Chunk) {
+	c.Sums[0], c.Sums[1], c.Sums[2] = box.Arrive(c.Of(k.to.X), c.Of(k.from.X), c.Of(k.Direction), c.Of(k.to.Grad), c.Of(k.from.Grad), k.step)
 }
 
-// Overshoot is the share by which a step to a bound is lengthened, so that rounding cannot leave it short.
-const Overshoot = 8 * vec.Epsilon
+// Overshoot is [box.Overshoot].
+const Overshoot = box.Overshoot
 
-// Toward returns the step from x that ends at target or, if that is outside, exactly on the bound.
-func Toward(x, target, lower, upper float64) float64 {
-	switch {
-	case target <= lower:
-		return (lower - x) * (1 + Overshoot)
-	case target >= upper:
-		return (upper - x) * (1 + Overshoot)
-	}
-	return target - x
-}
+// Toward is [box.Toward].
+func Toward(x, target, lower, upper float64) float64 { return box.Toward(x, target, lower, upper) }
 
-// Reach returns the step along d at which x meets a bound, which may be +Inf.
-func Reach(x, d, lower, upper float64) float64 {
-	if d == 0 {
-		return math.Inf(1)
-	}
-	return (vec.BySign(d, lower, upper) - x) / d
-}
+// Reach is [box.Reach].
+func Reach(x, d, lower, upper float64) float64 { return box.Reach(x, d, lower, upper) }

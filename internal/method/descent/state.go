@@ -80,7 +80,7 @@ func (s *State) Begin(start solve.Start) error {
 	s.Report = solve.Step{}
 	s.watch = NewWatch()
 	s.largestF = 0
-	s.loose = false
+	s.loose, s.measured = false, false
 	return nil
 }
 
@@ -134,6 +134,14 @@ func (s *State) Search(rule linesearch.Rule, start linesearch.Start) bool {
 	return false
 }
 
+// SearchFrom is Search after MoveRange has taken a step of 1 in every variable.
+func (s *State) SearchFrom(whole Trial, rule linesearch.Rule, start linesearch.Start) (moved bool) {
+	s.whole, s.prepared = whole, true
+	moved = s.Search(rule, start)
+	s.prepared = false
+	return moved
+}
+
 // TryStep takes the whole projected step if f is then at most the given limit.
 func (s *State) TryStep(limit float64) bool {
 	value, _ := s.Value(1)
@@ -160,6 +168,7 @@ func (s *State) accept(p linesearch.Point) (moved bool) {
 
 // TryPoint moves to Old.X, which the caller has set, if f is at most the given limit at its projection.
 func (s *State) TryPoint(limit float64) bool {
+	s.measured = false
 	s.Run.Project(s.Old.X)
 	if _, nonFinite := s.Passes.Run((*finiteKernel)(s), 0, 1); nonFinite[0] > 0 {
 		return false

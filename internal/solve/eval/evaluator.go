@@ -118,7 +118,7 @@ func (e *Evaluator) Reset() {
 func (e *Evaluator) Reload() error {
 	p := &e.problem
 	// The problem's bounds serve as they are, as a copy would cost two long vectors.
-	e.Bounds = e.noBounds
+	e.Bounds, e.Boundless = e.noBounds, p.Lower == nil && p.Upper == nil
 	if p.Lower != nil {
 		e.Bounds.Lower = p.Lower
 	}

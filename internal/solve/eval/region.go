@@ -12,6 +12,9 @@ type Region struct {
 	// are read anew from the problem for each solve, and must not be changed.
 	Bounds, Limits Limits
 
+	// Boundless says that the problem gives no bounds, so a pass need not read them all.
+	Boundless bool
+
 	project     func(x []float64)
 	complements []int
 	spare       []float64 // of length n, where needed

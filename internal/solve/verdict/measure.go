@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/linalg/box"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 )
@@ -43,17 +44,17 @@ func Measure(e *eval.Evaluator, p *eval.Point, gradient []float64) Measurement {
 	if len(p.C) > 0 || e.Spread() { // another process may have constraints
 		e.JacTransProd(gradient, p, p.Y)
 		floats.Add(gradient, p.Grad)
-	} else {
-		copy(gradient, p.Grad)
+		return MeasureIn(&e.Region, p, gradient)
 	}
-	return MeasureIn(&e.Region, p, gradient)
+	copy(gradient, p.Grad)
+	return MeasureIn(&e.Region, p, p.Grad) // one vector fewer to read
 }
 
 // MeasureIn is Measure for a point of the given region whose ∇f + Jᵀy is known.
 func MeasureIn(region *eval.Region, p *eval.Point, gradient []float64) Measurement {
 	var m Measurement
 	m.addConstraints(region, p)
-	m.addVariables(region.Bounds, p, gradient)
+	m.addVariables(region, p, gradient)
 	if region.Projected() {
 		vec.Raise(&m.feasibility, region.ProjectedStep(p.X, gradient, 0))
 		m.stationarity = region.ProjectedStep(p.X, gradient, 1)
@@ -80,30 +81,44 @@ func (m *Measurement) addConstraints(e *eval.Region, p *eval.Point) {
 	}
 }
 
-func (m *Measurement) addVariables(bounds eval.Limits, p *eval.Point, gradient []float64) {
-	n := len(p.X)
-	lower, upper, gradient, grad := bounds.Lower[:n], bounds.Upper[:n], gradient[:n], p.Grad[:n]
-	stationarity, complementarity, steepest, extent := 0.0, m.complementarity, 1.0, 0.0
-	for j, x := range p.X {
+func (m *Measurement) addVariables(region *eval.Region, p *eval.Point, gradient []float64) {
+	const block = 1024 // whose bounds stay in cache
+	r := box.Residuals{Complementarity: m.complementarity, Steepest: 1}
+	for from := 0; from < len(p.X); from += block {
+		x, first := p.X[from:min(from+block, len(p.X))], from
+		if region.Boundless {
+			first = 0
+		}
+		b := box.Bounds{Lower: region.Bounds.Lower[first:], Upper: region.Bounds.Upper[first:]}
+		done := r.Raise(x, gradient[from:], p.Grad[from:], b)
+		m.addOneByOne(&r, x[done:], gradient[from+done:], p.Grad[from+done:], b.Lower[done:], b.Upper[done:])
+	}
+	m.stationarity, m.complementarity, m.Steepest, m.Extent = r.Stationarity, r.Complementarity, r.Steepest, r.Extent
+}
+
+// addOneByOne defines the residuals of variables. [box.Residuals.Raise] gives the same bits where nothing is amiss.
+func (m *Measurement) addOneByOne(r *box.Residuals, xs, gradient, grad, lower, upper []float64) {
+	n := len(xs)
+	lower, upper, gradient, grad = lower[:n], upper[:n], gradient[:n], grad[:n]
+	for j, x := range xs {
 		g := gradient[j]
 		size, scale := math.Abs(g), math.Abs(grad[j])
-		if x > extent || -x > extent {
-			extent = math.Abs(x)
+		if x > r.Extent || -x > r.Extent {
+			r.Extent = math.Abs(x)
 		}
 		if scale > 1 {
 			size /= scale
-			vec.Raise(&steepest, scale)
+			vec.Raise(&r.Steepest, scale)
 		}
 		if !(x-lower[j] >= 0 && upper[j]-x >= 0) {
 			vec.Raise(&m.feasibility, violation(x, lower[j], upper[j]))
 		}
 		if gap := distance(-g, x, lower[j], upper[j]); gap < 1 {
-			vec.Raise(&complementarity, size*gap)
+			vec.Raise(&r.Complementarity, size*gap)
 		} else {
-			vec.Raise(&stationarity, size)
+			vec.Raise(&r.Stationarity, size)
 		}
 	}
-	m.stationarity, m.complementarity, m.Steepest, m.Extent = stationarity, complementarity, steepest, extent
 }
 
 // RowViolation is the share of constraint i, whose value at x is c, in Residuals.Feasibility.
