@@ -36,6 +36,6 @@ func pairSIMD(s []float64, y []float64, freeS []float64, freeY []float64, heldS 
 	panic("no vector instructions")
 }
 
-func subtractFourSIMD(dst []float64, src []float64, a0 []float64, a1 []float64, a2 []float64, a3 []float64, w0 float64, w1 float64, w2 float64, w3 float64) {
+func subtractSIMD(dst []float64, src []float64, column []float64, weight float64) {
 	panic("no vector instructions")
 }

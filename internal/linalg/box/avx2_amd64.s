@@ -25,10 +25,10 @@ TEXT ·moveSIMD(SB), NOSPLIT, $0-168
 	MOVQ         $0x0000000000000000, R10
 	VMOVQ        R10, X3
 	VBROADCASTSD X3, Y3
-	CMPQ         AX, $0x04
-	JL           elements_end
+	CMPQ         AX, $0x08
+	JL           lines_end
 
-elements:
+lines:
 	PREFETCHT0  2048(DX)(CX*8)
 	PREFETCHT0  2048(BX)(CX*8)
 	PREFETCHT0  2048(SI)(CX*8)
@@ -52,11 +52,54 @@ elements:
 	VANDNPD     Y4, Y1, Y4
 	VMAXPD      Y3, Y4, Y3
 	ADDQ        $0x04, CX
+	VMOVUPD     (BX)(CX*8), Y4
+	VMOVUPD     (R8)(CX*8), Y5
+	VMOVUPD     (R9)(CX*8), Y6
+	VMOVUPD     (SI)(CX*8), Y7
+	VMULPD      Y7, Y0, Y7
+	VADDPD      Y7, Y4, Y7
+	VCMPPD      $0x01, Y5, Y7, Y8
+	VCMPPD      $0x01, Y7, Y6, Y9
+	VBLENDVPD   Y9, Y6, Y7, Y6
+	VBLENDVPD   Y8, Y5, Y6, Y5
+	VMOVUPD     Y5, (DX)(CX*8)
+	VSUBPD      Y4, Y5, Y4
+	VMOVUPD     (DI)(CX*8), Y5
+	VFMADD231PD Y5, Y4, Y2
+	VANDNPD     Y4, Y1, Y4
+	VMAXPD      Y3, Y4, Y3
+	ADDQ        $0x04, CX
+	SUBQ        $0x08, AX
+	CMPQ        AX, $0x08
+	JGE         lines
+
+lines_end:
+	CMPQ AX, $0x04
+	JL   rest_end
+
+rest:
+	VMOVUPD     (BX)(CX*8), Y4
+	VMOVUPD     (R8)(CX*8), Y5
+	VMOVUPD     (R9)(CX*8), Y6
+	VMOVUPD     (SI)(CX*8), Y7
+	VMULPD      Y7, Y0, Y7
+	VADDPD      Y7, Y4, Y7
+	VCMPPD      $0x01, Y5, Y7, Y8
+	VCMPPD      $0x01, Y7, Y6, Y9
+	VBLENDVPD   Y9, Y6, Y7, Y6
+	VBLENDVPD   Y8, Y5, Y6, Y5
+	VMOVUPD     Y5, (DX)(CX*8)
+	VSUBPD      Y4, Y5, Y4
+	VMOVUPD     (DI)(CX*8), Y5
+	VFMADD231PD Y5, Y4, Y2
+	VANDNPD     Y4, Y1, Y4
+	VMAXPD      Y3, Y4, Y3
+	ADDQ        $0x04, CX
 	SUBQ        $0x04, AX
 	CMPQ        AX, $0x04
-	JGE         elements
+	JGE         rest
 
-elements_end:
+rest_end:
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
@@ -96,10 +139,10 @@ TEXT ·arriveSIMD(SB), NOSPLIT, $0-152
 	MOVQ         $0x0000000000000000, R9
 	VMOVQ        R9, X5
 	VBROADCASTSD X5, Y5
-	CMPQ         AX, $0x04
-	JL           elements_end
+	CMPQ         AX, $0x08
+	JL           lines_end
 
-elements:
+lines:
 	PREFETCHT0  2048(DX)(CX*8)
 	PREFETCHT0  2048(BX)(CX*8)
 	PREFETCHT0  2048(SI)(CX*8)
@@ -125,11 +168,60 @@ elements:
 	VFMADD231PD Y11, Y7, Y4
 	VFMADD231PD Y11, Y6, Y5
 	ADDQ        $0x04, CX
+	VMOVUPD     (DX)(CX*8), Y6
+	VMOVUPD     (BX)(CX*8), Y7
+	VMOVUPD     (SI)(CX*8), Y8
+	VMOVUPD     (DI)(CX*8), Y9
+	VMULPD      Y8, Y0, Y10
+	VSUBPD      Y7, Y6, Y11
+	VADDPD      Y10, Y7, Y7
+	VCMPPD      $0x00, Y7, Y6, Y6
+	VANDNPD     Y10, Y1, Y7
+	VMULPD      Y7, Y2, Y7
+	VANDNPD     Y11, Y1, Y10
+	VCMPPD      $0x02, Y10, Y7, Y7
+	VORPD       Y7, Y6, Y6
+	VANDPD      Y8, Y6, Y6
+	VFMADD231PD Y9, Y6, Y3
+	VMOVUPD     (R8)(CX*8), Y6
+	VSUBPD      Y6, Y9, Y7
+	VFMADD231PD Y11, Y7, Y4
+	VFMADD231PD Y11, Y6, Y5
+	ADDQ        $0x04, CX
+	SUBQ        $0x08, AX
+	CMPQ        AX, $0x08
+	JGE         lines
+
+lines_end:
+	CMPQ AX, $0x04
+	JL   rest_end
+
+rest:
+	VMOVUPD     (DX)(CX*8), Y6
+	VMOVUPD     (BX)(CX*8), Y7
+	VMOVUPD     (SI)(CX*8), Y8
+	VMOVUPD     (DI)(CX*8), Y9
+	VMULPD      Y8, Y0, Y10
+	VSUBPD      Y7, Y6, Y11
+	VADDPD      Y10, Y7, Y7
+	VCMPPD      $0x00, Y7, Y6, Y6
+	VANDNPD     Y10, Y1, Y7
+	VMULPD      Y7, Y2, Y7
+	VANDNPD     Y11, Y1, Y10
+	VCMPPD      $0x02, Y10, Y7, Y7
+	VORPD       Y7, Y6, Y6
+	VANDPD      Y8, Y6, Y6
+	VFMADD231PD Y9, Y6, Y3
+	VMOVUPD     (R8)(CX*8), Y6
+	VSUBPD      Y6, Y9, Y7
+	VFMADD231PD Y11, Y7, Y4
+	VFMADD231PD Y11, Y6, Y5
+	ADDQ        $0x04, CX
 	SUBQ        $0x04, AX
 	CMPQ        AX, $0x04
-	JGE         elements
+	JGE         rest
 
-elements_end:
+rest_end:
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
 	VUNPCKHPD    X3, X3, X0
@@ -172,10 +264,10 @@ TEXT ·breakpointsSIMD(SB), NOSPLIT, $0-184
 	MOVQ         $0x7ff0000000000000, R11
 	VMOVQ        R11, X3
 	VBROADCASTSD X3, Y3
-	CMPQ         AX, $0x04
-	JL           elements_end
+	CMPQ         AX, $0x08
+	JL           lines_end
 
-elements:
+lines:
 	PREFETCHT0  2048(BX)(CX*8)
 	PREFETCHT0  2048(SI)(CX*8)
 	PREFETCHT0  2048(DI)(CX*8)
@@ -211,11 +303,80 @@ elements:
 	VBLENDVPD   Y4, Y1, Y9, Y4
 	VMINPD      Y3, Y4, Y3
 	ADDQ        $0x04, CX
+	VMOVUPD     (SI)(CX*8), Y4
+	VMOVUPD     (DI)(CX*8), Y5
+	VMOVUPD     (R8)(CX*8), Y6
+	VMOVUPD     (R9)(CX*8), Y7
+	VCMPPD      $0x00, Y0, Y5, Y8
+	VCMPPD      $0x01, Y5, Y0, Y9
+	VBLENDVPD   Y9, Y6, Y7, Y9
+	VSUBPD      Y9, Y4, Y9
+	VDIVPD      Y5, Y9, Y9
+	VBLENDVPD   Y8, Y1, Y9, Y9
+	VCMPPD      $0x00, Y0, Y9, Y10
+	VCMPPD      $0x00, Y6, Y4, Y6
+	VCMPPD      $0x00, Y7, Y4, Y4
+	VORPD       Y4, Y6, Y4
+	VANDPD      Y4, Y8, Y4
+	VORPD       Y4, Y10, Y4
+	VSUBPD      Y5, Y0, Y5
+	VANDNPD     Y5, Y4, Y5
+	VMOVUPD     Y5, (DX)(CX*8)
+	VANDNPD     Y9, Y4, Y6
+	VMOVUPD     Y6, (BX)(CX*8)
+	VCMPPD      $0x00, Y0, Y4, Y6
+	VMOVMSKPD   Y6, R11
+	IMUL3L      $0x00204081, R11, R11
+	ANDL        $0x01010101, R11
+	MOVL        R11, (R10)(CX*1)
+	VFMADD231PD Y5, Y5, Y2
+	VBLENDVPD   Y4, Y1, Y9, Y4
+	VMINPD      Y3, Y4, Y3
+	ADDQ        $0x04, CX
+	SUBQ        $0x08, AX
+	CMPQ        AX, $0x08
+	JGE         lines
+
+lines_end:
+	CMPQ AX, $0x04
+	JL   rest_end
+
+rest:
+	VMOVUPD     (SI)(CX*8), Y4
+	VMOVUPD     (DI)(CX*8), Y5
+	VMOVUPD     (R8)(CX*8), Y6
+	VMOVUPD     (R9)(CX*8), Y7
+	VCMPPD      $0x00, Y0, Y5, Y8
+	VCMPPD      $0x01, Y5, Y0, Y9
+	VBLENDVPD   Y9, Y6, Y7, Y9
+	VSUBPD      Y9, Y4, Y9
+	VDIVPD      Y5, Y9, Y9
+	VBLENDVPD   Y8, Y1, Y9, Y9
+	VCMPPD      $0x00, Y0, Y9, Y10
+	VCMPPD      $0x00, Y6, Y4, Y6
+	VCMPPD      $0x00, Y7, Y4, Y4
+	VORPD       Y4, Y6, Y4
+	VANDPD      Y4, Y8, Y4
+	VORPD       Y4, Y10, Y4
+	VSUBPD      Y5, Y0, Y5
+	VANDNPD     Y5, Y4, Y5
+	VMOVUPD     Y5, (DX)(CX*8)
+	VANDNPD     Y9, Y4, Y6
+	VMOVUPD     Y6, (BX)(CX*8)
+	VCMPPD      $0x00, Y0, Y4, Y6
+	VMOVMSKPD   Y6, R11
+	IMUL3L      $0x00204081, R11, R11
+	ANDL        $0x01010101, R11
+	MOVL        R11, (R10)(CX*1)
+	VFMADD231PD Y5, Y5, Y2
+	VBLENDVPD   Y4, Y1, Y9, Y4
+	VMINPD      Y3, Y4, Y3
+	ADDQ        $0x04, CX
 	SUBQ        $0x04, AX
 	CMPQ        AX, $0x04
-	JGE         elements
+	JGE         rest
 
-elements_end:
+rest_end:
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
@@ -248,10 +409,10 @@ TEXT ·scanSIMD(SB), NOSPLIT, $0-104
 	MOVQ         $0x7ff0000000000000, DI
 	VMOVQ        DI, X4
 	VBROADCASTSD X4, Y4
-	CMPQ         AX, $0x04
-	JL           elements_end
+	CMPQ         AX, $0x08
+	JL           lines_end
 
-elements:
+lines:
 	PREFETCHT0  2048(DX)(CX*8)
 	PREFETCHT0  2048(BX)(CX*8)
 	VMOVUPD     (DX)(CX*8), Y5
@@ -268,11 +429,48 @@ elements:
 	VBLENDVPD   Y6, Y5, Y2, Y5
 	VMINPD      Y4, Y5, Y4
 	ADDQ        $0x04, CX
+	VMOVUPD     (DX)(CX*8), Y5
+	VCMPPD      $0x01, Y5, Y1, Y6
+	VMOVUPD     (BX)(CX*8), Y7
+	VANDPD      Y7, Y6, Y7
+	VCMPPD      $0x01, Y5, Y0, Y8
+	VANDNPD     Y8, Y6, Y8
+	VMOVMSKPD   Y8, DI
+	IMUL3L      $0x00204081, DI, DI
+	ANDL        $0x01010101, DI
+	MOVL        DI, (SI)(CX*1)
+	VFMADD231PD Y7, Y7, Y3
+	VBLENDVPD   Y6, Y5, Y2, Y5
+	VMINPD      Y4, Y5, Y4
+	ADDQ        $0x04, CX
+	SUBQ        $0x08, AX
+	CMPQ        AX, $0x08
+	JGE         lines
+
+lines_end:
+	CMPQ AX, $0x04
+	JL   rest_end
+
+rest:
+	VMOVUPD     (DX)(CX*8), Y5
+	VCMPPD      $0x01, Y5, Y1, Y6
+	VMOVUPD     (BX)(CX*8), Y7
+	VANDPD      Y7, Y6, Y7
+	VCMPPD      $0x01, Y5, Y0, Y8
+	VANDNPD     Y8, Y6, Y8
+	VMOVMSKPD   Y8, DI
+	IMUL3L      $0x00204081, DI, DI
+	ANDL        $0x01010101, DI
+	MOVL        DI, (SI)(CX*1)
+	VFMADD231PD Y7, Y7, Y3
+	VBLENDVPD   Y6, Y5, Y2, Y5
+	VMINPD      Y4, Y5, Y4
+	ADDQ        $0x04, CX
 	SUBQ        $0x04, AX
 	CMPQ        AX, $0x04
-	JGE         elements
+	JGE         rest
 
-elements_end:
+rest_end:
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
 	VUNPCKHPD    X3, X3, X0
@@ -294,10 +492,10 @@ TEXT ·beyondSIMD(SB), NOSPLIT, $0-56
 	MOVQ         t_base+0(FP), DX
 	MOVQ         free_base+24(FP), BX
 	VBROADCASTSD step+48(FP), Y0
-	CMPQ         AX, $0x04
-	JL           elements_end
+	CMPQ         AX, $0x08
+	JL           lines_end
 
-elements:
+lines:
 	PREFETCHT0 2048(DX)(CX*8)
 	VMOVUPD    (DX)(CX*8), Y1
 	VCMPPD     $0x01, Y1, Y0, Y1
@@ -306,11 +504,34 @@ elements:
 	ANDL       $0x01010101, SI
 	MOVL       SI, (BX)(CX*1)
 	ADDQ       $0x04, CX
-	SUBQ       $0x04, AX
-	CMPQ       AX, $0x04
-	JGE        elements
+	VMOVUPD    (DX)(CX*8), Y1
+	VCMPPD     $0x01, Y1, Y0, Y1
+	VMOVMSKPD  Y1, SI
+	IMUL3L     $0x00204081, SI, SI
+	ANDL       $0x01010101, SI
+	MOVL       SI, (BX)(CX*1)
+	ADDQ       $0x04, CX
+	SUBQ       $0x08, AX
+	CMPQ       AX, $0x08
+	JGE        lines
 
-elements_end:
+lines_end:
+	CMPQ AX, $0x04
+	JL   rest_end
+
+rest:
+	VMOVUPD   (DX)(CX*8), Y1
+	VCMPPD    $0x01, Y1, Y0, Y1
+	VMOVMSKPD Y1, SI
+	IMUL3L    $0x00204081, SI, SI
+	ANDL      $0x01010101, SI
+	MOVL      SI, (BX)(CX*1)
+	ADDQ      $0x04, CX
+	SUBQ      $0x04, AX
+	CMPQ      AX, $0x04
+	JGE       rest
+
+rest_end:
 	VZEROUPPER
 	RET
 
@@ -344,10 +565,10 @@ TEXT ·projectSIMD(SB), NOSPLIT, $0-176
 	MOVQ         $0x7ff0000000000000, R10
 	VMOVQ        R10, X6
 	VBROADCASTSD X6, Y6
-	CMPQ         AX, $0x04
-	JL           elements_end
+	CMPQ         AX, $0x08
+	JL           lines_end
 
-elements:
+lines:
 	PREFETCHT0  2048(DX)(CX*8)
 	PREFETCHT0  2048(BX)(CX*8)
 	PREFETCHT0  2048(SI)(CX*8)
@@ -387,11 +608,88 @@ elements:
 	VBLENDVPD   Y8, Y2, Y7, Y7
 	VMINPD      Y6, Y7, Y6
 	ADDQ        $0x04, CX
+	VMOVUPD     (BX)(CX*8), Y7
+	VMOVUPD     (SI)(CX*8), Y8
+	VXORPD      Y10, Y10, Y10
+	VPCMPEQQ    Y10, Y10, Y10
+	VPMOVZXBQ   (R9)(CX*1), Y9
+	VPADDQ      Y10, Y9, Y9
+	VMOVUPD     (DX)(CX*8), Y10
+	VMULPD      Y10, Y0, Y10
+	VANDNPD     Y10, Y9, Y10
+	VADDPD      Y10, Y7, Y11
+	VMOVUPD     (DI)(CX*8), Y12
+	VCMPPD      $0x01, Y8, Y1, Y13
+	VCMPPD      $0x02, Y12, Y11, Y14
+	VBLENDVPD   Y9, Y13, Y14, Y13
+	VSUBPD      Y7, Y12, Y12
+	VMOVUPD     (R8)(CX*8), Y14
+	VCMPPD      $0x01, Y1, Y8, Y15
+	VCMPPD      $0x02, Y11, Y14, Y11
+	VBLENDVPD   Y9, Y15, Y11, Y9
+	VSUBPD      Y7, Y14, Y7
+	VORPD       Y9, Y13, Y9
+	VBLENDVPD   Y13, Y12, Y7, Y11
+	VMULPD      Y3, Y11, Y11
+	VBLENDVPD   Y9, Y11, Y10, Y9
+	VMOVUPD     Y9, (DX)(CX*8)
+	VFMADD231PD Y8, Y9, Y4
+	VFMADD231PD Y9, Y9, Y5
+	VCMPPD      $0x01, Y1, Y9, Y8
+	VBLENDVPD   Y8, Y12, Y7, Y7
+	VDIVPD      Y9, Y7, Y7
+	VCMPPD      $0x00, Y1, Y9, Y8
+	VBLENDVPD   Y8, Y2, Y7, Y7
+	VMINPD      Y6, Y7, Y6
+	ADDQ        $0x04, CX
+	SUBQ        $0x08, AX
+	CMPQ        AX, $0x08
+	JGE         lines
+
+lines_end:
+	CMPQ AX, $0x04
+	JL   rest_end
+
+rest:
+	VMOVUPD     (BX)(CX*8), Y7
+	VMOVUPD     (SI)(CX*8), Y8
+	VXORPD      Y10, Y10, Y10
+	VPCMPEQQ    Y10, Y10, Y10
+	VPMOVZXBQ   (R9)(CX*1), Y9
+	VPADDQ      Y10, Y9, Y9
+	VMOVUPD     (DX)(CX*8), Y10
+	VMULPD      Y10, Y0, Y10
+	VANDNPD     Y10, Y9, Y10
+	VADDPD      Y10, Y7, Y11
+	VMOVUPD     (DI)(CX*8), Y12
+	VCMPPD      $0x01, Y8, Y1, Y13
+	VCMPPD      $0x02, Y12, Y11, Y14
+	VBLENDVPD   Y9, Y13, Y14, Y13
+	VSUBPD      Y7, Y12, Y12
+	VMOVUPD     (R8)(CX*8), Y14
+	VCMPPD      $0x01, Y1, Y8, Y15
+	VCMPPD      $0x02, Y11, Y14, Y11
+	VBLENDVPD   Y9, Y15, Y11, Y9
+	VSUBPD      Y7, Y14, Y7
+	VORPD       Y9, Y13, Y9
+	VBLENDVPD   Y13, Y12, Y7, Y11
+	VMULPD      Y3, Y11, Y11
+	VBLENDVPD   Y9, Y11, Y10, Y9
+	VMOVUPD     Y9, (DX)(CX*8)
+	VFMADD231PD Y8, Y9, Y4
+	VFMADD231PD Y9, Y9, Y5
+	VCMPPD      $0x01, Y1, Y9, Y8
+	VBLENDVPD   Y8, Y12, Y7, Y7
+	VDIVPD      Y9, Y7, Y7
+	VCMPPD      $0x00, Y1, Y9, Y8
+	VBLENDVPD   Y8, Y2, Y7, Y7
+	VMINPD      Y6, Y7, Y6
+	ADDQ        $0x04, CX
 	SUBQ        $0x04, AX
 	CMPQ        AX, $0x04
-	JGE         elements
+	JGE         rest
 
-elements_end:
+rest_end:
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
 	VUNPCKHPD    X4, X4, X0
@@ -447,10 +745,10 @@ TEXT ·residualsSIMD(SB), NOSPLIT, $0-160
 	MOVQ         $0x0000000000000000, R9
 	VMOVQ        R9, X8
 	VBROADCASTSD X8, Y8
-	CMPQ         AX, $0x04
-	JL           elements_end
+	CMPQ         AX, $0x08
+	JL           lines_end
 
-elements:
+lines:
 	PREFETCHT0 2048(DX)(CX*8)
 	PREFETCHT0 2048(BX)(CX*8)
 	PREFETCHT0 2048(SI)(CX*8)
@@ -487,11 +785,82 @@ elements:
 	VANDNPD    Y1, Y9, Y9
 	VMAXPD     Y8, Y9, Y8
 	ADDQ       $0x04, CX
-	SUBQ       $0x04, AX
-	CMPQ       AX, $0x04
-	JGE        elements
+	VMOVUPD    (DX)(CX*8), Y9
+	VANDNPD    Y9, Y2, Y10
+	VMAXPD     Y4, Y10, Y4
+	VMOVUPD    (DI)(CX*8), Y10
+	VSUBPD     Y10, Y9, Y10
+	VMOVUPD    (R8)(CX*8), Y11
+	VSUBPD     Y9, Y11, Y9
+	VCMPPD     $0x02, Y10, Y0, Y11
+	VCMPPD     $0x02, Y9, Y0, Y12
+	VANDPD     Y12, Y11, Y11
+	VMOVUPD    (BX)(CX*8), Y12
+	VCMPPD     $0x01, Y0, Y12, Y13
+	VBLENDVPD  Y13, Y9, Y10, Y9
+	VMOVUPD    (SI)(CX*8), Y10
+	VANDNPD    Y10, Y2, Y10
+	VMAXPD     Y5, Y10, Y5
+	VANDNPD    Y12, Y2, Y12
+	VCMPPD     $0x01, Y10, Y1, Y13
+	VBLENDVPD  Y13, Y10, Y1, Y10
+	VDIVPD     Y10, Y12, Y10
+	VCMPPD     $0x01, Y1, Y9, Y12
+	VANDNPD    Y10, Y12, Y13
+	VMAXPD     Y6, Y13, Y6
+	VMULPD     Y9, Y10, Y9
+	VANDPD     Y9, Y12, Y9
+	VMAXPD     Y7, Y9, Y7
+	VCMPPD     $0x01, Y3, Y10, Y9
+	VANDPD     Y9, Y11, Y9
+	VANDNPD    Y1, Y9, Y9
+	VMAXPD     Y8, Y9, Y8
+	ADDQ       $0x04, CX
+	SUBQ       $0x08, AX
+	CMPQ       AX, $0x08
+	JGE        lines
 
-elements_end:
+lines_end:
+	CMPQ AX, $0x04
+	JL   rest_end
+
+rest:
+	VMOVUPD   (DX)(CX*8), Y9
+	VANDNPD   Y9, Y2, Y10
+	VMAXPD    Y4, Y10, Y4
+	VMOVUPD   (DI)(CX*8), Y10
+	VSUBPD    Y10, Y9, Y10
+	VMOVUPD   (R8)(CX*8), Y11
+	VSUBPD    Y9, Y11, Y9
+	VCMPPD    $0x02, Y10, Y0, Y11
+	VCMPPD    $0x02, Y9, Y0, Y12
+	VANDPD    Y12, Y11, Y11
+	VMOVUPD   (BX)(CX*8), Y12
+	VCMPPD    $0x01, Y0, Y12, Y13
+	VBLENDVPD Y13, Y9, Y10, Y9
+	VMOVUPD   (SI)(CX*8), Y10
+	VANDNPD   Y10, Y2, Y10
+	VMAXPD    Y5, Y10, Y5
+	VANDNPD   Y12, Y2, Y12
+	VCMPPD    $0x01, Y10, Y1, Y13
+	VBLENDVPD Y13, Y10, Y1, Y10
+	VDIVPD    Y10, Y12, Y10
+	VCMPPD    $0x01, Y1, Y9, Y12
+	VANDNPD   Y10, Y12, Y13
+	VMAXPD    Y6, Y13, Y6
+	VMULPD    Y9, Y10, Y9
+	VANDPD    Y9, Y12, Y9
+	VMAXPD    Y7, Y9, Y7
+	VCMPPD    $0x01, Y3, Y10, Y9
+	VANDPD    Y9, Y11, Y9
+	VANDNPD   Y1, Y9, Y9
+	VMAXPD    Y8, Y9, Y8
+	ADDQ      $0x04, CX
+	SUBQ      $0x04, AX
+	CMPQ      AX, $0x04
+	JGE       rest
+
+rest_end:
 	VEXTRACTF128 $0x01, Y4, X0
 	VMAXPD       X0, X4, X4
 	VUNPCKHPD    X4, X4, X0
@@ -547,10 +916,10 @@ TEXT ·pairSIMD(SB), NOSPLIT, $0-256
 	MOVQ         $0x0000000000000000, R14
 	VMOVQ        R14, X3
 	VBROADCASTSD X3, Y3
-	CMPQ         AX, $0x04
-	JL           elements_end
+	CMPQ         AX, $0x08
+	JL           lines_end
 
-elements:
+lines:
 	PREFETCHT0  2048(R9)(CX*8)
 	PREFETCHT0  2048(R10)(CX*8)
 	PREFETCHT0  2048(R11)(CX*8)
@@ -578,11 +947,66 @@ elements:
 	VANDNPD     Y1, Y4, Y4
 	VMAXPD      Y3, Y4, Y3
 	ADDQ        $0x04, CX
+	VMOVUPD     (R9)(CX*8), Y4
+	VMOVUPD     (R10)(CX*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     (R11)(CX*8), Y5
+	VMOVUPD     (R12)(CX*8), Y6
+	VSUBPD      Y6, Y5, Y5
+	VXORPD      Y7, Y7, Y7
+	VPCMPEQQ    Y7, Y7, Y7
+	VPMOVZXBQ   (R13)(CX*1), Y6
+	VPADDQ      Y7, Y6, Y6
+	VANDPD      Y4, Y6, Y7
+	VMOVUPD     Y4, (DX)(CX*8)
+	VMOVUPD     Y5, (BX)(CX*8)
+	VANDNPD     Y4, Y6, Y4
+	VMOVUPD     Y4, (SI)(CX*8)
+	VANDNPD     Y5, Y6, Y4
+	VMOVUPD     Y4, (DI)(CX*8)
+	VMOVUPD     Y7, (R8)(CX*8)
+	VFMADD231PD Y5, Y5, Y2
+	VCMPPD      $0x00, Y0, Y7, Y4
+	VANDNPD     Y1, Y4, Y4
+	VMAXPD      Y3, Y4, Y3
+	ADDQ        $0x04, CX
+	SUBQ        $0x08, AX
+	CMPQ        AX, $0x08
+	JGE         lines
+
+lines_end:
+	CMPQ AX, $0x04
+	JL   rest_end
+
+rest:
+	VMOVUPD     (R9)(CX*8), Y4
+	VMOVUPD     (R10)(CX*8), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPD     (R11)(CX*8), Y5
+	VMOVUPD     (R12)(CX*8), Y6
+	VSUBPD      Y6, Y5, Y5
+	VXORPD      Y7, Y7, Y7
+	VPCMPEQQ    Y7, Y7, Y7
+	VPMOVZXBQ   (R13)(CX*1), Y6
+	VPADDQ      Y7, Y6, Y6
+	VANDPD      Y4, Y6, Y7
+	VMOVUPD     Y4, (DX)(CX*8)
+	VMOVUPD     Y5, (BX)(CX*8)
+	VANDNPD     Y4, Y6, Y4
+	VMOVUPD     Y4, (SI)(CX*8)
+	VANDNPD     Y5, Y6, Y4
+	VMOVUPD     Y4, (DI)(CX*8)
+	VMOVUPD     Y7, (R8)(CX*8)
+	VFMADD231PD Y5, Y5, Y2
+	VCMPPD      $0x00, Y0, Y7, Y4
+	VANDNPD     Y1, Y4, Y4
+	VMAXPD      Y3, Y4, Y3
+	ADDQ        $0x04, CX
 	SUBQ        $0x04, AX
 	CMPQ        AX, $0x04
-	JGE         elements
+	JGE         rest
 
-elements_end:
+rest_end:
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
@@ -596,48 +1020,51 @@ elements_end:
 	VZEROUPPER
 	RET
 
-// func subtractFourSIMD(dst []float64, src []float64, a0 []float64, a1 []float64, a2 []float64, a3 []float64, w0 float64, w1 float64, w2 float64, w3 float64)
+// func subtractSIMD(dst []float64, src []float64, column []float64, weight float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·subtractFourSIMD(SB), NOSPLIT, $0-176
+TEXT ·subtractSIMD(SB), NOSPLIT, $0-80
 	MOVQ         dst_len+8(FP), AX
 	XORQ         CX, CX
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         src_base+24(FP), BX
-	MOVQ         a0_base+48(FP), SI
-	MOVQ         a1_base+72(FP), DI
-	MOVQ         a2_base+96(FP), R8
-	MOVQ         a3_base+120(FP), R9
-	VBROADCASTSD w0+144(FP), Y0
-	VBROADCASTSD w1+152(FP), Y1
-	VBROADCASTSD w2+160(FP), Y2
-	VBROADCASTSD w3+168(FP), Y3
-	CMPQ         AX, $0x04
-	JL           elements_end
+	MOVQ         column_base+48(FP), SI
+	VBROADCASTSD weight+72(FP), Y0
+	CMPQ         AX, $0x08
+	JL           lines_end
 
-elements:
+lines:
 	PREFETCHT0   8192(SI)(CX*8)
-	PREFETCHT0   8192(DI)(CX*8)
-	PREFETCHT0   8192(R8)(CX*8)
-	PREFETCHT0   8192(R9)(CX*8)
-	VMOVUPD      (BX)(CX*8), Y4
-	VMOVUPD      (SI)(CX*8), Y5
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y0, Y5, Y4
-	VMOVUPD      (DI)(CX*8), Y5
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y1, Y5, Y4
-	VMOVUPD      (R8)(CX*8), Y5
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y2, Y5, Y4
-	VMOVUPD      (R9)(CX*8), Y5
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y3, Y5, Y4
-	VMOVUPD      Y4, (DX)(CX*8)
+	VMOVUPD      (BX)(CX*8), Y1
+	VMOVUPD      (SI)(CX*8), Y2
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, (DX)(CX*8)
+	ADDQ         $0x04, CX
+	VMOVUPD      (BX)(CX*8), Y1
+	VMOVUPD      (SI)(CX*8), Y2
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, (DX)(CX*8)
+	ADDQ         $0x04, CX
+	SUBQ         $0x08, AX
+	CMPQ         AX, $0x08
+	JGE          lines
+
+lines_end:
+	CMPQ AX, $0x04
+	JL   rest_end
+
+rest:
+	VMOVUPD      (BX)(CX*8), Y1
+	VMOVUPD      (SI)(CX*8), Y2
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y0, Y2, Y1
+	VMOVUPD      Y1, (DX)(CX*8)
 	ADDQ         $0x04, CX
 	SUBQ         $0x04, AX
 	CMPQ         AX, $0x04
-	JGE          elements
+	JGE          rest
 
-elements_end:
+rest_end:
 	VZEROUPPER
 	RET

@@ -31,13 +31,13 @@ func (p *Pair) Set(x, oldX, g, oldG []float64, free []bool) (yy float64, moved b
 
 // Subtract sets dst = src - A w for a matrix that is read once from main memory, in the order of its columns. dst may be src.
 func Subtract(dst, src []float64, a dense.View, w []float64) {
-	n, j := len(dst), 0
-	src = src[:n]
-	for ; n > 0 && front(n) == n && j+4 <= len(w); j += 4 {
-		subtractFourSIMD(dst, src, a.Column(j, 0, n), a.Column(j+1, 0, n), a.Column(j+2, 0, n), a.Column(j+3, 0, n), w[j], w[j+1], w[j+2], w[j+3])
-		src = dst
+	n := len(dst)
+	if n == 0 || front(n) < n || len(w) == 0 {
+		dense.SubMulVec(dst, src, a, dense.View{Data: w, Stride: 1}, len(w))
+		return
 	}
-	if j == 0 || j < len(w) {
-		dense.SubMulVec(dst, src, a.From(0, j), dense.View{Data: w[j:], Stride: 1}, len(w)-j)
+	for j, weight := range w {
+		subtractSIMD(dst, src[:n], a.Column(j, 0, n), weight)
+		src = dst
 	}
 }

@@ -29,4 +29,4 @@ func residualsSIMD(x []float64, gradient []float64, grad []float64, lower []floa
 func pairSIMD(s []float64, y []float64, freeS []float64, freeY []float64, heldS []float64, x []float64, oldX []float64, grad []float64, oldGrad []float64, free []bool) (yy, moved float64)
 
 //go:noescape
-func subtractFourSIMD(dst []float64, src []float64, a0 []float64, a1 []float64, a2 []float64, a3 []float64, w0 float64, w1 float64, w2 float64, w3 float64)
+func subtractSIMD(dst []float64, src []float64, column []float64, weight float64)

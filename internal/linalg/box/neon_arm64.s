@@ -514,47 +514,26 @@ elements_end:
 	FMOVD F3, moved+248(FP)
 	RET
 
-// func subtractFourSIMD(dst []float64, src []float64, a0 []float64, a1 []float64, a2 []float64, a3 []float64, w0 float64, w1 float64, w2 float64, w3 float64)
-TEXT ·subtractFourSIMD(SB), NOSPLIT, $0-176
+// func subtractSIMD(dst []float64, src []float64, column []float64, weight float64)
+TEXT ·subtractSIMD(SB), NOSPLIT, $0-80
 	MOVD dst_len+8(FP), R0
 	MOVD dst_base+0(FP), R2
 	MOVD src_base+24(FP), R3
-	MOVD a0_base+48(FP), R4
-	MOVD a1_base+72(FP), R5
-	MOVD a2_base+96(FP), R6
-	MOVD a3_base+120(FP), R7
-	FMOVD w0+144(FP), F0
+	MOVD column_base+48(FP), R4
+	FMOVD weight+72(FP), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD w1+152(FP), F1
-	VDUP V1.D[0], V1.D2
-	FMOVD w2+160(FP), F2
-	VDUP V2.D[0], V2.D2
-	FMOVD w3+168(FP), F3
-	VDUP V3.D[0], V3.D2
 	CMP $2, R0
 	BLT elements_end
 
 elements:
-	FMOVQ (R3), F4
-	FMOVQ (R4), F5
-	VMOV V4.B16, V6.B16
-	VFMLS V0.D2, V5.D2, V6.D2
-	FMOVQ (R5), F4
-	VMOV V6.B16, V5.B16
-	VFMLS V1.D2, V4.D2, V5.D2
-	FMOVQ (R6), F4
-	VMOV V5.B16, V6.B16
-	VFMLS V2.D2, V4.D2, V6.D2
-	FMOVQ (R7), F4
-	VMOV V6.B16, V5.B16
-	VFMLS V3.D2, V4.D2, V5.D2
-	FMOVQ F5, (R2)
+	FMOVQ (R3), F1
+	FMOVQ (R4), F2
+	VMOV V1.B16, V3.B16
+	VFMLS V0.D2, V2.D2, V3.D2
+	FMOVQ F3, (R2)
 	ADD $16, R2
 	ADD $16, R3
 	ADD $16, R4
-	ADD $16, R5
-	ADD $16, R6
-	ADD $16, R7
 	SUB $2, R0
 	CMP $2, R0
 	BGE elements

@@ -58,7 +58,7 @@ func TestUpdate(t *testing.T) {
 func TestStreamThree(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	for m := range 30 {
-		for k := 2; k <= 6; k += 2 {
+		for k := 1; k <= 6; k++ {
 			a, x, y := randomView(rng, m, k), randomView(rng, m, 3), randomView(rng, k, 3)
 			want := View{Data: slices.Clone(y.Data), Stride: y.Stride}
 			for i := range m {

@@ -42,7 +42,7 @@ func SubMulTrans(y []float64, a View, x []float64) {
 	subMulTransSIMD(len(x), len(y), &y[0], &a.Data[0], a.Stride, &x[0])
 }
 
-// StreamThree is SubMulTrans for three columns of y and x, and an m×k matrix A, with k even,
+// StreamThree is SubMulTrans for three columns of y and x, and an m×k matrix A
 // that is read once from main memory.
 func StreamThree(y, a, x View, m, k int) {
 	if !vectorised || m == 0 || k == 0 {

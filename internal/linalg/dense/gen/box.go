@@ -4,7 +4,7 @@ import "math"
 
 // The loops of package box, where each is documented and has its twin in Go.
 func boxLoops() []*loop {
-	return []*loop{move(), arrive(), breakpoints(), scan(), beyond(), project(), residuals(), pair(), subtractFour()}
+	return []*loop{move(), arrive(), breakpoints(), scan(), beyond(), project(), residuals(), pair(), subtract()}
 }
 
 const overshoot = 8 * 0x1p-52 // box.Overshoot
@@ -137,14 +137,10 @@ func pair() *loop {
 	return l
 }
 
-func subtractFour() *loop {
-	l := newLoop("subtractFour")
+func subtract() *loop {
+	l := newLoop("subtract")
 	l.declare("dst src", floatSlice, 0)
-	l.declare("a0 a1 a2 a3", floatSlice, matrixAhead)
-	rest := l.load("src")
-	for _, column := range []string{"0", "1", "2", "3"} {
-		rest = l.subProduct(rest, l.scalar("w"+column), l.load("a"+column))
-	}
-	l.store("dst", rest)
+	l.declare("column", floatSlice, matrixAhead)
+	l.store("dst", l.subProduct(l.load("src"), l.scalar("weight"), l.load("column")))
 	return l
 }

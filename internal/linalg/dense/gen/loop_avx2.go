@@ -36,14 +36,9 @@ func (l *loop) avx2() {
 			registers[v] = broadcast(v.number)
 		}
 	}
-	while("elements", n, lanes, func() {
-		for _, p := range l.parameters {
-			if p.ahead > 0 {
-				avo.PREFETCHT0(element[p.name].Offset(p.ahead))
-			}
-		}
+	oneVector := func() {
 		for _, v := range l.body {
-			if registers[v] == nil {
+			if !slices.Contains(l.results, v) {
 				registers[v] = avo.YMM()
 			}
 			var args []reg.VecVirtual
@@ -53,7 +48,17 @@ func (l *loop) avx2() {
 			operateAVX2(v.op, registers[v], args, element[v.name])
 		}
 		avo.ADDQ(operand.U8(lanes), i)
+	}
+	while("lines", n, 2*lanes, func() { // one prefetch for each cache line: more slow the stream down
+		for _, p := range l.parameters {
+			if p.ahead > 0 {
+				avo.PREFETCHT0(element[p.name].Offset(p.ahead))
+			}
+		}
+		oneVector()
+		oneVector()
 	})
+	while("rest", n, lanes, oneVector)
 	for _, r := range l.results {
 		combine := map[opcode]func(...operand.Op){opSum: avo.VADDPD, opLargest: avo.VMAXPD, opLeast: avo.VMINPD}[r.op]
 		avo.VMOVSD(fold(registers[r], combine), address(avo.Return(r.name)))

@@ -158,35 +158,31 @@ func (a *neon) columns(next, stride general, count int) (pointers []general) {
 }
 
 func (a *neon) streamThree() {
-	const height, left, factor = 8, vector(8), vector(16) // a cache line of each of two columns at a time
+	const height, column, factor = 8, vector(12), vector(16) // a cache line at a time
 	a.function("streamThreeSIMD", streamThreeSignature)
 	k, y, ldy, next, lda := a.argument("k"), a.argument("y"), a.byteStride("ldy"), a.argument("a"), a.byteStride("lda")
 	ldx := a.byteStride("ldx")
-	a.while("columns", k, 2, func() {
-		pa, px := a.columns(next, lda, 2), a.columns(a.argument("x"), ldx, 3)
-		a.zero(0, 6)
+	a.while("columns", k, 1, func() {
+		pa, px := a.columns(next, lda, 1)[0], a.columns(a.argument("x"), ldx, 3)
+		a.zero(0, 6) // two sums for each, to shorten the chains
 		a.overRows("rows", a.argument("m"), height, func(_ string, r rows) {
-			for j, p := range pa {
-				a.prefetch(p, matrixAhead)
-				a.load(r, left+vector(j)*r.vectors(), p)
-			}
+			a.prefetch(pa, matrixAhead)
+			a.load(r, column, pa)
 			for i, p := range px {
 				a.load(r, factor, p)
 				for v := range r.vectors() {
-					for j := range vector(2) {
-						a.addProduct(vector(2*i)+j, left+j*r.vectors()+v, factor+v)
-					}
+					a.addProduct(vector(2*i)+v%2, column+v, factor+v)
 				}
 			}
-			a.advance(r.bytes(), append(pa, px...)...)
+			a.advance(r.bytes(), append(px, pa)...)
 		})
 		py := a.clone(y)
 		for i := range vector(3) {
+			a.do(fadd, 2*i, 2*i, 2*i+1)
 			a.subtractTotal(py, 0, 2*i, factor)
-			a.subtractTotal(py, 8, 2*i+1, factor)
 			a.line("ADD %v, %v", ldy, py)
 		}
-		a.advance(16, y)
+		a.advance(8, y)
 	})
 	a.line("RET")
 }
