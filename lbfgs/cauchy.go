@@ -35,13 +35,9 @@ type piece struct {
 
 // beginPath sets the first piece. The last step joins the history in the same pass.
 func (w *lbfgsb) beginPath() {
-	first, learns := &w.moving, false
-	if w.pending {
-		sy, predicted := w.Curvature()
-		learns = sy > -vec.Epsilon*predicted
-	}
+	first := &w.moving
 	var p []float64
-	if learns {
+	if w.pending {
 		p, first.dd, first.end = w.history.PushFrom(w.Now.X, w.Old.X, w.Now.Grad, w.Old.Grad, (*steepest)(w))
 		w.theta = w.history.Theta()
 	} else {

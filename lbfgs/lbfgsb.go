@@ -144,6 +144,7 @@ func (w *lbfgsb) step() bool {
 		return false
 	}
 	start, whole := w.aim()
-	w.pending = w.SearchFrom(whole, w.rule, start)
-	return w.pending
+	moved := w.SearchFrom(whole, w.rule, start)
+	w.pending = moved && w.Curved()
+	return moved
 }

@@ -8,7 +8,11 @@ func moveSIMD(to []float64, x []float64, d []float64, grad []float64, lower []fl
 	panic("no vector instructions")
 }
 
-func arriveSIMD(to []float64, x []float64, d []float64, grad []float64, oldGrad []float64, step float64) (slope, sy, predicted float64) {
+func arriveSIMD(to []float64, x []float64, d []float64, grad []float64, step float64) (slope float64) {
+	panic("no vector instructions")
+}
+
+func curvatureSIMD(x []float64, oldX []float64, grad []float64, oldGrad []float64) (sy, predicted float64) {
 	panic("no vector instructions")
 }
 

@@ -8,7 +8,10 @@ package box
 func moveSIMD(to []float64, x []float64, d []float64, grad []float64, lower []float64, upper []float64, step float64) (predicted float64, largest float64)
 
 //go:noescape
-func arriveSIMD(to []float64, x []float64, d []float64, grad []float64, oldGrad []float64, step float64) (slope float64, sy float64, predicted float64)
+func arriveSIMD(to []float64, x []float64, d []float64, grad []float64, step float64) (slope float64)
+
+//go:noescape
+func curvatureSIMD(x []float64, oldX []float64, grad []float64, oldGrad []float64) (sy float64, predicted float64)
 
 //go:noescape
 func breakpointsSIMD(d []float64, t []float64, x []float64, grad []float64, lower []float64, upper []float64, free []bool) (dd float64, nearest float64)

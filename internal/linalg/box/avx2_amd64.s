@@ -113,32 +113,25 @@ rest_end:
 	VZEROUPPER
 	RET
 
-// func arriveSIMD(to []float64, x []float64, d []float64, grad []float64, oldGrad []float64, step float64) (slope float64, sy float64, predicted float64)
+// func arriveSIMD(to []float64, x []float64, d []float64, grad []float64, step float64) (slope float64)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·arriveSIMD(SB), NOSPLIT, $0-152
+TEXT ·arriveSIMD(SB), NOSPLIT, $0-112
 	MOVQ         to_len+8(FP), AX
 	XORQ         CX, CX
 	MOVQ         to_base+0(FP), DX
 	MOVQ         x_base+24(FP), BX
 	MOVQ         d_base+48(FP), SI
 	MOVQ         grad_base+72(FP), DI
-	MOVQ         oldGrad_base+96(FP), R8
-	VBROADCASTSD step+120(FP), Y0
-	MOVQ         $0x8000000000000000, R9
-	VMOVQ        R9, X1
+	VBROADCASTSD step+96(FP), Y0
+	MOVQ         $0x8000000000000000, R8
+	VMOVQ        R8, X1
 	VBROADCASTSD X1, Y1
-	MOVQ         $0x3fefffffffffffe0, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x3fefffffffffffe0, R8
+	VMOVQ        R8, X2
 	VBROADCASTSD X2, Y2
-	MOVQ         $0x0000000000000000, R9
-	VMOVQ        R9, X3
+	MOVQ         $0x0000000000000000, R8
+	VMOVQ        R8, X3
 	VBROADCASTSD X3, Y3
-	MOVQ         $0x0000000000000000, R9
-	VMOVQ        R9, X4
-	VBROADCASTSD X4, Y4
-	MOVQ         $0x0000000000000000, R9
-	VMOVQ        R9, X5
-	VBROADCASTSD X5, Y5
 	CMPQ         AX, $0x08
 	JL           lines_end
 
@@ -147,46 +140,37 @@ lines:
 	PREFETCHT0  2048(BX)(CX*8)
 	PREFETCHT0  2048(SI)(CX*8)
 	PREFETCHT0  2048(DI)(CX*8)
-	PREFETCHT0  2048(R8)(CX*8)
-	VMOVUPD     (DX)(CX*8), Y6
-	VMOVUPD     (BX)(CX*8), Y7
-	VMOVUPD     (SI)(CX*8), Y8
-	VMOVUPD     (DI)(CX*8), Y9
-	VMULPD      Y8, Y0, Y10
-	VSUBPD      Y7, Y6, Y11
-	VADDPD      Y10, Y7, Y7
-	VCMPPD      $0x00, Y7, Y6, Y6
-	VANDNPD     Y10, Y1, Y7
-	VMULPD      Y7, Y2, Y7
-	VANDNPD     Y11, Y1, Y10
-	VCMPPD      $0x02, Y10, Y7, Y7
-	VORPD       Y7, Y6, Y6
-	VANDPD      Y8, Y6, Y6
-	VFMADD231PD Y9, Y6, Y3
-	VMOVUPD     (R8)(CX*8), Y6
-	VSUBPD      Y6, Y9, Y7
-	VFMADD231PD Y11, Y7, Y4
-	VFMADD231PD Y11, Y6, Y5
+	VMOVUPD     (DX)(CX*8), Y4
+	VMOVUPD     (BX)(CX*8), Y5
+	VMOVUPD     (SI)(CX*8), Y6
+	VMOVUPD     (DI)(CX*8), Y7
+	VMULPD      Y6, Y0, Y8
+	VSUBPD      Y5, Y4, Y9
+	VADDPD      Y8, Y5, Y5
+	VCMPPD      $0x00, Y5, Y4, Y4
+	VANDNPD     Y8, Y1, Y5
+	VMULPD      Y5, Y2, Y5
+	VANDNPD     Y9, Y1, Y8
+	VCMPPD      $0x02, Y8, Y5, Y5
+	VORPD       Y5, Y4, Y4
+	VANDPD      Y6, Y4, Y4
+	VFMADD231PD Y7, Y4, Y3
 	ADDQ        $0x04, CX
-	VMOVUPD     (DX)(CX*8), Y6
-	VMOVUPD     (BX)(CX*8), Y7
-	VMOVUPD     (SI)(CX*8), Y8
-	VMOVUPD     (DI)(CX*8), Y9
-	VMULPD      Y8, Y0, Y10
-	VSUBPD      Y7, Y6, Y11
-	VADDPD      Y10, Y7, Y7
-	VCMPPD      $0x00, Y7, Y6, Y6
-	VANDNPD     Y10, Y1, Y7
-	VMULPD      Y7, Y2, Y7
-	VANDNPD     Y11, Y1, Y10
-	VCMPPD      $0x02, Y10, Y7, Y7
-	VORPD       Y7, Y6, Y6
-	VANDPD      Y8, Y6, Y6
-	VFMADD231PD Y9, Y6, Y3
-	VMOVUPD     (R8)(CX*8), Y6
-	VSUBPD      Y6, Y9, Y7
-	VFMADD231PD Y11, Y7, Y4
-	VFMADD231PD Y11, Y6, Y5
+	VMOVUPD     (DX)(CX*8), Y4
+	VMOVUPD     (BX)(CX*8), Y5
+	VMOVUPD     (SI)(CX*8), Y6
+	VMOVUPD     (DI)(CX*8), Y7
+	VMULPD      Y6, Y0, Y8
+	VSUBPD      Y5, Y4, Y9
+	VADDPD      Y8, Y5, Y5
+	VCMPPD      $0x00, Y5, Y4, Y4
+	VANDNPD     Y8, Y1, Y5
+	VMULPD      Y5, Y2, Y5
+	VANDNPD     Y9, Y1, Y8
+	VCMPPD      $0x02, Y8, Y5, Y5
+	VORPD       Y5, Y4, Y4
+	VANDPD      Y6, Y4, Y4
+	VFMADD231PD Y7, Y4, Y3
 	ADDQ        $0x04, CX
 	SUBQ        $0x08, AX
 	CMPQ        AX, $0x08
@@ -197,25 +181,21 @@ lines_end:
 	JL   rest_end
 
 rest:
-	VMOVUPD     (DX)(CX*8), Y6
-	VMOVUPD     (BX)(CX*8), Y7
-	VMOVUPD     (SI)(CX*8), Y8
-	VMOVUPD     (DI)(CX*8), Y9
-	VMULPD      Y8, Y0, Y10
-	VSUBPD      Y7, Y6, Y11
-	VADDPD      Y10, Y7, Y7
-	VCMPPD      $0x00, Y7, Y6, Y6
-	VANDNPD     Y10, Y1, Y7
-	VMULPD      Y7, Y2, Y7
-	VANDNPD     Y11, Y1, Y10
-	VCMPPD      $0x02, Y10, Y7, Y7
-	VORPD       Y7, Y6, Y6
-	VANDPD      Y8, Y6, Y6
-	VFMADD231PD Y9, Y6, Y3
-	VMOVUPD     (R8)(CX*8), Y6
-	VSUBPD      Y6, Y9, Y7
-	VFMADD231PD Y11, Y7, Y4
-	VFMADD231PD Y11, Y6, Y5
+	VMOVUPD     (DX)(CX*8), Y4
+	VMOVUPD     (BX)(CX*8), Y5
+	VMOVUPD     (SI)(CX*8), Y6
+	VMOVUPD     (DI)(CX*8), Y7
+	VMULPD      Y6, Y0, Y8
+	VSUBPD      Y5, Y4, Y9
+	VADDPD      Y8, Y5, Y5
+	VCMPPD      $0x00, Y5, Y4, Y4
+	VANDNPD     Y8, Y1, Y5
+	VMULPD      Y5, Y2, Y5
+	VANDNPD     Y9, Y1, Y8
+	VCMPPD      $0x02, Y8, Y5, Y5
+	VORPD       Y5, Y4, Y4
+	VANDPD      Y6, Y4, Y4
+	VFMADD231PD Y7, Y4, Y3
 	ADDQ        $0x04, CX
 	SUBQ        $0x04, AX
 	CMPQ        AX, $0x04
@@ -226,17 +206,84 @@ rest_end:
 	VADDPD       X0, X3, X3
 	VUNPCKHPD    X3, X3, X0
 	VADDPD       X0, X3, X3
-	VMOVSD       X3, slope+128(FP)
-	VEXTRACTF128 $0x01, Y4, X0
-	VADDPD       X0, X4, X4
-	VUNPCKHPD    X4, X4, X0
-	VADDPD       X0, X4, X4
-	VMOVSD       X4, sy+136(FP)
-	VEXTRACTF128 $0x01, Y5, X0
-	VADDPD       X0, X5, X5
-	VUNPCKHPD    X5, X5, X0
-	VADDPD       X0, X5, X5
-	VMOVSD       X5, predicted+144(FP)
+	VMOVSD       X3, slope+104(FP)
+	VZEROUPPER
+	RET
+
+// func curvatureSIMD(x []float64, oldX []float64, grad []float64, oldGrad []float64) (sy float64, predicted float64)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·curvatureSIMD(SB), NOSPLIT, $0-112
+	MOVQ         x_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         x_base+0(FP), DX
+	MOVQ         oldX_base+24(FP), BX
+	MOVQ         grad_base+48(FP), SI
+	MOVQ         oldGrad_base+72(FP), DI
+	MOVQ         $0x0000000000000000, R8
+	VMOVQ        R8, X0
+	VBROADCASTSD X0, Y0
+	MOVQ         $0x0000000000000000, R8
+	VMOVQ        R8, X1
+	VBROADCASTSD X1, Y1
+	CMPQ         AX, $0x08
+	JL           lines_end
+
+lines:
+	PREFETCHT0  2048(DX)(CX*8)
+	PREFETCHT0  2048(BX)(CX*8)
+	PREFETCHT0  2048(SI)(CX*8)
+	PREFETCHT0  2048(DI)(CX*8)
+	VMOVUPD     (DX)(CX*8), Y2
+	VMOVUPD     (BX)(CX*8), Y3
+	VSUBPD      Y3, Y2, Y2
+	VMOVUPD     (DI)(CX*8), Y3
+	VMOVUPD     (SI)(CX*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VFMADD231PD Y2, Y4, Y0
+	VFMADD231PD Y2, Y3, Y1
+	ADDQ        $0x04, CX
+	VMOVUPD     (DX)(CX*8), Y2
+	VMOVUPD     (BX)(CX*8), Y3
+	VSUBPD      Y3, Y2, Y2
+	VMOVUPD     (DI)(CX*8), Y3
+	VMOVUPD     (SI)(CX*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VFMADD231PD Y2, Y4, Y0
+	VFMADD231PD Y2, Y3, Y1
+	ADDQ        $0x04, CX
+	SUBQ        $0x08, AX
+	CMPQ        AX, $0x08
+	JGE         lines
+
+lines_end:
+	CMPQ AX, $0x04
+	JL   rest_end
+
+rest:
+	VMOVUPD     (DX)(CX*8), Y2
+	VMOVUPD     (BX)(CX*8), Y3
+	VSUBPD      Y3, Y2, Y2
+	VMOVUPD     (DI)(CX*8), Y3
+	VMOVUPD     (SI)(CX*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VFMADD231PD Y2, Y4, Y0
+	VFMADD231PD Y2, Y3, Y1
+	ADDQ        $0x04, CX
+	SUBQ        $0x04, AX
+	CMPQ        AX, $0x04
+	JGE         rest
+
+rest_end:
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VUNPCKHPD    X0, X0, X2
+	VADDPD       X2, X0, X0
+	VMOVSD       X0, sy+96(FP)
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPD       X0, X1, X1
+	VMOVSD       X1, predicted+104(FP)
 	VZEROUPPER
 	RET
 

@@ -64,13 +64,12 @@ func Move(to, x, d, g []float64, b Bounds, step float64) (predicted, largest flo
 	return predicted, largest
 }
 
-// Arrive looks at the end of a Move, where the gradient is g. It returns the slope of the path
-// on arrival and, with s = to - x, sᵀ(g - oldG) and sᵀoldG.
-func Arrive(to, x, d, g, oldG []float64, step float64) (slope, sy, predicted float64) {
+// Arrive returns the slope of the path on arrival at the end of a Move, where the gradient is g.
+func Arrive(to, x, d, g []float64, step float64) (slope float64) {
 	n, done := len(x), front(len(x))
-	to, d, g, oldG = to[:n], d[:n], g[:n], oldG[:n]
+	to, d, g = to[:n], d[:n], g[:n]
 	if done > 0 {
-		slope, sy, predicted = arriveSIMD(to[:done], x, d, g, oldG, step)
+		slope = arriveSIMD(to[:done], x, d, g, step)
 	}
 	for i := done; i < n; i++ {
 		// Only the variables that no bound has stopped, up to rounding, add to the slope.
@@ -78,10 +77,8 @@ func Arrive(to, x, d, g, oldG []float64, step float64) (slope, sy, predicted flo
 		if to[i] == x[i]+full || math.Abs(s) >= (1-Overshoot)*(1-Overshoot)*math.Abs(full) {
 			slope += g[i] * d[i]
 		}
-		sy += s * (g[i] - oldG[i])
-		predicted += s * oldG[i]
 	}
-	return slope, sy, predicted
+	return slope
 }
 
 // Project turns d into a step within the bounds: scale d, as far as it fits, in the free variables, and to the bound

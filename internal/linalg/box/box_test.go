@@ -65,7 +65,10 @@ func TestAssemblyAgreesWithGo(t *testing.T) {
 			return results{list(predicted), list(largest)}
 		},
 		"Arrive": func(s *sample) results {
-			return results{sums: list(Arrive(s.oldX, s.x, s.d, s.g, s.oldG, 0.3))}
+			return results{sums: list(Arrive(s.oldX, s.x, s.d, s.g, 0.3))}
+		},
+		"Curvature": func(s *sample) results {
+			return results{sums: list(Curvature(s.x, s.oldX, s.g, s.oldG))}
 		},
 		"Project": func(s *sample) results {
 			slope, squares, longest := Project(s.d, s.x, s.g, s.bounds(), s.free, -1)

@@ -2,6 +2,21 @@ package box
 
 import "github.com/saddleopt/saddle/internal/linalg/dense"
 
+// Curvature returns sᵀ(g - oldG) and sᵀoldG for s = x - oldX.
+func Curvature(x, oldX, g, oldG []float64) (sy, predicted float64) {
+	n, done := len(x), front(len(x))
+	oldX, g, oldG = oldX[:n], g[:n], oldG[:n]
+	if done > 0 {
+		sy, predicted = curvatureSIMD(x[:done], oldX, g, oldG)
+	}
+	for i := done; i < n; i++ {
+		s := x[i] - oldX[i]
+		sy += s * (g[i] - oldG[i])
+		predicted += s * oldG[i]
+	}
+	return sy, predicted
+}
+
 // Pair has room for a step and its change of gradient, whole and split into free and held variables.
 type Pair struct{ S, Y, FreeS, FreeY, HeldS []float64 }
 

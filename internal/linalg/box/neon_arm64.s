@@ -60,15 +60,14 @@ elements_end:
 	FMOVD F3, largest+160(FP)
 	RET
 
-// func arriveSIMD(to []float64, x []float64, d []float64, grad []float64, oldGrad []float64, step float64) (slope, sy, predicted float64)
-TEXT ·arriveSIMD(SB), NOSPLIT, $0-152
+// func arriveSIMD(to []float64, x []float64, d []float64, grad []float64, step float64) (slope float64)
+TEXT ·arriveSIMD(SB), NOSPLIT, $0-112
 	MOVD to_len+8(FP), R0
 	MOVD to_base+0(FP), R2
 	MOVD x_base+24(FP), R3
 	MOVD d_base+48(FP), R4
 	MOVD grad_base+72(FP), R5
-	MOVD oldGrad_base+96(FP), R6
-	FMOVD step+120(FP), F0
+	FMOVD step+96(FP), F0
 	VDUP V0.D[0], V0.D2
 	MOVD $-9223372036854775808, R1
 	VDUP R1, V1.D2
@@ -76,49 +75,74 @@ TEXT ·arriveSIMD(SB), NOSPLIT, $0-152
 	VDUP R1, V2.D2
 	MOVD $0, R1
 	VDUP R1, V3.D2
-	MOVD $0, R1
-	VDUP R1, V4.D2
-	MOVD $0, R1
-	VDUP R1, V5.D2
 	CMP $2, R0
 	BLT elements_end
 
 elements:
-	FMOVQ (R2), F6
-	FMOVQ (R3), F7
-	FMOVQ (R4), F8
-	FMOVQ (R5), F9
-	WORD $0x6e68dc0a // FMUL V10, V0, V8
-	WORD $0x4ee7d4cb // FSUB V11, V6, V7
-	WORD $0x4e6ad4ec // FADD V12, V7, V10
-	WORD $0x4e6ce4c7 // FCMEQ V7, V6, V12
-	WORD $0x4e611d46 // BIC V6, V10, V1
-	WORD $0x6e66dc4a // FMUL V10, V2, V6
-	WORD $0x4e611d66 // BIC V6, V11, V1
-	WORD $0x6e6ae4cc // FCMGE V12, V6, V10
-	WORD $0x4eac1ce6 // ORR V6, V7, V12
-	WORD $0x4e281cc7 // AND V7, V6, V8
-	VFMLA V9.D2, V7.D2, V3.D2
-	FMOVQ (R6), F6
-	WORD $0x4ee6d527 // FSUB V7, V9, V6
-	VFMLA V11.D2, V7.D2, V4.D2
-	VFMLA V11.D2, V6.D2, V5.D2
+	FMOVQ (R2), F4
+	FMOVQ (R3), F5
+	FMOVQ (R4), F6
+	FMOVQ (R5), F7
+	WORD $0x6e66dc08 // FMUL V8, V0, V6
+	WORD $0x4ee5d489 // FSUB V9, V4, V5
+	WORD $0x4e68d4aa // FADD V10, V5, V8
+	WORD $0x4e6ae485 // FCMEQ V5, V4, V10
+	WORD $0x4e611d04 // BIC V4, V8, V1
+	WORD $0x6e64dc48 // FMUL V8, V2, V4
+	WORD $0x4e611d24 // BIC V4, V9, V1
+	WORD $0x6e68e489 // FCMGE V9, V4, V8
+	WORD $0x4ea91ca4 // ORR V4, V5, V9
+	WORD $0x4e261c85 // AND V5, V4, V6
+	VFMLA V7.D2, V5.D2, V3.D2
 	ADD $16, R2
 	ADD $16, R3
 	ADD $16, R4
 	ADD $16, R5
-	ADD $16, R6
 	SUB $2, R0
 	CMP $2, R0
 	BGE elements
 
 elements_end:
 	WORD $0x6e63d463 // FADDP V3, V3, V3
-	FMOVD F3, slope+128(FP)
-	WORD $0x6e64d484 // FADDP V4, V4, V4
-	FMOVD F4, sy+136(FP)
-	WORD $0x6e65d4a5 // FADDP V5, V5, V5
-	FMOVD F5, predicted+144(FP)
+	FMOVD F3, slope+104(FP)
+	RET
+
+// func curvatureSIMD(x []float64, oldX []float64, grad []float64, oldGrad []float64) (sy, predicted float64)
+TEXT ·curvatureSIMD(SB), NOSPLIT, $0-112
+	MOVD x_len+8(FP), R0
+	MOVD x_base+0(FP), R2
+	MOVD oldX_base+24(FP), R3
+	MOVD grad_base+48(FP), R4
+	MOVD oldGrad_base+72(FP), R5
+	MOVD $0, R1
+	VDUP R1, V0.D2
+	MOVD $0, R1
+	VDUP R1, V1.D2
+	CMP $2, R0
+	BLT elements_end
+
+elements:
+	FMOVQ (R2), F2
+	FMOVQ (R3), F3
+	WORD $0x4ee3d444 // FSUB V4, V2, V3
+	FMOVQ (R5), F2
+	FMOVQ (R4), F3
+	WORD $0x4ee2d465 // FSUB V5, V3, V2
+	VFMLA V4.D2, V5.D2, V0.D2
+	VFMLA V4.D2, V2.D2, V1.D2
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	ADD $16, R5
+	SUB $2, R0
+	CMP $2, R0
+	BGE elements
+
+elements_end:
+	WORD $0x6e60d400 // FADDP V0, V0, V0
+	FMOVD F0, sy+96(FP)
+	WORD $0x6e61d421 // FADDP V1, V1, V1
+	FMOVD F1, predicted+104(FP)
 	RET
 
 // func breakpointsSIMD(d []float64, t []float64, x []float64, grad []float64, lower []float64, upper []float64, free []bool) (dd, nearest float64)

@@ -63,7 +63,7 @@ func New(n, capacity, threads int, reducer vec.Reducer) *History {
 		free: make([]float64, width*width), held: make([]float64, width*width), dots: make([]float64, width), alpha: make([]float64, capacity),
 	}
 	for range h.passes.Workers() {
-		h.scratch = append(h.scratch, make([]float64, 4*rows+width))
+		h.scratch = append(h.scratch, make([]float64, 6*rows+width))
 	}
 	return h
 }
@@ -152,18 +152,23 @@ type pushKernel History
 func (k *pushKernel) Pass(c *vec.Chunk) {
 	h := (*History)(k)
 	width, scratch := h.Width(), dense.View{Data: h.scratch[c.Worker], Stride: h.rows}
+	sums, s := dense.View{Data: c.Sums, Stride: width}, 2*h.next
 	c.Maxima[0] = math.Inf(-1)
 	for from := c.From; from < c.To; from += h.rows {
 		u, to := h.tile(from, c.To)
 		n := to - from
 		pair := box.Pair{
-			S: u.Column(2*h.next, 0, n), Y: u.Column(2*h.next+1, 0, n),
+			S: scratch.Column(4, 0, n), Y: scratch.Column(5, 0, n),
 			FreeS: scratch.Column(1, 0, n), FreeY: scratch.Column(2, 0, n), HeldS: scratch.Column(3, 0, n),
 		}
 		h.draw(c, scratch.Column(0, 0, n), from, to)
 		yy, moved := pair.Set(h.x[from:to], h.oldX[from:to], h.g[from:to], h.oldG[from:to], h.Free[from:to])
 		c.Sums[4*width] += yy
-		dense.StreamThree(dense.View{Data: c.Sums, Stride: width}, u, scratch, n, width)
+		// The pair goes in when the stream has reached its columns, and so has brought them into cache.
+		dense.StreamThree(sums, u, scratch, n, s)
+		copy(u.Column(s, 0, n), pair.S)
+		copy(u.Column(s+1, 0, n), pair.Y)
+		dense.StreamThree(sums.From(s, 0), u.From(0, s), scratch, n, width-s)
 		if moved {
 			dense.SubMulTrans(c.Sums[3*width:4*width], u, pair.HeldS)
 		}
@@ -237,7 +242,7 @@ type freeKernel History
 func (k *freeKernel) Pass(c *vec.Chunk) {
 	h := (*History)(k)
 	width, free := h.Width(), h.Free[c.From:c.To]
-	row := h.scratch[c.Worker][4*h.rows:][:width]
+	row := h.scratch[c.Worker][6*h.rows:][:width]
 	want := h.want[c.From:c.To]
 	for i := vec.NextDifference(free, want, 0); i < len(free); i = vec.NextDifference(free, want, i+1) {
 		free[i] = want[i]

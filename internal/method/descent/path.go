@@ -3,6 +3,8 @@ package descent
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/saddleopt/saddle/internal/linalg/box"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
@@ -19,12 +21,10 @@ type path struct {
 	differentiated bool // the trial point's derivatives have been evaluated
 	finite         bool // those derivatives are finite
 
-	whole    Trial // the whole step
-	prepared bool  // the trial point is already there
+	trial    Trial // the last move
+	prepared bool  // that is the whole step, and the search has yet to ask for it
 
-	from, to      *eval.Point // for arriveKernel
-	sy, predicted float64     // see Curvature
-	measured      bool        // those two belong to the last move
+	departure, arrival float64 // the slopes at the ends of the last move; arrival is NaN until it is asked for
 }
 
 // Trial describes a move s to a trial point.
@@ -51,16 +51,16 @@ func (s *State) Value(step float64) (value, predicted float64) {
 // move sets the trial point, and returns the change in f that the gradient predicts.
 func (s *State) move(step float64) (predicted float64) {
 	s.step = step
-	s.differentiated, s.measured = false, false
-	trial := s.whole
+	s.differentiated = false
+	s.arrival = math.NaN()
 	if !s.prepared || step != 1 {
 		sums, largest := s.Passes.Run((*moveKernel)(s), 1, 1)
-		trial = Trial{sums[0], largest[0]}
+		s.trial = Trial{sums[0], largest[0]}
 	}
 	s.prepared = false
-	s.moved = trial.Largest > 0
-	s.norm = trial.Largest / step
-	return trial.Predicted
+	s.moved = s.trial.Largest > 0
+	s.norm = s.trial.Largest / step
+	return s.trial.Predicted
 }
 
 // Bounds returns those of the variables from to to-1. If there are none it returns the first ones, which stay in cache.
@@ -113,29 +113,46 @@ func (s *State) Slope() float64 {
 	if finite := s.differentiate(); !finite {
 		return math.NaN()
 	}
-	return s.arrive(s.Now, s.Old)
+	sums, _ := s.Passes.Run((*slopeKernel)(s), 1, 0)
+	s.arrival = sums[0]
+	return s.arrival
 }
 
-// Curvature returns sᵀy for the step s that was just taken and its change of gradient y, and the change in f
-// that the gradient predicted. They cost nothing if the search has asked for the slope there.
-func (s *State) Curvature() (sy, predicted float64) {
-	if !s.measured {
-		s.arrive(s.Old, s.Now)
+type slopeKernel State
+
+func (k *slopeKernel) Pass(c *vec.Chunk) {
+	d, g := c.Of(k.Direction), c.Of(k.Old.Grad)
+	if k.NoBounds {
+		c.Sums[0] = floats.Dot(g, d)
+	} else {
+		c.Sums[0] = box.Arrive(c.Of(k.Old.X), c.Of(k.Now.X), d, g, k.step)
 	}
-	return s.sy, s.predicted
 }
 
-func (s *State) arrive(from, to *eval.Point) (slope float64) {
-	s.from, s.to = from, to
-	sums, _ := s.Passes.Run((*arriveKernel)(s), 3, 0)
-	s.sy, s.predicted, s.measured = sums[1], sums[2], true
-	return sums[0]
+const (
+	// A move was straight if neither the bounds nor rounding altered its predicted change by more than this share.
+	straightWithin = 1e-6
+
+	// A slope that has flattened to this share is beyond doubt. Wolfe's condition usually asks for 0.9.
+	clearlyFlatter = 0.99
+)
+
+// Curved reports whether the step s that Search has just taken, and its change of gradient y, have an sᵀy
+// that is positive beyond rounding. The slopes of the search usually settle that without a pass.
+func (s *State) Curved() bool {
+	predicted := s.trial.Predicted
+	straight := math.Abs(predicted-s.step*s.departure) <= straightWithin*-predicted
+	if straight && s.arrival >= clearlyFlatter*s.departure {
+		return true
+	}
+	sums, _ := s.Passes.Run((*curvatureKernel)(s), 2, 0)
+	return sums[0] > -vec.Epsilon*sums[1]
 }
 
-type arriveKernel State
+type curvatureKernel State
 
-func (k *arriveKernel) Pass(c *vec.Chunk) {
-	c.Sums[0], c.Sums[1], c.Sums[2] = box.Arrive(c.Of(k.to.X), c.Of(k.from.X), c.Of(k.Direction), c.Of(k.to.Grad), c.Of(k.from.Grad), k.step)
+func (k *curvatureKernel) Pass(c *vec.Chunk) {
+	c.Sums[0], c.Sums[1] = box.Curvature(c.Of(k.Now.X), c.Of(k.Old.X), c.Of(k.Now.Grad), c.Of(k.Old.Grad))
 }
 
 // Overshoot is [box.Overshoot].

@@ -80,7 +80,7 @@ func (s *State) Begin(start solve.Start) error {
 	s.Report = solve.Step{}
 	s.watch = NewWatch()
 	s.largestF = 0
-	s.loose, s.measured = false, false
+	s.loose = false
 	return nil
 }
 
@@ -119,6 +119,7 @@ func (s *State) rounding() float64 {
 // and reports whether it could. It fills in the start's Value and Noise.
 func (s *State) Search(rule linesearch.Rule, start linesearch.Start) bool {
 	start.Value, start.Noise = s.Now.F, s.noise()
+	s.departure = start.Slope
 	for start.Slope < 0 && vec.Finite(start.Slope) {
 		found, ok := rule.Search(s, start)
 		if !ok {
@@ -136,7 +137,7 @@ func (s *State) Search(rule linesearch.Rule, start linesearch.Start) bool {
 
 // SearchFrom is Search after MoveRange has taken a step of 1 in every variable.
 func (s *State) SearchFrom(whole Trial, rule linesearch.Rule, start linesearch.Start) (moved bool) {
-	s.whole, s.prepared = whole, true
+	s.trial, s.prepared = whole, true
 	moved = s.Search(rule, start)
 	s.prepared = false
 	return moved
@@ -168,7 +169,6 @@ func (s *State) accept(p linesearch.Point) (moved bool) {
 
 // TryPoint moves to Old.X, which the caller has set, if f is at most the given limit at its projection.
 func (s *State) TryPoint(limit float64) bool {
-	s.measured = false
 	s.Run.Project(s.Old.X)
 	if _, nonFinite := s.Passes.Run((*finiteKernel)(s), 0, 1); nonFinite[0] > 0 {
 		return false

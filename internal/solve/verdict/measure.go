@@ -46,15 +46,19 @@ func Measure(e *eval.Evaluator, p *eval.Point, gradient []float64) Measurement {
 		floats.Add(gradient, p.Grad)
 		return MeasureIn(&e.Region, p, gradient)
 	}
-	copy(gradient, p.Grad)
-	return MeasureIn(&e.Region, p, p.Grad) // one vector fewer to read
+	return measure(&e.Region, p, p.Grad, gradient)
 }
 
 // MeasureIn is Measure for a point of the given region whose ∇f + Jᵀy is known.
 func MeasureIn(region *eval.Region, p *eval.Point, gradient []float64) Measurement {
+	return measure(region, p, gradient, nil)
+}
+
+// measure copies the gradient to dst in the same pass, unless dst is nil.
+func measure(region *eval.Region, p *eval.Point, gradient, dst []float64) Measurement {
 	var m Measurement
 	m.addConstraints(region, p)
-	m.addVariables(region, p, gradient)
+	m.addVariables(region, p, gradient, dst)
 	if region.Projected() {
 		vec.Raise(&m.feasibility, region.ProjectedStep(p.X, gradient, 0))
 		m.stationarity = region.ProjectedStep(p.X, gradient, 1)
@@ -81,7 +85,7 @@ func (m *Measurement) addConstraints(e *eval.Region, p *eval.Point) {
 	}
 }
 
-func (m *Measurement) addVariables(region *eval.Region, p *eval.Point, gradient []float64) {
+func (m *Measurement) addVariables(region *eval.Region, p *eval.Point, gradient, dst []float64) {
 	const block = 1024 // whose bounds stay in cache
 	r := box.Residuals{Complementarity: m.complementarity, Steepest: 1}
 	for from := 0; from < len(p.X); from += block {
@@ -92,6 +96,9 @@ func (m *Measurement) addVariables(region *eval.Region, p *eval.Point, gradient 
 		b := box.Bounds{Lower: region.Bounds.Lower[first:], Upper: region.Bounds.Upper[first:]}
 		done := r.Raise(x, gradient[from:], p.Grad[from:], b)
 		m.addOneByOne(&r, x[done:], gradient[from+done:], p.Grad[from+done:], b.Lower[done:], b.Upper[done:])
+		if dst != nil {
+			copy(dst[from:], gradient[from:][:len(x)])
+		}
 	}
 	m.stationarity, m.complementarity, m.Steepest, m.Extent = r.Stationarity, r.Complementarity, r.Steepest, r.Extent
 }

@@ -4,7 +4,7 @@ import "math"
 
 // The loops of package box, where each is documented and has its twin in Go.
 func boxLoops() []*loop {
-	return []*loop{move(), arrive(), breakpoints(), scan(), beyond(), project(), residuals(), pair(), subtract()}
+	return []*loop{move(), arrive(), curvature(), breakpoints(), scan(), beyond(), project(), residuals(), pair(), subtract()}
 }
 
 const overshoot = 8 * 0x1p-52 // box.Overshoot
@@ -27,14 +27,20 @@ func move() *loop {
 
 func arrive() *loop {
 	l := newLoop("arrive")
-	l.declare("to x d grad oldGrad", floatSlice, vectorAhead)
+	l.declare("to x d grad", floatSlice, vectorAhead)
 	step, sign, nearly := l.scalar("step"), l.constant(signBit), l.constant((1-overshoot)*(1-overshoot))
 	to, x, d, g := l.load("to"), l.load("x"), l.load("d"), l.load("grad")
 	full, s := l.mul(step, d), l.sub(to, x)
 	moving := l.or(l.equal(to, l.add(x, full)), l.atMost(l.mul(nearly, l.unless(sign, full)), l.unless(sign, s)))
 	l.sum("slope", g, l.and(moving, d))
-	oldG := l.load("oldGrad")
-	l.sum("sy", s, l.sub(g, oldG))
+	return l
+}
+
+func curvature() *loop {
+	l := newLoop("curvature")
+	l.declare("x oldX grad oldGrad", floatSlice, vectorAhead)
+	s, oldG := l.sub(l.load("x"), l.load("oldX")), l.load("oldGrad")
+	l.sum("sy", s, l.sub(l.load("grad"), oldG))
 	l.sum("predicted", s, oldG)
 	return l
 }
