@@ -119,6 +119,7 @@ func (s *State) rounding() float64 {
 // and reports whether it could. It fills in the start's Value and Noise.
 func (s *State) Search(rule linesearch.Rule, start linesearch.Start) bool {
 	start.Value, start.Noise = s.Now.F, s.noise()
+	s.departure = start.Slope
 	for start.Slope < 0 && vec.Finite(start.Slope) {
 		found, ok := rule.Search(s, start)
 		if !ok {
@@ -132,6 +133,14 @@ func (s *State) Search(rule linesearch.Rule, start linesearch.Start) bool {
 		start.Corner = 0
 	}
 	return false
+}
+
+// SearchFrom is Search after MoveRange has taken a step of 1 in every variable.
+func (s *State) SearchFrom(whole Trial, rule linesearch.Rule, start linesearch.Start) (moved bool) {
+	s.trial, s.prepared = whole, true
+	moved = s.Search(rule, start)
+	s.prepared = false
+	return moved
 }
 
 // TryStep takes the whole projected step if f is then at most the given limit.
