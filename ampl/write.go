@@ -25,7 +25,7 @@ type Order struct {
 // A model.Function becomes an imported function of its name, which the reader must supply.
 func Write(w io.Writer, m *model.Model) (Order, error) {
 	d := open(m).Frozen()
-	tape, err := expr.Compile(d)
+	tape, err := expr.Outline(d)
 	if err != nil {
 		return Order{}, err
 	}
@@ -170,10 +170,10 @@ func (w *writer) header() {
 		case '4':
 			equations++
 		}
-		cols, _ := w.gradients.Row(i)
+		cols := w.gradients.Cols(i)
 		entries += len(cols)
 	}
-	gradient, _ := w.gradients.Row(m)
+	gradient := w.gradients.Cols(m)
 	// Each count is of a leading range of the variables.
 	both, upToConstraints := w.vars[0], w.vars[0]+w.vars[1]
 	upToObjective := both
@@ -269,7 +269,7 @@ func (w *writer) columnCounts() {
 	}
 	counts, sum := make([]int, w.n), 0
 	for i := range w.model.Cons {
-		cols, _ := w.gradients.Row(i)
+		cols := w.gradients.Cols(i)
 		for _, j := range cols {
 			counts[w.number[j]]++
 		}
@@ -283,7 +283,7 @@ func (w *writer) columnCounts() {
 
 // linearPart lists every variable of a row, with the coefficient 0 if it appears only nonlinearly.
 func (w *writer) linearPart(key byte, index, row int, slot int32) {
-	cols, _ := w.gradients.Row(row)
+	cols := w.gradients.Cols(row)
 	if len(cols) == 0 {
 		return
 	}

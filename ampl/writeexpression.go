@@ -74,8 +74,6 @@ func (w *writer) expand(tokens []token, slot int32) []token {
 		return tokens
 	case expr.Call:
 		return w.expandCall(tokens, slot)
-	case expr.Square:
-		return append(tokens, opToken(expr.Pow), token{index: operands[0]}, constToken(2))
 	case expr.PowConst:
 		return append(tokens, opToken(expr.Pow), token{index: operands[0]}, constToken(k))
 	case expr.ConstPow:

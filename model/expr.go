@@ -49,7 +49,7 @@ func modelOf(operands ...Expr) *Model {
 
 func unary(op expr.Op, a Expr) Expr {
 	if a.model == nil {
-		return Const(expr.Unary(op, a.constant, 0))
+		return Const(expr.Unary(op, a.constant))
 	}
 	return Expr{model: a.model, ref: a.model.open().Unary(op, a.ref)}
 }

@@ -79,15 +79,23 @@ func system(p nlp.Problem, d *expr.Model) (nlp.Problem, error) {
 
 func addGradient(p *nlp.Problem, tape *expr.Tape) error {
 	gradient, err := expr.NewGradients(tape, []int32{tape.Output(0)})
+	if err != nil {
+		return err
+	}
+	cols := gradient.Cols(0)
+	if len(cols) == len(p.Lower) {
+		p.Grad = gradient.Fill
+		return nil
+	}
+	values := make([]float64, len(cols))
 	p.Grad = func(grad, x []float64) {
-		gradient.Update(x)
+		gradient.Fill(values, x)
 		clear(grad)
-		cols, values := gradient.Row(0)
 		for k, j := range cols {
 			grad[j] = values[k]
 		}
 	}
-	return err
+	return nil
 }
 
 func addConstraints(p *nlp.Problem, tape *expr.Tape, d *expr.Model) error {
@@ -105,18 +113,7 @@ func addConstraints(p *nlp.Problem, tape *expr.Tape, d *expr.Model) error {
 	if d.ConsNames != nil {
 		p.ConsNames = padNames(slices.Clone(d.ConsNames), len(rows))
 	}
-	p.JacPattern = pattern(len(rows), func(i int) []int32 {
-		cols, _ := jacobian.Row(i)
-		return cols
-	})
-	p.Jac = func(values, x []float64) {
-		jacobian.Update(x)
-		for i := range rows {
-			_, row := jacobian.Row(i)
-			copied := copy(values, row)
-			values = values[copied:]
-		}
-	}
+	p.Jac, p.JacPattern = jacobian.Fill, pattern(len(rows), jacobian.Cols)
 	return nil
 }
 

@@ -75,25 +75,13 @@ func (t *Tape) allocateCalls() {
 			c.hess = make([]float64, triangle(len(c.args)))
 		}
 	}
+	for a := int32(0); !t.firstOnly && int(a) < longest; a++ {
+		for b := range a + 1 {
+			t.triangle = append(t.triangle, pair{a, b})
+		}
+	}
 	t.differences.allocate(longest)
 	t.failure.args = make([]float64, 0, longest)
-}
-
-// evaluateWithCalls sets the nodes before the outputs, on the caller's goroutine.
-func (t *Tape) evaluateWithCalls() {
-	t.state = empty // in case a function panics
-	if t.live != nil {
-		t.evaluateOnDemand()
-		return
-	}
-	from := int32(0)
-	for i := range t.calls {
-		c := &t.calls[i]
-		t.evaluate(from, c.slot-t.n)
-		t.evaluateCall(c)
-		from = c.slot - t.n + 1
-	}
-	t.evaluate(from, t.Output(0)-t.n)
 }
 
 func (t *Tape) evaluateCall(c *call) {

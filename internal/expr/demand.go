@@ -1,6 +1,9 @@
 package expr
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // demand evaluates a tape that has both calls and branches. A branch often guards
 // a function from arguments that it cannot take, so only the nodes that the outputs need are evaluated.
@@ -49,11 +52,12 @@ func (t *Tape) needs(n *tapeNode, edge int32) bool {
 	return true
 }
 
-// evaluateNode leaves the outputs to their own sweep.
 func (t *Tape) evaluateNode(slot int32) {
-	if t.node(slot).op == Call {
-		t.evaluateCall(t.callAt(slot))
-	} else if slot < t.Output(0) {
-		t.evaluate(slot-t.n, slot-t.n+1)
+	g := t.groups[t.node(slot).group]
+	if g.shape == nil {
+		t.evaluate([]int32{slot})
+		return
 	}
+	i, _ := slices.BinarySearch(g.slots, slot)
+	t.evaluateShapes(g, i, i+1, zeroth, t.registers[0])
 }

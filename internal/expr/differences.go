@@ -43,7 +43,7 @@ func (t *Tape) followBounds() {
 	}
 	copy(t.lastLower, t.lower)
 	copy(t.lastUpper, t.upper)
-	t.state = evaluated
+	t.finished = zeroth
 	for i := range t.calls {
 		if c := &t.calls[i]; c.Grad == nil || c.Hess == nil {
 			c.gradFor, c.hessFor, c.errs[first], c.errs[second] = 0, 0, nil, nil

@@ -93,6 +93,11 @@ func (c *compiler) call(r Ref) (slot int32) {
 	t, n := c.tape, &c.nodes[r]
 	args := c.terms[n.a:n.b]
 	site := call{Callee: c.callees[r], args: make([]float64, len(args))}
+	for _, arg := range args {
+		if _, isConstant := c.Value(arg.Ref); !isConstant {
+			c.emit(arg.Ref)
+		}
+	}
 	c.findVarying()
 	var ofParameters []int
 	for i, arg := range args {
@@ -109,9 +114,8 @@ func (c *compiler) call(r Ref) (slot int32) {
 	first := len(t.operand)
 	for _, i := range site.places {
 		t.operand = append(t.operand, c.slotOf(args[i].Ref))
-		t.factor = append(t.factor, 0)
 	}
-	site.slot = c.emit(Call, float64(len(t.calls)), first)
+	site.slot = c.addPlain(Call, float64(len(t.calls)), first)
 	t.calls = append(t.calls, site)
 	return site.slot
 }

@@ -9,215 +9,264 @@ import (
 //
 // The tape is cut at those slots, and at every node that is used from the regions
 // of two cuts. A reverse sweep of a region gives its cut's derivatives with respect
-// to variables and to earlier cuts, whose gradients are then chained in.
+// to variables and to earlier cuts, whose gradients are then chained in. The sweeps are independent.
 type Gradients struct {
-	tape  *Tape
-	rows  []span  // of the wanted slots
-	cols  []int32 // ascending in each row
-	steps []step
-	links []link // grouped by the row that they add to
+	tape *Tape
+	rows []span  // of the wanted slots
+	cols []int32 // ascending in each row
 
-	// work has a one, then the adjoints of nodes and links, and from entriesAt
-	// the values that go with cols. initial has what is constant of it.
-	work, initial []float64
-	entriesAt     int32
-	position      []int32 // by variable
+	// The values that go with cols are in inner, and then, for the outputs, in the caller's storage.
+	inner, outer []float64
+	weights      []float64 // a one, then the adjoints of nodes and links
+
+	toWeights, toEntries []step
+	marks                []sweepMark // where each thread's part of the sweeps begins, and where the last ends
+
+	links    []link  // grouped by the row that they add to
+	position []int32 // by variable
 }
 
-// span is a range of Gradients.cols.
-type span struct{ from, to int32 }
+// sweepMark has a place in each of the lists of Gradients.
+type sweepMark struct{ weights, entries, toWeights, toEntries int32 }
 
-// link adds work[weight] times one row to another.
+// link adds weights[weight] times one row to another.
 type link struct {
 	dst, src span
 	weight   int32
 }
 
-const (
-	// usualRowEntries is a guess at the length of a row, which only sets a first capacity.
-	usualRowEntries = 8
-
-	// chainedPerEntry is how many entries that links read count as one against the budget. They cost time but no memory.
-	chainedPerEntry = 16
-)
+// chainedPerEntry is how many entries that links read count as one against the budget. They cost time but no memory.
+const chainedPerEntry = 16
 
 // NewGradients plans the gradients of the given slots.
 func NewGradients(t *Tape, slots []int32) (*Gradients, error) {
-	p := gradientPlanner{Gradients: &Gradients{tape: t}, Tape: t}
+	g := &Gradients{tape: t, rows: make([]span, len(slots)), position: make([]int32, t.vars)}
+	p := gradientPlanner{Gradients: g, Tape: t, free: 1, outerFrom: none}
 	p.findRegions(slots)
-	p.initial = make([]float64, p.entriesAt, int(p.entriesAt)+min(p.edgeCount, usualRowEntries*len(slots)+int(t.n)))
-	p.initial[0] = 1 // the adjoint of every cut
-	p.free = 1
-	p.steps = make([]step, 0, p.edgeCount)
-	p.position, p.seenBy = make([]int32, t.n), make([]int32, t.Slots())
+	p.mark()
+	for i, slot := range slots {
+		if slot < t.vars {
+			at := int32(len(g.cols))
+			g.rows[i] = span{at, at + 1}
+			g.cols = append(g.cols, slot)
+			g.toEntries = append(g.toEntries, step{at, 0, t.one})
+		}
+	}
 	for slot := t.n; slot < t.Slots(); slot++ {
-		if p.owner[slot] != slot {
+		if slot == t.Output(0) {
+			p.outerFrom = int32(len(g.cols))
+			p.mark()
+		}
+		if p.at(slot).cut != slot+1 {
 			continue
 		}
 		p.planRegion(slot)
-		if len(p.cols)+p.chained > t.budget() {
+		if len(g.cols)+p.chained > t.budget() {
 			return nil, fmt.Errorf("the first derivatives are too dense: they take more than %d entries", t.budget())
 		}
+		if len(g.toEntries)-int(g.marks[len(g.marks)-1].toEntries) >= partWork {
+			p.mark()
+		}
 	}
-	for _, slot := range slots {
-		row := span{int32(len(p.cols)), int32(len(p.cols) + 1)}
+	p.mark()
+	for i, slot := range slots {
 		if slot >= t.n {
-			row = p.rowOf[p.place[slot]]
-		} else {
-			p.cols = append(p.cols, slot)
-			p.initial = append(p.initial, 1)
+			g.rows[i] = p.rowOf[p.at(slot).place]
 		}
-		for row.to > row.from && p.cols[row.to-1] >= t.vars {
-			row.to--
-		}
-		p.rows = append(p.rows, row)
 	}
-	p.work = make([]float64, len(p.initial))
-	return p.Gradients, nil
+	g.inner, g.weights = make([]float64, p.outerFrom), make([]float64, p.free)
+	g.weights[0] = 1 // the adjoint of every cut
+	if len(g.links) == 0 {
+		g.position = nil
+	}
+	return g, nil
 }
 
 type gradientPlanner struct {
 	*Gradients
 	*Tape
-	owner     []int32 // by slot: the cut of its region
-	next      []int32 // by slot: the next lower node of its region
-	place     []int32 // by slot: a node's adjoint in work, or a cut's index in rowOf
+	members   []member // by node
 	rowOf     []span
-	seenBy    []int32 // by slot: one more than the last cut that met it
-	free      int32   // the next unused adjoint
-	edgeCount int
-	chained   int // entries that links read, over chainedPerEntry
+	free      int32 // the next unused weight
+	outerFrom int32 // the first entry of the outputs, once it is known
+	chained   int   // entries that links read, over chainedPerEntry
 }
 
+// member is a node's part in the plan.
+type member struct {
+	cut    int32 // one more than the cut of its region, or 0
+	next   int32 // the next lower node of its region. Once a cut is planned: the weight of the last link to it
+	place  int32 // its adjoint in weights, or a cut's index in rowOf
+	seenBy int32 // one more than the last cut that met it
+}
+
+func (p *gradientPlanner) at(slot int32) *member { return &p.members[slot-p.n] }
+
+func (p *gradientPlanner) mark() {
+	p.marks = append(p.marks, sweepMark{p.free, int32(len(p.cols)), int32(len(p.toWeights)), int32(len(p.toEntries))})
+}
+
+// findRegions also makes room for the plan.
 func (p *gradientPlanner) findRegions(slots []int32) {
-	p.owner = slices.Repeat([]int32{none}, int(p.Slots()))
-	p.next = make([]int32, p.Slots())
-	p.place = make([]int32, p.Slots())
+	p.members = make([]member, p.Slots()-p.n)
 	for _, slot := range slots {
-		p.owner[slot] = slot
+		if slot >= p.n {
+			p.at(slot).cut = slot + 1
+		}
 	}
-	p.entriesAt = 1
-	last := p.place // of each region so far
+	cuts, toNodes, toVariables := 0, 0, 0
 	for slot := p.Slots() - 1; slot >= p.n; slot-- {
-		cut := p.owner[slot]
-		if cut == none {
+		m := p.at(slot)
+		if m.cut == 0 {
 			continue
 		}
-		if cut != slot {
-			p.next[last[cut]] = slot
+		last := &p.at(m.cut - 1).place // of the region so far
+		if m.cut == slot+1 {
+			cuts++
+		} else {
+			p.at(*last).next = slot
 		}
-		last[cut] = slot
-		p.next[slot] = none
+		*last, m.next = slot, none
 		from, to := p.edges(slot)
-		p.edgeCount += int(to - from)
 		for _, s := range p.operand[from:to] {
 			if s < p.n {
+				toVariables++
 				continue
 			}
-			p.entriesAt++ // it needs an adjoint or a link
-			if p.owner[s] == none {
-				p.owner[s] = cut
-			} else if p.owner[s] != cut {
-				p.owner[s] = s
+			toNodes++
+			if operand := p.at(s); operand.cut == 0 {
+				operand.cut = m.cut
+			} else if operand.cut != m.cut {
+				operand.cut = s + 1
 			}
 		}
+	}
+	p.rowOf = make([]span, 0, cuts)
+	p.toWeights, p.toEntries = make([]step, 0, toNodes), make([]step, 0, toVariables)
+	p.cols = make([]int32, 0, min(toVariables, cuts*int(p.vars)))
+}
+
+// addColumn adds a variable to the row that starts at from, unless it is there.
+func (p *gradientPlanner) addColumn(from, j int32) {
+	if at := p.position[j]; at < from || int(at) >= len(p.cols) || p.cols[at] != j {
+		p.position[j] = int32(len(p.cols))
+		p.cols = push(p.cols, j)
 	}
 }
 
 func (p *gradientPlanner) planRegion(cut int32) {
 	row, firstLink := span{from: int32(len(p.cols))}, len(p.links)
-	mark := cut + 1
-	for slot := cut; slot != none; slot = p.next[slot] {
+	for slot := cut; slot != none; slot = p.at(slot).next {
 		from, to := p.edges(slot)
 		for _, s := range p.operand[from:to] {
-			if p.seenBy[s] == mark {
-				continue
-			}
-			p.seenBy[s] = mark
-			switch {
-			case s < p.n:
-				p.cols = append(p.cols, s)
-			case p.owner[s] != s:
-				p.place[s] = p.free
-				p.free++
-			default:
-				src := p.rowOf[p.place[s]]
-				p.links = append(p.links, link{src: src, weight: p.free})
-				p.next[s] = p.free // the region of s is planned, so its next can hold the link's weight
-				p.free++
-				p.chained += int(src.to-src.from) / chainedPerEntry
-				for _, j := range p.cols[src.from:src.to] {
-					if p.seenBy[j] != mark {
-						p.seenBy[j] = mark
-						p.cols = append(p.cols, j)
-					}
-				}
+			if s < p.vars {
+				p.addColumn(row.from, s)
+			} else if s >= p.n && p.at(s).seenBy != cut+1 {
+				p.at(s).seenBy = cut + 1
+				p.addWeight(row.from, s)
 			}
 		}
 	}
 	row.to = int32(len(p.cols))
 	slices.Sort(p.cols[row.from:])
-	p.locate(row)
-	p.initial = append(p.initial, make([]float64, row.to-row.from)...)
+	p.locate(row, max(p.outerFrom, 0))
 	for i := firstLink; i < len(p.links); i++ {
 		p.links[i].dst = row
 	}
 
 	p.planSweep(cut)
-	p.place[cut] = int32(len(p.rowOf))
+	p.at(cut).place = int32(len(p.rowOf))
 	p.rowOf = append(p.rowOf, row)
+}
+
+// addWeight gives a node of the region its adjoint, or links an earlier cut to the row that starts at from.
+func (p *gradientPlanner) addWeight(from, slot int32) {
+	m, weight := p.at(slot), p.free
+	p.free++
+	if m.cut != slot+1 {
+		m.place = weight
+		return
+	}
+	src := p.rowOf[m.place]
+	p.links = push(p.links, link{src: src, weight: weight})
+	m.next = weight
+	p.chained += int(src.to-src.from) / chainedPerEntry
+	for _, j := range p.cols[src.from:src.to] {
+		p.addColumn(from, j)
+	}
 }
 
 // planSweep adds the steps of the reverse sweep of a region, whose row has been located.
 func (p *gradientPlanner) planSweep(cut int32) {
-	p.place[cut] = 0 // the cut's adjoint is work[0], which is 1
-	for slot := cut; slot != none; slot = p.next[slot] {
-		constant := slot == cut && p.node(slot).op == Affine
+	p.at(cut).place = 0
+	for slot := cut; slot != none; slot = p.at(slot).next {
+		adjoint := p.at(slot).place
 		for e, end := p.edges(slot); e < end; e++ {
-			s := p.operand[e]
-			dst := p.place[s]
-			if s < p.n {
-				dst = p.position[s]
-			} else if p.owner[s] == s {
-				dst = p.next[s]
-			}
-			if constant {
-				p.initial[dst] += p.factor[e]
-			} else {
-				p.steps = append(p.steps, step{dst, p.place[slot], e})
+			switch s := p.operand[e]; {
+			case s < p.vars:
+				p.toEntries = append(p.toEntries, step{p.position[s], adjoint, e})
+			case s < p.n: // a parameter has no column
+			case p.at(s).cut == s+1:
+				p.toWeights = append(p.toWeights, step{p.at(s).next, adjoint, e})
+			default:
+				p.toWeights = append(p.toWeights, step{p.at(s).place, adjoint, e})
 			}
 		}
 	}
 }
 
-// locate sets the position in work of each variable of a row.
-func (g *Gradients) locate(row span) {
+// locate sets the position of each variable of a row, counted from an entry.
+func (g *Gradients) locate(row span, origin int32) {
 	for k := row.from; k < row.to; k++ {
-		g.position[g.cols[k]] = g.entriesAt + k
+		g.position[g.cols[k]] = k - origin
 	}
 }
 
-// Update computes the gradients at x.
-func (g *Gradients) Update(x []float64) {
-	g.tape.differentiate(x)
-	work := g.work
-	copy(work, g.initial)
-	g.tape.run(g.steps, work)
+// storage returns the list that holds an entry, and the entry at which that list starts.
+func (g *Gradients) storage(entry int32) (values []float64, origin int32) {
+	if int(entry) < len(g.inner) {
+		return g.inner, 0
+	}
+	return g.outer, int32(len(g.inner))
+}
+
+// Fill computes the gradients at x. Those of outputs go to values, one after the other in the order of the tape.
+func (g *Gradients) Fill(values, x []float64) {
+	t := g.tape
+	t.differentiate(x, first)
+	g.outer = values
+	t.share((*regionSweeper)(g), len(g.marks)-1, len(g.toEntries) >= threadedWork)
 	var located span
 	for _, l := range g.links {
+		dst, origin := g.storage(l.dst.from)
 		if l.dst != located {
 			located = l.dst
-			g.locate(located)
+			g.locate(located, origin)
 		}
-		weight, values := work[l.weight], work[g.entriesAt+l.src.from:]
+		weight, src := g.weights[l.weight], g.inner[l.src.from:l.src.to]
 		for k, j := range g.cols[l.src.from:l.src.to] {
-			work[g.position[j]] += weight * values[k]
+			dst[g.position[j]] += weight * src[k]
 		}
 	}
+	g.outer = nil
 }
 
-// Row returns the gradient of the i-th slot in the variables, in the storage that Update fills.
-func (g *Gradients) Row(i int) (cols []int32, values []float64) {
+type regionSweeper Gradients
+
+func (s *regionSweeper) Do(part, _ int) {
+	from, to := s.marks[part], s.marks[part+1]
+	values, origin := (*Gradients)(s).storage(from.entries)
+	clear(s.weights[from.weights:to.weights])
+	clear(values[from.entries-origin : to.entries-origin])
+	s.tape.run(s.toWeights[from.toWeights:to.toWeights], s.weights, s.weights)
+	s.tape.run(s.toEntries[from.toEntries:to.toEntries], values, s.weights)
+}
+
+// Cols returns the variables in the gradient of the i-th slot.
+func (g *Gradients) Cols(i int) []int32 { return g.cols[g.rows[i].from:g.rows[i].to] }
+
+// row returns the gradient of the i-th slot, which is not an output.
+func (g *Gradients) row(i int32) (cols []int32, values []float64) {
 	r := g.rows[i]
-	return g.cols[r.from:r.to], g.work[g.entriesAt+r.from : g.entriesAt+r.to]
+	return g.cols[r.from:r.to], g.inner[r.from:r.to]
 }

@@ -1,8 +1,9 @@
 // Package expr evaluates expressions and their exact sparse derivatives.
 //
-// A Graph is built node by node and compiled to a flat Tape. Derivatives are
-// planned once, as lists of multiply-adds on the tape's partial derivatives, and
-// then replayed. Nothing recurses, so an expression may be of any depth.
+// A Graph is built node by node and compiled to a flat Tape, on which each small smooth
+// subtree is one node. Nodes of one shape share a program for their values and local derivatives,
+// which runs on vectors. Sparse derivatives are planned once, as lists of multiply-adds on those
+// local ones, and then replayed. Only shapes recurse, so an expression may be of any depth.
 package expr
 
 import "math"
@@ -73,13 +74,18 @@ func (g *Graph) Value(r Ref) (v float64, isConstant bool) {
 		return 0, r == 0
 	}
 	n := &g.nodes[r]
-	return math.Float64frombits(uint64(n.a)<<32 | uint64(uint32(n.b))), n.op == constant
+	return n.value(), n.op == constant
 }
+
+func (n *node) value() float64 { return math.Float64frombits(uint64(n.a)<<32 | uint64(uint32(n.b))) }
+
+// listed reports whether a node's operands are in Graph.terms.
+func (n *node) listed() bool { return n.op == sum || n.op == If || n.op == Call }
 
 // Unary returns op(a).
 func (g *Graph) Unary(op Op, a Ref) Ref {
 	if v, ok := g.Value(a); ok {
-		return g.Const(Unary(op, v, 0))
+		return g.Const(Unary(op, v))
 	}
 	return g.add(op, a, 0)
 }

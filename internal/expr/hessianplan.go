@@ -2,13 +2,17 @@ package expr
 
 import "slices"
 
-// wideFrom is the number of operands from which a sum or a call is wide, so that pairs are not pushed through it.
-const wideFrom = 5
+// The numbers of operands from which a node is wide, so that pairs are not pushed through it.
+const (
+	wideFrom      = 5
+	wideShapeFrom = 16 // as its inputs are mostly variables, where pushing ends
+)
 
 // NewHessian returns nil if the Hessian is too dense to form.
 func NewHessian(t *Tape) *Hessian {
 	p := hessianPlanner{Hessian: &Hessian{tape: t}, Tape: t, free: t.Slots() - t.n}
-	p.first = slices.Repeat([]int32{none}, int(t.Slots()))
+	p.first = make([]int32, t.Slots()-t.n)
+	p.rowStart = make([]int32, t.vars+2)
 	p.seenBy = make([]int32, t.Slots())
 	p.place = make([]int32, t.Slots())
 	p.findCurved()
@@ -19,17 +23,18 @@ func NewHessian(t *Tape) *Hessian {
 		if p.curved[slot] {
 			p.create(slot)
 		}
-		if len(p.steps) > t.budget() {
+		if len(p.toWork)+len(p.pushed) > t.budget() {
 			return nil
 		}
 	}
 	if fits := p.planHeldPairs(); !fits {
 		return nil
 	}
+	p.sortByRow()
 	if fits := p.planRows(); !fits {
 		return nil
 	}
-	p.work = make([]float64, int(p.entriesAt)+len(p.Cols))
+	p.work = make([]float64, p.free)
 	return p.Hessian
 }
 
@@ -38,13 +43,23 @@ type hessianPlanner struct {
 	*Tape
 	curved, wide []bool // by slot; curved if any node at or below it is
 
-	// A step that adds to a pair waits in a list on one slot of the pair, with
-	// the other slot in its dst, until all steps for that slot are known.
+	// A step that adds to a pair has the other slot in its dst until all steps for one slot of the pair are known.
+	// On a node it waits in a list, which is linked by one more than the places in toWork.
 	first, next []int32
+
+	// The steps to pairs of variables are counted by row, and sorted at the end.
+	// Those from a node's own curvature, which are most, are not even stored until then.
+	pushed   []rowStep
+	rowStart []int32
 
 	seenBy, place []int32 // by slot, for the list being resolved
 	others        []int32
 	free          int32 // in work
+}
+
+type rowStep struct {
+	step
+	row int32
 }
 
 func (p *hessianPlanner) findCurved() {
@@ -52,18 +67,16 @@ func (p *hessianPlanner) findCurved() {
 	estimate := 0
 	for slot := p.n; slot < p.Slots(); slot++ {
 		from, to := p.smoothEdges(slot)
-		p.wide[slot] = to-from >= wideFrom
+		p.wide[slot] = to-from >= wideFrom && (p.node(slot).op != shaped || to-from >= wideShapeFrom)
 		p.curved[slot] = p.node(slot).op.curved()
 		for _, s := range p.operand[from:to] {
-			p.curved[slot] = p.curved[slot] || p.curved[s]
-		}
-		if k := int(to - from); p.curved[slot] && !p.wide[slot] {
-			estimate += 2 + k*(k+1)
-		} else if !p.wide[slot] {
-			estimate += k * (k + 1)
+			if p.curved[s] {
+				p.curved[slot] = true
+				estimate++
+			}
 		}
 	}
-	p.steps, p.next = make([]step, 0, estimate), make([]int32, 0, estimate)
+	p.toWork, p.next = make([]step, 0, estimate), make([]int32, 0, estimate)
 }
 
 // smoothEdges leaves out the edges along which the derivative is always zero.
@@ -78,11 +91,7 @@ func (t *Tape) smoothEdges(slot int32) (from, to int32) {
 }
 
 func (p *hessianPlanner) add(s step, next int32) {
-	if len(p.steps) == cap(p.steps) { // append would grow a long list by only a quarter
-		p.steps, p.next = slices.Grow(p.steps, len(p.steps)), slices.Grow(p.next, len(p.next))
-	}
-	p.steps = append(p.steps, s)
-	p.next = append(p.next, next)
+	p.toWork, p.next = push(p.toWork, s), push(p.next, next)
 }
 
 // addToPair plans w(a, b) += work[src] × factor. The step waits on the slot that is pushed first.
@@ -91,11 +100,16 @@ func (p *hessianPlanner) addToPair(a, b, src, factor int32) {
 		return // a parameter has no row
 	}
 	a, b = max(a, b), min(a, b)
+	if a < p.vars {
+		p.pushed = push(p.pushed, rowStep{step{b, src, factor}, a})
+		p.rowStart[a+2]++
+		return
+	}
 	if p.wide[a] && b >= p.n && !p.wide[b] {
 		a, b = b, a
 	}
-	p.add(step{b, src, factor}, p.first[a])
-	p.first[a] = int32(len(p.steps) - 1)
+	p.add(step{b, src, factor}, p.first[a-p.n])
+	p.first[a-p.n] = int32(len(p.toWork))
 }
 
 // addOther adds other to the slots that are paired with slot, unless it is there.
@@ -106,30 +120,21 @@ func (p *hessianPlanner) addOther(slot, other int32) {
 	}
 }
 
-// gather sets others to the slots that are paired with the given one.
-func (p *hessianPlanner) gather(slot int32) {
-	p.others = p.others[:0]
-	for s := p.first[slot]; s != none; s = p.next[s] {
-		p.addOther(slot, p.steps[s].dst)
-	}
-}
-
-// resolve gives the pair of the slot with each of the others its place in work.
+// resolve sets others to the slots that are paired with a node, and gives each of those pairs its place in work.
 func (p *hessianPlanner) resolve(slot int32) {
-	for _, other := range p.others {
-		p.place[other] = p.free
-		p.free++
-	}
-	for s := p.first[slot]; s != none; s = p.next[s] {
-		p.steps[s].dst = p.place[p.steps[s].dst]
+	p.others = p.others[:0]
+	for at := p.first[slot-p.n]; at != 0; at = p.next[at-1] {
+		s := &p.toWork[at-1]
+		if p.seenBy[s.dst] != slot+1 {
+			p.addOther(slot, s.dst)
+			p.place[s.dst] = p.free
+			p.free++
+		}
+		s.dst = p.place[s.dst]
 	}
 }
 
 func (p *hessianPlanner) push(slot int32) {
-	if p.first[slot] == none {
-		return
-	}
-	p.gather(slot)
 	p.resolve(slot)
 	from, to := p.smoothEdges(slot)
 	for _, other := range p.others {
@@ -141,7 +146,7 @@ func (p *hessianPlanner) push(slot int32) {
 			// Expand one side of the pair into a weight of its own, and then the other.
 			half := p.free
 			p.free++
-			p.add(step{half, p.place[slot], e}, none)
+			p.add(step{half, p.place[slot], e}, 0)
 			for f := from; f < to; f++ {
 				p.addToPair(p.operand[e], p.operand[f], half, f)
 			}
@@ -153,28 +158,18 @@ func (p *hessianPlanner) push(slot int32) {
 func (p *hessianPlanner) create(slot int32) {
 	n, adjoint := p.node(slot), slot-p.n
 	from, to := p.smoothEdges(slot)
-	if n.op == Call {
-		operands := p.operand[from:to]
-		for e, a := range operands {
-			for f, b := range operands[:e+1] {
-				p.addToPair(a, b, adjoint, n.curvature+int32(entry(e, f)))
-			}
-		}
-	} else if n.op.curved() {
-		a, b := p.operand[from], p.operand[to-1]
-		if n.op != Mul && n.op != Div {
-			p.addToPair(a, a, adjoint, n.curvature)
-		}
-		if n.op == Mul {
-			p.addToPair(a, b, adjoint, p.one)
-		} else if n.op > Mul {
-			p.addToPair(a, b, adjoint, n.curvature+1)
-			p.addToPair(b, b, adjoint, n.curvature+2)
+	operands := p.operand[n.first:]
+	for k, edges := range p.pairs(n) {
+		a, b := operands[edges.a], operands[edges.b]
+		if row := max(a, b); row < p.vars {
+			p.rowStart[row+2]++
+		} else {
+			p.addToPair(a, b, adjoint, n.curvature+int32(k))
 		}
 	}
 	for e := from; e < to; e++ {
 		if s := p.operand[e]; p.curved[s] {
-			p.add(step{s - p.n, adjoint, e}, none)
+			p.add(step{s - p.n, adjoint, e}, 0)
 		}
 	}
 }
@@ -194,10 +189,9 @@ func (p *hessianPlanner) planHeldPairs() (fits bool) {
 		return row
 	}
 	for slot := p.n; slot < p.Slots(); slot++ {
-		if !p.wide[slot] || p.first[slot] == none {
+		if !p.wide[slot] {
 			continue
 		}
-		p.gather(slot)
 		p.resolve(slot)
 		for _, other := range p.others {
 			a := rowOf(slot)
@@ -220,11 +214,11 @@ func (p *hessianPlanner) planHeldPairs() (fits bool) {
 	}
 	p.held = held
 	p.touching = make([][]touch, p.n)
-	p.row = make([]float64, p.n)
+	p.rows = [][]float64{make([]float64, p.vars)}
 	for a := range slots {
-		cols, _ := p.held.Row(a)
+		cols := p.held.Cols(a)
 		for _, c := range p.couplings[a] {
-			if others, _ := p.held.Row(int(c.other)); float64(len(cols))*float64(len(others))/2 > float64(p.budget()) {
+			if others := p.held.Cols(int(c.other)); float64(len(cols))*float64(len(others))/2 > float64(p.budget()) {
 				return false
 			}
 		}
@@ -235,29 +229,84 @@ func (p *hessianPlanner) planHeldPairs() (fits bool) {
 	return true
 }
 
-// planRows finds the pattern, and reports whether it fits the budget.
-func (p *hessianPlanner) planRows() (fits bool) {
-	p.entriesAt = p.free
-	p.Start = make([]int32, p.vars+1)
+// sortByRow fills toEntries, and leaves the start of each row in rowStart.
+func (p *hessianPlanner) sortByRow() {
 	for i := range p.vars {
-		p.gather(i)
-		if p.held != nil {
-			for _, t := range p.touching[i] {
-				for _, c := range p.couplings[t.row] {
-					cols, _ := p.held.Row(int(c.other))
-					for k := 0; k < len(cols) && cols[k] <= i && len(p.others) <= int(i); k++ {
-						p.addOther(i, cols[k])
-					}
-				}
+		p.rowStart[i+2] += p.rowStart[i+1]
+	}
+	steps, next := make([]step, p.rowStart[p.vars+1]), p.rowStart[1:]
+	for slot := p.n; slot < p.Slots(); slot++ {
+		n := p.node(slot)
+		if !p.curved[slot] {
+			continue
+		}
+		operands := p.operand[n.first:]
+		for k, edges := range p.pairs(n) {
+			a, b := operands[edges.a], operands[edges.b]
+			if row := max(a, b); row < p.vars {
+				steps[next[row]] = step{min(a, b), slot - p.n, n.curvature + int32(k)}
+				next[row]++
 			}
 		}
+	}
+	for _, s := range p.pushed {
+		steps[next[s.row]] = s.step
+		next[s.row]++
+	}
+	p.toEntries = steps
+}
+
+// planRows finds the pattern, and reports whether it fits the budget.
+func (p *hessianPlanner) planRows() (fits bool) {
+	p.Start = make([]int32, p.vars+1)
+	p.Cols, p.diagonal = make([]int32, 0, len(p.toEntries)/2), make([]int32, 0, p.vars) // a guess, and a bound
+	p.marks = []rowMark{{}}
+	work, total := 0, 0
+	for i := range p.vars {
+		steps := p.toEntries[p.rowStart[i]:p.rowStart[i+1]]
+		p.others = p.others[:0]
+		for _, s := range steps {
+			p.addOther(i, s.dst)
+		}
+		work += len(steps) + p.addHeldColumns(i)
 		slices.Sort(p.others)
-		p.resolve(i)
-		p.Cols = append(p.Cols, p.others...)
+		for _, j := range p.others {
+			p.place[j] = int32(len(p.Cols))
+			p.Cols = push(p.Cols, j)
+		}
 		if len(p.Cols) > p.budget() {
 			return false
 		}
+		for k := range steps {
+			steps[k].dst = p.place[steps[k].dst]
+		}
+		if p.seenBy[i] == i+1 {
+			p.diagonal = append(p.diagonal, p.place[i])
+		}
 		p.Start[i+1] = int32(len(p.Cols))
+		if work >= partWork || i == p.vars-1 {
+			p.marks = append(p.marks, rowMark{i + 1, p.rowStart[i+1], int32(len(p.diagonal))})
+			total += work
+			work = 0
+		}
 	}
+	p.threaded = total >= threadedWork
 	return true
+}
+
+// addHeldColumns adds to others the columns that held pairs give row i, and returns about the work of filling them.
+func (p *hessianPlanner) addHeldColumns(i int32) (work int) {
+	if p.held == nil {
+		return 0
+	}
+	for _, t := range p.touching[i] {
+		for _, c := range p.couplings[t.row] {
+			cols := p.held.Cols(int(c.other))
+			work += len(cols) / 2
+			for k := 0; k < len(cols) && cols[k] <= i && len(p.others) <= int(i); k++ {
+				p.addOther(i, cols[k])
+			}
+		}
+	}
+	return work
 }

@@ -15,11 +15,17 @@ const (
 	Neg
 	sum
 
+	// Only in a formula.
+	input
+	wholePower
+
 	// Affine is k + Σ coefficient × operand. It is only on a tape, where it replaces the above.
 	Affine
 
-	// One operand and curvature. The first four are only on a tape, and three of them use its k.
-	Square
+	// shaped is a node of a tape that has a shape. It replaces the smooth operations below, except in an outline.
+	shaped
+
+	// One operand and curvature. An outline has the first three, with its k.
 	PowConst // a^k
 	ConstPow // k^a
 	ConstDiv // k/a
@@ -66,27 +72,19 @@ const (
 	Or
 )
 
-func (op Op) curved() bool { return Square <= op && op <= Call }
+func (op Op) curved() bool { return shaped <= op && op <= Call }
 func (op Op) flat() bool   { return op >= Floor }
 
 // Unary reports whether op takes one operand.
 func (op Op) Unary() bool {
-	return op == Neg || Square <= op && op <= Atanh || op == Abs || Floor <= op && op <= Not
+	return op == Neg || PowConst <= op && op <= Atanh || op == Abs || Floor <= op && op <= Not
 }
 
-// Unary returns op(a), where k is the constant of a tape node.
-func Unary(op Op, a, k float64) float64 {
+// Unary returns op(a).
+func Unary(op Op, a float64) float64 {
 	switch op {
 	case Neg:
 		return -a
-	case Square:
-		return a * a
-	case PowConst:
-		return power(a, k)
-	case ConstPow:
-		return math.Pow(k, a)
-	case ConstDiv:
-		return k / a
 	case Sqrt:
 		return math.Sqrt(a)
 	case Exp:
@@ -197,11 +195,10 @@ func Binary(op Op, a, b float64) float64 {
 // nearUnderflow is the size below which a power may have lost digits, so that its derivatives cannot be found by dividing it.
 const nearUnderflow = 1e-290
 
-// unaryDerivatives returns the first and second derivative of a curved v = op(a).
+// unaryDerivatives returns the first and second derivative of v = op(a), with the constant k.
+// It has the operations whose derivatives a shape does not spell out in arithmetic.
 func unaryDerivatives(op Op, a, k, v float64) (first, second float64) {
 	switch op {
-	case Square:
-		return 2 * a, 2
 	case PowConst:
 		if math.Abs(v) < nearUnderflow {
 			return k * math.Pow(a, k-1), k * (k - 1) * math.Pow(a, k-2)
@@ -214,24 +211,9 @@ func unaryDerivatives(op Op, a, k, v float64) (first, second float64) {
 		}
 		log := math.Log(k)
 		return v * log, v * log * log
-	case ConstDiv:
-		first = -v / a
-		return first, -2 * first / a
-	case Sqrt:
-		first = 0.5 / v
-		return first, -0.5 * first / a
-	case Exp:
-		return v, v
-	case Log:
-		first = 1 / a
-		return first, -first * first
 	case Log10:
 		first = math.Log10E / a
 		return first, -first / a
-	case Sin:
-		return math.Cos(a), -v
-	case Cos:
-		return -math.Sin(a), -v
 	case Tan:
 		first = 1 + v*v
 		return first, 2 * v * first
@@ -262,21 +244,10 @@ func unaryDerivatives(op Op, a, k, v float64) (first, second float64) {
 	return first, 2 * a * first * first
 }
 
-// binaryDerivatives returns the derivatives of v = op(a, b) for Div, Pow and Atan2.
-func binaryDerivatives(op Op, a, b, v float64) (da, db, daa, dab, dbb float64) {
-	switch op {
-	case Div:
-		da = 1 / b
-		return da, -v * da, 0, -da * da, 2 * v * da * da
-	case Pow:
-		da, daa = unaryDerivatives(PowConst, a, b, v)
-		if a == 0 && b > 1 {
-			return da, 0, daa, 0, 0
-		}
-		log := math.Log(a)
-		return da, v * log, daa, v / a * (1 + b*log), v * log * log
+// mixedPowDerivative returns ∂²v/∂a∂b for v = a^b.
+func mixedPowDerivative(a, b, v float64) float64 {
+	if a == 0 && b > 1 {
+		return 0
 	}
-	r := 1 / (a*a + b*b)
-	da, db = b*r, -a*r
-	return da, db, 2 * da * db, db*db - da*da, -2 * da * db
+	return v / a * (1 + b*math.Log(a))
 }

@@ -26,7 +26,7 @@ func (t *Tape) ParamTransProd(dst, x []float64, sigma float64, y, v, w []float64
 // forward sets the tangent of every slot, for a change of the variables and of the parameters. Either may be nil.
 // Calls are differentiated in the parameters only if asked.
 func (t *Tape) forward(x, dx, dp []float64, inParameters bool) {
-	t.differentiate(x)
+	t.differentiate(x, second)
 	t.curveCalls(inParameters)
 	if t.tangent == nil {
 		t.tangent = make([]float64, t.Slots())
@@ -63,31 +63,11 @@ func (t *Tape) reverse(sigma float64, y []float64, tau float64, w []float64) {
 			bar[operand[e]] += weight * factor[e]
 			barDot[operand[e]] += weightDot * factor[e]
 		}
-		if !n.op.curved() {
-			continue
-		}
-		a, c := operand[n.first], n.curvature
-		if n.op < Mul {
-			barDot[a] += weight * 2 * factor[c] * dot[a]
-		} else if n.op == Call {
-			t.reverseCall(slot, weight)
-		} else if b := operand[n.first+1]; n.op == Mul {
-			barDot[a] += weight * dot[b]
-			barDot[b] += weight * dot[a]
-		} else {
-			barDot[a] += weight * (times(2*factor[c], dot[a]) + times(factor[c+1], dot[b]))
-			barDot[b] += weight * (times(2*factor[c+2], dot[b]) + times(factor[c+1], dot[a]))
-		}
-	}
-}
-
-// reverseCall adds weight times the call's Hessian times the tangents of its operands to their adjoint tangents.
-func (t *Tape) reverseCall(slot int32, weight float64) {
-	operands, curvature := t.operandsOf(t.callAt(slot)), t.factor[t.node(slot).curvature:]
-	for e, a := range operands {
-		for f, b := range operands[:e+1] { // the diagonal is halved, and is added twice
-			t.adjointTangent[a] += weight * times(curvature[entry(e, f)], t.tangent[b])
-			t.adjointTangent[b] += weight * times(curvature[entry(e, f)], t.tangent[a])
+		operands, curvature := operand[n.first:], factor[n.curvature:]
+		for k, p := range t.pairs(n) { // the diagonal is halved, and is added twice
+			a, b := operands[p.a], operands[p.b]
+			barDot[a] += weight * times(curvature[k], dot[b])
+			barDot[b] += weight * times(curvature[k], dot[a])
 		}
 	}
 }
@@ -109,18 +89,16 @@ func (t *Tape) AffineConstraints() bool {
 	}
 	for slot := t.n; slot < t.Slots(); slot++ {
 		op, _, operands, _ := t.Node(slot)
-		var highest, total uint8
 		for _, s := range operands {
-			highest = max(highest, degree[s])
-			total = min(total+degree[s], nonlinear)
+			degree[slot] = max(degree[slot], degree[s])
 		}
-		switch {
-		case op == Affine || highest == 0 || op == Div && degree[operands[1]] == 0:
-			degree[slot] = highest
-		case op == Mul:
-			degree[slot] = total
-		default:
+		if op != Affine && op != shaped && degree[slot] > 0 {
 			degree[slot] = nonlinear
+		}
+		for _, p := range t.pairs(t.node(slot)) {
+			if degree[operands[p.a]] > 0 && degree[operands[p.b]] > 0 {
+				degree[slot] = nonlinear
+			}
 		}
 		if slot > t.Output(0) && degree[slot] == nonlinear {
 			return false

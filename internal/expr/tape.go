@@ -1,8 +1,10 @@
 package expr
 
 import (
+	"bytes"
+	"fmt"
 	"math"
-	"slices"
+	"unsafe"
 )
 
 // Tape is a compiled model, with its values at one point.
@@ -24,10 +26,13 @@ type Tape struct {
 
 	value []float64 // by slot
 	live  []bool    // by slot, if the tape has branches
-	state state
+	progress
+
+	groups []*group
 	schedule
 
 	calls     []call // in the order of their slots
+	triangle  []pair // the lower triangle of the longest call, row by row
 	firstOnly bool   // the calls have no second derivatives
 	failure   failure
 	demand
@@ -36,49 +41,72 @@ type Tape struct {
 	tangent, adjoint, adjointTangent []float64 // by slot, for HessProd
 }
 
-type state uint8
+// progress says what is known at the tape's point, and predicts what will be asked at the next.
+type progress struct {
+	evaluated bool
+	computed  order // the derivatives that the shapes have
+	finished  order // those that branches and calls have been brought in line with
 
-const (
-	empty state = iota
-	evaluated
-	differentiated
-)
+	highest order // of all that was ever asked for
+	streak  int   // the points in a row, before this one, at which derivatives were asked for
+}
+
+// eagerStreak is the streak from which shapes are differentiated along with their values. That saves
+// a pass where a line search takes its first trial, and stops where it does not.
+const eagerStreak = 2
 
 type tapeNode struct {
 	k     float64
 	first int32 // edge
-	// curvature is where factor has ½ ∂²/∂a² and, for two operands, ∂²/∂a∂b and
-	// ½ ∂²/∂b², and so on through the lower triangle. A Mul needs none.
+	// curvature is where factor has the second derivatives, with the diagonal
+	// halved: for the pairs of a shape, or for the lower triangle of a call.
 	curvature int32
+	group     int32
 	op        Op
 }
 
-func (t *Tape) finish() {
-	t.one = int32(len(t.factor))
-	t.factor = append(t.factor, 1)
+// finish lays out factor, given the coefficients of the Affine nodes in order.
+func (t *Tape) finish(coefficients []float64) error {
+	t.one = int32(len(t.operand))
 	t.value = make([]float64, int(t.n)+len(t.nodes))
 	t.allocateCalls()
+	size := len(t.operand) + 1
 	for i := range t.nodes {
 		n := &t.nodes[i]
-		n.curvature = int32(len(t.factor))
-		switch {
-		case n.op >= Min && t.live == nil:
+		n.curvature = int32(size)
+		size += len(t.pairs(n))
+		if size > math.MaxInt32 {
+			return fmt.Errorf("the model's terms have more than the limit of %d derivatives", math.MaxInt32)
+		}
+		if n.op >= Min && t.live == nil {
 			t.live = make([]bool, len(t.value))
-		case n.op == Call:
-			if !t.firstOnly {
-				t.factor = append(t.factor, make([]float64, triangle(len(t.calls[int(n.k)].places)))...)
-			}
-		case n.op.curved() && n.op < Mul:
-			t.factor = append(t.factor, 0)
-		case n.op.curved() && n.op > Mul:
-			t.factor = append(t.factor, 0, 0, 0)
+		}
+	}
+	t.nodes = append(t.nodes, tapeNode{first: t.one})
+	t.factor = make([]float64, size)
+	t.factor[t.one] = 1
+	for slot := t.n; slot < t.Slots(); slot++ {
+		if from, to := t.edges(slot); t.node(slot).op == Affine {
+			copied := copy(t.factor[from:to], coefficients)
+			coefficients = coefficients[copied:]
 		}
 	}
 	if t.live != nil && t.HasCalls() {
 		t.demand = demand{make([]bool, len(t.value)), make([]visit, 0, len(t.nodes))}
 	}
-	t.nodes = append(t.nodes, tapeNode{first: t.one})
 	t.plan()
+	return nil
+}
+
+// pairs returns the edges that each of a node's second derivatives belongs to.
+func (t *Tape) pairs(n *tapeNode) []pair {
+	switch {
+	case n.op == shaped:
+		return t.groups[n.group].pairs
+	case n.op == Call && !t.firstOnly:
+		return t.triangle[:triangle(len(t.calls[int(n.k)].places))]
+	}
+	return nil
 }
 
 // Slots returns the number of slots.
@@ -101,52 +129,87 @@ func (t *Tape) Node(slot int32) (op Op, k float64, operands []int32, coefficient
 
 func sameBits(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }
 
+// bytesOf lets two points be compared bit for bit, at the speed of memory.
+func bytesOf(v []float64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(v))), 8*len(v))
+}
+
 // Evaluate returns the outputs at x, in the tape's storage. It does no work if x is the last point.
 func (t *Tape) Evaluate(x []float64) []float64 {
+	t.moveTo(x, zeroth)
+	return t.value[t.Output(0):]
+}
+
+// moveTo evaluates the tape at a new point. The shapes get derivatives too, if these are asked for or likely to be.
+func (t *Tape) moveTo(x []float64, asked order) {
 	v := t.value
-	if t.state != empty && slices.EqualFunc(x, v[:t.vars], sameBits) && slices.EqualFunc(t.Params, v[t.vars:t.n], sameBits) {
-		return v[t.Output(0):]
+	if t.evaluated && bytes.Equal(bytesOf(x), bytesOf(v[:t.vars])) && bytes.Equal(bytesOf(t.Params), bytesOf(v[t.vars:t.n])) {
+		return
 	}
 	copy(v[:t.vars], x)
 	copy(v[t.vars:t.n], t.Params)
-	if t.HasCalls() {
-		t.evaluateWithCalls()
-	} else {
-		t.sweep(t.inner, (*Tape).evaluate)
+	t.streak = min(t.streak+1, eagerStreak)
+	if t.finished == zeroth {
+		t.streak = 0
 	}
-	t.sweep(t.outer, (*Tape).evaluate)
-	t.state = evaluated
-	return v[t.Output(0):]
+	t.evaluated = false // in case a function panics
+	t.computed, t.finished = zeroth, zeroth
+	if t.reached != nil {
+		t.evaluateOnDemand()
+	} else {
+		if asked > zeroth || t.streak == eagerStreak {
+			t.computed = t.highest
+		}
+		t.sweep(t.computed, false)
+	}
+	t.evaluated = true
 }
 
-func (t *Tape) evaluate(from, to int32) {
-	v, operand, factor, results := t.value, t.operand, t.factor, t.value[t.n:]
-	for i := from; i < to; i++ {
-		n := &t.nodes[i]
-		result, e := n.k, n.first
-		switch n.op {
-		case Affine:
-			for end := t.nodes[i+1].first; e < end; e++ {
-				result += factor[e] * v[operand[e]]
-			}
-		case Mul:
-			result = v[operand[e]] * v[operand[e+1]]
-		case Square:
-			result = v[operand[e]] * v[operand[e]]
-		case If:
-			if condition := v[operand[e]]; math.IsNaN(condition) {
-				result = condition
-			} else {
-				result = v[operand[t.branch(n)]]
-			}
-		default:
-			if n.op.Unary() {
-				result = Unary(n.op, v[operand[e]], n.k)
-			} else {
-				result = Binary(n.op, v[operand[e]], v[operand[e+1]])
-			}
+// evaluate sets the values of nodes that have no shape.
+func (t *Tape) evaluate(slots []int32) {
+	v, nodes := t.value, t.nodes
+	for _, slot := range slots {
+		n := &nodes[slot-t.n]
+		if n.op != Affine {
+			t.evaluateOther(slot)
+			continue
 		}
-		results[i] = result
+		operands := t.operand[n.first:nodes[slot-t.n+1].first]
+		sum, coefficients := n.k, t.factor[n.first:][:len(operands)]
+		for e, s := range operands {
+			sum += coefficients[e] * v[s]
+		}
+		v[slot] = sum
+	}
+}
+
+// evaluateOther sets the value of a call, or the value and the partial derivatives of a piecewise node.
+func (t *Tape) evaluateOther(slot int32) {
+	n, v := t.node(slot), t.value
+	if n.op == Call {
+		t.evaluateCall(t.callAt(slot))
+		return
+	}
+	from, to := t.edges(slot)
+	a, b := v[t.operand[from]], v[t.operand[to-1]]
+	switch {
+	case n.op == If && math.IsNaN(a):
+		v[slot] = a
+	case n.op == If:
+		v[slot] = v[t.operand[t.branch(n)]]
+	case n.op.Unary():
+		v[slot] = Unary(n.op, a)
+	default:
+		v[slot] = Binary(n.op, a, b)
+	}
+	switch {
+	case n.op == Abs && a < 0:
+		t.factor[from] = -1
+	case n.op == Abs:
+		t.factor[from] = 1
+	case !n.op.flat():
+		clear(t.factor[from:to])
+		t.factor[t.branch(n)] = 1
 	}
 }
 
@@ -162,50 +225,23 @@ func (t *Tape) branch(n *tapeNode) int32 {
 	return n.first
 }
 
-// differentiate brings factor up to date for x.
-func (t *Tape) differentiate(x []float64) {
-	t.Evaluate(x)
+// differentiate brings factor up to date for x, up to an order. The second derivatives of calls wait for curveCalls.
+func (t *Tape) differentiate(x []float64, asked order) {
+	t.highest = max(t.highest, asked)
+	t.moveTo(x, asked)
 	t.followBounds()
-	if t.state == differentiated {
+	if t.finished >= asked {
 		return
 	}
-	t.sweep(t.even, (*Tape).takePartials)
+	if t.computed < asked {
+		t.sweep(t.highest, true)
+		t.computed = t.highest
+	}
 	if t.live != nil {
 		t.zeroUnusedPartials()
 	}
 	t.differentiateCalls(false)
-	t.state = differentiated
-}
-
-func (t *Tape) takePartials(from, to int32) {
-	v, operand, factor := t.value, t.operand, t.factor
-	for i := from; i < to; i++ {
-		n, result := &t.nodes[i], v[t.n+i]
-		e, c := n.first, n.curvature
-		switch {
-		case n.op == Affine || n.op.flat():
-		case n.op == Mul:
-			factor[e], factor[e+1] = v[operand[e+1]], v[operand[e]]
-		case n.op == Square:
-			factor[e], factor[c] = 2*v[operand[e]], 1
-		case n.op < Mul:
-			first, second := unaryDerivatives(n.op, v[operand[e]], n.k, result)
-			factor[e], factor[c] = first, second/2
-		case n.op == Call: // not on these threads
-		case n.op.curved():
-			da, db, daa, dab, dbb := binaryDerivatives(n.op, v[operand[e]], v[operand[e+1]], result)
-			factor[e], factor[e+1], factor[c], factor[c+1], factor[c+2] = da, db, daa/2, dab, dbb/2
-		case n.op == Abs:
-			if v[operand[e]] < 0 {
-				factor[e] = -1
-			} else {
-				factor[e] = 1
-			}
-		default:
-			clear(factor[e:t.nodes[i+1].first])
-			factor[t.branch(n)] = 1
-		}
-	}
+	t.finished = t.computed
 }
 
 // zeroUnusedPartials zeroes the derivatives in conditions and in branches that are
@@ -220,9 +256,7 @@ func (t *Tape) zeroUnusedPartials() {
 			if n.op != Affine {
 				clear(t.factor[from:to])
 			}
-			if n.op.curved() && n.op != Mul && n.op != Call {
-				clear(t.factor[n.curvature:][:2*(to-from)-1])
-			}
+			clear(t.factor[n.curvature:][:len(t.pairs(n))])
 		case n.op.flat():
 		case n.op >= Min:
 			t.live[t.operand[t.branch(n)]] = true
@@ -233,24 +267,3 @@ func (t *Tape) zeroUnusedPartials() {
 		}
 	}
 }
-
-// A step is work[dst] += work[src] × Tape.factor[factor]. Every sparse derivative is a list of them.
-type step struct{ dst, src, factor int32 }
-
-func (t *Tape) run(steps []step, work []float64) {
-	factor := t.factor
-	for _, s := range steps {
-		work[s.dst] += work[s.src] * factor[s.factor]
-	}
-}
-
-// The doc comment of model.Model.Problem states the first two.
-const (
-	baseBudget    = 1 << 26
-	budgetPerEdge = 32
-	maxBudget     = 1 << 30 // so that indices fit an int32
-)
-
-// budget limits the entries and steps of a sparse derivative. Sharing can make
-// them quadratic in the size of the tape.
-func (t *Tape) budget() int { return min(baseBudget+budgetPerEdge*len(t.operand), maxBudget) }

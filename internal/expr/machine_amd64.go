@@ -1,0 +1,20 @@
+//go:build !purego
+
+package expr
+
+// vectorised is set once, from the processor's features.
+var vectorised = hasAVX()
+
+func hasAVX() bool
+
+func arithmetic(code []instruction, r []register, n int) int {
+	if !vectorised {
+		return portableArithmetic(code, r, n)
+	}
+	return arithmeticAVX(code, r, n)
+}
+
+// arithmeticAVX is portableArithmetic, with the same bits. It runs on four lanes if n allows, and otherwise on all.
+//
+//go:noescape
+func arithmeticAVX(code []instruction, r []register, n int) int
