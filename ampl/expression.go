@@ -20,14 +20,20 @@ func (p *parser) expression() expr.Ref {
 	p.pending, p.operands, p.symbols = p.pending[:0], p.operands[:0], p.symbols[:0]
 	for p.Err == nil {
 		value := numeric(0)
-		switch key := p.key("an expression"); p.fold(key) {
+		key, number := p.plain()
+		if key == 0 {
+			key, number = p.item()
+		}
+		switch key {
 		case 'o':
-			if waits := p.openOperator(); waits {
+			if waits := p.openOperator(number); waits {
 				continue
 			}
 		case 'v':
-			if j, ok := p.index("variable", h.vars+h.defined); ok {
-				value.Ref = p.variable(j)
+			if uint(number) < uint(h.vars+h.defined) {
+				value.Ref = p.variable(number)
+			} else {
+				p.failIndex("variable", number, h.vars+h.defined)
 			}
 		case 'n':
 			value.Ref = g.Const(p.number())
@@ -43,8 +49,6 @@ func (p *parser) expression() expr.Ref {
 			value.Ref = p.call(p.functions[^code], nil)
 		case 'h':
 			value = p.addSymbol(symbol{text: p.literal(), alternatives: 1})
-		default:
-			p.fail("expected an expression, found %s", textio.Quote([]byte{key}))
 		}
 		// Give the value to the innermost operator, and apply each operator that then has all its operands.
 		for {
@@ -75,14 +79,28 @@ func (p *parser) expression() expr.Ref {
 	return 0
 }
 
-// openOperator reads an operator and reports whether it waits for operands. An empty sum does not.
-func (p *parser) openOperator() (waits bool) {
-	var code int
-	if p.shortOpcodes {
-		code = p.short()
-	} else {
-		code = p.integer()
+// item reads the key of a part of an expression, and the number of an operator or a variable. The key is 0 after a failure.
+func (p *parser) item() (key byte, number int) {
+	written := p.key("an expression")
+	switch key = p.fold(written); key {
+	case 'o', 'v':
+		if key == 'o' && p.shortOpcodes {
+			number = p.short()
+		} else {
+			number = p.integer()
+		}
+	case 'n', 'l', 's', 'f', 'h':
+	default:
+		p.fail("expected an expression, found %s", textio.Quote([]byte{written}))
 	}
+	if p.Err != nil {
+		return 0, 0
+	}
+	return key, number
+}
+
+// openOperator reports whether an operator waits for operands. An empty sum does not.
+func (p *parser) openOperator(code int) (waits bool) {
 	count := arity(code)
 	switch {
 	case count == 0 && refusedName(code) != "":

@@ -48,6 +48,20 @@ const listed = -1
 
 // arity returns the number of operands of an operator, or 0 if it is not supported.
 func arity(code int) int {
+	if uint(code) >= numberOfOpcodes {
+		return 0
+	}
+	return int(arities[code])
+}
+
+var arities = func() (table [numberOfOpcodes]int8) {
+	for code := range table {
+		table[code] = findArity(code)
+	}
+	return table
+}()
+
+func findArity(code int) int8 {
 	switch code {
 	case opSquare, opLogistic:
 		return 1
@@ -57,9 +71,6 @@ func arity(code int) int {
 		return 3
 	case opSum, opPiecewise, opAndList, opOrList:
 		return listed
-	}
-	if uint(code) >= numberOfOpcodes {
-		return 0
 	}
 	switch op := operations[code]; {
 	case op == 0:
@@ -81,6 +92,9 @@ func apply(g *expr.Graph, code int, operands []expr.Term) expr.Ref {
 	}
 	a, b := operands[0].Ref, operands[len(operands)-1].Ref
 	op := operations[code]
+	if code < opRemainder { // the four of arithmetic
+		return g.Binary(op, a, b)
+	}
 	switch code {
 	case opRemainder:
 		return g.Binary(expr.Sub, a, g.Binary(expr.Mul, b, apply(g, opQuotient, operands)))

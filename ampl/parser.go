@@ -1,6 +1,7 @@
 package ampl
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -57,7 +58,9 @@ func (p *parser) parse() (*File, error) {
 		return f, p.Err
 	}
 	for i, linear := range p.linear {
-		if linear != 0 {
+		if p.nonlinear[i] == 0 {
+			p.nonlinear[i] = linear
+		} else if linear != 0 {
 			p.nonlinear[i] = p.model.Binary(expr.Add, p.nonlinear[i], linear)
 		}
 	}
@@ -75,13 +78,16 @@ func (p *parser) parse() (*File, error) {
 
 // allocate makes room for what the header declares.
 func (p *parser) allocate() {
-	const bytesPerNode = 12 // of the file; a guess that only sets a first capacity
 	h, m := &p.file.header, p.model
-	m.Reserve(p.Left()/bytesPerNode, h.jacobianEntries+h.gradientEntries)
+	rows := h.cons + h.objectives
+	// An operator takes a node, as do a new constant and a row's two sums. Counting letters is much quicker than growing the graph.
+	const leastBytesPerNode, constantsPerNode = 3, 2
+	rest := p.Data[p.Pos:]
+	nodes := bytes.Count(rest, []byte("o")) + bytes.Count(rest, []byte("n"))/constantsPerNode + 2*(rows+h.defined) + 1
+	m.Reserve(min(nodes, len(rest)/leastBytesPerNode), h.jacobianEntries+h.gradientEntries)
 	m.Start = make([]float64, h.vars)
 	m.Lower, m.Upper = make([]float64, h.vars), make([]float64, h.vars)
 	m.ConsLower, m.ConsUpper = make([]float64, h.cons), make([]float64, h.cons)
-	rows := h.cons + h.objectives
 	p.nonlinear, p.linear = make([]expr.Ref, rows), make([]expr.Ref, rows)
 	p.functions = map[int]string{}
 	p.seen = make([]uint8, rows)

@@ -58,6 +58,21 @@ func (s *source) key(what string) byte {
 	return s.Data[s.Pos-1]
 }
 
+// plain reads the next record if it is a line of text with just an operator or a variable, and otherwise returns the key 0.
+// Most of a file is such lines.
+func (s *source) plain() (key byte, number int) {
+	d, at := s.Data, s.Pos
+	if s.order != nil || at+2 >= len(d) || d[at] != '\n' || d[at+1] != 'o' && d[at+1] != 'v' {
+		return 0, 0
+	}
+	number, end := textio.Digits(d, at+2)
+	if end == at+2 || end == len(d) || d[end] != '\n' {
+		return 0, 0
+	}
+	s.Pos = end
+	return d[at+1], number
+}
+
 // fold returns a letter of a text file in lower case. The format has letters that differ only
 // in case, but one of each pair starts a segment and the other a part of an expression.
 func (s *source) fold(key byte) byte {
@@ -147,9 +162,13 @@ func (s *source) literal() string {
 func (s *source) index(what string, limit int) (i int, ok bool) {
 	i = s.integer()
 	if uint(i) >= uint(limit) {
-		s.fail("there is no %s %d: the header declares %d", what, i, limit)
+		s.failIndex(what, i, limit)
 	}
 	return i, s.Err == nil
+}
+
+func (s *source) failIndex(what string, i, limit int) {
+	s.fail("there is no %s %d: the header declares %d", what, i, limit)
 }
 
 // count reads the number of records that follow.

@@ -57,9 +57,8 @@ func (s *assembler) literal(v float64) reg {
 
 // emit returns the instruction with its destinations.
 func (s *assembler) emit(in instruction) instruction {
-	const golden = 0x9e3779b97f4a7c15 // Knuth's multiplicative hash
 	key := uint64(in.a) ^ uint64(in.b)<<16 ^ uint64(in.c)<<32 ^ uint64(in.kind)<<48 ^ uint64(in.op)<<52
-	at := &s.recent[key*golden>>(64-recentBits)]
+	at := &s.recent[hash(key, recentBits)]
 	if int(*at) < len(s.code) {
 		if old := &s.code[*at]; old.a == in.a && old.b == in.b && old.c == in.c && old.kind == in.kind && old.op == in.op {
 			return *old

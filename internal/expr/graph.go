@@ -6,7 +6,10 @@
 // local ones, and then replayed. Only shapes recurse, so an expression may be of any depth.
 package expr
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Ref is a node of a Graph or, if negative, a variable. The zero Ref is the constant 0.
 type Ref int32
@@ -30,11 +33,18 @@ type node struct {
 // MaxNodes limits a graph, so that the indices of its tape fit an int32.
 const MaxNodes = 1 << 29
 
+const constantBits = 8
+
+// hash returns so many bits of a key, by Knuth's multiplicative method.
+func hash(key uint64, bits int) uint64 { return key * 0x9e3779b97f4a7c15 >> (64 - bits) }
+
 // Graph is an acyclic graph of expressions, in which operands precede their users.
 // Operations on constants are carried out at once. The zero Graph is empty.
 type Graph struct {
 	nodes []node
 	terms []Term
+
+	recent [1 << constantBits]Ref // by hash: the last constant. Most of a model's constants repeat
 
 	callees map[Ref]Callee
 	calls   map[callKey]Ref
@@ -50,7 +60,7 @@ func (g *Graph) add(op Op, a, b Ref) Ref {
 	if len(g.nodes) == 0 {
 		g.nodes = append(g.nodes, node{})
 	}
-	g.nodes = append(g.nodes, node{a, b, op})
+	g.nodes = push(g.nodes, node{a, b, op})
 	return Ref(len(g.nodes) - 1)
 }
 
@@ -60,7 +70,11 @@ func (g *Graph) Const(v float64) Ref {
 	if n == (node{}) {
 		return 0
 	}
-	return g.add(constant, n.a, n.b)
+	last := &g.recent[hash(math.Float64bits(v), constantBits)]
+	if *last == 0 || g.nodes[*last] != n {
+		*last = g.add(constant, n.a, n.b)
+	}
+	return *last
 }
 
 func constantNode(v float64) node {
@@ -130,6 +144,9 @@ func (g *Graph) If(condition, then, otherwise Ref) Ref {
 
 func (g *Graph) list(op Op, terms []Term) Ref {
 	from := len(g.terms)
+	if from+len(terms) > cap(g.terms) {
+		g.terms = slices.Grow(g.terms, max(from, len(terms))) // doubles, as push does
+	}
 	g.terms = append(g.terms, terms...)
 	return g.add(op, Ref(from), Ref(len(g.terms)))
 }

@@ -71,9 +71,7 @@ func elementary(in *instruction, r []register, n int) {
 	dst, also, a, b, c := r[in.dst][:n], r[in.also][:n], r[in.a][:n], r[in.b][:n], r[in.c][:n]
 	switch {
 	case in.kind == sinCos:
-		for i := range dst {
-			dst[i], also[i] = math.Sincos(a[i])
-		}
+		sinesAndCosines(dst, also, a)
 	case in.kind == derivatives:
 		for i := range dst {
 			slope, curvature := unaryDerivatives(in.op, a[i], b[i], c[i])
@@ -99,5 +97,18 @@ func elementary(in *instruction, r []register, n int) {
 		for i := range dst {
 			dst[i] = Unary(in.op, a[i])
 		}
+	}
+}
+
+// sinesAndCosines shares the work among neighbours that have one angle, of either sign. The four flow equations of a power line do.
+func sinesAndCosines(sines, cosines, angles []float64) {
+	const signBit = 1 << 63
+	last, sin, cos := 0.0, 0.0, 1.0
+	for i, angle := range angles {
+		if size := math.Abs(angle); size != last {
+			last = size
+			sin, cos = math.Sincos(size)
+		}
+		sines[i], cosines[i] = math.Float64frombits(math.Float64bits(sin)^math.Float64bits(angle)&signBit), cos
 	}
 }

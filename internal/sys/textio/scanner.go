@@ -88,15 +88,19 @@ func (s *Scanner) Word() []byte {
 	return s.Data[start:s.Pos]
 }
 
+// Digits reads the digits from text[at] on, but no more than fit any int.
+func Digits(text []byte, at int) (value, end int) {
+	const safeDigits = 9
+	for text = text[:min(len(text), at+safeDigits)]; at < len(text) && text[at]-'0' <= 9; at++ {
+		value = 10*value + int(text[at]-'0')
+	}
+	return value, at
+}
+
 // Int reads the next field as an integer.
 func (s *Scanner) Int() int {
-	const safeDigits = 9 // cannot overflow a 32-bit int
 	s.More()
-	value, end := 0, s.Pos
-	for ; end < len(s.Data) && s.Data[end]-'0' <= 9; end++ {
-		value = 10*value + int(s.Data[end]-'0')
-	}
-	if digits := end - s.Pos; digits > 0 && digits <= safeDigits && s.endsField(end) {
+	if value, end := Digits(s.Data, s.Pos); end > s.Pos && s.endsField(end) {
 		s.Pos = end
 		return value
 	}
@@ -111,6 +115,11 @@ func (s *Scanner) Int() int {
 
 // Float reads the next field as ParseFloat does.
 func (s *Scanner) Float() float64 {
+	s.More()
+	if value, length := decimal(s.Data[s.Pos:]); length > 0 && s.endsField(s.Pos+length) {
+		s.Pos += length
+		return value
+	}
 	word := s.Word()
 	value, ok := ParseFloat(word)
 	if !ok {
@@ -145,9 +154,6 @@ func isSpace(c byte) bool {
 // letter, or with none before the sign of three digits, as Fortran writes 1.5-100. A
 // value too large for a float64 is infinite. NaN is refused.
 func ParseFloat(word []byte) (float64, bool) {
-	if len(word) == 1 && word[0]-'0' <= 9 {
-		return float64(word[0] - '0'), true
-	}
 	value, err := strconv.ParseFloat(string(word), 64)
 	if err != nil {
 		if at := bytes.IndexAny(word, "dD"); at > 0 {
