@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/expr"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -122,7 +123,7 @@ func pattern(rows int, cols func(i int) []int32) *sparse.Pattern {
 	for i := range rows {
 		entries += len(cols(i))
 	}
-	p := &sparse.Pattern{Rows: make([]int, 0, entries), Cols: make([]int, 0, entries)}
+	p := &sparse.Pattern{Rows: sysmem.Make[int](0, entries), Cols: sysmem.Make[int](0, entries)}
 	for i := range rows {
 		for _, j := range cols(i) {
 			p.Add(i, int(j))

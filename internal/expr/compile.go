@@ -96,7 +96,7 @@ func (c *compiler) allocate(outputs []Ref) {
 	if len(c.nodes) == 0 {
 		c.Graph = &Graph{nodes: make([]node, 1)} // the constant 0
 	}
-	fates := make([]fate, len(c.nodes))
+	fates := zeros[fate](len(c.nodes))
 	use := func(r Ref) {
 		if r > 0 {
 			fates[r].uses = min(fates[r].uses+1, 2)
@@ -119,13 +119,13 @@ func (c *compiler) allocate(outputs []Ref) {
 			use(n.b)
 		}
 	}
-	c.fate, c.slot = fates, make([]int32, len(c.nodes))
+	c.fate, c.slot = fates, zeros[int32](len(c.nodes))
 
-	const graphNodesPerNode, graphNodesPerEdge = 16, 4 // guesses, which only set first capacities
+	const graphNodesPerNode, graphNodesPerEdge = 8, 2 // guesses, which only set first capacities
 	t := c.tape
 	nodes := len(outputs) + len(c.nodes)/graphNodesPerNode + 1
-	t.nodes, c.level = make([]tapeNode, 0, nodes), make([]int32, 0, nodes)
-	t.operand = make([]int32, 0, len(c.terms)+len(c.nodes)/graphNodesPerEdge)
+	t.nodes, c.level = room[tapeNode](nodes), room[int32](nodes)
+	t.operand = room[int32](len(c.terms) + len(c.nodes)/graphNodesPerEdge)
 	c.edgeTo = make([]int32, t.n, int(t.n)+nodes)
 	for slot := range c.edgeTo {
 		c.edgeTo[slot] = none
@@ -236,15 +236,15 @@ func (c *compiler) emit(r Ref) (slot int32) {
 
 // emitOutputs emits all that the outputs read before any of them, so that they get the last slots.
 func (c *compiler) emitOutputs(outputs []Ref) {
-	c.summands = make([]summand, 0, len(c.terms)+len(outputs))
-	constants, ends := make([]float64, len(outputs)), make([]int32, len(outputs)+1)
+	c.summands = room[summand](len(c.terms) + len(outputs))
+	constants, ends := zeros[float64](len(outputs)), zeros[int32](len(outputs)+1)
 	for i, r := range outputs {
 		constants[i] = c.flatten(r)
 		ends[i+1] = int32(len(c.summands))
 	}
 	t := c.tape
-	t.nodes, t.operand = slices.Grow(t.nodes, len(outputs)+1), slices.Grow(t.operand, len(c.summands))
-	c.coefficients = slices.Grow(c.coefficients, len(c.summands))
+	t.nodes, t.operand = grow(t.nodes, len(outputs)+1), grow(t.operand, len(c.summands))
+	c.coefficients = grow(c.coefficients, len(c.summands))
 	for i, k := range constants {
 		c.affine(k, c.summands[ends[i]:ends[i+1]])
 	}
@@ -294,7 +294,7 @@ func (c *compiler) pushOperands(stack []Term, w float64, n *node) []Term {
 	case Neg:
 		return append(stack, Term{-w, n.a})
 	case sum:
-		stack = slices.Grow(stack, int(n.b-n.a))
+		stack = grow(stack, int(n.b-n.a))
 		for _, t := range c.terms[n.a:n.b] {
 			stack = append(stack, Term{w * t.Coefficient, t.Ref})
 		}

@@ -40,7 +40,7 @@ const chainedPerEntry = 16
 
 // NewGradients plans the gradients of the given slots.
 func NewGradients(t *Tape, slots []int32) (*Gradients, error) {
-	g := &Gradients{tape: t, rows: make([]span, len(slots)), position: make([]int32, t.vars)}
+	g := &Gradients{tape: t, rows: zeros[span](len(slots)), position: zeros[int32](t.vars)}
 	p := gradientPlanner{Gradients: g, Tape: t, free: 1, outerFrom: none}
 	p.findRegions(slots)
 	p.mark()
@@ -74,7 +74,7 @@ func NewGradients(t *Tape, slots []int32) (*Gradients, error) {
 			g.rows[i] = p.rowOf[p.at(slot).place]
 		}
 	}
-	g.inner, g.weights = make([]float64, p.outerFrom), make([]float64, p.free)
+	g.inner, g.weights = zeros[float64](p.outerFrom), zeros[float64](p.free)
 	g.weights[0] = 1 // the adjoint of every cut
 	if len(g.links) == 0 {
 		g.position = nil
@@ -108,7 +108,7 @@ func (p *gradientPlanner) mark() {
 
 // findRegions also makes room for the plan.
 func (p *gradientPlanner) findRegions(slots []int32) {
-	p.members = make([]member, p.Slots()-p.n)
+	p.members = zeros[member](p.Slots() - p.n)
 	for _, slot := range slots {
 		if slot >= p.n {
 			p.at(slot).cut = slot + 1
@@ -141,9 +141,9 @@ func (p *gradientPlanner) findRegions(slots []int32) {
 			}
 		}
 	}
-	p.rowOf = make([]span, 0, cuts)
-	p.toWeights, p.toEntries = make([]step, 0, toNodes), make([]step, 0, toVariables)
-	p.cols = make([]int32, 0, min(toVariables, cuts*int(p.vars)))
+	p.rowOf = room[span](cuts)
+	p.toWeights, p.toEntries = room[step](toNodes), room[step](toVariables)
+	p.cols = room[int32](min(toVariables, cuts*int(p.vars)))
 }
 
 // addColumn adds a variable to the row that starts at from, unless it is there.

@@ -6,10 +6,7 @@
 // local ones, and then replayed. Only shapes recurse, so an expression may be of any depth.
 package expr
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // Ref is a node of a Graph or, if negative, a variable. The zero Ref is the constant 0.
 type Ref int32
@@ -52,7 +49,7 @@ type Graph struct {
 
 // Reserve makes room for a first number of nodes and of terms in sums.
 func (g *Graph) Reserve(nodes, terms int) {
-	g.nodes = append(make([]node, 0, nodes), g.nodes...)
+	g.nodes = append(room[node](nodes), g.nodes...)
 	g.terms = append(make([]Term, 0, terms), g.terms...)
 }
 
@@ -144,10 +141,7 @@ func (g *Graph) If(condition, then, otherwise Ref) Ref {
 
 func (g *Graph) list(op Op, terms []Term) Ref {
 	from := len(g.terms)
-	if from+len(terms) > cap(g.terms) {
-		g.terms = slices.Grow(g.terms, max(from, len(terms))) // doubles, as push does
-	}
-	g.terms = append(g.terms, terms...)
+	g.terms = append(grow(g.terms, len(terms)), terms...)
 	return g.add(op, Ref(from), Ref(len(g.terms)))
 }
 

@@ -38,14 +38,6 @@ func (g *group) add(slot int32, constants []float64) {
 	g.slots = push(g.slots, slot)
 }
 
-// push is append that doubles a long list. Growing it by quarters leaves four times its size as garbage.
-func push[T any](list []T, item T) []T {
-	if len(list) == cap(list) {
-		list = slices.Grow(list, len(list))
-	}
-	return append(list, item)
-}
-
 func broadcast(dst []float64, v float64) {
 	for i := range dst {
 		dst[i] = v

@@ -11,10 +11,10 @@ const (
 // NewHessian returns nil if the Hessian is too dense to form.
 func NewHessian(t *Tape) *Hessian {
 	p := hessianPlanner{Hessian: &Hessian{tape: t}, Tape: t, free: t.Slots() - t.n}
-	p.first = make([]int32, t.Slots()-t.n)
-	p.rowStart = make([]int32, t.vars+2)
-	p.seenBy = make([]int32, t.Slots())
-	p.place = make([]int32, t.Slots())
+	p.first = zeros[int32](t.Slots() - t.n)
+	p.rowStart = zeros[int32](t.vars + 2)
+	p.seenBy = zeros[int32](t.Slots())
+	p.place = zeros[int32](t.Slots())
 	p.findCurved()
 	for slot := t.Slots() - 1; slot >= t.n; slot-- {
 		if !p.wide[slot] {
@@ -34,7 +34,7 @@ func NewHessian(t *Tape) *Hessian {
 	if fits := p.planRows(); !fits {
 		return nil
 	}
-	p.work = make([]float64, p.free)
+	p.work = zeros[float64](p.free)
 	return p.Hessian
 }
 
@@ -63,7 +63,7 @@ type rowStep struct {
 }
 
 func (p *hessianPlanner) findCurved() {
-	p.curved, p.wide = make([]bool, p.Slots()), make([]bool, p.Slots())
+	p.curved, p.wide = zeros[bool](p.Slots()), zeros[bool](p.Slots())
 	estimate := 0
 	for slot := p.n; slot < p.Slots(); slot++ {
 		from, to := p.smoothEdges(slot)
@@ -76,7 +76,7 @@ func (p *hessianPlanner) findCurved() {
 			}
 		}
 	}
-	p.toWork, p.next = make([]step, 0, estimate), make([]int32, 0, estimate)
+	p.toWork, p.next = room[step](estimate), room[int32](estimate)
 }
 
 // smoothEdges leaves out the edges along which the derivative is always zero.
@@ -214,7 +214,7 @@ func (p *hessianPlanner) planHeldPairs() (fits bool) {
 	}
 	p.held = held
 	p.touching = make([][]touch, p.n)
-	p.rows = [][]float64{make([]float64, p.vars)}
+	p.rows = [][]float64{zeros[float64](p.vars)}
 	for a := range slots {
 		cols := p.held.Cols(a)
 		for _, c := range p.couplings[a] {
@@ -234,7 +234,7 @@ func (p *hessianPlanner) sortByRow() {
 	for i := range p.vars {
 		p.rowStart[i+2] += p.rowStart[i+1]
 	}
-	steps, next := make([]step, p.rowStart[p.vars+1]), p.rowStart[1:]
+	steps, next := zeros[step](p.rowStart[p.vars+1]), p.rowStart[1:]
 	for slot := p.n; slot < p.Slots(); slot++ {
 		n := p.node(slot)
 		if !p.curved[slot] {
@@ -258,8 +258,8 @@ func (p *hessianPlanner) sortByRow() {
 
 // planRows finds the pattern, and reports whether it fits the budget.
 func (p *hessianPlanner) planRows() (fits bool) {
-	p.Start = make([]int32, p.vars+1)
-	p.Cols, p.diagonal = make([]int32, 0, len(p.toEntries)/2), make([]int32, 0, p.vars) // a guess, and a bound
+	p.Start = zeros[int32](p.vars + 1)
+	p.Cols, p.diagonal = room[int32](len(p.toEntries)/2), room[int32](int(p.vars)) // a guess, and a bound
 	p.marks = []rowMark{{}}
 	work, total := 0, 0
 	for i := range p.vars {

@@ -68,7 +68,7 @@ type tapeNode struct {
 // finish lays out factor, given the coefficients of the Affine nodes in order.
 func (t *Tape) finish(coefficients []float64) error {
 	t.one = int32(len(t.operand))
-	t.value = make([]float64, int(t.n)+len(t.nodes))
+	t.value = zeros[float64](int(t.n) + len(t.nodes))
 	t.allocateCalls()
 	size := len(t.operand) + 1
 	for i := range t.nodes {
@@ -79,11 +79,11 @@ func (t *Tape) finish(coefficients []float64) error {
 			return fmt.Errorf("the model's terms have more than the limit of %d derivatives", math.MaxInt32)
 		}
 		if n.op >= Min && t.live == nil {
-			t.live = make([]bool, len(t.value))
+			t.live = zeros[bool](len(t.value))
 		}
 	}
 	t.nodes = append(t.nodes, tapeNode{first: t.one})
-	t.factor = make([]float64, size)
+	t.factor = zeros[float64](size)
 	t.factor[t.one] = 1
 	for slot := t.n; slot < t.Slots(); slot++ {
 		if from, to := t.edges(slot); t.node(slot).op == Affine {
@@ -92,7 +92,7 @@ func (t *Tape) finish(coefficients []float64) error {
 		}
 	}
 	if t.live != nil && t.HasCalls() {
-		t.demand = demand{make([]bool, len(t.value)), make([]visit, 0, len(t.nodes))}
+		t.demand = demand{zeros[bool](len(t.value)), room[visit](len(t.nodes))}
 	}
 	t.plan()
 	return nil

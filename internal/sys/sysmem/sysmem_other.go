@@ -2,8 +2,13 @@
 
 package sysmem
 
-import "math"
+import (
+	"math"
+	"unsafe"
+)
 
 func systemLimit() int64 { return math.MaxInt64 }
 
 func adviseHugePages([]float64) {}
+
+func adviseWholeHugePages(unsafe.Pointer, uintptr) {}

@@ -66,7 +66,7 @@ func Load(r io.Reader, limit int64, recognise func(head []byte) error) ([]byte, 
 	var pieces [][]byte
 	total, room := int64(0), size+bytes.MinRead
 	for {
-		piece := make([]byte, room)
+		piece := sysmem.Make[byte](int(room), int(room))
 		n, err := fill(piece, in)
 		pieces = append(pieces, piece[:n])
 		total += int64(n)
