@@ -2,8 +2,9 @@
 //
 // Make variables with [Model.Var], combine them into [Expr]s, and get a problem
 // for saddle.Minimize from [Model.Problem]. An Expr that is used several times is
-// evaluated once. Values, gradients and Hessian products take time linear in the
-// size of the expressions, and a sum of small terms has a Hessian in linear time too.
+// evaluated once, unless it is only a little arithmetic. Values,
+// gradients and Hessian products take time linear in the size of the expressions,
+// and a sum of small terms has a Hessian in linear time too.
 package model
 
 import (
