@@ -25,7 +25,9 @@ const (
 
 	// maxShapeTerms limits a sum within a shape. A function of a longer one has a dense
 	// Hessian, which is better multiplied out, and the lengths of long sums seldom repeat.
+	// An input counts double, as a term that is linear gains nothing from a shape.
 	maxShapeTerms = 8
+	termsPerInput = 2
 
 	// maxCopiedSize limits a shared subtree that each of its users computes for itself.
 	// That is cheaper than chaining its derivatives in.
@@ -135,7 +137,7 @@ func (c *compiler) allocate(outputs []Ref) {
 // measure returns the size of an operand, and its number of terms.
 func (c *compiler) measure(r Ref) (size, terms int) {
 	if r < 0 || c.fate[r].size == emitted {
-		return 1, 1
+		return 1, termsPerInput
 	}
 	return max(int(c.fate[r].size), 1), int(c.fate[r].terms)
 }

@@ -59,5 +59,5 @@ func (t *Tape) evaluateNode(slot int32) {
 		return
 	}
 	i, _ := slices.BinarySearch(g.slots, slot)
-	t.evaluateShapes(g, i, i+1, zeroth, t.registers[0])
+	t.evaluateShape(g, i, zeroth, t.registers[0])
 }

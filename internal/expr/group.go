@@ -46,6 +46,10 @@ func broadcast(dst []float64, v float64) {
 
 // evaluateShapes sets the values of some nodes of a group, and their derivatives up to an order.
 func (t *Tape) evaluateShapes(g *group, from, to int, depth order, r []register) {
+	if to-from == 1 {
+		t.evaluateShape(g, from, depth, r)
+		return
+	}
 	used := min(to-from, lanes)
 	constants := r[g.inputs:]
 	for i := range g.constants {
@@ -80,6 +84,41 @@ func (t *Tape) evaluateShapes(g *group, from, to int, depth order, r []register)
 		}
 	}
 }
+
+// evaluateShape is evaluateShapes for one node, without the cost of setting up its loops. A recurrence has one in each group.
+func (t *Tape) evaluateShape(g *group, i int, depth order, r []register) {
+	slot := g.slots[i]
+	n := t.node(slot)
+	for e, s := range t.operand[n.first:][:g.inputs] {
+		r[e][0] = t.value[s]
+	}
+	constants := r[g.inputs:]
+	for k := range g.constants {
+		constants[k][0] = g.constants[k].common
+		if values := g.constants[k].values; values != nil {
+			constants[k][0] = values[i]
+		}
+	}
+	for k, v := range g.literals {
+		constants[len(g.constants)+k][0] = v
+	}
+	execute(g.code[:g.ends[depth]], r, 1)
+	t.value[slot] = r[g.value][0]
+	if depth >= first {
+		takeFirstLane(t.factor[n.first:], r, g.partials)
+	}
+	if depth >= second {
+		takeFirstLane(t.factor[n.curvature:], r, g.curvature)
+	}
+}
+
+func takeFirstLane(dst []float64, r []register, results []reg) {
+	for k, result := range results {
+		dst[k] = r[result][0]
+	}
+}
+
+// The loops below are not inlined, so that their variables stay in the processor's registers.
 
 //go:noinline
 func gather(dst *register, values []float64, operand, at []int32) {

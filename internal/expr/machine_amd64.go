@@ -14,7 +14,7 @@ func arithmetic(code []instruction, r []register, n int) int {
 	return arithmeticAVX(code, r, n)
 }
 
-// arithmeticAVX is portableArithmetic, with the same bits. It runs on four lanes if n allows, and otherwise on all.
+// arithmeticAVX is portableArithmetic, with the same bits. It may run on more lanes than n.
 //
 //go:noescape
 func arithmeticAVX(code []instruction, r []register, n int) int

@@ -30,6 +30,8 @@ decode:
 	OFFSET(instruction_dst, R11)
 	CMPB instruction_kind(SI), $const_mulAdd
 	JNE  division
+	CMPQ DX, $1
+	JEQ  single
 	LANES(MULADD)
 
 next:
@@ -42,6 +44,14 @@ done:
 	VZEROUPPER
 	MOVQ AX, ret+56(FP)
 	RET
+
+// A vector load would wait for the narrower store before it to reach the cache.
+single:
+	VMOVSD (DI)(R8*1), X0
+	VMULSD (DI)(R9*1), X0, X0
+	VADDSD (DI)(R10*1), X0, X0
+	VMOVSD X0, (DI)(R11*1)
+	JMP    next
 
 division:
 	CMPB instruction_kind(SI), $const_divide

@@ -3,6 +3,8 @@ package expr
 // A step is dst[dst] += weights[src] × Tape.factor[factor]. Every sparse derivative is made of lists of them.
 type step struct{ dst, src, factor int32 }
 
+// run is not inlined, so that its variables stay in the processor's registers.
+//
 //go:noinline
 func (t *Tape) run(steps []step, dst, weights []float64) {
 	factor := t.factor

@@ -186,30 +186,30 @@ func (t *Tape) evaluate(slots []int32) {
 // evaluateOther sets the value of a call, or the value and the partial derivatives of a piecewise node.
 func (t *Tape) evaluateOther(slot int32) {
 	n, v := t.node(slot), t.value
-	if n.op == Call {
+	switch e := n.first; {
+	case n.op == Call:
 		t.evaluateCall(t.callAt(slot))
-		return
-	}
-	from, to := t.edges(slot)
-	a, b := v[t.operand[from]], v[t.operand[to-1]]
-	switch {
-	case n.op == If && math.IsNaN(a):
-		v[slot] = a
-	case n.op == If:
-		v[slot] = v[t.operand[t.branch(n)]]
-	case n.op.Unary():
-		v[slot] = Unary(n.op, a)
-	default:
-		v[slot] = Binary(n.op, a, b)
-	}
-	switch {
-	case n.op == Abs && a < 0:
-		t.factor[from] = -1
 	case n.op == Abs:
-		t.factor[from] = 1
-	case !n.op.flat():
-		clear(t.factor[from:to])
-		t.factor[t.branch(n)] = 1
+		a := v[t.operand[e]]
+		v[slot], t.factor[e] = math.Abs(a), 1
+		if a < 0 {
+			t.factor[e] = -1
+		}
+	case n.op == If:
+		taken := t.branch(n)
+		t.factor[e+1], t.factor[e+2] = 0, 0
+		v[slot], t.factor[taken] = v[t.operand[taken]], 1
+		if condition := v[t.operand[e]]; math.IsNaN(condition) {
+			v[slot] = condition
+		}
+	case n.op.Unary():
+		v[slot] = Unary(n.op, v[t.operand[e]])
+	default:
+		v[slot] = Binary(n.op, v[t.operand[e]], v[t.operand[e+1]])
+		if !n.op.flat() {
+			t.factor[e], t.factor[e+1] = 0, 0
+			t.factor[t.branch(n)] = 1
+		}
 	}
 }
 
