@@ -82,7 +82,8 @@ func (p *parser) expression() expr.Ref {
 // item reads the key of a part of an expression, and the number of an operator or a variable. The key is 0 after a failure.
 func (p *parser) item() (key byte, number int) {
 	written := p.key("an expression")
-	switch key = p.fold(written); key {
+	key = p.fold(written)
+	switch key {
 	case 'o', 'v':
 		if key == 'o' && p.shortOpcodes {
 			number = p.short()
