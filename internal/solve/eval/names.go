@@ -1,6 +1,12 @@
 package eval
 
-import "fmt"
+import (
+	"cmp"
+	"fmt"
+)
+
+// field names a field of the Problem for a message.
+func (e *Evaluator) field(name string) string { return cmp.Or(e.Fields[name], name) }
 
 // VarName names variable j for a message.
 func (e *Evaluator) VarName(j int) string {
@@ -13,6 +19,8 @@ func (e *Evaluator) VarName(j int) string {
 // ConsName names constraint i for a message.
 func (e *Evaluator) ConsName(i int) string {
 	switch {
+	case e.AreResiduals:
+		return fmt.Sprintf("residual %d", i)
 	case i >= e.nonlinear:
 		return fmt.Sprintf("linear constraint %d", i-e.nonlinear)
 	case e.problem.ConsNames != nil:
