@@ -1,8 +1,9 @@
 // Package expr evaluates expressions and their exact sparse derivatives.
 //
-// A Graph is built node by node and compiled to a flat Tape. Derivatives are
-// planned once, as lists of multiply-adds on the tape's partial derivatives, and
-// then replayed. Nothing recurses, so an expression may be of any depth.
+// A Graph is built node by node and compiled to a flat Tape, on which each small smooth
+// subtree is one node. Nodes of one shape share a program for their values and local derivatives,
+// which runs on vectors. Sparse derivatives are planned once, as lists of multiply-adds on those
+// local ones, and then replayed. Only shapes recurse, so an expression may be of any depth.
 package expr
 
 import "math"
@@ -29,11 +30,18 @@ type node struct {
 // MaxNodes limits a graph, so that the indices of its tape fit an int32.
 const MaxNodes = 1 << 29
 
+const constantBits = 8
+
+// hash returns so many bits of a key, by Knuth's multiplicative method.
+func hash(key uint64, bits int) uint64 { return key * 0x9e3779b97f4a7c15 >> (64 - bits) }
+
 // Graph is an acyclic graph of expressions, in which operands precede their users.
 // Operations on constants are carried out at once. The zero Graph is empty.
 type Graph struct {
 	nodes []node
 	terms []Term
+
+	recent [1 << constantBits]Ref // by hash: the last constant. Most of a model's constants repeat
 
 	callees map[Ref]Callee
 	calls   map[callKey]Ref
@@ -41,7 +49,7 @@ type Graph struct {
 
 // Reserve makes room for a first number of nodes and of terms in sums.
 func (g *Graph) Reserve(nodes, terms int) {
-	g.nodes = append(make([]node, 0, nodes), g.nodes...)
+	g.nodes = append(room[node](nodes), g.nodes...)
 	g.terms = append(make([]Term, 0, terms), g.terms...)
 }
 
@@ -49,7 +57,7 @@ func (g *Graph) add(op Op, a, b Ref) Ref {
 	if len(g.nodes) == 0 {
 		g.nodes = append(g.nodes, node{})
 	}
-	g.nodes = append(g.nodes, node{a, b, op})
+	g.nodes = push(g.nodes, node{a, b, op})
 	return Ref(len(g.nodes) - 1)
 }
 
@@ -59,7 +67,11 @@ func (g *Graph) Const(v float64) Ref {
 	if n == (node{}) {
 		return 0
 	}
-	return g.add(constant, n.a, n.b)
+	last := &g.recent[hash(math.Float64bits(v), constantBits)]
+	if *last == 0 || g.nodes[*last] != n {
+		*last = g.add(constant, n.a, n.b)
+	}
+	return *last
 }
 
 func constantNode(v float64) node {
@@ -73,13 +85,18 @@ func (g *Graph) Value(r Ref) (v float64, isConstant bool) {
 		return 0, r == 0
 	}
 	n := &g.nodes[r]
-	return math.Float64frombits(uint64(n.a)<<32 | uint64(uint32(n.b))), n.op == constant
+	return n.value(), n.op == constant
 }
+
+func (n *node) value() float64 { return math.Float64frombits(uint64(n.a)<<32 | uint64(uint32(n.b))) }
+
+// listed reports whether a node's operands are in Graph.terms.
+func (n *node) listed() bool { return n.op == sum || n.op == If || n.op == Call }
 
 // Unary returns op(a).
 func (g *Graph) Unary(op Op, a Ref) Ref {
 	if v, ok := g.Value(a); ok {
-		return g.Const(Unary(op, v, 0))
+		return g.Const(Unary(op, v))
 	}
 	return g.add(op, a, 0)
 }
@@ -124,7 +141,7 @@ func (g *Graph) If(condition, then, otherwise Ref) Ref {
 
 func (g *Graph) list(op Op, terms []Term) Ref {
 	from := len(g.terms)
-	g.terms = append(g.terms, terms...)
+	g.terms = append(grow(g.terms, len(terms)), terms...)
 	return g.add(op, Ref(from), Ref(len(g.terms)))
 }
 
