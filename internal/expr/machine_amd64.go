@@ -2,10 +2,10 @@
 
 package expr
 
-// vectorised is set once, from the processor's features.
-var vectorised = hasAVX()
+import "github.com/saddleopt/saddle/internal/linalg/dense"
 
-func hasAVX() bool
+// vectorised is set once, from the processor's features.
+var vectorised = dense.Vectorised()
 
 func arithmetic(code []instruction, r []register, n int) int {
 	if !vectorised {

@@ -64,21 +64,3 @@ root:
 	JNE  done
 	LANES(ROOT)
 	JMP  next
-
-// func hasAVX() bool
-// Intel SDM vol. 1, §14.3.
-TEXT ·hasAVX(SB), NOSPLIT, $0-1
-	MOVB $0, ret+0(FP)
-	MOVL $1, AX
-	CPUID
-	NOTL CX
-	TESTL $(3<<27), CX // OSXSAVE and AVX
-	JNZ  absent
-	XORL CX, CX
-	XGETBV
-	NOTL AX
-	TESTL $6, AX // the system saves the XMM and YMM registers
-	SETEQ ret+0(FP)
-
-absent:
-	RET
