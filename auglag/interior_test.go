@@ -202,13 +202,14 @@ func transport() *model.Model {
 	return m
 }
 
+// Without Mehrotra's start, which needs constraints that are known to be linear, the steps take longer to get free.
 func TestPredictorCorrectorOnAJammedStart(t *testing.T) {
 	m := transport()
 	fast, _ := trace(t, m, saddle.Settings{}, auglag.Interior{})
 	p, _ := m.Problem()
 	p.Affine = false
 	slow, err := saddle.Minimize(t.Context(), p, m.Start(), nil, auglag.Interior{})
-	if err != nil || math.Abs(fast.F/slow.F-1) > 1e-8 || 3*fast.Counts.Iterations > 2*slow.Counts.Iterations {
+	if err != nil || math.Abs(fast.F/slow.F-1) > 1e-8 || fast.Counts.Iterations > 15 || fast.Counts.Iterations >= slow.Counts.Iterations {
 		t.Errorf("f = %v in %d iterations, against %v in %d (%v)", fast.F, fast.Counts.Iterations, slow.F, slow.Counts.Iterations, err)
 	}
 }

@@ -140,7 +140,8 @@ func TestAcceptablePoints(t *testing.T) {
 			t.Errorf("%s: %s", options, stdout)
 		}
 	}
-	if invoke(t.Context(), "tol=1e-20 acceptable_tol=1e-5", "m", "-AMPL"); solCode(t) != "100" {
+	invoke(t.Context(), "tol=1e-20 acceptable_tol=1e-5", "m", "-AMPL")
+	if solCode(t) != "100" {
 		t.Errorf("under its own name the code is %s", solCode(t))
 	}
 }
@@ -160,7 +161,8 @@ func TestOptionsThatMoveTheStartAndTheBounds(t *testing.T) {
 	} {
 		_, stdout, _ := invoke(t.Context(), options+" print_level=0 wantsol=10", "m")
 		var got float64
-		if fmt.Sscanf(stdout, "\nvariable value\n_svar[1] %g", &got); math.Abs(got/want-1) > 1e-6 {
+		fmt.Sscanf(stdout, "\nvariable value\n_svar[1] %g", &got)
+		if math.Abs(got/want-1) > 1e-6 {
 			t.Errorf("%s: %s", options, stdout)
 		}
 	}

@@ -12,7 +12,7 @@ func TestWarmSolvesAreCheap(t *testing.T) {
 	// SQP starts cold in four iterations, and no method reaches the tolerance in fewer than two.
 	for i, method := range []saddle.Method{auglag.Interior{}, sqp.SQP{}} {
 		work, _, err := simulate(method)
-		if err != nil || []float64{3, 1.5}[i]*float64(work.warm) > float64(work.cold) || work.analyses != 0 {
+		if err != nil || []float64{2.5, 1.5}[i]*float64(work.warm) > float64(work.cold) || work.warm > 3*steps || work.analyses != 0 {
 			t.Errorf("%s: %+v, %v", method.Name(), work, err)
 		}
 

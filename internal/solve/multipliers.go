@@ -23,7 +23,7 @@ func (r *Run) discountIdleMultipliers() {
 	p := last.own
 	idle.y = vec.Resize(idle.y, len(p.Y))
 	t.IdleMultipliers(idle.y, &r.Region, p)
-	if r.Largest(vec.MaxAbs(idle.y)) == 0 {
+	if largest := r.Largest(vec.MaxAbs(idle.y)); largest == 0 {
 		return
 	}
 	idle.gradient = vec.Resize(idle.gradient, len(p.X))

@@ -149,7 +149,10 @@ func (r *Run) residualsAfterRounding(it iterate, gradient []float64) Residuals {
 // Contradictory constraints appear to hold there.
 func (r *Run) discountLuckyFeasibility() {
 	last := &r.last
-	if r.feasibleSeen || r.grade(last.judged) != verdict.GradeFeasible || r.Largest(last.extent) <= farOut*max(1, r.firstExtent) {
+	if r.feasibleSeen || r.grade(last.judged) != verdict.GradeFeasible {
+		return
+	}
+	if extent := r.Largest(last.extent); extent <= farOut*max(1, r.firstExtent) {
 		return
 	}
 	last.judged.Feasibility = max(last.judged.Feasibility, r.Largest(verdict.PossibleViolation(r.Evaluator, last.own)))
