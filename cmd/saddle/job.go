@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
 	"github.com/saddleopt/saddle/internal/front/options"
 	"github.com/saddleopt/saddle/internal/front/report"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
 // job is one model on its way from a file to a result.
@@ -23,9 +25,15 @@ type job struct {
 	result  *saddle.Result // not nil once there is an iterate
 }
 
+// heapPerFileByte is about the most memory that a solve with a sparse factor takes, for each byte of its model.
+const heapPerFileByte = 48
+
 // load reads the model and returns its starting point.
 func (j *job) load() (start *saddle.Result, err error) {
 	c := j.config
+	if info, err := os.Stat(j.path); err == nil {
+		sysmem.Expect(heapPerFileByte * info.Size())
+	}
 	j.file, err = ampl.ReadFile(j.path, &c.Read)
 	if err != nil {
 		return nil, err

@@ -70,7 +70,7 @@ type process struct {
 }
 
 func main() {
-	sysmem.AllowCollection()
+	sysmem.OwnProcess()
 	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
 	context.AfterFunc(ctx, stop) // a second signal kills
 	os.Exit(process{ctx, os.Stdout, os.Stderr, os.Getenv, isIpopt(os.Args[0])}.run(os.Args[1:]))

@@ -11,6 +11,10 @@ const (
 	wideZeros                  = 0.03 // any number of columns
 )
 
+// Zeros cost nothing in a small front. So any merge is made that leaves it with mergedSize rows at most, which
+// has room for delays, and with so few below its columns that it is sure to be sparse.
+const mergedSize, mergedRows = 40, 16
+
 // The blocks that wait for a front may take waitingFronts times its entries, and always leastWaitingRoom.
 const waitingFronts, leastWaitingRoom = 4, 1 << 16
 
@@ -106,7 +110,9 @@ func mergeChildren(tree *order.Tree) []group {
 			child := &groups[c]
 			added := int64(child.columns) * (g.size() - int64(child.rows))
 			columns, zeros := int64(g.columns+child.columns), g.zeros+child.zeros+added
-			if child.into == c && (added == 0 || worthMerging(columns, columns+int64(g.rows), zeros)) {
+			size := columns + int64(g.rows)
+			free := added == 0 || size <= mergedSize && g.rows <= mergedRows
+			if child.into == c && (free || worthMerging(columns, size, zeros)) {
 				g.columns, g.zeros = int32(columns), zeros
 				child.into = j
 			}

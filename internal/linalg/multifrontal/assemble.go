@@ -45,7 +45,19 @@ func (f *front) clearColumns(from, to int) {
 	}
 }
 
-// extendAdd adds a summand to the front. Each of its entries has a place of its own, so its columns are independent.
+func (f *front) load(a *permuted, from, to int32, position []int32) {
+	panel, size, scale := f.panel.Data, f.size, a.scale
+	for j := from; j < to; j++ {
+		rows := a.row[a.start[j]:a.start[j+1]]
+		values, q, sj := a.value[a.start[j]:][:len(rows)], int(position[j]), scale[j]
+		for k, i := range rows {
+			p := int(position[i])
+			panel[max(p, q)+min(p, q)*size] = values[k] * sj * scale[i]
+		}
+	}
+}
+
+// extendAdd may use threads. Each entry of the summand has a place of its own, so its columns are independent.
 func (f *front) extendAdd(values []float64, relative []int32, columns int) {
 	f.child = summand{values, relative, columns}
 	if columns < threadedSize {

@@ -1,6 +1,8 @@
 package multifrontal
 
 import (
+	"slices"
+
 	"github.com/saddleopt/saddle/internal/linalg/dense"
 	"github.com/saddleopt/saddle/internal/linalg/order"
 	"github.com/saddleopt/saddle/internal/sys/pool"
@@ -23,7 +25,9 @@ type branch struct {
 	scratch  []float64
 	position []int32 // of each row in the current front
 	relative []int32
+	pivots   pivots
 	front    front
+	small    *smallFront
 
 	// The state of one factorisation.
 	replay, replayedAll bool
@@ -35,11 +39,6 @@ type branch struct {
 	err                 error
 }
 
-// tridiagonal is block diagonal: off[k] joins k to k+1 and is zero outside a 2×2 block.
-type tridiagonal struct{ diag, off []float64 }
-
-func (t tridiagonal) from(k int) tridiagonal { return tridiagonal{t.diag[k:], t.off[k:]} }
-
 // factorize goes through the branch's fronts.
 func (w *branch) factorize() error {
 	if w.position == nil {
@@ -50,18 +49,21 @@ func (w *branch) factorize() error {
 		n, record := &w.ldl.tree.nodes[s], &w.ldl.factor.fronts[s]
 		before := *record
 		sameCandidates := w.listCandidates(n, record)
-		if err := w.reserveFront(n, record); err != nil {
+		if err := w.beginFront(n, record); err != nil {
 			return err
 		}
-		w.assemble(n)
+		var f eliminator = &w.front
+		if record.small {
+			f = w.small
+		}
+		w.assemble(f, n)
 		replayed := false
 		if sameCandidates {
-			replayed = w.front.replay(int(before.eliminated))
+			replayed = f.replay(int(before.eliminated))
 		}
 		if !replayed {
-			w.front.search(n.root)
+			w.pivots.search(f, n.root)
 		}
-		w.front.finish()
 		if err := w.keep(n, record); err != nil {
 			return err
 		}
@@ -80,7 +82,7 @@ func (w *branch) begin() {
 	w.done, w.panel, w.delayed = 0, 0, 0
 	w.top = [2]int{}
 	w.tally = demand{}
-	w.front.inertia = Inertia{}
+	w.pivots.inertia, w.small.cubes = Inertia{}, 0
 }
 
 // delays returns the rows that the front of a node passed on.
@@ -115,20 +117,12 @@ func (w *branch) listCandidates(n *node, record *frontRecord) (unchanged bool) {
 	return unchanged
 }
 
-// reserveFront gives the front its storage: the panel in its final place in L, and the block on its stack.
-func (w *branch) reserveFront(n *node, record *frontRecord) error {
-	candidates, below := int(record.candidates), n.rowsTo-n.rowsFrom
-	size := candidates + below
+// beginFront chooses the form of the front, and gives it its storage.
+func (w *branch) beginFront(n *node, record *frontRecord) error {
+	candidates, below := int(record.candidates), w.ldl.tree.below(n)
+	size := candidates + len(below)
 	record.panelAt, record.blockAt, record.pivotsAt = w.panel, w.top[n.stack], int32(w.done)
-	if err := w.reserve(&w.panels, w.panel+size*candidates); err != nil {
-		return err
-	}
-	if err := w.reserve(&w.scratch, scratchSize(candidates, below)); err != nil {
-		return err
-	}
-	if err := w.reserve(&w.stacks[n.stack], record.blockAt+below*below); err != nil {
-		return err
-	}
+	record.branch, record.small = n.branch, n.isSmall(size)
 	if pivots := w.done + candidates; pivots > len(w.inverse.off) {
 		if err := w.growPivots(pivots); err != nil {
 			return err
@@ -137,35 +131,64 @@ func (w *branch) reserveFront(n *node, record *frontRecord) error {
 	if len(w.relative) < size {
 		w.relative = make([]int32, 2*size)
 	}
+	p := &w.pivots
+	p.rows, p.done = w.candidates[record.candidatesAt:], 0
+	p.d, p.inverse = w.d.from(w.done), w.inverse.from(w.done)
+	if record.small {
+		return w.beginSmall(n, below)
+	}
+	return w.beginDense(n, len(below))
+}
+
+// beginSmall reserves all that the front could need, so that no error can leave entries in it.
+func (w *branch) beginSmall(n *node, below []int32) error {
+	f, l := w.small, &w.sparse
+	size := len(f.rows) + len(below)
+	if err := w.reserve(&w.stacks[n.stack], w.top[n.stack]+size*size); err != nil {
+		return err
+	}
+	if err := w.reserve(&l.value, int(l.start[w.done])+len(f.rows)*size); err != nil {
+		return err
+	}
+	if len(l.row) < len(l.value) {
+		l.row = slices.Grow(l.row, len(l.value)-len(l.row))[:len(l.value)]
+	}
+	f.start = l.start[w.done:]
+	f.begin(below)
+	return nil
+}
+
+// beginDense puts the panel in its final place in L, and the block on its stack.
+func (w *branch) beginDense(n *node, below int) error {
 	f := &w.front
-	f.size, f.done, f.pending = size, 0, 0
-	f.rows = w.candidates[record.candidatesAt:]
+	candidates, size := len(f.rows), len(f.rows)+below
+	if err := w.reserve(&w.panels, w.panel+size*candidates); err != nil {
+		return err
+	}
+	if err := w.reserve(&w.scratch, scratchSize(candidates, below)); err != nil {
+		return err
+	}
+	if err := w.reserve(&w.stacks[n.stack], w.top[n.stack]+below*below); err != nil {
+		return err
+	}
+	f.size, f.pending = size, 0
 	f.panel = dense.View{Data: w.panels[w.panel:][:size*candidates], Stride: size}
-	f.block = dense.View{Data: w.stacks[n.stack][record.blockAt:][:below*below], Stride: below}
+	f.block = dense.View{Data: w.stacks[n.stack][w.top[n.stack]:][:below*below], Stride: below}
 	f.ld = dense.View{Data: w.scratch, Stride: size}
-	f.d, f.inverse = w.d.from(w.done), w.inverse.from(w.done)
+	f.clear()
 	return nil
 }
 
 // assemble sums the node's columns of the matrix and its children's blocks into the front.
-func (w *branch) assemble(n *node) {
-	f, a, tree, position := &w.front, &w.ldl.matrix, w.ldl.tree, w.position
-	for k, i := range f.rows {
+func (w *branch) assemble(f eliminator, n *node) {
+	tree, position := w.ldl.tree, w.position
+	for k, i := range w.pivots.rows {
 		position[i] = int32(k)
 	}
 	for k, i := range tree.below(n) {
-		position[i] = int32(len(f.rows) + k)
+		position[i] = int32(len(w.pivots.rows) + k)
 	}
-	f.clear()
-	panel, size, scale := f.panel.Data, f.size, a.scale
-	for j := n.first; j < n.end; j++ {
-		rows := a.row[a.start[j]:a.start[j+1]]
-		values, q, sj := a.value[a.start[j]:][:len(rows)], int(position[j]), scale[j]
-		for k, i := range rows {
-			p := int(position[i])
-			panel[max(p, q)+min(p, q)*size] = values[k] * sj * scale[i]
-		}
-	}
+	f.load(&w.ldl.matrix, n.first, n.end, position)
 	for c := n.firstChild; c != order.None; c = tree.nodes[c].sibling {
 		child, blockAt := &tree.nodes[c], w.ldl.factor.fronts[c].blockAt
 		delays, below := w.ldl.delays(c), tree.below(child)
@@ -187,28 +210,30 @@ func (w *branch) assemble(n *node) {
 	}
 }
 
-// keep records the front, and moves its delayed columns from the panel to the stack, behind its block.
+// keep records the front. It leaves the block on the stack, and behind it the delayed columns.
 func (w *branch) keep(n *node, record *frontRecord) error {
-	f := &w.front
-	record.eliminated = int32(f.done)
-	w.tally.count(f.done, f.size)
-	record.branch, record.small = n.branch, f.size <= smallFront
+	done, below := w.pivots.done, n.rowsTo-n.rowsFrom
+	delayed := len(w.pivots.rows) - done
+	record.eliminated = int32(done)
+	w.top[n.stack] += below*below + delayed*(delayed+below)
+	if err := w.reserve(&w.stacks[n.stack], w.top[n.stack]); err != nil {
+		return err
+	}
+	stored, start := w.stacks[n.stack][record.blockAt:], w.sparse.start[w.done:]
+	w.done += done
 	if record.small {
-		if err := w.keepSparse(w.ldl.tree.below(n)); err != nil {
-			return err
-		}
-	} else {
-		w.panel += f.done * f.size
-		w.sparse.start[w.done+f.done] = w.sparse.start[w.done]
+		w.small.finish(stored)
+		w.tally.entries += int64(start[done]-start[0]) + int64(done)
+		return nil
 	}
-	w.done += f.done
-	at := record.blockAt + len(f.block.Data)
-	for j := f.done; j < len(f.rows); j++ {
-		if err := w.reserve(&w.stacks[n.stack], at+f.size-f.done); err != nil {
-			return err
-		}
-		at += copy(w.stacks[n.stack][at:], f.panel.Column(j, f.done, f.size))
+	f := &w.front
+	f.block.Data = stored[:below*below] // the stack may have moved
+	f.finish()
+	for k := range delayed {
+		copy(stored[below*below+k*(delayed+below):], f.panel.Column(done+k, done, f.size))
 	}
-	w.top[n.stack] = at
+	w.tally.count(done, f.size)
+	w.panel += done * f.size
+	start[done] = start[0]
 	return nil
 }

@@ -12,6 +12,9 @@ import (
 const (
 	flopsPerEntry, flopsPerFront = 25, 4000
 
+	// A small front has a cost for each column, and its own flops are slower.
+	flopsPerSmallColumn, smallSlowdown = 1000, 8
+
 	// A factorisation that is quicker than this, about a millisecond, keeps to one thread.
 	threadedFlops = 3e7
 
@@ -66,20 +69,22 @@ type division struct {
 
 func newDivision(t *assemblyTree, threads int) division {
 	count := len(t.nodes)
-	d := division{tree: t, threads: threads, own: make([]float64, count), subtree: make([]float64, count), parent: order.Empty(count)}
+	d := division{tree: t, threads: threads, own: make([]float64, count), subtree: make([]float64, count), parent: t.parents()}
 	for s := range t.nodes {
 		n := &t.nodes[s]
 		columns := int(n.end - n.first)
 		size := columns + len(t.below(n))
-		var work demand
-		work.count(columns, size)
-		d.own[s] = work.flops + flopsPerEntry*float64(size*size)/2 + flopsPerFront
+		d.own[s] = flopsPerFront + flopsPerSmallColumn*float64(columns) + smallSlowdown*float64(n.squares)
+		if !n.isSmall(size) {
+			var work demand
+			work.count(columns, size)
+			d.own[s] = flopsPerFront + flopsPerEntry*float64(size*size)/2 + work.flops
+		}
 		d.total += d.own[s]
 		d.entries += columns * size
 		d.subtree[s] = d.own[s]
 		for c := n.firstChild; c != order.None; c = t.nodes[c].sibling {
 			d.subtree[s] += d.subtree[c]
-			d.parent[c] = int32(s)
 		}
 	}
 	return d

@@ -60,7 +60,7 @@ func (f *LDL) sweep(tolerance thresholds) (inertia Inertia, err error) {
 	x.replayable = false
 	f.stats.Memory = f.memory()
 	for _, b := range x.branches {
-		b.front.thresholds = tolerance
+		b.pivots.thresholds = tolerance
 		b.replay = replay
 		b.others = f.stats.Memory - b.bytes()
 	}
@@ -75,12 +75,12 @@ func (f *LDL) sweep(tolerance thresholds) (inertia Inertia, err error) {
 		if b.err != nil {
 			return Inertia{}, b.err
 		}
-		inertia.add(b.front.inertia)
+		inertia.add(b.pivots.inertia)
 		replayedAll = replayedAll && b.replayedAll
 		delayed += b.delayed
 		x.largest = max(x.largest, len(b.relative))
 		tally.entries += b.tally.entries
-		tally.cubes += b.tally.cubes
+		tally.cubes += b.tally.cubes + b.small.cubes
 	}
 
 	flops := float64(tally.cubes) / 3

@@ -10,9 +10,6 @@ import (
 // blockSize is the number of pivots whose update of the other candidates is applied at once.
 const blockSize = 32
 
-// thresholds are the PivotTolerance and ZeroTolerance of Settings.
-type thresholds struct{ pivot, zero float64 }
-
 // front is a dense symmetric matrix whose leading rows, the candidates, are fully
 // summed and may be eliminated. Their columns are the panel, which becomes L;
 // the rest is the block, which becomes the Schur complement.
@@ -20,26 +17,19 @@ type thresholds struct{ pivot, zero float64 }
 // Elimination looks left within a block of pivots: a column is brought up to
 // date in scratch space, so a candidate that fails its test has changed nothing.
 type front struct {
-	thresholds
+	*pivots
 	updater dense.Backend
 	threads *pool.Pool
-	paired  []bool
 	child   summand
 	scaled  scaledColumns
 
 	size         int
-	rows         []int32 // the candidates
 	panel, block dense.View
-	d, inverse   tridiagonal
-	inertia      Inertia // of all fronts so far
 
-	done    int        // pivots taken
-	pending int        // the last of those, whose update has not reached the panel
+	pending int        // the last pivots, whose update has not reached the panel
 	ld      dense.View // their columns of L D, then the columns on trial
 }
 
-// replay takes the first count candidates as the pivots that they were last time,
-// and stops at one that is no longer stable. It reports whether it took them all.
 func (f *front) replay(count int) bool {
 	for f.done < count {
 		k := f.done
@@ -58,25 +48,7 @@ func (f *front) replay(count int) bool {
 	return true
 }
 
-// search takes every stable pivot that it can find. It starts with a strict
-// test, as a better pivot within the front costs no fill and survives more replays.
-func (f *front) search(root bool) {
-	if f.pivot < defaultPivotTolerance {
-		f.pass(defaultPivotTolerance)
-	}
-	for progress := true; progress && f.done < len(f.rows); {
-		progress = f.pass(f.pivot)
-	}
-	// A root has a stable pivot unless all that is left is about as small as zero.
-	for root && f.done < len(f.rows) {
-		f.trial(f.done, 0)
-		f.takeSingle(f.done, 0)
-	}
-}
-
-// pass tries each candidate once and reports whether it took any.
-func (f *front) pass(u float64) (progress bool) {
-	before := f.done
+func (f *front) pass(u float64) {
 	for j := f.done; j < len(f.rows); j = max(j+1, f.done) {
 		largest := f.trial(j, 0)
 		if taken := f.trySingle(j, largest, u); taken {
@@ -94,7 +66,11 @@ func (f *front) pass(u float64) (progress bool) {
 			f.tryPair(j, partner, u)
 		}
 	}
-	return f.done > before
+}
+
+func (f *front) takeZero() {
+	f.trial(f.done, 0)
+	f.takeSingle(f.done, 0)
 }
 
 // onTrial returns the first or second column on trial. Its rows from f.done on are valid.
@@ -117,14 +93,11 @@ func (f *front) trial(j, slot int) float64 {
 
 // trySingle takes candidate j, which is on trial, if it is stable or zero.
 func (f *front) trySingle(j int, largest, u float64) bool {
-	pivot := f.onTrial(0)[j]
-	if largest <= f.zero {
-		pivot = 0
-	} else if size := math.Abs(pivot); !(size >= u*largest && size > f.zero) {
-		return false
+	pivot, ok := f.single(f.onTrial(0)[j], largest, u)
+	if ok {
+		f.takeSingle(j, pivot)
 	}
-	f.takeSingle(j, pivot)
-	return true
+	return ok
 }
 
 func (f *front) takeSingle(j int, pivot float64) {
@@ -132,30 +105,19 @@ func (f *front) takeSingle(j int, pivot float64) {
 	if j != k {
 		f.swap(k, j, 1)
 	}
-	reciprocal := 0.0
-	if pivot != 0 {
-		reciprocal = 1 / pivot
-	}
-	f.countSign(pivot)
-	dense.Scale(f.panel.Column(k, k+1, f.size), f.onTrial(0)[k+1:], reciprocal)
-	f.d.diag[k], f.d.off[k] = pivot, 0
-	f.inverse.diag[k], f.inverse.off[k] = reciprocal, 0
-	f.paired[f.rows[k]] = false
-	f.advance(1)
+	dense.Scale(f.panel.Column(k, k+1, f.size), f.onTrial(0)[k+1:], f.recordSingle(f.rows[k], pivot))
+	f.postpone(1)
 }
 
-// tryPair takes candidates i and j, which are on trial, as a 2×2 pivot if that
-// bounds both columns of L by 1/u (Duff, Gould, Reid, Scott and Turner 1991).
+// tryPair takes candidates i and j, which are on trial, as a 2×2 pivot if that is stable.
 func (f *front) tryPair(i, j int, u float64) bool {
 	k, first, second := f.done, f.onTrial(0), f.onTrial(1)
-	a, b, c := first[i], first[j], second[j]
-	det := a*c - b*b
-	if size := math.Abs(det); !(size > f.zero*max(math.Abs(a), math.Abs(b), math.Abs(c)) && 2*size >= max(math.Abs(a*c), b*b)) {
-		return false // singular, or its determinant is lost to cancellation
+	m := pair{first[i], first[j], second[j]}
+	if !m.isRegular(f.zero) {
+		return false
 	}
 	first[i], first[j], second[i], second[j] = 0, 0, 0, 0
-	rest1, rest2 := largestOf(first[k:]), largestOf(second[k:])
-	if !(u*max(math.Abs(c)*rest1+math.Abs(b)*rest2, math.Abs(b)*rest1+math.Abs(a)*rest2) <= math.Abs(det)) {
+	if !m.isStable(largestOf(first[k:]), largestOf(second[k:]), u) {
 		return false
 	}
 
@@ -168,37 +130,16 @@ func (f *front) tryPair(i, j int, u float64) bool {
 	if j != k+1 {
 		f.swap(k+1, j, 2)
 	}
-	p, q, r := c/det, -b/det, a/det
+	inverse := f.recordPair(f.rows[k], m)
 	l1, l2 := f.panel.Column(k, 0, f.size), f.panel.Column(k+1, 0, f.size)
 	for row := k + 1; row < f.size; row++ {
-		l1[row], l2[row] = p*first[row]+q*second[row], q*first[row]+r*second[row]
+		l1[row], l2[row] = inverse.a*first[row]+inverse.b*second[row], inverse.b*first[row]+inverse.c*second[row]
 	}
-	f.d.diag[k], f.d.off[k], f.d.diag[k+1], f.d.off[k+1] = a, b, c, 0
-	f.inverse.diag[k], f.inverse.off[k], f.inverse.diag[k+1], f.inverse.off[k+1] = p, q, r, 0
-	if det < 0 {
-		f.inertia.Positive++
-		f.inertia.Negative++
-	} else {
-		f.countSign(a)
-		f.countSign(c)
-	}
-	f.paired[f.rows[k]] = true
-	f.advance(2)
+	f.postpone(2)
 	return true
 }
 
 func largestOf(x []float64) float64 { return dense.SubMulVec(x, x, dense.View{}, dense.View{}, 0) }
-
-func (f *front) countSign(eigenvalue float64) {
-	switch {
-	case eigenvalue > 0:
-		f.inertia.Positive++
-	case eigenvalue < 0:
-		f.inertia.Negative++
-	default:
-		f.inertia.Zero++
-	}
-}
 
 // swap exchanges candidates i < j, in the panel and in the pending and trial columns.
 func (f *front) swap(i, j, trials int) {
@@ -220,8 +161,8 @@ func (f *front) swap(i, j, trials int) {
 	}
 }
 
-func (f *front) advance(pivots int) {
-	f.done += pivots
+// postpone leaves the update by the last pivots until there is a block of them.
+func (f *front) postpone(pivots int) {
 	f.pending += pivots
 	if f.pending >= blockSize && f.done < len(f.rows) {
 		f.updatePanel()

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/linalg/order"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/sys/pool"
 	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
@@ -49,12 +50,13 @@ type Settings struct {
 type LDL struct {
 	Settings
 
-	start, cols []int // the analysed pattern
-	tree        *assemblyTree
-	mates       []int32 // if the ordering asked for them
-	matrix      permuted
-	factor      factor
-	stats       Stats
+	start, cols  []int // the analysed pattern
+	tree         *assemblyTree
+	mates        []int32 // if the ordering asked for them
+	matrix       permuted
+	factor       factor
+	substitution substitution
+	stats        Stats
 }
 
 // Inertia counts the eigenvalues of a matrix by sign. It converts to kkt.Inertia.
@@ -117,6 +119,7 @@ func (f *LDL) analyze(start, cols []int, findMates func() []int32) error {
 		return f.tooLarge(f.stats.Memory)
 	}
 	f.start, f.cols, f.tree = start, cols, tree
+	f.substitution = newSubstitution(f)
 	f.matrix = newPermuted(start, cols, tree.perm)
 	return nil
 }
@@ -134,7 +137,8 @@ func (f *LDL) Factorize(start, cols []int, values []float64) (Inertia, error) {
 			return Inertia{}, err
 		}
 	}
-	if bad := f.matrix.load(values, f.factor.replayable); bad >= 0 {
+	if finite := f.matrix.load(values, f.factor.replayable); !finite {
+		bad := vec.FirstNonFinite(values)
 		after, _ := slices.BinarySearch(start, bad+1)
 		return Inertia{}, fmt.Errorf("kkt: element (%d, %d) is %v", after-1, cols[bad], values[bad])
 	}

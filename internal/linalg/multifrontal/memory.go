@@ -49,7 +49,9 @@ func (w *branch) allocate() {
 	}
 	w.front.updater = dense.NewBackend(w.threads)
 	w.front.threads = w.threads
-	w.front.paired = w.ldl.factor.paired
+	w.pivots.paired = w.ldl.factor.paired
+	w.front.pivots = &w.pivots
+	w.small = &smallFront{pivots: &w.pivots, l: &w.sparse}
 }
 
 func (w *branch) pivotArrays() [4]*[]float64 {

@@ -13,14 +13,14 @@ const (
 	maxScalingPasses = 4
 	// A row is scaled well enough when its largest entry is within 2^±balanced of 1.
 	balanced = 3
-	// The last matrix's scaling mostly needs only one pass. Many scalings balance a matrix, so it would drift, and is dropped after this many.
+	// The last matrix's scaling gets only one pass. Many scalings balance a matrix, so it would drift, and is dropped after this many.
 	scalingLife = 8
 )
 
 // permuted is the lower triangle of the equilibrated matrix, by columns, in the tree's numbering.
 type permuted struct {
 	start, row []int32
-	place      []int32 // where each of the user's values goes
+	source     []int32 // of each entry, in the user's values
 	value      []float64
 	scale      []float64
 	age        int      // of the scaling
@@ -30,7 +30,7 @@ type permuted struct {
 func newPermuted(start, cols []int, perm []int32) permuted {
 	n, column := len(perm), order.Inverse(perm)
 	a := permuted{
-		start: make([]int32, n+1), row: make([]int32, len(cols)), place: make([]int32, len(cols)),
+		start: make([]int32, n+1), row: make([]int32, len(cols)), source: make([]int32, len(cols)),
 		value: make([]float64, len(cols)), scale: make([]float64, n), largest: make([]uint64, n),
 	}
 	for i := range n {
@@ -46,7 +46,7 @@ func newPermuted(start, cols []int, perm []int32) permuted {
 		for k := start[i]; k < start[i+1]; k++ {
 			p, q := column[i], column[cols[k]]
 			at := &next[min(p, q)]
-			a.place[k] = *at
+			a.source[*at] = int32(k)
 			a.row[*at] = max(p, q)
 			*at++
 		}
@@ -54,26 +54,27 @@ func newPermuted(start, cols []int, perm []int32) permuted {
 	return a
 }
 
-// load takes the user's values and chooses their scaling, from the last one if that is to be kept. It returns the index
-// of a value that is not finite, or -1.
-func (a *permuted) load(values []float64, keepScaling bool) (bad int) {
-	for k, v := range values {
-		if v-v != 0 {
-			return k
-		}
-		a.value[a.place[k]] = v
+// load takes the user's values and chooses their scaling, from the last one if that is to be kept. It reports whether they are finite.
+func (a *permuted) load(values []float64, keepScaling bool) (finite bool) {
+	if vec.FirstNonFinite(values) >= 0 {
+		return false
+	}
+	value := a.value[:len(a.source)]
+	for k, from := range a.source {
+		value[k] = values[from]
 	}
 	a.age++
+	passes := 1
 	if !keepScaling || a.age == scalingLife {
 		vec.Fill(a.scale, 1)
-		a.age = 0
+		a.age, passes = 0, maxScalingPasses
 	}
-	for range maxScalingPasses {
+	for range passes {
 		if done := a.equilibrate(); done {
 			break
 		}
 	}
-	return -1
+	return true
 }
 
 // equilibrate is one pass of Ruiz (2001), in powers of two so that scaling

@@ -17,13 +17,7 @@ const (
 // consistent, dst is a solution. Solve panics if the last Factorize failed or a length is wrong.
 func (f *LDL) Solve(dst, b []float64) {
 	x := f.vectors(len(dst), len(b), 1)
-	for k, i := range f.tree.perm {
-		x[k] = b[i] * f.matrix.scale[k]
-	}
-	f.substitute(x, 1)
-	for k, i := range f.tree.perm {
-		dst[i] = x[k] * f.matrix.scale[k]
-	}
+	f.substitution.solve(dst, b, x)
 }
 
 // SolveMany is Solve for each column of b. It reads the factor from memory once
@@ -71,26 +65,41 @@ func (f *LDL) vectors(dstLen, bLen, count int) []float64 {
 
 // substitute solves L D Lᵀ x = b in place for count vectors.
 func (f *LDL) substitute(vectors []float64, count int) {
-	x, n := &f.factor, len(f.tree.perm)
+	n, fronts := len(f.tree.perm), int32(len(f.tree.nodes))
 	local := vectors[count*n:]
-	for s := range x.fronts {
-		record := &x.fronts[s]
+	for s := range fronts {
 		for j := range count {
-			if record.small {
-				x.branches[record.branch].forwardSparse(vectors[j*n:], record)
-			} else {
-				f.columnsOf(s).forward(vectors[j*n:], local)
-			}
+			f.forward(span{s, s + 1}, vectors[j*n:], local)
 		}
 	}
-	for s := len(x.fronts) - 1; s >= 0; s-- {
-		record := &x.fronts[s]
+	for s := fronts - 1; s >= 0; s-- {
 		for j := range count {
-			if record.small {
-				x.branches[record.branch].backwardSparse(vectors[j*n:], record)
-			} else {
-				f.columnsOf(s).backward(vectors[j*n:], local)
-			}
+			f.backward(span{s, s + 1}, vectors[j*n:], local)
+		}
+	}
+}
+
+// span is the nodes, or the columns, from one up to another.
+type span struct{ from, to int32 }
+
+// forward applies some fronts' share of L⁻¹ and then of D⁻¹. local is room for the rows of any front.
+func (f *LDL) forward(nodes span, x, local []float64) {
+	for s := nodes.from; s < nodes.to; s++ {
+		if record := &f.factor.fronts[s]; record.small {
+			f.factor.branches[record.branch].forwardSparse(x, record)
+		} else {
+			f.columnsOf(int(s)).forward(x, local)
+		}
+	}
+}
+
+// backward applies some fronts' share of L⁻ᵀ.
+func (f *LDL) backward(nodes span, x, local []float64) {
+	for s := nodes.to - 1; s >= nodes.from; s-- {
+		if record := &f.factor.fronts[s]; record.small {
+			f.factor.branches[record.branch].backwardSparse(x, record)
+		} else {
+			f.columnsOf(int(s)).backward(x, local)
 		}
 	}
 }

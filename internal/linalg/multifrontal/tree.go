@@ -21,9 +21,36 @@ type node struct {
 	branch              int32
 	stack               uint8 // the parity of its depth: a node and its children use different stacks
 	root                bool
+	squares             int32 // the sum of the squared lengths of its columns of L, if it is small
+	nonzeros            int32 // in those columns
+}
+
+// isSmall reports whether the front is eliminated by its nonzeros, if it has the given size.
+func (n *node) isSmall(size int) bool {
+	return size <= smallSize && isSparse(int64(n.end-n.first), int64(size), int64(n.squares))
+}
+
+// Kernels do kernelSpeed multiply-adds in the time of one by nonzeros. But each column costs them callCost
+// of those, and each entry of the panel entryCost.
+const kernelSpeed, callCost, entryCost = 8, 100, 1
+
+// isSparse reports whether a front takes less time by its nonzeros than by kernels.
+func isSparse(columns, size, squares int64) bool {
+	rest := size - columns
+	return squares/2 <= (size*size*size-rest*rest*rest)/(6*kernelSpeed)+callCost*columns+entryCost*columns*size
 }
 
 func (t *assemblyTree) below(n *node) []int32 { return t.rows[n.rowsFrom:n.rowsTo] }
+
+func (t *assemblyTree) parents() []int32 {
+	parent := order.Empty(len(t.nodes))
+	for s := range t.nodes {
+		for c := t.nodes[s].firstChild; c != order.None; c = t.nodes[c].sibling {
+			parent[c] = int32(s)
+		}
+	}
+	return parent
+}
 
 func newAssemblyTree(graph *order.Graph, elimination *order.Tree) *assemblyTree {
 	frontOf, frontParent := amalgamate(elimination)
@@ -55,6 +82,11 @@ func newAssemblyTree(graph *order.Graph, elimination *order.Tree) *assemblyTree 
 		t.perm[n.end] = v
 		nodeOf[v] = rank[front]
 		n.end++
+		if count := elimination.Count[j]; n.end-n.first <= smallSize {
+			count = min(count, smallSize)
+			n.nonzeros += count
+			n.squares += count * count
+		}
 	}
 	t.findRows(graph, nodeOf, parent)
 	return t
@@ -121,10 +153,12 @@ func (t *assemblyTree) demand(nodes []int32) (d demand) {
 	for _, s := range nodes {
 		n := &t.nodes[s]
 		columns, below := int(n.end-n.first), n.rowsTo-n.rowsFrom
-		d.count(columns, columns+below)
-		if size := columns + below; size <= smallFront {
-			d.sparse += int(trapezoid(int64(columns), int64(size)))
+		if size := columns + below; n.isSmall(size) {
+			d.entries += int64(n.nonzeros)
+			d.flops += float64(n.squares)
+			d.sparse += min(2*int(n.nonzeros), int(trapezoid(int64(columns), int64(size)))) // pivots out of order make more
 		} else {
+			d.count(columns, size)
 			d.panels += columns * size
 		}
 		d.columns += columns
@@ -138,8 +172,11 @@ func (t *assemblyTree) demand(nodes []int32) (d demand) {
 			}
 		}
 	}
-	d.panels += smallFront * smallFront
-	d.sparse += smallFront * smallFront
+	room := min(d.size, smallSize) * min(d.size, smallSize) // for any one small front
+	d.panels += room
+	d.sparse += room
+	d.stacks[0] += room
+	d.stacks[1] += room
 	for _, size := range [...]*int{&d.panels, &d.sparse, &d.scratch, &d.stacks[0], &d.stacks[1]} {
 		*size = withSpareEntries(*size)
 	}

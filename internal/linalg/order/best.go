@@ -7,6 +7,10 @@ const pairFrom, dissectFrom = 100, 6000
 // Pairs are worth this much more predicted work, because without them pivots will be delayed.
 const pairsWorth = 3
 
+// A graph is a chain if its elimination tree is higher than its vertices over chainShare. From longChain vertices on, it is
+// worth twoEndsWorth times the work to eliminate it from both ends, since two threads can then share it.
+const chainShare, longChain, twoEndsWorth = 8, 40_000, 1.3
+
 // Pairs are tried only below this many edges: the graph with twins has up to four times as many, and 32-bit indices.
 const maxPairedEdges = 1 << 27
 
@@ -16,6 +20,11 @@ const maxPairedEdges = 1 << 27
 // that can pay. The threads do not affect the result.
 func Best(g *Graph, mates func() []int32, threads int) (*Tree, *Graph) {
 	best := NewTree(g, MinimumDegree(g))
+	if g.Len() >= longChain && chainShare*best.height() > g.Len() {
+		if other := NewTree(g, minimumDegree(g, oldestFirst)); other.work() < twoEndsWorth*best.work() {
+			best = other
+		}
+	}
 	edges := float64(len(g.Adjacent)) / 2
 	// Dissection orders this graph, and expand turns its ordering into one of g.
 	ordered := g
@@ -47,4 +56,17 @@ func Best(g *Graph, mates func() []int32, threads int) (*Tree, *Graph) {
 func (t *Tree) work() float64 {
 	_, work := t.Size()
 	return work
+}
+
+// height returns the most columns on a path to a root.
+func (t *Tree) height() (most int) {
+	depth := make([]int32, len(t.Parent))
+	for j := len(depth) - 1; j >= 0; j-- {
+		if parent := t.Parent[j]; parent != None {
+			depth[j] = depth[parent]
+		}
+		depth[j]++
+		most = max(most, int(depth[j]))
+	}
+	return most
 }

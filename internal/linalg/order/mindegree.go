@@ -8,8 +8,18 @@ import (
 // MinimumDegree returns the vertices of g in approximate minimum degree order
 // (Amestoy, Davis and Duff 1996). Vertices with more than 10√n neighbours would
 // make that take quadratic time, so they are set aside and come last.
-func MinimumDegree(g *Graph) []int32 {
-	q, dense := newQuotient(g, denseDegree(g.Len()))
+func MinimumDegree(g *Graph) []int32 { return minimumDegree(g, newestFirst) }
+
+// ties says which of the variables of least degree comes next, by when their degrees were last set.
+type ties bool
+
+const (
+	newestFirst ties = false // makes less fill
+	oldestFirst ties = true  // eats a chain from both ends
+)
+
+func minimumDegree(g *Graph, rule ties) []int32 {
+	q, dense := newQuotient(g, denseDegree(g.Len()), rule)
 	for q.remaining > 0 {
 		pivot := q.popLowest()
 		clique := q.formElement(pivot)
@@ -44,10 +54,11 @@ type quotient struct {
 	cliques  []int32
 	elements []int32 // those with a list in cliques, in the order of the lists
 
-	// Variables are in lists by degree. During a step, those of the pivot's clique
+	// Variables are in rings by degree. During a step, those of the pivot's clique
 	// are in lists by hash instead, with the hash in previous.
 	byDegree, byHash, next, previous []int32
 	lowest                           int32
+	ties                             ties
 
 	nextTwin  []int32 // rings of the vertices that each variable stands for
 	stamp     int64
@@ -55,12 +66,12 @@ type quotient struct {
 	order     []int32
 }
 
-func newQuotient(g *Graph, denseAbove int) (q *quotient, dense []int32) {
+func newQuotient(g *Graph, denseAbove int, rule ties) (q *quotient, dense []int32) {
 	n := g.Len()
 	q = &quotient{
 		nodes: make([]node, n), lists: make([]int32, 0, len(g.Adjacent)), cliques: make([]int32, 0, 2*n+len(g.Adjacent)/2),
 		byDegree: Empty(n + 1), byHash: Empty(n), next: make([]int32, n), previous: make([]int32, n),
-		nextTwin: make([]int32, n), stamp: 2, order: make([]int32, 0, n),
+		nextTwin: make([]int32, n), stamp: 2, ties: rule, order: make([]int32, 0, n),
 	}
 	for v := range int32(n) {
 		q.nextTwin[v] = v
@@ -92,25 +103,28 @@ func (q *quotient) list(v *node) []int32   { return q.lists[v.start : v.start+in
 func (q *quotient) clique(e *node) []int32 { return q.cliques[e.start : e.start+int(e.length)] }
 
 func (q *quotient) link(v, degree int32) {
-	head := q.byDegree[degree]
-	q.byDegree[degree] = v
-	q.next[v], q.previous[v] = head, None
 	q.nodes[v].degree = degree
-	if head != None {
-		q.previous[head] = v
+	if head := q.byDegree[degree]; head == None {
+		q.byDegree[degree] = v
+		q.next[v], q.previous[v] = v, v
+	} else {
+		last := q.previous[head]
+		q.next[v], q.previous[v] = head, last
+		q.next[last], q.previous[head] = v, v
+		if q.ties == newestFirst {
+			q.byDegree[degree] = v
+		}
 	}
 	q.lowest = min(q.lowest, degree)
 }
 
 func (q *quotient) unlink(v int32) {
 	before, after := q.previous[v], q.next[v]
-	if before == None {
-		q.byDegree[q.nodes[v].degree] = after
-	} else {
-		q.next[before] = after
-	}
-	if after != None {
-		q.previous[after] = before
+	q.next[before], q.previous[after] = after, before
+	if head := &q.byDegree[q.nodes[v].degree]; after == v {
+		*head = None
+	} else if *head == v {
+		*head = after
 	}
 }
 

@@ -4,7 +4,6 @@ package sysmem
 import (
 	"fmt"
 	"runtime/debug"
-	"sync/atomic"
 )
 
 // Limit returns the least of GOMEMLIMIT and, on Linux, the machine's memory,
@@ -32,18 +31,4 @@ func Floats(n int) []float64 {
 		adviseHugePages(v)
 	}
 	return v
-}
-
-var mayCollect atomic.Bool
-
-// AllowCollection lets MakeRoom force collections. Those pause the whole process, so only a program that owns it may ask.
-func AllowCollection() { mayCollect.Store(true) }
-
-// MakeRoom is called beside an allocation of so many bytes. If that is large and it is allowed to, it returns the garbage to the system.
-// Otherwise the garbage could grow as large as the live data and never be collected, since iterations allocate nothing.
-func MakeRoom(bytes int64) {
-	const worthCollecting = 128 << 20
-	if bytes >= worthCollecting && mayCollect.Load() {
-		debug.FreeOSMemory()
-	}
 }
