@@ -111,7 +111,8 @@ func addConstraints(p *nlp.Problem, tape *expr.Tape, d *expr.Model) error {
 		return err
 	}
 	p.Cons = func(c, x []float64) { copy(c, tape.Evaluate(x)[1:]) }
-	p.Affine = tape.AffineConstraints()
+	p.AffineRows = tape.AffineConstraints()
+	p.Affine = !slices.Contains(p.AffineRows, false)
 	p.ConsLower, p.ConsUpper = slices.Clone(d.ConsLower), slices.Clone(d.ConsUpper)
 	if d.ConsNames != nil {
 		p.ConsNames = padNames(slices.Clone(d.ConsNames), len(rows))

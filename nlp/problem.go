@@ -56,6 +56,9 @@ type Problem struct {
 	// Affine declares that Cons is linear in x, apart from constants.
 	Affine bool
 
+	// AffineRows declares that of some constraints in Cons, which lets them be presolved. It is nil, or has an element for each.
+	AffineRows []bool
+
 	// Jac sets the Jacobian J of c: values[k] is entry k of JacPattern, whose rows
 	// are constraints and whose columns are variables. With a nil pattern, values is
 	// the dense matrix, row by row.

@@ -80,8 +80,8 @@ func times(derivative, tangent float64) float64 {
 	return derivative * tangent
 }
 
-// AffineConstraints reports whether every constraint is an affine function of the variables.
-func (t *Tape) AffineConstraints() bool {
+// AffineConstraints reports whether each constraint is an affine function of the variables.
+func (t *Tape) AffineConstraints() (affine []bool) {
 	const nonlinear = 2
 	degree := make([]uint8, t.Slots())
 	for j := range t.vars {
@@ -100,9 +100,9 @@ func (t *Tape) AffineConstraints() bool {
 				degree[slot] = nonlinear
 			}
 		}
-		if slot > t.Output(0) && degree[slot] == nonlinear {
-			return false
+		if slot > t.Output(0) {
+			affine = append(affine, degree[slot] < nonlinear)
 		}
 	}
-	return true
+	return affine
 }

@@ -93,7 +93,7 @@ func (m *Method) System() *stabilised.System { return m.newton.System }
 // Iterate implements [strategy.Restartable].
 func (m *Method) Iterate(start solve.Start, restart strategy.Restart) (strategy.Outcome, error) {
 	m.after = restart.Cause
-	suits, err := m.begin(start, restart.Cautious)
+	suits, err := m.begin(start, restart)
 	if err != nil || !suits {
 		return strategy.Outcome{Cause: strategy.PoorWarmStart, After: m.after}, err
 	}

@@ -159,7 +159,7 @@ func (k *newton) load() {
 	if finite := k.hessian != nil && k.run.UpdateHessian(it.Point, objectiveWeight, it.y); finite {
 		weight = 1
 	}
-	k.Load(weight, k.rowMask, nil)
+	k.Load(weight, k.rowMask, k.reduced.free)
 	for i, b := range k.bounds {
 		k.curvature[b.index] += it.z[i] / it.gap[i]
 	}
@@ -207,7 +207,7 @@ func (k *newton) estimateMultipliers(limit float64) error {
 		k.residual[b.index] -= b.sign * it.z[i]
 	}
 	vec.Fill(k.curvature, 1)
-	k.Load(0, k.rowMask, nil)
+	k.Load(0, k.rowMask, k.reduced.free)
 	if _, err := k.factorize(0, estimateSigma); err != nil {
 		return err
 	}

@@ -50,7 +50,7 @@ func (s *optimality) check() (status solve.Status) {
 	if s.seeksOnlyFeasibility() {
 		status = s.checkWithoutMultipliers()
 	} else {
-		s.residuals, status = s.run.Check(s.now.Point, s.report, s.wantsPolish())
+		s.residuals, status = s.run.Check(s.whole(), s.report, s.wantsPolish())
 	}
 	s.countPolish()
 	s.noteProgress()
@@ -80,9 +80,10 @@ func (s *optimality) wantsPolish() bool {
 	if len(s.run.Units.Var) > 0 { // the user's residuals may be small merely for their units
 		goal = min(goal, s.run.Settings.Tolerance*s.run.Units.Objective)
 	}
-	unfinished := s.errors.at(0) > goal && s.polished < polishIterations
+	excess := s.errors.productSum > s.allowedSum()
+	unfinished := (s.errors.at(0) > goal || excess) && s.polished < polishIterations
 	if s.warm { // the caller wants speed, and only complementarity adds up
-		return unfinished && s.errors.mostProduct > goal
+		return unfinished && (s.errors.mostProduct > goal || excess)
 	}
 	neverFactorised := s.report.Penalty == 0 // one factorisation tells a minimum from a saddle
 	return unfinished || neverFactorised

@@ -16,6 +16,8 @@ func (m *Method) outcome(status solve.Status) strategy.Outcome {
 	switch {
 	case failed && m.warm:
 		o.Cause = strategy.PoorWarmStart
+	case status == solve.Stalled && m.reduced.active:
+		o.Cause = strategy.RiskyStepsFailed
 	case failed && m.hasPredicted && !m.hasLinearConstraints() && !m.retreat.used && !m.run.MayBeNoisy():
 		o.Cause = strategy.RiskyStepsFailed
 	case status == solve.Optimal && m.report.Regularization >= saddleShift:

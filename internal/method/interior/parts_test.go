@@ -46,7 +46,7 @@ func prepared(t *testing.T, q quadrics) (*Method, solve.Start) {
 func started(t *testing.T, q quadrics) *Method {
 	t.Helper()
 	m, start := prepared(t, q)
-	if _, err := m.begin(start, false); err != nil {
+	if _, err := m.begin(start, strategy.Restart{}); err != nil {
 		t.Fatal(err)
 	}
 	m.measure()

@@ -10,7 +10,10 @@ func (m *Method) Persist(a *snapshot.Archive) {
 	snapshot.Values(a, &m.cycles.leastF)
 	m.cycles.watch.Persist(a)
 	m.retreat.persist(a)
+	snapshot.Values(a, &m.reduced.active) // if so, begin has made the same reduction
+	snapshot.Fixed(a, m.rowMask)
 	m.optimality.persist(a)
+	m.listFree()
 
 	restoring := m.phase != phase(&m.optimality)
 	snapshot.Values(a, &restoring)

@@ -34,6 +34,7 @@ type problem struct {
 	n, m     int
 	jacobian *sparse.CSR
 	hessian  *sparse.Symmetric
+	reduced  *reduced
 	elastic  *elastic // nil except in the restoration problem
 
 	rowMask      []float64 // 0 for a constraint without limits, and otherwise 1

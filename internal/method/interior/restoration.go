@@ -54,7 +54,7 @@ type restoration struct {
 // newRestoration shares the outer problem's matrices and their factorisation, whose pattern is the same.
 func newRestoration(outer *barrierSolver, memory int) *restoration {
 	n, m := outer.n, outer.m
-	p := problem{run: outer.run, n: n, m: m, jacobian: outer.jacobian, hessian: outer.hessian, rowMask: outer.rowMask}
+	p := problem{run: outer.run, n: n, m: m, jacobian: outer.jacobian, hessian: outer.hessian, rowMask: outer.rowMask, reduced: outer.reduced}
 	p.elastic = &elastic{first: n + m, anchor: make([]float64, n), weight: make([]float64, n)}
 	r := &restoration{outer: outer, watch: stall.NewWatch(patience, errorProgress)}
 	r.connect(newState(p), outer.newton.System, memory)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/strategy"
 )
 
 // From Wächter and Biegler (2006), §3.6.
@@ -29,14 +30,12 @@ func (o *Options) pushFor(warm bool) push {
 }
 
 // begin sets the first iterate. It reports whether the start suits, as one without multipliers always does.
-func (m *Method) begin(start solve.Start, cautious bool) (suits bool, err error) {
+func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool, err error) {
 	it, run := m.now, m.run
 	warm := start.Y != nil || start.Z != nil
 	push := m.options.pushFor(warm)
-	for j, x := range start.X {
-		m.lower[j], m.upper[j] = run.Bounds.Lower[j], run.Bounds.Upper[j]
-		it.X[j] = m.pushInside(j, x, push)
-	}
+	m.reduced.active = false
+	m.placeVariables(start.X, push)
 	err = run.Begin(it.Point)
 	if err != nil && warm {
 		return false, nil // a cold start is further from the bounds
@@ -47,6 +46,12 @@ func (m *Method) begin(start solve.Start, cautious bool) (suits bool, err error)
 	if err := m.newton.analyse(m.options.MaxFlops); err != nil {
 		return false, err
 	}
+	if !warm && restart.Cause == strategy.NoCause && m.m > 0 && !run.MayBeNoisy() {
+		if err := m.reduce(start.X, push); err != nil {
+			return false, err
+		}
+	}
+	m.listFree()
 	m.limitSlacks()
 	for i, c := range it.C {
 		it.v[m.n+i] = m.pushInside(m.n+i, m.rowMask[i]*c, push)
@@ -57,7 +62,7 @@ func (m *Method) begin(start solve.Start, cautious bool) (suits bool, err error)
 		it.z[k] = 1
 	}
 	m.mu = cmp.Or(m.options.InitialBarrier, defaultBarrier)
-	m.resetParts(warm, cautious)
+	m.resetParts(warm, restart.Cautious)
 
 	if warm {
 		suits = m.warmStart(start, &m.options)
@@ -76,6 +81,15 @@ func (m *Method) resetParts(warm, cautious bool) {
 	m.retreat.reset()
 }
 
+// placeVariables sets the bounds of x, and x inside them.
+func (m *Method) placeVariables(start []float64, by push) {
+	bounds, _ := m.limits()
+	for j, x := range start {
+		m.lower[j], m.upper[j] = bounds.Lower[j], bounds.Upper[j]
+		m.now.X[j] = m.pushInside(j, x, by)
+	}
+}
+
 // pushInside moves a value for v[i] away from its bounds.
 func (s *problem) pushInside(i int, v float64, by push) float64 {
 	lower, upper := s.lower[i], s.upper[i]
@@ -90,9 +104,10 @@ func (s *problem) pushInside(i int, v float64, by push) float64 {
 
 // limitSlacks sets the bounds of the slacks, and masks the constraints that have none.
 func (s *problem) limitSlacks() {
+	_, limits := s.limits()
 	vec.Fill(s.rowMask, 1)
 	for i := range s.rowMask {
-		lower, upper := s.run.Limits.Lower[i], s.run.Limits.Upper[i]
+		lower, upper := limits.Lower[i], limits.Upper[i]
 		s.lower[s.n+i], s.upper[s.n+i] = lower, upper
 		if math.IsInf(lower, -1) && math.IsInf(upper, 1) {
 			s.rowMask[i], s.lower[s.n+i], s.upper[s.n+i] = 0, 0, 0

@@ -28,7 +28,7 @@ type state struct {
 }
 
 func newProblem(run *solve.Run, exactHessian bool) (s problem, err error) {
-	s.run = run
+	s.run, s.reduced = run, new(reduced)
 	s.n, s.m = run.Dims()
 	s.jacobian, err = run.Jacobian()
 	if err != nil {
@@ -63,7 +63,7 @@ func newState(p problem) *state {
 type kktErrors struct {
 	primal, dual              float64
 	leastProduct, mostProduct float64 // of a gap and its multiplier
-	productScale              float64
+	productSum, productScale  float64
 }
 
 // at returns the error in the barrier problem with the given μ: E_μ of Wächter and Biegler (2006), (5).
@@ -81,8 +81,11 @@ func (s *state) measure() {
 	for k, b := range s.bounds {
 		residual[b.index] += b.sign * (s.mu*b.damping - it.z[k])
 		product := it.z[k] * it.gap[k]
-		e.leastProduct = min(e.leastProduct, product)
-		e.mostProduct = max(e.mostProduct, product)
+		if product < e.leastProduct {
+			e.leastProduct = product
+		}
+		vec.Raise(&e.mostProduct, product)
+		e.productSum += product
 		sumZ += it.z[k]
 	}
 	for i, v := range residual {
@@ -127,5 +130,15 @@ func (s *state) stepIsInconsistent() bool {
 
 // smallestBarrier leaves complementarity well within the tolerance, both scaled and unscaled.
 func (s *state) smallestBarrier() float64 {
-	return s.run.Settings.Tolerance / barrierTolerance * min(polishShare, s.run.Units.Objective)
+	smallest := s.run.Settings.Tolerance / barrierTolerance * min(polishShare, s.run.Units.Objective)
+	if s.elastic == nil {
+		smallest = min(smallest, s.allowedSum()/float64(barrierTolerance*len(s.bounds)))
+	}
+	return smallest
+}
+
+// allowedSum is what all products of a gap and its multiplier may add up to. Their sum is about the
+// error in the objective, which would otherwise grow with the number of bounds, as on a finer mesh.
+func (s *state) allowedSum() float64 {
+	return s.run.Settings.Tolerance * max(s.run.Units.Objective, math.Abs(s.now.F))
 }

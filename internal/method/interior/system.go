@@ -100,6 +100,11 @@ func (k *system) solve(d *direction, target []float64) bool {
 	for j, r := range k.residual[:n] {
 		d.v[j] = -r
 	}
+	for j, free := range k.problem.reduced.free {
+		if !free {
+			d.v[j] = 0
+		}
+	}
 	floats.ScaleTo(d.y, -1, target)
 	for g, sign := range k.problem.slackSigns() {
 		for i := range d.y {
@@ -117,7 +122,7 @@ func (k *system) solve(d *direction, target []float64) bool {
 	}
 	d.absorbed = 0
 	for i, dy := range d.y {
-		d.absorbed = max(d.absorbed, math.Abs(k.rowSigma[i]*dy))
+		vec.Raise(&d.absorbed, math.Abs(k.rowSigma[i]*dy))
 	}
 	return usable
 }

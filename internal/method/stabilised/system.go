@@ -218,7 +218,7 @@ func AffordableFlops(entries int) float64 {
 }
 
 // Load copies weight times the Hessian, which is not read if that is 0, and the Jacobian with its rows scaled.
-// If free is not nil, the other variables get the rows and columns of the identity.
+// If free is not empty, the other variables get the rows and columns of the identity.
 func (k *System) Load(weight float64, rowScale []float64, free []bool) {
 	start, _, values := k.matrix.Lower().Raw()
 	hessian, kept := k.hessian.Lower().Values(), len(k.kept)
@@ -238,7 +238,7 @@ func (k *System) Load(weight float64, rowScale []float64, free []bool) {
 	for row := range kept {
 		k.diagonal[row] = values[start[row+1]-1]
 	}
-	if free != nil {
+	if len(free) > 0 {
 		k.mask(free)
 	}
 }

@@ -1,0 +1,90 @@
+package interior
+
+import (
+	"slices"
+
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/presolve"
+)
+
+// reduced is the presolve of the method's problem. The driver always sees the whole problem, with all its multipliers.
+type reduced struct {
+	presolve.Reduction
+	active bool
+	free   []bool // by variable, if the presolve has fixed any
+}
+
+// limits returns the bounds and the limits that the method works with.
+func (s *problem) limits() (bounds, limits solve.Limits) {
+	if s.reduced.active {
+		return s.reduced.Bounds, s.reduced.Limits
+	}
+	return s.run.Bounds, s.run.Limits
+}
+
+// reduce presolves at the first point, and moves that into the reduced problem. It goes without if a function is not finite there.
+func (m *Method) reduce(start []float64, by push) error {
+	r, it := m.reduced, m.now
+	r.active = r.Reduce(m.run.Evaluator, it.Point, m.jacobian)
+	if !r.active {
+		return nil
+	}
+	before := m.trial.X
+	copy(before, it.X)
+	m.placeVariables(start, by)
+	finite := slices.Equal(before, it.X) || m.run.Evaluate(it.Point)
+	if finite {
+		if moved := r.SetOutputs(it.Point); moved {
+			finite = m.run.Evaluate(it.Point)
+		}
+	}
+	if finite {
+		return nil
+	}
+	r.active = false
+	m.placeVariables(start, by)
+	return m.run.Begin(it.Point)
+}
+
+// listFree notes the variables that only the presolve fixes. The system masks them, and so keeps its pattern for warm starts and sensitivities.
+func (s *problem) listFree() {
+	r := s.reduced
+	r.free = r.free[:0]
+	if !r.active {
+		return
+	}
+	fixesAny := false
+	for j := range s.n {
+		r.free = append(r.free, !s.fixed(j))
+		fixesAny = fixesAny || s.fixed(j) && !s.run.Fixed(j)
+	}
+	if !fixesAny {
+		r.free = r.free[:0]
+	}
+}
+
+// values evaluates a trial point, after which its output variables are those that the equations give.
+func (s *problem) values(it *iterate) (finite bool) {
+	finite = s.run.Values(it.Point)
+	if !finite || !s.reduced.active || s.elastic != nil {
+		return finite
+	}
+	if moved := s.reduced.SetOutputs(it.Point); moved {
+		return s.run.Values(it.Point)
+	}
+	return true
+}
+
+// whole returns the iterate, which has been measured, with the multipliers of the whole problem.
+func (s *optimality) whole() *solve.Point {
+	if !s.reduced.active {
+		return s.now.Point
+	}
+	s.offered = *s.now.Point
+	s.offered.Y = s.second.y
+	copy(s.offered.Y, s.now.y)
+	gradient := s.work[:s.n]
+	copy(gradient, s.dual)
+	s.reduced.Restore(s.offered.Y, gradient)
+	return &s.offered
+}
