@@ -85,7 +85,14 @@ func (k *newton) usualSigma() float64 {
 // correctInertia is Algorithm IC of Wächter and Biegler (2006), with a remedy for each further defect.
 func (k *newton) correctInertia(a aim, s stabilisation) (found bool, err error) {
 	k.load()
-	for delta := 0.0; delta <= convexify.LargestShift; {
+	delta := 0.0
+	if far := k.errors.at(0) >= refinedError; far {
+		delta = k.shift.First()
+	}
+	if delta > 0 {
+		a.noteNonconvex()
+	}
+	for delta <= convexify.LargestShift {
 		flaw, err := k.try(a, delta, s)
 		if err != nil {
 			return false, err
