@@ -17,6 +17,7 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 	"github.com/saddleopt/saddle/model"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -83,6 +84,7 @@ func runTrial(args []string) error {
 }
 
 func (t trial) solve() (o outcome, err error) {
+	sysmem.OwnProcess() // as the command does
 	start := time.Now()
 	at := slices.IndexFunc(families(), func(f family) bool { return f.name == t.Problem })
 	var m *model.Model

@@ -316,3 +316,19 @@ func ExampleLDL() {
 	fmt.Printf("%+v %.2f\n", inertia, x)
 	// Output: {Positive:2 Negative:1 Zero:0} [0.50 0.50 -1.00]
 }
+
+// A long chain has only small fronts, and is cut into subtrees for the solve. Without a diagonal, its pivots are delayed across the cuts.
+func TestSmallFrontsOnAnyThreads(t *testing.T) {
+	for _, a := range []*sparse.Symmetric{control(30_000, 1, 0), control(70, 2, 0)} {
+		var first []float64
+		for _, threads := range []int{1, 2, 3} {
+			_, x, distance := solveKnown(t, &kkt.LDL{Threads: threads}, a)
+			if first == nil {
+				first = x
+			}
+			if distance > 1e-8 || !slices.Equal(x, first) {
+				t.Errorf("on %d threads the error is %g, or the bits differ", threads, distance)
+			}
+		}
+	}
+}

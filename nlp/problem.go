@@ -56,7 +56,8 @@ type Problem struct {
 	// Affine declares that Cons is linear in x, apart from constants.
 	Affine bool
 
-	// AffineRows declares that of some constraints in Cons, which lets them be presolved. It is nil, or has an element for each.
+	// AffineRows declares that of some constraints in Cons, which lets them be presolved. It may be shorter
+	// than Cons. It is only a hint: if it is wrong, the solve takes longer.
 	AffineRows []bool
 
 	// Jac sets the Jacobian J of c: values[k] is entry k of JacPattern, whose rows

@@ -15,11 +15,11 @@ type branch struct {
 	planned demand
 	threads *pool.Pool
 
-	candidates []int32 // for each front, the rows that it eliminated and then those that it delayed
-	previous   []int32 // the same, as the last factorisation left them
-	panels     []float64
+	candidates []int32     // for each front, the rows that it eliminated and then those that it delayed
+	previous   []int32     // the same, as the last factorisation left them
+	panels     [][]float64 // the first is as planned, and delays add more
 	sparse     sparseColumns
-	d, inverse tridiagonal // in the order of elimination
+	inverse    tridiagonal // of D, in the order of elimination
 
 	stacks   [2][]float64
 	scratch  []float64
@@ -31,7 +31,8 @@ type branch struct {
 
 	// The state of one factorisation.
 	replay, replayedAll bool
-	done, panel         int // pivots; the free end of panels
+	done                int // pivots
+	chunk, panel        int // the free end of panels
 	top                 [2]int
 	tally               demand
 	delayed             int
@@ -79,7 +80,7 @@ func (w *branch) factorize() error {
 func (w *branch) begin() {
 	w.candidates, w.previous = w.previous[:0], w.candidates
 	w.replayedAll = w.replay
-	w.done, w.panel, w.delayed = 0, 0, 0
+	w.done, w.chunk, w.panel, w.delayed = 0, 0, 0, 0
 	w.top = [2]int{}
 	w.tally = demand{}
 	w.pivots.inertia, w.small.cubes = Inertia{}, 0
@@ -121,7 +122,7 @@ func (w *branch) listCandidates(n *node, record *frontRecord) (unchanged bool) {
 func (w *branch) beginFront(n *node, record *frontRecord) error {
 	candidates, below := int(record.candidates), w.ldl.tree.below(n)
 	size := candidates + len(below)
-	record.panelAt, record.blockAt, record.pivotsAt = w.panel, w.top[n.stack], int32(w.done)
+	record.blockAt, record.pivotsAt = w.top[n.stack], int32(w.done)
 	record.branch, record.small = n.branch, n.isSmall(size)
 	if pivots := w.done + candidates; pivots > len(w.inverse.off) {
 		if err := w.growPivots(pivots); err != nil {
@@ -129,11 +130,11 @@ func (w *branch) beginFront(n *node, record *frontRecord) error {
 		}
 	}
 	if len(w.relative) < size {
-		w.relative = make([]int32, 2*size)
+		w.allocateForFronts(2 * size)
 	}
 	p := &w.pivots
 	p.rows, p.done = w.candidates[record.candidatesAt:], 0
-	p.d, p.inverse = w.d.from(w.done), w.inverse.from(w.done)
+	p.inverse = w.inverse.from(w.done)
 	if record.small {
 		return w.beginSmall(n, below)
 	}
@@ -162,7 +163,7 @@ func (w *branch) beginSmall(n *node, below []int32) error {
 func (w *branch) beginDense(n *node, below int) error {
 	f := &w.front
 	candidates, size := len(f.rows), len(f.rows)+below
-	if err := w.reserve(&w.panels, w.panel+size*candidates); err != nil {
+	if err := w.reservePanel(size * candidates); err != nil {
 		return err
 	}
 	if err := w.reserve(&w.scratch, scratchSize(candidates, below)); err != nil {
@@ -172,7 +173,7 @@ func (w *branch) beginDense(n *node, below int) error {
 		return err
 	}
 	f.size, f.pending = size, 0
-	f.panel = dense.View{Data: w.panels[w.panel:][:size*candidates], Stride: size}
+	f.panel = dense.View{Data: w.panels[w.chunk][w.panel:][:size*candidates], Stride: size}
 	f.block = dense.View{Data: w.stacks[n.stack][w.top[n.stack]:][:below*below], Stride: below}
 	f.ld = dense.View{Data: w.scratch, Stride: size}
 	f.clear()
@@ -233,7 +234,8 @@ func (w *branch) keep(n *node, record *frontRecord) error {
 		copy(stored[below*below+k*(delayed+below):], f.panel.Column(done+k, done, f.size))
 	}
 	w.tally.count(done, f.size)
-	w.panel += done * f.size
+	record.chunk, record.panelAt = int32(w.chunk), w.panel
+	w.panel += f.pack()
 	start[done] = start[0]
 	return nil
 }

@@ -28,7 +28,7 @@ type factor struct {
 type frontRecord struct {
 	candidatesAt, panelAt, blockAt int
 	branch                         int32 // as in its node, so that a solve need not read that
-	pivotsAt                       int32
+	chunk, pivotsAt                int32
 	candidates, eliminated         int32
 	small                          bool // its columns are in sparseColumns
 	sameDelays                     bool // as in the factorisation before

@@ -200,6 +200,28 @@ func (f *front) finish() {
 	}
 }
 
+// pack closes the gaps that the panel's upper triangle leaves, and returns how many elements its pivots' columns then take.
+func (f *front) pack() int {
+	for from := solveBlock; from < f.done; from += solveBlock {
+		packed := packedBlock(f.panel.Data, f.size, from)
+		for j := from; j < min(from+solveBlock, f.done); j++ {
+			copy(packed.Column(j-from, 0, packed.Stride), f.panel.Column(j, from, f.size))
+		}
+	}
+	return packedSize(f.done, f.size)
+}
+
+// packedSize returns the elements of so many leading columns of a packed panel. Each block of solveBlock columns has lost the rows above it.
+func packedSize(columns, size int) int {
+	blocks, rest := columns/solveBlock, columns%solveBlock
+	return columns*size - solveBlock*(solveBlock*blocks*(blocks-1)/2+rest*blocks)
+}
+
+// packedBlock returns the block of a packed panel that begins at a given row and column.
+func packedBlock(panel []float64, size, from int) dense.View {
+	return dense.View{Data: panel[packedSize(from, size):], Stride: size - from}
+}
+
 // timesD forms some columns of L D, for the rows of the block, in the scratch space.
 func (f *front) timesD(from, columns int) dense.View {
 	const threadedFrom = 1 << 16 // entries

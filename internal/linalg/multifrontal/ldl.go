@@ -28,6 +28,9 @@ const (
 	modestMemory = 1 << 27
 
 	floatBytes = 8
+
+	// Each stage of the analysis leaves about this much garbage for a row or an entry.
+	orderingBytes = 16
 )
 
 // Settings are the fields of kkt.LDL, with the same defaults. They may change between calls.
@@ -111,6 +114,7 @@ func (f *LDL) analyze(start, cols []int, findMates func() []int32) error {
 		return f.tooLarge(least)
 	}
 
+	sysmem.MakeRoom(orderingBytes * int64(len(start)+len(cols)))
 	tree := newAssemblyTree(graph, elimination)
 	need := f.plan(tree)
 	f.stats.Entries, f.stats.Flops, f.stats.Memory = need.entries, need.flops, need.bytes()
@@ -119,6 +123,7 @@ func (f *LDL) analyze(start, cols []int, findMates func() []int32) error {
 		return f.tooLarge(f.stats.Memory)
 	}
 	f.start, f.cols, f.tree = start, cols, tree
+	sysmem.MakeRoom(orderingBytes * int64(len(start)+len(cols)))
 	f.substitution = newSubstitution(f)
 	f.matrix = newPermuted(start, cols, tree.perm)
 	return nil

@@ -16,11 +16,8 @@ const (
 	spareEntries, leastSpareEntries = 1 << 12, 1 << 9
 )
 
-// An array that delays have filled gains its length over one of these: within its capacity, or by a copy.
-const extendDivisor, copyDivisor = 8, 4
-
-// An array gets twice the room that it needs only if this many times the need fits the memory limit.
-const ampleMemory = 4
+// An array that delays have filled gains its length over growthDivisor.
+const growthDivisor = 4
 
 func withSpareEntries(size int) int {
 	return size + min(size, spareEntries+size/spareDivisor) + leastSpareEntries
@@ -31,21 +28,14 @@ func (w *branch) allocate() {
 	w.candidates = make([]int32, 0, 2*plan.columns+spareCandidates)
 	w.previous = make([]int32, 0, 2*plan.columns+spareCandidates)
 	w.position = make([]int32, len(w.ldl.tree.perm))
-	w.relative = make([]int32, 2*plan.size+spareRows)
+	w.allocateForFronts(2*plan.size + spareRows)
 	for _, v := range w.pivotArrays() {
 		*v = make([]float64, plan.columns+plan.columns/spareDivisor+spareRows)
 	}
-	// Room that is never used is never touched, and it saves holding two copies when delays grow an array.
-	withRoom := func(size int) []float64 {
-		if !w.ldl.fits(ampleMemory * (w.others + plan.bytes())) {
-			return sysmem.Floats(size)
-		}
-		return sysmem.Floats(2 * size)[:size]
-	}
-	w.panels, w.scratch = withRoom(plan.panels), withRoom(plan.scratch)
-	w.sparse = sparseColumns{start: make([]int32, len(w.d.diag)+1), value: sysmem.Floats(plan.sparse), row: make([]int32, plan.sparse)}
+	w.panels, w.scratch = [][]float64{sysmem.Floats(plan.panels)}, sysmem.Floats(plan.scratch)
+	w.sparse = sparseColumns{start: make([]int32, len(w.inverse.diag)+1), value: sysmem.Floats(plan.sparse), row: make([]int32, plan.sparse)}
 	for s, size := range plan.stacks {
-		w.stacks[s] = withRoom(size)
+		w.stacks[s] = sysmem.Floats(size)
 	}
 	w.front.updater = dense.NewBackend(w.threads)
 	w.front.threads = w.threads
@@ -54,15 +44,23 @@ func (w *branch) allocate() {
 	w.small = &smallFront{pivots: &w.pivots, l: &w.sparse}
 }
 
-func (w *branch) pivotArrays() [4]*[]float64 {
-	return [...]*[]float64{&w.d.diag, &w.d.off, &w.inverse.diag, &w.inverse.off}
+func (w *branch) allocateForFronts(size int) {
+	w.relative = make([]int32, size)
+	w.pivots.d = tridiagonal{make([]float64, size), make([]float64, size)}
+}
+
+func (w *branch) pivotArrays() [2]*[]float64 {
+	return [...]*[]float64{&w.inverse.diag, &w.inverse.off}
 }
 
 func (w *branch) bytes() int64 {
 	if w.position == nil {
 		return w.planned.bytes()
 	}
-	held := demand{panels: len(w.panels), sparse: len(w.sparse.value), scratch: len(w.scratch), stacks: [2]int{len(w.stacks[0]), len(w.stacks[1])}}
+	held := demand{sparse: len(w.sparse.value), scratch: len(w.scratch), stacks: [2]int{len(w.stacks[0]), len(w.stacks[1])}}
+	for _, chunk := range w.panels {
+		held.panels += len(chunk)
+	}
 	return held.bytes()
 }
 
@@ -80,27 +78,41 @@ func (w *branch) growPivots(count int) error {
 			return err
 		}
 	}
-	w.sparse.start = append(w.sparse.start, make([]int32, len(w.d.diag)+1-len(w.sparse.start))...)
+	w.sparse.start = append(w.sparse.start, make([]int32, len(w.inverse.diag)+1-len(w.sparse.start))...)
 	return nil
 }
 
 func (w *branch) grow(array *[]float64, size int) error {
-	need := func(size int) int64 { return w.others + w.bytes() + floatBytes*int64(size-len(*array)) }
-	if roomy := min(size+size/extendDivisor, cap(*array)); size <= roomy && w.ldl.fits(need(roomy)) {
-		*array = (*array)[:roomy]
-		return nil
+	size += size / growthDivisor
+	grown, err := w.add(size, len(*array))
+	if err != nil {
+		return err
 	}
-	if w.ldl.fits(need(ampleMemory * size)) {
-		size *= 2
-	} else {
-		size += size / copyDivisor
-		if !w.ldl.fits(need(size)) {
-			return w.ldl.tooLarge(need(size))
-		}
-	}
-	grown := sysmem.Floats(size)
 	copy(grown, *array)
 	*array = grown
 	sysmem.MakeRoom(floatBytes * int64(size))
 	return nil
+}
+
+// reservePanel moves on to a chunk with room for a panel. The panels are most of the memory, so they are never copied.
+func (w *branch) reservePanel(size int) error {
+	for w.panel+size > len(w.panels[w.chunk]) {
+		if w.chunk == len(w.panels)-1 {
+			chunk, err := w.add(size+int(w.bytes()/floatBytes)/spareDivisor, 0)
+			if err != nil {
+				return err
+			}
+			w.panels = append(w.panels, chunk)
+		}
+		w.chunk, w.panel = w.chunk+1, 0
+	}
+	return nil
+}
+
+// add returns a new array that takes the place of so many elements, unless that passes the memory limit.
+func (w *branch) add(size, replaced int) ([]float64, error) {
+	if need := w.others + w.bytes() + floatBytes*int64(size-replaced); !w.ldl.fits(need) {
+		return nil, w.ldl.tooLarge(need)
+	}
+	return sysmem.Floats(size), nil
 }

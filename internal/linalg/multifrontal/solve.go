@@ -108,7 +108,7 @@ func (f *LDL) backward(nodes span, x, local []float64) {
 type columns struct {
 	count             int
 	candidates, below []int32
-	l                 dense.View
+	panel             []float64 // packed
 	inverse           *tridiagonal
 	pivotsAt          int
 }
@@ -121,12 +121,12 @@ func (f *LDL) columnsOf(s int) columns {
 		candidates: b.candidates[record.candidatesAt:][:record.candidates],
 		below:      below,
 		inverse:    &b.inverse, pivotsAt: int(record.pivotsAt),
-		l: dense.View{Data: b.panels[record.panelAt:], Stride: int(record.candidates) + len(below)},
+		panel: b.panels[record.chunk][record.panelAt:],
 	}
 }
 
 func (c columns) gather(local, x []float64) []float64 {
-	local = local[:c.l.Stride]
+	local = local[:len(c.candidates)+len(c.below)]
 	for k, i := range c.candidates {
 		local[k] = x[i]
 	}
@@ -141,15 +141,15 @@ func (c columns) gather(local, x []float64) []float64 {
 func (c columns) forward(x, local []float64) {
 	local = c.gather(local, x)
 	for from := 0; from < c.count; from += solveBlock {
-		to := min(from+solveBlock, c.count)
-		for j := from; j < to-1; j++ {
-			xj, rest := local[j], local[j+1:to]
-			for i, l := range c.l.Column(j, j+1, to)[:len(rest)] {
-				rest[i] -= l * xj
+		block, v, width := packedBlock(c.panel, len(local), from), local[from:], min(solveBlock, c.count-from)
+		for j := range width - 1 {
+			vj, rest := v[j], v[j+1:width]
+			for i, l := range block.Column(j, j+1, width)[:len(rest)] {
+				rest[i] -= l * vj
 			}
 		}
-		if to < len(local) {
-			dense.SubMulVec(local[to:], local[to:], c.l.From(to, from), dense.View{Data: local[from:], Stride: 1}, to-from)
+		if width < len(v) {
+			dense.SubMulVec(v[width:], v[width:], block.From(width, 0), dense.View{Data: v, Stride: 1}, width)
 		}
 	}
 	carried, inverse := 0.0, c.inverse.from(c.pivotsAt)
@@ -173,15 +173,16 @@ func (c columns) forward(x, local []float64) {
 // backward applies these columns of L⁻ᵀ.
 func (c columns) backward(x, local []float64) {
 	local = c.gather(local, x)
-	for to := c.count; to > 0; to -= solveBlock {
-		from := max(to-solveBlock, 0)
-		dense.SubMulTrans(local[from:to], c.l.From(to, from), local[to:])
-		for j := to - 2; j >= from; j-- {
-			sum, rest := local[j], local[j+1:to]
-			for i, l := range c.l.Column(j, j+1, to)[:len(rest)] {
+	for blocks := (c.count + solveBlock - 1) / solveBlock; blocks > 0; blocks-- {
+		from := (blocks - 1) * solveBlock
+		block, v, width := packedBlock(c.panel, len(local), from), local[from:], min(solveBlock, c.count-from)
+		dense.SubMulTrans(v[:width], block.From(width, 0), v[width:])
+		for j := width - 2; j >= 0; j-- {
+			sum, rest := v[j], v[j+1:width]
+			for i, l := range block.Column(j, j+1, width)[:len(rest)] {
 				sum -= l * rest[i]
 			}
-			local[j] = sum
+			v[j] = sum
 		}
 	}
 	for k, i := range c.candidates[:c.count] {

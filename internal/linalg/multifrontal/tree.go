@@ -150,16 +150,18 @@ func scratchSize(candidates, below int) int {
 
 func (t *assemblyTree) demand(nodes []int32) (d demand) {
 	var top [2]int
+	packed := 0
 	for _, s := range nodes {
 		n := &t.nodes[s]
 		columns, below := int(n.end-n.first), n.rowsTo-n.rowsFrom
 		if size := columns + below; n.isSmall(size) {
 			d.entries += int64(n.nonzeros)
 			d.flops += float64(n.squares)
-			d.sparse += min(2*int(n.nonzeros), int(trapezoid(int64(columns), int64(size)))) // pivots out of order make more
+			d.sparse += min(int(n.nonzeros+n.nonzeros/4), int(trapezoid(int64(columns), int64(size)))) // pivots out of order make more
 		} else {
 			d.count(columns, size)
-			d.panels += columns * size
+			d.panels = max(d.panels, packed+columns*size)
+			packed += packedSize(columns, size)
 		}
 		d.columns += columns
 		d.scratch = max(d.scratch, scratchSize(columns, below))

@@ -176,7 +176,7 @@ func (k *newton) load() {
 func (k *newton) setResidual(mu float64) {
 	copy(k.residual, k.dual)
 	for i, b := range k.bounds {
-		k.residual[b.index] += b.sign * (mu*b.damping - k.products[i]/k.now.gap[i])
+		k.residual[b.index] += b.sign() * (mu*b.damping() - k.products[i]/k.now.gap[i])
 	}
 }
 
@@ -185,7 +185,7 @@ func (k *newton) solve(d *direction) (usable bool) {
 	it := k.now
 	usable = k.system.solve(d, k.target)
 	for i, b := range k.bounds {
-		d.z[i] = (k.products[i]-it.z[i]*b.sign*d.v[b.index])/it.gap[i] - it.z[i]
+		d.z[i] = (k.products[i]-it.z[i]*b.sign()*d.v[b.index])/it.gap[i] - it.z[i]
 	}
 	return usable
 }
@@ -211,7 +211,7 @@ func (k *newton) estimateMultipliers(limit float64) error {
 	k.linearise(it, k.mu)
 	copy(k.residual, k.dual)
 	for i, b := range k.bounds {
-		k.residual[b.index] -= b.sign * it.z[i]
+		k.residual[b.index] -= b.sign() * it.z[i]
 	}
 	vec.Fill(k.curvature, 1)
 	k.Load(0, k.rowMask, k.reduced.free)

@@ -119,7 +119,7 @@ func (r *predictorCorrector) setProducts(k *newton) {
 		weight = 1
 	}
 	for i, b := range r.bounds {
-		k.products[i] = r.mu - weight*b.sign*probe.v[b.index]*probe.z[i]
+		k.products[i] = r.mu - weight*b.sign()*probe.v[b.index]*probe.z[i]
 	}
 }
 
@@ -134,7 +134,7 @@ func (r *predictorCorrector) meanProduct() (sum float64) {
 // meanProductAfter is meanProduct after the given steps along d.
 func (r *predictorCorrector) meanProductAfter(d *direction, primal, dual float64) (sum float64) {
 	for k, b := range r.bounds {
-		sum += (r.now.gap[k] + primal*b.sign*d.v[b.index]) * (r.now.z[k] + dual*d.z[k])
+		sum += (r.now.gap[k] + primal*b.sign()*d.v[b.index]) * (r.now.z[k] + dual*d.z[k])
 	}
 	return sum / float64(len(r.bounds))
 }
@@ -153,8 +153,8 @@ func (r *predictorCorrector) recentre() error {
 
 	gaps := r.trial.gap
 	for i, b := range r.bounds {
-		gaps[i] = it.gap[i] + b.sign*d.v[b.index]
-		it.z[i] = b.sign * r.dual[b.index]
+		gaps[i] = it.gap[i] + b.sign()*d.v[b.index]
+		it.z[i] = b.sign() * r.dual[b.index]
 	}
 	gapShift, zShift := mehrotraShifts(gaps, it.z)
 	for i, v := range it.v {

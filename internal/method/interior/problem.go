@@ -53,13 +53,16 @@ func (s *problem) slackSigns() []float64 {
 	return []float64{-1, -1, 1}
 }
 
-// bound is sign (v[index] - limit) ≥ 0.
+// bound is sign (v[index] - limit) ≥ 0. It is small, since many passes read every bound.
 type bound struct {
-	index   int
-	sign    float64
-	limit   float64
-	damping float64
+	limit float64
+	index int32
+	side  int8 // the sign
+	alone int8 // 1 if the variable has no other bound, and otherwise 0
 }
+
+func (b bound) sign() float64    { return float64(b.side) }
+func (b bound) damping() float64 { return damping * float64(b.alone) }
 
 // iterate is a primal-dual point.
 type iterate struct {
@@ -95,15 +98,15 @@ func (s *problem) listBounds() {
 	for i, lower := range s.lower {
 		upper := s.upper[i]
 		hasLower, hasUpper := vec.Finite(lower), vec.Finite(upper)
-		slope := 0.0
+		alone := int8(0)
 		if hasLower != hasUpper {
-			slope = damping
+			alone = 1
 		}
 		if hasLower && lower != upper {
-			s.bounds = append(s.bounds, bound{index: i, sign: 1, limit: lower, damping: slope})
+			s.bounds = append(s.bounds, bound{limit: lower, index: int32(i), side: 1, alone: alone})
 		}
 		if hasUpper && lower != upper {
-			s.bounds = append(s.bounds, bound{index: i, sign: -1, limit: upper, damping: slope})
+			s.bounds = append(s.bounds, bound{limit: upper, index: int32(i), side: -1, alone: alone})
 		}
 	}
 }
@@ -118,9 +121,9 @@ func (s *problem) move(to, from *iterate, d *direction, alpha float64) {
 		to.v[i] = vec.Clip(v+alpha*d.v[i], s.lower[i], s.upper[i])
 	}
 	for k, b := range s.bounds {
-		gap := b.sign * (to.v[b.index] - b.limit)
+		gap := b.sign() * (to.v[b.index] - b.limit)
 		if resolved := resolvedShare * math.Abs(b.limit); gap <= resolved {
-			gap = vec.Clip(from.gap[k]+alpha*b.sign*d.v[b.index], smallestGap, max(2*resolved, smallestGap))
+			gap = vec.Clip(from.gap[k]+alpha*b.sign()*d.v[b.index], smallestGap, max(2*resolved, smallestGap))
 		}
 		to.gap[k] = gap
 	}
@@ -136,7 +139,7 @@ func (s *problem) summarise(it *iterate) {
 	// One logarithm serves as many gaps as their product allows.
 	sum, product := 0.0, 1.0
 	for k, gap := range it.gap {
-		sum += s.bounds[k].damping * gap
+		sum += s.bounds[k].damping() * gap
 		product *= gap
 		if product < 1/productRange || product > productRange {
 			sum -= math.Log(product)
@@ -172,7 +175,7 @@ func (s *problem) barrierValue(it *iterate, mu float64) float64 {
 func (s *problem) barrierSlope(it *iterate, d *direction, mu float64) (slope float64) {
 	slope = floats.Dot(s.gradient, d.v)
 	for k, b := range s.bounds {
-		slope += mu * (b.damping - 1/it.gap[k]) * b.sign * d.v[b.index]
+		slope += mu * (b.damping() - 1/it.gap[k]) * b.sign() * d.v[b.index]
 	}
 	return slope
 }
@@ -181,7 +184,7 @@ func (s *problem) barrierSlope(it *iterate, d *direction, mu float64) (slope flo
 func (s *problem) stepsToBoundary(it *iterate, d *direction, share float64) (primal, dual float64) {
 	primal, dual = 1, 1
 	for k, b := range s.bounds {
-		if closing, room := -b.sign*d.v[b.index], share*it.gap[k]; primal*closing > room {
+		if closing, room := -b.sign()*d.v[b.index], share*it.gap[k]; primal*closing > room {
 			primal = room / closing
 		}
 		if closing, room := -d.z[k], share*it.z[k]; dual*closing > room {

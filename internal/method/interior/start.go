@@ -58,7 +58,7 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	}
 	m.allocateBounds()
 	for k, b := range m.bounds {
-		it.gap[k] = max(b.sign*(it.v[b.index]-b.limit), vec.Epsilon*math.Abs(b.limit))
+		it.gap[k] = max(b.sign()*(it.v[b.index]-b.limit), vec.Epsilon*math.Abs(b.limit))
 		it.z[k] = 1
 	}
 	m.mu = cmp.Or(m.options.InitialBarrier, defaultBarrier)

@@ -79,7 +79,7 @@ func (s *state) measure() {
 	e := kktErrors{primal: vec.MaxAbs(it.r), leastProduct: math.Inf(1)}
 	sumZ := 0.0
 	for k, b := range s.bounds {
-		residual[b.index] += b.sign * (s.mu*b.damping - it.z[k])
+		residual[b.index] += b.sign() * (s.mu*b.damping() - it.z[k])
 		product := it.z[k] * it.gap[k]
 		if product < e.leastProduct {
 			e.leastProduct = product

@@ -41,15 +41,15 @@ func (s *state) warmStart(start solve.Start, options *Options) (suits bool) {
 	s.mu = cmp.Or(options.InitialBarrier, vec.Clip(start.Barrier, s.smallestBarrier(), defaultBarrier))
 
 	for k, b := range s.bounds {
-		i, z := b.index, max(b.sign*force[b.index], math.Sqrt(s.mu))
+		i, z := b.index, max(b.sign()*force[b.index], math.Sqrt(s.mu))
 		least := min(s.mu/z, boundPush*(s.upper[i]-s.lower[i]))
-		if b.sign*(it.v[i]-b.limit) < least {
-			it.v[i] = b.limit + b.sign*least
+		if b.sign()*(it.v[i]-b.limit) < least {
+			it.v[i] = b.limit + b.sign()*least
 		}
 		it.gap[k] = least
 	}
 	for k, b := range s.bounds {
-		it.gap[k] = max(it.gap[k], b.sign*(it.v[b.index]-b.limit))
+		it.gap[k] = max(it.gap[k], b.sign()*(it.v[b.index]-b.limit))
 		it.z[k] = max(s.mu/it.gap[k], options.WarmMultiplierPush)
 	}
 	return run.Begin(it.Point) == nil

@@ -74,7 +74,7 @@ func (p *Problem) HasLinearConstraints() bool { return p.Affine || p.Cons == nil
 
 // IsAffine reports whether constraint i is known to be linear in x, apart from a constant.
 func (p *Problem) IsAffine(i int) bool {
-	return p.Affine || i >= p.NonlinearRows() || p.AffineRows != nil && p.AffineRows[i]
+	return p.Affine || i >= p.NonlinearRows() || i < len(p.AffineRows) && p.AffineRows[i]
 }
 
 // NonlinearRows returns the number of constraints in Cons.
@@ -111,7 +111,6 @@ func (p *Problem) check(n int) error {
 	err := errors.Join(
 		CheckLen("Lower", p.Lower, n, "variables"), CheckLen("Upper", p.Upper, n, "variables"),
 		CheckLen("VarNames", p.VarNames, n, "variables"), CheckLen("ConsNames", p.ConsNames, m, "constraints"),
-		CheckLen("AffineRows", p.AffineRows, m, "constraints"),
 		CheckLen("ConsLower", p.ConsLower, m, "constraints"), CheckLen("ConsUpper", p.ConsUpper, m, "constraints"),
 		CheckLen("LinearLower", p.LinearLower, linear, "rows in Linear"), CheckLen("LinearUpper", p.LinearUpper, linear, "rows in Linear"))
 	if err != nil {

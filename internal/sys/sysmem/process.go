@@ -13,12 +13,16 @@ var owned atomic.Bool
 // OwnProcess lets MakeRoom and Expect force collections and tune the collector.
 func OwnProcess() { owned.Store(true) }
 
-// MakeRoom is called beside an allocation of so many bytes. If that is large, it returns the garbage to the system.
+// MakeRoom is called beside an allocation of so many bytes. It collects the garbage, and if they are many, returns that to the system.
 // Otherwise the garbage could grow as large as the live data and never be collected, since iterations allocate nothing.
 func MakeRoom(bytes int64) {
-	const worthCollecting = 128 << 20
-	if bytes >= worthCollecting && owned.Load() {
+	const worthCollecting, worthReturning = 4 << 20, 32 << 20
+	switch {
+	case !owned.Load():
+	case bytes >= worthReturning:
 		debug.FreeOSMemory()
+	case bytes >= worthCollecting:
+		runtime.GC()
 	}
 }
 
