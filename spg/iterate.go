@@ -66,15 +66,16 @@ func (w *linear) Iterate(start solve.Start) (solve.Status, error) {
 			w.returnWithinBounds()
 		}
 		w.watch.Observe(math.Inf(1), steps > 0 || end == converged)
-		status = w.check(steps)
+		status = w.check(steps, end)
 		w.updateSubproblem(end)
 	}
 	return status, nil
 }
 
 // check gives the iterate to the stopping test, and then looks for infeasibility and for a stall.
-func (w *linear) check(steps int) solve.Status {
-	residuals, status := w.run.Check(w.unscaled(), solve.Step{Penalty: w.rho, Trials: steps}, w.hasFarToGo())
+func (w *linear) check(steps int, end ending) solve.Status {
+	polish := end != limitReached && w.hasFarToGo()
+	residuals, status := w.run.Check(w.unscaled(), solve.Step{Penalty: w.rho, Trials: steps}, polish)
 	switch {
 	case status != solve.Unfinished:
 		return status
