@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 const (
@@ -18,6 +20,10 @@ const (
 	// The tolerances would be a large share of a function whose value and terms are all below
 	// tinyTerms, however steep it is. It is scaled up as far as its gradient allows.
 	tinyTerms = 1e-3
+
+	// A nonlinear constraint that holds, and whose gradient is below vanished, is more likely degenerate than in tiny units.
+	// What is left of that gradient may be rounding error, which a scale would turn into a force.
+	vanished = 100 * vec.Epsilon
 )
 
 // factorFor returns the scale of a function whose largest derivative, in the scaled variables, and largest term are given.
@@ -59,7 +65,8 @@ func (c *Chooser) scaleRows(s *Scales) {
 				term = max(term, math.Abs(values[k])*c.sizeOf(s, j))
 			}
 		}
-		if largest > 0 {
+		degenerate := largest < vanished && distance == 0 && !c.e.Problem().IsAffine(i)
+		if largest > 0 && !degenerate {
 			s.Row[i] = factorFor(largest, distance/evidenceDiscount, term)
 		}
 	}
