@@ -76,6 +76,15 @@ func (a Auto) attempts(run *nlp.Run) []strategy.Attempt {
 			{Method: by(a.Equations), Nudge: 0.1},
 			{Method: by(a.Equations), Nudge: 1},
 		}
+	case solve.Behind(run).Coupled(): // the blocks of package block, on several processes
+		return []strategy.Attempt{
+			{Method: by(a.Interior)},
+			{Method: by(a.Interior), OtherUnits: true},
+			{Method: by(a.Interior), Nudge: 0.01},
+			{Method: by(a.Interior), Nudge: 0.1},
+			{Method: by(a.Interior), Scatter: 1},
+			{Method: by(a.Interior), Scatter: 2},
+		}
 	case constrained && (p.Project != nil || spread || !hasJacobian):
 		return []strategy.Attempt{{Method: by(a.Classical)}}
 	case constrained:

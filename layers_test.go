@@ -19,7 +19,7 @@ const module = "github.com/saddleopt/saddle"
 // layers lists the packages from the top down. A package may import only those after it.
 var layers = []string{
 	"examples", "cmd/saddle", "cgo/libsaddle", "cgo/libipopt", "bench", "internal/testbed", "internal/release", "internal/lint",
-	"internal/front", ".", "ampl", "model",
+	"internal/front", "block", ".", "ampl", "model",
 	"fit", "classic", "equations", "auglag", "sqp", "newton", "lbfgs", "spg",
 	"internal/method", "nlp", "internal/solve",
 	"linesearch", "precond", "kkt", "sparse", "cgo/openblas", "cgo/mpi",

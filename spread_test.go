@@ -3,7 +3,6 @@ package saddle_test
 import (
 	"math"
 	"slices"
-	"sync"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -11,34 +10,12 @@ import (
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/equations"
+	"github.com/saddleopt/saddle/internal/testbed"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/precond"
 	"github.com/saddleopt/saddle/spg"
 )
-
-// rank is a goroutine that plays a process. Every rank tells every other, and adds up in the order of the ranks.
-type rank struct {
-	id    int
-	wires [][]chan [2][]float64 // from, to
-}
-
-func (r rank) Reduce(sums, maxima []float64) {
-	for _, wire := range r.wires[r.id] {
-		wire <- [2][]float64{slices.Clone(sums), slices.Clone(maxima)}
-	}
-	clear(sums)
-	for _, from := range r.wires {
-		message := <-from[r.id]
-		if len(message[0]) != len(sums) || len(message[1]) != len(maxima) {
-			panic("the ranks are in different collectives")
-		}
-		floats.Add(sums, message[0])
-		for i, v := range message[1] {
-			maxima[i] = max(maxima[i], v)
-		}
-	}
-}
 
 // slice is variables from to to-1 of Σ (1 + i mod 7) cosh(xᵢ - sin i) + (Σx)²/100 on a box. With
 // constraints, each even variable and its successor also lie in a disc.
@@ -94,19 +71,9 @@ var matrixFree = []testedMethod{
 }
 
 // onRanks shares 100 variables among three ranks, of which the second has none.
-func onRanks(work func(r rank, from, to int)) {
+func onRanks(work func(r testbed.Rank, from, to int)) {
 	cuts := []int{0, 70, 70, 100}
-	wires := make([][]chan [2][]float64, len(cuts)-1)
-	for from := range wires {
-		for range wires {
-			wires[from] = append(wires[from], make(chan [2][]float64, 2))
-		}
-	}
-	var ranks sync.WaitGroup
-	for id := range wires {
-		ranks.Go(func() { work(rank{id, wires}, cuts[id], cuts[id+1]) })
-	}
-	ranks.Wait()
+	testbed.OnRanks(len(cuts)-1, func(r testbed.Rank) { work(r, cuts[r.ID], cuts[r.ID+1]) })
 }
 
 func TestEveryReductionGoesThroughTheReducer(t *testing.T) {
@@ -114,11 +81,11 @@ func TestEveryReductionGoesThroughTheReducer(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			p, x0 := slice(0, 100, c.constraints, func(_, _ []float64) {})
 			want := solve(t, p, x0, nil, c.method)
-			onRanks(func(r rank, from, to int) {
+			onRanks(func(r testbed.Rank, from, to int) {
 				p, x0 := slice(from, to, c.constraints, r.Reduce)
 				res, err := saddle.Minimize(t.Context(), p, x0, &saddle.Settings{Reducer: r}, c.method)
 				if err != nil || res.Status != saddle.Optimal || math.Abs(res.F-want.F) > 1e-4 || !floats.EqualApprox(res.X, want.X[from:to], 1e-5) {
-					t.Errorf("rank %d: %+v, %v", r.id, res, err)
+					t.Errorf("rank %d: %+v, %v", r.ID, res, err)
 				}
 			})
 		})
@@ -159,10 +126,10 @@ func TestSystemsSpreadOverProcesses(t *testing.T) {
 	if err != nil || want.Status != saddle.Optimal {
 		t.Fatal(want, err)
 	}
-	onRanks(func(r rank, from, to int) {
+	onRanks(func(r testbed.Rank, from, to int) {
 		res, err := equations.Solve(t.Context(), system(from, to, r.Reduce), make([]float64, to-from), &saddle.Settings{Reducer: r}, nil)
 		if err != nil || res.Status != saddle.Optimal || !floats.EqualApprox(res.X, want.X[from:to], 1e-5) {
-			t.Errorf("rank %d: %+v, %v", r.id, res, err)
+			t.Errorf("rank %d: %+v, %v", r.ID, res, err)
 		}
 	})
 }

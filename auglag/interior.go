@@ -87,12 +87,15 @@ func (o Interior) checkOptions() error {
 }
 
 func (o Interior) prepare(run *solve.Run) (solve.Workspace, error) {
-	if err := stabilised.Suits(run); err != nil {
+	if run.Coupled() && (o.Memory > 0 || o.NewKKT != nil) {
+		return nil, errors.New("across processes it can have neither Memory nor NewKKT")
+	}
+	if err := stabilised.Suits(run); err != nil && !run.Coupled() {
 		return nil, err
 	}
 	run.Budget.Iterations = defaultIterations
 	run.Scaling = units.Policy{Off: o.NoScaling, Misfit: units.NewtonMisfit, UsesHessian: true}
-	if _, m := run.Dims(); m > 0 && run.Problem().HasLinearConstraints() {
+	if _, m := run.Dims(); (m > 0 || run.Coupled()) && run.Problem().HasLinearConstraints() {
 		run.Scaling.Misfit = units.LinearMisfit
 	}
 	if o.Memory > 0 {

@@ -19,4 +19,10 @@ type Checkpoint struct {
 	// Resume, if not nil, holds a checkpoint for the first solve, which must have the problem and
 	// the start of the solve that wrote it. The counts go on from it, and the time starts anew.
 	Resume io.Reader
+
+	// Path, if not empty, takes the place of Save and Resume, and is the only way for a solve that is spread over processes.
+	// Each process then keeps two files, Path.Rank.a and Path.Rank.b, and the first solve resumes from the last save that
+	// all have completed. Rank numbers the processes from 0. If a save after the first fails, that is logged and the solve goes on.
+	Path string
+	Rank int
 }

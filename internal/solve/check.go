@@ -62,6 +62,7 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	r.iterates++
 	drowned := noisy && r.watchNoise(p)
 	proceed := r.report(elapsed)
+	outgrown := r.Revisable && r.hasOutgrownUnits()
 
 	switch {
 	case r.SeeksFeasibility && feasible:
@@ -78,7 +79,7 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 		return residuals, IterationLimit
 	case drowned || !finite:
 		return residuals, Stalled
-	case interrupt == Unfinished && r.hasOutgrownUnits():
+	case interrupt == Unfinished && outgrown:
 		return residuals, Outgrown
 	}
 	return residuals, interrupt
@@ -149,8 +150,8 @@ func (r *Run) report(elapsed time.Duration) (proceed bool) {
 
 // hasOutgrownUnits reports whether the objective has become far steeper than its scale was chosen for.
 func (r *Run) hasOutgrownUnits() bool {
-	steepest := r.last.scaled.Steepest
-	return r.Revisable && (steepest > outgrownGradient || r.Units.Objective > 1 && steepest > outgrownAfterScalingUp)
+	steepest := r.Largest(r.last.scaled.Steepest)
+	return steepest > outgrownGradient || r.Units.Objective > 1 && steepest > outgrownAfterScalingUp
 }
 
 // LastX returns the method's last iterate in the user's units, or nil if it has had none.

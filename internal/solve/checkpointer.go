@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"time"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/checkpoint"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
 
@@ -61,7 +63,8 @@ func (r *Run) PersistPoint(a *snapshot.Archive, p *Point) {
 type checkpointer struct {
 	Checkpoint
 	root   *Run
-	method string // as the user named it
+	method string            // as the user named it
+	store  *checkpoint.Store // nil unless there is a Path and a solve has begun
 
 	identity  checkpoint.Identity
 	saved     time.Time // zero before the first save
@@ -70,6 +73,17 @@ type checkpointer struct {
 	loading   *snapshot.Archive // until the first Check of a resumed solve
 	interrupt Status            // as it was when a save was last considered
 	err       error
+}
+
+func (c *Checkpoint) check(spread bool) error {
+	switch {
+	case c == nil:
+	case c.Path != "" && (c.Save != nil || c.Resume != nil):
+		return errors.New("a Checkpoint with a Path can have neither Save nor Resume")
+	case c.Path == "" && spread:
+		return errors.New("a problem that is spread over processes can have checkpoints only by Checkpoint.Path")
+	}
+	return nil
 }
 
 func newCheckpointer(c Checkpoint, root *Run) *checkpointer {
@@ -98,24 +112,46 @@ func (c *checkpointer) iterate(r *Run, start Start) (Status, error) {
 
 // open begins a solve. It reads the checkpoint, if there is one, and returns where the method is to start.
 func (c *checkpointer) open(start Start) (Start, error) {
-	*c = checkpointer{Checkpoint: c.Checkpoint, root: c.root, method: c.method, enclosing: c.enclosing[:0]}
+	*c = checkpointer{Checkpoint: c.Checkpoint, root: c.root, method: c.method, store: c.store, enclosing: c.enclosing[:0]}
 	c.identity = checkpoint.Identify(c.root.Evaluator, c.root.Units.Given(), start.X)
-	if c.Resume == nil {
-		return start, nil
-	}
-	file, err := checkpoint.Read(c.Resume, c.identity)
-	c.Resume = nil // it is for the first solve only
+	file, err := c.read()
 	if err != nil {
 		return start, fmt.Errorf("cannot resume: %w", err)
+	}
+	if file == nil {
+		return start, nil
 	}
 	c.loading = file.State(c.method)
 	if c.loading == nil {
 		c.migrate(file)
+		if warm := c.root.Anywhere(len(file.Y) > 0); warm && file.Y == nil { // this process has no constraints
+			file.Y = []float64{}
+		}
 		return Start{X: file.X, Y: file.Y, Barrier: file.Barrier, Penalty: file.Penalty}, nil
 	}
 	c.root.progress.Persist(c.loading)
 	c.root.persistDifferences(c.loading)
 	return start, nil
+}
+
+// read returns the checkpoint to resume from, or nil. There is one for the first solve only.
+func (c *checkpointer) read() (file *checkpoint.File, err error) {
+	switch {
+	case c.Resume != nil:
+		file, err = checkpoint.Read(c.Resume, c.identity)
+		c.Resume = nil
+	case c.Path != "" && c.store == nil:
+		store, err := checkpoint.NewStore(c.root.Evaluator, c.Path, c.Rank)
+		if err != nil {
+			return nil, err
+		}
+		file, err = store.Open(c.identity)
+		if err != nil {
+			return nil, err
+		}
+		c.store = store
+	}
+	return file, err
 }
 
 // migrate takes from a state of an earlier layout what still has a meaning: the best point and the counts.
@@ -137,7 +173,7 @@ func (c *checkpointer) migrate(file *checkpoint.File) {
 }
 
 func (c *checkpointer) loadError() error {
-	if err := c.loading.Err(); err != nil {
+	if err := checkpoint.Agree(c.root.Evaluator, c.loading.Err()); err != nil {
 		c.err = fmt.Errorf("cannot resume: %w", err)
 	}
 	return c.err
@@ -170,7 +206,9 @@ func (c *checkpointer) saveAndPoll(r *Run, p *Point) Status {
 	// An outer method's iterates are passed over once its inner method can save the whole state.
 	if r.state != nil || !c.tracking {
 		c.interrupt = c.root.Interrupt()
-		if c.due(r) {
+		agreed := r.LargestOf(eval.Maxima{float64(c.interrupt), vec.Flag(c.due(r))}, 2)
+		c.interrupt = Status(agreed[0])
+		if due := agreed[1] > 0; due {
 			c.save(r, p)
 		}
 	}
@@ -181,7 +219,7 @@ func (c *checkpointer) saveAndPoll(r *Run, p *Point) Status {
 }
 
 func (c *checkpointer) due(r *Run) bool {
-	if c.Save == nil || c.err != nil || c.root.Exhausted { // the method has then been misled
+	if c.Save == nil && c.store == nil || c.err != nil || c.root.Exhausted { // the method has then been misled
 		return false
 	}
 	lastIterate := reached(c.root.iterates, c.root.iterationLimit()) && (r == c.root || r.iterates == 0)
@@ -198,11 +236,27 @@ func (c *checkpointer) save(r *Run, p *Point) {
 	if r.state != nil {
 		state = func(a *snapshot.Archive) { c.saveState(a, r) }
 	}
-	err := c.Save(func(w io.Writer) error { return file.Write(w, state) })
+	err := c.write(func(w io.Writer) error { return file.Write(w, state) })
 	c.saved = time.Now()
 	if err != nil {
 		c.err = fmt.Errorf("cannot save a checkpoint: %w", err)
 	}
+}
+
+// write goes on after a failure if the store has an earlier save, as the solve may yet finish.
+func (c *checkpointer) write(content func(io.Writer) error) error {
+	if c.store == nil {
+		return c.Save(content)
+	}
+	hasEarlier, err := c.store.Save(content)
+	if err == nil || !hasEarlier {
+		return err
+	}
+	c.root.Remark("a checkpoint could not be saved")
+	if logger := c.root.Settings.Logger; logger != nil {
+		logger.LogAttrs(c.root.ctx, slog.LevelWarn, "the last checkpoint stands", slog.Any("error", err))
+	}
+	return nil
 }
 
 func (c *checkpointer) saveState(a *snapshot.Archive, r *Run) {

@@ -36,7 +36,7 @@ func (r *Run) IsLeastViolation(v verdict.Violation, p *Point, tolerance float64,
 }
 
 func (r *Run) canCertify() bool {
-	return r.HasJacobian() && !r.Spread() && !r.Projected() && r.Problem().Complements == nil
+	return r.HasJacobian() && !r.LacksMatrices() && !r.Projected() && r.Problem().Complements == nil
 }
 
 // needsProof reports whether a verdict of infeasibility would be global, and can be checked.
@@ -53,10 +53,11 @@ func (r *Run) WeighInfeasibility(ending Status) Status {
 		return ending
 	}
 	found := r.findCertificate()
+	decisive := found && r.certificate.Exceeds(r.Settings.FeasibilityTolerance)
 	switch {
 	case !found && r.needsProof():
 		return Stalled
-	case ending == Stalled && !r.certificate.Exceeds(r.Settings.FeasibilityTolerance):
+	case ending == Stalled && !decisive:
 		return Stalled
 	case found && !r.best.stationary:
 		r.certificate.Reduce()
@@ -75,7 +76,7 @@ func (r *Run) findCertificate() (found bool) {
 	ones := slices.Repeat([]float64{1}, len(p.C))
 	violations := verdict.Squared(r.Evaluator, p, ones, p.Y).Weights
 	for _, weights := range [][]float64{r.blamed, r.last.own.Y, violations} {
-		if len(weights) == 0 {
+		if given := r.Anywhere(len(weights) > 0); !given {
 			continue
 		}
 		if found := r.certificate.Find(r.Evaluator, p, weights); found {

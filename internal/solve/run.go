@@ -61,7 +61,7 @@ type Run struct {
 	passedAudit   bool      // in some solve
 	gradientError []float64 // at the last iterate
 	unmeasured    *Point    // see noteStart
-	entries       int       // see entriesOf
+	entries       int       // see countEntries
 
 	progress
 }
@@ -109,8 +109,8 @@ func NewRun(p Problem, n int, settings Settings) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	if settings.Checkpoint != nil && e.Spread() {
-		return nil, errors.New("a problem that is spread over processes cannot have checkpoints")
+	if err := settings.Checkpoint.check(e.Spread()); err != nil {
+		return nil, err
 	}
 	e.ShowsUser(reduction.Given(), settings.Threads, differenceShare*settings.Tolerance)
 	if p.UseThreads != nil {
@@ -119,7 +119,6 @@ func NewRun(p Problem, n int, settings Settings) (*Run, error) {
 	_, m := e.Dims()
 	r := &Run{Evaluator: e, Units: reduction, Settings: settings, Counts: &e.Calls, Times: new(Times), gradient: sysmem.Floats(n)}
 	r.start = Start{X: make([]float64, n), Y: make([]float64, m), Z: make([]float64, n)}
-	r.entries = entriesOf(&p, n, m)
 	reduction.SetOnes(m)
 	return r, nil
 }
@@ -170,6 +169,7 @@ func (r *Run) solve(ctx context.Context, began time.Time, dst *Result, from Star
 func (r *Run) begin(ctx context.Context, began time.Time, dst *Result) {
 	r.Reset()
 	r.MaxCalls = r.Settings.MaxEvaluations
+	r.countEntries()
 	r.Revisable, r.SeeksFeasibility, r.TakesForward = false, false, false
 	clear(r.gradientError)
 	r.LowerBound = math.Inf(-1)

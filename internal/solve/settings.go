@@ -40,6 +40,8 @@ type Checkpoint struct {
 	Save   func(write func(io.Writer) error) error
 	Every  time.Duration
 	Resume io.Reader
+	Path   string
+	Rank   int
 }
 
 // Tolerances returns the tolerances of the verdict.

@@ -13,8 +13,10 @@ const (
 	workPerSimulation = 2e5
 )
 
-// entriesOf returns the size of a problem in n variables and m constraints.
-func entriesOf(p *Problem, n, m int) int {
+// countEntries sets the size of the problem.
+func (r *Run) countEntries() {
+	p := r.Problem()
+	n, m := r.Dims()
 	entries := n + m
 	if p.JacPattern != nil {
 		entries += p.JacPattern.Len()
@@ -25,7 +27,10 @@ func entriesOf(p *Problem, n, m int) int {
 	if p.Linear != nil {
 		entries += p.Linear.NNZ()
 	}
-	return entries
+	if r.Coupled() { // budgets must be the same on every process
+		entries = int(r.Sum(float64(entries)))
+	}
+	r.entries = entries
 }
 
 // Work returns that of the solve so far.

@@ -41,9 +41,9 @@ func worthMerging(columns, size, zeros int64) bool {
 }
 
 // amalgamate turns an elimination tree into a tree of fronts. It returns the
-// front of each column and the parent of each front, which exceeds it.
-func amalgamate(tree *order.Tree) (frontOf, parent []int32) {
-	groups := mergeChildren(tree)
+// front of each column and the parent of each front, which exceeds it. The rows in the border make one front of their own.
+func amalgamate(tree *order.Tree, inBorder []bool) (frontOf, parent []int32) {
+	groups := mergeChildren(tree, inBorder)
 	first, sibling := settle(groups, tree.Parent)
 	for j := range groups {
 		mergeSiblings(groups, groups[j].size(), first[j], sibling)
@@ -100,7 +100,7 @@ func settle(groups []group, parent []int32) (first, sibling []int32) {
 }
 
 // mergeChildren merges columns into their parents, from the leaves up.
-func mergeChildren(tree *order.Tree) []group {
+func mergeChildren(tree *order.Tree, inBorder []bool) []group {
 	groups := make([]group, len(tree.Parent))
 	first, sibling := childLists(len(groups), func(j int32) int32 { return tree.Parent[j] })
 	for j := range int32(len(groups)) {
@@ -112,7 +112,11 @@ func mergeChildren(tree *order.Tree) []group {
 			columns, zeros := int64(g.columns+child.columns), g.zeros+child.zeros+added
 			size := columns + int64(g.rows)
 			free := added == 0 || size <= mergedSize && g.rows <= mergedRows
-			if child.into == c && (free || worthMerging(columns, size, zeros)) {
+			wanted := free || worthMerging(columns, size, zeros)
+			if inBorder[tree.Perm[j]] {
+				wanted = inBorder[tree.Perm[c]]
+			}
+			if child.into == c && wanted {
 				g.columns, g.zeros = int32(columns), zeros
 				child.into = j
 			}

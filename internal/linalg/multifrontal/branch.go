@@ -62,7 +62,7 @@ func (w *branch) factorize() error {
 		if sameCandidates {
 			replayed = f.replay(int(before.eliminated))
 		}
-		if !replayed {
+		if !replayed && s != w.ldl.tree.border {
 			w.pivots.search(f, n.root)
 		}
 		if err := w.keep(n, record); err != nil {

@@ -40,6 +40,10 @@ type Settings struct {
 	MemoryLimit    int64   // bytes
 	Threads        int     // read by Analyze
 
+	// Border lists rows that are not eliminated, and is read by Analyze. The inertia is then that of the others.
+	// See Complement and SolveAround.
+	Border []int
+
 	// MemoryError makes the error for a factor that is too large. Users expect
 	// a type from package kkt, which this package cannot import.
 	MemoryError func(need, limit int64) error
@@ -104,7 +108,7 @@ func (f *LDL) analyze(start, cols []int, findMates func() []int32) error {
 		f.mates = findMates()
 		return f.mates
 	}
-	elimination, graph := order.Best(order.NewGraph(start, cols), keepMates, f.factor.pool.Threads())
+	elimination, graph := order.BestBefore(f.Border, start, cols, keepMates, f.factor.pool.Threads())
 
 	// Check a low estimate first: if the factor is far too large, even its plan may not fit.
 	entries, work := elimination.Size()
@@ -115,7 +119,7 @@ func (f *LDL) analyze(start, cols []int, findMates func() []int32) error {
 	}
 
 	sysmem.MakeRoom(orderingBytes * int64(len(start)+len(cols)))
-	tree := newAssemblyTree(graph, elimination)
+	tree := newAssemblyTree(graph, elimination, f.Border)
 	need := f.plan(tree)
 	f.stats.Entries, f.stats.Flops, f.stats.Memory = need.entries, need.flops, need.bytes()
 	f.stats.Delayed = 0

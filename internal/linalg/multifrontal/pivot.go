@@ -46,7 +46,10 @@ func (p *pivots) search(f eliminator, root bool) {
 		before = p.done
 		f.pass(p.pivot)
 	}
-	// A root has a stable pivot unless all that is left is about as small as zero.
+	for u := p.pivot * forcingFactor; root && p.done < len(p.rows) && u > p.zero*forcingFactor; u *= forcingFactor {
+		f.pass(u)
+	}
+	// What a root has left now is about as small as zero.
 	for root && p.done < len(p.rows) {
 		f.takeZero()
 	}

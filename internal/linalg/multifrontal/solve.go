@@ -16,8 +16,8 @@ const (
 // Solve sets dst = A⁻¹ b; dst may be b. If A is singular and the system is
 // consistent, dst is a solution. Solve panics if the last Factorize failed or a length is wrong.
 func (f *LDL) Solve(dst, b []float64) {
-	x := f.vectors(len(dst), len(b), 1)
-	f.substitution.solve(dst, b, x)
+	f.substitution.solveForward(b, f.vectors(len(dst), len(b), 1))
+	f.substitution.solveBackward(dst)
 }
 
 // SolveMany is Solve for each column of b. It reads the factor from memory once

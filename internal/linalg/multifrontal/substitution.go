@@ -121,10 +121,10 @@ func cutLimit(own, total []float64) (best float64) {
 	return best
 }
 
-// solve sets dst = A⁻¹ b. x is room for a permuted vector and, behind it, for the rows of any front.
-func (s *substitution) solve(dst, b, x []float64) {
+// solveForward applies L⁻¹ and D⁻¹ to b. x is room for the permuted result and, behind it, for the rows of any front.
+func (s *substitution) solveForward(b, x []float64) {
 	f, local := s.ldl, x[len(b):]
-	s.dst, s.b, s.vectors[0] = dst, b, x
+	s.b, s.vectors[0] = b, x
 	for worker := 1; worker < min(len(s.vectors), len(s.parts)); worker++ {
 		if len(s.vectors[worker]) < len(b)+f.factor.largest {
 			s.vectors[worker] = make([]float64, len(b)+f.factor.largest)
@@ -143,6 +143,13 @@ func (s *substitution) solve(dst, b, x []float64) {
 	for _, nodes := range s.trunk {
 		f.forward(nodes, x, local)
 	}
+}
+
+// solveBackward applies L⁻ᵀ to what solveForward has left, and sets dst to the solution.
+func (s *substitution) solveBackward(dst []float64) {
+	f, x := s.ldl, s.vectors[0]
+	local := x[len(dst):]
+	s.dst = dst
 	for k := len(s.trunk) - 1; k >= 0; k-- {
 		f.backward(s.trunk[k], x, local)
 	}

@@ -8,9 +8,10 @@ import (
 // assemblyTree is the plan of a factorisation in which no pivot is delayed.
 // Its nodes are in postorder, and its columns are numbered node by node.
 type assemblyTree struct {
-	perm  []int32 // the row of the user's matrix for each column
-	nodes []node
-	rows  []int32
+	perm   []int32 // the row of the user's matrix for each column
+	nodes  []node
+	rows   []int32
+	border int32 // its node, or None
 }
 
 // node is the fixed part of a front.
@@ -20,7 +21,7 @@ type node struct {
 	firstChild, sibling int32
 	branch              int32
 	stack               uint8 // the parity of its depth: a node and its children use different stacks
-	root                bool
+	root                bool  // it must eliminate all its candidates
 	squares             int32 // the sum of the squared lengths of its columns of L, if it is small
 	nonzeros            int32 // in those columns
 }
@@ -52,8 +53,12 @@ func (t *assemblyTree) parents() []int32 {
 	return parent
 }
 
-func newAssemblyTree(graph *order.Graph, elimination *order.Tree) *assemblyTree {
-	frontOf, frontParent := amalgamate(elimination)
+func newAssemblyTree(graph *order.Graph, elimination *order.Tree, border []int) *assemblyTree {
+	inBorder := make([]bool, len(elimination.Perm)) // by row
+	for _, i := range border {
+		inBorder[i] = true
+	}
+	frontOf, frontParent := amalgamate(elimination, inBorder)
 	post := order.Postorder(frontParent)
 	rank, parent := order.Inverse(post), order.Empty(len(post))
 	for s, front := range post {
@@ -62,7 +67,7 @@ func newAssemblyTree(graph *order.Graph, elimination *order.Tree) *assemblyTree 
 		}
 	}
 
-	t := &assemblyTree{perm: make([]int32, len(frontOf)), nodes: make([]node, len(post))}
+	t := &assemblyTree{perm: make([]int32, len(frontOf)), nodes: make([]node, len(post)), border: order.None}
 	for _, front := range frontOf {
 		t.nodes[rank[front]].end++
 	}
@@ -89,6 +94,9 @@ func newAssemblyTree(graph *order.Graph, elimination *order.Tree) *assemblyTree 
 		}
 	}
 	t.findRows(graph, nodeOf, parent)
+	if len(border) > 0 {
+		t.markBorder(nodeOf[border[0]])
+	}
 	return t
 }
 

@@ -20,7 +20,7 @@ func TestAmalgamationKeepsAncestors(t *testing.T) {
 			parent := n - 1 - rng.IntN(1+(n-2-j)/8)
 			tree.Parent[j], tree.Count[j] = int32(parent), 2+rng.Int32N(tree.Count[parent])
 		}
-		frontOf, parent := amalgamate(tree)
+		frontOf, parent := amalgamate(tree, make([]bool, len(tree.Perm)))
 		for j, p := range tree.Parent[:n-1] {
 			front := frontOf[j]
 			for front != frontOf[p] && front != order.None {

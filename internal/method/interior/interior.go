@@ -132,7 +132,7 @@ func (m *Method) advance() (event, error) {
 
 // retreatIfLost goes back to the iterate of least violation, to settle from there whether the constraints can be met.
 func (m *Method) retreatIfLost() error {
-	if m.m == 0 || m.run.HasFeasiblePoint() {
+	if m.total.rows == 0 || m.run.HasFeasiblePoint() {
 		return nil
 	}
 	m.retreat.observe(m.now)

@@ -125,11 +125,11 @@ func (k *newton) try(a aim, delta float64, s stabilisation) (defect, error) {
 		return noDefect, err
 	}
 	// In exact arithmetic at least m eigenvalues are negative, and exactly m if the subproblem is convex.
-	tooFewNegative := inertia.Negative < k.m
+	tooFewNegative := inertia.Negative < k.total.rows
 	switch {
 	case tooFewNegative && s.sigma < largestSigma:
 		return sigmaHidden, nil
-	case inertia.Negative > k.m:
+	case inertia.Negative > k.total.rows:
 		return negativeCurvature, nil
 	case inertia.Zero > 0:
 		return singular, nil
@@ -142,6 +142,8 @@ func (k *newton) try(a aim, delta float64, s stabilisation) (defect, error) {
 	switch {
 	case (!usable || tooFewNegative || !k.Accurate()) && k.CanTighten():
 		return loosePivots, nil
+	case !usable && k.run.Coupled() && s.sigma < largestSigma: // a row that only common variables can meet has the pivot σ
+		return sigmaHidden, nil
 	case !usable:
 		return singular, nil
 	case s.mayFall && k.stepIsInconsistent():
@@ -198,14 +200,14 @@ func (k *newton) addCurvature(length float64) (missed float64) {
 		k.target[i] += (r - predicted) / length
 		missed += math.Abs(r - predicted)
 	}
-	return missed
+	return k.run.Sum(missed)
 }
 
 // estimateMultipliers sets y by least squares on the dual residual, or to zero if that gives values past the limit.
 func (k *newton) estimateMultipliers(limit float64) error {
 	it := k.now
 	clear(it.y)
-	if k.m == 0 {
+	if k.total.rows == 0 {
 		return nil
 	}
 	k.linearise(it, k.mu)
@@ -220,7 +222,7 @@ func (k *newton) estimateMultipliers(limit float64) error {
 	}
 	clear(k.target)
 	usable := k.system.solve(k.step, k.target)
-	if usable && vec.MaxAbs(k.step.y) <= limit {
+	if largest := k.norm(k.step.y); usable && largest <= limit {
 		copy(it.y, k.step.y)
 	}
 	return nil

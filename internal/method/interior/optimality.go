@@ -3,7 +3,6 @@ package interior
 import (
 	"math"
 
-	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/stall"
 )
@@ -62,7 +61,7 @@ func (s *optimality) check() (status solve.Status) {
 
 // seeksOnlyFeasibility reports whether the objective looks constant. That is not known at the start, which may be a saddle point.
 func (s *optimality) seeksOnlyFeasibility() bool {
-	return s.report.Penalty != 0 && s.now.F == s.firstF && vec.MaxAbs(s.now.Grad) == 0
+	return s.report.Penalty != 0 && s.now.F == s.firstF && s.norm(s.now.Grad) == 0
 }
 
 // checkWithoutMultipliers offers the iterate with y = 0, which makes any feasible point optimal. So μ need not fall.
@@ -94,7 +93,7 @@ func (s *optimality) countPolish() {
 	switch {
 	case !s.isOptimal():
 		s.polished = 0
-	case s.errors.at(0) <= farFromPolished*tolerance && (len(s.bounds) == 0 || s.mu <= tolerance):
+	case s.errors.at(0) <= farFromPolished*tolerance && (s.total.bounds == 0 || s.mu <= tolerance):
 		s.polished++
 	default:
 		s.polished += farIteration

@@ -133,7 +133,7 @@ func TestPredictorGivesUpWithoutProgress(t *testing.T) {
 
 func TestMehrotraShifts(t *testing.T) {
 	// The first shifts are 3 and 6, after which the gaps are (1, 7) and the multipliers (8, 2).
-	gapShift, zShift := mehrotraShifts([]float64{-2, 4}, []float64{2, -4})
+	gapShift, zShift := started(t, circle).mehrotraShifts([]float64{-2, 4}, []float64{2, -4})
 	if !floats.EqualApprox([]float64{gapShift, zShift}, []float64{3 + 22.0/10/2, 6 + 22.0/8/2}, 1e-15) {
 		t.Errorf("got %v and %v", gapShift, zShift)
 	}

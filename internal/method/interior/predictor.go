@@ -70,7 +70,7 @@ func (r *predictorCorrector) update() (progressing bool, err error) {
 	if r.report.Trials == 0 || r.report.Length > shortProbe {
 		r.shortSteps = 0
 	}
-	if r.shortSteps >= maxShortSteps && !r.recentred && r.m > 0 && r.hasLinearConstraints() {
+	if r.shortSteps >= maxShortSteps && !r.recentred && r.total.rows > 0 && r.hasLinearConstraints() {
 		r.recentred, r.watch.Least = true, math.Inf(1)
 		err = r.recentre()
 	}
@@ -128,7 +128,7 @@ func (r *predictorCorrector) meanProduct() (sum float64) {
 	for k, gap := range r.now.gap {
 		sum += gap * r.now.z[k]
 	}
-	return sum / float64(len(r.bounds))
+	return r.run.Sum(sum) / float64(r.total.bounds)
 }
 
 // meanProductAfter is meanProduct after the given steps along d.
@@ -136,7 +136,7 @@ func (r *predictorCorrector) meanProductAfter(d *direction, primal, dual float64
 	for k, b := range r.bounds {
 		sum += (r.now.gap[k] + primal*b.sign()*d.v[b.index]) * (r.now.z[k] + dual*d.z[k])
 	}
-	return sum / float64(len(r.bounds))
+	return r.run.Sum(sum) / float64(r.total.bounds)
 }
 
 // recentre moves to Mehrotra's starting point: the nearest point that meets
@@ -156,11 +156,12 @@ func (r *predictorCorrector) recentre() error {
 		gaps[i] = it.gap[i] + b.sign()*d.v[b.index]
 		it.z[i] = b.sign() * r.dual[b.index]
 	}
-	gapShift, zShift := mehrotraShifts(gaps, it.z)
+	gapShift, zShift := r.mehrotraShifts(gaps, it.z)
 	for i, v := range it.v {
 		room := min(gapShift, (r.upper[i]-r.lower[i])/2)
 		d.v[i] = vec.Clip(v+d.v[i], r.lower[i]+room, r.upper[i]-room) - v
 	}
+	r.run.ShareVariables(d.v)
 	clear(d.y)
 	for i, z := range it.z {
 		it.z[i] = max(z, 0) + zShift
@@ -178,17 +179,19 @@ func (r *predictorCorrector) recentre() error {
 }
 
 // mehrotraShifts returns what makes the gaps and their multipliers positive and of like products. Each is at least 1.
-func mehrotraShifts(gaps, z []float64) (gapShift, zShift float64) {
+func (s *problem) mehrotraShifts(gaps, z []float64) (gapShift, zShift float64) {
 	for k, gap := range gaps {
 		gapShift = max(gapShift, -startShift*gap)
 		zShift = max(zShift, -startShift*z[k])
 	}
+	gapShift, zShift = s.run.Largest(gapShift), s.run.Largest(zShift)
 	var products, sumGap, sumZ float64
 	for k, gap := range gaps {
 		products += (gap + gapShift) * (z[k] + zShift)
 		sumGap += gap + gapShift
 		sumZ += z[k] + zShift
 	}
+	products, sumGap, sumZ = s.run.Sum(products), s.run.Sum(sumGap), s.run.Sum(sumZ)
 	const tiny = 1e-300 // keeps 0/0 away
 	return max(gapShift+products/max(sumZ, tiny)/2, 1), max(zShift+products/max(sumGap, tiny)/2, 1)
 }
@@ -207,7 +210,7 @@ func (t *lenientTest) accepts(alpha float64, shortened bool) bool {
 func (t *lenientTest) followsModel(alpha float64) bool {
 	d, product := t.step.v[:t.n], t.work[:t.n]
 	t.hessian.Apply(product, d)
-	linear, quadratic := alpha*floats.Dot(t.now.Grad, d), alpha*alpha*floats.Dot(product, d)/2
+	linear, quadratic := alpha*t.run.Sum(floats.Dot(t.now.Grad, d)), alpha*alpha*t.run.Sum(floats.Dot(product, d))/2
 	allowance := modelError * (math.Abs(linear) + math.Abs(quadratic))
 	return atMost(t.trial.F, t.now.F+linear+quadratic+allowance)
 }

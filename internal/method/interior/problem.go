@@ -8,6 +8,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -29,6 +30,9 @@ const (
 //
 // where v = (x, s). The slack of an equation is fixed. In the restoration problem v = (x, s, p, n),
 // r = c(x) - s - p + n, and the elastic terms take the place of f.
+//
+// Across processes each has its own part of all that, and every decision rests on sums and maxima over them.
+// A ghost variable is fixed here, and a ghost constraint is masked: see [eval.Coupling].
 type problem struct {
 	run      *solve.Run
 	n, m     int
@@ -40,6 +44,7 @@ type problem struct {
 	rowMask      []float64 // 0 for a constraint without limits, and otherwise 1
 	lower, upper []float64
 	bounds       []bound
+	total        struct{ rows, bounds int } // on all processes
 
 	gradient []float64 // of the objective at the current iterate, by v
 	dual     []float64 // the same with the constraints' share: ∇f + Jᵀy for x, and -y for s
@@ -109,6 +114,9 @@ func (s *problem) listBounds() {
 			s.bounds = append(s.bounds, bound{limit: upper, index: int32(i), side: -1, alone: alone})
 		}
 	}
+	_, ghosts := s.run.Ghosts()
+	counts, _ := s.run.Combined(eval.Maxima{float64(s.m - ghosts), float64(len(s.bounds))}, eval.Maxima{})
+	s.total.rows, s.total.bounds = int(counts[0]), int(counts[1])
 }
 
 // move sets the primal part of to = from + alpha d.
@@ -135,7 +143,6 @@ func (s *problem) summarise(it *iterate) {
 	for g, sign := range s.slackSigns() {
 		floats.AddScaled(it.r, sign, it.v[s.n+g*s.m:][:s.m])
 	}
-	it.violation = floats.Norm(it.r, 1)
 	// One logarithm serves as many gaps as their product allows.
 	sum, product := 0.0, 1.0
 	for k, gap := range it.gap {
@@ -146,7 +153,8 @@ func (s *problem) summarise(it *iterate) {
 			product = 1
 		}
 	}
-	it.logs = sum - math.Log(product)
+	sums, _ := s.run.Combined(eval.Maxima{floats.Norm(it.r, 1), sum - math.Log(product)}, eval.Maxima{})
+	it.violation, it.logs = sums[0], sums[1]
 }
 
 // linearise sets the gradient and the dual for an iterate that has its derivatives.
@@ -156,7 +164,7 @@ func (s *problem) linearise(it *iterate, mu float64) {
 	} else {
 		s.elastic.gradient(s.gradient, it.v, mu)
 	}
-	s.jacobian.ApplyTrans(s.dual[:s.n], it.y)
+	s.run.JacTransProd(s.dual[:s.n], it.Point, it.y)
 	for g, sign := range s.slackSigns() {
 		floats.ScaleTo(s.dual[s.n+g*s.m:][:s.m], sign, it.y)
 	}
@@ -166,7 +174,7 @@ func (s *problem) linearise(it *iterate, mu float64) {
 // barrierValue returns the objective with the barrier.
 func (s *problem) barrierValue(it *iterate, mu float64) float64 {
 	if s.elastic != nil {
-		return s.elastic.value(it.v, mu) + mu*it.logs
+		return s.run.Sum(s.elastic.value(it.v, mu)) + mu*it.logs
 	}
 	return it.F + mu*it.logs
 }
@@ -177,7 +185,7 @@ func (s *problem) barrierSlope(it *iterate, d *direction, mu float64) (slope flo
 	for k, b := range s.bounds {
 		slope += mu * (b.damping() - 1/it.gap[k]) * b.sign() * d.v[b.index]
 	}
-	return slope
+	return s.run.Sum(slope)
 }
 
 // stepsToBoundary returns the longest steps, up to 1, that use at most the given share of any gap and of any z.
@@ -191,5 +199,9 @@ func (s *problem) stepsToBoundary(it *iterate, d *direction, share float64) (pri
 			dual = room / closing
 		}
 	}
-	return primal, dual
+	negated := s.run.LargestOf(eval.Maxima{-primal, -dual}, 2)
+	return -negated[0], -negated[1]
 }
+
+// norm returns the largest magnitude in v, on any process.
+func (s *problem) norm(v []float64) float64 { return s.run.Largest(vec.MaxAbs(v)) }

@@ -25,16 +25,16 @@ func (s *problem) limits() (bounds, limits solve.Limits) {
 // reduce presolves at the first point, and moves that into the reduced problem. It goes without if a function is not finite there.
 func (m *Method) reduce(start []float64, by push) error {
 	r, it := m.reduced, m.now
-	r.active = r.Reduce(m.run.Evaluator, it.Point, m.jacobian)
+	r.active = m.run.Anywhere(r.Reduce(m.run.Evaluator, it.Point, m.jacobian))
 	if !r.active {
 		return nil
 	}
 	before := m.trial.X
 	copy(before, it.X)
 	m.placeVariables(start, by)
-	finite := slices.Equal(before, it.X) || m.run.Evaluate(it.Point)
+	finite := !m.run.Anywhere(!slices.Equal(before, it.X)) || m.run.Evaluate(it.Point)
 	if finite {
-		if moved := r.SetOutputs(it.Point); moved {
+		if moved := m.run.Anywhere(r.SetOutputs(it.Point)); moved {
 			finite = m.run.Evaluate(it.Point)
 		}
 	}
@@ -55,8 +55,9 @@ func (s *problem) listFree() {
 	}
 	fixesAny := false
 	for j := range s.n {
-		r.free = append(r.free, !s.fixed(j))
-		fixesAny = fixesAny || s.fixed(j) && !s.run.Fixed(j)
+		fixed := r.Bounds.Lower[j] == r.Bounds.Upper[j]
+		r.free = append(r.free, !fixed)
+		fixesAny = fixesAny || fixed && !s.run.Fixed(j)
 	}
 	if !fixesAny {
 		r.free = r.free[:0]
@@ -69,7 +70,7 @@ func (s *problem) values(it *iterate) (finite bool) {
 	if !finite || !s.reduced.active || s.elastic != nil {
 		return finite
 	}
-	if moved := s.reduced.SetOutputs(it.Point); moved {
+	if moved := s.run.Anywhere(s.reduced.SetOutputs(it.Point)); moved {
 		return s.run.Values(it.Point)
 	}
 	return true

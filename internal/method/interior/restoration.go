@@ -3,7 +3,6 @@ package interior
 import (
 	"math"
 
-	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/solve/stall"
@@ -81,7 +80,7 @@ func (r *restoration) beginAfterRetreat() {
 }
 
 func (r *restoration) useSquares(z []float64) {
-	r.elastic.price, r.elastic.stiffness = 0, violationPrice/vec.MaxAbs(r.outer.now.r)
+	r.elastic.price, r.elastic.stiffness = 0, violationPrice/r.norm(r.outer.now.r)
 	r.start(z)
 }
 
@@ -97,7 +96,9 @@ func (r *restoration) start(z []float64) {
 	for j, x := range from.X {
 		e.anchor[j], e.weight[j] = x, 1/max(1, x*x)
 	}
-	r.mu = max(r.outer.mu, vec.MaxAbs(from.r))
+	ghosts, _ := r.run.Ghosts()
+	clear(e.weight[:ghosts])
+	r.mu = max(r.outer.mu, r.norm(from.r))
 	r.fitElastic()
 	r.reset(false)
 	r.filter.begin(it.violation)

@@ -66,8 +66,8 @@ func (s *lineSearch) recover() {
 // backtrack searches with steps that use at most the given share of any gap.
 func (s *lineSearch) backtrack(test acceptance, share float64) (moved bool) {
 	longest, _ := s.stepsToBoundary(s.now, s.step, share)
-	s.report.Norm, s.report.Trials, s.report.Kind = vec.MaxAbs(s.step.v), 0, ""
-	if s.stepIsNegligible() {
+	s.report.Norm, s.report.Trials, s.report.Kind = s.norm(s.step.v), 0, ""
+	if noticeable := s.run.Anywhere(!s.stepIsNegligible()); !noticeable {
 		return s.takeTinyStep(longest, share)
 	}
 	s.tinySteps = 0
@@ -81,7 +81,7 @@ func (s *lineSearch) backtrack(test acceptance, share float64) (moved bool) {
 			continue
 		}
 		moved = test.accepts(alpha, alpha < longest) && s.accept(s.step, alpha, share)
-		if !moved && alpha == longest && s.m > 0 && test.blamesCurvature() {
+		if !moved && alpha == longest && s.total.rows > 0 && test.blamesCurvature() {
 			moved = s.correct(test, alpha, share)
 		}
 		if moved {
@@ -95,7 +95,7 @@ func (s *lineSearch) backtrack(test acceptance, share float64) (moved bool) {
 // force takes the whole step unless it clearly raises the barrier value, as it does when the derivatives are wrong.
 func (s *lineSearch) force(share float64) (moved bool) {
 	longest, _ := s.stepsToBoundary(s.now, s.step, share)
-	s.report.Norm, s.report.Trials, s.report.Kind = vec.MaxAbs(s.step.v), 0, "forced"
+	s.report.Norm, s.report.Trials, s.report.Kind = s.norm(s.step.v), 0, "forced"
 	if finite := s.tryPoint(s.step, longest); !finite {
 		return false
 	}
@@ -130,7 +130,7 @@ func (s *lineSearch) takeTinyStep(alpha, share float64) (moved bool) {
 func (s *lineSearch) tryPoint(d *direction, alpha float64) (finite bool) {
 	s.report.Trials++
 	s.move(s.trial, s.now, d, alpha)
-	finite = vec.FirstNonFinite(s.trial.v) < 0 && s.values(s.trial)
+	finite = !s.run.Anywhere(vec.FirstNonFinite(s.trial.v) >= 0) && s.values(s.trial)
 	if !finite {
 		return false
 	}

@@ -165,12 +165,13 @@ func (p *barrierSolver) isViolated() bool {
 }
 
 func (p *barrierSolver) deflateMultipliers() error {
-	if p.report.Regularization <= inflatedShift || p.m == 0 {
+	if p.report.Regularization <= inflatedShift || p.total.rows == 0 {
 		p.inflatedSteps = 0
 		return nil
 	}
 	p.inflatedSteps++
-	if p.inflatedSteps < maxInflatedSteps && vec.MaxAbs(p.now.y) <= inflatedMultiplier*max(1, vec.MaxAbs(p.gradient)) {
+	multipliers, gradient := p.norm(p.now.y), p.norm(p.gradient)
+	if p.inflatedSteps < maxInflatedSteps && multipliers <= inflatedMultiplier*max(1, gradient) {
 		return nil
 	}
 	p.inflatedSteps = 0
@@ -190,7 +191,7 @@ func (p *barrierSolver) recover() event {
 		return needsFeasibility
 	case len(p.filter.entries) > 0:
 		p.filter.clear()
-	case len(p.bounds) > 0 && p.monotone.canLower():
+	case p.total.bounds > 0 && p.monotone.canLower():
 		p.monotone.lower()
 	case p.forcedSteps < maxForcedSteps:
 		p.forceNext = true

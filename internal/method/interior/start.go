@@ -46,7 +46,7 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	if err := m.newton.analyse(m.options.MaxFlops); err != nil {
 		return false, err
 	}
-	if !warm && restart.Cause == strategy.NoCause && m.m > 0 && !run.MayBeNoisy() {
+	if !warm && restart.Cause == strategy.NoCause && (m.m > 0 || run.Coupled()) && !run.MayBeNoisy() {
 		if err := m.reduce(start.X, push); err != nil {
 			return false, err
 		}
@@ -76,7 +76,7 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 }
 
 func (m *Method) resetParts(warm, cautious bool) {
-	m.optimality.begin(warm, m.newton.lowRank == nil && len(m.bounds) > 0 && !warm && !cautious)
+	m.optimality.begin(warm, m.newton.lowRank == nil && m.total.bounds > 0 && !warm && !cautious)
 	m.phase, m.failedSteps, m.cycles = &m.optimality, 0, newCycleWatch()
 	m.retreat.reset()
 }
@@ -88,6 +88,10 @@ func (m *Method) placeVariables(start []float64, by push) {
 		m.lower[j], m.upper[j] = bounds.Lower[j], bounds.Upper[j]
 		m.now.X[j] = m.pushInside(j, x, by)
 	}
+	m.run.ShareVariables(m.now.X)
+	ghosts, _ := m.run.Ghosts()
+	copy(m.lower[:ghosts], m.now.X)
+	copy(m.upper[:ghosts], m.now.X)
 }
 
 // pushInside moves a value for v[i] away from its bounds.
@@ -105,11 +109,12 @@ func (s *problem) pushInside(i int, v float64, by push) float64 {
 // limitSlacks sets the bounds of the slacks, and masks the constraints that have none.
 func (s *problem) limitSlacks() {
 	_, limits := s.limits()
+	_, ghosts := s.run.Ghosts()
 	vec.Fill(s.rowMask, 1)
 	for i := range s.rowMask {
 		lower, upper := limits.Lower[i], limits.Upper[i]
 		s.lower[s.n+i], s.upper[s.n+i] = lower, upper
-		if math.IsInf(lower, -1) && math.IsInf(upper, 1) {
+		if i < ghosts || math.IsInf(lower, -1) && math.IsInf(upper, 1) {
 			s.rowMask[i], s.lower[s.n+i], s.upper[s.n+i] = 0, 0, 0
 		}
 	}

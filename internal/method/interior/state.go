@@ -7,6 +7,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 )
 
 // largeMultiplier is the mean size of the multipliers above which the dual
@@ -96,8 +97,12 @@ func (s *state) measure() {
 	if s.run.MayBeNoisy() {
 		s.discountNoise(&e)
 	}
-	meanMultiplier := (sumZ + floats.Norm(it.y, 1)) / float64(max(1, s.m+len(s.bounds)))
-	meanZ := sumZ / float64(max(1, len(s.bounds)))
+	_, ghosts := s.run.Ghosts()
+	sums, maxima := s.run.Combined(eval.Maxima{sumZ, floats.Norm(it.y[ghosts:], 1), e.productSum}, eval.Maxima{e.primal, e.dual, e.mostProduct, -e.leastProduct})
+	sumZ, sumY := sums[0], sums[1]
+	e = kktErrors{primal: maxima[0], dual: maxima[1], mostProduct: maxima[2], leastProduct: -maxima[3], productSum: sums[2]}
+	meanMultiplier := (sumZ + sumY) / float64(max(1, s.total.rows+s.total.bounds))
+	meanZ := sumZ / float64(max(1, s.total.bounds))
 	e.dual /= max(1, meanMultiplier/largeMultiplier)
 	e.productScale = max(1, meanZ/largeMultiplier)
 	s.errors = e
@@ -132,7 +137,7 @@ func (s *state) stepIsInconsistent() bool {
 func (s *state) smallestBarrier() float64 {
 	smallest := s.run.Settings.Tolerance / barrierTolerance * min(polishShare, s.run.Units.Objective)
 	if s.elastic == nil {
-		smallest = min(smallest, s.allowedSum()/float64(barrierTolerance*len(s.bounds)))
+		smallest = min(smallest, s.allowedSum()/float64(barrierTolerance*s.total.bounds))
 	}
 	return smallest
 }

@@ -124,5 +124,6 @@ func (k *system) solve(d *direction, target []float64) bool {
 	for i, dy := range d.y {
 		vec.Raise(&d.absorbed, math.Abs(k.rowSigma[i]*dy))
 	}
+	d.absorbed = k.problem.run.Largest(d.absorbed)
 	return usable
 }

@@ -35,6 +35,7 @@ func (s *state) warmStart(start solve.Start, options *Options) (suits bool) {
 	for i, c := range it.C {
 		vec.Raise(&distance, math.Abs(s.rowMask[i]*c-it.v[s.n+i]))
 	}
+	distance = run.Largest(distance)
 	if distance > farFromSolution {
 		return false
 	}

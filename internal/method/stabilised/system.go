@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/saddleopt/saddle/internal/linalg/multifrontal"
+	"github.com/saddleopt/saddle/internal/linalg/refine"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
@@ -49,8 +50,10 @@ type System struct {
 	n, m     int
 	hessian  *sparse.Symmetric
 	jacobian *sparse.CSR
-	solver   kkt.Refiner
+	solver   kkt.Solver
+	refiner  refine.Refiner
 	ldl      *multifrontal.LDL // nil if the user brought a solver
+	schur    *schur            // nil unless processes share the system
 
 	matrix   *sparse.Symmetric
 	analysed bool
@@ -71,12 +74,18 @@ func New(run *solve.Run, n int, hessian *sparse.Symmetric, jacobian *sparse.CSR,
 	if hessian == nil {
 		k.hessian, _, _ = sparse.AssembleSymmetric(n, &sparse.Pattern{})
 	}
-	k.solver.Tolerance = refineTo
+	k.refiner.Tolerance = refineTo
 	if newSolver != nil {
-		k.solver.Solver = newSolver()
-	} else {
-		k.ldl = newLDL(run.Settings.Threads, run.Settings.MemoryLimit)
-		k.solver.Solver = ldlSolver{k.ldl}
+		k.solver = newSolver()
+	}
+	if k.solver != nil {
+		return k
+	}
+	k.ldl = newLDL(run.Settings.Threads, run.Settings.MemoryLimit)
+	k.solver = ldlSolver{k.ldl}
+	if run.Coupled() {
+		k.schur = newSchur(run, k.ldl)
+		k.solver, k.refiner.Across = k.schur, k.schur
 	}
 	return k
 }
@@ -144,6 +153,27 @@ func (k *System) Build(bounds solve.Limits) {
 	// Neither can fail: the rows are canonical and end on the diagonal.
 	lower, _ := sparse.NewCSR(size, size, start, cols, make([]float64, len(cols)))
 	k.matrix, _ = sparse.NewSymmetric(lower)
+	if k.schur != nil {
+		k.listBorder()
+	}
+}
+
+// listBorder finds the rows of what the processes have in common.
+func (k *System) listBorder() {
+	variables, rows := k.run.Common()
+	k.ldl.Border = nil
+	for row := range k.keptAmong(variables) {
+		k.ldl.Border = append(k.ldl.Border, row)
+	}
+	for i := range rows {
+		k.ldl.Border = append(k.ldl.Border, len(k.kept)+i)
+	}
+}
+
+// keptAmong returns how many of the first variables have a row.
+func (k *System) keptAmong(variables int) int {
+	count, _ := slices.BinarySearch(k.kept, variables)
+	return count
 }
 
 // Analyse starts a solve. It analyses the pattern if Build has changed it, and forgets the last solve's pivots.
@@ -152,6 +182,9 @@ func (k *System) Analyse() error {
 	if k.ldl != nil {
 		k.ldl.Reset()
 		k.ldl.PivotTolerance = loosestPivots
+	}
+	if k.schur != nil {
+		k.schur.complement.Reset()
 	}
 	if k.analysed {
 		return nil
@@ -179,10 +212,13 @@ func (k *System) hint() {
 
 // Flops returns the predicted work of a factorisation, or 0 if that is not known.
 func (k *System) Flops() float64 {
-	if k.ldl == nil {
-		return 0
+	switch {
+	case k.schur != nil:
+		return k.schur.flops
+	case k.ldl != nil:
+		return k.ldl.Stats().Flops
 	}
-	return k.ldl.Stats().Flops
+	return 0
 }
 
 // The costs of the linear algebra, in the unit of [solve.Run.Work].
@@ -190,6 +226,9 @@ const factorWorkPerEntry, solveWorkPerEntry, workPerFlop = 10, 5, 1e9 / flopsInA
 
 // entries returns those of the matrix and, if they are known, of its factors.
 func (k *System) entries() float64 {
+	if k.schur != nil {
+		return k.schur.entries
+	}
 	entries := float64(k.matrix.Lower().NNZ())
 	if k.ldl != nil {
 		entries += float64(k.ldl.Stats().Entries)
@@ -229,8 +268,12 @@ func (k *System) Load(weight float64, rowScale []float64, free []bool) {
 			values[e] = 0
 		}
 	}
+	_, ghosts := k.run.Ghosts()
 	for i := range k.m {
 		jacobian, scale := k.jacobian.Values(), rowScale[i]
+		if i < ghosts { // it is this process's share of the owner's row
+			scale = 1
+		}
 		for e := start[kept+i]; e < start[kept+i+1]-1; e++ {
 			values[e] = scale * jacobian[k.source[e]]
 		}
@@ -273,6 +316,14 @@ func (k *System) SetDiagonal(curvature []float64, delta float64, dual []float64)
 	for i := range k.m {
 		values[start[len(k.kept)+i+1]-1] = -dual[i]
 	}
+	// The owner alone adds these terms to what the processes have in common.
+	variables, rows := k.run.Ghosts()
+	for row := range k.keptAmong(variables) {
+		values[start[row+1]-1] = k.diagonal[row]
+	}
+	for i := range rows {
+		values[start[len(k.kept)+i+1]-1] = 0
+	}
 }
 
 // RowPivots estimates, for the matrix as loaded, the diagonal of J (H + Σ + δI)⁻¹ Jᵀ from that of H.
@@ -299,6 +350,7 @@ func (k *System) Factorize() (kkt.Inertia, error) {
 	}
 	defer addTime(&k.run.Times.Factorization, time.Now())
 	k.run.Counts.Factorizations++
+	k.refiner.SetMatrix(k.matrix.Lower().Raw())
 	inertia, err := k.solver.Factorize(k.matrix)
 	k.run.AddWork(factorWorkPerEntry*k.entries() + workPerFlop*k.Flops())
 	return inertia, err
@@ -315,9 +367,9 @@ func (k *System) Solve(x, y []float64) (usable bool) {
 	}
 	copy(k.work[len(k.kept):], y)
 	if k.Rough {
-		k.solver.Solver.Solve(k.work, k.work)
-	} else {
 		k.solver.Solve(k.work, k.work)
+	} else {
+		k.refiner.Solve(k.solver, k.work, k.work)
 	}
 	clear(x)
 	for row, j := range k.kept {
@@ -325,24 +377,24 @@ func (k *System) Solve(x, y []float64) (usable bool) {
 	}
 	copy(y, k.work[len(k.kept):])
 	if k.Rough {
-		return vec.FirstNonFinite(k.work) < 0
+		return !k.run.Anywhere(vec.FirstNonFinite(k.work) >= 0)
 	}
 	return k.Usable()
 }
 
 // Refine says whether solutions need all the digits that refinement can give, as they do near a solution. That is the default.
 func (k *System) Refine(fully bool) {
-	k.solver.Tolerance = refineFarTo
+	k.refiner.Tolerance = refineFarTo
 	if fully {
-		k.solver.Tolerance = refineTo
+		k.refiner.Tolerance = refineTo
 	}
 }
 
 // Usable reports whether the last solve was accurate enough to try.
-func (k *System) Usable() bool { return k.solver.BackwardError() <= usableError }
+func (k *System) Usable() bool { return k.refiner.BackwardError <= usableError }
 
 // Accurate reports whether the last solve was as accurate as the pivots should allow.
-func (k *System) Accurate() bool { return k.solver.BackwardError() <= acceptableError }
+func (k *System) Accurate() bool { return k.refiner.BackwardError <= acceptableError }
 
 // CanTighten reports whether later factorisations could be more stable.
 func (k *System) CanTighten() bool { return k.ldl != nil && k.ldl.PivotTolerance < tightestPivots }
@@ -370,6 +422,9 @@ func (k *System) Persist(a *snapshot.Archive) {
 	if k.ldl != nil {
 		start, cols, _ := k.matrix.Lower().Raw()
 		k.ldl.Persist(a, start, cols)
+	}
+	if k.schur != nil {
+		k.schur.persist(a)
 	}
 }
 

@@ -43,11 +43,15 @@ type Evaluator struct {
 	// Fields has the names by which the user knows fields of the Problem, where they differ.
 	Fields map[string]string
 
+	// Namer, if not nil, names the variables and the constraints in messages.
+	Namer Namer
+
 	problem   Problem
 	n, m      int
 	nonlinear int
 	sense     float64 // -1 to maximise
 	reducer   sparse.Reducer
+	coupling  Coupling // zero unless the reducer is one
 
 	jacobian *matrix // nil while products serve
 	hessian  *matrix // nil until asked for
@@ -56,7 +60,7 @@ type Evaluator struct {
 	guard    guard
 
 	noBounds         Limits // infinite, for a side that the problem leaves out
-	sums             [2]float64
+	sums             Maxima
 	maxima           Maxima
 	fault, lastFault fault
 	faults           int
@@ -72,6 +76,9 @@ func New(p Problem, n int, reducer sparse.Reducer) (*Evaluator, error) {
 	}
 	e := &Evaluator{problem: p, n: n, nonlinear: p.NonlinearRows(), sense: 1, reducer: reducer}
 	e.m = e.nonlinear + p.linearRows()
+	if coupling, is := reducer.(*Coupling); is {
+		e.coupling = *coupling
+	}
 	if p.Maximize {
 		e.sense = -1
 	}
@@ -155,12 +162,14 @@ func (e *Evaluator) Evaluate(p *Point) (finite bool) { return e.Values(p) && e.D
 // Values sets p.F and p.C at p.X, which must be within the bounds, and reports whether they are finite.
 func (e *Evaluator) Values(p *Point) bool {
 	defer e.timed(time.Now())
+	e.ShareVariables(p.X)
 	e.UncheckedValues(p)
 	e.fault = fault{}
 	if !vec.Finite(p.F) {
 		e.blame(objective, 0, e.sense*p.F)
 	}
 	e.inspect(constraint, p.C)
+	e.coupling.fold(p.C[:e.coupling.Rows])
 	return e.agree(&p.F)
 }
 
@@ -224,6 +233,7 @@ func (e *Evaluator) Derivatives(p *Point) bool {
 	if e.jacobian != nil {
 		e.inspectMatrix(jacobian, e.jacobian)
 	}
+	e.FoldVariables(p.Grad)
 	return e.agree(nil)
 }
 

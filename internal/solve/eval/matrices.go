@@ -160,6 +160,7 @@ func (e *Evaluator) Hessian() (*sparse.Symmetric, error) {
 func (e *Evaluator) UpdateHessian(p *Point, sigma float64, y []float64) bool {
 	defer e.timed(time.Now())
 	a, problem := e.hessian, &e.problem
+	e.ShareRows(y)
 	switch {
 	case len(a.own) == 0:
 	case problem.Hess != nil:

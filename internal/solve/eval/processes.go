@@ -37,6 +37,23 @@ func (e *Evaluator) Sum(v float64) float64 {
 	return e.sums[0]
 }
 
+// Combined returns the sums of some numbers over the processes, and the maxima of others, by one collective.
+func (e *Evaluator) Combined(sums, maxima Maxima) (_, _ Maxima) {
+	if e.reducer == nil {
+		return sums, maxima
+	}
+	e.sums, e.maxima = sums, maxima
+	e.reducer.Reduce(e.sums[:], e.maxima[:])
+	return e.sums, e.maxima
+}
+
+// Reduce is that of the reducer, if there is one.
+func (e *Evaluator) Reduce(sums, maxima []float64) {
+	if e.reducer != nil {
+		e.reducer.Reduce(sums, maxima)
+	}
+}
+
 // Anywhere reports whether the condition holds on any process.
 func (e *Evaluator) Anywhere(condition bool) bool { return e.Largest(vec.Flag(condition)) > 0 }
 
@@ -60,13 +77,13 @@ func (e *Evaluator) agree(f *float64) (finite bool) {
 
 func (e *Evaluator) shareFault(f *float64) {
 	const faults, share = 0, 1
-	e.sums = [2]float64{}
+	e.sums = Maxima{}
 	if e.fault.in != nowhere {
 		e.sums[faults] = 1
 	} else if f != nil {
 		e.sums[share] = *f
 	}
-	e.reducer.Reduce(e.sums[:], nil)
+	e.reducer.Reduce(e.sums[:2], nil)
 	if f != nil && !e.WholeObjective {
 		*f = e.sums[share]
 	}

@@ -21,7 +21,9 @@ func (e *Evaluator) JacTransProd(dst []float64, p *Point, w []float64) {
 func (e *Evaluator) jacTransProd(dst, x, w []float64) {
 	switch {
 	case e.jacobian != nil:
+		e.ShareRows(w)
 		e.jacobian.ApplyTrans(dst, w)
+		e.FoldVariables(dst)
 	case e.m == 0 && e.reducer == nil || e.problem.JacTransProd == nil:
 		clear(dst)
 	default: // a process without constraints of its own still takes part

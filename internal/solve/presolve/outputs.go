@@ -35,12 +35,12 @@ func (r *Reduction) findOutputs(p *eval.Problem) {
 		r.uses[i], r.uses[p.HessPattern.Cols[k]] = notLinear, notLinear
 	}
 	for i, affine := range r.affine {
-		if affine || r.Limits.Lower[i] != r.Limits.Upper[i] {
+		if affine || i < r.common.rows || r.Limits.Lower[i] != r.Limits.Upper[i] {
 			continue
 		}
 		cols, values := r.jacobian.Row(i)
 		for k, j := range cols {
-			if r.uses[j] == 1 && values[k] != 0 && !vec.Finite(r.Bounds.Lower[j]) && !vec.Finite(r.Bounds.Upper[j]) {
+			if j >= r.common.variables && r.uses[j] == 1 && values[k] != 0 && !vec.Finite(r.Bounds.Lower[j]) && !vec.Finite(r.Bounds.Upper[j]) {
 				r.outputs = append(r.outputs, output{i, j, values[k]})
 				break
 			}

@@ -25,10 +25,11 @@ type Reduction struct {
 	Bounds, Limits eval.Limits
 
 	jacobian *sparse.CSR
-	affine   []bool    // by row
-	constant []float64 // of each affine row
-	moves    []move    // in the order in which they were made
-	removed  int       // rows
+	affine   []bool                        // by row
+	common   struct{ variables, rows int } // to several processes, and so left alone
+	constant []float64                     // of each affine row
+	moves    []move                        // in the order in which they were made
+	removed  int                           // rows
 	outputs  []output
 
 	// Workspace.
@@ -65,9 +66,10 @@ func (r *Reduction) begin(e *eval.Evaluator, p *eval.Point, jacobian *sparse.CSR
 	copyLimits(&r.Bounds, e.Bounds)
 	copyLimits(&r.Limits, e.Limits)
 	r.jacobian, r.moves, r.removed = jacobian, r.moves[:0], 0
+	r.common.variables, r.common.rows = e.Common()
 	r.affine, r.constant = r.affine[:0], vec.Resize(r.constant, len(p.C))
 	for i, c := range p.C {
-		r.affine = append(r.affine, e.Problem().IsAffine(i))
+		r.affine = append(r.affine, i >= r.common.rows && e.Problem().IsAffine(i))
 		if r.affine[i] {
 			cols, values := jacobian.Row(i)
 			for k, j := range cols {
@@ -110,7 +112,7 @@ func (r *Reduction) removeSingletons() {
 				free++
 			}
 		}
-		if free == 1 {
+		if free == 1 && m.to >= r.common.variables {
 			r.tighten(m, constant, r.Bounds)
 		}
 	}

@@ -152,7 +152,7 @@ func (s *strategy) examine(a *attempt, ending solve.Status) solve.Status {
 }
 
 func (s *strategy) mayRevise(a *attempt) bool {
-	scalable := !a.policy.Off && s.run.Problem().Complements == nil && !s.run.Spread()
+	scalable := !a.policy.Off && s.run.Problem().Complements == nil && !s.run.LacksMatrices()
 	return scalable && !a.Preliminary && !s.seeksFeasibility && s.revisions < maxRevisions
 }
 
@@ -188,5 +188,5 @@ func (s *strategy) chooseAgain(a *attempt, ending solve.Status, userStart solve.
 	if err := s.start.choose(s.lastX, a.policy, units.Revision); err != nil {
 		return false
 	}
-	return ending == solve.Outgrown || s.before.Distance(&s.start.scales) >= materialChange
+	return ending == solve.Outgrown || s.run.Largest(s.before.Distance(&s.start.scales)) >= materialChange
 }

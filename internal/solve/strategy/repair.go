@@ -75,17 +75,18 @@ func leaveFlatStart(run *solve.Run, p *solve.Point, x []float64) error {
 }
 
 func countFlatViolations(run *solve.Run, p *solve.Point) (count int) {
-	if !run.HasJacobian() || run.Spread() {
+	if !run.HasJacobian() || run.LacksMatrices() {
 		return 0
 	}
 	jacobian, _ := run.Jacobian()
+	_, common := run.Common() // no process has the whole gradient of these
 	for i, c := range p.C {
 		_, row := jacobian.Row(i)
-		if (c < run.Limits.Lower[i] || c > run.Limits.Upper[i]) && vec.MaxAbs(row) == 0 {
+		if i >= common && (c < run.Limits.Lower[i] || c > run.Limits.Upper[i]) && vec.MaxAbs(row) == 0 {
 			count++
 		}
 	}
-	return count
+	return int(run.Sum(float64(count)))
 }
 
 // apply sets dst to x after the move. Each variable moves by another amount, because

@@ -84,15 +84,16 @@ func (c *Chooser) Choose(s *Scales, e *eval.Evaluator, p *eval.Point, start []fl
 func (c *Chooser) fetchMatrices(policy Policy, start []float64) {
 	e, problem := c.e, c.e.Problem()
 	c.jacobian, c.hessian = nil, nil
-	if e.Spread() {
+	if e.LacksMatrices() {
 		return
 	}
 	if e.HasJacobian() {
 		c.jacobian, _ = e.Jacobian()
 	}
 	// Only curvature can tell the size of a variable that starts at zero and is in no constraint.
-	worthForming := len(start) <= smallProblem && slices.Contains(start, 0) && !e.Projected() && (problem.Grad != nil || problem.FuncGrad != nil)
-	if policy.UsesHessian || worthForming {
+	allGiven := problem.VarScale != nil && !slices.Contains(problem.VarScale, 0)
+	worthForming := !allGiven && len(start) <= smallProblem && slices.Contains(start, 0) && !e.Projected() && (problem.Grad != nil || problem.FuncGrad != nil)
+	if policy.UsesHessian || worthForming && !e.Spread() {
 		c.fetchObjectiveHessian()
 	}
 }

@@ -43,5 +43,6 @@ func (c *Chooser) cutSizes(limit float64) (cut bool) {
 			cut = true
 		}
 	}
-	return cut
+	e.ShareVariables(model.size)
+	return e.Anywhere(cut)
 }

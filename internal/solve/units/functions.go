@@ -70,8 +70,32 @@ func (c *Chooser) scaleRows(s *Scales) {
 			s.Row[i] = factorFor(largest, distance/evidenceDiscount, term)
 		}
 	}
-	if len(s.Row) > 0 && floats.Max(s.Row) > doubtfulFactor && c.jacobian != nil && !c.e.Problem().HasLinearConstraints() {
+	if c.jacobian == nil {
+		return
+	}
+	c.scaleCommonRows(s)
+	doubtful := c.e.Anywhere(len(s.Row) > 0 && floats.Max(s.Row) > doubtfulFactor)
+	if doubtful && !c.e.Problem().HasLinearConstraints() {
 		c.capByRounding(s)
+	}
+}
+
+// scaleCommonRows gives each row that the processes have in common the least scale that any share of it calls for.
+func (c *Chooser) scaleCommonRows(s *Scales) {
+	_, rows := c.e.Common()
+	if rows == 0 {
+		return
+	}
+	common := s.Row[:rows]
+	for i, scale := range common {
+		common[i] = 1 / scale
+		if _, values := c.jacobian.Row(i); vec.MaxAbs(values) == 0 { // this share says nothing
+			common[i] = 0
+		}
+	}
+	c.e.Reduce(nil, common)
+	for i, inverse := range common {
+		common[i] = 1 / cmp.Or(inverse, 1)
 	}
 }
 
@@ -90,7 +114,11 @@ func (c *Chooser) scaleObjective(s *Scales) {
 		}
 	}
 	largest = c.e.Largest(largest)
-	evidence := c.e.Largest(max(total, c.curvature(s)/evidenceDiscount))
+	curvature := c.curvature(s)
+	if c.e.Coupled() {
+		total, curvature, terms = c.e.Sum(total), c.e.Sum(curvature), math.Abs(c.p.F)+c.e.Sum(terms-math.Abs(c.p.F))
+	}
+	evidence := c.e.Largest(max(total, curvature/evidenceDiscount))
 	s.Objective = factorFor(largest, evidence, c.e.Largest(terms))
 
 	// A first-order method on a simple set takes the same steps on a steep objective, and saves a pass without the scale.

@@ -31,8 +31,9 @@ func (c *Chooser) capByRounding(s *Scales) {
 			}
 			c.addMisprediction(errors, side/2)
 		}
+		_, common := c.e.Common() // no process can predict these
 		for i, rounding := range errors {
-			if s.Row[i] > 1 && s.Row[i]*math.Abs(rounding) > scaledRounding && c.given(c.e.Problem().ConsScale, i) == 0 {
+			if i >= common && s.Row[i] > 1 && s.Row[i]*math.Abs(rounding) > scaledRounding && c.given(c.e.Problem().ConsScale, i) == 0 {
 				s.Row[i] = max(1, powerOfTwo(math.Log2(scaledRounding/math.Abs(rounding))))
 			}
 		}

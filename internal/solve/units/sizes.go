@@ -30,7 +30,7 @@ const (
 type sizeModel struct {
 	terms     []term
 	functions []function
-	bounds    eval.Limits
+	e         *eval.Evaluator
 
 	known              []bool
 	size, ceiling      []float64
@@ -51,7 +51,7 @@ type function struct {
 
 func (m *sizeModel) build(c *Chooser, start []float64) {
 	n := len(start)
-	m.bounds = c.e.Bounds
+	m.e = c.e
 	m.known = slices.Grow(m.known[:0], n)[:n]
 	for _, v := range [...]*[]float64{&m.size, &m.ceiling, &m.correction, &m.weight} {
 		*v = vec.Resize(*v, n)
@@ -129,7 +129,8 @@ func (m *sizeModel) summarise(terms []term) (sum, largest float64) {
 
 // estimate sets the sizes that are not known, and then the ceilings.
 func (m *sizeModel) estimate(misfit float64) {
-	for sweeps := 1; sweeps <= maxSweeps && slices.Contains(m.known, false); sweeps++ {
+	unknown := m.e.Anywhere(slices.Contains(m.known, false))
+	for sweeps := 1; sweeps <= maxSweeps && unknown; sweeps++ {
 		m.compareTerms()
 		change, farthest := m.correct()
 		if change < settled || sweeps == quickSweeps && farthest < misfit/2 && change < 1 {
@@ -144,11 +145,15 @@ func (m *sizeModel) compareTerms() {
 	clear(m.correction)
 	clear(m.weight)
 	from := 0
-	for _, f := range m.functions {
+	for k, f := range m.functions {
 		terms := m.terms[from:f.end]
 		from = f.end
 		sum, largest := m.summarise(terms)
 		count := len(terms)
+		if k == 0 { // every process has terms of the objective
+			sums, maxima := m.e.Combined(eval.Maxima{sum, float64(count)}, eval.Maxima{largest})
+			sum, count, largest = sums[0], int(sums[1]), maxima[0]
+		}
 		if f.value > largest-lostInRounding {
 			sum += f.value
 			count++
@@ -172,11 +177,16 @@ func (m *sizeModel) compareTerms() {
 
 // correct applies the corrections, with a bound as one more piece of evidence. It returns the largest change and the largest size.
 func (m *sizeModel) correct() (change, farthest float64) {
+	common, _ := m.e.Common()
+	if common > 0 {
+		m.e.Reduce(m.correction[:common], nil)
+		m.e.Reduce(m.weight[:common], nil)
+	}
 	for j, before := range m.size {
 		if m.known[j] {
 			continue
 		}
-		lower, upper := m.bounds.Lower[j], m.bounds.Upper[j]
+		lower, upper := m.e.Bounds.Lower[j], m.e.Bounds.Upper[j]
 		if bound := max(magnitude(lower), magnitude(upper)); bound > 0 {
 			m.correction[j] += log2(bound) - before
 			m.weight[j]++
@@ -188,7 +198,8 @@ func (m *sizeModel) correct() (change, farthest float64) {
 		change = max(change, math.Abs(m.size[j]-before))
 		farthest = max(farthest, math.Abs(m.size[j]))
 	}
-	return change, farthest
+	largest := m.e.LargestOf(eval.Maxima{change, farthest}, 2)
+	return largest[0], largest[1]
 }
 
 // magnitude is 0 for a bound that is absent.
@@ -203,10 +214,13 @@ func magnitude(bound float64) float64 {
 func (m *sizeModel) findCeilings() {
 	vec.Fill(m.ceiling, math.Inf(1))
 	from := 0
-	for _, f := range m.functions {
+	for k, f := range m.functions {
 		terms := m.terms[from:f.end]
 		from = f.end
 		_, largest := m.summarise(terms)
+		if k == 0 {
+			largest = m.e.Largest(largest)
+		}
 		largest = max(largest, f.value)
 		for _, t := range terms {
 			room := largest - m.sizeOf(t)

@@ -47,8 +47,23 @@ func (c *Chooser) scaleVariables(s *Scales, start []float64, misfit float64) {
 			c.setUnit(s, j, log2(max(s.Unit(j), c.before[j])))
 		}
 	}
-	if !slices.ContainsFunc(s.Var, isNotOne) {
+	if c.e.Coupled() {
+		c.allocateUnits(s)
+		c.e.ShareVariables(s.Var)
+	}
+	scaled := slices.ContainsFunc(s.Var, isNotOne)
+	if c.e.Coupled() { // all processes have units, or none
+		scaled = c.e.Anywhere(scaled)
+	}
+	if !scaled {
 		s.Var = s.Var[:0]
+	}
+}
+
+func (c *Chooser) allocateUnits(s *Scales) {
+	if len(s.Var) == 0 {
+		s.Var = vec.Resize(s.Var, len(c.p.X))
+		vec.Fill(s.Var, 1)
 	}
 }
 
@@ -58,10 +73,7 @@ func (c *Chooser) setUnit(s *Scales, j int, exponent float64) {
 	if unit == s.Unit(j) || c.e.Fixed(j) {
 		return
 	}
-	if len(s.Var) == 0 {
-		s.Var = vec.Resize(s.Var, len(c.p.X))
-		vec.Fill(s.Var, 1)
-	}
+	c.allocateUnits(s)
 	s.Var[j] = unit
 }
 
@@ -79,12 +91,12 @@ func (c *Chooser) scaleByTerms(s *Scales, start []float64, misfit float64) {
 	model := &c.sizes
 	model.build(c, start)
 	model.estimate(misfit)
-	if c.countMisfits(misfit) > 0 {
+	if misfits := c.countMisfits(misfit); misfits > 0 {
 		c.capByCurvature(misfit)
 	}
 	misfits := c.countMisfits(misfit)
 	userScales := c.e.Problem().VarScale != nil
-	all := float64(misfits) > outlierShare*float64(len(start))
+	all := float64(misfits) > outlierShare*c.e.Sum(float64(len(start)))
 	outliers := c.occasion != OtherChoice
 	if c.occasion == OtherChoice && !userScales {
 		all = !all
@@ -104,7 +116,7 @@ func (c *Chooser) countMisfits(misfit float64) (count int) {
 			count++
 		}
 	}
-	return count
+	return int(c.e.Sum(float64(count)))
 }
 
 // misfitOf returns how many powers of two the evidence puts variable j from 1, at least.

@@ -43,7 +43,7 @@ func (c *Certificate) Find(e *eval.Evaluator, p *eval.Point, weights []float64) 
 	c.e, c.at = e, p
 	c.jacobian, _ = e.Jacobian()
 	c.Rows, c.Bounds, c.terms = vec.Resize(c.Rows, len(p.C)), vec.Resize(c.Bounds, len(p.X)), vec.Resize(c.terms, len(p.X))
-	largest := vec.MaxAbs(weights)
+	largest := e.Largest(vec.MaxAbs(weights))
 	for _, share := range negligibleWeights {
 		for i, w := range weights {
 			c.Rows[i] = 0
@@ -51,6 +51,7 @@ func (c *Certificate) Find(e *eval.Evaluator, p *eval.Point, weights []float64) 
 				c.Rows[i] = w / largest
 			}
 		}
+		e.ShareRows(c.Rows)
 		if holds := c.complete(); holds {
 			return true
 		}
@@ -75,7 +76,9 @@ func (c *Certificate) complete() (holds bool) {
 			c.terms[j] += math.Abs(w * values[k])
 		}
 	}
-	c.Gap = violation
+	c.e.FoldVariables(c.Bounds)
+	c.e.FoldVariables(c.terms)
+	c.Gap, violation = violation, c.e.Sum(violation)
 	for j, x := range c.at.X {
 		size += c.terms[j] * math.Abs(x)
 		if !c.needsBound(j, violation) {
@@ -83,6 +86,7 @@ func (c *Certificate) complete() (holds bool) {
 		}
 		c.Gap += c.boundShare(j)
 	}
+	c.Gap, size = c.e.Sum(c.Gap), c.e.Sum(size)
 	return c.Gap > roundedShare*size
 }
 
@@ -94,7 +98,7 @@ func (c *Certificate) Exceeds(tolerance float64) bool {
 			allowed += math.Abs(w) * tolerance * max(1, math.Abs(vec.BySign(w, c.e.Limits.Lower[i], c.e.Limits.Upper[i])))
 		}
 	}
-	return c.Gap > allowed
+	return c.Gap > c.e.Sum(allowed)
 }
 
 func (c *Certificate) needsBound(j int, violation float64) bool {

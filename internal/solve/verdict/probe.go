@@ -43,7 +43,7 @@ type Probe struct {
 // less feasible has an objective that is lower by the tolerance, as a share of its size. See Disproves for the unit.
 func (b *Probe) Find(e *eval.Evaluator, p *eval.Point, t Tolerances, unit float64) (found bool) {
 	b.e, b.at, b.Gain = e, p, 0
-	if e.Spread() || len(p.C) > 0 && !e.HasJacobian() {
+	if e.LacksMatrices() || len(p.C) > 0 && !e.HasJacobian() {
 		return false
 	}
 	if b.trial == nil {
@@ -60,11 +60,12 @@ func (b *Probe) Find(e *eval.Evaluator, p *eval.Point, t Tolerances, unit float6
 // One near its bound stays in if the slope promises a large gain on the way there, as it does in a tiny unit.
 func (b *Probe) setReach(t Tolerances, unit float64) {
 	p, e := b.at, b.e
+	common, _ := e.Common() // other processes may hold these
 	for j, x := range p.X {
 		slope, size := math.Abs(p.Grad[j]), max(1, math.Abs(x))
 		room := vec.BySign(p.Grad[j], e.Bounds.Upper[j]-x, x-e.Bounds.Lower[j])
 		switch {
-		case e.Fixed(j):
+		case e.Fixed(j) || j < common:
 			b.reach[j] = 0
 		case slope == 0 || room >= usualStride*size:
 			b.reach[j] = size
@@ -89,9 +90,11 @@ func (b *Probe) setReach(t Tolerances, unit float64) {
 // probeSlopes follows the gradient in each of the variables whose slope is likeliest to last.
 func (b *Probe) probeSlopes() {
 	for _, j := range b.flattest() {
-		if j >= 0 {
+		if chosen := b.e.Anywhere(j >= 0); chosen {
 			clear(b.direction)
-			b.direction[j] = -math.Copysign(b.reach[j], b.at.Grad[j])
+			if j >= 0 {
+				b.direction[j] = -math.Copysign(b.reach[j], b.at.Grad[j])
+			}
 			b.follow(slopeStride, slopeStrides)
 		}
 	}
@@ -109,7 +112,7 @@ func (b *Probe) flattest() (chosen [probedVariables]int) {
 			count++
 		}
 	}
-	if count <= probedVariables {
+	if many := b.e.Anywhere(count > probedVariables); !many {
 		return chosen
 	}
 	b.e.Project(b.trial.X)
@@ -143,6 +146,7 @@ func (b *Probe) probeLevel() {
 				level = true
 			}
 		}
+		level = b.e.Anywhere(level)
 		if !level {
 			return
 		}
@@ -158,7 +162,8 @@ func (b *Probe) follow(stride float64, strides int) {
 		floats.AddScaledTo(trial.X, p.X, stride, b.direction)
 		b.e.Project(trial.X)
 		finite := b.e.Values(trial)
-		if !finite || trial.F > last+valueRounding*math.Abs(last)+b.e.ObjectiveNoise() || b.isLessFeasible() {
+		lessFeasible := b.e.Anywhere(b.isLessFeasible())
+		if !finite || trial.F > last+valueRounding*math.Abs(last)+b.e.ObjectiveNoise() || lessFeasible {
 			return
 		}
 		if gain := p.F - trial.F; gain > b.Gain {

@@ -18,6 +18,9 @@ const (
 
 // Reduce leaves out limits that the certificate can do without. Call it at once after Find has found one.
 func (c *Certificate) Reduce() {
+	if c.e.Spread() { // no process sees all of it
+		return
+	}
 	for _, shrink := range []func(){c.keepOnePart, c.purify} {
 		before := slices.Clone(c.Rows)
 		shrink()
