@@ -7,7 +7,7 @@ import (
 	"github.com/saddleopt/saddle"
 )
 
-// traceLine is one iteration. docs/hpc.md describes the fields.
+// traceLine is one iteration. docs/batches.md describes the fields.
 type traceLine struct {
 	Version        int    `json:"version"`
 	Iteration      *int   `json:"iteration"`
