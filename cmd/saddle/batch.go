@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -22,6 +23,11 @@ type batch struct {
 	config  *options.Config
 	options []string
 	jobs    int
+	paths   []string
+	out     string
+	retry   []string // statuses
+	shard   shard
+	history *history
 
 	mutex       sync.Mutex
 	results     *journal
@@ -31,101 +37,111 @@ type batch struct {
 }
 
 func (p process) batchCommand(args []string) int {
-	var out, jobs, shard string
-	words, err := takeFlags(args, map[string]*string{"--out": &out, "--jobs": &jobs, "--shard": &shard})
-	if err != nil {
-		return p.fail(exitUsage, err)
-	}
 	b := &batch{process: p}
-	var paths []string
-	for _, word := range words {
-		if _, err := os.Stat(word); err != nil && strings.Contains(word, "=") {
-			b.options = append(b.options, word)
-		} else {
-			paths = append(paths, word)
-		}
-	}
-	b.config, err = p.configure(b.options)
-	if err != nil {
+	if err := b.parse(args); err != nil {
 		return p.fail(exitUsage, err)
 	}
-	index, count, err := p.shard(shard)
-	if jobs == "" {
-		b.jobs = max(1, runtime.GOMAXPROCS(0)/max(1, b.config.Settings.Threads))
-	} else {
-		b.jobs, _ = strconv.Atoi(jobs) // 0 if it is not a number, which is refused below
-	}
-	switch {
-	case err != nil:
-		return p.fail(exitUsage, err)
-	case out == "" || paths == nil:
-		return p.fail(exitUsage, errors.New("batch needs models and a file for the results: saddle batch FILE|FOLDER ... --out results.jsonl"))
-	case b.jobs < 1:
-		return p.fail(exitUsage, fmt.Errorf("--jobs must be a positive whole number, not %q", jobs))
-	case b.config.Trace != "" || b.config.OutputFile != "":
-		return p.fail(exitUsage, errors.New("a trace or an output_file is of one model; use saddle solve"))
-	}
-	models, err := findModels(paths)
-	if err == nil {
-		err = b.run(share(models, index, count), out)
-	}
+	models, err := findModels(b.paths, b.warn)
 	if err != nil {
 		return p.fail(exitError, err)
 	}
-	fmt.Fprintf(p.stderr, "%d of %d models are finished, and %d are optimal\n", b.done, b.total, b.optimal)
+	b.history = newHistory(b.out)
+	b.results, err = openJournal(b.out, b.history.add)
+	if err != nil {
+		return p.fail(exitError, err)
+	}
+	models, err = b.takeShard(models)
+	if err != nil {
+		return p.fail(exitUsage, errors.Join(err, b.results.file.Close()))
+	}
+	b.total = len(models)
+	queue, skipped := b.plan(models)
+	b.reportSkipped(skipped)
+	for _, past := range skipped {
+		b.count(past.Status)
+	}
+	err = b.run(queue)
+	if err := errors.Join(err, b.results.file.Close()); err != nil {
+		return p.fail(exitError, err)
+	}
+	b.say("%d of %d models are finished, and %d are optimal; this run solved %d and skipped %d", b.done, b.total, b.optimal, b.done-len(skipped), len(skipped))
 	if b.done < b.total {
 		return exitLimit
 	}
 	return exitOK
 }
 
-// batchLine is what is read back from a line of results.
-type batchLine struct {
-	Version       int
-	Model, Status string
-	Seconds       struct{ Total float64 }
-}
-
-func parseBatchLine(line []byte) (r batchLine, err error) {
-	if json.Unmarshal(line, &r) != nil || r.Model == "" || r.Status == "" {
-		return r, errors.New("it is not a result of saddle batch")
+func (b *batch) parse(args []string) error {
+	var jobs, shard, retry string
+	words, err := takeFlags(args, map[string]*string{"--out": &b.out, "--jobs": &jobs, "--shard": &shard, "--retry": &retry})
+	if err != nil {
+		return err
 	}
-	return r, checkVersion(r.Version)
-}
-
-func checkVersion(version int) error {
-	if version != resultVersion {
-		return fmt.Errorf("it has version %d, and this Saddle reads up to %d", version, resultVersion)
+	for _, word := range words {
+		if _, err := os.Stat(word); err != nil && strings.Contains(word, "=") {
+			b.options = append(b.options, word)
+		} else {
+			b.paths = append(b.paths, word)
+		}
+	}
+	b.config, err = b.configure(b.options)
+	if err == nil {
+		b.retry, err = parseRetry(retry)
+	}
+	if err == nil && shard != "" {
+		b.shard, err = parseShard(shard)
+	}
+	if err != nil {
+		return err
+	}
+	if jobs == "" {
+		b.jobs = max(1, runtime.GOMAXPROCS(0)/max(1, b.config.Settings.Threads))
+	} else {
+		b.jobs, _ = strconv.Atoi(jobs) // 0 if it is not a number, which is refused below
+	}
+	switch {
+	case b.out == "" || b.paths == nil:
+		return errors.New("batch needs models and a file for the results: saddle batch FILE|FOLDER ... --out results.jsonl")
+	case b.jobs < 1:
+		return fmt.Errorf("--jobs must be a positive whole number, not %q", jobs)
+	case b.config.Trace != "" || b.config.OutputFile != "":
+		return errors.New("a trace or an output_file is of one model; use saddle solve")
 	}
 	return nil
 }
 
-func (b *batch) run(models []string, out string) (err error) {
-	statuses := map[string]string{}
-	b.results, err = openJournal(out, func(line []byte) error {
-		r, err := parseBatchLine(line)
-		statuses[r.Model] = r.Status
-		return err
-	})
+func (b *batch) say(format string, values ...any) { fmt.Fprintf(b.stderr, format+"\n", values...) }
+
+func (b *batch) warn(text string) { b.say("saddle: warning: %s", text) }
+
+// takeShard returns the models that fall to this batch, and says how many it leaves.
+func (b *batch) takeShard(models []modelFile) (own []modelFile, err error) {
+	var source string
+	b.shard, source, err = b.chooseShard(b.shard, b.history.shardOf(b.slurmTask()), len(models))
 	if err != nil {
-		return err
+		return nil, err
 	}
-	defer func() { err = errors.Join(err, b.results.file.Close()) }()
+	own = b.shard.of(models)
+	if source != "" {
+		b.say("shard %v, %s: takes %d of %d models, and leaves %d to other shards", b.shard, source, len(own), len(models), len(models)-len(own))
+	}
+	if own == nil {
+		b.warn("this shard is empty, as there are fewer models than shards")
+	}
+	return own, nil
+}
+
+func (b *batch) run(models []modelFile) error {
 	if b.config.Checkpoint != "" {
 		if err := os.MkdirAll(b.config.Checkpoint, 0o777); err != nil {
 			return err
 		}
 	}
-	queue := make(chan string, len(models))
+	queue := make(chan modelFile, len(models))
 	for _, model := range models {
-		if status, finished := statuses[asInJSON(model)]; finished {
-			b.count(status)
-		} else {
-			queue <- model
-		}
+		queue <- model
 	}
 	close(queue)
-	b.total = len(models)
 	b.onTerminal = isTerminal(b.stderr)
 
 	ctx, stop := context.WithCancelCause(b.ctx)
@@ -137,7 +153,7 @@ func (b *batch) run(models []string, out string) (err error) {
 				if ctx.Err() != nil {
 					return
 				}
-				if err := b.record(b.solve(ctx, model)); err != nil {
+				if err := b.record(model, b.solve(ctx, model)); err != nil {
 					stop(err)
 				}
 			}
@@ -153,9 +169,6 @@ func (b *batch) run(models []string, out string) (err error) {
 	return context.Cause(ctx)
 }
 
-// asInJSON replaces each byte that is not UTF-8, as encoding/json does.
-func asInJSON(name string) string { return string([]rune(name)) }
-
 func (b *batch) count(status string) {
 	b.done++
 	if status == saddle.Optimal.String() {
@@ -164,7 +177,7 @@ func (b *batch) count(status string) {
 }
 
 // record adds a line, unless the solve was interrupted and so is to be run again.
-func (b *batch) record(line json.RawMessage) error {
+func (b *batch) record(model modelFile, line json.RawMessage) error {
 	r, err := parseBatchLine(line)
 	if line == nil || r.Status == saddle.Stopped.String() {
 		return nil
@@ -181,9 +194,8 @@ func (b *batch) record(line json.RawMessage) error {
 		return err
 	}
 	b.count(r.Status)
-	resumable := r.Status == saddle.TimeLimit.String() || r.Status == errorStatus
-	if b.config.Checkpoint != "" && !resumable {
-		os.Remove(b.checkpointOf(r.Model))
+	if b.config.Checkpoint != "" && !isResumable(r.Status) {
+		os.Remove(b.checkpointOf(model))
 	}
 	switch {
 	case b.config.PrintLevel == 0:
@@ -193,6 +205,11 @@ func (b *batch) record(line json.RawMessage) error {
 		fmt.Fprintf(b.stderr, "%d/%d %q %s %.2f s\n", b.done, b.total, r.Model, r.Status, r.Seconds.Total)
 	}
 	return nil
+}
+
+// isResumable reports whether a solve that ended so was cut short, and could go on from its checkpoint.
+func isResumable(status string) bool {
+	return slices.Contains([]string{saddle.TimeLimit.String(), saddle.IterationLimit.String(), saddle.EvaluationLimit.String(), errorStatus}, status)
 }
 
 // eraseLine moves a terminal's cursor to the start of its line, and clears the line.

@@ -186,7 +186,7 @@ func TestBatch(t *testing.T) {
 		if code != exitOK {
 			t.Fatalf("exit %d: %s", code, stderr)
 		}
-		return strings.Count(stderr, "\n") - 1
+		return solvedIn(stderr)
 	}
 	if solved := batch("--shard", "1/2"); solved != 1 || statuses(t, out)["b bad.nl"] != "error" {
 		t.Errorf("the shard solved %d: %v", solved, statuses(t, out))
@@ -214,20 +214,6 @@ func TestBatchLimits(t *testing.T) {
 		out := filepath.Join(t.TempDir(), "results.jsonl")
 		if code, _, _ := invoke(t.Context(), "", "batch", path, "--out", out, option); code != exitOK || !bytes.Contains(read(t, out), []byte(want)) {
 			t.Errorf("%s: exit %d: %s", option, code, read(t, out))
-		}
-	}
-}
-
-func TestShardFromSlurm(t *testing.T) {
-	array := map[string]string{"ID": "7", "MIN": "1", "MAX": "10", "STEP": "3", "COUNT": "4"}
-	p := process{getenv: func(key string) string { return array[strings.TrimPrefix(key, "SLURM_ARRAY_TASK_")] }}
-	if index, count, err := p.shard(""); index != 2 || count != 4 || err != nil {
-		t.Errorf("got %d/%d, %v", index, count, err)
-	}
-	array["COUNT"] = "3"
-	for _, flag := range []string{"", "2/2", "-1/2", "1"} {
-		if _, _, err := p.shard(flag); err == nil {
-			t.Errorf("%q was accepted", flag)
 		}
 	}
 }

@@ -17,7 +17,7 @@ import (
 // job is one model on its way from a file to a result.
 type job struct {
 	path    string
-	brief   bool   // its JSON leaves out the vectors
+	label   *label // in a batch, whose JSON leaves out the vectors
 	solPath string // if a .sol is wanted
 	config  *options.Config
 	file    *ampl.File // not nil once the header is read

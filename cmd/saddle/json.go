@@ -22,6 +22,7 @@ type jsonResult struct {
 	Status  string `json:"status"`
 	Message string `json:"message"`
 	*jsonPoint
+	*Origin
 }
 
 type jsonPoint struct {
@@ -98,6 +99,9 @@ func numbers(values []float64) []number {
 
 func writeJSON(w io.Writer, j *job, failure error) error {
 	out := jsonResult{Version: resultVersion, Solver: "Saddle " + version, Model: j.path}
+	if j.label != nil {
+		out.Model, out.Origin = j.label.Model, &j.label.Origin
+	}
 	if res := j.result; res != nil {
 		r, c, t := res.Residuals, res.Counts, res.Times
 		out.Status, out.Message = res.Status.String(), res.Message
@@ -117,7 +121,7 @@ func writeJSON(w io.Writer, j *job, failure error) error {
 				"factorization": number(t.Factorization.Seconds()), "solve": number(t.Solve.Seconds()),
 			},
 		}
-		if j.brief {
+		if j.label != nil {
 			out.addCauses(res, briefLength)
 		} else {
 			out.addCauses(res, math.MaxInt)

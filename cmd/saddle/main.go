@@ -37,7 +37,7 @@ const usage = `Saddle solves large, sparse nonlinear optimisation problems.
 
 Usage:
   saddle solve MODEL.nl[.gz] [--json] [--sol FILE] [key=value ...]
-  saddle batch FILE|FOLDER ... --out RESULTS.jsonl [--jobs N] [--shard i/n] [key=value ...]
+  saddle batch FILE|FOLDER ... --out RESULTS.jsonl [--jobs N] [--shard i/n] [--retry STATUS,...] [key=value ...]
   saddle plot FILE.jsonl ... --out FILE.png|svg    convergence from traces, or a performance profile from results
   saddle check MODEL.nl[.gz]                 compare the derivatives with differences; exit code 8 if they differ
   saddle MODEL[.nl] -AMPL [key=value ...]    as AMPL, Pyomo and JuMP call it; writes MODEL.sol
@@ -53,6 +53,7 @@ Flags of batch:
   --out FILE   add one JSON line a model; those that are there already are skipped
   --jobs N     solves at a time; by default one a processor
   --shard i/n  take every n-th model, from the i-th, counting from 0; by default that of a Slurm array
+  --retry S,T  solve again the models whose line has one of these statuses, or all; they resume from their checkpoints
 
 Options are read from $saddle_options and then from the arguments.
 Under the name ipopt, Saddle also reads $ipopt_options and ipopt.opt, and reports as Ipopt does.

@@ -2,68 +2,116 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/saddleopt/saddle/ampl"
 )
 
-// shard reads i/n from the flag, or else from a Slurm job array.
-func (p process) shard(flag string) (index, count int, err error) {
-	if task := p.getenv("SLURM_ARRAY_TASK_ID"); flag == "" && task != "" {
-		var id, first, last, step int
-		array := func(name string) string { return p.getenv("SLURM_ARRAY_TASK_" + name) }
-		text := strings.Join([]string{task, array("MIN"), array("MAX"), cmp.Or(array("STEP"), "1"), array("COUNT")}, " ")
-		_, err := fmt.Sscan(text, &id, &first, &last, &step, &count)
-		if err != nil || step < 1 || id < first || id > last || (last-first)/step+1 != count {
-			return 0, 0, errors.New("the Slurm array is not an even range; give --shard i/n")
-		}
-		return (id - first) / step, count, nil
-	}
-	i, n, _ := strings.Cut(cmp.Or(flag, "0/1"), "/")
-	index, errIndex := strconv.Atoi(i)
-	count, errCount := strconv.Atoi(n)
-	if errIndex != nil || errCount != nil || index < 0 || index >= count {
-		return 0, 0, fmt.Errorf("--shard must be i/n with i from 0 to n-1, not %q", flag)
-	}
-	return index, count, nil
+// modelFile is a model of a batch.
+type modelFile struct {
+	path string // as given
+	real string // the same for every path that leads to the file
+
+	// order is the real folder and the given name, so that the shards do not depend on how a folder is named.
+	order string
 }
 
-func share(models []string, index, count int) (own []string) {
-	for i, model := range models {
-		if i%count == index {
-			own = append(own, model)
-		}
-	}
-	return own
+func newModelFile(path string) modelFile {
+	return modelFile{path, realPath(path), filepath.Join(realPath(filepath.Dir(path)), filepath.Base(path))}
 }
 
-// findModels returns the files, and the .nl and .nl.gz files below the folders, sorted.
-func findModels(paths []string) (models []string, err error) {
+// findModels returns the files, and the .nl and .nl.gz files below the folders, sorted and each once.
+// It notes whatever it leaves out that the user may have meant.
+func findModels(paths []string, note func(string)) ([]modelFile, error) {
+	var models []modelFile
+	var empty []string
 	for _, path := range paths {
-		if info, err := os.Stat(path); err != nil || !info.IsDir() {
-			models = append(models, filepath.Clean(path)) // one that is missing gets a line that says so
+		if !isFolder(path) {
+			models = append(models, newModelFile(filepath.Clean(path))) // one that is missing gets a line that says so
 			continue
 		}
-		err := filepath.WalkDir(path+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
-			if err == nil && !entry.IsDir() && ampl.Stub(path) != path {
-				models = append(models, path)
-			}
-			return err
-		})
+		found, err := modelsBelow(path, note)
 		if err != nil {
 			return nil, err
 		}
+		if found == nil {
+			empty = append(empty, path)
+		}
+		models = append(models, found...)
 	}
-	if models == nil {
-		return nil, fmt.Errorf("there is no .nl file in %s", strings.Join(paths, ", "))
+	if empty != nil {
+		err := fmt.Errorf("there is no .nl file in %s", strings.Join(empty, ", "))
+		if models == nil {
+			return nil, err
+		}
+		note(err.Error())
 	}
-	slices.Sort(models)
-	return slices.Compact(models), nil
+	slices.SortStableFunc(models, func(a, b modelFile) int { return cmp.Compare(a.order, b.order) })
+	distinct := withoutRepeats(models)
+	if repeats := len(models) - len(distinct); repeats > 0 {
+		note(fmt.Sprintf("%d of the %d paths lead to a model that is already in the batch", repeats, len(models)))
+	}
+	return distinct, nil
+}
+
+func modelsBelow(folder string, note func(string)) (models []modelFile, err error) {
+	err = filepath.WalkDir(folder+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
+		switch {
+		case err != nil || entry.IsDir():
+		case entry.Type()&fs.ModeSymlink != 0 && isFolder(path):
+			note(fmt.Sprintf("%s is a link to a folder, and is searched only if you name it", path))
+		case ampl.Stub(path) != path:
+			models = append(models, newModelFile(path))
+		}
+		return err
+	})
+	return models, err
+}
+
+func withoutRepeats(models []modelFile) (distinct []modelFile) {
+	seen := map[string]bool{}
+	for _, model := range models {
+		if !seen[model.real] {
+			distinct = append(distinct, model)
+		}
+		seen[model.real] = true
+	}
+	return distinct
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
+
+// realPath returns an absolute path without links. The file need not exist.
+func realPath(path string) string {
+	path = filepath.Clean(path)
+	if strings.HasPrefix(path, "..") { // Abs would climb from the shell's name for this folder, which may be a link
+		path = filepath.Join(realPath("."), path)
+	}
+	absolute, err := filepath.Abs(path)
+	if err != nil {
+		return path
+	}
+	if resolved, err := filepath.EvalSymlinks(absolute); err == nil {
+		return resolved
+	}
+	if parent := filepath.Dir(absolute); parent != absolute {
+		return filepath.Join(realPath(parent), filepath.Base(absolute))
+	}
+	return absolute
+}
+
+// pathFrom returns the way from a real folder to a real path, which holds when the two are moved together.
+func pathFrom(folder, path string) string {
+	if relative, err := filepath.Rel(folder, path); err == nil {
+		path = relative
+	}
+	return filepath.ToSlash(path)
 }

@@ -25,15 +25,6 @@ func forEachOutput(t *testing.T, test func(t *testing.T, solve func() (code int,
 	}
 }
 
-func must(t *testing.T, errs ...error) {
-	t.Helper()
-	for _, err := range errs {
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
-}
-
 func modeOf(t *testing.T, path string) fs.FileMode {
 	info, err := os.Lstat(path)
 	must(t, err)

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"path/filepath"
 	"slices"
@@ -22,7 +21,7 @@ import (
 type series struct {
 	name       string
 	iterations []traceLine
-	seconds    map[string]float64 // by model; +Inf unless it is optimal
+	results    *history
 }
 
 func (p process) plotCommand(args []string) int {
@@ -62,7 +61,7 @@ func readSeries(path string) (series, error) {
 		}
 		return r
 	}
-	s := series{name: strings.Map(printable, strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))), seconds: map[string]float64{}}
+	s := series{name: strings.Map(printable, strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))), results: newHistory(path)}
 	_, err := readLines(path, func(line []byte) error {
 		var t traceLine
 		if json.Unmarshal(line, &t) == nil && t.Iteration != nil {
@@ -73,17 +72,58 @@ func readSeries(path string) (series, error) {
 			s.iterations = append(s.iterations, t)
 			return checkVersion(t.Version)
 		}
-		r, err := parseBatchLine(line)
-		s.seconds[r.Model] = secondsToSolve(r)
-		if err != nil && r.Model == "" {
+		if r, _ := parseBatchLine(line); r.Model == "" {
 			return errors.New("it is neither from a trace nor a result of saddle batch")
 		}
-		return err
+		return s.results.add(line)
 	})
-	if err == nil && len(s.iterations)+len(s.seconds) == 0 {
+	if err == nil && len(s.iterations)+len(s.results.lines) == 0 {
 		err = fmt.Errorf("%s is empty", path)
 	}
 	return s, err
+}
+
+// modelNumbers tells the models of several batches apart. Lines are of one model if they have the same name or the same file.
+type modelNumbers struct {
+	byName, byFile map[string]int
+	count          int
+}
+
+func (m *modelNumbers) of(line pastLine) int {
+	number, known := m.byName[line.Model]
+	if !known {
+		number, known = m.byFile[line.real]
+	}
+	if !known {
+		number = m.count
+		m.count++
+	}
+	m.byName[line.Model], m.byFile[line.real] = number, number
+	return number
+}
+
+// solveTimes returns the seconds of each batch for each model, by its last line.
+// A retry that resumed is charged the time of the line that it replaces.
+func solveTimes(all []series) [][]float64 {
+	models := modelNumbers{byName: map[string]int{}, byFile: map[string]int{}}
+	last := make([]map[int]batchLine, len(all))
+	for i, s := range all {
+		last[i] = map[int]batchLine{}
+		for _, line := range s.results.lines {
+			model := models.of(line)
+			if line.Resumed {
+				line.Seconds.Total += last[i][model].Seconds.Total
+			}
+			last[i][model] = line.batchLine
+		}
+	}
+	seconds := make([][]float64, len(all))
+	for i := range all {
+		for model := range models.count {
+			seconds[i] = append(seconds[i], secondsToSolve(last[i][model]))
+		}
+	}
+	return seconds
 }
 
 // secondsToSolve is +Inf unless the model was solved.
@@ -122,20 +162,9 @@ func convergence(all []series) []*plot.Plot {
 }
 
 func profile(all []series) *plot.Plot {
-	models := map[string]float64{}
-	for _, s := range all {
-		maps.Copy(models, s.seconds)
+	names := make([]string, len(all))
+	for i, s := range all {
+		names[i] = s.name
 	}
-	names, seconds := make([]string, len(all)), make([][]float64, len(all))
-	for model := range models {
-		for i, s := range all {
-			t, tried := s.seconds[model]
-			if !tried {
-				t = math.Inf(1)
-			}
-			names[i] = s.name
-			seconds[i] = append(seconds[i], t)
-		}
-	}
-	return chart.Profile(names, seconds)
+	return chart.Profile(names, solveTimes(all))
 }

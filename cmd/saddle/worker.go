@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"os/exec"
 	"os/signal"
@@ -36,14 +37,43 @@ func heapTarget(limit int64) int64 { return limit * 3 / 4 }
 
 const memoryCheckInterval = 10 * time.Millisecond
 
-func (b *batch) checkpointOf(model string) string {
-	sum := sha256.Sum256([]byte(asInJSON(model)))
-	return filepath.Join(b.config.Checkpoint, fmt.Sprintf("%x.checkpoint", sum[:12]))
+// checkpointOf names a checkpoint by the way from its folder to the model, so that every path to the model finds it.
+// Release 0.1.0 went by the model's name, and a checkpoint that it left is still used.
+func (b *batch) checkpointOf(model modelFile) string {
+	named := func(key string) string {
+		sum := sha256.Sum256([]byte(key))
+		return filepath.Join(b.config.Checkpoint, fmt.Sprintf("%x.checkpoint", sum[:12]))
+	}
+	if old := named(asInJSON(b.history.nameFor(model))); isFile(old) {
+		return old
+	}
+	return named("file " + pathFrom(realPath(b.config.Checkpoint), model.real))
+}
+
+// label is what a batch tells a worker to put in its line.
+type label struct {
+	Model string
+	Origin
+}
+
+func (b *batch) labelOf(model modelFile) label {
+	origin := Origin{
+		File: pathFrom(b.history.folder, model.real), Options: map[string]string{}, Shard: b.shard.String(),
+		Resumed:  b.config.Checkpoint != "" && isFile(b.checkpointOf(model)),
+		SlurmJob: b.getenv("SLURM_JOB_ID"), SlurmTask: b.slurmTask(),
+	}
+	maps.Copy(origin.Options, b.config.Given)
+	if !b.results.regular { // a pipe is in no folder
+		origin.File = filepath.ToSlash(model.real)
+	}
+	return label{b.history.nameFor(model), origin}
 }
 
 // solve returns the line for a model, or nil if the batch was interrupted first.
-func (b *batch) solve(ctx context.Context, model string) json.RawMessage {
-	args := slices.Concat([]string{workerCommand, model}, b.options)
+func (b *batch) solve(ctx context.Context, model modelFile) json.RawMessage {
+	label := b.labelOf(model)
+	encoded, _ := json.Marshal(label) // strings cannot fail
+	args := slices.Concat([]string{workerCommand, model.path, string(encoded)}, b.options)
 	if b.config.Settings.Threads == 0 && b.jobs > 1 {
 		args = append(args, "threads=1")
 	}
@@ -57,7 +87,7 @@ func (b *batch) solve(ctx context.Context, model string) json.RawMessage {
 		defer release()
 	}
 	line, err := runWorker(ctx, deadline, args)
-	failure := jsonResult{Version: resultVersion, Solver: "Saddle " + version, Model: model, Status: errorStatus}
+	failure := jsonResult{Version: resultVersion, Solver: "Saddle " + version, Model: label.Model, Status: errorStatus, Origin: &label.Origin}
 	switch {
 	case err == nil:
 		return line
@@ -102,7 +132,11 @@ func runWorker(ctx, deadline context.Context, args []string) ([]byte, error) {
 }
 
 func (p process) work(args []string) int {
-	if len(args) == 0 {
+	if len(args) < 2 {
+		return p.fail(exitUsage, errors.New("use saddle batch"))
+	}
+	j := &job{path: args[0], label: new(label)}
+	if err := json.Unmarshal([]byte(args[1]), j.label); err != nil {
 		return p.fail(exitUsage, errors.New("use saddle batch"))
 	}
 	signal.Ignore(stopSignals()...)
@@ -112,11 +146,11 @@ func (p process) work(args []string) int {
 		io.Copy(io.Discard, os.Stdin) // until the batch closes it
 		stop()
 	}()
-	config, err := p.configure(args[1:])
+	config, err := p.configure(args[2:])
 	if err != nil {
 		return p.fail(exitUsage, err)
 	}
-	j := &job{path: args[0], brief: true, config: config}
+	j.config = config
 	if limit := j.config.Settings.MemoryLimit; limit > 0 {
 		debug.SetMemoryLimit(heapTarget(limit))
 		go p.guardMemory(limit)

@@ -120,7 +120,7 @@ func jsonFields(t *testing.T) (features []string) {
 		out, _ := solve.Output() // the exit code is that of the status
 		return string(out)
 	}
-	run(t, folder, command, "batch", "plate.nl", "--out", "batch.jsonl")
+	run(t, folder, command, "batch", "plate.nl", "--out", "batch.jsonl", "tol=1e-6")
 	texts := map[string]string{"result": result("plate.nl", "max_iter=2") + result("kink.nl", "method=ellipsoid"), "failure": result("missing.nl")}
 	result("kink.nl", "method=newton", "trace=trace.jsonl")
 	texts["batch"], texts["trace"] = read(t, folder, "batch.jsonl"), read(t, folder, "trace.jsonl")

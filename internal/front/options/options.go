@@ -50,6 +50,8 @@ type Config struct {
 	search    linesearch.Rule
 	conjugate lbfgs.Direction
 
+	Given map[string]string // the text of each option that was set, under its main name
+
 	IgnoreDuals bool
 	Ignored     []string // Ipopt's options that mean nothing here
 	notes       []string

@@ -3,6 +3,7 @@ package options
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -101,7 +102,7 @@ func unquote(text string) string {
 
 func (c *Config) set(key, given string, nesting int) error {
 	text := unquote(given)
-	v, honoured := valueOf(key)
+	name, v, honoured := valueOf(key)
 	switch {
 	case !honoured:
 		return c.passOver(key, text)
@@ -116,20 +117,30 @@ func (c *Config) set(key, given string, nesting int) error {
 			return fmt.Errorf("option %s must be %s, not %s", key, v.kind, textio.Quote([]byte(text)))
 		}
 		c.setLimits()
+		c.remember(name, text)
 	}
 	return nil
 }
 
-func valueOf(key string) (v value, found bool) {
+// remember adds to Given. It makes a new map, as copies of a Config share the old one.
+func (c *Config) remember(name, text string) {
+	given := map[string]string{}
+	maps.Copy(given, c.Given)
+	given[name] = text
+	c.Given = given
+}
+
+// valueOf returns an option's main name, and its value.
+func valueOf(key string) (name string, v value, found bool) {
 	if v, found := caps()[key]; found {
-		return v, true
+		return key, v, true
 	}
 	for _, o := range options() {
 		if o.name == key || slices.Contains(o.aliases, key) {
-			return o.value, true
+			return o.name, o.value, true
 		}
 	}
-	return v, false
+	return "", v, false
 }
 
 // passOver notes an option that has no effect, or says why it cannot be taken.
