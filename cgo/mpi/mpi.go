@@ -3,7 +3,14 @@
 package mpi
 
 /*
-#cgo pkg-config: mpi
+#cgo !mpich,!openmpi pkg-config: mpi
+#cgo mpich pkg-config: mpich
+#cgo openmpi pkg-config: ompi-c
+
+// Go's build cache does not see pkg-config's names, and without these flags would reuse a build for the other library.
+#cgo mpich CFLAGS: -DSADDLE_MPICH
+#cgo openmpi CFLAGS: -DSADDLE_OPENMPI
+
 #include "saddle_mpi.h"
 
 static int start(void) {

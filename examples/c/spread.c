@@ -1,6 +1,8 @@
 /* The nearest point to (0, 1, 2, ...) whose elements lie in [0, 10], spread over MPI ranks, by reverse communication.
  *
- *     mpicc spread.c $(pkg-config --cflags --libs saddle) -lm && mpirun -n 2 ./a.out */
+ *     mpicc spread.c $(pkg-config --cflags --libs saddle) -lm && mpirun -n 2 ./a.out
+ *
+ * Without mpicc, use cc and add ompi-c (Open MPI) or mpich to the names that pkg-config is given. */
 #include <math.h>
 #include <saddle.h>
 #include <saddle_mpi.h>

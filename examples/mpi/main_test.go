@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"testing"
 	"time"
@@ -20,9 +21,22 @@ type outcome struct {
 	objective float64
 }
 
+// buildTags returns those of this test, which choose the MPI library.
+func buildTags(t *testing.T) string {
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, setting := range info.Settings {
+			if setting.Key == "-tags" {
+				return setting.Value
+			}
+		}
+	}
+	t.Fatal("the test has no record of its build tags")
+	return ""
+}
+
 func TestRanksAgree(t *testing.T) {
 	program := filepath.Join(t.TempDir(), "plate")
-	if out, err := exec.Command("go", "build", "-tags", "mpi", "-o", program, ".").CombinedOutput(); err != nil {
+	if out, err := exec.Command("go", "build", "-tags", buildTags(t), "-o", program, ".").CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
 	run := func(ranks string, args ...string) map[string]outcome {
