@@ -3,17 +3,12 @@
 package main
 
 import (
-	"cmp"
-	"context"
 	"fmt"
 	"math"
-	"os"
-	"os/exec"
-	"path/filepath"
-	"runtime/debug"
 	"strings"
 	"testing"
-	"time"
+
+	"github.com/saddleopt/saddle/internal/testbed/mpitest"
 )
 
 type outcome struct {
@@ -21,30 +16,12 @@ type outcome struct {
 	objective float64
 }
 
-// buildTags returns those of this test, which choose the MPI library.
-func buildTags(t *testing.T) string {
-	if info, ok := debug.ReadBuildInfo(); ok {
-		for _, setting := range info.Settings {
-			if setting.Key == "-tags" {
-				return setting.Value
-			}
-		}
-	}
-	t.Fatal("the test has no record of its build tags")
-	return ""
-}
-
 func TestRanksAgree(t *testing.T) {
-	program := filepath.Join(t.TempDir(), "plate")
-	if out, err := exec.Command("go", "build", "-tags", buildTags(t), "-o", program, ".").CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, out)
-	}
+	program := mpitest.Build(t)
 	run := func(ranks string, args ...string) map[string]outcome {
-		ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute) // ranks that disagree wait for ever
-		defer cancel()
-		out, err := exec.CommandContext(ctx, cmp.Or(os.Getenv("MPIRUN"), "mpirun"), append([]string{"-n", ranks, program, "-side", "5"}, args...)...).CombinedOutput()
+		out, err := mpitest.Run(t, ranks, program, append([]string{"-side", "5"}, args...)...)
 		outcomes := map[string]outcome{}
-		for line := range strings.Lines(string(out)) {
+		for line := range strings.Lines(out) {
 			var method string
 			var o outcome
 			if _, err := fmt.Sscan(line, &method, &o.status, &o.objective); err == nil {

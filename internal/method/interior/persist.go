@@ -55,7 +55,7 @@ func (p *barrierSolver) persist(a *snapshot.Archive) {
 	snapshot.Values(a, &predicts, &p.hasPredicted, &p.forceNext, &p.search.staleJacobian, &p.predictor.recentred)
 	p.useRule(predicts)
 	snapshot.Ints(a, &p.returns, &p.creepingSteps, &p.inflatedSteps, &p.jammedSteps, &p.forcedSteps, &p.search.tinySteps, &p.predictor.shortSteps)
-	snapshot.Values(a, &p.predictor.leastF)
+	snapshot.Values(a, &p.predictor.leastF, &p.predictor.lastError, &p.predictor.leastSum)
 	p.predictor.watch.Persist(a)
 	p.monotone.test.persist(a)
 	p.newton.shift.Persist(a)
