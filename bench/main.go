@@ -19,6 +19,7 @@ type benchmark struct {
 
 func benchmarks() []benchmark {
 	return append([]benchmark{
+		{"models", "[FLAGS] FOLDER [OPTION ...]  every .nl file there by Saddle and by Ipopt, judged by the AMPL Solver Library; -h lists the flags", models},
 		{"memory", "[N]  L-BFGS-B's memory on N bounded variables; 1e7 by default", memory},
 		{"pde", "[SIDE]  a matrix-free control problem on a cube; 80 gives 1e6 variables", pde},
 		{"precond", "[SIDE]  conjugate gradient iterations with each preconditioner", preconditioners},

@@ -170,7 +170,7 @@ func TestOptionsThatMoveTheStartAndTheBounds(t *testing.T) {
 
 func TestCallsOfOtherAMPLSolvers(t *testing.T) {
 	for line, want := range map[string]struct{ file, printed string }{
-		"m":                 {"", "Saddle 0.1.0: optimal"},
+		"m":                 {"", "Saddle " + version + ": optimal"},
 		"m.nl wantsol=4":    {"", "_scon[1]"},
 		"m wantsol 1":       {"m.sol", ""},
 		"-s m":              {"m.sol", ""},
@@ -182,7 +182,7 @@ func TestCallsOfOtherAMPLSolvers(t *testing.T) {
 			inFolder(t, garden(12), nil)
 			code, stdout, stderr := invoke(t.Context(), "", strings.Fields(line)...)
 			written, _ := filepath.Glob("*.sol")
-			if code != exitOK || strings.Join(written, " ") != want.file || !strings.Contains(stdout, strings.Replace(want.printed, "0.1.0", version, 1)) {
+			if code != exitOK || strings.Join(written, " ") != want.file || !strings.Contains(stdout, want.printed) {
 				t.Errorf("exit %d, files %v: %s%s", code, written, stdout, stderr)
 			}
 		})

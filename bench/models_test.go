@@ -1,0 +1,72 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/saddleopt/saddle/ampl"
+	"github.com/saddleopt/saddle/internal/sys/atomicfile"
+	"github.com/saddleopt/saddle/model"
+)
+
+// garden writes max xy subject to x + 2y ≤ 12 and y ≤ 2, whose solution is (8, 2) with the dual 2.
+func garden(t *testing.T) (c *contest, path string) {
+	c = &contest{tools: tools{t.TempDir()}, limit: time.Minute, seed: 1}
+	if _, err := os.Stat("/usr/include/coin/IpStdCInterface.h"); err != nil || c.buildJudge() != nil || testing.Short() {
+		t.Skip("needs a C compiler, the AMPL Solver Library and Ipopt")
+	}
+	var m model.Model
+	x, y := m.Var(0, 100, 1), m.Var(0, 2, 1)
+	m.Maximize(x.Mul(y))
+	m.Constrain(math.Inf(-1), x.Add(y.Scale(2)), 12)
+	path = filepath.Join(t.TempDir(), "garden.nl")
+	if err := atomicfile.Write(path, func(w io.Writer) error {
+		_, err := ampl.Write(w, &m)
+		return err
+	}); err != nil {
+		t.Fatal(err)
+	}
+	return c, path
+}
+
+func TestBothSolversAreJudgedInTheOriginalUnits(t *testing.T) {
+	c, path := garden(t)
+	entrants, err := c.enter([]string{"saddle", "ipopt"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, c.decades = range []int{0, 1} {
+		scores, err := c.runModel(path, entrants)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for k, s := range scores {
+			if s.verdict != solved || math.Abs(s.objective-16) > 1e-5 {
+				t.Errorf("%s, with units of %d decades: %+v", entrants[k].name, c.decades, s)
+			}
+		}
+	}
+}
+
+func TestJudgeRejectsWrongAnswers(t *testing.T) {
+	c, path := garden(t)
+	for answer, want := range map[string]verdict{
+		"2 8 2 0": solved, "2 8.0002 2 0": loose, "2 9 2 0": falseClaim, "-2 8 2 0": falseClaim, "2 7 2 0": falseClaim, "2 8 2 500": failed, "": crashed,
+	} {
+		script := "true"
+		if f := strings.Fields(answer); len(f) > 0 {
+			script = fmt.Sprintf(`printf 'x\n\nOptions\n3\n1\n1\n0\n1\n1\n2\n2\n%s\n%s\n%s\nobjno 0 %s\n' >given.sol`, f[0], f[1], f[2], f[3])
+		}
+		fake := filepath.Join(t.TempDir(), "fake")
+		os.WriteFile(fake, []byte("#!/bin/sh\n"+script+"\n"), 0o777)
+		if scores, err := c.runModel(path, []entrant{{program: fake}}); err != nil || scores[0].verdict != want {
+			t.Errorf("%q: %+v, %v, want %s", answer, scores, err, want)
+		}
+	}
+}
