@@ -3,6 +3,7 @@ package saddle_test
 import (
 	"math"
 	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/saddleopt/saddle"
@@ -12,7 +13,7 @@ import (
 	"github.com/saddleopt/saddle/newton"
 )
 
-// Version 0.1.0 wrote these files in the middle of its solves. They must resume in every release, with the work that they record.
+// Version 0.1.0 wrote these files in the middle of its solves, and 0.2.0 that of layout 2. They must resume in every release, with the work that they record.
 func TestReleasedCheckpointsOfEachMethod(t *testing.T) {
 	for name, c := range map[string]struct {
 		build  func(*model.Model)
@@ -21,6 +22,7 @@ func TestReleasedCheckpointsOfEachMethod(t *testing.T) {
 		first  int // the number of the first iterate after resuming
 	}{
 		"fallback": {disjoint, nil, saddle.Infeasible, 134},
+		"layout2":  {valley(true), auglag.Interior{}, saddle.Optimal, 5},
 		"lowrank":  {valley(true), auglag.Interior{Memory: 4}, saddle.Optimal, 5},
 		"auglag":   {valley(true), auglag.Classical{}, saddle.Optimal, 1},
 		"newton":   {valley(false), newton.ActiveSet{}, saddle.Optimal, 5},
@@ -41,5 +43,17 @@ func TestReleasedCheckpointsOfEachMethod(t *testing.T) {
 		if err != nil || res.Status != c.status || first != c.first {
 			t.Errorf("%s: from iteration %d: %+v, %v", name, first, res, err)
 		}
+	}
+}
+
+// Version 0.2.0 wrote these on three processes, up to iteration 3.
+func TestReleasedCheckpointOfASpreadSolve(t *testing.T) {
+	folder := t.TempDir()
+	if err := os.CopyFS(folder, os.DirFS("nlp/testdata")); err != nil {
+		t.Fatal(err)
+	}
+	results, errs, firsts := spreadSolve(t, matrixFree[0], filepath.Join(folder, "part1"), 0)
+	if errs != [3]error{} || results[0].Status != saddle.Optimal || firsts != [3]int{3, 3, 3} {
+		t.Errorf("from the iterations %v: %+v, %v", firsts, results[0], errs)
 	}
 }
