@@ -1,4 +1,4 @@
-// Package chart draws the plots of the command and of the benchmarks.
+// Package chart draws the plots of the command, the benchmarks and the examples.
 package chart
 
 import (
