@@ -52,18 +52,27 @@ install-ipopt-link:
 		ln -s saddle "$$link" && echo "$$link is now a link to saddle."; \
 	fi
 
-# The archive works wherever it is unpacked.
+# SOURCES lists the files that git tracks or, outside a clone, all but those in build.
+SOURCES = if [ -e .git ]; then git ls-files -z; else find . -path ./build -prune -o -type f -printf '%P\0'; fi
+
+# The archive works wherever it is unpacked. It holds the whole source, so that
+# every link in the manual leads somewhere and every example can be run.
 dist:
 	rm -rf build/$(DIST)
 	$(MAKE) install-files DESTDIR= PREFIX=build/$(DIST) PCPREFIX='$$$${pcfiledir}/../..'
-	cp -R README.md LICENSE docs build/$(DIST)
+	cp LICENSE build/$(DIST)
+	cp cgo/archive.md.in build/$(DIST)/README.md
+	go run ./examples/control -side 30 -nl >build/$(DIST)/plate.nl
 	go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/saddle | sort -u | while read -r module folder; do \
 		mkdir -p build/$(DIST)/licenses/$$module && \
 		find "$$folder" -maxdepth 2 -type f \( -iname 'LICEN[CS]E*' -o -ipath '*/licenses/*' \) -exec install -m 644 {} build/$(DIST)/licenses/$$module \; || exit; \
 	done
 	install -m 644 "$$(go env GOROOT)/LICENSE" build/$(DIST)/licenses/LICENSE-go
-	tar -czf build/$(DIST).tar.gz.partial -C build $(DIST)
-	mv build/$(DIST).tar.gz.partial build/$(DIST).tar.gz
+	$(SOURCES) >build/sources
+	tar -cf build/$(DIST).partial --null -T build/sources --transform 's,^,$(DIST)/source/,S'
+	tar -rf build/$(DIST).partial -C build $(DIST)
+	gzip -f build/$(DIST).partial
+	mv build/$(DIST).partial.gz build/$(DIST).tar.gz
 
 test:
 	go test ./...
