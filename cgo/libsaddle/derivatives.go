@@ -27,6 +27,8 @@ var (
 func libsaddle_start_check(c *C.saddle_solver, at *C.const_double) C.int {
 	return guardIdle(c, func(s *solver) error {
 		switch {
+		case s.hasBlocks():
+			return errors.New("check the derivatives of each block by its own solver, or set derivative_test")
 		case at == nil && s.n > 0:
 			return errors.New("the point is NULL")
 		case s.offers&saddle.TaskReduce != 0:
@@ -100,6 +102,9 @@ func deliver(outputs []*C.double, parts ...[]float64) error {
 func (s *solver) differentiate(use func(*saddle.Sensitivity) error) error {
 	if _, err := s.finished(); err != nil {
 		return err
+	}
+	if s.hasBlocks() || s.blocks.bound != nil {
+		return errors.New("a problem of blocks has no sensitivities")
 	}
 	if !s.upToDate {
 		return errors.New("the problem or the options have changed since the last solve; solve again first")

@@ -50,7 +50,7 @@ func guardCount(c *C.saddle_solver, call func(s *solver) (int, error)) C.int {
 // guardIdle is guard for a function that must not disturb a solve.
 func guardIdle(c *C.saddle_solver, call func(s *solver) error) C.int {
 	return guard(c, func(s *solver) error {
-		if s.relay.Busy() {
+		if s.busy() {
 			return errSolving
 		}
 		return call(s)
@@ -68,6 +68,14 @@ func array(at *C.double, n int) []float64 {
 		return nil
 	}
 	return unsafe.Slice((*float64)(at), n)
+}
+
+// integers is nil for NULL.
+func integers(at *C.int, n int) []int32 {
+	if at == nil {
+		return nil
+	}
+	return unsafe.Slice((*int32)(unsafe.Pointer(at)), n)
 }
 
 //export saddle_create
@@ -94,6 +102,7 @@ func saddle_free(c *C.saddle_solver) {
 	}
 	guard(c, func(s *solver) error {
 		s.close()
+		s.releaseBlocks()
 		return nil
 	})
 	cgo.Handle(c.handle).Delete()

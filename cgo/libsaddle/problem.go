@@ -127,6 +127,17 @@ func samePattern(a, b *sparse.CSR) bool {
 	return slices.Equal(aStart, bStart) && slices.Equal(aCols, bCols)
 }
 
+//export saddle_set_affine
+func saddle_set_affine(c *C.saddle_solver, flags *C.const_int) C.int {
+	return changeStructure(c, func(s *solver) error {
+		s.problem.AffineRows = nil
+		for _, flag := range integers(flags, s.m) {
+			s.problem.AffineRows = append(s.problem.AffineRows, flag != 0)
+		}
+		return nil
+	})
+}
+
 //export saddle_set_equations
 func saddle_set_equations(c *C.saddle_solver, complementarity C.int) C.int {
 	return changeStructure(c, func(s *solver) error {
@@ -211,8 +222,7 @@ func pattern(count C.int, rows, cols *C.const_int, base C.int, height, width int
 	if count < 0 || count > 0 && (rows == nil || cols == nil) {
 		return nil, errors.New("a pattern needs a count that is not negative, and its rows and columns")
 	}
-	indices := func(at *C.const_int) []int32 { return unsafe.Slice((*int32)(unsafe.Pointer(at)), count) }
-	return clib.Pattern(indices(rows), indices(cols), int(base), height, width)
+	return clib.Pattern(integers(rows, int(count)), integers(cols, int(count)), int(base), height, width)
 }
 
 //export saddle_set_jacobian_pattern

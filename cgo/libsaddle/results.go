@@ -19,7 +19,7 @@ import (
 // This file has the functions that read a result or an iterate.
 
 func (s *solver) finished() (*saddle.Result, error) {
-	if s.relay.Busy() {
+	if s.busy() {
 		return nil, errSolving
 	} else if s.result.Status == saddle.Unfinished {
 		return nil, errors.New("there is no result yet")
@@ -116,6 +116,9 @@ func (s *solver) numbers() (numbers map[string]float64, owner string, err error)
 	numbers = resultNumbers(res)
 	if fitted := s.fit.result; fitted != nil {
 		numbers["variance"], numbers["degrees_of_freedom"] = fitted.Variance, float64(fitted.DegreesOfFreedom)
+	}
+	if s.blocks.bound != nil {
+		maps.Copy(numbers, map[string]float64{"bound": *s.blocks.bound})
 	}
 	return numbers, "a result", nil
 }

@@ -79,6 +79,10 @@ int saddle_set_limits(saddle_solver *solver, const double *lower, const double *
 int saddle_set_linear(saddle_solver *solver, int height, int count, const int *rows, const int *cols, const double *values,
                       int base, const double *lower, const double *upper);
 
+/* Says which of the m constraints of c are linear in x, by flags that are not 0, so that they can be presolved.
+ * NULL is none. It is only a hint: if it is wrong, the solve takes longer. */
+int saddle_set_affine(saddle_solver *solver, const int *flags);
+
 /* Makes the problem the square system c(x) = 0, for a solver with m = n that is offered no objective. It sets the limits.
  * With complementarity not 0, c[i] may also be positive where x[i] is at its lower bound, and negative at its upper. */
 int saddle_set_equations(saddle_solver *solver, int complementarity);
@@ -170,6 +174,21 @@ int saddle_standard_errors(saddle_solver *solver, int count, const int *list, in
                            saddle_callback callback, void *data);
 int saddle_covariance(saddle_solver *solver, int count, const int *list, int base, double variance, double *covariance,
                       saddle_callback callback, void *data);
+
+/* Makes the solver's problem one of blocks. Its n variables are then the shared ones, and its m constraints the links. It has their
+ * bounds and limits, the options and the log, and may offer only SADDLE_REDUCE and SADDLE_PROGRESS. See docs/embedding.md.
+ *
+ * A block is another solver, with first derivatives and a start from saddle_set_start. Each solve reads it anew, and leaves it its
+ * part of the result. Blocks are numbered from 0 over all processes, and each process adds a run of them in order.
+ * Shared has an entry for each variable of the block: the shared variable that it is. Links has one for each constraint, with the
+ * linear ones: the link that it is a term of. An entry of base - 1, or a NULL array, ties nothing. */
+int saddle_add_block(saddle_solver *solver, int number, saddle_solver *block, const int *shared, const int *links, int base);
+
+/* The number of the block that the waiting request is about. It is an error for SADDLE_REDUCE and SADDLE_PROGRESS. */
+int saddle_get_block(saddle_solver *solver);
+
+/* The number of this process, from 0. With SADDLE_REDUCE the option checkpoint needs it, to name this process's files. */
+int saddle_set_rank(saddle_solver *solver, int rank);
 
 /* The last error, or the outcome of the last solve and then its diagnosis, a finding a line. It lasts until the solver's next call. */
 const char *saddle_message(saddle_solver *solver);

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/block"
 	"github.com/saddleopt/saddle/internal/front/clib"
 	"github.com/saddleopt/saddle/internal/front/options"
 	"github.com/saddleopt/saddle/internal/front/report"
@@ -26,6 +27,9 @@ type solver struct {
 	problem   saddle.Problem // without its functions
 	hasLimits bool
 	fit       fitting
+	blocks    blocks
+	whole     *solver // that this one is a block of, or nil
+	rank      int     // negative until it is set
 	config    *options.Config
 	logging   bool
 	logLine   func(string) // calls the user's logger
@@ -54,7 +58,7 @@ var errSolving = errors.New("a solve is under way")
 
 func newSolver(n, m int, offers saddle.Task) *solver {
 	none := func(count, sign int) []float64 { return slices.Repeat([]float64{math.Inf(sign)}, count) }
-	s := &solver{n: n, m: m, offers: offers, config: options.Default(), problem: saddle.Problem{Lower: none(n, -1), Upper: none(n, 1)}}
+	s := &solver{n: n, m: m, offers: offers, rank: -1, config: options.Default(), problem: saddle.Problem{Lower: none(n, -1), Upper: none(n, 1)}}
 	if m > 0 || offers&saddle.TaskCons != 0 {
 		s.problem.ConsLower, s.problem.ConsUpper = none(m, -1), none(m, 1)
 	}
@@ -64,8 +68,13 @@ func newSolver(n, m int, offers saddle.Task) *solver {
 // rows counts the constraints, with the linear ones.
 func (s *solver) rows() int { return s.m + len(s.problem.LinearLower) }
 
+// busy reports whether a job of the solver, or of the one that it is a block of, is under way.
+func (s *solver) busy() bool { return s.relay.Busy() || s.whole != nil && s.whole.relay.Busy() }
+
 // connected returns the problem with functions that ask for the offered tasks.
-func (s *solver) connected() (saddle.Problem, error) {
+func (s *solver) connected() (saddle.Problem, error) { return s.connectedTo(&s.relay) }
+
+func (s *solver) connectedTo(r *relay.Relay[saddle.Task]) (saddle.Problem, error) {
 	p, offers := s.problem, s.offers
 	if s.fit.size > 0 || offers < taskLog && offers&tasksOfFit != 0 {
 		if err := s.checkFitOffers(); err != nil {
@@ -76,36 +85,70 @@ func (s *solver) connected() (saddle.Problem, error) {
 	case offers >= taskLog:
 		return p, errors.New("an unknown task is on offer")
 	case offers&(saddle.TaskFunc|taskResiduals) == 0 && p.Complements == nil:
-		return p, errors.New("there is no objective: offer SADDLE_FUNC, or call saddle_set_equations")
+		return p, errors.New("there is no objective: offer SADDLE_FUNC, or call saddle_set_equations or saddle_add_block")
 	case offers&saddle.TaskCons == 0 && s.m > 0:
 		return p, fmt.Errorf("there are %d constraints, but SADDLE_CONS is not on offer", s.m)
 	}
-	s.relay.Connect((*eval.Problem)(&p), offers)
+	r.Connect((*eval.Problem)(&p), offers)
 	return p, nil
+}
+
+// plan is a solve that is ready to run.
+type plan struct {
+	run             func(ctx context.Context) error // sets the result
+	header          func()                          // begins the log
+	closeCheckpoint func()
+	resumes         bool // it looks for a checkpoint to go on from
 }
 
 // start begins a solve, and first closes a job that is under way.
 func (s *solver) start(x0 []float64) error {
 	s.close()
-	if s.m > 0 && !s.hasLimits {
-		return errors.New("the constraints have no limits: call saddle_set_limits")
+	if s.busy() {
+		return errors.New("the solver is a block of a solve that is under way")
 	}
-	hasResult := s.hasStart || s.result.Status != saddle.Unfinished
-	if x0 != nil || s.n == 0 && !hasResult {
-		s.result, s.hasStart = saddle.Result{X: slices.Clone(x0)}, false
-	} else if !hasResult {
-		return errors.New("the start is NULL, and there is no result to start from")
-	}
-	s.warning, s.sensitivity, s.fit.result, s.upToDate = nil, nil, nil, false
-	closeCheckpoint, err := s.prepare()
-	if err != nil {
+	p, err := s.plan(x0)
+	if err != nil && !s.isSpread() {
 		return err
 	}
 	s.startJob(func(ctx context.Context) (outcome, error) {
-		defer closeCheckpoint()
-		return s.solve(ctx)
+		if err != nil { // the other processes must hear of it
+			return outcome{}, s.agree(p, err)
+		}
+		defer p.closeCheckpoint()
+		return s.solve(ctx, p)
 	})
 	return nil
+}
+
+func (s *solver) plan(x0 []float64) (p plan, err error) {
+	_, decomposes := s.config.Method().(block.Decomposition)
+	switch {
+	case s.m > 0 && !s.hasLimits:
+		return p, errors.New("the constraints have no limits: call saddle_set_limits")
+	case s.hasBlocks():
+		return s.planBlocks(x0)
+	case decomposes:
+		return p, errors.New("the method decomposition needs blocks: call saddle_add_block")
+	}
+	if x0 != nil || s.n == 0 && !s.hasPoint() {
+		s.result, s.hasStart = saddle.Result{X: slices.Clone(x0)}, false
+	} else if !s.hasPoint() {
+		return p, errors.New("the start is NULL, and there is no result to start from")
+	}
+	s.forgetSolve()
+	last := s.prepared
+	p.closeCheckpoint, err = s.prepare()
+	p.run, p.header, p.resumes = s.solveAlone, s.logHeader, s.config.Checkpoint != "" && s.prepared != last
+	return p, err
+}
+
+// hasPoint reports whether the result holds a point to start from.
+func (s *solver) hasPoint() bool { return s.hasStart || s.result.Status != saddle.Unfinished }
+
+// forgetSolve drops what is known of the last solve, apart from its result.
+func (s *solver) forgetSolve() {
+	s.warning, s.sensitivity, s.fit.result, s.blocks.bound, s.upToDate = nil, nil, nil, nil, false
 }
 
 // prepare makes the Go solver, unless the last one still serves.
@@ -114,27 +157,21 @@ func (s *solver) prepare() (closeCheckpoint func(), err error) {
 		return func() {}, nil
 	}
 	s.prepared = nil
-	c := *s.config
-	s.adapted, err = s.adapt()
+	s.adapted, err = s.adapt(s)
 	if err != nil {
 		return nil, err
 	}
-	c.Settings.Progress = s.progress
-	if s.offers&saddle.TaskReduce != 0 {
-		if c.DerivativeTest != "none" {
-			return nil, errSpreadCheck
-		}
-		c.Settings.Reducer = &s.relay
+	if s.isSpread() && s.config.DerivativeTest != "none" {
+		return nil, errSpreadCheck
 	}
-	closeCheckpoint, err = c.OpenCheckpoint(func(err error) { s.warning = err })
+	closeCheckpoint, err = s.makeSettings()
 	if err != nil {
 		return nil, err
 	}
-	s.settings = c.Settings
 	if s.fit.size > 0 { // a fit is prepared for each solve
 		return closeCheckpoint, nil
 	}
-	s.prepared, err = saddle.NewSolver(s.adapted, s.n, &c.Settings, c.Method())
+	s.prepared, err = saddle.NewSolver(s.adapted, s.n, &s.settings, s.config.Method())
 	if err != nil {
 		closeCheckpoint()
 		return nil, err
@@ -142,11 +179,24 @@ func (s *solver) prepare() (closeCheckpoint func(), err error) {
 	return closeCheckpoint, nil
 }
 
-// adapt returns the problem as the options make it.
-func (s *solver) adapt() (saddle.Problem, error) {
-	p, err := s.connected()
+// makeSettings sets the settings by the options.
+func (s *solver) makeSettings() (closeCheckpoint func(), err error) {
+	c := *s.config
+	c.Settings.Progress = s.progress
+	if s.isSpread() {
+		closeCheckpoint, err = func() {}, s.spread(&c)
+	} else {
+		closeCheckpoint, err = c.OpenCheckpoint(func(err error) { s.warning = err })
+	}
+	s.settings = c.Settings
+	return closeCheckpoint, err
+}
+
+// adapt returns the problem with the options and the requests of the solver that runs it.
+func (s *solver) adapt(runner *solver) (saddle.Problem, error) {
+	p, err := s.connectedTo(&runner.relay)
 	if err == nil {
-		err = s.config.Adapt(&p)
+		err = runner.config.Adapt(&p)
 	}
 	if p.ConsScale != nil { // scaling=none gives factors for c alone
 		p.ConsScale = slices.Concat(p.ConsScale, slices.Repeat([]float64{1}, s.rows()-len(p.ConsScale)))
@@ -161,17 +211,17 @@ func (s *solver) sharesLimits() bool {
 	return same(p.Lower, q.Lower) && same(p.Upper, q.Upper) && same(p.ConsLower, q.ConsLower) && same(p.ConsUpper, q.ConsUpper)
 }
 
-func (s *solver) solve(ctx context.Context) (outcome, error) {
+func (s *solver) solve(ctx context.Context, p plan) (outcome, error) {
 	s.proceeds = func() bool { return ctx.Err() == nil }
 	closeLog, err := s.openLog()
 	if err != nil {
-		return outcome{}, err
+		return outcome{}, s.agree(p, err)
 	}
-	if s.fit.size > 0 {
-		err = s.solveFit(ctx)
-	} else {
-		s.config.TestDerivatives(s.log, s.adapted, s.result.X)
-		err = s.prepared.Resolve(ctx, &s.result)
+	err = s.agree(p, nil)
+	if err == nil {
+		p.header()
+		s.config.LogNotes(s.log)
+		err = p.run(ctx)
 	}
 	if err != nil && !errors.Is(err, context.Canceled) {
 		return outcome{}, errors.Join(err, closeLog())
@@ -185,22 +235,30 @@ func (s *solver) solve(ctx context.Context) (outcome, error) {
 	return outcome{int(s.result.Status), strings.Join(lines, "\n")}, nil
 }
 
-// openLog begins the log of a solve, for the user's logger and any output_file.
+// solveAlone solves a problem that has no blocks.
+func (s *solver) solveAlone(ctx context.Context) error {
+	if s.fit.size > 0 {
+		return s.solveFit(ctx)
+	}
+	s.config.TestDerivatives(s.log, s.adapted, s.result.X)
+	return s.prepared.Resolve(ctx, &s.result)
+}
+
+// openLog opens the log of a solve, for the user's logger and any output_file.
 func (s *solver) openLog() (closeLog func() error, err error) {
 	c := *s.config
 	if !s.logging {
 		c.PrintLevel = 0
 	}
 	s.log, closeLog, err = c.OpenLog((*logWriter)(s))
-	if err != nil {
-		return nil, err
-	}
+	return closeLog, err
+}
+
+func (s *solver) logHeader() {
 	s.log.Header(clib.Title(s.adapted), s.adapted, s.n)
 	if s.problem.Linear != nil {
 		s.log.Line("linear", fmt.Sprintf("%d more constraints, with %d nonzeros", s.rows()-s.m, s.problem.Linear.NNZ()))
 	}
-	c.LogNotes(s.log)
-	return closeLog, nil
 }
 
 func (s *solver) progress(it saddle.Iteration) (proceed bool) {

@@ -202,6 +202,26 @@ module saddle
       real(c_double), intent(out) :: covariance(*)
       procedure(saddle_callback), optional :: callback
     end function
+    integer(c_int) function saddle_set_affine(solver, flags) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), intent(in), optional :: flags(*)
+    end function
+    integer(c_int) function saddle_add_block(solver, number, block, shared, links, base) bind(c)
+      import
+      type(c_ptr), value :: solver, block
+      integer(c_int), value :: number, base
+      integer(c_int), intent(in), optional :: shared(*), links(*)
+    end function
+    integer(c_int) function saddle_get_block(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end function
+    integer(c_int) function saddle_set_rank(solver, rank) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: rank
+    end function
   end interface
 
 contains

@@ -9,6 +9,13 @@ import (
 	"github.com/saddleopt/saddle/internal/sys/atomicfile"
 )
 
+// SpreadCheckpoint is OpenCheckpoint for one of the processes that a problem is spread over.
+func (c *Config) SpreadCheckpoint(rank int) {
+	if c.Checkpoint != "" {
+		c.Settings.Checkpoint = &saddle.Checkpoint{Every: c.checkpointEvery, Path: c.Checkpoint, Rank: rank}
+	}
+}
+
 // OpenCheckpoint sets Settings.Checkpoint to use the file that the options name, if any. A first save
 // that fails ends the solve, and a later one is only a warning, as the solve may yet finish.
 // Call done after the solve.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/block"
 	"github.com/saddleopt/saddle/classic"
 	"github.com/saddleopt/saddle/equations"
 	"github.com/saddleopt/saddle/internal/linalg/compact"
@@ -62,7 +63,7 @@ func (c *Config) innerName() string {
 // Method returns the chosen method, with its options.
 func (c *Config) Method() saddle.Method {
 	_, all := c.methods()
-	return byName(all, c.method)
+	return byName(append(all, block.Decomposition{Blocks: byName(all, "auto")}), c.method)
 }
 
 func byName(methods []saddle.Method, name string) saddle.Method {

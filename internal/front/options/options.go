@@ -11,6 +11,7 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
+	"github.com/saddleopt/saddle/block"
 	"github.com/saddleopt/saddle/internal/front/report"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/lbfgs"
@@ -35,6 +36,7 @@ type Config struct {
 	appendOutput                  bool
 
 	DifferenceGradient, DifferenceJacobian bool
+	linearEquations, linearInequalities    bool
 
 	Hessian       string
 	method, inner string
@@ -92,8 +94,8 @@ func options() []option {
 	}
 	searchNames, rules := searches()
 	return append([]option{
-		{"method", nil, "auto", "the algorithm",
-			choice(func(c *Config, v string) { c.method = v }, names(all)...)},
+		{"method", nil, "auto", "the algorithm; decomposition is only for blocks, in the C library",
+			choice(func(c *Config, v string) { c.method = v }, append(names(all), block.Decomposition{}.Name())...)},
 		{"tol", []string{"dual_inf_tol", "compl_inf_tol"}, "1e-6", "most stationarity and complementarity of an optimal point",
 			positive(func(c *Config, v float64) { c.limits.tolerance = v })},
 		{"feas_tol", []string{"constr_viol_tol"}, "tol", "most constraint violation of an optimal point",

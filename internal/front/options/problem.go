@@ -10,11 +10,12 @@ import (
 	"github.com/saddleopt/saddle/internal/solve/eval"
 )
 
-// Adapt applies the options that change a problem's description: its scaling, which bounds are infinite, and which
-// derivatives are used. The problem must have its Lower and, with constraints, its ConsLower. Its slices are not written to.
+// Adapt applies the options that change a problem's description: its scaling, which bounds are infinite, which constraints
+// are linear, and which derivatives are used. The problem must have its Lower and, with constraints, its ConsLower. Its slices are not written to.
 func (c *Config) Adapt(p *saddle.Problem) error {
 	c.scale(p)
 	c.dropDerivatives(p)
+	c.markLinear(p)
 	for _, side := range []struct {
 		bounds         *[]float64
 		sign, infinity float64
@@ -58,6 +59,20 @@ func (c *Config) dropDerivatives(p *saddle.Problem) {
 	if c.DifferenceJacobian {
 		p.Jac, p.JacProd, p.JacTransProd = nil, nil, nil
 	}
+}
+
+// markLinear adds to the constraints that are known to be linear.
+func (c *Config) markLinear(p *saddle.Problem) {
+	if !c.linearEquations && !c.linearInequalities {
+		return
+	}
+	affine := make([]bool, len(p.ConsLower))
+	copy(affine, p.AffineRows)
+	for i, lower := range p.ConsLower {
+		equation := i < len(p.ConsUpper) && lower == p.ConsUpper[i]
+		affine[i] = affine[i] || equation && c.linearEquations || !equation && c.linearInequalities
+	}
+	p.AffineRows = affine
 }
 
 func (c *Config) scale(p *saddle.Problem) {
