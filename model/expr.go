@@ -94,8 +94,13 @@ func Dot(coefficients []float64, terms []Expr) Expr {
 	if len(coefficients) == len(terms) {
 		return combine(terms, func(i int) float64 { return coefficients[i] })
 	}
-	if m := modelOf(terms...); m != nil {
-		m.fail("Dot has %d coefficients for %d terms", len(coefficients), len(terms))
+	return invalid(terms, "Dot has %d coefficients for %d terms", len(coefficients), len(terms))
+}
+
+// invalid records a mistake in the model of the operands, if they have one, and returns NaN.
+func invalid(operands []Expr, format string, args ...any) Expr {
+	if m := modelOf(operands...); m != nil {
+		m.fail(format, args...)
 	}
 	return Const(math.NaN())
 }

@@ -5,6 +5,9 @@
 // evaluated once, unless it is only a little arithmetic. Values,
 // gradients and Hessian products take time linear in the size of the expressions,
 // and a sum of small terms has a Hessian in linear time too.
+//
+// [Model.Named] names things as they are made, and [Model.Solution] reads values and multipliers
+// from a result. Expressions and models print as formulas. docs/model.md is the guide.
 package model
 
 import (

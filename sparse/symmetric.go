@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -14,6 +15,9 @@ type Symmetric struct {
 // NewSymmetric returns the symmetric matrix that a stands for. If a is lower
 // triangular it is shared. If it is upper triangular or symmetric it is copied.
 // Anything else is an error.
+//
+// Symmetry need only hold up to rounding, as it does in a computed product BᵀDB: aᵢⱼ and aⱼᵢ may differ by
+// 1e-12 times the largest of |aᵢⱼ|, |aⱼᵢ| and √|aᵢᵢ aⱼⱼ|. The lower triangle is then the one that is kept.
 func NewSymmetric(a *CSR) (*Symmetric, error) {
 	if a.r != a.c {
 		return nil, fmt.Errorf("sparse: a symmetric matrix cannot be %d×%d", a.r, a.c)
@@ -35,7 +39,7 @@ func NewSymmetric(a *CSR) (*Symmetric, error) {
 	for i := range a.r {
 		cols, values := a.Row(i)
 		for k, j := range cols {
-			if j != i && values[k] != a.At(j, i) {
+			if j != i && !a.mirrored(i, j, values[k]) {
 				return nil, fmt.Errorf("sparse: the matrix is not symmetric: (%d, %d) is %v but (%d, %d) is %v", i, j, values[k], j, i, a.At(j, i))
 			}
 			if j <= i {
@@ -45,6 +49,20 @@ func NewSymmetric(a *CSR) (*Symmetric, error) {
 		lower.start[i+1] = len(lower.cols)
 	}
 	return &Symmetric{lower}, nil
+}
+
+// symmetryTolerance covers the worst rounding error in a sum of some thousands of products.
+const symmetryTolerance = 1e-12
+
+// mirrored reports whether v, the element (i, j), equals the element (j, i) up to rounding. The diagonal
+// gives the size of the terms that may have cancelled in v, in a way that does not depend on the units of the rows.
+func (a *CSR) mirrored(i, j int, v float64) bool {
+	image := a.At(j, i)
+	if v == image {
+		return true
+	}
+	diagonal := math.Sqrt(math.Abs(a.At(i, i))) * math.Sqrt(math.Abs(a.At(j, j)))
+	return math.Abs(v-image)/max(math.Abs(v), math.Abs(image), diagonal) <= symmetryTolerance && !math.IsInf(diagonal, 1)
 }
 
 // AssembleSymmetric is [Assemble] for a symmetric n×n matrix. An entry of p may

@@ -16,6 +16,7 @@ import (
 	"github.com/saddleopt/saddle/internal/front/options"
 	"github.com/saddleopt/saddle/internal/front/report"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/table"
 	"github.com/saddleopt/saddle/nlp"
 )
 
@@ -138,7 +139,7 @@ func (j *job) openLog() (closeLog func() error, err error) {
 func (j *job) progress(it saddle.Iteration) (proceed bool) {
 	j.log.Iteration(it)
 	mode := C.int(C.RegularMode)
-	if report.Restoring(it) {
+	if table.Restoring(it) {
 		mode = C.RestorationPhaseMode
 	}
 	j.iterate.problem = &j.problem

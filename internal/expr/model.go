@@ -13,6 +13,7 @@ type Model struct {
 	ConsLower, ConsUpper []float64
 	Complements          []int     // nil, or for each constraint up to the last that has one, its variable or -1
 	VarNames, ConsNames  []string  // nil, or one for each
+	ParamNames           []string  // up to the last that has one
 	VarScale, ConsScale  []float64 // each up to the last that has a factor
 	ObjScale             float64
 

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"strings"
 
 	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/internal/table"
 )
 
 // Print levels, which match Ipopt's.
@@ -16,26 +16,27 @@ const (
 	PrintIterations = 5
 )
 
-const rowsPerHeading = 20
-
 // Log prints one solve to any number of writers.
 type Log struct {
 	outputs []output
-	method  string // of the last iteration
-	rows    int
 }
 
 type output struct {
 	w     io.Writer
+	table *table.Table
 	level int
 	ipopt bool // it also gets the lines that scripts look for in Ipopt's log
 }
 
 // New returns a log that prints to w as the level says.
-func New(w io.Writer, level int) *Log { return &Log{outputs: []output{{w, level, false}}} }
+func New(w io.Writer, level int) *Log {
+	return &Log{outputs: []output{{w, table.New(w), level, false}}}
+}
 
 // AddIpopt adds a writer that also gets the lines that scripts look for in Ipopt's log. The zero Log has no other.
-func (l *Log) AddIpopt(w io.Writer, level int) { l.outputs = append(l.outputs, output{w, level, true}) }
+func (l *Log) AddIpopt(w io.Writer, level int) {
+	l.outputs = append(l.outputs, output{w, table.New(w), level, true})
+}
 
 // each calls print for the outputs that take the level.
 func (l *Log) each(level int, print func(output)) {
@@ -48,8 +49,8 @@ func (l *Log) each(level int, print func(output)) {
 
 // Header prints the title, and the sizes of a problem with n variables.
 func (l *Log) Header(title string, p saddle.Problem, n int) {
-	l.method, l.rows = "", 0
 	l.each(PrintSummary, func(o output) {
+		o.table.Reset()
 		fmt.Fprintln(o.w, title)
 		if o.ipopt {
 			fmt.Fprintln(o.w, ipoptBanner)
@@ -80,39 +81,9 @@ func countEqual(lower, upper []float64) (count int) {
 	return count
 }
 
-// Iteration prints a row of Ipopt's table, which scripts parse, and adds the penalty after it.
+// Iteration prints a row of the table.
 func (l *Log) Iteration(it saddle.Iteration) {
-	l.each(PrintIterations, func(o output) {
-		if l.method != "" && it.Method != l.method {
-			fmt.Fprintf(o.w, "     %s hands over to %s\n", l.method, it.Method)
-		}
-		if l.rows%rowsPerHeading == 0 {
-			fmt.Fprintln(o.w, "\niter      objective   inf_pr   inf_du lg(mu)    ||d|| lg(rg) alpha_du alpha_pr  ls lg(rho)")
-		}
-		fmt.Fprintln(o.w, row(it))
-	})
-	l.method = it.Method
-	l.rows++
-}
-
-// Restoring reports whether an iteration belongs to the interior method's feasibility phase.
-func Restoring(it saddle.Iteration) bool { return it.Kind == "inner" }
-
-func row(it saddle.Iteration) string {
-	mark := ' '
-	if Restoring(it) {
-		mark = 'r'
-	}
-	line := fmt.Sprintf("%4d%c%14.7e %8.2e %8.2e %6s %8.2e %6s %8.2e %8.2e %3d %7s %s", it.Number, mark, it.F, it.Residuals.Feasibility, it.Residuals.Optimality(),
-		logarithm(it.Barrier), it.Norm, logarithm(it.Regularization), it.DualLength, it.Length, it.Trials, logarithm(it.Penalty), it.Kind)
-	return strings.TrimRight(line, " ")
-}
-
-func logarithm(v float64) string {
-	if v == 0 {
-		return "-"
-	}
-	return fmt.Sprintf("%.1f", math.Log10(v))
+	l.each(PrintIterations, func(o output) { o.table.Print(it) })
 }
 
 // Summary prints the outcome.
