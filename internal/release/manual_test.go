@@ -33,8 +33,8 @@ func snippets(t *testing.T, page, language string) (found []string) {
 	return found
 }
 
-// A page's Go snippets are parts of one function, each in the scope of
-// those before it. They print what their comments say.
+// Each whole program runs alone. A page's other Go snippets are parts of one function,
+// each in the scope of those before it. They print what their comments say.
 func TestGoSnippets(t *testing.T) {
 	if testing.Short() {
 		t.Skip("builds programs")
@@ -45,29 +45,35 @@ func TestGoSnippets(t *testing.T) {
 	}
 	folder := userModule(t)
 	for _, page := range pages(t) {
-		parts := snippets(t, page, "go")
+		check := func(program, want string) {
+			write(t, program, folder, "main.go")
+			if got := run(t, folder, "go", "run", "."); got != want {
+				t.Errorf("%s prints\n%swant\n%s", page, got, want)
+			}
+		}
+		var parts []string
+		for _, snippet := range snippets(t, page, "go") {
+			if !strings.HasPrefix(snippet, "package main") {
+				parts = append(parts, snippet)
+				continue
+			}
+			want := "optimal [0.8944 0.4472] 1.5279\n"
+			if outputs := matches(`// Output: (.*)`, snippet); len(outputs) > 0 {
+				want = strings.Join(outputs, "\n") + "\n"
+			}
+			check(snippet, want)
+		}
 		if parts == nil {
 			continue
 		}
-		program, want := parts[0], "optimal [0.8944 0.4472] 1.5279\n"
-		if outputs := matches(`// Output: (.*)`, program); len(outputs) > 0 {
-			want = strings.Join(outputs, "\n") + "\n"
-		}
-		if !strings.HasPrefix(program, "package main") {
-			body := strings.Join(parts, "{\n") + strings.Repeat("}\n", len(parts))
-			program = "package main\nimport \"context\"\n"
-			want = strings.Join(matches(`// Output: (.*)`, body), "\n") + "\n"
-			for name, path := range imports {
-				if regexp.MustCompile(`\b` + name + `\.[A-Z]`).MatchString(body) {
-					program += fmt.Sprintf("import %q\n", path)
-				}
+		body := strings.Join(parts, "{\n") + strings.Repeat("}\n", len(parts))
+		program := "package main\nimport \"context\"\n"
+		for name, path := range imports {
+			if regexp.MustCompile(`\b` + name + `\.[A-Z]`).MatchString(body) {
+				program += fmt.Sprintf("import %q\n", path)
 			}
-			program += "var ctx = context.Background()\nfunc main() {\n" + body
 		}
-		write(t, program, folder, "main.go")
-		if got := run(t, folder, "go", "run", "."); got != want {
-			t.Errorf("%s prints\n%swant\n%s", page, got, want)
-		}
+		check(program+"var ctx = context.Background()\nfunc main() {\n"+body, strings.Join(matches(`// Output: (.*)`, body), "\n")+"\n")
 	}
 }
 
