@@ -85,10 +85,14 @@ func (p *Point) pushMissing(stack []Ref, n *node) []Ref {
 // decider returns the branch that an If takes, or its condition while that is unknown or NaN.
 func (p *Point) decider(n *node) Ref {
 	operands := p.Graph.terms[n.a:n.b]
-	switch condition := operands[0].Ref; {
-	case !p.has(condition) || math.IsNaN(p.at(condition)):
+	condition := operands[0].Ref
+	if !p.has(condition) {
 		return condition
-	case p.at(condition) != 0:
+	}
+	switch truth := p.at(condition); {
+	case math.IsNaN(truth):
+		return condition
+	case truth != 0:
 		return operands[1].Ref
 	}
 	return operands[2].Ref
