@@ -88,7 +88,7 @@ func (o Interior) checkOptions() error {
 
 func (o Interior) prepare(run *solve.Run) (solve.Workspace, error) {
 	if run.Coupled() && (o.Memory > 0 || o.NewKKT != nil) {
-		return nil, errors.New("across processes it can have neither Memory nor NewKKT")
+		return nil, errors.New("across processes it needs the Hessian and its own factorisation, so neither Memory (hessian=limited-memory) nor NewKKT")
 	}
 	if err := stabilised.Suits(run); err != nil && !run.Coupled() {
 		return nil, err

@@ -39,7 +39,7 @@ func TestGoSnippets(t *testing.T) {
 	if testing.Short() {
 		t.Skip("builds programs")
 	}
-	imports := map[string]string{"fmt": "fmt", "math": "math", "bytes": "bytes", "io": "io", "optimize": "gonum.org/v1/gonum/optimize", "saddle": module}
+	imports := map[string]string{"fmt": "fmt", "log": "log", "math": "math", "bytes": "bytes", "io": "io", "optimize": "gonum.org/v1/gonum/optimize", "saddle": module}
 	for _, folder := range publicPackages(t)[1:] {
 		imports[filepath.Base(folder)] = module + "/" + filepath.Base(folder)
 	}
@@ -57,11 +57,7 @@ func TestGoSnippets(t *testing.T) {
 				parts = append(parts, snippet)
 				continue
 			}
-			want := "optimal [0.8944 0.4472] 1.5279\n"
-			if outputs := matches(`// Output: (.*)`, snippet); len(outputs) > 0 {
-				want = strings.Join(outputs, "\n") + "\n"
-			}
-			check(snippet, want)
+			check(snippet, strings.Join(matches(`// Output: (.*)`, snippet), "\n")+"\n")
 		}
 		if parts == nil {
 			continue
