@@ -66,7 +66,7 @@ func (l *layout) build(p Problem) (err error) {
 	case p.Build == nil:
 		return errors.New("the problem has no Build")
 	case p.From < 0 || p.To <= p.From:
-		return fmt.Errorf("From is %d and To is %d, but every process must hold at least one block", p.From, p.To)
+		return fmt.Errorf("every process must hold at least one block, but From is %d and To is %d", p.From, p.To)
 	}
 	l.linkLimits, err = linkLimits(p, l.links)
 	if err != nil {
