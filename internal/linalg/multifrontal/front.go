@@ -117,7 +117,8 @@ func (f *front) tryPair(i, j int, u float64) bool {
 		return false
 	}
 	first[i], first[j], second[i], second[j] = 0, 0, 0, 0
-	if !m.isStable(largestOf(first[k:]), largestOf(second[k:]), u) {
+	inFirst, inSecond := largestOf(first[k:]), largestOf(second[k:])
+	if !m.isStable(inFirst, inSecond, u) {
 		return false
 	}
 

@@ -46,7 +46,8 @@ func (s *optimality) begin(warm, predict bool) {
 // check returns Unfinished if the iteration is to go on.
 func (s *optimality) check() (status solve.Status) {
 	s.measure()
-	if s.seeksOnlyFeasibility() {
+	onlyFeasibility := s.seeksOnlyFeasibility()
+	if onlyFeasibility {
 		status = s.checkWithoutMultipliers()
 	} else {
 		s.residuals, status = s.run.Check(s.whole(), s.report, s.wantsPolish())
