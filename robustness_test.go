@@ -100,7 +100,7 @@ func TestOverdeterminedEquations(t *testing.T) {
 
 func TestDiagnosis(t *testing.T) {
 	for want, build := range map[string]func(m *model.Model){
-		`Still violated: constraint "supply" is 2, outside [7, 7]. The constraints are linear`: func(m *model.Model) {
+		`Still violated: constraint "supply" is 2, outside [7, 7]. These constraints are linear`: func(m *model.Model) {
 			m.NameCons(m.Constrain(7, model.Sum(m.Vars(2, 0, 1, 0)...), 7), "supply")
 		},
 		"; and 3 more": func(m *model.Model) {

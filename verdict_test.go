@@ -152,6 +152,26 @@ func TestTheConflictHasNamesAndMoves(t *testing.T) {
 	}
 }
 
+func TestALinearConflictIsProvedBesideNonlinearConstraints(t *testing.T) {
+	for _, limit := range []float64{5000, 100} { // which the point of least violation meets, and does not
+		p, x0 := compile(t, func(m *model.Model) {
+			x := m.Vars(3, 0, 60, 10)
+			m.Minimize(model.SumSquares(x...))
+			m.Constrain(math.Inf(-1), x[0].Pow(2).Add(x[1]), limit)
+			m.Constrain(200, model.Sum(x...), 200)
+		})
+		res := solve(t, p, x0, nil, nil)
+		if res.Status != saddle.Infeasible || !strings.Contains(res.Message, "cannot be met: constraint 1") || len(res.Conflict) != 4 {
+			t.Fatalf("limit %g: %s, %+v", limit, res.Message, res.Conflict)
+		}
+		for _, c := range res.Conflict {
+			if !c.Bound && c.Index != 1 || math.Abs(math.Abs(c.Move)-20) > 1e-6 {
+				t.Errorf("limit %g: %+v, but three times 60 is 20 short of 200", limit, c)
+			}
+		}
+	}
+}
+
 // All five constraints are violated where the violation is least, but two suffice.
 func TestTheConflictIsIrreducible(t *testing.T) {
 	p, x0 := compile(t, func(m *model.Model) {

@@ -14,7 +14,7 @@ import (
 // conflict is a set of limits that cannot all be met, in the user's units.
 type conflict struct {
 	rowMoves, boundMoves []float64 // see ConflictingLimit.Move; 0 for a limit that is not in the set
-	proved               bool      // the constraints are linear, and a certificate has been checked
+	proved               bool      // they are linear, and a certificate has been checked
 }
 
 func (c *conflict) persist(a *snapshot.Archive) {
@@ -75,10 +75,20 @@ func (r *Run) findCertificate() (found bool) {
 	}
 	ones := slices.Repeat([]float64{1}, len(p.C))
 	violations := verdict.Squared(r.Evaluator, p, ones, p.Y).Weights
-	for _, weights := range [][]float64{r.blamed, r.last.own.Y, violations} {
-		if given := r.Anywhere(len(weights) > 0); !given {
-			continue
+	candidates := slices.DeleteFunc([][]float64{r.blamed, r.last.own.Y, violations}, func(weights []float64) bool {
+		return !r.Anywhere(len(weights) > 0)
+	})
+	// If the linear constraints conflict among themselves, the nonlinear ones do not matter.
+	for _, weights := range candidates {
+		found := r.certificate.FindLinear(r.Evaluator, p, weights)
+		if found && (r.needsProof() || r.certificate.Exceeds(r.Settings.FeasibilityTolerance)) {
+			return true
 		}
+	}
+	if r.needsProof() {
+		return false
+	}
+	for _, weights := range candidates {
 		if found := r.certificate.Find(r.Evaluator, p, weights); found {
 			return true
 		}
@@ -89,7 +99,7 @@ func (r *Run) findCertificate() (found bool) {
 // keepConflict finds the moves from the certificate: moving a limit lowers the gap at the rate of its weight.
 func (r *Run) keepConflict() {
 	c, scales := &r.certificate, r.Units
-	r.conflict = conflict{make([]float64, len(c.Rows)), make([]float64, len(c.Bounds)), r.needsProof()}
+	r.conflict = conflict{make([]float64, len(c.Rows)), make([]float64, len(c.Bounds)), c.Linear}
 	for i, weight := range c.Rows {
 		if weight != 0 {
 			r.conflict.rowMoves[i] = c.Gap / (weight * scales.Row[i])

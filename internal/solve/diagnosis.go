@@ -78,15 +78,17 @@ func (r *Run) diagnose(findings []string, res *Result) []string {
 		}
 	}
 	advice := "Check these constraints and the bounds on their variables, or start from a point that is closer to meeting them"
+	moves := "Each move is a first-order estimate of what would end this conflict alone"
 	if res.Status == Infeasible && r.conflict.proved {
-		advice = "The constraints are linear, so no start will help: they contradict each other or the bounds"
+		advice = "These constraints are linear, so no start will help: they contradict each other or the bounds"
+		moves = "Each move is the least that could end this conflict alone"
 	}
 	if r.noise.limited {
 		note("Noise", r.describeNoise(res), "Compute the functions more accurately, give their derivatives, or accept this point")
 		return findings
 	}
 	note("Still violated", r.violated(res, listed), advice)
-	note("Conflict", r.describeConflict(res.Conflict), "These limits cannot all be met. Each move is the least that could end this conflict alone")
+	note("Conflict", r.describeConflict(res.Conflict), "These limits cannot all be met. "+moves)
 	note("Structurally singular", r.structuralDefect(), "Drop an equation of the first part or free a variable in it, and fix a variable of the second")
 	if faults, last := r.Faults(); faults > 0 {
 		note("Not finite", fmt.Sprintf("at %d trial points; at the last, %v", faults, last), "Add bounds that keep the functions defined")
@@ -118,7 +120,13 @@ func (r *Run) diagnose(findings []string, res *Result) []string {
 
 func (r *Run) violated(res *Result, most int) string {
 	lower, upper := r.Limits.Lower, r.Limits.Upper
-	return worst(len(res.Cons), most, r.Settings.FeasibilityTolerance, func(i int) float64 { return verdict.RowViolation(&r.Region, i, res.Cons[i], res.X) }, func(i int) string {
+	violation := func(i int) float64 {
+		if res.Status == Infeasible && r.conflict.proved && !r.Problem().IsAffine(i) { // it has no part in the proof
+			return 0
+		}
+		return verdict.RowViolation(&r.Region, i, res.Cons[i], res.X)
+	}
+	return worst(len(res.Cons), most, r.Settings.FeasibilityTolerance, violation, func(i int) string {
 		if j := r.Complement(i); j >= 0 {
 			return fmt.Sprintf("%s is %.6g, while %s is %.6g in [%g, %g]", r.ConsName(i), res.Cons[i], r.VarName(j), res.X[j], r.Bounds.Lower[j], r.Bounds.Upper[j])
 		}

@@ -32,14 +32,35 @@ type Certificate struct {
 	// Gap is by how much the sum is violated at best.
 	Gap float64
 
+	// Linear says that only linear constraints have weights, so that the certificate is a proof.
+	Linear bool
+
 	e        *eval.Evaluator
 	at       *eval.Point
 	jacobian *sparse.CSR
 	terms    []float64 // |J|ᵀ|Rows|
+	kept     []float64 // the weights of the linear constraints
 }
 
 // Find makes a certificate of the weights at p, the last point through Derivatives, if they give one. The evaluator must have a Jacobian matrix.
 func (c *Certificate) Find(e *eval.Evaluator, p *eval.Point, weights []float64) (found bool) {
+	c.Linear = e.Problem().HasLinearConstraints()
+	return c.find(e, p, weights)
+}
+
+// FindLinear is Find with the weights of the linear constraints alone.
+func (c *Certificate) FindLinear(e *eval.Evaluator, p *eval.Point, weights []float64) (found bool) {
+	c.Linear = true
+	c.kept = append(c.kept[:0], weights...)
+	for i := range c.kept {
+		if !e.Problem().IsAffine(i) {
+			c.kept[i] = 0
+		}
+	}
+	return c.find(e, p, c.kept)
+}
+
+func (c *Certificate) find(e *eval.Evaluator, p *eval.Point, weights []float64) (found bool) {
 	c.e, c.at = e, p
 	c.jacobian, _ = e.Jacobian()
 	c.Rows, c.Bounds, c.terms = vec.Resize(c.Rows, len(p.C)), vec.Resize(c.Bounds, len(p.X)), vec.Resize(c.terms, len(p.X))
@@ -103,7 +124,7 @@ func (c *Certificate) Exceeds(tolerance float64) bool {
 
 func (c *Certificate) needsBound(j int, violation float64) bool {
 	pull := math.Abs(c.Bounds[j])
-	if c.e.Problem().HasLinearConstraints() {
+	if c.Linear {
 		return pull > cancelledShare*c.terms[j]
 	}
 	size := max(1, math.Abs(c.at.X[j]))
