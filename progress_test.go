@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/model"
 )
 
 func TestPrintIterations(t *testing.T) {
@@ -31,6 +32,29 @@ func TestPrintIterations(t *testing.T) {
 	}
 	if !saddle.PrintIterations(nil)(saddle.Iteration{}) {
 		t.Error("a nil writer stopped the solve")
+	}
+}
+
+func TestEachFurtherAttemptIsMarked(t *testing.T) {
+	p, x0 := compile(t, func(m *model.Model) {
+		x := m.Var(-5, 5, 1)
+		m.Minimize(x)
+		m.Constrain(-2, x.Pow(2), -1)
+	})
+	method, handovers := "", 0
+	solve(t, p, x0, &saddle.Settings{Progress: func(it saddle.Iteration) bool {
+		handedOver := it.Number > 0 && it.Method != method
+		if handedOver {
+			handovers++
+		}
+		if anew := it.Kind == "anew"; handedOver && !anew || anew && it.Length > 0 || anew && it.Number == 0 {
+			t.Errorf("iteration %d of %s has the step %+v", it.Number, it.Method, it.Step)
+		}
+		method = it.Method
+		return true
+	}}, nil)
+	if handovers == 0 {
+		t.Error("no other method was tried")
 	}
 }
 

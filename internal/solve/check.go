@@ -38,6 +38,9 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	interrupt := r.saveAndPoll(p)
 	r.last, interrupt = r.measure(p, interrupt, r.gradient)
 	r.last.step = step
+	if r.anew {
+		r.last.step.Kind, r.anew = "anew", false
+	}
 	finite, noisy := true, r.MayBeNoisy()
 	if noisy {
 		finite = r.measureNoisy(p)
@@ -84,6 +87,9 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	}
 	return residuals, interrupt
 }
+
+// BeginAnew says that the next iterate is a method's start. If there have been others, it is reported as "anew".
+func (r *Run) BeginAnew() { r.anew = r.iterates > 0 && !r.Resuming() }
 
 func (r *Run) countNearIterate() {
 	r.nearIterates++

@@ -74,6 +74,7 @@ type progress struct {
 
 	warm        bool    // the start has multipliers
 	iterates    int     // that have been checked
+	anew        bool    // see BeginAnew
 	algebraWork float64 // see AddWork
 	last        iterate
 	best        incumbent

@@ -118,6 +118,7 @@ func (s *strategy) iterate(a *attempt, from solve.Start) (solve.Status, error) {
 	}
 	run.Revisable, run.SeeksFeasibility = s.mayRevise(a), s.seeksFeasibility
 	run.TakesForward = false
+	run.BeginAnew()
 	ending, err := run.Halted(solve.EndingOf(a.workspace.Iterate(start)))
 	s.sharpened = err == nil && run.WeighNoise(ending) && s.revisions < maxRevisions
 	run.UseForward(false)

@@ -65,6 +65,7 @@ func (w *Restarting[M]) Iterate(start solve.Start) (solve.Status, error) {
 		if restart.nudge > 0 {
 			x = nudged(w.from, outcome.X, restart.nudge, w.run)
 		}
+		w.run.BeginAnew()
 		outcome, err = w.Method.Iterate(solve.Start{X: x}, restart)
 	}
 	if outcome.After != SaddlePoint {
