@@ -71,6 +71,28 @@ type Problem = nlp.Problem
 //	go doc github.com/saddleopt/saddle/nlp.Settings
 type Settings = nlp.Settings
 
+// Result is the outcome of a solve. Look at its Status first: X is a solution only if that is [Optimal].
+//
+// The main fields are:
+//
+//	Status            Status
+//	Message           string              the status in a sentence, with its cause
+//	Diagnosis         []string            after a failure, what was found and what to try
+//	X                 []float64           the best point
+//	F                 float64             the objective there
+//	Cons              []float64           the constraints there
+//	ConsMultipliers   []float64           in the order of Cons
+//	BoundMultipliers  []float64           in the order of X
+//	Conflict          []ConflictingLimit  for the status Infeasible, limits that cannot all be met
+//	Ray               []RayComponent      for the status Unbounded, variables that grow without end
+//	Residuals         Residuals           the distance from the optimality conditions
+//	Counts            nlp.Counts          iterations, evaluations and factorisations
+//
+// For all the fields, see [nlp.Result]:
+//
+//	go doc github.com/saddleopt/saddle/nlp.Result
+type Result = nlp.Result
+
 // The types are those of package nlp, which documents their fields.
 type (
 	// Checkpoint saves and resumes a solve.
@@ -79,8 +101,6 @@ type (
 	Method = nlp.Method
 	// Iteration is what Settings.Progress is told.
 	Iteration = nlp.Iteration
-	// Result is the best point, its multipliers and residuals, and the work done.
-	Result = nlp.Result
 	// ConflictingLimit is one of the limits that make a problem infeasible.
 	ConflictingLimit = nlp.ConflictingLimit
 	// RayComponent is one of the variables that make a problem unbounded.

@@ -35,6 +35,7 @@ func Minimize(ctx context.Context, p Problem, x0 []float64, settings *Settings, 
 //
 // Between solves, the functions may change what they compute, and the elements of
 // the problem's bounds, limits, parameters and linear coefficients may be changed in place.
+// The Solver has its own copy of the Problem, so assigning a new slice to a field has no effect.
 type Solver struct {
 	run        *nlp.Run
 	conditions *optimality.Conditions

@@ -64,7 +64,7 @@ func (p process) batchCommand(args []string) int {
 	if err := errors.Join(err, b.results.file.Close()); err != nil {
 		return p.fail(exitError, err)
 	}
-	b.say("%d of %d models are finished, and %d are optimal; this run solved %d and skipped %d", b.done, b.total, b.optimal, b.done-len(skipped), len(skipped))
+	b.say("%d of %d models are finished, with %d optimal; this run tried %d and skipped %d", b.done, b.total, b.optimal, b.done-len(skipped), len(skipped))
 	if b.done < b.total {
 		return exitLimit
 	}
@@ -201,6 +201,8 @@ func (b *batch) record(model modelFile, line json.RawMessage) error {
 	case b.config.PrintLevel == 0:
 	case b.onTerminal:
 		fmt.Fprintf(b.stderr, eraseLine+"%d of %d, %d optimal", b.done, b.total, b.optimal)
+	case r.Status == errorStatus:
+		fmt.Fprintf(b.stderr, "%d/%d %q %s: %q\n", b.done, b.total, r.Model, r.Status, r.Message)
 	default:
 		fmt.Fprintf(b.stderr, "%d/%d %q %s %.2f s\n", b.done, b.total, r.Model, r.Status, r.Seconds.Total)
 	}

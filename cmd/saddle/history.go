@@ -11,6 +11,7 @@ import (
 type batchLine struct {
 	Version       int
 	Model, Status string
+	Message       string
 	Seconds       struct{ Total float64 }
 	Origin
 }

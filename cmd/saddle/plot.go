@@ -137,7 +137,7 @@ func secondsToSolve(r batchLine) float64 {
 
 func convergence(all []series) []*plot.Plot {
 	const least, most = 1e-16, 1e100 // of a residual on the logarithmic axis
-	objective, residuals := chart.New("Objective", "Iteration", ""), chart.New("Optimality, and feasibility dashed", "Iteration", "")
+	objective, residuals := chart.New("Objective", "Iteration", ""), chart.New("Optimality", "Iteration", "")
 	objective.Legend.Top = true
 	for i, s := range all {
 		var f, optimality, feasibility plotter.XYs
@@ -155,6 +155,7 @@ func convergence(all []series) []*plot.Plot {
 		residuals.Add(chart.Curve(optimality, i, 0))
 		if slices.ContainsFunc(feasibility, func(p plotter.XY) bool { return p.Y > least }) {
 			residuals.Add(chart.Curve(feasibility, i, 1))
+			residuals.Title.Text = "Optimality, and feasibility dashed"
 		}
 	}
 	chart.Logarithmic(&residuals.Y)

@@ -96,7 +96,7 @@ func (b *batch) reportSkipped(skipped []pastLine) {
 		b.warn(fmt.Sprintf("%d of the skipped models have no record of their options, which may have been different", unknown))
 	}
 	if unknown+len(changes) > 0 {
-		b.say("to solve them with the present options, give --retry STATUS,... or --retry all, or another --out")
+		b.say("to solve those too with the present options, list their statuses after --retry, or give --retry all or another --out")
 	}
 }
 

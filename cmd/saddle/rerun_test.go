@@ -105,7 +105,7 @@ func TestRerunSaysWhatItSkips(t *testing.T) {
 		t.Errorf("recorded %v", got)
 	}
 	var plain environment
-	same := plain.solves(t, 0, "models --out r time_limit=1e2 tol=1e-7 max_iter=90 print_level=1", "skipped 2 of 2 models", "2 optimal", "solved 0 and skipped 2")
+	same := plain.solves(t, 0, "models --out r time_limit=1e2 tol=1e-7 max_iter=90 print_level=1", "skipped 2 of 2 models", "2 optimal", "tried 0 and skipped 2")
 	if strings.Contains(same, "warning") {
 		t.Errorf("the options are the same: %s", same)
 	}
@@ -141,7 +141,7 @@ func TestRetryResumes(t *testing.T) {
 			t.Chdir("models")
 			e.solves(t, 1, ". --out ../r checkpoint=../saved method=interior max_iter=1 --retry "+status)
 			t.Chdir("..")
-			e.solves(t, 1, "models"+flags+"--retry iteration_limit", "1 of 1 models are finished, and 1 are optimal")
+			e.solves(t, 1, "models"+flags+"--retry iteration_limit", "1 of 1 models are finished, with 1 optimal")
 			lines := linesOf(t, "r")
 			if lines[0].Resumed || !lines[1].Resumed || lines[1].Counts.Iterations < lines[0].Counts.Iterations || lines[1].Model != lines[0].Model || checkpoints(t) != 0 {
 				t.Errorf("%d checkpoints after %+v", checkpoints(t), lines)
