@@ -33,9 +33,9 @@ const (
 	// With nonlinear constraints μ may have fallen too early, so it then goes back up to this share of the error.
 	errorShare = 0.1
 
-	// There μ passes its usual first value only up to this multiple of the violation, and never passes this value.
-	// A larger one drove flowsheets so far from their good starts that they took twice the iterations.
-	jamBarrier = 100
+	// There μ passes its usual first value only up to this multiple of the violation, and never passes largestJamBarrier.
+	// A larger one drives flowsheets so far from their good starts that they take twice the iterations.
+	jamBarrier, largestJamBarrier = 100, 1000
 
 	// Mehrotra's start shifts the gaps and the multipliers by this multiple of their most negative values.
 	startShift = 1.5
@@ -119,7 +119,7 @@ func (r *predictorCorrector) setProducts(k *newton) {
 	share := vec.Clip(r.meanProductAfter(probe, primal, dual)/now, 0, 1)
 	r.mu = max(now*share*share*share, r.smallestBarrier())
 	if !r.hasLinearConstraints() { // a large μ gets past a jam, but otherwise only drives the iterates off
-		r.mu = min(r.mu, max(defaultBarrier, jamBarrier*min(1, r.errors.primal)))
+		r.mu = min(r.mu, vec.Clip(jamBarrier*r.errors.primal, defaultBarrier, largestJamBarrier))
 	}
 	r.test.filter.clear()
 	weight := min(primal, dual)
