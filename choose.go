@@ -79,7 +79,7 @@ func (a Auto) attempts(run *nlp.Run) []strategy.Attempt {
 	case solve.Behind(run).Coupled(): // the blocks of package block, on several processes
 		return []strategy.Attempt{
 			{Method: by(a.Interior)},
-			{Method: by(a.Interior), OtherUnits: true},
+			{Method: by(a.Interior), OtherUnits: true, Again: true},
 			{Method: by(a.Interior), Nudge: 0.01},
 			{Method: by(a.Interior), Nudge: 0.1},
 			{Method: by(a.Interior), Scatter: 1},
@@ -108,7 +108,7 @@ func (a Auto) attempts(run *nlp.Run) []strategy.Attempt {
 			continuation = []strategy.Attempt{{Method: square.Continuation{}}}
 		}
 		return slices.Concat(simulation, []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
-			{Method: by(a.Interior), OtherUnits: true},
+			{Method: by(a.Interior), OtherUnits: true, Again: true},
 			{Method: by(a.Classical), MatrixFree: true},
 			{Method: by(a.SQP), FromBest: true},
 			{Method: by(a.Interior), Nudge: 0.01},
@@ -128,7 +128,7 @@ func (a Auto) attempts(run *nlp.Run) []strategy.Attempt {
 		return []strategy.Attempt{
 			{Method: by(a.Interior)},
 			{Method: by(a.Newton), FromBest: true, MatrixFree: true},
-			{Method: by(a.Interior), OtherUnits: true},
+			{Method: by(a.Interior), OtherUnits: true, Again: true},
 			{Method: by(a.Newton)},
 		}
 	case a.Interior.Memory == 0 && (p.Hess != nil || p.HessProd != nil || p.Precond != nil):

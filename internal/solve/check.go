@@ -54,6 +54,7 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	}
 	r.discountLuckyFeasibility()
 	feasible := r.last.judged.Feasibility <= r.reachable().Feasibility
+	r.rewardProgress()
 	r.feasibleSeen = r.feasibleSeen || feasible
 	r.countNearIterate()
 	divergence := r.testDivergence()

@@ -16,6 +16,16 @@ type Budget struct {
 	Work       float64 // see Run.Work; its end is reported as EvaluationLimit
 }
 
+// An iterate that takes the least violation so far to closerShare of itself earns its attempt extraWork times the work so far.
+const closerShare, extraWork = 0.9, 0.25
+
+// rewardProgress keeps the budget from ending an attempt that is closing in on the constraints. Call it before the last iterate counts as seen.
+func (r *Run) rewardProgress() {
+	if r.Budget.Work > 0 && !r.feasibleSeen && r.last.residuals.Feasibility < closerShare*r.best.Residuals.Feasibility {
+		r.Budget.Work = max(r.Budget.Work, (1+extraWork)*r.Work())
+	}
+}
+
 // iterationLimit returns 0 if there is none.
 func (r *Run) iterationLimit() int { return cmp.Or(r.Settings.MaxIterations, r.Budget.Iterations) }
 

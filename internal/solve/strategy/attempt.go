@@ -26,7 +26,8 @@ type Attempt struct {
 	Scatter  int
 
 	// OtherUnits takes the choice of units that the first attempt did not: see [units.OtherChoice].
-	OtherUnits bool
+	// Again says that nothing else sets it apart from an earlier attempt, so it is left out if the units come out the same.
+	OtherUnits, Again bool
 
 	// Preliminary says that the method is a quick try for a special case. If it fails, the next attempt is no fallback.
 	Preliminary bool
@@ -86,6 +87,21 @@ func (s *strategy) startOf(a *attempt, userStart solve.Start) solve.Start {
 		return solve.Start{X: userStart.X}
 	}
 	return userStart
+}
+
+// wouldRepeat reports whether an attempt in other units would have the same ones, and so take the same steps again.
+func (s *strategy) wouldRepeat(a *attempt, userStart solve.Start) bool {
+	if !a.Again || s.run.Resuming() || userStart.Y != nil || userStart.Z != nil {
+		return false
+	}
+	if err := s.start.choose(userStart.X, a.policy, units.ColdStart); err != nil {
+		return false
+	}
+	s.before.CopyFrom(&s.start.scales)
+	if err := s.start.choose(userStart.X, a.policy, units.OtherChoice); err != nil {
+		return false
+	}
+	return s.run.Largest(s.before.Distance(&s.start.scales)) == 0
 }
 
 // begin sets the attempt's budget, its start and its units.

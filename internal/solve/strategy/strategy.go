@@ -94,6 +94,9 @@ func (s *strategy) Iterate(start solve.Start) (solve.Status, error) {
 			s.run.NoteFailedAttempt(err)
 			continue
 		}
+		if repeats := s.wouldRepeat(a, start); repeats {
+			continue
+		}
 		ending, err := s.run.Halted(s.try(a, start))
 		switch {
 		case s.run.Mistake() != nil:
@@ -180,6 +183,7 @@ func (s *strategy) isFinal(ending solve.Status) bool {
 
 // Persist implements [solve.State].
 func (s *strategy) Persist(a *snapshot.Archive) {
+	s.budget.Work = s.run.Budget.Work // the attempt may have earned more
 	snapshot.Ints(a, &s.current, &s.budget.Iterations, &s.revisions)
 	snapshot.Values(a, &s.budget.Work, &s.workLimit)
 	snapshot.Ints(a, &s.ending)

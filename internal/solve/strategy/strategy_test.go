@@ -20,6 +20,7 @@ type scripted struct {
 	err        error
 	prepareErr error
 	repeats    bool // it checks the second point until a limit ends that
+	unscaled   bool
 
 	run *solve.Run
 	log *[]string
@@ -29,7 +30,7 @@ func (s scripted) Name() string { return s.name }
 
 func (s scripted) Prepare(run *solve.Run) (solve.Workspace, error) {
 	s.run = run
-	run.Budget.Iterations = 5
+	run.Budget.Iterations, run.Scaling.Off = 5, s.unscaled
 	return s, s.prepareErr
 }
 
@@ -62,13 +63,18 @@ type methodFunc func(*solve.Run) (solve.Workspace, error)
 func (methodFunc) Name() string                                    { return "test" }
 func (f methodFunc) Prepare(r *solve.Run) (solve.Workspace, error) { return f(r) }
 
-// minimise solves min x² from 10.
-func minimise(t *testing.T, settings solve.Settings, method methodFunc) (res solve.Result, err error) {
+// minimise solves min x² from 10, with the bound multipliers z. Other units ignore its ObjScale, and so differ.
+func minimise(t *testing.T, settings solve.Settings, z []float64, method methodFunc) (res solve.Result, err error) {
 	t.Helper()
-	problem := solve.Problem{FuncGrad: func(g, x []float64) float64 {
+	problem := solve.Problem{ObjScale: 4, FuncGrad: func(g, x []float64) float64 {
 		g[0] = 2 * x[0]
 		return x[0] * x[0]
 	}}
+	return solveFromTen(t, problem, settings, z, method)
+}
+
+func solveFromTen(t *testing.T, problem solve.Problem, settings solve.Settings, z []float64, method methodFunc) (res solve.Result, err error) {
+	t.Helper()
 	run, err := solve.NewRun(problem, 1, settings)
 	if err != nil {
 		t.Fatal(err)
@@ -77,7 +83,7 @@ func minimise(t *testing.T, settings solve.Settings, method methodFunc) (res sol
 		t.Fatal(err)
 	}
 	before := fmt.Sprint(run.Settings)
-	err = run.Solve(t.Context(), &res, solve.Start{X: []float64{10}, Z: []float64{0}})
+	err = run.Solve(t.Context(), &res, solve.Start{X: []float64{10}, Z: z})
 	if after := fmt.Sprint(run.Settings); after != before {
 		t.Errorf("the settings changed from %s to %s", before, after)
 	}
@@ -91,6 +97,7 @@ func TestAttempts(t *testing.T) {
 		return s
 	}
 	stalls := by(scripted{name: "stalls", to: 4, ending: solve.Stalled})
+	unscaled := by(scripted{name: "unscaled", to: 4, ending: solve.Stalled, unscaled: true})
 	solves := by(scripted{name: "solves"})
 	creeps := by(scripted{name: "creeps", to: 3, repeats: true})
 	fails := by(scripted{name: "fails", err: errors.New("it broke")})
@@ -110,6 +117,12 @@ func TestAttempts(t *testing.T) {
 		"each attempt has its start": {
 			attempts: []Attempt{{Method: stalls}, {Method: stalls, FromBest: true}, {Method: solves, Nudge: 0.1}},
 			log:      "stalls from 10.0, stalls from 4.0, solves from 10.2", status: solve.Optimal},
+		"units that come out the same are not tried": {
+			attempts: []Attempt{{Method: unscaled}, {Method: unscaled, OtherUnits: true, Again: true}, {Method: solves}},
+			log:      "unscaled from 10.0, solves from 10.0", status: solve.Optimal},
+		"units that differ are": {
+			attempts: []Attempt{{Method: stalls}, {Method: stalls, OtherUnits: true, Again: true}, {Method: solves}},
+			log:      "stalls from 10.0, stalls from 10.0, solves from 10.0", status: solve.Optimal},
 		"a default limit leads to the next": {
 			attempts: []Attempt{{Method: creeps}, {Method: solves}},
 			log:      "creeps from 10.0, solves from 10.0", status: solve.Optimal},
@@ -130,13 +143,48 @@ func TestAttempts(t *testing.T) {
 			log:      "large from 10.0", says: []string{"too large"}},
 	} {
 		log = nil
-		res, err := minimise(t, solve.Settings{MaxIterations: c.limit}, func(run *solve.Run) (solve.Workspace, error) {
+		res, err := minimise(t, solve.Settings{MaxIterations: c.limit}, nil, func(run *solve.Run) (solve.Workspace, error) {
 			return New(run, c.attempts, func(err error) bool { return err == errTooLarge })
 		})
 		said := fmt.Sprint(res.Diagnosis, err)
 		isMissing := func(text string) bool { return !strings.Contains(said, text) }
 		if got := strings.Join(log, ", "); got != c.log || res.Status != c.status || slices.ContainsFunc(c.says, isMissing) {
 			t.Errorf("%s: %s ended as %v: %s", name, got, res.Status, said)
+		}
+	}
+}
+
+// closing takes x towards 0 by a factor in each iterate, and each iterate costs a tenth of the work so far.
+type closing struct {
+	factor float64
+	run    *solve.Run
+}
+
+func (c closing) Iterate(start solve.Start) (status solve.Status, err error) {
+	for x := start.X[0]; status == solve.Unfinished; x *= c.factor {
+		c.run.AddWork(max(leastAllowance, c.run.Work()) / 10)
+		status = visit(c.run, x)
+	}
+	return status, nil
+}
+
+func TestAFallbackGoesOnWhileItClosesInOnTheConstraints(t *testing.T) {
+	for factor, want := range map[float64]solve.Status{0.5: solve.Optimal, 0.95: solve.Stalled} {
+		problem := solve.Problem{
+			FuncGrad:  func(g, _ []float64) float64 { g[0] = 0; return 0 },
+			Cons:      func(c, x []float64) { c[0] = x[0] },
+			ConsLower: []float64{0}, ConsUpper: []float64{0},
+		}
+		res, err := solveFromTen(t, problem, solve.Settings{}, nil, func(run *solve.Run) (solve.Workspace, error) {
+			first := scripted{to: 10, ending: solve.Stalled, log: new([]string)}
+			second := methodFunc(func(run *solve.Run) (solve.Workspace, error) {
+				run.Budget.Iterations = 1000
+				return closing{factor, run}, nil
+			})
+			return New(run, []Attempt{{Method: first}, {Method: second}}, func(error) bool { return false })
+		})
+		if err != nil || res.Status != want {
+			t.Errorf("a factor of %g ended as %v after %d iterations: %v", factor, res.Status, res.Counts.Iterations, err)
 		}
 	}
 }
@@ -156,7 +204,7 @@ func (c *complaining) Iterate(start solve.Start, restart Restart) (Outcome, erro
 
 func TestRestarts(t *testing.T) {
 	method := &complaining{causes: []Cause{PoorWarmStart, RiskyStepsFailed, SaddlePoint, SaddlePoint}}
-	res, err := minimise(t, solve.Settings{}, func(run *solve.Run) (solve.Workspace, error) {
+	res, err := minimise(t, solve.Settings{}, []float64{0}, func(run *solve.Run) (solve.Workspace, error) {
 		method.run = run
 		return WithRestarts(run, method), nil
 	})
