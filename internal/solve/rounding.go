@@ -78,6 +78,10 @@ func (r *Run) excuseRounding() {
 // sampleAround fills the neighbourhood of a point in the user's units, and returns that point measured.
 func (r *Run) sampleAround(x, y []float64) (it iterate, sampled bool) {
 	h := &r.around
+	if h.neighbour == nil {
+		n, _ := r.Dims()
+		h.neighbour, h.gradient, h.mean, h.spread = r.NewPoint(), make([]float64, n), make([]float64, n), make([]float64, n)
+	}
 	r.Units.OverUnit(r.aroundCentre().X, x, 1)
 	r.Units.MethodY(h.centre.Y, y)
 	copy(h.neighbour.Y, h.centre.Y)
@@ -95,12 +99,10 @@ func (r *Run) sampleAround(x, y []float64) (it iterate, sampled bool) {
 	return it, true
 }
 
-// aroundCentre allocates the neighbourhood when it is first needed.
+// aroundCentre allocates the centre when it is first needed. Most solves need no more of the neighbourhood.
 func (r *Run) aroundCentre() *Point {
-	if h := &r.around; h.centre == nil {
-		n, _ := r.Dims()
-		h.centre, h.neighbour = r.NewPoint(), r.NewPoint()
-		h.gradient, h.mean, h.spread = make([]float64, n), make([]float64, n), make([]float64, n)
+	if r.around.centre == nil {
+		r.around.centre = r.NewPoint()
 	}
 	return r.around.centre
 }

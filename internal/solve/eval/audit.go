@@ -87,9 +87,8 @@ func (a *Audit) Second(e *Evaluator, p *Point, slack float64) (m Mismatch, found
 }
 
 func (a *Audit) begin(e *Evaluator, p *Point, rows int, second bool, slack float64) {
-	if a.trial == nil {
-		a.trial, a.claimed, a.direction = e.NewPoint(), make([]float64, e.n), make([]float64, e.n)
-	}
+	spare := e.Spare()
+	a.trial, a.claimed, a.direction = spare.Trial, spare.U, spare.V
 	a.e, a.at, a.second, a.slack = e, p, second, slack
 	for _, v := range [...]*[]float64{&a.weights, &a.base, &a.rows[0], &a.rows[1]} {
 		*v = vec.Resize(*v, rows)

@@ -64,6 +64,8 @@ type Evaluator struct {
 	maxima           Maxima
 	fault, lastFault fault
 	faults           int
+
+	forChecks Spare
 }
 
 // New returns the evaluator of a problem in n variables. The reducer is nil unless the problem is spread over processes.

@@ -20,6 +20,20 @@ func (e *Evaluator) NewPoint() *Point {
 	return &Point{X: sysmem.Floats(e.n), Y: make([]float64, e.m), C: make([]float64, e.m), Grad: sysmem.Floats(e.n)}
 }
 
+// Spare is room for a check that keeps nothing in it afterwards. The checks share it, since on a matrix-free problem it is much of the memory.
+type Spare struct {
+	Trial *Point
+	U, V  []float64 // of the size of X
+}
+
+// Spare allocates that room when it is first needed.
+func (e *Evaluator) Spare() Spare {
+	if e.forChecks.Trial == nil {
+		e.forChecks = Spare{e.NewPoint(), make([]float64, e.n), make([]float64, e.n)}
+	}
+	return e.forChecks
+}
+
 // Recall takes the place of Evaluator.Values when X has been set back to an earlier point whose f is known.
 // The problem must have no constraints.
 func Recall(p *Point, f float64) {

@@ -46,10 +46,9 @@ func (b *Probe) Find(e *eval.Evaluator, p *eval.Point, t Tolerances, unit float6
 	if e.LacksMatrices() || len(p.C) > 0 && !e.HasJacobian() {
 		return false
 	}
-	if b.trial == nil {
-		n := len(p.X)
-		b.trial, b.reach, b.direction, b.Better = e.NewPoint(), make([]float64, n), make([]float64, n), make([]float64, n)
-	}
+	spare := e.Spare()
+	b.trial, b.reach, b.direction = spare.Trial, spare.U, spare.V
+	b.Better = vec.Resize(b.Better, len(p.X))
 	b.setReach(t, unit)
 	b.probeSlopes()
 	b.probeLevel()
