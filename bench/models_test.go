@@ -17,17 +17,21 @@ import (
 
 // garden writes max xy subject to x + 2y ≤ 12 and y ≤ 2, whose solution is (8, 2) with the dual 2.
 func garden(t *testing.T) (c *contest, path string) {
-	c = &contest{tools: tools{t.TempDir()}, limit: time.Minute, seed: 1}
-	if _, err := os.Stat("/usr/include/coin/IpStdCInterface.h"); err != nil || c.buildJudge() != nil || testing.Short() {
-		t.Skip("needs a C compiler, the AMPL Solver Library and Ipopt")
-	}
 	var m model.Model
 	x, y := m.Var(0, 100, 1), m.Var(0, 2, 1)
 	m.Maximize(x.Mul(y))
 	m.Constrain(math.Inf(-1), x.Add(y.Scale(2)), 12)
-	path = filepath.Join(t.TempDir(), "garden.nl")
+	return contestOn(t, &m)
+}
+
+func contestOn(t *testing.T, m *model.Model) (c *contest, path string) {
+	c = &contest{tools: tools{t.TempDir()}, limit: time.Minute, seed: 1}
+	if _, err := os.Stat("/usr/include/coin/IpStdCInterface.h"); err != nil || c.buildJudge() != nil || testing.Short() {
+		t.Skip("needs a C compiler, the AMPL Solver Library and Ipopt")
+	}
+	path = filepath.Join(t.TempDir(), "model.nl")
 	if err := atomicfile.Write(path, func(w io.Writer) error {
-		_, err := ampl.Write(w, &m)
+		_, err := ampl.Write(w, m)
 		return err
 	}); err != nil {
 		t.Fatal(err)
@@ -51,6 +55,23 @@ func TestBothSolversAreJudgedInTheOriginalUnits(t *testing.T) {
 				t.Errorf("%s, with units of %d decades: %+v", entrants[k].name, c.decades, s)
 			}
 		}
+	}
+}
+
+// Ipopt asks for derivatives at the user's start, to choose its scales, before it moves inside the bounds.
+func TestIpoptSurvivesAnUndefinedDerivativeAtTheStart(t *testing.T) {
+	var m model.Model
+	x := m.Var(0, 100, 0)
+	m.Minimize(x.Add(x.Pow(0.5)))
+	m.Constrain(2, x.Pow(0.5), math.Inf(1))
+	c, path := contestOn(t, &m)
+	entrants, err := c.enter([]string{"ipopt"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	scores, err := c.runModel(path, entrants)
+	if err != nil || scores[0].verdict != solved || math.Abs(scores[0].objective-6) > 1e-5 {
+		t.Errorf("%+v, %v", scores, err)
 	}
 }
 

@@ -10,14 +10,27 @@
 static ASL *asl;
 static double sense = 1;
 
+/* The library ends the process if a derivative is undefined at a point where it has not had the function.
+ * So these say which functions it has had at the present point. */
+static Bool had_objective, had_constraints;
+
+static void arrive(Bool moved) {
+	if (moved) had_objective = had_constraints = FALSE;
+}
+
 static Bool objective(Index n, Number *x, Bool moved, Number *f, UserDataPtr unused) {
 	fint undefined = 0;
+	arrive(moved);
 	*f = n_obj ? sense * objval(0, x, &undefined) : 0;
-	return !undefined;
+	had_objective = !undefined;
+	return had_objective;
 }
 
 static Bool gradient(Index n, Number *x, Bool moved, Number *g, UserDataPtr unused) {
 	fint undefined = 0;
+	double f;
+	arrive(moved);
+	if (!had_objective && !objective(n, x, FALSE, &f, NULL)) return FALSE;
 	memset(g, 0, n * sizeof *g);
 	if (n_obj) objgrd(0, x, g, &undefined);
 	for (int j = 0; j < n; j++) g[j] *= sense;
@@ -26,12 +39,18 @@ static Bool gradient(Index n, Number *x, Bool moved, Number *g, UserDataPtr unus
 
 static Bool constraints(Index n, Number *x, Bool moved, Index m, Number *c, UserDataPtr unused) {
 	fint undefined = 0;
+	arrive(moved);
 	if (m) conval(x, c, &undefined);
-	return !undefined;
+	had_constraints = !undefined;
+	return had_constraints;
 }
 
 static Bool jacobian(Index n, Number *x, Bool moved, Index m, Index count, Index *rows, Index *columns, Number *values, UserDataPtr unused) {
 	fint undefined = 0;
+	static double *c;
+	if (!c) c = calloc(m + 1, sizeof *c);
+	arrive(moved);
+	if (values && !had_constraints && !constraints(n, x, FALSE, m, c, NULL)) return FALSE;
 	if (values && m) jacval(x, values, &undefined);
 	for (int i = 0; !values && i < m; i++)
 		for (cgrad *entry = Cgrad[i]; entry; entry = entry->next) {
