@@ -81,7 +81,8 @@ func (r *Run) findCertificate() (found bool) {
 	// If the linear constraints conflict among themselves, the nonlinear ones do not matter.
 	for _, weights := range candidates {
 		found := r.certificate.FindLinear(r.Evaluator, p, weights)
-		if found && (r.needsProof() || r.certificate.Exceeds(r.Settings.FeasibilityTolerance)) {
+		proved := found && (r.needsProof() || r.certificate.Exceeds(r.Settings.FeasibilityTolerance))
+		if proved {
 			return true
 		}
 	}
