@@ -39,6 +39,19 @@ func contestOn(t *testing.T, m *model.Model) (c *contest, path string) {
 	return c, path
 }
 
+// The flags are those of docs/benchmarks.md.
+func TestModelsWritesALineForEachModel(t *testing.T) {
+	_, path := garden(t)
+	out := filepath.Join(t.TempDir(), "results.tsv")
+	if err := models([]string{"-jobs", "2", "-limit", "30s", "-out", out, filepath.Dir(path)}); err != nil {
+		t.Fatal(err)
+	}
+	table, err := os.ReadFile(out)
+	if err != nil || !strings.Contains(string(table), "\nmodel\t2\t1\t") || strings.Count(string(table), "\tsolved\t") != 3 {
+		t.Errorf("%v\n%s", err, table)
+	}
+}
+
 func TestBothSolversAreJudgedInTheOriginalUnits(t *testing.T) {
 	c, path := garden(t)
 	entrants, err := c.enter([]string{"saddle", "ipopt"})
