@@ -45,8 +45,8 @@ func (Auto) Name() string { return "auto" }
 
 // Prepare implements [nlp.Method].
 func (a Auto) Prepare(run *nlp.Run) (nlp.Workspace, error) {
-	return builtin.Prepare(run, a.checkOptions(), func(driver *solve.Run) (solve.Workspace, error) {
-		return strategy.New(driver, a.attempts(run), stabilised.Refused)
+	return builtin.Prepare(run, a.checkOptions(), func(driver *solve.Run) (solve.Plan, error) {
+		return strategy.New(driver, a.attempts(driver), stabilised.Refused)
 	})
 }
 
@@ -61,13 +61,13 @@ func (a Auto) checkOptions() error {
 }
 
 // attempts returns the method that suits the problem, and then its fallbacks.
-func (a Auto) attempts(run *nlp.Run) []strategy.Attempt {
+func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 	p, spread := run.Problem(), run.Settings.Reducer != nil
 	n, m := run.Dims()
 	constrained := m > 0 || spread && p.Cons != nil // a process may hold none of the constraints
 	hasHessian := p.Hess != nil || p.HessPattern != nil
 	hasJacobian := run.HasJacobian() || p.JacPattern != nil || n <= smallProblem
-	by := func(method Method) solve.Method { return builtin.Within(run, method) }
+	by := builtin.Bare
 
 	switch {
 	case p.Complements != nil:
@@ -76,7 +76,7 @@ func (a Auto) attempts(run *nlp.Run) []strategy.Attempt {
 			{Method: by(a.Equations), Nudge: 0.1},
 			{Method: by(a.Equations), Nudge: 1},
 		}
-	case solve.Behind(run).Coupled(): // the blocks of package block, on several processes
+	case run.Coupled(): // the blocks of package block, on several processes
 		return []strategy.Attempt{
 			{Method: by(a.Interior)},
 			{Method: by(a.Interior), OtherUnits: true, Again: true},
@@ -89,7 +89,7 @@ func (a Auto) attempts(run *nlp.Run) []strategy.Attempt {
 		return []strategy.Attempt{{Method: by(a.Classical)}}
 	case constrained:
 		// Differences of differences would cost too much, and magnify the noise.
-		if (*solve.Problem)(p).Differences() && p.Hess == nil && p.HessProd == nil {
+		if p.Differences() && p.Hess == nil && p.HessProd == nil {
 			pairs := compact.UsualPairs
 			if p.Grad == nil && p.FuncGrad == nil || n <= smallProblem {
 				pairs = costlyPairs
@@ -103,7 +103,7 @@ func (a Auto) attempts(run *nlp.Run) []strategy.Attempt {
 		a.Interior.MaxFlops = cmp.Or(a.Interior.MaxFlops, stabilised.ExcessiveFlops)
 		a.SQP.Memory = cmp.Or(a.SQP.Memory, a.Interior.Memory)
 		var simulation, continuation []strategy.Attempt
-		if a.Interior.NewKKT == nil && square.Suits(solve.Behind(run)) {
+		if a.Interior.NewKKT == nil && square.Suits(run) {
 			simulation = []strategy.Attempt{{Method: square.Newton{}, Preliminary: true}, {Method: square.Newton{Blocks: true}, Preliminary: true}}
 			continuation = []strategy.Attempt{{Method: square.Continuation{}}}
 		}

@@ -72,7 +72,7 @@ func (s *Solver) Sensitivity(res *Result) (_ *Sensitivity, err error) {
 // newConditions reuses the interior method's analysis, if that method came first.
 func newConditions(run *solve.Run) (*optimality.Conditions, error) {
 	var system *stabilised.System
-	if w, found := solve.Find[*strategy.Restarting[*interior.Method]](run.Workspace()); found {
+	if w, found := solve.Find[*strategy.Restarting[*interior.Method]](run.Plan().Workspace); found {
 		system = w.Method.System()
 	}
 	return optimality.New(run, system)

@@ -7,6 +7,7 @@ import (
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/nlp"
@@ -64,9 +65,9 @@ func (o Classical) checkOptions() error {
 	return nil
 }
 
-func (o Classical) prepare(run *solve.Run) (_ solve.Workspace, err error) {
+func (o Classical) prepare(run *solve.Run) (_ solve.Plan, err error) {
 	if run.Problem().Complements != nil {
-		return nil, stabilised.ErrSystem
+		return solve.Plan{}, stabilised.ErrSystem
 	}
 	if o.Inner == nil {
 		o.Inner = defaultInner(run.Problem())
@@ -75,13 +76,14 @@ func (o Classical) prepare(run *solve.Run) (_ solve.Workspace, err error) {
 		o.InnerIterations = cmp.Or(o.InnerIterations, newtonIterations)
 	}
 	o.InnerIterations = cmp.Or(o.InnerIterations, firstOrderIterations)
-	run.Budget.Iterations = outerIterations
-	run.Scaling.Off = o.NoScaling
 	w := &classical{options: o}
 	w.allocate(run)
 	w.inner, err = builtin.Nest(run, solve.Subproblem{Problem: w.problem(), Linearize: w.penalty(), OuterBounds: run.Problem().Project == nil, Checkpointed: true}, o.Inner)
-	run.Scaling.UsesHessian = run.HasHessian()
-	return w, err
+	if err != nil {
+		return solve.Plan{}, err
+	}
+	scaling := units.Policy{Off: o.NoScaling, KeepVariables: w.inner.Plan().Scaling.KeepVariables, UsesHessian: run.HasHessian()}
+	return solve.Plan{Workspace: w, Needs: solve.Needs{Iterations: outerIterations, Scaling: scaling}}, nil
 }
 
 func defaultInner(p *solve.Problem) nlp.Method {

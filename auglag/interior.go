@@ -86,26 +86,31 @@ func (o Interior) checkOptions() error {
 	return nil
 }
 
-func (o Interior) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o Interior) prepare(run *solve.Run) (solve.Plan, error) {
 	if run.Coupled() && (o.Memory > 0 || o.NewKKT != nil) {
-		return nil, errors.New("across processes it needs the Hessian and its own factorisation, so neither Memory (hessian=limited-memory) nor NewKKT")
+		return solve.Plan{}, errors.New("across processes it needs the Hessian and its own factorisation, so neither Memory (hessian=limited-memory) nor NewKKT")
 	}
 	if err := stabilised.Suits(run); err != nil && !run.Coupled() {
-		return nil, err
-	}
-	run.Budget.Iterations = defaultIterations
-	run.Scaling = units.Policy{Off: o.NoScaling, Misfit: units.NewtonMisfit, UsesHessian: true}
-	if _, m := run.Dims(); (m > 0 || run.Coupled()) && run.Problem().HasLinearConstraints() {
-		run.Scaling.Misfit = units.LinearMisfit
-	}
-	if o.Memory > 0 {
-		run.Scaling = units.Policy{Off: o.NoScaling}
+		return solve.Plan{}, err
 	}
 	method, err := interior.New(run, interior.Options(o))
 	if err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
-	return strategy.WithRestarts(run, method), nil
+	return solve.Plan{Workspace: strategy.WithRestarts(run, method), Needs: o.needs(run)}, nil
+}
+
+func (o Interior) needs(run *solve.Run) solve.Needs {
+	needs := solve.Needs{Iterations: defaultIterations, Scaling: units.Policy{Off: o.NoScaling}}
+	if o.Memory > 0 {
+		needs.Variant, needs.TakesForward = "limited-memory Hessian", true // a differenced Hessian needs the best gradients
+		return needs
+	}
+	needs.Variant, needs.Scaling.UsesHessian, needs.Scaling.Misfit = "sparse Hessian", true, units.NewtonMisfit
+	if _, m := run.Dims(); (m > 0 || run.Coupled()) && run.Problem().HasLinearConstraints() {
+		needs.Scaling.Misfit = units.LinearMisfit
+	}
+	return needs
 }
 
 func isSize(v float64) bool { return v >= 0 && v < eval.Absent }

@@ -9,7 +9,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
-	"github.com/saddleopt/saddle/internal/solve/verdict"
+	"github.com/saddleopt/saddle/internal/solve/examine"
 )
 
 const (
@@ -197,6 +197,6 @@ func (k *normKernel) Pass(c *vec.Chunk) { c.Maxima[0] = vec.MaxAbs(c.Of(k.query)
 
 // violationIsStationary overwrites the weights, which the next evaluation sets again.
 func (l *lagrangian) violationIsStationary() bool {
-	violation := verdict.Squared(l.run.Evaluator, l.point, l.rowScale, l.weights)
-	return l.run.IsLeastViolation(violation, l.point, stationaryShare, l.spare)
+	violation := examine.Squared(l.run.Evaluator, l.point, l.rowScale, l.weights)
+	return l.run.Examiner().IsLeastViolation(violation, l.point, stationaryShare, l.spare)
 }

@@ -45,7 +45,7 @@ const (
 	// which lowers it to flatProgress of what it was. Each of them multiplies ρ by penaltyFactor.
 	maxFlatIterations, flatProgress = 4, 0.99
 
-	// The tolerance of [verdict.Violation.IsStationary].
+	// The tolerance of [examine.Violation.IsStationary].
 	stationaryShare = 1e-7
 )
 
@@ -59,6 +59,7 @@ type classical struct {
 	lagrangian
 	inner   *solve.Run
 	variant string // the inner method's, as last reported
+	words   string // that report
 	solved  solve.Result
 
 	x         []float64 // the last outer iterate
@@ -187,14 +188,13 @@ func (w *classical) innerFailure(err error) (solve.Status, error) {
 
 // reportVariant names the inner method in the result. It builds the text only after a change, since that allocates.
 func (w *classical) reportVariant() {
-	if w.variant == w.inner.Variant && w.run.Variant != "" {
-		return
+	if w.variant != w.inner.Variant() || w.words == "" {
+		w.variant, w.words = w.inner.Variant(), "inner method "+w.inner.Method()
+		if w.variant != "" {
+			w.words += ", " + w.variant
+		}
 	}
-	w.variant = w.inner.Variant
-	w.run.Variant = "inner method " + w.inner.Method
-	if w.variant != "" {
-		w.run.Variant += ", " + w.variant
-	}
+	w.run.SetVariant(w.words)
 }
 
 // ranAway reports whether the objective has outweighed the penalty, and led far from the feasible set.
@@ -248,7 +248,7 @@ func (w *classical) updatePurePenalty(residuals solve.Residuals) {
 
 // Persist implements [solve.State], during an inner solve.
 func (w *classical) Persist(a *snapshot.Archive) {
-	snapshot.Expect(a, w.inner.Method)
+	snapshot.Expect(a, w.inner.Method())
 	snapshot.Fixed(a, w.x, w.rowScale, w.lambda)
 	snapshot.Values(a, &w.objectiveScale, &w.rho, &w.lastF, &w.tolerance, &w.violation)
 	snapshot.Ints(a, &w.flat)

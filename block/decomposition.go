@@ -63,12 +63,11 @@ func (o boundDecomposition) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	return builtin.Prepare(run, nil, o.prepare)
 }
 
-func (o boundDecomposition) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o boundDecomposition) prepare(run *solve.Run) (solve.Plan, error) {
 	w := o.whole
 	if w.shared > 0 {
-		return nil, errors.New("it cannot handle shared variables; state their equality as links, or use the default method")
+		return solve.Plan{}, errors.New("it cannot handle shared variables; state their equality as links, or use the default method")
 	}
-	run.Budget.Iterations, run.Scaling = defaultIterations, units.Policy{Off: true}
 	d := &dual{boundDecomposition: o, run: run, point: run.NewPoint(), prices: make([]float64, w.links), sums: make([]float64, 1+w.links)}
 	settings := &nlp.Settings{
 		Tolerance: max(blockShare*min(run.Settings.Tolerance, run.Settings.FeasibilityTolerance), leastBlockTolerance),
@@ -77,12 +76,12 @@ func (o boundDecomposition) prepare(run *solve.Run) (solve.Workspace, error) {
 	for _, b := range w.parts {
 		p, err := newPriced(b, d.prices, settings, o.Blocks)
 		if err != nil {
-			return nil, fmt.Errorf("block %d: %w", b.number, err)
+			return solve.Plan{}, fmt.Errorf("block %d: %w", b.number, err)
 		}
 		d.blocks = append(d.blocks, p)
 	}
 	d.listSides()
-	return d, nil
+	return solve.Plan{Workspace: d, Needs: solve.Needs{Iterations: defaultIterations, Scaling: units.Policy{Off: true}, OwnProof: true}}, nil
 }
 
 // dual maximises the dual function. Every process does so alike, on sums over all of them.
@@ -288,7 +287,7 @@ func (d *dual) onIterate(it nlp.Iteration) (proceed bool) {
 // offer gives the blocks' solutions and their bound to the driver, as an iterate of the whole problem.
 func (d *dual) offer() (proceed bool) {
 	d.gatherPoint()
-	d.run.LowerBound = max(d.run.LowerBound, d.bound)
+	d.run.SetLowerBound(max(d.run.LowerBound(), d.bound))
 	if d.Progress != nil {
 		d.run.Orient(d.prices)
 		d.Progress(d.whole.sense()*d.bound, d.prices)

@@ -52,7 +52,7 @@ func (o Broyden) checkOptions() error {
 	return nil
 }
 
-func (o Broyden) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o Broyden) prepare(run *solve.Run) (solve.Plan, error) {
 	rule := linesearch.MoreThuente{}
 	if o.DFP != 0 {
 		rule.Curvature = tightCurvature

@@ -26,7 +26,7 @@ func (o CholeskyNewton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	return builtin.Prepare(run, nil, o.prepare)
 }
 
-func (o CholeskyNewton) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o CholeskyNewton) prepare(run *solve.Run) (solve.Plan, error) {
 	return newVariableMetric(run, func(n int) (metric, error) {
 		h, err := newHessian(run, n, o.Search)
 		return &modifiedCholesky{h}, err

@@ -26,7 +26,7 @@ func (o DampedNewton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	return builtin.Prepare(run, nil, o.prepare)
 }
 
-func (DampedNewton) prepare(run *solve.Run) (solve.Workspace, error) {
+func (DampedNewton) prepare(run *solve.Run) (solve.Plan, error) {
 	return newVariableMetric(run, func(n int) (metric, error) {
 		h, err := newHessian(run, n, nil)
 		return damped{&modifiedCholesky{h}, linesearch.Armijo{}}, err

@@ -40,9 +40,9 @@ func (o FeasibleDirections) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	return builtin.Prepare(run, nil, o.prepare)
 }
 
-func (o FeasibleDirections) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o FeasibleDirections) prepare(run *solve.Run) (solve.Plan, error) {
 	if err := refuseNonlinearEquations(run); err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
 	return newPrimal(run, o.Search, newZoutendijk)
 }

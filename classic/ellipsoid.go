@@ -57,21 +57,22 @@ func (o Ellipsoid) checkOptions() error {
 	return nil
 }
 
-func (o Ellipsoid) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o Ellipsoid) prepare(run *solve.Run) (solve.Plan, error) {
 	for i, lower := range run.Limits.Lower {
 		if lower == run.Limits.Upper[i] {
-			return nil, fmt.Errorf("%s is an equation, and it needs constraints with an interior", run.ConsName(i))
+			return solve.Plan{}, fmt.Errorf("%s is an equation, and it needs constraints with an interior", run.ConsName(i))
 		}
 	}
 	if err := setUp(run); err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
-	run.Scaling.KeepVariables = o.Radius > 0
 	n, m := run.Dims()
-	return &ellipsoidMethod{
+	plan := planOf(&ellipsoidMethod{
 		options: o, run: run, point: run.NewPoint(), localiser: newLocaliser(n),
 		normal: make([]float64, n), best: make([]float64, n), back: make([]float64, n), unit: make([]float64, m),
-	}, nil
+	})
+	plan.Scaling.KeepVariables, plan.Explores = o.Radius > 0, true
+	return plan, nil
 }
 
 type ellipsoidMethod struct {
@@ -92,28 +93,27 @@ func (w *ellipsoidMethod) Iterate(start solve.Start) (solve.Status, error) {
 	if err := run.Begin(p); err != nil {
 		return solve.Unfinished, err
 	}
-	run.Revisable = false // the centres explore, so a steep one says nothing of the units
 	radius, confining := w.radius(start.X)
 	w.reset(start.X, radius, run.Bounds)
 	w.chooseCut()
 	for {
 		width := w.width(w.normal)
 		if w.excess == 0 {
-			run.LowerBound = max(run.LowerBound, p.F-width)
+			run.SetLowerBound(max(run.LowerBound(), p.F-width))
 		}
 		_, status := run.Check(p, solve.Step{Norm: width}, false)
 		closed := run.GapClosed()
-		bestF := run.Units.Objective * run.Best().F
-		run.Units.OverUnit(w.best, run.Best().X, 1)
+		bestX, bestF := run.Best()
+		run.Units.OverUnit(w.best, bestX, 1)
 		switch {
-		case !w.supports(bestF), confining && closed && floats.Distance(w.best, start.X, 2) > innerShare*radius:
-			run.LowerBound = math.Inf(-1)
+		case !w.supports(run.Units.Objective * bestF), confining && closed && floats.Distance(w.best, start.X, 2) > innerShare*radius:
+			run.SetLowerBound(math.Inf(-1))
 			return solve.Stalled, nil
 		case closed:
 			return solve.GapClosed, nil
 		case status != solve.Unfinished:
 			return status, nil
-		case w.excess > width && math.IsInf(run.LowerBound, -1):
+		case w.excess > width && math.IsInf(run.LowerBound(), -1):
 			return solve.Infeasible, nil
 		}
 		if moved := w.step(start.X, radius); !moved {

@@ -35,7 +35,7 @@ func (o MarquardtNewton) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	return builtin.Prepare(run, nil, o.prepare)
 }
 
-func (o MarquardtNewton) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o MarquardtNewton) prepare(run *solve.Run) (solve.Plan, error) {
 	return newVariableMetric(run, func(n int) (metric, error) {
 		h, err := newHessian(run, n, o.Search)
 		return &shifted{h}, err

@@ -25,21 +25,21 @@ type variableMetric struct {
 	gradient []float64 // zero in the other variables
 }
 
-func newVariableMetric(run *solve.Run, newMetric func(n int) (metric, error)) (solve.Workspace, error) {
+func newVariableMetric(run *solve.Run, newMetric func(n int) (metric, error)) (solve.Plan, error) {
 	if err := descent.NeedBounds(run); err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
 	if err := setUp(run); err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
-	state, err := descent.New(run, 0, descent.DefaultIterations)
+	state, err := descent.New(run, 0)
 	if err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
 	n, _ := run.Dims()
 	v := &variableMetric{State: state, free: make([]bool, n), gradient: make([]float64, n)}
 	v.metric, err = newMetric(n)
-	return v, err
+	return planOf(v), err
 }
 
 // Iterate implements [solve.Workspace].

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/saddleopt/saddle/internal/front/report"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/descent"
@@ -46,16 +47,16 @@ func (o PathFollowing) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	return builtin.Prepare(run, nil, o.prepare)
 }
 
-func (o PathFollowing) prepare(run *solve.Run) (_ solve.Workspace, err error) {
+func (o PathFollowing) prepare(run *solve.Run) (_ solve.Plan, err error) {
 	if err := cmp.Or(setUp(run), stabilised.Suits(run), refuseNonlinearEquations(run)); err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
 	w := &pathFollowing{options: o, search: linesearch.Armijo{Extrapolations: extrapolations}, backtrack: linesearch.Armijo{}}
 	w.phaseOne, err = newPhaseOne(run)
 	if err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
-	return w, w.allocate(run)
+	return planOf(w), w.allocate(run)
 }
 
 type pathFollowing struct {
@@ -82,7 +83,7 @@ func (w *pathFollowing) Iterate(start solve.Start) (solve.Status, error) {
 		decrement, err := w.newtonStep()
 		centred := decrement <= nearPath
 		if centred && w.convex {
-			w.run.LowerBound = max(w.run.LowerBound, w.now.F-2*w.theta/w.rho)
+			w.run.SetLowerBound(max(w.run.LowerBound(), w.now.F-2*w.theta/w.rho))
 		}
 		report.Barrier = 1 / w.rho
 		if _, status := w.run.Check(w.now, report, false); status != solve.Unfinished || err != nil {

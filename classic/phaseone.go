@@ -100,7 +100,7 @@ func (o *phaseOne) findStart(p *solve.Point, start []float64, margins ...float64
 		}
 	}
 	if margins[0] > 0 {
-		residuals := run.Measure(p)
+		residuals := run.Examiner().Residuals(p)
 		if residuals.Feasibility <= run.Settings.FeasibilityTolerance {
 			return solve.Unfinished, errors.New("path-following found no point that meets the inequalities strictly")
 		}

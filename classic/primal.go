@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/front/report"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/descent"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
@@ -44,23 +45,23 @@ type primal struct {
 	trials          int
 }
 
-func newPrimal(run *solve.Run, rule linesearch.Rule, newScheme func(*primal) (scheme, error)) (_ solve.Workspace, err error) {
+func newPrimal(run *solve.Run, rule linesearch.Rule, newScheme func(*primal) (scheme, error)) (_ solve.Plan, err error) {
 	if err := cmp.Or(setUp(run), stabilised.Suits(run)); err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
 	n, m := run.Dims()
 	w := &primal{run: run, rule: cmp.Or[linesearch.Rule](rule, linesearch.Armijo{}), now: run.NewPoint(), trial: run.NewPoint()}
 	w.d, w.gradient, w.held, w.targets = make([]float64, n), make([]float64, n), make([]float64, m), make([]float64, m)
 	w.jacobian, err = run.Jacobian()
 	if err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
 	w.phaseOne, err = newPhaseOne(run)
 	if err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
 	w.scheme, err = newScheme(w)
-	return w, err
+	return planOf(w), err
 }
 
 // Iterate implements [solve.Workspace].

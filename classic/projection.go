@@ -29,7 +29,7 @@ func (o GradientProjection) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	return builtin.Prepare(run, nil, o.prepare)
 }
 
-func (o GradientProjection) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o GradientProjection) prepare(run *solve.Run) (solve.Plan, error) {
 	return newPrimal(run, o.Search, func(w *primal) (scheme, error) { return newActiveSet(w, euclidean) })
 }
 

@@ -38,7 +38,7 @@ func (o ReducedGradient) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	return builtin.Prepare(run, nil, o.prepare)
 }
 
-func (o ReducedGradient) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o ReducedGradient) prepare(run *solve.Run) (solve.Plan, error) {
 	return newPrimal(run, o.Search, func(w *primal) (scheme, error) {
 		n, m := run.Dims()
 		return newActiveSet(w, basis{make([]float64, m*(n+m)), make([]float64, n+m)}.choose)

@@ -11,7 +11,7 @@ import (
 // maxSize limits the variables and constraints together, since the methods use dense matrices.
 const maxSize = 2000
 
-// setUp refuses a problem that no method of this package can solve, and sets the iteration limit.
+// setUp refuses a problem that no method of this package can solve.
 func setUp(run *solve.Run) error {
 	if n, m := run.Dims(); n+m > maxSize {
 		return fmt.Errorf("it is for small problems, and %d variables and %d constraints are past its limit of %d in all", n, m, maxSize)
@@ -19,8 +19,12 @@ func setUp(run *solve.Run) error {
 	if err := stabilised.Whole(run); err != nil {
 		return err
 	}
-	run.Budget.Iterations = descent.DefaultIterations
 	return nil
+}
+
+// planOf returns the plan of a method of this package. Those that end as Infeasible have the word of phase one for it, or an empty ellipsoid.
+func planOf(w solve.Workspace) solve.Plan {
+	return solve.Plan{Workspace: w, Needs: solve.Needs{Iterations: descent.DefaultIterations, OwnProof: true}}
 }
 
 func nonlinearRows(run *solve.Run) int {

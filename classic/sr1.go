@@ -32,7 +32,7 @@ func (o SR1) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	return builtin.Prepare(run, nil, o.prepare)
 }
 
-func (o SR1) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o SR1) prepare(run *solve.Run) (solve.Plan, error) {
 	s := inverse{rule: cmp.Or[linesearch.Rule](o.Search, linesearch.MoreThuente{}), update: rankOne, firstShare: sr1FirstShare}
 	return newVariableMetric(run, s.allocate)
 }

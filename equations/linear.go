@@ -94,14 +94,14 @@ func (l *linear) update() {
 	if l.factors != nil {
 		l.factors.load(nil, nil)
 		l.symmetric = l.factors.isSymmetric()
-		l.run.Variant = "direct steps"
+		l.run.SetVariant("direct steps")
 		return
 	}
 	l.probeSymmetry()
 	if l.usesMINRES() {
-		l.run.Variant = "MINRES steps"
+		l.run.SetVariant("MINRES steps")
 	} else {
-		l.run.Variant = "GMRES steps"
+		l.run.SetVariant("GMRES steps")
 	}
 }
 

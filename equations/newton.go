@@ -63,17 +63,17 @@ func (o Newton) checkOptions() error {
 	return nil
 }
 
-func (o Newton) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o Newton) prepare(run *solve.Run) (solve.Plan, error) {
 	s, err := newSquare(run)
 	if err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
 	linear, err := newLinear(s, o)
 	if err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
-	run.Budget.Iterations = defaultIterations
-	return &workspace{square: s, linear: linear, path: newPath(linear), merit: merit{linear: linear}}, nil
+	w := &workspace{square: s, linear: linear, path: newPath(linear), merit: merit{linear: linear}}
+	return solve.Plan{Workspace: w, Needs: solve.Needs{Iterations: defaultIterations, OwnProof: true}}, nil
 }
 
 type workspace struct {

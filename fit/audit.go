@@ -11,7 +11,7 @@ import (
 // of their terms, and by auditNoise times their noise, which is the error of a difference at a step of a thousandth.
 const auditSlack, auditNoise = 1e-5, 1e3
 
-// Audit implements [solve.Gauge]. Every residual has a weight, even one that is zero, since the covariance rests on them all.
+// Audit implements [examine.Gauge]. Every residual has a weight, even one that is zero, since the covariance rests on them all.
 func (g *gauge) Audit(x []float64) (m eval.Mismatch, wrong bool) {
 	o := g.objective
 	l := o.linearise(x)

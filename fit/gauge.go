@@ -26,7 +26,7 @@ func (g *gauge) size(l *linearisation) float64 {
 	return l.norm + max(l.rounding()/tolerance, min(l.noise/tolerance, excusedNoise*l.terms))
 }
 
-// Optimality implements [solve.Gauge].
+// Optimality implements [examine.Gauge].
 func (g *gauge) Optimality(region *eval.Region, p *solve.Point, gradient []float64) (stationarity, complementarity float64) {
 	l := g.objective.linearise(p.X)
 	size := g.size(l)

@@ -10,9 +10,10 @@ type handover struct {
 }
 
 // Prepare implements [solve.Method].
-func (h handover) Prepare(run *solve.Run) (solve.Workspace, error) {
-	inner, err := h.Method.Prepare(run)
-	return handedOver{inner, run, h.from}, err
+func (h handover) Prepare(run *solve.Run) (solve.Plan, error) {
+	plan, err := h.Method.Prepare(run)
+	plan.Workspace = handedOver{plan.Workspace, run, h.from}
+	return plan, err
 }
 
 type handedOver struct {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/units"
 )
 
 const (
@@ -49,7 +50,7 @@ type marquardt struct {
 func (marquardt) Name() string { return "levenberg-marquardt" }
 
 // Prepare implements [solve.Method].
-func (o marquardt) Prepare(run *solve.Run) (solve.Workspace, error) {
+func (o marquardt) Prepare(run *solve.Run) (solve.Plan, error) {
 	n, _ := run.Dims()
 	vector := func() []float64 { return make([]float64, n) }
 	objective := o.gauge.objective
@@ -58,15 +59,14 @@ func (o marquardt) Prepare(run *solve.Run) (solve.Workspace, error) {
 		now: run.NewPoint(), trial: run.NewPoint(),
 		metric: vector(), step: vector(), correction: vector(), straight: vector(),
 	}
-	run.Budget.Iterations, run.Scaling.Off = defaultIterations, true
-	run.Variant = "conjugate gradients"
+	needs := solve.Needs{Iterations: defaultIterations, Scaling: units.Policy{Off: true}, Variant: "conjugate gradients"}
 	if w.linear.direct {
-		run.Variant = "augmented system"
+		needs.Variant = "augmented system"
 	}
 	if o.relative {
-		run.Variant += ", relative damping"
+		needs.Variant += ", relative damping"
 	}
-	return w, nil
+	return solve.Plan{Workspace: w, Needs: needs}, nil
 }
 
 type workspace struct {

@@ -85,7 +85,7 @@ func (l *linearisation) noiseOf(i int) float64 {
 	return min(noise, largestNoise*change)
 }
 
-// Noise implements [solve.Gauge]. The gradient Jᵀr has the errors of r, and those of J if that is differenced.
+// Noise implements [examine.Gauge]. The gradient Jᵀr has the errors of r, and those of J if that is differenced.
 func (g *gauge) Noise(gradientError, x []float64) (stationarity float64) {
 	l := g.objective.linearise(x)
 	g.gradientError = vec.Resize(g.gradientError, len(x))

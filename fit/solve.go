@@ -106,28 +106,29 @@ func (f *fitting) Name() string {
 // Prepare implements [nlp.Method].
 func (f *fitting) Prepare(view *nlp.Run) (nlp.Workspace, error) {
 	run := solve.Behind(view)
-	run.Gauge, f.gauge.run, f.gauge.objective.run = &f.gauge, run, run
+	f.gauge.run, f.gauge.objective.run = run, run
+	run.Examiner().UseGauge(&f.gauge)
 	run.Fields = constraintFields()
 	f.gauge.objective.residuals.obey(&run.Settings)
 	if f.method != nil {
 		return f.method.Prepare(view)
 	}
-	return builtin.Prepare(view, nil, func(run *solve.Run) (solve.Workspace, error) {
-		return strategy.New(run, f.attempts(view), stabilised.Refused)
+	return builtin.Prepare(view, nil, func(run *solve.Run) (solve.Plan, error) {
+		return strategy.New(run, f.attempts(run), stabilised.Refused)
 	})
 }
 
 // attempts returns the method that suits the problem, and then its fallbacks.
-func (f *fitting) attempts(view *nlp.Run) []strategy.Attempt {
-	by := func(method nlp.Method) solve.Method { return builtin.Within(view, method) }
+func (f *fitting) attempts(run *solve.Run) []strategy.Attempt {
+	by := builtin.Bare
 	interior := auglag.Interior{MaxFlops: stabilised.ExcessiveFlops}
 	usual := marquardt{gauge: &f.gauge, final: &f.final, reached: &f.reached}
 	// Inequalities are often only guards. Then damped steps are surer than a barrier, which cannot reach an exact fit.
 	var quick []strategy.Attempt
-	if !hasEquation(view.Limits) {
+	if !hasEquation(run.Limits) {
 		quick = []strategy.Attempt{{Method: usual, Preliminary: true}}
 	}
-	switch p := view.Problem(); {
+	switch p := run.Problem(); {
 	case p.Cons == nil && p.Linear == nil:
 		relative, krylov := usual, usual
 		relative.relative, krylov.krylov = true, true
@@ -144,7 +145,7 @@ func (f *fitting) attempts(view *nlp.Run) []strategy.Attempt {
 	})
 }
 
-func hasEquation(limits nlp.Limits) bool {
+func hasEquation(limits solve.Limits) bool {
 	for i, lower := range limits.Lower {
 		if lower == limits.Upper[i] {
 			return true

@@ -24,8 +24,8 @@ func TestCauchyPointIsAMinimumOfTheModel(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		workspace, _ := LBFGSB{Memory: 3}.prepare(solve.Behind(run))
-		w := workspace.(*lbfgsb)
+		plan, _ := LBFGSB{Memory: 3}.prepare(solve.Behind(run))
+		w := plan.Workspace.(*lbfgsb)
 		x, g, s, y := w.Now.X, w.Now.Grad, make([]float64, n), make([]float64, n)
 		for range rng.IntN(5) {
 			for i := range s {

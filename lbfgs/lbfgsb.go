@@ -41,17 +41,16 @@ func (o LBFGSB) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 	return builtin.Prepare(run, checkMemory(o.Memory), o.prepare)
 }
 
-func (o LBFGSB) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o LBFGSB) prepare(run *solve.Run) (solve.Plan, error) {
 	memory := cmp.Or(o.Memory, defaultMemory)
 	state, err := newState(run, memory)
 	if err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
 	n, _ := run.Dims()
 	w := &lbfgsb{State: state, rule: o.Search, history: compact.New(n, memory, run.Settings.Threads, run.Settings.Reducer)}
 	if w.rule == nil {
 		w.rule = linesearch.MoreThuente{}
-		run.ExpectDerivatives = true
 	}
 	w.middle = w.history.NewMiddle()
 	w.breakpoint = sysmem.Floats(n)
@@ -59,7 +58,7 @@ func (o LBFGSB) prepare(run *solve.Run) (solve.Workspace, error) {
 	for _, small := range []*[]float64{&w.moving.p, &w.moving.c, &w.candidate.p, &w.candidate.c, &w.weights, &w.solved} {
 		*small = make([]float64, 2*memory)
 	}
-	return w, nil
+	return solve.Plan{Workspace: w, Needs: solve.Needs{Iterations: descent.DefaultIterations, ExpectDerivatives: o.Search == nil, TakesForward: true}}, nil
 }
 
 func checkMemory(memory int) error {
@@ -73,7 +72,7 @@ func newState(run *solve.Run, memory int) (*descent.State, error) {
 	if err := descent.NeedBounds(run); err != nil {
 		return nil, err
 	}
-	return descent.New(run, 4*memory+4, descent.DefaultIterations)
+	return descent.New(run, 4*memory+4)
 }
 
 type lbfgsb struct {
@@ -99,7 +98,6 @@ func (w *lbfgsb) Iterate(start solve.Start) (solve.Status, error) {
 		w.free[i] = true
 	}
 	w.restart()
-	w.Run.TakesForward = true
 	w.Run.Track(w)
 	if err := w.Run.Restore(w); err != nil {
 		return solve.Unfinished, err

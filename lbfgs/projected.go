@@ -94,11 +94,11 @@ func (o Projected) checkOptions() error {
 	return checkMemory(o.Memory)
 }
 
-func (o Projected) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o Projected) prepare(run *solve.Run) (solve.Plan, error) {
 	memory := cmp.Or(o.Memory, defaultProjectedMemory)
 	state, err := newState(run, memory)
 	if err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
 	n, _ := run.Dims()
 	w := &projected{State: state, kind: o.Direction, margin: cmp.Or(o.Margin, defaultMargin)}
@@ -111,7 +111,7 @@ func (o Projected) prepare(run *solve.Run) (solve.Workspace, error) {
 		w.weights = make([]float64, 2*memory)
 	}
 	w.rule = cmp.Or[linesearch.Rule](o.Search, rule)
-	return w, nil
+	return solve.Plan{Workspace: w, Needs: solve.Needs{Iterations: descent.DefaultIterations}}, nil
 }
 
 // projected keeps the inactive set I in the path's Unbent.

@@ -92,7 +92,7 @@ func (h *hessian) begin() error {
 		err := h.system.Analyse()
 		dense := stabilised.Refused(err) || h.system.Flops() > stabilised.AffordableFlops(h.system.Matrix().Lower().NNZ())
 		if h.options.Steps == Direct || !dense {
-			h.run.Variant = "direct steps"
+			h.run.SetVariant("direct steps")
 			return err
 		}
 		h.giveUpDirectSteps()

@@ -81,26 +81,25 @@ func (o ActiveSet) checkOptions() error {
 	return nil
 }
 
-func (o ActiveSet) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o ActiveSet) prepare(run *solve.Run) (solve.Plan, error) {
 	if err := descent.NeedBounds(run); err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
-	state, err := descent.New(run, 0, defaultIterations)
+	state, err := descent.New(run, 0)
 	if err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
 	n, _ := run.Dims()
-	run.Scaling.KeepVariables = o.Magic != nil
 	w := &workspace{options: o, Spectral: descent.Spectral{State: state}}
 	w.rule = cmp.Or[linesearch.Rule](o.Search, linesearch.Armijo{Extrapolations: extrapolations})
 	w.face = face{state: state, strict: o.StrictFaces, free: make([]bool, n), downhill: make([]float64, n)}
 	w.watchdog.allocate(n, o.Watchdog)
 	err = w.hessian.prepare(&w.face, o)
-	run.Scaling.UsesHessian = run.HasHessian()
+	scaling := units.Policy{KeepVariables: o.Magic != nil, UsesHessian: run.HasHessian()}
 	if w.hessian.direct {
-		run.Scaling.Misfit = units.NewtonMisfit
+		scaling.Misfit = units.NewtonMisfit
 	}
-	return w, err
+	return solve.Plan{Workspace: w, Needs: solve.Needs{Iterations: defaultIterations, Scaling: scaling}}, err
 }
 
 type workspace struct {

@@ -96,9 +96,9 @@ func (h *hessian) precondKind() precond.Kind {
 }
 
 func (h *hessian) beginTruncated() {
-	h.run.Variant = "truncated Newton steps"
+	h.run.SetVariant("truncated Newton steps")
 	if h.options.Steps == QuasiNewton {
-		h.run.Variant = "quasi-Newton steps"
+		h.run.SetVariant("quasi-Newton steps")
 	}
 	squares, _ := h.state.Passes.Dots(h.state.Now.X, h.state.Now.X, nil, nil)
 	h.cg.Radius = max(1, math.Sqrt(squares))

@@ -17,7 +17,8 @@ type Method interface {
 type Workspace interface {
 	// Iterate works from the start, which is within the bounds and must not be
 	// changed. It gives every iterate to [Run.Check], the first one included, and returns
-	// when that ends the solve or when it has an outcome of its own.
+	// when that ends the solve or when it has an outcome of its own. That is only a claim, which is examined as
+	// any method's is. If the examination finds a better point, Iterate is called again from there.
 	Iterate(start Start) (Status, error)
 }
 

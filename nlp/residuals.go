@@ -5,7 +5,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
-	"github.com/saddleopt/saddle/internal/solve/verdict"
+	"github.com/saddleopt/saddle/internal/solve/examine"
 )
 
 // Residuals says how far a point and its multipliers y are from the
@@ -37,7 +37,7 @@ func (r Residuals) Optimality() float64 { return max(r.Stationarity, r.Complemen
 // [Evaluator.Derivatives]. No status is Optimal unless they are within the tolerances.
 func Measure(e *Evaluator, p *Point) Residuals {
 	e.gradient = vec.Resize(e.gradient, len(p.X))
-	return Residuals(verdict.ResidualsAt(e.real, (*eval.Point)(p), e.gradient))
+	return Residuals(examine.ResidualsAt(e.real, (*eval.Point)(p), e.gradient))
 }
 
 // MeasureAt is [Measure] for a point x within the bounds, and multipliers y with the signs of a Result's.
@@ -61,5 +61,5 @@ func MeasureAt(problem Problem, x, y []float64) (Residuals, error) {
 	if finite := e.Evaluate(p); !finite {
 		return Residuals{}, e.Fault()
 	}
-	return Residuals(verdict.ResidualsAt(e, p, make([]float64, len(x)))), nil
+	return Residuals(examine.ResidualsAt(e, p, make([]float64, len(x)))), nil
 }

@@ -27,7 +27,6 @@ type Run struct {
 	LowerBound float64
 
 	view                                // of the driver, which does the work
-	result   solve.Result               // the caller's, during a solve
 	progress func(solve.Iteration) bool // reportProgress, bound once so that a solve allocates nothing
 }
 
@@ -40,11 +39,12 @@ func NewRun(p Problem, n int, s *Settings, method Method) (*Run, error) {
 		r.Settings = *s
 	}
 	r.progress = r.reportProgress
-	driver, err := solve.NewRun(eval.Problem(p), n, r.driverSettings())
+	driver, err := solve.NewRun(eval.Problem(p), n, r.driverSettings(), solve.NewAccount(&r.Method, &r.Variant, &r.LowerBound))
 	if err != nil {
 		return nil, err
 	}
 	r.view = solve.ViewOf(driver)
+	r.Settings.Tolerance, r.Settings.FeasibilityTolerance = driver.Settings.Tolerance, driver.Settings.FeasibilityTolerance
 	r.Evaluator = &Evaluator{Bounds: Limits(driver.Bounds), Limits: Limits(driver.Limits), real: driver.Evaluator}
 	r.Counts, r.Times = (*Counts)(driver.Counts), (*Times)(driver.Times)
 	if err := driver.Prepare(viewingMethod{method, r}); err != nil {
@@ -70,12 +70,11 @@ func (r *Run) solve(ctx context.Context, dst *Result, from solve.Start) error {
 		return errors.New("the context is nil; pass context.Background()")
 	}
 	driver.Settings = r.driverSettings()
-	r.writeFields()
-	r.result = driverResult(dst)
-	err := driver.Solve(ctx, &r.result, from)
-	*dst = publicResult(&r.result)
-	r.result = solve.Result{}
-	r.readFields()
+	found := solve.Result{X: dst.X, Cons: dst.Cons, ConsMultipliers: dst.ConsMultipliers, BoundMultipliers: dst.BoundMultipliers, Diagnosis: dst.Diagnosis}
+	err := driver.Solve(ctx, &found, from)
+	if found.Status != solve.Unfinished {
+		*dst = publicResult(&found)
+	}
 	return err
 }
 
@@ -93,7 +92,6 @@ func (r *Run) Begin(p *Point) error {
 // A method that is about to improve on the point cheaply may set polish, and then
 // being optimal does not end the solve.
 func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
-	r.writeFields()
 	residuals, status := solve.Behind(r).Check((*eval.Point)(p), solve.Step(step), polish)
 	return Residuals(residuals), Status(status)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
 // Status is the outcome of a solve. Only Optimal claims a solution.
@@ -46,7 +47,7 @@ func (s Status) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
 // UnmarshalText reverses MarshalText.
 func (s *Status) UnmarshalText(text []byte) error {
-	status, known := solve.StatusNamed(string(text))
+	status, known := verdict.StatusNamed(string(text))
 	if !known {
 		return fmt.Errorf("unknown status %q", text)
 	}

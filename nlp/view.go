@@ -1,9 +1,13 @@
 package nlp
 
-import "github.com/saddleopt/saddle/internal/solve"
+import (
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/strategy"
+	"github.com/saddleopt/saddle/internal/solve/units"
+)
 
-// This file joins the public types to those of internal/solve. Most of them convert
-// directly, so the compiler keeps the two in step. The rest are copied here.
+// This file joins the public types to those of internal/solve. Most of them convert directly, so the
+// compiler keeps the two in step. The rest go one way: the settings in, and the iterations and the result out.
 
 // viewingMethod lets the driver run a Method, which sees the driver through a Run.
 type viewingMethod struct {
@@ -11,19 +15,25 @@ type viewingMethod struct {
 	run *Run
 }
 
-func (m viewingMethod) Prepare(driver *solve.Run) (solve.Workspace, error) {
-	m.run.readFields()
-	m.run.Settings.Tolerance = driver.Settings.Tolerance
-	m.run.Settings.FeasibilityTolerance = driver.Settings.FeasibilityTolerance
+func (m viewingMethod) Prepare(driver *solve.Run) (solve.Plan, error) {
 	workspace, err := m.Method.Prepare(m.run)
 	if err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
-	m.run.writeFields()
-	if own, isOwn := workspace.(interface{ Unwrap() solve.Workspace }); isOwn {
-		return own.Unwrap(), nil // Saddle's methods work on the driver itself
+	if own, isOwn := workspace.(interface{ Plan() solve.Plan }); isOwn { // Saddle's methods work on the driver itself
+		plan := own.Plan()
+		plan.ExpectDerivatives = m.run.ExpectDerivatives
+		return plan, nil
 	}
-	return viewingWorkspace{workspace, m.run}, nil
+	// A user's method has the bounds and the limits in the user's units, so it must have the functions in those too.
+	plan := solve.Plan{
+		Workspace: viewingWorkspace{workspace, m.run},
+		Needs:     solve.Needs{Scaling: units.Policy{Off: true, KeepVariables: true}, ExpectDerivatives: m.run.ExpectDerivatives},
+	}
+	if driver.Nested() || solve.Delegated(m.run) {
+		return plan, nil
+	}
+	return strategy.Single(driver, plan), nil
 }
 
 type viewingWorkspace struct {
@@ -35,24 +45,8 @@ func (w viewingWorkspace) Iterate(start solve.Start) (solve.Status, error) {
 	// An outer method sets these for each solve of its subproblem.
 	settings := &solve.Behind(w.run).Settings
 	w.run.Settings.Tolerance, w.run.Settings.MaxIterations = settings.Tolerance, settings.MaxIterations
-	w.run.readFields()
 	status, err := w.Workspace.Iterate(Start(start))
-	w.run.writeFields()
 	return solve.Status(status), err
-}
-
-// writeFields gives the driver the fields that a method may set.
-func (r *Run) writeFields() {
-	driver := solve.Behind(r)
-	driver.Method, driver.Variant, driver.LowerBound = r.Method, r.Variant, r.LowerBound
-	driver.ExpectDerivatives = r.ExpectDerivatives
-}
-
-// readFields takes them from the driver.
-func (r *Run) readFields() {
-	driver := solve.Behind(r)
-	r.Method, r.Variant, r.LowerBound = driver.Method, driver.Variant, driver.LowerBound
-	r.ExpectDerivatives = driver.ExpectDerivatives
 }
 
 func (r *Run) driverSettings() solve.Settings {
@@ -75,22 +69,6 @@ func (r *Run) reportProgress(it solve.Iteration) (proceed bool) {
 		Number: it.Number, Method: it.Method, X: it.X, F: it.F,
 		Residuals: Residuals(it.Residuals), Gap: it.Gap, Elapsed: it.Elapsed, Step: Step(it.Step),
 	})
-}
-
-func driverResult(r *Result) solve.Result {
-	res := solve.Result{
-		Status: solve.Status(r.Status), Message: r.Message, Method: r.Method, Variant: r.Variant, Diagnosis: r.Diagnosis,
-		X: r.X, F: r.F, Cons: r.Cons, ConsMultipliers: r.ConsMultipliers, BoundMultipliers: r.BoundMultipliers,
-		Barrier: r.Barrier, Penalty: r.Penalty, Gap: r.Gap,
-		Residuals: solve.Residuals(r.Residuals), Counts: solve.Counts(r.Counts), Times: solve.Times(r.Times),
-	}
-	for _, limit := range r.Conflict {
-		res.Conflict = append(res.Conflict, solve.ConflictingLimit(limit))
-	}
-	for _, component := range r.Ray {
-		res.Ray = append(res.Ray, solve.RayComponent(component))
-	}
-	return res
 }
 
 func publicResult(r *solve.Result) Result {

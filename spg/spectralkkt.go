@@ -62,21 +62,20 @@ func (o SpectralKKT) checkOptions() error {
 	return nil
 }
 
-func (o SpectralKKT) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o SpectralKKT) prepare(run *solve.Run) (solve.Plan, error) {
 	n, _ := run.Dims()
 	switch {
 	case !run.Problem().HasLinearConstraints():
-		return nil, errors.New("it needs linear constraints: give them as Linear, or declare Cons to be Affine")
+		return solve.Plan{}, errors.New("it needs linear constraints: give them as Linear, or declare Cons to be Affine")
 	case o.Model != nil && (o.Identity || o.Model.SymmetricDim() != n):
-		return nil, errors.New("its Model must have a row for each variable, and excludes Identity")
+		return solve.Plan{}, errors.New("its Model must have a row for each variable, and excludes Identity")
 	}
 	if err := stabilised.Suits(run); err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
 	o.Restart = cmp.Or(o.Restart, defaultRestart)
 	o.Window = cmp.Or(o.Window, defaultWindow)
-	run.Budget.Iterations = outerIterations
-	run.Scaling = units.Policy{Off: o.Model != nil, Misfit: units.LinearMisfit}
+	needs := solve.Needs{Iterations: outerIterations, Scaling: units.Policy{Off: o.Model != nil, Misfit: units.LinearMisfit}}
 	w := &linear{options: o}
-	return w, w.allocate(run)
+	return solve.Plan{Workspace: w, Needs: needs}, w.allocate(run)
 }

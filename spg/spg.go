@@ -8,6 +8,7 @@ import (
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/descent"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/linesearch"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -50,14 +51,14 @@ func (o SPG) checkOptions() error {
 	return nil
 }
 
-func (o SPG) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o SPG) prepare(run *solve.Run) (solve.Plan, error) {
 	if o.Magic == nil {
 		o.Window = cmp.Or(o.Window, defaultSPGWindow)
 	}
 	o.Search = cmp.Or[linesearch.Rule](o.Search, linesearch.Armijo{})
-	run.Scaling.KeepVariables = o.Magic != nil
-	state, err := descent.New(run, 0, descent.DefaultIterations)
-	return &workspace{SPG: o, Spectral: descent.Spectral{State: state}}, err
+	needs := solve.Needs{Iterations: descent.DefaultIterations, Scaling: units.Policy{KeepVariables: o.Magic != nil}}
+	state, err := descent.New(run, 0)
+	return solve.Plan{Workspace: &workspace{SPG: o, Spectral: descent.Spectral{State: state}}, Needs: needs}, err
 }
 
 type workspace struct {

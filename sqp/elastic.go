@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/solve"
-	"github.com/saddleopt/saddle/internal/solve/verdict"
+	"github.com/saddleopt/saddle/internal/solve/examine"
 )
 
 const (
@@ -69,5 +69,5 @@ func (w *workspace) locallyInfeasible(residuals solve.Residuals) bool {
 		return false
 	}
 	y := floats.ScaleTo(w.trial.Y, 1/w.elastic, w.rows(w.proposed))
-	return w.run.IsLeastViolation(verdict.Violation{Weights: y, Size: 1, Norm: 1}, w.now, stationaryShare, w.spare)
+	return w.run.Examiner().IsLeastViolation(examine.Violation{Weights: y, Size: 1, Norm: 1}, w.now, stationaryShare, w.spare)
 }

@@ -60,17 +60,16 @@ func (o SQP) checkOptions() error {
 	return nil
 }
 
-func (o SQP) prepare(run *solve.Run) (solve.Workspace, error) {
+func (o SQP) prepare(run *solve.Run) (solve.Plan, error) {
 	if err := stabilised.Suits(run); err != nil {
-		return nil, err
+		return solve.Plan{}, err
 	}
-	run.Budget.Iterations = defaultIterations
-	run.Scaling.Off = o.NoScaling
+	needs := solve.Needs{Iterations: defaultIterations, Scaling: units.Policy{Off: o.NoScaling}, Variant: "damped BFGS Hessian"}
 	if o.Memory == 0 {
-		run.Scaling.UsesHessian, run.Scaling.Misfit = true, units.NewtonMisfit
+		needs.Scaling.UsesHessian, needs.Scaling.Misfit, needs.Variant = true, units.NewtonMisfit, "sparse Hessian"
 	}
 	w := &workspace{options: o, run: run, now: run.NewPoint(), trial: run.NewPoint()}
-	return w, w.allocate()
+	return solve.Plan{Workspace: w, Needs: needs}, w.allocate()
 }
 
 type workspace struct {
@@ -119,11 +118,9 @@ func (w *workspace) allocate() (err error) {
 // qpMatrices returns the problem's own matrices, or those that a BFGS matrix extends by a variable and a row for each pair.
 func (w *workspace) qpMatrices() (hessian *sparse.Symmetric, jacobian *sparse.CSR, err error) {
 	if w.options.Memory == 0 {
-		w.run.Variant = "sparse Hessian"
 		hessian, err = w.run.Hessian()
 		return hessian, w.jacobian, err
 	}
-	w.run.Variant = "damped BFGS Hessian"
 	w.bfgs, err = newQuasiNewton(w.jacobian, w.options.Memory)
 	if err != nil {
 		return nil, nil, err

@@ -3,105 +3,108 @@ package solve
 import (
 	"math"
 
+	"github.com/saddleopt/saddle/internal/solve/examine"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
 // A near-optimal point was only a plateau if a later feasible one has an objective that is lower by this share.
 const clearlyLower = 1e-3
 
-// incumbent is the best point so far. It is built in the caller's Result, in the user's units but in the method's
-// sense, and its BoundMultipliers hold ∇f + Jᵀy until the solve ends.
+// incumbent is the best point so far. It is built in the slices of the caller's Result, in the user's
+// units but in the method's sense, and its BoundMultipliers hold ∇f + Jᵀy until the solve ends.
 type incumbent struct {
-	*Result
-	judged Residuals // see iterate
+	Result
+	standing verdict.Standing
 
 	// stationary says that a method found the violation to be locally least here.
 	// The point is then the subject of a verdict, and only a feasible one displaces it.
 	stationary bool
 
-	isLast    bool // it is the last iterate
-	probed    bool // see Probe
-	mayBeLuck bool // see WeighRounding
+	isLast, probed, mayBeLuck bool // see examine.Candidate
 }
 
-// Best returns the best point so far. Its objective and multipliers are in the method's sense,
-// it has no BoundMultipliers yet, and its Status is Optimal or Unfinished. It must not be changed.
-func (r *Run) Best() *Result { return r.best.Result }
+func newIncumbent(storage *Result) incumbent {
+	return incumbent{Result: Result{
+		X: storage.X, Cons: storage.Cons, ConsMultipliers: storage.ConsMultipliers, BoundMultipliers: storage.BoundMultipliers,
+		Diagnosis: storage.Diagnosis[:0],
+	}}
+}
 
-// HasOptimum reports whether the solve has seen an optimal point.
-func (r *Run) HasOptimum() bool { return r.iterates > 0 && r.best.Status == Optimal }
-
-// HasFeasiblePoint reports whether the solve has seen one.
-func (r *Run) HasFeasiblePoint() bool { return r.feasibleSeen }
-
-func (b *incumbent) isBeatenBy(it iterate, t verdict.Tolerances) bool {
-	f, now, before := it.point.F, t.Grade(it.judged), t.Grade(b.judged)
+func (b *incumbent) isBeatenBy(it examine.Iterate) bool {
+	t := it.Reachable
+	f, now, before := it.Point.F, t.Grade(it.Judged), t.GradeOf(b.standing)
 	switch {
 	case now == verdict.GradeOptimal:
 		return true // the later point is the more accurate
+	case it.Feasible && (b.stationary || f < b.F-it.Blur):
+		return true
 	case b.stationary:
-		return it.judged.Feasibility <= t.Feasibility
+		return false
 	case before == verdict.GradeNearOptimal && now != verdict.GradeInfeasible && f < b.F-clearlyLower*max(1, math.Abs(f)):
 		return true
 	case now != before:
 		return now > before
 	case now == verdict.GradeNearOptimal:
-		return t.Excess(it.judged) < t.Excess(b.judged)
+		return t.Excess(it.Judged) < t.Excess(b.standing.Residuals)
 	case now == verdict.GradeFeasible:
 		return f <= b.F
 	}
-	return it.residuals.Feasibility <= b.Residuals.Feasibility
+	return it.Residuals.Feasibility <= b.Residuals.Feasibility
 }
 
-// keepLast makes the last iterate the best point.
-func (r *Run) keepLast() {
-	best, p := &r.best, r.last.point
-	best.F, best.Residuals, best.judged = p.F, r.last.residuals, r.last.judged
-	best.Barrier, best.Penalty = r.last.step.Barrier, r.last.step.Penalty
-	best.Method, best.Variant = r.Method, r.Variant
-	wasSure := r.HasOptimum() && !best.mayBeLuck
-	best.Status, best.isLast, best.probed, best.stationary = Unfinished, true, false, false
-	if r.grade(best.judged) == verdict.GradeOptimal {
-		best.Status = Optimal
-		step := r.last.step
-		best.mayBeLuck = r.iterates > 0 && !wasSure && r.Anywhere(step.Norm*step.Length <= roundingStep*r.last.scaled.Extent)
-	}
-	best.X = append(best.X[:0], p.X...)
-	best.Cons = append(best.Cons[:0], p.C...)
-	best.ConsMultipliers = append(best.ConsMultipliers[:0], p.Y...)
-	best.BoundMultipliers = append(best.BoundMultipliers[:0], r.last.gradient...)
+// take makes an iterate the best point.
+func (b *incumbent) take(it iterate, by Account) {
+	p := it.Point
+	b.F, b.Residuals, b.standing = p.F, it.Residuals, verdict.Standing{Residuals: it.Judged}
+	b.Barrier, b.Penalty = it.step.Barrier, it.step.Penalty
+	b.Method, b.Variant = by.Method(), by.Variant()
+	b.isLast, b.probed, b.stationary = true, false, false
+	b.X = append(b.X[:0], p.X...)
+	b.Cons = append(b.Cons[:0], p.C...)
+	b.ConsMultipliers = append(b.ConsMultipliers[:0], p.Y...)
+	b.BoundMultipliers = append(b.BoundMultipliers[:0], it.Gradient...)
 }
 
-// EndAttempt notes how a method ended. A claim of Infeasible is about its last
-// iterate, which then becomes the best point unless a feasible one is known.
-func (r *Run) EndAttempt(ending Status) {
-	if ending == Infeasible && r.last.point != nil && !r.feasibleSeen && !r.best.stationary {
-		r.keepLast()
-		r.best.stationary = true
-	}
-	r.last.point, r.best.isLast = nil, false
-	r.state, r.evaluated.point, r.blamed = nil, nil, r.blamed[:0]
-	if r.checkpoints != nil && r.outer == nil {
-		r.checkpoints.endAttempt()
+func (b *incumbent) candidate() examine.Candidate {
+	return examine.Candidate{X: b.X, Y: b.ConsMultipliers, F: b.F, Standing: b.standing, IsLast: b.isLast, MayBeLuck: b.mayBeLuck, Probed: b.probed}
+}
+
+// revise takes what an examination has found of the point.
+func (b *incumbent) revise(found examine.Findings) {
+	c := found.Candidate
+	b.standing, b.isLast, b.mayBeLuck, b.probed = c.Standing, c.IsLast, c.MayBeLuck, c.Probed
+	if found.Luck && found.Excused.Point == nil {
+		b.Residuals.Stationarity = max(b.Residuals.Stationarity, c.Standing.Residuals.Optimality())
 	}
 }
+
+// keep makes an iterate the best point. The first that is optimal may be so by luck.
+func (r *Run) keep(it iterate) {
+	wasSure := r.HasOptimum() && !r.best.mayBeLuck
+	r.best.take(it, r.Account)
+	if r.Settings.Tolerances().Grade(it.Judged) == verdict.GradeOptimal {
+		r.best.mayBeLuck = r.iterates > 0 && !wasSure && r.examiner.MayBeLuck(it.Iterate, it.step.Norm*it.step.Length)
+	}
+}
+
+// Best returns the best point so far, in the user's units, and its objective in the method's sense. It must not be changed.
+func (r *Run) Best() (x []float64, f float64) { return r.best.X, r.best.F }
+
+// HasOptimum reports whether the solve has seen an optimal point.
+func (r *Run) HasOptimum() bool {
+	return r.iterates > 0 && r.Settings.Tolerances().GradeOf(r.best.standing) == verdict.GradeOptimal
+}
+
+// HasFeasiblePoint reports whether the solve has seen one.
+func (r *Run) HasFeasiblePoint() bool { return r.examiner.FeasibleSeen() }
 
 // gap returns how far the best objective may be from the least.
 func (r *Run) gap() float64 {
-	return r.Settings.Tolerances().Gap(r.best.Residuals, r.best.F, r.LowerBound/r.Units.Objective)
+	return r.Settings.Tolerances().Gap(r.best.Residuals, r.best.F, r.LowerBound()/r.Units.Objective)
 }
 
 // GapClosed reports whether the best point is within the tolerance of LowerBound, in the user's units and in the method's.
 func (r *Run) GapClosed() bool {
 	scale := max(1, r.Units.Objective)
 	return r.Settings.Tolerances().Closes(scale*r.gap(), scale*r.best.F)
-}
-
-// ClearUnits returns to the user's units after an attempt.
-func (r *Run) ClearUnits() error {
-	if !r.Units.Active {
-		return nil
-	}
-	r.LowerBound /= r.Units.Objective
-	return r.Units.Clear(r.Evaluator)
 }

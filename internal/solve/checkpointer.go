@@ -11,6 +11,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/checkpoint"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/verdict"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
 
@@ -88,22 +89,22 @@ func (c *Checkpoint) check(spread bool) error {
 
 func newCheckpointer(c Checkpoint, root *Run) *checkpointer {
 	c.Every = cmp.Or(c.Every, defaultCheckpointInterval)
-	return &checkpointer{Checkpoint: c, root: root, method: root.Method}
+	return &checkpointer{Checkpoint: c, root: root, method: root.Method()}
 }
 
 // iterate runs the method of the root or of a subproblem.
 func (c *checkpointer) iterate(r *Run, start Start) (Status, error) {
 	if r != c.root {
-		if err := r.Restore(&r.progress); err != nil {
+		if err := r.Restore((*driverState)(r)); err != nil {
 			return Unfinished, err
 		}
-		return r.workspace.Iterate(start)
+		return r.plan.Iterate(start)
 	}
 	start, err := c.open(start)
 	if err != nil {
 		return Unfinished, err
 	}
-	ending, err := r.workspace.Iterate(start)
+	ending, err := r.plan.Iterate(start)
 	if c.loading != nil { // the resumed solve never began
 		r.iterates = 0
 	}
@@ -129,8 +130,8 @@ func (c *checkpointer) open(start Start) (Start, error) {
 		}
 		return Start{X: file.X, Y: file.Y, Barrier: file.Barrier, Penalty: file.Penalty}, nil
 	}
-	c.root.progress.Persist(c.loading)
-	c.root.persistDifferences(c.loading)
+	(*driverState)(c.root).Persist(c.loading)
+	c.root.examiner.PersistDifferences(c.loading)
 	return start, nil
 }
 
@@ -162,14 +163,14 @@ func (c *checkpointer) migrate(file *checkpoint.File) {
 		return
 	}
 	r := c.root
-	r.persistBest(head)
+	(*driverState)(r).persistBest(head)
 	snapshot.Struct(counts, &r.Calls)
 	if head.Err() != nil || counts.Err() != nil {
 		r.iterates, r.Calls = 0, Counts{}
 		return
 	}
-	r.best.judged = r.best.Residuals
-	r.feasibleSeen = r.best.Residuals.Feasibility <= r.Settings.FeasibilityTolerance
+	r.best.standing = verdict.Standing{Residuals: r.best.Residuals}
+	r.examiner.Recall(r.best.Residuals)
 }
 
 func (c *checkpointer) loadError() error {
@@ -260,48 +261,20 @@ func (c *checkpointer) write(content func(io.Writer) error) error {
 }
 
 func (c *checkpointer) saveState(a *snapshot.Archive, r *Run) {
-	c.root.progress.Persist(a)
-	c.root.persistDifferences(a)
+	(*driverState)(c.root).Persist(a)
+	c.root.examiner.PersistDifferences(a)
 	for _, state := range c.enclosing {
 		state.Persist(a)
 	}
 	if r != c.root {
-		r.progress.Persist(a)
+		(*driverState)(r).Persist(a)
 	}
 	r.state.Persist(a)
 	c.persistCounts(a, r)
 }
 
 func (c *checkpointer) persistCounts(a *snapshot.Archive, r *Run) {
-	snapshot.Values(a, &c.root.algebraWork)
+	snapshot.Values(a, &c.root.work.algebra)
 	snapshot.Struct(a, &r.Calls)
 	snapshot.Struct(a, &c.root.Calls)
-}
-
-// Persist visits the driver's own state.
-func (p *progress) Persist(a *snapshot.Archive) {
-	p.persistBest(a)
-	snapshot.Struct(a, &p.best.judged)
-	snapshot.Values(a, &p.best.mayBeLuck, &p.feasibleSeen)
-	snapshot.Values(a, &p.firstExtent)
-	snapshot.Ints(a, &p.nearIterates)
-	p.noise.persist(a)
-	snapshot.Lists(a, &p.ray, &p.escape)
-	p.conflict.persist(a)
-	snapshot.Length(a, &p.remarks)
-	for k := range p.remarks {
-		snapshot.Strings(a, &p.remarks[k])
-	}
-}
-
-// persistBest visits what every layout begins with.
-func (p *progress) persistBest(a *snapshot.Archive) {
-	best := &p.best
-	snapshot.Ints(a, &p.iterates)
-	snapshot.Ints(a, &best.Status)
-	snapshot.Values(a, &best.stationary)
-	snapshot.Values(a, &p.firstF, &best.F, &best.Barrier, &best.Penalty)
-	snapshot.Struct(a, &best.Residuals)
-	snapshot.Strings(a, &best.Method, &best.Variant)
-	snapshot.Lists(a, &p.firstSizes, &best.X, &best.Cons, &best.ConsMultipliers, &best.BoundMultipliers)
 }

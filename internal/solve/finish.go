@@ -2,32 +2,37 @@ package solve
 
 import (
 	"log/slog"
-	"slices"
 	"time"
 
+	"github.com/saddleopt/saddle/internal/solve/examine"
+	"github.com/saddleopt/saddle/internal/solve/explain"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
-// finish turns the best point into the result, for a method that ended as given.
-func (r *Run) finish(ending Status, err error) {
+// finish decides the verdict, for a method that ended as given, and turns the best point into the result.
+func (r *Run) finish(ending Status, err error) Result {
 	ending = r.stoppedIfCancelled(ending, err)
-	r.EndAttempt(ending)
+	if unexamined := r.last.Point != nil && !r.Nested(); unexamined && err == nil { // a user's method has gone on after one of ours
+		r.terms = Terms{}
+		ending = r.conclude(ending).Ending
+	}
+	r.endAttempt(ending)
 	res := r.best.Result
 	res.Status = Stopped
 	if err == nil {
-		res.Status = r.judge(ending)
+		res.Status = r.Verdict(ending)
 	}
 	res.Gap = r.gap()
 	res.F *= r.Sense()
 	r.Orient(res.ConsMultipliers)
-	verdict.BoundMultipliers(res.BoundMultipliers, res.X, r.Bounds)
+	examine.BoundMultipliers(res.BoundMultipliers, res.X, r.Bounds)
 	r.Orient(res.BoundMultipliers)
 	res.Counts, res.Times = r.Calls, *r.Times
 	res.Times.Total, res.Times.Evaluation = time.Since(r.began), r.Elapsed
-	res.Diagnosis, res.Conflict, res.Ray = res.Diagnosis[:0], nil, nil
-	if r.outer == nil {
-		r.describe(res, err)
+	if !r.Nested() {
+		r.describe(&res, err)
 	}
+	return res
 }
 
 // stoppedIfCancelled allows for functions that give up on a cancellation,
@@ -36,7 +41,7 @@ func (r *Run) stoppedIfCancelled(ending Status, err error) Status {
 	if err != nil {
 		return Stopped
 	}
-	if r.outer != nil || ending != Stalled && ending != Infeasible {
+	if r.Nested() || ending != Stalled && ending != Infeasible {
 		return ending
 	}
 	if cancelled := r.Anywhere(r.ctx.Err() != nil); cancelled {
@@ -45,54 +50,36 @@ func (r *Run) stoppedIfCancelled(ending Status, err error) Status {
 	return ending
 }
 
-// judge asks for the verdict on the best point. What the method claims is only evidence.
-func (r *Run) judge(ending Status) Status {
-	decided := r.Settings.Tolerances().Decide(verdict.Evidence{
-		Residuals:           r.best.judged,
-		Interrupted:         ending.interrupted(),
-		StationaryViolation: ending == Infeasible,
-		Ray:                 ending == Unbounded,
-		FeasibleSeen:        r.feasibleSeen,
-		GapClosed:           ending == GapClosed && r.GapClosed(),
+// Verdict returns the status of a solve that ends now, as given.
+func (r *Run) Verdict(ending Status) Status {
+	return r.Settings.Tolerances().Decide(verdict.Evidence{
+		Ending: ending, Best: r.best.standing, FeasibleSeen: r.HasFeasiblePoint(), GapClosed: r.GapClosed(),
+		LeastViolation: ending == Infeasible && r.best.stationary,
+		Ray:            ending == Unbounded && r.examiner.HasRay(),
 	})
-	return statusOf(decided, ending)
-}
-
-// HasVerdict reports whether a solve that ended now, as given, would be infeasible or near-optimal.
-func (r *Run) HasVerdict(ending Status) bool {
-	status := r.judge(ending)
-	return status == Infeasible || status == NearOptimal
 }
 
 // describe puts the outcome into words, and logs it.
 func (r *Run) describe(res *Result, err error) {
-	switch res.Status {
-	case Infeasible:
-		res.Conflict = r.conflictingLimits()
-	case Unbounded:
-		res.Ray = r.rayComponents()
+	n := &r.notes
+	outcome := explain.Outcome{
+		Evaluator: r.Evaluator, Status: res.Status, Tolerances: r.Settings.Tolerances(),
+		X: res.X, Y: res.ConsMultipliers, Cons: res.Cons, Residuals: res.Residuals,
+		Conflict: n.conflict, Ray: r.examiner.Ray(), Mismatch: n.mismatch, Refuted: n.refuted,
+		NoiseLimited: n.noiseLimited, ResidualErrors: r.examiner.ResidualErrors(),
+		FirstSizes: n.firstSizes, Remarks: n.remarks, FailedAttempts: n.failedAttempts,
 	}
-	res.Message = r.explain(res)
-	for _, remark := range r.remarks {
-		res.Message += "; " + remark
+	if r.IsNearEnough() {
+		outcome.NearIterates = r.nearIterates
 	}
-	switch {
-	case err != nil:
+	if err != nil {
 		res.Message = err.Error()
-	case res.Status != Optimal && res.Status != GapClosed && res.Status != Stopped:
-		res.Diagnosis = r.diagnose(r.noteMismatch(res.Diagnosis), res)
-	default:
-		res.Diagnosis = r.noteMismatch(res.Diagnosis)
+	} else {
+		res.Message, res.Diagnosis = outcome.Message(), outcome.Diagnose(res.Diagnosis)
+		res.Conflict, res.Ray = outcome.ConflictingLimits(), outcome.RayComponents()
 	}
 	if logger := r.Settings.Logger; logger != nil {
 		logger.LogAttrs(r.ctx, slog.LevelInfo, res.Message, slog.String("status", res.Status.String()), slog.String("method", res.Method),
 			slog.Float64("objective", res.F), slog.Int("iterations", res.Counts.Iterations), slog.Duration("time", res.Times.Total))
-	}
-}
-
-// Remark adds a clause to the result's message, whatever its status.
-func (r *Run) Remark(text string) {
-	if !slices.Contains(r.remarks, text) {
-		r.remarks = append(r.remarks, text)
 	}
 }

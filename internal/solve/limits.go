@@ -3,10 +3,7 @@ package solve
 import (
 	"cmp"
 	"errors"
-	"math"
 	"time"
-
-	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
 // Budget limits the attempt that is running, within the user's Settings. Its
@@ -19,15 +16,21 @@ type Budget struct {
 // An iterate that takes the least violation so far to closerShare of itself earns its attempt extraWork times the work so far.
 const closerShare, extraWork = 0.9, 0.25
 
-// rewardProgress keeps the budget from ending an attempt that is closing in on the constraints. Call it before the last iterate counts as seen.
-func (r *Run) rewardProgress() {
-	if r.Budget.Work > 0 && !r.feasibleSeen && r.last.residuals.Feasibility < closerShare*r.best.Residuals.Feasibility {
-		r.Budget.Work = max(r.Budget.Work, (1+extraWork)*r.Work())
+// extended keeps the budget from ending an attempt that is closing in on the constraints, after the given work.
+func (b Budget) extended(work float64) Budget {
+	if b.Work > 0 {
+		b.Work = max(b.Work, (1+extraWork)*work)
 	}
+	return b
 }
 
+// Budget returns that of the attempt that is running.
+func (r *Run) Budget() Budget { return r.terms.Budget }
+
 // iterationLimit returns 0 if there is none.
-func (r *Run) iterationLimit() int { return cmp.Or(r.Settings.MaxIterations, r.Budget.Iterations) }
+func (r *Run) iterationLimit() int {
+	return cmp.Or(r.Settings.MaxIterations, r.terms.Budget.Iterations)
+}
 
 // reached reports whether a count has come to its limit, which is 0 for none.
 func reached(count, limit int) bool { return limit != 0 && count >= limit }
@@ -36,13 +39,13 @@ func reached(count, limit int) bool { return limit != 0 && count >= limit }
 // otherwise Unfinished. Check asks it; a method may ask too, within a long iteration.
 func (r *Run) Interrupt() Status {
 	switch s := &r.Settings; {
-	case r.outer != nil:
-		return r.outer.Interrupt()
+	case r.Nested():
+		return r.nesting.outer.Interrupt()
 	case r.ctx.Err() != nil:
 		return Stopped
 	case s.TimeLimit > 0 && time.Since(r.began) >= s.TimeLimit:
 		return TimeLimit
-	case r.isOutOfCalls() || r.Budget.Work > 0 && r.Work() >= r.Budget.Work:
+	case r.isOutOfCalls() || r.terms.Budget.Work > 0 && r.Work() >= r.terms.Budget.Work:
 		return EvaluationLimit
 	}
 	return Unfinished
@@ -58,8 +61,11 @@ func (r *Run) isOutOfCalls() bool {
 	return r.Exhausted || reached(calls, r.Settings.MaxEvaluations)
 }
 
-// Halted returns the true ending of a method whose evaluator has stopped calling the functions, and so has misled it.
+// Halted returns the true ending of a method that Poll has stopped, or whose evaluator has stopped calling the functions and so has misled it.
 func (r *Run) Halted(ending Status, err error) (Status, error) {
+	if status, interrupted := errors.AsType[interruption](err); interrupted {
+		ending, err = Status(status), nil
+	}
 	switch {
 	case r.Mistake() != nil:
 		return Stopped, r.Mistake()
@@ -67,29 +73,6 @@ func (r *Run) Halted(ending Status, err error) (Status, error) {
 		return EvaluationLimit, nil
 	}
 	return ending, err
-}
-
-// noteStart keeps the first point, which is in the user's units, in case the evaluations run out before its derivatives are known.
-func (r *Run) noteStart(p *Point) {
-	if r.hasStart || r.Settings.MaxEvaluations == 0 {
-		return
-	}
-	if r.unmeasured == nil {
-		r.unmeasured = r.NewPoint()
-	}
-	copy(r.unmeasured.X, p.X)
-	copy(r.unmeasured.C, p.C)
-	r.unmeasured.F, r.hasStart = p.F, true
-}
-
-// keepUnmeasuredStart makes that point the result.
-func (r *Run) keepUnmeasuredStart() {
-	p := r.unmeasured
-	residuals, _ := verdict.MeasureIn(&r.Region, p, p.Grad).Combine(r.Evaluator, 0)
-	residuals.Stationarity = math.Inf(1)
-	r.last = iterate{point: p, own: p, gradient: p.Grad, residuals: residuals, judged: residuals}
-	r.keepLast()
-	r.iterates = 1
 }
 
 // interruption is a status on its way out of a method as an error.
@@ -108,14 +91,6 @@ func (r *Run) Poll() error {
 		return interruption(status)
 	}
 	return nil
-}
-
-// EndingOf turns a method's error from Poll back into its status.
-func EndingOf(ending Status, err error) (Status, error) {
-	if status, interrupted := errors.AsType[interruption](err); interrupted {
-		return Status(status), nil
-	}
-	return ending, err
 }
 
 // OnlyBudgetSpent reports whether an attempt ended at its Budget, and not at a limit of the user's.

@@ -2,6 +2,7 @@ package solve
 
 import (
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
@@ -12,14 +13,51 @@ type (
 	Limits    = eval.Limits
 	Counts    = eval.Counts
 	Residuals = verdict.Residuals
+	Status    = verdict.Status
+)
+
+// The statuses are those of package verdict.
+const (
+	Unfinished      = verdict.Unfinished
+	Optimal         = verdict.Optimal
+	NearOptimal     = verdict.NearOptimal
+	Infeasible      = verdict.Infeasible
+	Unbounded       = verdict.Unbounded
+	Stalled         = verdict.Stalled
+	IterationLimit  = verdict.IterationLimit
+	EvaluationLimit = verdict.EvaluationLimit
+	TimeLimit       = verdict.TimeLimit
+	Stopped         = verdict.Stopped
+	GapClosed       = verdict.GapClosed
+	Outgrown        = verdict.Outgrown
+	Escaped         = verdict.Escaped
+	Feasible        = verdict.Feasible
 )
 
 // Method is an algorithm with its options.
 type Method interface {
 	Name() string
 
-	// Prepare checks that the method suits the problem, sets the run's Budget.Iterations, and allocates. It evaluates nothing.
-	Prepare(r *Run) (Workspace, error)
+	// Prepare checks that the method suits the problem, and allocates. It evaluates nothing.
+	Prepare(r *Run) (Plan, error)
+}
+
+// Plan is a method that is ready to iterate, with what it needs of the other stages.
+type Plan struct {
+	Workspace
+	Needs
+}
+
+// Needs is what the other stages must know of a method.
+type Needs struct {
+	Iterations int          // its default limit
+	Scaling    units.Policy // what it allows of a change of units
+	Variant    string       // in words, the choices that it has made
+
+	ExpectDerivatives bool // it differentiates nearly every point that it evaluates
+	TakesForward      bool // it can use forward differences far from a solution
+	Explores          bool // its iterates are not meant to be good, so a steep one says nothing of the units
+	OwnProof          bool // it ends as Infeasible by a test that the examiner cannot repeat
 }
 
 // Workspace is a Method with its memory for one problem structure.

@@ -1,14 +1,18 @@
 package solve
 
-import "time"
+import (
+	"time"
+
+	"github.com/saddleopt/saddle/internal/solve/explain"
+)
 
 // Result is the outcome of a solve.
 type Result struct {
 	Status                   Status
 	Message, Method, Variant string
 	Diagnosis                []string
-	Conflict                 []ConflictingLimit
-	Ray                      []RayComponent
+	Conflict                 []explain.ConflictingLimit
+	Ray                      []explain.RayComponent
 
 	X, Cons                           []float64
 	F                                 float64
@@ -19,21 +23,6 @@ type Result struct {
 	Residuals Residuals
 	Counts    Counts
 	Times     Times
-}
-
-// ConflictingLimit has the fields of nlp.ConflictingLimit, which documents them and converts to it.
-type ConflictingLimit struct {
-	Bound       bool
-	Index       int
-	Name        string
-	Limit, Move float64
-}
-
-// RayComponent has the fields of nlp.RayComponent.
-type RayComponent struct {
-	Index int
-	Name  string
-	Rate  float64
 }
 
 // Times holds the wall-clock time of one solve.

@@ -9,59 +9,28 @@ import (
 	"time"
 
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/examine"
 	"github.com/saddleopt/saddle/internal/solve/units"
-	"github.com/saddleopt/saddle/internal/solve/verdict"
-	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
 // Run joins a problem, its settings and a method, for one solve at a time.
 type Run struct {
 	*eval.Evaluator
+	Account
 	Settings Settings
-	Budget   Budget
 
 	// A method adds its linear algebra to Counts and Times. A subproblem shares those of its outer run.
 	Counts *Counts
 	Times  *Times
 
-	// Method and Variant go into the Result.
-	Method, Variant string
-
-	// LowerBound is -Inf when a solve begins. A method that can prove a bound on the least f raises it.
-	LowerBound float64
-
 	// Units maps between the user's problem and the one that the Evaluator shows.
 	Units *units.Map
 
-	// Gauge, if not nil, takes the place of the usual measure of optimality.
-	Gauge Gauge
-
-	// Scaling is what a method's Prepare allows of a change of units.
-	Scaling units.Policy
-
-	// A strategy sets Revisable if it can go on in other units, so that Check may return Outgrown.
-	// It sets SeeksFeasibility if the iterates have diverged, so that Check returns Feasible at the first feasible point.
-	Revisable, SeeksFeasibility bool
-
-	// A method sets TakesForward while it iterates if it can use forward differences far from a solution.
-	TakesForward bool
-
-	workspace   Workspace
+	plan        Plan
+	examiner    *examine.Examiner
 	checkpoints *checkpointer // nil if there are none
-	nesting
-	start         Start     // storage for a copy of the user's
-	gradient      []float64 // ∇f + Jᵀy at the last iterate
-	way           []float64 // storage for testDivergence
-	around        neighbourhood
-	probe         verdict.Probe
-	rayTest       verdict.RayTest
-	certificate   verdict.Certificate
-	idle          idleMultipliers
-	audit         eval.Audit
-	passedAudit   bool      // in some solve
-	gradientError []float64 // at the last iterate
-	unmeasured    *Point    // see noteStart
-	entries       int       // see countEntries
+	nesting     nesting
+	starts      starts
 
 	progress
 }
@@ -70,37 +39,20 @@ type Run struct {
 type progress struct {
 	ctx   context.Context
 	began time.Time
+	terms Terms // of the attempt
 	state State // the method's, if checkpoints can hold all of it
+	work  work
 
-	warm        bool    // the start has multipliers
-	iterates    int     // that have been checked
-	anew        bool    // see BeginAnew
-	algebraWork float64 // see AddWork
-	last        iterate
-	best        incumbent
-
-	evaluated evaluatedStart
-
-	// For the verdict and the diagnosis.
-	feasibleSeen     bool
-	nearIterates     int       // in a row
-	ray              []float64 // in the user's units; empty unless one has been found
-	escape           []float64 // in the user's units, the way on which the iterates have Escaped
-	blamed           []float64 // the weights that the method last gave to IsLeastViolation
-	conflict         conflict
-	firstF           float64
-	firstExtent      float64
-	firstSizes       []float64 // of the gradient and of the Jacobian's rows
-	failedAttempts   []string
-	remarks          []string
-	noise            noiseState
-	hasStart         bool // see noteStart
-	audited, refuted bool
-	mismatch         eval.Mismatch // that the audit has found, unless its Function is empty
+	iterates     int  // that have been checked
+	nearIterates int  // in a row
+	anew         bool // see BeginAnew
+	last         iterate
+	best         incumbent
+	notes        notes
 }
 
 // NewRun returns the run of a problem in n variables. Call Prepare next.
-func NewRun(p Problem, n int, settings Settings) (*Run, error) {
+func NewRun(p Problem, n int, settings Settings, account Account) (*Run, error) {
 	settings, err := settings.withDefaults()
 	if err != nil {
 		return nil, err
@@ -118,27 +70,31 @@ func NewRun(p Problem, n int, settings Settings) (*Run, error) {
 		p.UseThreads(settings.Threads)
 	}
 	_, m := e.Dims()
-	r := &Run{Evaluator: e, Units: reduction, Settings: settings, Counts: &e.Calls, Times: new(Times), gradient: sysmem.Floats(n)}
-	r.start = Start{X: make([]float64, n), Y: make([]float64, m), Z: make([]float64, n)}
 	reduction.SetOnes(m)
-	return r, nil
+	return &Run{
+		Evaluator: e, Account: account, Settings: settings, Counts: &e.Calls, Times: new(Times), Units: reduction,
+		examiner: examine.New(e, reduction), starts: newStarts(n, m),
+	}, nil
 }
 
 // Prepare gives the run its method.
 func (r *Run) Prepare(method Method) (err error) {
-	r.Method = method.Name()
+	r.SetMethod(method.Name())
 	if c := r.Settings.Checkpoint; c != nil {
 		r.checkpoints = newCheckpointer(*c, r)
 	}
-	r.workspace, err = method.Prepare(r)
+	r.plan, err = method.Prepare(r)
 	if err != nil {
-		return fmt.Errorf("method %s: %w", r.Method, err)
+		return fmt.Errorf("method %s: %w", r.Method(), err)
 	}
 	return nil
 }
 
-// Workspace returns what the method prepared.
-func (r *Run) Workspace() Workspace { return r.workspace }
+// Plan returns what the method prepared.
+func (r *Run) Plan() Plan { return r.plan }
+
+// Examiner is for a method that needs the evidence as it iterates, and for a kind of problem with its own measure.
+func (r *Run) Examiner() *examine.Examiner { return r.examiner }
 
 // Solve solves from a start in the user's sense. It overwrites dst and reuses its slices, which the
 // start may share. After an error, dst is unchanged unless there was an iterate, and then its status is Stopped.
@@ -152,37 +108,37 @@ func (r *Run) Solve(ctx context.Context, dst *Result, from Start) error {
 }
 
 func (r *Run) solve(ctx context.Context, began time.Time, dst *Result, from Start) error {
-	before := *dst
 	r.begin(ctx, began, dst)
 	defer r.release()
-	ending, err := r.Halted(EndingOf(r.iterate(from)))
-	if r.iterates == 0 && r.Exhausted && r.hasStart {
-		r.keepUnmeasuredStart()
+	ending, err := r.Halted(r.iterate(from))
+	if r.iterates == 0 && r.Exhausted && r.starts.hasValues {
+		r.last = iterate{Iterate: r.examiner.Unmeasured(r.starts.values)}
+		r.keep(r.last)
+		r.iterates = 1
 	}
 	if r.iterates == 0 {
-		*dst = before
 		return cmp.Or(err, errors.New("the method returned without an iterate"))
 	}
-	r.finish(ending, err)
+	*dst = r.finish(ending, err)
 	return err
 }
 
-func (r *Run) begin(ctx context.Context, began time.Time, dst *Result) {
+// begin borrows the slices of the result.
+func (r *Run) begin(ctx context.Context, began time.Time, storage *Result) {
 	r.Reset()
 	r.MaxCalls = r.Settings.MaxEvaluations
-	r.countEntries()
-	r.Revisable, r.SeeksFeasibility, r.TakesForward = false, false, false
-	clear(r.gradientError)
-	r.LowerBound = math.Inf(-1)
+	r.SetLowerBound(math.Inf(-1))
+	r.examiner.Reset(r.Settings.Tolerances())
+	r.starts.hasValues, r.starts.evaluated = false, nil
 	r.progress = progress{
-		ctx: ctx, began: began, firstSizes: r.firstSizes[:0], ray: r.ray[:0], blamed: r.blamed[:0],
-		best: incumbent{Result: dst},
+		ctx: ctx, began: began, work: newWork(r.Evaluator),
+		terms: Terms{Needs: r.plan.Needs, Budget: Budget{Iterations: r.plan.Iterations}},
+		best:  newIncumbent(storage), notes: notes{firstSizes: r.notes.firstSizes[:0]},
 	}
-	r.noise.reset()
 }
 
 // release lets go of what belongs to the caller.
-func (r *Run) release() { r.ctx, r.best.Result = nil, nil }
+func (r *Run) release() { r.ctx, r.best = nil, incumbent{} }
 
 // iterate runs the method from the start, or from a checkpoint.
 func (r *Run) iterate(from Start) (Status, error) {
@@ -190,28 +146,9 @@ func (r *Run) iterate(from Start) (Status, error) {
 	if err != nil {
 		return Unfinished, err
 	}
-	r.warm = start.Y != nil || start.Z != nil
+	r.ExpectDerivatives = r.plan.ExpectDerivatives
 	if r.checkpoints == nil {
-		return r.workspace.Iterate(start)
+		return r.plan.Iterate(start)
 	}
 	return r.checkpoints.iterate(r, start)
-}
-
-// Begin evaluates the values and derivatives at a method's first point. If one is not finite, the error names it.
-func (r *Run) Begin(p *Point) error {
-	if reused := r.reuseStart(p); reused {
-		return nil
-	}
-	finite := r.Values(p)
-	if finite {
-		r.noteStart(p)
-		finite = r.Derivatives(p)
-	}
-	if !finite {
-		return fmt.Errorf("at the starting point, %w", r.Fault())
-	}
-	if len(r.firstSizes) == 0 {
-		r.noteFirstSizes(p)
-	}
-	return nil
 }

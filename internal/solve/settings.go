@@ -15,6 +15,9 @@ import (
 // DefaultTolerance is the default of Settings.Tolerance.
 const DefaultTolerance = 1e-6
 
+// Differences aim at an error of this share of the tolerance.
+const differenceShare = 1e-2
+
 // noIterations is nlp.NoIterations.
 const noIterations = -1
 

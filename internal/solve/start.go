@@ -8,7 +8,27 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/explain"
 )
+
+// starts holds the points at which a solve and its attempts begin.
+type starts struct {
+	given Start     // a copy of the user's
+	warm  bool      // that has multipliers
+	lastX []float64 // storage for Outcome.From
+
+	// evaluated, if not nil, was the last point through Derivatives when the counts were as in calls.
+	evaluated *Point
+	calls     Counts
+
+	// values is the first point, which is the result if the evaluations run out before its derivatives are known.
+	values    *Point
+	hasValues bool
+}
+
+func newStarts(n, m int) starts {
+	return starts{given: Start{X: make([]float64, n), Y: make([]float64, m), Z: make([]float64, n)}}
+}
 
 // load checks a start in the user's sense, and returns a copy in the method's, within the bounds.
 func (r *Run) load(from Start) (Start, error) {
@@ -21,7 +41,9 @@ func (r *Run) load(from Start) (Start, error) {
 	if err := r.checkValues(from); err != nil {
 		return Start{}, err
 	}
-	start := Start{r.start.X, r.oriented(r.start.Y, from.Y), r.oriented(r.start.Z, from.Z), from.Barrier, from.Penalty}
+	given := &r.starts.given
+	start := Start{given.X, r.oriented(given.Y, from.Y), r.oriented(given.Z, from.Z), from.Barrier, from.Penalty}
+	r.starts.warm = start.Y != nil || start.Z != nil
 	copy(start.X, from.X)
 	r.Project(start.X)
 	if vec.FirstNonFinite(start.X) >= 0 {
@@ -64,30 +86,55 @@ func (r *Run) oriented(dst, multipliers []float64) []float64 {
 	return dst
 }
 
-// evaluatedStart is a point that was the last through Derivatives when the counts were as given.
-type evaluatedStart struct {
-	point *Point
-	calls Counts
+// Begin evaluates the values and derivatives at a method's first point. If one is not finite, the error names it.
+func (r *Run) Begin(p *Point) error {
+	if reused := r.starts.reuse(r.Evaluator, p); reused {
+		return nil
+	}
+	finite := r.Values(p)
+	if finite && r.Settings.MaxEvaluations > 0 {
+		r.starts.noteValues(r.Evaluator, p)
+	}
+	finite = finite && r.Derivatives(p)
+	if !finite {
+		return fmt.Errorf("at the starting point, %w", r.Fault())
+	}
+	if len(r.notes.firstSizes) == 0 {
+		r.notes.firstSizes = explain.FirstSizes(r.notes.firstSizes, r.Evaluator, p)
+	}
+	return nil
 }
 
-// OfferStart saves the method's Begin an evaluation. The point must be the last through Derivatives, and in the user's units.
-func (r *Run) OfferStart(p *Point) {
+// offerStart saves the method's Begin an evaluation, unless the variables have new units.
+func (r *Run) offerStart(p *Point) {
 	if rescaled := r.Anywhere(len(r.Units.Var) > 0); rescaled {
 		return
 	}
 	r.Units.ScaleFunctions(r.Evaluator, p)
-	r.evaluated = evaluatedStart{p, r.Calls}
+	r.starts.evaluated, r.starts.calls = p, r.Calls
 }
 
-func (r *Run) reuseStart(p *Point) (reused bool) {
-	known := r.evaluated
-	r.evaluated.point = nil
-	if known.point == nil {
+func (s *starts) reuse(e *eval.Evaluator, p *Point) (reused bool) {
+	known := s.evaluated
+	s.evaluated = nil
+	if known == nil {
 		return false
 	}
-	if changed := r.Anywhere(known.calls != r.Calls || !slices.Equal(known.point.X, p.X)); changed {
+	if changed := e.Anywhere(s.calls != e.Calls || !slices.Equal(known.X, p.X)); changed {
 		return false
 	}
-	eval.CopyValues(p, known.point)
+	eval.CopyValues(p, known)
 	return true
+}
+
+func (s *starts) noteValues(e *eval.Evaluator, p *Point) {
+	if s.hasValues {
+		return
+	}
+	if s.values == nil {
+		s.values = e.NewPoint()
+	}
+	copy(s.values.X, p.X)
+	copy(s.values.C, p.C)
+	s.values.F, s.hasValues = p.F, true
 }

@@ -43,26 +43,24 @@ func (r *Run) NestIn(outer *Run, sub Subproblem) {
 }
 
 // Nested reports whether the run is that of a subproblem, which is in good units already.
-func (r *Run) Nested() bool { return r.outer != nil }
+func (r *Run) Nested() bool { return r.nesting.outer != nil }
 
 // Penalty returns nils unless the run is the subproblem of an augmented Lagrangian.
 func (r *Run) Penalty() (outer *eval.Evaluator, linearize Linearizer) {
-	if r.linearize == nil {
+	if r.nesting.linearize == nil {
 		return nil, nil
 	}
-	return r.outer.Evaluator, r.linearize
+	return r.nesting.outer.Evaluator, r.nesting.linearize
 }
 
 // SolveInner solves a subproblem, during its outer run's solve and within that one's limits.
 func (r *Run) SolveInner(dst *Result, x0 []float64, tolerance float64, iterations int) error {
 	r.Settings.Tolerance, r.Settings.MaxIterations = tolerance, iterations
-	if r.outerBounds {
-		r.Units.ReplaceBounds(r.outer.Bounds)
+	outer := r.nesting.outer
+	if r.nesting.outerBounds {
+		r.Units.ReplaceBounds(outer.Bounds)
 	}
-	err := r.solve(r.outer.ctx, r.outer.began, dst, Start{X: x0})
-	if _, rows := r.outer.Dims(); dst.Status == Infeasible && len(r.blamed) == rows { // it was a search for a feasible point
-		r.outer.blamed = append(r.outer.blamed[:0], r.blamed...)
-	}
+	err := r.solve(outer.ctx, outer.began, dst, Start{X: x0})
 	r.Counts.InnerIterations += r.Calls.Iterations
 	return err
 }

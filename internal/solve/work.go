@@ -1,5 +1,7 @@
 package solve
 
+import "github.com/saddleopt/saddle/internal/solve/eval"
+
 // Work is counted, not timed, so that what is decided by it is the same in every run. Its unit is
 // roughly a nanosecond on one core. Only ratios of work matter, and the size of a budget's floor.
 const (
@@ -13,10 +15,15 @@ const (
 	workPerSimulation = 2e5
 )
 
-// countEntries sets the size of the problem.
-func (r *Run) countEntries() {
-	p := r.Problem()
-	n, m := r.Dims()
+// work is what is needed to count that of a solve.
+type work struct {
+	entries int     // the size of the problem
+	algebra float64 // of factorisations and solves, so far
+}
+
+func newWork(e *eval.Evaluator) work {
+	p := e.Problem()
+	n, m := e.Dims()
 	entries := n + m
 	if p.JacPattern != nil {
 		entries += p.JacPattern.Len()
@@ -27,10 +34,10 @@ func (r *Run) countEntries() {
 	if p.Linear != nil {
 		entries += p.Linear.NNZ()
 	}
-	if r.Coupled() { // budgets must be the same on every process
-		entries = int(r.Sum(float64(entries)))
+	if e.Coupled() { // budgets must be the same on every process
+		entries = int(e.Sum(float64(entries)))
 	}
-	r.entries = entries
+	return work{entries: entries}
 }
 
 // Work returns that of the solve so far.
@@ -41,14 +48,14 @@ func (r *Run) Work() float64 {
 	if r.Problem().Differences() {
 		calls, least = calls+c.Cons, workPerSimulation
 	}
-	return float64(calls)*(least+workPerEntry*float64(r.entries)) + r.algebraWork
+	return float64(calls)*(least+workPerEntry*float64(r.work.entries)) + r.work.algebra
 }
 
 // AddWork counts a factorisation or a solve.
 func (r *Run) AddWork(work float64) {
-	if r.outer != nil {
-		r.outer.AddWork(work)
+	if r.Nested() {
+		r.nesting.outer.AddWork(work)
 		return
 	}
-	r.algebraWork += work
+	r.work.algebra += work
 }

@@ -1,6 +1,6 @@
 package box
 
-// Residuals are maxima over some variables, as verdict.Measure defines them.
+// Residuals are maxima over some variables, as examine.Measure defines them.
 type Residuals struct{ Stationarity, Complementarity, Steepest, Extent float64 }
 
 // Raise takes in the first variables of x, where the Lagrangian and the objective have the given gradients, and returns

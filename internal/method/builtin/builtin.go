@@ -11,68 +11,75 @@ import (
 	"github.com/saddleopt/saddle/nlp"
 )
 
-var errNoRun = errors.New("the Run did not come from nlp.NewRun")
+// prepareFunc is the Prepare of a solve.Method.
+type prepareFunc = func(*solve.Run) (solve.Plan, error)
+
+// noRunError refuses a Run that is the zero value. It holds what would have been done with a real one.
+type noRunError struct{ prepare prepareFunc }
+
+func (*noRunError) Error() string { return "the Run did not come from nlp.NewRun" }
 
 // Prepare is the body of a public Prepare method. It returns optionsErr, which is what
 // checking the method's options gave, or else what prepare makes of the run behind the view.
-func Prepare(view *nlp.Run, optionsErr error, prepare func(*solve.Run) (solve.Workspace, error)) (nlp.Workspace, error) {
+func Prepare(view *nlp.Run, optionsErr error, prepare prepareFunc) (nlp.Workspace, error) {
 	if optionsErr != nil {
 		return nil, optionsErr
 	}
 	run := solve.Behind(view)
 	if run == nil {
-		return nil, errNoRun
+		return nil, &noRunError{prepare}
 	}
-	w := workspace{view: view}
-	w.enter()
-	defer w.leave()
-	real, err := prepare(run)
+	plan, err := prepare(run)
 	if err != nil {
 		return nil, err
 	}
-	w.bare, w.real = real, real
-	if !run.Nested() && !strategy.Is(real) {
-		w.real = strategy.Single(run, real)
+	if !run.Nested() && !strategy.Is(plan.Workspace) {
+		plan = strategy.Single(run, plan)
 	}
-	view.Settings.MaxIterations = cmp.Or(view.Settings.MaxIterations, run.Budget.Iterations)
-	return w, nil
+	solve.Delegate(view)
+	view.Variant = cmp.Or(plan.Variant, view.Variant)
+	view.ExpectDerivatives = view.ExpectDerivatives || plan.ExpectDerivatives
+	view.Settings.MaxIterations = cmp.Or(view.Settings.MaxIterations, plan.Iterations)
+	return workspace{plan}, nil
 }
 
 // CheckOptions returns what is wrong with the options of one of Saddle's methods, whatever the problem.
 func CheckOptions(method nlp.Method) error {
-	_, err := method.Prepare(new(nlp.Run))
-	if err == errNoRun {
-		return nil
+	if _, err := unwrap(method); err != nil {
+		return fmt.Errorf("the options of %s: %w", method.Name(), err)
 	}
-	return fmt.Errorf("the options of %s: %w", method.Name(), err)
+	return nil
 }
 
-// workspace is a solve.Workspace as an nlp.Workspace. It iterates only inside a user's method that wraps one of ours.
-type workspace struct {
-	bare solve.Workspace // the method alone
-	real solve.Workspace // the same within a strategy, if it needs one
-	view *nlp.Run
+// unwrap returns the function that one of Saddle's methods gives to Prepare.
+func unwrap(method nlp.Method) (prepareFunc, error) {
+	_, err := method.Prepare(new(nlp.Run))
+	if refusal, valid := errors.AsType[*noRunError](err); valid {
+		return refusal.prepare, nil
+	}
+	return nil, err
 }
 
-// Unwrap lets the driver do without the view.
-func (w workspace) Unwrap() solve.Workspace { return w.real }
+// Bare returns one of Saddle's methods as a solve.Method, without a strategy of its own.
+func Bare(method nlp.Method) solve.Method { return bare{method} }
+
+type bare struct{ nlp.Method }
+
+func (b bare) Prepare(run *solve.Run) (solve.Plan, error) {
+	prepare, err := unwrap(b.Method)
+	if err != nil {
+		return solve.Plan{}, err
+	}
+	return prepare(run)
+}
+
+// workspace is a solve.Plan as an nlp.Workspace. It iterates only inside a user's method that wraps one of ours.
+type workspace struct{ plan solve.Plan }
+
+// Plan lets the driver do without the view.
+func (w workspace) Plan() solve.Plan { return w.plan }
 
 func (w workspace) Iterate(start nlp.Start) (nlp.Status, error) {
-	w.enter()
-	defer w.leave()
-	status, err := w.real.Iterate(solve.Start(start))
+	status, err := w.plan.Iterate(solve.Start(start))
 	return nlp.Status(status), err
-}
-
-// enter and leave carry the fields that a method may set between the view and the run.
-func (w workspace) enter() {
-	run := solve.Behind(w.view)
-	run.Method, run.Variant, run.LowerBound = w.view.Method, w.view.Variant, w.view.LowerBound
-	run.ExpectDerivatives = w.view.ExpectDerivatives
-}
-
-func (w workspace) leave() {
-	run := solve.Behind(w.view)
-	w.view.Method, w.view.Variant, w.view.LowerBound = run.Method, run.Variant, run.LowerBound
-	w.view.ExpectDerivatives = run.ExpectDerivatives
 }

@@ -49,13 +49,12 @@ type State struct {
 }
 
 // New returns the State for a problem without general constraints, with room for reductions of the given width.
-func New(run *solve.Run, width, iterations int) (*State, error) {
+func New(run *solve.Run, width int) (*State, error) {
 	n, m := run.Dims()
 	if m > 0 {
 		return nil, errors.New("it cannot handle general constraints; use auglag.Classical with it as the inner method")
 	}
 	s := &run.Settings
-	run.Budget.Iterations = iterations
 	return &State{
 		Run: run, Passes: vec.NewPasses(n, max(width, leastWidth), s.Threads, s.Reducer),
 		Now: run.NewPoint(), Old: run.NewPoint(), Direction: sysmem.Floats(n),

@@ -97,7 +97,6 @@ func (m *Method) Iterate(start solve.Start, restart strategy.Restart) (strategy.
 	if err != nil || !suits {
 		return strategy.Outcome{Cause: strategy.PoorWarmStart, After: m.after}, err
 	}
-	m.run.TakesForward = m.options.Memory > 0 // a differenced Hessian needs the best gradients
 	m.run.Track(m)
 	if err := m.run.Restore(m); err != nil {
 		return strategy.Outcome{}, err

@@ -102,7 +102,7 @@ func (l *lowRank) addPair(s *problem) {
 		}
 	}
 	ss, sy, yy := floats.Dot(l.s, l.s), floats.Dot(l.s, l.y), floats.Dot(l.y, l.y)
-	if sy > leastCosine*math.Sqrt(ss*yy) && vec.MaxAbs(l.y) > s.run.DualNoise() {
+	if sy > leastCosine*math.Sqrt(ss*yy) && vec.MaxAbs(l.y) > s.run.Examiner().DualNoise() {
 		l.history.Push(l.s, l.zero, l.y, l.zero, nil)
 		// The geometric mean of the two usual choices solves more problems than either.
 		l.theta = vec.Clip(math.Sqrt(yy/ss), smallestTheta, largestTheta)

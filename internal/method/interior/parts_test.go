@@ -19,7 +19,7 @@ type bare struct{ *Method }
 
 func (*bare) Name() string { return "interior" }
 
-func (b *bare) Prepare(run *solve.Run) (_ solve.Workspace, err error) {
+func (b *bare) Prepare(run *solve.Run) (_ solve.Plan, err error) {
 	b.Method, err = New(run, Options{})
 	return b, err
 }

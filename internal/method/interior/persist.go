@@ -4,7 +4,7 @@ import "github.com/saddleopt/saddle/internal/sys/snapshot"
 
 // Persist implements [solve.State].
 func (m *Method) Persist(a *snapshot.Archive) {
-	snapshot.Expect(a, m.run.Variant)
+	snapshot.Expect(a, m.run.Variant())
 	snapshot.Ints(a, &m.after)
 	snapshot.Ints(a, &m.failedSteps)
 	snapshot.Values(a, &m.cycles.leastF)

@@ -5,8 +5,8 @@ import (
 
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/examine"
 	"github.com/saddleopt/saddle/internal/solve/stall"
-	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
 // From Wächter and Biegler (2006), §3.3.
@@ -31,7 +31,7 @@ const (
 	// It has stalled if its objective stops moving by this share.
 	restorationProgress = 1e-3
 
-	// The tolerance of [verdict.Violation.IsStationary] at its solution.
+	// The tolerance of [examine.Violation.IsStationary] at its solution.
 	stationaryShare = 1e-5
 )
 
@@ -211,8 +211,8 @@ func (r *restoration) atMinimum() event {
 		r.useSquares(r.now.z)
 		return proceed
 	}
-	violation := verdict.Squared(e, r.now.Point, r.rowMask, r.second.y)
-	if least := r.run.IsLeastViolation(violation, r.now.Point, stationaryShare, r.work[:r.n]); least {
+	violation := examine.Squared(e, r.now.Point, r.rowMask, r.second.y)
+	if least := r.run.Examiner().IsLeastViolation(violation, r.now.Point, stationaryShare, r.work[:r.n]); least {
 		return locallyInfeasible
 	}
 	return stalled

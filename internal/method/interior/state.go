@@ -35,9 +35,7 @@ func newProblem(run *solve.Run, exactHessian bool) (s problem, err error) {
 	if err != nil {
 		return s, err
 	}
-	run.Variant = "limited-memory Hessian"
 	if exactHessian {
-		run.Variant = "sparse Hessian"
 		s.hessian, err = run.Hessian()
 		if err != nil {
 			return s, err
@@ -110,7 +108,7 @@ func (s *state) measure() {
 
 // discountNoise takes from the errors what no step could remove, so that μ can go on falling.
 func (s *state) discountNoise(e *kktErrors) {
-	e.primal, e.dual = 0, max(0, e.dual-s.run.DualNoise())
+	e.primal, e.dual = 0, max(0, e.dual-s.run.Examiner().DualNoise())
 	for i, r := range s.now.r {
 		e.primal = max(e.primal, math.Abs(r)-2*s.run.ConstraintNoise(i))
 	}

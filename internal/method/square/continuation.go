@@ -34,11 +34,11 @@ type Continuation struct{}
 func (Continuation) Name() string { return "square" }
 
 // Prepare implements [solve.Method].
-func (Continuation) Prepare(run *solve.Run) (solve.Workspace, error) {
-	run.Variant, run.Budget.Iterations = "continuation", maxPathSteps
+func (Continuation) Prepare(run *solve.Run) (solve.Plan, error) {
 	s, err := newSystem(run)
 	n, m := run.Dims()
-	return &continuation{newton: newton{system: s}, first: make([]float64, m), slope: make([]float64, n), tangent: make([]float64, n)}, err
+	w := &continuation{newton: newton{system: s}, first: make([]float64, m), slope: make([]float64, n), tangent: make([]float64, n)}
+	return solve.Plan{Workspace: w, Needs: needs("continuation", maxPathSteps)}, err
 }
 
 type continuation struct {

@@ -31,13 +31,13 @@ type Newton struct{ Blocks bool }
 func (Newton) Name() string { return "square" }
 
 // Prepare implements [solve.Method].
-func (o Newton) Prepare(run *solve.Run) (solve.Workspace, error) {
-	run.Variant, run.Budget.Iterations = "Newton steps", maxSteps
-	if o.Blocks {
-		run.Variant, run.Budget.Iterations = "Newton steps, block by block", maxBlockSteps
-	}
+func (o Newton) Prepare(run *solve.Run) (solve.Plan, error) {
 	s, err := newSystem(run)
-	return &newton{system: s, byBlocks: o.Blocks}, err
+	plan := solve.Plan{Workspace: &newton{system: s, byBlocks: o.Blocks}, Needs: needs("Newton steps", maxSteps)}
+	if o.Blocks {
+		plan.Needs = needs("Newton steps, block by block", maxBlockSteps)
+	}
+	return plan, err
 }
 
 // maxBlockSteps limits the steps of all blocks together. Each evaluates the whole problem.

@@ -11,6 +11,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/structure"
 	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -29,7 +30,7 @@ const (
 // system is the equations r(x) = 0 with their Jacobian, which it factorises as part of [0 Jᵀ; J 0].
 type system struct {
 	run *solve.Run
-	solve.Equations
+	structure.Equations
 	jacobian *sparse.CSR
 	matrix   *stabilised.System
 
@@ -46,14 +47,17 @@ type system struct {
 }
 
 // Suits reports whether the run's problem is a square system.
-func Suits(run *solve.Run) bool { return new(solve.Equations).Mark(run.Evaluator) }
+func Suits(run *solve.Run) bool { return new(structure.Equations).Mark(run.Evaluator) }
+
+func needs(variant string, iterations int) solve.Needs {
+	return solve.Needs{Iterations: iterations, Variant: variant, Scaling: units.Policy{Misfit: units.NewtonMisfit}}
+}
 
 func newSystem(run *solve.Run) (*system, error) {
 	jacobian, err := run.Jacobian()
 	if err != nil {
 		return nil, err
 	}
-	run.Scaling.Misfit = units.NewtonMisfit
 	n, m := run.Dims()
 	return &system{
 		run: run, jacobian: jacobian, matrix: stabilised.New(run, n, nil, jacobian, nil), now: run.NewPoint(), trial: run.NewPoint(),

@@ -1,9 +1,8 @@
 package strategy
 
 import (
-	"cmp"
-
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/examine"
 	"github.com/saddleopt/saddle/internal/solve/units"
 )
 
@@ -40,17 +39,7 @@ func (a *Attempt) movesStart() bool { return a.Nudge > 0 || a.Scatter > 0 }
 
 type attempt struct {
 	Attempt
-
-	// What the method's Prepare gave, once it has been needed.
-	workspace  solve.Workspace
-	iterations int // its default limit
-	variant    string
-	policy     units.Policy
-}
-
-// keep notes what the method's Prepare has left in the run.
-func (a *attempt) keep(workspace solve.Workspace, run *solve.Run) {
-	a.workspace, a.iterations, a.variant, a.policy = workspace, run.Budget.Iterations, run.Variant, run.Scaling
+	plan solve.Plan // once it has been needed
 }
 
 // try makes one attempt: it runs the method, and again for as long as other units are called for.
@@ -61,28 +50,28 @@ func (s *strategy) try(a *attempt, userStart solve.Start) (solve.Status, error) 
 			return solve.Unfinished, err
 		}
 	}
-	s.run.Budget = s.budget
-	ending, err := s.iterate(a, from)
+	outcome, err := s.iterate(a, from)
 	for err == nil {
-		if again := s.chooseAgain(a, ending, userStart); !again {
+		if again := s.chooseAgain(a, outcome, userStart); !again {
 			break
 		}
-		ending, err = s.iterate(a, solve.Start{})
+		outcome, err = s.iterate(a, solve.Start{})
 		if err != nil { // the attempt has a result already
 			s.run.NoteFailedAttempt(err)
 			return solve.Stalled, nil
 		}
 	}
-	if ending == solve.Outgrown || ending == solve.Feasible || s.needsFeasiblePoint(ending) {
+	if ending := outcome.Ending; ending == solve.Outgrown || ending == solve.Feasible || s.needsFeasiblePoint(ending) {
 		return solve.Stalled, err
 	}
-	return ending, err
+	return outcome.Ending, err
 }
 
 func (s *strategy) startOf(a *attempt, userStart solve.Start) solve.Start {
 	switch {
 	case s.isFallback() && a.FromBest:
-		return solve.Start{X: s.run.Best().X}
+		x, _ := s.run.Best()
+		return solve.Start{X: x}
 	case s.isFallback() && (a.movesStart() || a.OtherUnits):
 		return solve.Start{X: userStart.X}
 	}
@@ -94,11 +83,11 @@ func (s *strategy) wouldRepeat(a *attempt, userStart solve.Start) bool {
 	if !a.Again || s.run.Resuming() || userStart.Y != nil || userStart.Z != nil {
 		return false
 	}
-	if err := s.start.choose(userStart.X, a.policy, units.ColdStart); err != nil {
+	if err := s.start.choose(userStart.X, a.plan.Scaling, units.ColdStart); err != nil {
 		return false
 	}
 	s.before.CopyFrom(&s.start.scales)
-	if err := s.start.choose(userStart.X, a.policy, units.OtherChoice); err != nil {
+	if err := s.start.choose(userStart.X, a.plan.Scaling, units.OtherChoice); err != nil {
 		return false
 	}
 	return s.run.Largest(s.before.Distance(&s.start.scales)) == 0
@@ -115,7 +104,7 @@ func (s *strategy) begin(a *attempt, from solve.Start) error {
 	case from.Y != nil || from.Z != nil:
 		occasion = units.WarmStart
 	}
-	err := s.start.choose(from.X, a.policy, occasion)
+	err := s.start.choose(from.X, a.plan.Scaling, occasion)
 	if err != nil || !s.isFallback() || !a.movesStart() {
 		return err
 	}
@@ -123,53 +112,20 @@ func (s *strategy) begin(a *attempt, from solve.Start) error {
 }
 
 // iterate runs the method once, from the starter's point with the multipliers of from.
-func (s *strategy) iterate(a *attempt, from solve.Start) (solve.Status, error) {
-	run := s.run
-	start, err := s.start.enter(from)
-	if err != nil {
-		return solve.Unfinished, cmp.Or(err, run.ClearUnits())
-	}
-	if !run.Resuming() {
-		run.OfferStart(s.start.point)
-	}
-	run.Revisable, run.SeeksFeasibility = s.mayRevise(a), s.seeksFeasibility
-	run.TakesForward = false
-	run.BeginAnew()
-	ending, err := run.Halted(solve.EndingOf(a.workspace.Iterate(start)))
-	s.sharpened = err == nil && run.WeighNoise(ending) && s.revisions < maxRevisions
-	run.UseForward(false)
-	s.lastX = s.lastX[:0]
-	if ending == solve.Feasible || s.sharpened || run.Revisable && (ending == solve.Outgrown || ending == solve.Stalled) {
-		s.lastX = append(s.lastX, run.LastX()...)
-	}
-	if err == nil {
-		ending = run.WeighFeasiblePoint(ending)
-		ending = run.WeighInfeasibility(ending)
-		ending = run.WeighRounding(ending)
-		ending = s.examine(a, ending)
-	}
-	if err == nil && s.gain == 0 && !s.sharpened && (!a.Preliminary || run.HasOptimum()) {
-		ending = run.Audit(ending)
-	}
-	run.EndAttempt(ending)
-	return ending, cmp.Or(err, run.ClearUnits())
-}
-
-// examine probes a solution. If there is a better point nearby, the attempt is to go on from there, unless a limit has ended it.
-func (s *strategy) examine(a *attempt, ending solve.Status) solve.Status {
-	s.gain = 0
-	better, found := s.run.Probe(ending)
-	if !found || ending != solve.Optimal && ending != solve.Stalled && ending != solve.GapClosed {
-		return ending
-	}
-	if s.revisions < maxRevisions && !a.Preliminary {
-		s.lastX, s.gain = append(s.lastX[:0], better.X...), better.Gain
-	}
-	return solve.Stalled
+func (s *strategy) iterate(a *attempt, from solve.Start) (solve.Outcome, error) {
+	outcome, err := s.run.Attempt(solve.Attempt{
+		Workspace: a.plan.Workspace, Scales: &s.start.scales, Start: s.start.with(from), Evaluated: s.start.point,
+		Terms: solve.Terms{
+			Needs: a.plan.Needs, Budget: s.budget, Revisable: s.mayRevise(a), SeeksFeasibility: s.seeksFeasibility,
+			MayGoOn: s.revisions < maxRevisions, Preliminary: a.Preliminary,
+		},
+	})
+	s.budget = outcome.Budget
+	return outcome, err
 }
 
 func (s *strategy) mayRevise(a *attempt) bool {
-	scalable := !a.policy.Off && s.run.Problem().Complements == nil && !s.run.LacksMatrices()
+	scalable := !a.plan.Scaling.Off && !a.plan.Explores && s.run.Problem().Complements == nil && !s.run.LacksMatrices()
 	return scalable && !a.Preliminary && !s.seeksFeasibility && s.revisions < maxRevisions
 }
 
@@ -179,31 +135,34 @@ func (s *strategy) needsFeasiblePoint(ending solve.Status) bool {
 }
 
 // chooseAgain reports whether the attempt goes on, and sets its next start and units if it does.
-func (s *strategy) chooseAgain(a *attempt, ending solve.Status, userStart solve.Start) (again bool) {
+func (s *strategy) chooseAgain(a *attempt, o solve.Outcome, userStart solve.Start) (again bool) {
+	policy := a.plan.Scaling
 	switch {
-	case ending == solve.Feasible:
+	case o.Ending == solve.Feasible:
 		s.seeksFeasibility = false
-		return s.start.choose(s.lastX, a.policy, units.ColdStart) == nil
-	case s.needsFeasiblePoint(ending) && !s.seeksFeasibility:
+		return s.start.choose(o.From, policy, units.ColdStart) == nil
+	case s.needsFeasiblePoint(o.Ending) && !s.seeksFeasibility:
 		s.seeksFeasibility = true
-		return s.start.choose(userStart.X, a.policy, units.FeasibilitySearch) == nil
-	case s.gain > 0:
+		return s.start.choose(userStart.X, policy, units.FeasibilitySearch) == nil
+	case o.Next == examine.FromBetterPoint:
 		s.revisions++
-		err := s.start.choose(s.lastX, a.policy, units.ColdStart)
-		if !a.policy.Off {
-			s.start.scales.MakeVisible(s.gain)
+		err := s.start.choose(o.From, policy, units.ColdStart)
+		if !policy.Off {
+			s.start.scales.MakeVisible(o.Gain)
 		}
 		return err == nil
-	case len(s.lastX) == 0 || s.run.HasOptimum() || s.run.NoiseLimited() || s.run.Refuted():
+	case len(o.From) == 0 || s.run.IsSettled():
 		return false
-	case s.sharpened:
+	case o.Next == examine.WithBetterDifferences:
 		s.revisions++
-		return s.start.choose(s.lastX, a.policy, units.WarmStart) == nil
+		return s.start.choose(o.From, policy, units.WarmStart) == nil
+	case !s.mayRevise(a):
+		return false
 	}
 	s.revisions++
 	s.before.CopyFrom(&s.start.scales)
-	if err := s.start.choose(s.lastX, a.policy, units.Revision); err != nil {
+	if err := s.start.choose(o.From, policy, units.Revision); err != nil {
 		return false
 	}
-	return ending == solve.Outgrown || s.run.Largest(s.before.Distance(&s.start.scales)) >= materialChange
+	return o.Ending == solve.Outgrown || s.run.Largest(s.before.Distance(&s.start.scales)) >= materialChange
 }

@@ -66,8 +66,8 @@ func (s *starter) scatter(seed int) {
 	}
 }
 
-// enter puts the run into the chosen units, and returns the start there with the multipliers of from.
-func (s *starter) enter(from solve.Start) (solve.Start, error) {
+// with returns the start in the chosen units, with the multipliers of from.
+func (s *starter) with(from solve.Start) solve.Start {
 	start := solve.Start{X: s.point.X, Barrier: from.Barrier, Penalty: from.Penalty}
 	if from.Y != nil {
 		start.Y = s.scales.MethodY(s.y, from.Y)
@@ -75,7 +75,7 @@ func (s *starter) enter(from solve.Start) (solve.Start, error) {
 	if from.Z != nil {
 		start.Z = s.scales.TimesUnit(s.z, from.Z, s.scales.Objective)
 	}
-	return start, s.run.Units.Apply(s.run.Evaluator, &s.scales)
+	return start
 }
 
 func (s *starter) persist(a *snapshot.Archive) {

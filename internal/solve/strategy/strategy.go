@@ -16,30 +16,27 @@ import (
 // The fallbacks together may take fallbackShare times the work that came before them, or leastAllowance, which is about a second.
 const fallbackShare, leastAllowance = 10, 1e9
 
-// New returns a workspace that makes the attempts in turn until one has an answer. Methods fail on different problems,
+// New returns a plan that makes the attempts in turn until one has an answer. Methods fail on different problems,
 // and a verdict of infeasibility is only local, so a fallback is often worth its cost.
 //
 // It prepares the first attempt now, and the others when they are needed. tooLarge
 // tells the errors that refuse a factorisation for its size.
-func New(run *solve.Run, attempts []Attempt, tooLarge func(error) bool) (solve.Workspace, error) {
+func New(run *solve.Run, attempts []Attempt, tooLarge func(error) bool) (solve.Plan, error) {
 	s := newStrategy(run, tooLarge)
 	for _, a := range attempts {
 		s.attempts = append(s.attempts, attempt{Attempt: a})
 	}
 	err := s.prepare(&s.attempts[0])
-	run.Budget = solve.Budget{}
-	return s, err
+	first := s.attempts[0].plan
+	return solve.Plan{Workspace: s, Needs: solve.Needs{Variant: first.Variant, ExpectDerivatives: first.ExpectDerivatives}}, err
 }
 
 type strategy struct {
-	run       *solve.Run
-	attempts  []attempt
-	tooLarge  func(error) bool
-	start     starter
-	lastX     []float64 // where a method has failed, if its units may be revised
-	gain      float64   // of the probe that found lastX, if one did
-	sharpened bool      // the attempt is to go on from lastX with better differences
-	before    units.Scales
+	run      *solve.Run
+	attempts []attempt
+	tooLarge func(error) bool
+	start    starter
+	before   units.Scales
 	progress
 }
 
@@ -57,14 +54,13 @@ type progress struct {
 }
 
 // Unwrap returns the first attempt's workspace.
-func (s *strategy) Unwrap() solve.Workspace { return s.attempts[0].workspace }
+func (s *strategy) Unwrap() solve.Workspace { return s.attempts[0].plan.Workspace }
 
 // Single returns a strategy of one attempt, by a method that has just been prepared.
-func Single(run *solve.Run, workspace solve.Workspace) solve.Workspace {
+func Single(run *solve.Run, plan solve.Plan) solve.Plan {
 	s := newStrategy(run, func(error) bool { return false })
-	s.attempts = make([]attempt, 1)
-	s.attempts[0].keep(workspace, run)
-	return s
+	s.attempts = []attempt{{plan: plan}}
+	return solve.Plan{Workspace: s, Needs: plan.Needs}
 }
 
 func newStrategy(run *solve.Run, tooLarge func(error) bool) *strategy {
@@ -130,21 +126,18 @@ func (s *strategy) isFallback() bool { return s.ending != solve.Unfinished }
 
 // prepare makes the attempt's workspace, if this is its first use, and names its method in the run.
 func (s *strategy) prepare(a *attempt) error {
-	run := s.run
 	if a.Method == nil { // it came prepared
 		return nil
 	}
-	run.Method = a.Method.Name()
-	if a.workspace != nil {
-		run.Variant = a.variant
-		return nil
+	s.run.SetMethod(a.Method.Name())
+	if a.plan.Workspace == nil {
+		plan, err := a.Method.Prepare(s.run)
+		if err != nil {
+			return err
+		}
+		a.plan = plan
 	}
-	run.Variant, run.Scaling = "", units.Policy{}
-	workspace, err := a.Method.Prepare(run)
-	if err != nil {
-		return err
-	}
-	a.keep(workspace, run)
+	s.run.SetVariant(a.plan.Variant)
 	return nil
 }
 
@@ -154,7 +147,7 @@ func (s *strategy) hasWorkLeft() bool {
 
 // setBudget gives a fallback half of what is left, so that one that wanders leaves something for the others.
 func (s *strategy) setBudget(a *attempt) {
-	s.budget = solve.Budget{Iterations: s.run.Counts.Iterations + a.iterations}
+	s.budget = solve.Budget{Iterations: s.run.Counts.Iterations + a.plan.Iterations}
 	if s.isFallback() {
 		s.budget.Work = (s.run.Work() + s.workLimit) / 2
 	}
@@ -162,8 +155,10 @@ func (s *strategy) setBudget(a *attempt) {
 
 // verdictOr keeps an earlier verdict if a limit has ended a fallback. Raising the limit is then no likely cure.
 func (s *strategy) verdictOr(ending solve.Status) solve.Status {
-	limited := ending == solve.IterationLimit || ending == solve.EvaluationLimit || ending == solve.TimeLimit
-	if !limited || !s.isFallback() || !s.run.HasVerdict(s.ending) {
+	if !ending.IsLimit() || !s.isFallback() {
+		return ending
+	}
+	if earlier := s.run.Verdict(s.ending); earlier != solve.Infeasible && earlier != solve.NearOptimal {
 		return ending
 	}
 	s.run.Remark("a limit cut the further attempts short")
@@ -173,7 +168,7 @@ func (s *strategy) verdictOr(ending solve.Status) solve.Status {
 // isFinal reports whether no further attempt should be made.
 func (s *strategy) isFinal(ending solve.Status) bool {
 	switch {
-	case s.run.HasOptimum(), s.run.NoiseLimited(), s.run.Refuted(), ending == solve.NearOptimal && s.run.IsNearEnough():
+	case s.run.IsSettled(), ending == solve.NearOptimal && s.run.IsNearEnough():
 		return true
 	case ending == solve.Infeasible:
 		return s.run.ProvedInfeasible()
@@ -183,7 +178,7 @@ func (s *strategy) isFinal(ending solve.Status) bool {
 
 // Persist implements [solve.State].
 func (s *strategy) Persist(a *snapshot.Archive) {
-	s.budget.Work = s.run.Budget.Work // the attempt may have earned more
+	s.budget.Work = s.run.Budget().Work // the attempt may have earned more
 	snapshot.Ints(a, &s.current, &s.budget.Iterations, &s.revisions)
 	snapshot.Values(a, &s.budget.Work, &s.workLimit)
 	snapshot.Ints(a, &s.ending)

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/units"
 )
 
 var errTooLarge = errors.New("too large")
@@ -28,10 +29,9 @@ type scripted struct {
 
 func (s scripted) Name() string { return s.name }
 
-func (s scripted) Prepare(run *solve.Run) (solve.Workspace, error) {
+func (s scripted) Prepare(run *solve.Run) (solve.Plan, error) {
 	s.run = run
-	run.Budget.Iterations, run.Scaling.Off = 5, s.unscaled
-	return s, s.prepareErr
+	return solve.Plan{Workspace: s, Needs: solve.Needs{Iterations: 5, Scaling: units.Policy{Off: s.unscaled}}}, s.prepareErr
 }
 
 func (s scripted) Iterate(start solve.Start) (solve.Status, error) {
@@ -58,10 +58,10 @@ func visit(run *solve.Run, x float64) solve.Status {
 }
 
 // methodFunc makes a method of its Prepare.
-type methodFunc func(*solve.Run) (solve.Workspace, error)
+type methodFunc func(*solve.Run) (solve.Plan, error)
 
-func (methodFunc) Name() string                                    { return "test" }
-func (f methodFunc) Prepare(r *solve.Run) (solve.Workspace, error) { return f(r) }
+func (methodFunc) Name() string                               { return "test" }
+func (f methodFunc) Prepare(r *solve.Run) (solve.Plan, error) { return f(r) }
 
 // minimise solves min x² from 10, with the bound multipliers z. Other units ignore its ObjScale, and so differ.
 func minimise(t *testing.T, settings solve.Settings, z []float64, method methodFunc) (res solve.Result, err error) {
@@ -75,7 +75,7 @@ func minimise(t *testing.T, settings solve.Settings, z []float64, method methodF
 
 func solveFromTen(t *testing.T, problem solve.Problem, settings solve.Settings, z []float64, method methodFunc) (res solve.Result, err error) {
 	t.Helper()
-	run, err := solve.NewRun(problem, 1, settings)
+	run, err := solve.NewRun(problem, 1, settings, solve.NewAccount(new(string), new(string), new(float64)))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -143,7 +143,7 @@ func TestAttempts(t *testing.T) {
 			log:      "large from 10.0", says: []string{"too large"}},
 	} {
 		log = nil
-		res, err := minimise(t, solve.Settings{MaxIterations: c.limit}, nil, func(run *solve.Run) (solve.Workspace, error) {
+		res, err := minimise(t, solve.Settings{MaxIterations: c.limit}, nil, func(run *solve.Run) (solve.Plan, error) {
 			return New(run, c.attempts, func(err error) bool { return err == errTooLarge })
 		})
 		said := fmt.Sprint(res.Diagnosis, err)
@@ -175,11 +175,10 @@ func TestAFallbackGoesOnWhileItClosesInOnTheConstraints(t *testing.T) {
 			Cons:      func(c, x []float64) { c[0] = x[0] },
 			ConsLower: []float64{0}, ConsUpper: []float64{0},
 		}
-		res, err := solveFromTen(t, problem, solve.Settings{}, nil, func(run *solve.Run) (solve.Workspace, error) {
+		res, err := solveFromTen(t, problem, solve.Settings{}, nil, func(run *solve.Run) (solve.Plan, error) {
 			first := scripted{to: 10, ending: solve.Stalled, log: new([]string)}
-			second := methodFunc(func(run *solve.Run) (solve.Workspace, error) {
-				run.Budget.Iterations = 1000
-				return closing{factor, run}, nil
+			second := methodFunc(func(run *solve.Run) (solve.Plan, error) {
+				return solve.Plan{Workspace: closing{factor, run}, Needs: solve.Needs{Iterations: 1000}}, nil
 			})
 			return New(run, []Attempt{{Method: first}, {Method: second}}, func(error) bool { return false })
 		})
@@ -204,9 +203,9 @@ func (c *complaining) Iterate(start solve.Start, restart Restart) (Outcome, erro
 
 func TestRestarts(t *testing.T) {
 	method := &complaining{causes: []Cause{PoorWarmStart, RiskyStepsFailed, SaddlePoint, SaddlePoint}}
-	res, err := minimise(t, solve.Settings{}, []float64{0}, func(run *solve.Run) (solve.Workspace, error) {
+	res, err := minimise(t, solve.Settings{}, []float64{0}, func(run *solve.Run) (solve.Plan, error) {
 		method.run = run
-		return WithRestarts(run, method), nil
+		return solve.Plan{Workspace: WithRestarts(run, method)}, nil
 	})
 	want := []string{"10.000 warm=true cautious=false", "10.000 warm=false cautious=false", "10.000 warm=false cautious=true", "0.002 warm=false cautious=true"}
 	if err != nil || res.Status != solve.Optimal || !slices.Equal(method.log, want) {

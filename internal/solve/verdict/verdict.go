@@ -1,5 +1,5 @@
-// Package verdict is the Verdict stage of a solve. It measures a point against the optimality conditions,
-// and decides from that and other evidence what may be claimed. It does not know which method found the point.
+// Package verdict is the Verdict stage of a solve: pure functions from the evidence about a point
+// to what may be claimed of it. It calls none of the problem's functions, and does not know which method ran.
 package verdict
 
 import (
@@ -10,9 +10,18 @@ import (
 // NearFactor is how far past the tolerances a point may be and still be near-optimal, by default.
 const NearFactor = 100
 
-// roundedViolation is one that rounding can explain. A larger one may be the least that
-// an infeasible problem allows, so it is near-optimal only if some point has been feasible.
-const roundedViolation = 1e-9
+// Residuals has the fields of nlp.Residuals, which defines them and converts to it.
+type Residuals struct {
+	Feasibility, Stationarity, Complementarity float64
+}
+
+// Optimality returns the larger of Stationarity and Complementarity.
+func (r Residuals) Optimality() float64 { return max(r.Stationarity, r.Complementarity) }
+
+// Max returns the larger of each residual.
+func (r Residuals) Max(other Residuals) Residuals {
+	return Residuals{max(r.Feasibility, other.Feasibility), max(r.Stationarity, other.Stationarity), max(r.Complementarity, other.Complementarity)}
+}
 
 // Tolerances are the largest residuals of an optimal point.
 type Tolerances struct {
@@ -57,46 +66,23 @@ func (t Tolerances) Grade(r Residuals) Grade {
 	return GradeInfeasible
 }
 
-// Verdict is what may be said of a problem.
-type Verdict int
-
-const (
-	Undecided Verdict = iota
-	Optimal
-	NearOptimal
-	Infeasible
-	Unbounded
-	GapClosed
-)
-
-// Evidence is what is known of the best point when a solve ends.
-type Evidence struct {
+// Standing is how close a point is to a solution.
+type Standing struct {
 	Residuals Residuals
 
-	Interrupted         bool // a limit or the user ended the solve, so a better point may have been in reach
-	StationaryViolation bool // no small move lowers the violation
-	Ray                 bool // see RayTest
-	FeasibleSeen        bool // some point, if not this one, has met the constraints
-	GapClosed           bool // see Tolerances.Closes
+	// Disproved says that it is no solution, whatever its residuals.
+	Disproved bool
 }
 
-// Decide returns the strongest verdict that the evidence supports.
-func (t Tolerances) Decide(e Evidence) Verdict {
-	switch grade := t.Grade(e.Residuals); {
-	case grade == GradeOptimal:
-		return Optimal
-	case e.Ray && e.FeasibleSeen:
-		return Unbounded
-	case e.GapClosed:
-		return GapClosed
-	case e.Interrupted:
-		return Undecided
-	case e.StationaryViolation && !e.FeasibleSeen && e.Residuals.Feasibility > t.Feasibility:
-		return Infeasible
-	case grade == GradeNearOptimal && (e.FeasibleSeen || e.Residuals.Feasibility <= max(t.Feasibility, roundedViolation)):
-		return NearOptimal
+// GradeOf returns the grade of a point with this standing.
+func (t Tolerances) GradeOf(s Standing) Grade {
+	switch {
+	case !s.Disproved:
+		return t.Grade(s.Residuals)
+	case s.Residuals.Feasibility <= t.Feasibility:
+		return GradeFeasible
 	}
-	return Undecided
+	return GradeInfeasible
 }
 
 // Gap returns how far the objective f of a point may be from the least, given a lower bound on
@@ -113,4 +99,10 @@ func (t Tolerances) Gap(r Residuals, f, lowerBound float64) float64 {
 // Closes reports whether a gap is within the tolerance, for the objective f.
 func (t Tolerances) Closes(gap, f float64) bool {
 	return gap <= t.Optimality*max(1, math.Abs(f))
+}
+
+// Disproves reports whether a gain on the objective f is past the tolerance even in absolute terms, in which an objective of size unit
+// counts as 1. A smaller gain is worth going on for, but may only show an objective on its way to zero.
+func (t Tolerances) Disproves(gain, f, unit float64) bool {
+	return gain > NearFactor*t.Optimality*max(unit, math.Abs(f))
 }

@@ -8,30 +8,44 @@ import (
 var tolerances = Tolerances{Feasibility: 1e-8, Optimality: 1e-6}
 
 func TestDecide(t *testing.T) {
-	optimal := Residuals{Feasibility: 1e-8, Stationarity: 1e-6}
-	near := Residuals{Complementarity: 5e-5}
-	feasible := Residuals{Stationarity: 1}
-	violated := Residuals{Feasibility: 1e-5}
+	optimal := Standing{Residuals: Residuals{Feasibility: 1e-8, Stationarity: 1e-6}}
+	disproved := Standing{Residuals: optimal.Residuals, Disproved: true}
+	near := Standing{Residuals: Residuals{Complementarity: 5e-5}}
+	justViolated := Standing{Residuals: Residuals{Feasibility: 5e-7}}
+	feasible := Standing{Residuals: Residuals{Stationarity: 1}}
+	violated := Standing{Residuals: Residuals{Feasibility: 1e-5}}
 	for _, c := range []struct {
 		evidence Evidence
-		want     Verdict
+		want     Status
 	}{
-		{Evidence{Residuals: optimal}, Optimal},
-		{Evidence{Residuals: optimal, Interrupted: true, StationaryViolation: true}, Optimal},
-		{Evidence{Residuals: near}, NearOptimal},
-		{Evidence{Residuals: near, Interrupted: true}, Undecided},
-		{Evidence{Residuals: Residuals{Feasibility: 5e-7}}, Undecided}, // the problem may be just infeasible
-		{Evidence{Residuals: Residuals{Feasibility: 5e-7}, FeasibleSeen: true}, NearOptimal},
-		{Evidence{Residuals: Residuals{Feasibility: 5e-7}, StationaryViolation: true}, Infeasible},
-		{Evidence{Residuals: violated, StationaryViolation: true, FeasibleSeen: true}, Undecided},
-		{Evidence{Residuals: feasible}, Undecided},
-		{Evidence{Residuals: feasible, StationaryViolation: true}, Undecided},
-		{Evidence{Residuals: feasible, Ray: true, FeasibleSeen: true}, Unbounded},
-		{Evidence{Residuals: violated, Ray: true}, Undecided},
-		{Evidence{Residuals: feasible, GapClosed: true}, GapClosed},
-		{Evidence{Residuals: violated}, Undecided},
-		{Evidence{Residuals: violated, StationaryViolation: true}, Infeasible},
-		{Evidence{Residuals: Residuals{Stationarity: math.NaN()}}, Undecided},
+		{Evidence{Best: optimal}, Optimal},
+		{Evidence{Best: optimal, Ending: TimeLimit, LeastViolation: true}, Optimal},
+		{Evidence{Best: near, Ending: Stalled}, NearOptimal},
+		{Evidence{Best: near, Ending: IterationLimit}, IterationLimit},
+		{Evidence{Best: justViolated}, Stalled}, // the problem may be just infeasible
+		{Evidence{Best: justViolated, FeasibleSeen: true}, NearOptimal},
+		{Evidence{Best: justViolated, Ending: Infeasible, LeastViolation: true}, Infeasible},
+		{Evidence{Best: violated, Ending: Infeasible, LeastViolation: true, FeasibleSeen: true}, Stalled},
+		{Evidence{Best: feasible}, Stalled},
+		{Evidence{Best: feasible, Ending: Infeasible, LeastViolation: true}, Stalled},
+		{Evidence{Best: feasible, Ending: Unbounded, Ray: true, FeasibleSeen: true}, Unbounded},
+		{Evidence{Best: feasible, Ending: Feasible, Ray: true, FeasibleSeen: true}, Unbounded},
+		{Evidence{Best: violated, Ending: Unbounded, Ray: true}, Stalled},
+		{Evidence{Best: feasible, Ending: GapClosed, GapClosed: true}, GapClosed},
+		{Evidence{Best: violated}, Stalled},
+		{Evidence{Best: violated, Ending: Stalled, LeastViolation: true}, Infeasible},
+		{Evidence{Best: Standing{Residuals: Residuals{Stationarity: math.NaN()}}}, Stalled},
+
+		// A claim alone decides nothing.
+		{Evidence{Best: feasible, Ending: Optimal}, Stalled},
+		{Evidence{Best: feasible, Ending: NearOptimal}, Stalled},
+		{Evidence{Best: feasible, Ending: GapClosed}, Stalled},
+		{Evidence{Best: feasible, Ending: Unbounded, FeasibleSeen: true}, Stalled},
+		{Evidence{Best: violated, Ending: Infeasible}, Stalled},
+
+		{Evidence{Best: disproved, Ending: Optimal, Improvable: true}, Stalled},
+		{Evidence{Best: disproved, Ending: Optimal, Unaudited: true}, EvaluationLimit},
+		{Evidence{Best: violated, Ending: Infeasible, LeastViolation: true, WrongDerivative: true}, Stalled},
 	} {
 		if got := tolerances.Decide(c.evidence); got != c.want {
 			t.Errorf("%+v: got %v, want %v", c.evidence, got, c.want)

@@ -1,4 +1,4 @@
-package verdict
+package examine
 
 import (
 	"math"
@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// Diverged is the size of a variable that counts as infinite, and so is an objective that many times its first value.
-	Diverged = 1e20
+	// diverged is the size of a variable that counts as infinite, and so is an objective that many times its first value.
+	diverged = 1e20
 
 	// A constraint can be met only to this share of the sum of its terms, because of rounding.
 	roundedShare = 1e-12
@@ -26,14 +26,14 @@ const (
 	strideGrowth = 16
 )
 
-// MayDiverge is the quick test for a point that is worth a RayTest. Its objective began as firstF.
-func MayDiverge(f, firstF, extent float64) bool {
-	return f < firstF && (extent >= Diverged || f <= -Diverged*max(1, math.Abs(firstF)))
+// mayDiverge is the quick test for a point that is worth a rayTest. Its objective began as firstF.
+func mayDiverge(f, firstF, extent float64) bool {
+	return f < firstF && (extent >= diverged || f <= -diverged*max(1, math.Abs(firstF)))
 }
 
-// RayTest looks for a direction in which the objective falls without end, and which no bound or constraint stops.
+// rayTest looks for a direction in which the objective falls without end, and which no bound or constraint stops.
 // That proves a problem unbounded only together with a feasible point.
-type RayTest struct {
+type rayTest struct {
 	Ray []float64 // the direction, after Find
 
 	// RowScale has the factor of each constraint. One that has been scaled down must still hold in the user's units.
@@ -45,7 +45,7 @@ type RayTest struct {
 
 // Find looks along the way from a start to p, the last point through Derivatives, on which the objective fell by the
 // given amount. A variable counts as infinite at the size horizon. If p has not come so far, the way is followed further.
-func (t *RayTest) Find(e *eval.Evaluator, from []float64, p *eval.Point, fall, horizon, tolerance float64) (found bool) {
+func (t *rayTest) Find(e *eval.Evaluator, from []float64, p *eval.Point, fall, horizon, tolerance float64) (found bool) {
 	t.Ray = vec.Resize(t.Ray, len(p.X))
 	for j, x := range p.X {
 		t.Ray[j] = x - from[j]
@@ -64,7 +64,7 @@ func (t *RayTest) Find(e *eval.Evaluator, from []float64, p *eval.Point, fall, h
 	return t.follow(e, p, length, horizon, tolerance)
 }
 
-func (t *RayTest) measureTerms(e *eval.Evaluator, p *eval.Point, length float64) {
+func (t *rayTest) measureTerms(e *eval.Evaluator, p *eval.Point, length float64) {
 	t.terms = vec.Resize(t.terms, len(p.C))
 	for i := range t.terms {
 		t.terms[i] = termsOf(e, p, i, length)
@@ -72,7 +72,7 @@ func (t *RayTest) measureTerms(e *eval.Evaluator, p *eval.Point, length float64)
 }
 
 // meetsLimit reports whether some constraint grows with the ray towards a limit, however far off that still is.
-func (t *RayTest) meetsLimit(e *eval.Evaluator, p *eval.Point, length float64) bool {
+func (t *rayTest) meetsLimit(e *eval.Evaluator, p *eval.Point, length float64) bool {
 	for i := 0; e.HasJacobian() && i < len(p.C); i++ {
 		jacobian, _ := e.Jacobian()
 		cols, values := jacobian.Row(i)
@@ -91,7 +91,7 @@ func (t *RayTest) meetsLimit(e *eval.Evaluator, p *eval.Point, length float64) b
 }
 
 // constraintsHold allows for the rounding of terms that have grown by the given factor.
-func (t *RayTest) constraintsHold(e *eval.Evaluator, p *eval.Point, growth, tolerance float64) bool {
+func (t *rayTest) constraintsHold(e *eval.Evaluator, p *eval.Point, growth, tolerance float64) bool {
 	violated := false
 	for i, c := range p.C {
 		nearest := vec.Clip(c, e.Limits.Lower[i], e.Limits.Upper[i])
@@ -102,7 +102,7 @@ func (t *RayTest) constraintsHold(e *eval.Evaluator, p *eval.Point, growth, tole
 }
 
 // follow reports whether the objective goes on falling, and the constraints holding, up to the horizon or to an overflow.
-func (t *RayTest) follow(e *eval.Evaluator, p *eval.Point, length, horizon, tolerance float64) bool {
+func (t *rayTest) follow(e *eval.Evaluator, p *eval.Point, length, horizon, tolerance float64) bool {
 	if t.probe == nil {
 		t.probe = e.NewPoint()
 	}

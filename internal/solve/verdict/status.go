@@ -1,10 +1,8 @@
-package solve
+package verdict
 
 import (
 	"fmt"
 	"slices"
-
-	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
 // Status is the outcome of a solve.
@@ -25,7 +23,7 @@ const (
 	GapClosed
 )
 
-// Check ends a method with one of these if the attempt is to go on in another way. No result has them.
+// The driver ends a method with one of these if the attempt is to go on in another way. No result has them.
 const (
 	Outgrown Status = -1 - iota // the iterates have left the method's units far behind
 	Escaped                     // they have diverged, and none has been feasible
@@ -50,27 +48,8 @@ func StatusNamed(name string) (s Status, known bool) {
 	return Status(i), i >= 0
 }
 
-// interrupted reports whether a limit or the user ended the solve.
-func (s Status) interrupted() bool {
-	return s == IterationLimit || s == EvaluationLimit || s == TimeLimit || s == Stopped
-}
+// IsLimit reports whether a limit ended the solve.
+func (s Status) IsLimit() bool { return s == IterationLimit || s == EvaluationLimit || s == TimeLimit }
 
-// statusOf returns the status that reports a verdict, for a solve whose method ended as given.
-func statusOf(v verdict.Verdict, ending Status) Status {
-	switch v {
-	case verdict.Optimal:
-		return Optimal
-	case verdict.NearOptimal:
-		return NearOptimal
-	case verdict.Infeasible:
-		return Infeasible
-	case verdict.Unbounded:
-		return Unbounded
-	case verdict.GapClosed:
-		return GapClosed
-	}
-	if ending.interrupted() {
-		return ending
-	}
-	return Stalled
-}
+// ClaimsSolution reports whether the status says that its point is a solution, or close to one.
+func (s Status) ClaimsSolution() bool { return s == Optimal || s == NearOptimal || s == GapClosed }

@@ -1,4 +1,4 @@
-package verdict
+package examine
 
 import (
 	"math"
@@ -8,20 +8,8 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/box"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
-
-// Residuals has the fields of nlp.Residuals, which defines them and converts to it.
-type Residuals struct {
-	Feasibility, Stationarity, Complementarity float64
-}
-
-// Optimality returns the larger of Stationarity and Complementarity.
-func (r Residuals) Optimality() float64 { return max(r.Stationarity, r.Complementarity) }
-
-// Max returns the larger of each residual.
-func (r Residuals) Max(other Residuals) Residuals {
-	return Residuals{max(r.Feasibility, other.Feasibility), max(r.Stationarity, other.Stationarity), max(r.Complementarity, other.Complementarity)}
-}
 
 // Measurement is what one process finds at a point. Each field is a maximum, so that one collective combines them.
 type Measurement struct {
@@ -34,7 +22,7 @@ type Measurement struct {
 }
 
 // ResidualsAt measures the point that was last through Derivatives, on all processes. It sets gradient as Measure does.
-func ResidualsAt(e *eval.Evaluator, p *eval.Point, gradient []float64) Residuals {
+func ResidualsAt(e *eval.Evaluator, p *eval.Point, gradient []float64) verdict.Residuals {
 	residuals, _ := Measure(e, p, gradient).Combine(e, 0)
 	return residuals
 }
@@ -67,9 +55,9 @@ func measure(region *eval.Region, p *eval.Point, gradient, dst []float64) Measur
 }
 
 // Combine returns the residuals over all processes. The same collective finds the maximum of one more number.
-func (m Measurement) Combine(e *eval.Evaluator, passenger float64) (r Residuals, largest float64) {
+func (m Measurement) Combine(e *eval.Evaluator, passenger float64) (r verdict.Residuals, largest float64) {
 	all := e.LargestOf(eval.Maxima{m.feasibility, m.stationarity, m.complementarity, m.slackness, m.Steepest, passenger}, 6)
-	r = Residuals{Feasibility: all[0], Stationarity: all[1], Complementarity: all[2]}
+	r = verdict.Residuals{Feasibility: all[0], Stationarity: all[1], Complementarity: all[2]}
 	slackness, steepest := all[3], all[4]
 	vec.Raise(&r.Complementarity, slackness/max(1, steepest))
 	return r, all[5]
@@ -158,17 +146,6 @@ func BoundMultipliers(z, x []float64, bounds eval.Limits) {
 			z[j] = -g
 		} else {
 			z[j] = 0
-		}
-	}
-}
-
-// IdleMultipliers sets dst to the multipliers at p whose limits are absent, or so far off that the way there would change the objective. The rest are 0.
-func (t Tolerances) IdleMultipliers(dst []float64, region *eval.Region, p *eval.Point) {
-	for i, y := range p.Y {
-		slack := vec.BySign(y, p.C[i]-region.Limits.Lower[i], region.Limits.Upper[i]-p.C[i])
-		dst[i] = 0
-		if slack > 1 && t.Disproves(math.Abs(y)*slack, p.F, 1) {
-			dst[i] = y
 		}
 	}
 }

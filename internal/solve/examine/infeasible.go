@@ -1,4 +1,4 @@
-package verdict
+package examine
 
 import (
 	"math"
@@ -28,6 +28,19 @@ func Squared(e *eval.Evaluator, p *eval.Point, rowScale, weights []float64) Viol
 		squares += excess * excess
 	}
 	return Violation{Weights: weights, Size: e.Largest(size), Norm: math.Sqrt(e.Sum(squares))}
+}
+
+// Weighted returns the Violation for Σ weights[i] (cᵢ - its limit), where each weight has the sign of a multiplier for that limit.
+// Its Norm is that sum, which is not positive unless the violated constraints outweigh the others.
+func Weighted(e *eval.Evaluator, p *eval.Point, weights []float64) Violation {
+	sum := 0.0
+	for i, w := range weights {
+		if w != 0 {
+			sum += w * (p.C[i] - vec.BySign(w, e.Limits.Lower[i], e.Limits.Upper[i]))
+		}
+	}
+	sum = e.Sum(sum)
+	return Violation{Weights: weights, Size: sum / e.Largest(vec.MaxAbs(weights)), Norm: sum}
 }
 
 // IsStationary reports whether no small move from p, the last point through Derivatives, lowers the violation. To first order,

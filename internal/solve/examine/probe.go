@@ -1,4 +1,4 @@
-package verdict
+package examine
 
 import (
 	"math"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
 const (
@@ -41,7 +42,7 @@ type Probe struct {
 
 // Find probes around p, the last point through Derivatives. It reports whether a point that is no
 // less feasible has an objective that is lower by the tolerance, as a share of its size. See Disproves for the unit.
-func (b *Probe) Find(e *eval.Evaluator, p *eval.Point, t Tolerances, unit float64) (found bool) {
+func (b *Probe) Find(e *eval.Evaluator, p *eval.Point, t verdict.Tolerances, unit float64) (found bool) {
 	b.e, b.at, b.Gain = e, p, 0
 	if e.LacksMatrices() || len(p.C) > 0 && !e.HasJacobian() {
 		return false
@@ -57,7 +58,7 @@ func (b *Probe) Find(e *eval.Evaluator, p *eval.Point, t Tolerances, unit float6
 
 // setReach leaves out the variables that a usual stride would take into an active constraint, or past a bound.
 // One near its bound stays in if the slope promises a large gain on the way there, as it does in a tiny unit.
-func (b *Probe) setReach(t Tolerances, unit float64) {
+func (b *Probe) setReach(t verdict.Tolerances, unit float64) {
 	p, e := b.at, b.e
 	common, _ := e.Common() // other processes may hold these
 	for j, x := range p.X {
@@ -182,10 +183,4 @@ func (b *Probe) isLessFeasible() bool {
 		}
 	}
 	return false
-}
-
-// Disproves reports whether a gain on the objective f is past the tolerance even in absolute terms, in which an objective of size unit
-// counts as 1. A smaller gain is worth going on for, but may only show an objective on its way to zero.
-func (t Tolerances) Disproves(gain, f, unit float64) bool {
-	return gain > NearFactor*t.Optimality*max(unit, math.Abs(f))
 }

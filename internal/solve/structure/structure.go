@@ -1,4 +1,5 @@
-package solve
+// Package structure looks at the pattern of a problem's equations.
+package structure
 
 import (
 	"cmp"
@@ -10,6 +11,9 @@ import (
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/sparse"
 )
+
+// listed is the most names in one part of a defect.
+const listed = 5
 
 // Equations is the system of a problem's equality constraints, in its variables that are not fixed.
 type Equations struct {
@@ -64,15 +68,15 @@ func names(indices []int, name func(int) string, none string) string {
 	return cmp.Or(strings.Join(parts, " and "), none)
 }
 
-// structuralDefect is empty unless the equations are a square system that no values can make regular.
-func (r *Run) structuralDefect() string {
+// Defect is empty unless the problem's equations are a square system that no values can make regular.
+func Defect(e *eval.Evaluator) string {
 	var system Equations
-	if square := system.Mark(r.Evaluator); !square || !r.HasJacobian() || r.Spread() {
+	if square := system.Mark(e); !square || !e.HasJacobian() || e.Spread() {
 		return ""
 	}
-	jacobian, _ := r.Jacobian()
+	jacobian, _ := e.Jacobian()
 	if regular := system.Analyse(jacobian); regular {
 		return ""
 	}
-	return system.Defect(r.Evaluator)
+	return system.Defect(e)
 }

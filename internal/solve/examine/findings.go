@@ -1,0 +1,159 @@
+package examine
+
+import (
+	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/verdict"
+)
+
+// Candidate is the best point so far, in the user's units.
+type Candidate struct {
+	X, Y     []float64
+	F        float64
+	Standing verdict.Standing
+
+	IsLast    bool // it is the last iterate
+	MayBeLuck bool // see Examiner.MayBeLuck
+	Probed    bool // in an earlier examination
+}
+
+// Claim is how a method has ended, and what the driver knows then.
+type Claim struct {
+	Ending    verdict.Status
+	Best      Candidate
+	Last      Iterate // its Point is nil if the method offered none
+	GapClosed bool    // at the best point
+	OwnProof  bool    // an ending as Infeasible rests on a test that the examiner cannot repeat
+
+	Iterates int       // of the whole solve
+	Start    []float64 // of the solve, in the user's units
+	Warm     bool      // the start had multipliers
+
+	// MayGoOn says that the method can be run again from a better point, or with better differences. The audit then waits.
+	// Preliminary says that others will follow unless it has found an optimum.
+	MayGoOn, Preliminary bool
+}
+
+// Findings is the evidence about a claim, with the particulars.
+type Findings struct {
+	verdict.Evidence
+
+	Candidate Candidate // the best point, as examined
+	Excused   Iterate   // the last iterate, if that has proved optimal but for rounding; otherwise its Point is nil
+
+	Better   Improvement   // if the evidence is Improvable
+	Conflict Conflict      // if one has been found
+	Mismatch eval.Mismatch // that the audit has found, unless its Function is empty
+
+	Next         Next
+	NoiseLimited bool // the solve has come as close to a solution as the noise allows
+	sharpened    bool // the method has stalled, and the differences are now better
+}
+
+// Next is what the findings leave for the method to do.
+type Next int
+
+const (
+	Nothing Next = iota
+	FromBetterPoint
+	WithBetterDifferences
+)
+
+// Improvement is a point that is better than one that passed as a solution, in the user's units.
+type Improvement struct {
+	X    []float64 // lasts until the next examination
+	Gain float64   // in the objective
+}
+
+// Examine gathers the evidence about a claim. The cheap tests come first, and a dear one is
+// made only for a verdict that is still standing. The run must still be in the method's units.
+func (x *Examiner) Examine(c Claim) Findings {
+	f := Findings{Candidate: c.Best}
+	f.Evidence = verdict.Evidence{Ending: c.Ending, Best: c.Best.Standing, FeasibleSeen: x.FeasibleSeen(), GapClosed: c.GapClosed}
+	f.NoiseLimited, f.sharpened = x.noise.examine(c)
+	x.UseForward(false)
+	f.Ray = x.divergence.examine(c, x.history)
+	f.LeastViolation, f.Conflict = x.infeasibility.examine(c, f.FeasibleSeen)
+	f = x.weighRounding(c, f)
+	f = x.seekImprovement(c, f)
+	f.Next = next(c, f)
+	if f.Next == Nothing && (!c.Preliminary || x.isOptimal(f.Best)) {
+		f = x.audit(c, f)
+	}
+	f.Candidate.Standing = f.Best
+	return f
+}
+
+// next returns how the method can go on, if it may.
+func next(c Claim, f Findings) Next {
+	switch {
+	case !c.MayGoOn:
+	case f.Improvable && f.Upheld() == verdict.Stalled && !c.Preliminary:
+		return FromBetterPoint
+	case f.sharpened:
+		return WithBetterDifferences
+	}
+	return Nothing
+}
+
+// weighRounding decides what rounding error has done to the gradient. An optimal point that was found among rounding errors must be
+// borne out by its neighbours. The last iterate of a method that has stalled is optimal if all that is left of its gradient is rounding.
+func (x *Examiner) weighRounding(c Claim, f Findings) Findings {
+	if x.gauge.knowsErrors() || x.Problem().Differences() {
+		return f
+	}
+	stalled := f.Upheld() == verdict.Stalled
+	if x.isOptimal(f.Best) && c.Best.MayBeLuck {
+		residuals, luck := x.around.confirm(c.Best, x.history.firstF)
+		f.Luck, f.Candidate.MayBeLuck = luck, false
+		if luck {
+			f.Best.Residuals = residuals
+		}
+	}
+	last := c.Last
+	if !stalled || last.Point == nil || !(last.Judged.Feasibility <= x.tolerances.Feasibility) || x.isOptimal(f.Best) && last.Point.F >= c.Best.F {
+		return f
+	}
+	if it, optimal := x.around.excuse(last, x.history.firstF); optimal {
+		f.Excused, f.Best = it, verdict.Standing{Residuals: it.Judged}
+		f.Candidate = Candidate{X: it.Point.X, Y: it.Point.Y, F: it.Point.F}
+	}
+	return f
+}
+
+func (m *meter) isOptimal(s verdict.Standing) bool {
+	return m.tolerances.GradeOf(s) == verdict.GradeOptimal
+}
+
+// seekImprovement probes around a best point that would pass as a solution. A large gain disproves it.
+func (x *Examiner) seekImprovement(c Claim, f Findings) Findings {
+	t := x.tolerances
+	status := t.Decide(f.Evidence)
+	if c.Iterates == 0 || f.Candidate.Probed || c.Ending == verdict.Stopped || x.Problem().Complements != nil || !status.ClaimsSolution() {
+		return f
+	}
+	if status == verdict.NearOptimal { // the user may have set its tolerance far above the other
+		t.Optimality = max(t.Optimality, t.NearOptimality/verdict.NearFactor)
+	}
+	f.Candidate.Probed = true
+	p, finite := x.revisit(f.Candidate, c.Last)
+	f.Improvable = finite && x.probe.Find(x.Evaluator, p, t, min(1, x.units.Objective))
+	if f.Improvable {
+		f.Better = Improvement{X: x.units.TimesUnit(x.probe.Better, x.probe.Better, 1), Gain: x.probe.Gain / x.units.Objective}
+		f.Best.Disproved = t.Disproves(f.Better.Gain, f.Candidate.F, 1)
+	}
+	return f
+}
+
+// revisit returns the best point in the method's units, as the last through Derivatives. It usually is that already.
+func (m *meter) revisit(best Candidate, last Iterate) (p *eval.Point, finite bool) {
+	if best.IsLast && last.calls == m.calls() {
+		return last.own, true
+	}
+	return m.evaluateAt(best.X)
+}
+
+// EndAttempt forgets what a method has told the examiner.
+func (x *Examiner) EndAttempt() {
+	x.UseForward(false)
+	x.infeasibility.forget()
+}

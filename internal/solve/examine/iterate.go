@@ -1,0 +1,136 @@
+package examine
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/verdict"
+)
+
+const (
+	// A point may be feasible by the luck of rounding if it is this many times larger than the start.
+	farOut = 1e6
+
+	// The scale of the objective is wrong if its gradient passes outgrownGradient. One
+	// that was scaled up, perhaps for being flat by chance, gets less benefit of the doubt.
+	outgrownGradient, outgrownAfterScalingUp = 1e12, 1e6
+)
+
+// Iterate is a point that has been measured. It lasts until the next one is.
+type Iterate struct {
+	// In the user's units.
+	Point     *eval.Point
+	Gradient  []float64 // ∇f + Jᵀy
+	Residuals verdict.Residuals
+
+	// Judged has the larger of each residual in the user's units and in the method's. A gradient
+	// can be small merely for its unit, so a point must be optimal in both.
+	Judged verdict.Residuals
+
+	Reachable verdict.Tolerances // those that the noise allows
+	Feasible  bool               // within those
+	Undefined bool               // better differences were not finite
+
+	// Blur is the least change in the objective that shows through the noise, if the residuals
+	// are too much a matter of chance to rank points by. Otherwise it is +Inf.
+	Blur float64
+
+	Divergence verdict.Status // Unbounded, Escaped or Unfinished
+	Interrupt  verdict.Status // of any process
+
+	// In the method's units.
+	own         *eval.Point
+	ownGradient []float64
+	scaled      Measurement // on this process
+
+	extent float64 // the largest variable on this process, in either unit
+	calls  int     // when it was measured
+}
+
+// Circumstances is what the driver knows of an iterate.
+type Circumstances struct {
+	Number    int            // 0 for the first
+	Trials    int            // of the line search that found it
+	Start     []float64      // of the solve, in the user's units
+	Solved    bool           // an earlier iterate is optimal
+	Interrupt verdict.Status // why this process should stop, if it should
+
+	TakesForward     bool // the method can use forward differences
+	SeeksFeasibility bool // any feasible point will do
+	MayEscape        bool // the attempt can turn to a search for one
+}
+
+// Observe measures an iterate: the point that was last through Derivatives.
+func (x *Examiner) Observe(p *eval.Point, c Circumstances) Iterate {
+	it := x.measure(p, x.gradient, c.Interrupt)
+	if x.MayBeNoisy() {
+		it = x.noise.weigh(it, c)
+	}
+	it.Judged = x.withoutIdleMultipliers(it)
+	if c.Number == 0 {
+		x.history.firstF, x.history.firstExtent = it.Point.F, x.Largest(it.extent)
+	}
+	it.Judged.Feasibility = x.possibleViolation(it)
+	it.Reachable, it.Blur = x.noise.reachable(c.Solved), x.noise.blur(it, c.Solved)
+	it.Feasible = it.Judged.Feasibility <= it.Reachable.Feasibility
+	x.history.feasibleSeen = x.history.feasibleSeen || it.Feasible
+	it.Divergence = x.divergence.test(it, c, x.history)
+	return it
+}
+
+// Residuals returns those by which a point would be judged, without taking it for an iterate.
+func (x *Examiner) Residuals(p *eval.Point) verdict.Residuals {
+	return x.measure(p, x.gradient, verdict.Unfinished).Judged
+}
+
+// Unmeasured returns a point in the user's units, of which only the values are known, as an iterate.
+func (x *Examiner) Unmeasured(p *eval.Point) Iterate {
+	residuals := x.residualsIn(&x.Region, p, p.Grad)
+	residuals.Stationarity = math.Inf(1)
+	return Iterate{Point: p, Gradient: p.Grad, Residuals: residuals, Judged: residuals, own: p}
+}
+
+// HasOutgrownUnits reports whether the objective has become far steeper than its scale was chosen for.
+func (x *Examiner) HasOutgrownUnits(it Iterate) bool {
+	steepest := x.Largest(it.scaled.Steepest)
+	return steepest > outgrownGradient || x.units.Objective > 1 && steepest > outgrownAfterScalingUp
+}
+
+// withoutIdleMultipliers judges an iterate that looks like a solution again, without the multipliers of constraints that
+// are not active. Such a multiplier may be within the tolerance, and yet cancel the gradient through a steep row.
+func (m *meter) withoutIdleMultipliers(it Iterate) verdict.Residuals {
+	p := it.own
+	if m.tolerances.Grade(it.Judged) < verdict.GradeNearOptimal || m.Problem().Complements != nil || len(p.Y) == 0 && !m.Spread() {
+		return it.Judged
+	}
+	idle := m.sparePoint()
+	for i, y := range p.Y {
+		slack := vec.BySign(y, p.C[i]-m.Limits.Lower[i], m.Limits.Upper[i]-p.C[i])
+		idle.Y[i] = 0
+		if slack > 1 && m.tolerances.Disproves(math.Abs(y)*slack, p.F, 1) {
+			idle.Y[i] = y
+		}
+	}
+	if largest := m.Largest(vec.MaxAbs(idle.Y)); largest == 0 {
+		return it.Judged
+	}
+	m.JacTransProd(idle.Grad, p, idle.Y)
+	floats.SubTo(idle.Grad, it.ownGradient, idle.Grad)
+	return it.Judged.Max(m.residualsIn(&m.Region, p, idle.Grad))
+}
+
+// possibleViolation counts rounding error as violation at a feasible iterate that is far out, and is not near a solution.
+// Contradictory constraints appear to hold there.
+func (x *Examiner) possibleViolation(it Iterate) float64 {
+	violation := it.Judged.Feasibility
+	if x.history.feasibleSeen || x.tolerances.Grade(it.Judged) != verdict.GradeFeasible {
+		return violation
+	}
+	if extent := x.Largest(it.extent); extent <= farOut*max(1, x.history.firstExtent) {
+		return violation
+	}
+	return max(violation, x.Largest(possibleViolation(x.Evaluator, it.own)))
+}
