@@ -23,7 +23,7 @@ type barrierRule interface {
 	// update looks at a new iterate, and reports whether the rule is still making progress.
 	update() (progressing bool, err error)
 
-	// setProducts sets what the step aims at for each gap times its multiplier. The system is factorised.
+	// setProducts sets what the step aims at for each gap times its multiplier. The system is prepared.
 	setProducts(k *newton)
 
 	// boundaryShare returns the share of any gap that a step may use.

@@ -3,7 +3,7 @@
 // The method is a loop over four parts, each with its own state:
 //
 //	barrier rule       chooses μ                          barrier.go, predictor.go
-//	Newton system      finds a step that descends         newton.go, system.go, lowrank.go
+//	Newton system      finds a step that descends         newton.go, system.go, quasinewton.go, and a [step.Solver]
 //	step acceptance    finds how much of it to take       search.go, filter.go
 //	feasibility phase  takes over when those steps fail   restoration.go, elastic.go
 //
@@ -12,6 +12,7 @@ package interior
 
 import (
 	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/method/step"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/strategy"
 	"github.com/saddleopt/saddle/kkt"
@@ -32,6 +33,7 @@ type Options struct {
 // Method is the interior method with its memory for one problem structure.
 type Method struct {
 	options Options
+	direct  *stabilised.System // only for System
 	optimality
 	restoration *restoration // nil until it is first needed, which in most solves is never
 	phase       phase
@@ -82,13 +84,24 @@ func New(run *solve.Run, options Options) (*Method, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Method{options: options}
-	m.connect(newState(p), stabilised.New(run, p.n, p.hessian, p.jacobian, options.NewKKT), options.Memory)
+	system := stabilised.New(run, p.n, p.hessian, p.jacobian, options.NewKKT)
+	m := newMethod(p, step.NewDirect(run, system, options.MaxFlops), options)
+	m.direct = system
 	return m, nil
 }
 
-// System returns the stabilised system, whose analysis can serve sensitivities too.
-func (m *Method) System() *stabilised.System { return m.newton.System }
+// newMethod returns the method that takes its steps from the given solver.
+func newMethod(p problem, solver step.Solver, options Options) *Method {
+	if options.Memory > 0 {
+		solver = step.NewWoodbury(solver, p.n, p.m, options.Memory)
+	}
+	m := &Method{options: options}
+	m.connect(newState(p), &stepSolver{Solver: solver}, options.Memory)
+	return m
+}
+
+// System returns the direct solver's system, whose analysis can serve sensitivities too.
+func (m *Method) System() *stabilised.System { return m.direct }
 
 // Iterate implements [strategy.Restartable].
 func (m *Method) Iterate(start solve.Start, restart strategy.Restart) (strategy.Outcome, error) {

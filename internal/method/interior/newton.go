@@ -5,6 +5,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/step"
 )
 
 const (
@@ -19,19 +20,17 @@ const (
 	// Ill-conditioned constraints can look inconsistent beside σ. It is then cut by this factor, twice at most.
 	sigmaCut = 1e-4
 
-	// Steps are refined fully only once the error is below this.
-	refinedError = 1e-3
-
 	// estimateSigma regularises the least-squares estimate of the multipliers.
 	estimateSigma = 1e-8
 )
 
-// newton finds Newton steps. It shifts the Hessian until the inertia shows that the step descends on the augmented Lagrangian.
+// newton finds Newton steps. It shifts the Hessian until the step solver reports that the step descends on the augmented Lagrangian.
 type newton struct {
 	*state
 	system
-	shift      convexify.Shift
-	sigmaShare float64 // of its usual value, for ill-conditioned constraints
+	quasiNewton *quasiNewton // nil if the Hessian is exact
+	shift       convexify.Shift
+	sigmaShare  float64 // of its usual value, for ill-conditioned constraints
 
 	// The right-hand side. A step aims at zero for target, and at products for each gap times its multiplier.
 	target, products []float64
@@ -49,7 +48,7 @@ type stabilisation struct {
 	mayFall bool
 }
 
-// defect is why a factorisation gave no step.
+// defect is why a system gave no step.
 type defect int
 
 const (
@@ -58,20 +57,20 @@ const (
 	sigmaTooLarge
 	negativeCurvature
 	singular
-	loosePivots
+	inaccurate
 )
 
 func (k *newton) reset() {
 	k.shift, k.sigmaShare = convexify.Shift{}, 1
-	if k.lowRank != nil {
-		k.lowRank.reset()
+	if k.quasiNewton != nil {
+		k.quasiNewton.reset()
 	}
 }
 
 // findStep sets the step, and reports whether there is one.
 func (k *newton) findStep(a aim) (found bool, err error) {
-	k.Refine(k.errors.at(0) < refinedError)
-	found, err = k.correctInertia(a, stabilisation{sigma: k.usualSigma(), mayFall: k.elastic == nil})
+	k.solver.setTolerance(k.errors.at(0))
+	found, err = k.regularise(a, stabilisation{sigma: k.usualSigma(), mayFall: k.elastic == nil})
 	if found && k.step.sigma < k.usualSigma() && !k.stepIsInconsistent() { // a cut has helped, so it stays
 		k.sigmaShare = max(k.sigmaShare*sigmaCut, sigmaCut*sigmaCut)
 	}
@@ -82,11 +81,11 @@ func (k *newton) usualSigma() float64 {
 	return k.sigmaShare * sigmaPerMu * vec.Clip(k.mu, smallestSigmaMu, defaultBarrier)
 }
 
-// correctInertia is Algorithm IC of Wächter and Biegler (2006), with a remedy for each further defect.
-func (k *newton) correctInertia(a aim, s stabilisation) (found bool, err error) {
+// regularise chooses δ by Algorithm IC of Wächter and Biegler (2006), and has a remedy for each further defect.
+func (k *newton) regularise(a aim, s stabilisation) (found bool, err error) {
 	k.load()
 	delta := 0.0
-	if far := k.errors.at(0) >= refinedError; far {
+	if far := k.errors.at(0) >= nearError; far {
 		delta = k.shift.First()
 	}
 	if delta > 0 {
@@ -111,45 +110,62 @@ func (k *newton) correctInertia(a aim, s stabilisation) (found bool, err error) 
 			delta = k.shift.After(delta)
 		case singular:
 			delta = k.shift.After(delta)
-		case loosePivots:
-			k.Tighten()
+		case inaccurate: // the solver has improved, so the same system gets another try
 		}
 	}
 	return false, nil
 }
 
-// try factorises and, if the inertia allows, solves for the step.
+// try prepares a system and, if the solver finds no fault with it, solves for the step.
 func (k *newton) try(a aim, delta float64, s stabilisation) (defect, error) {
-	inertia, err := k.factorize(delta, s.sigma)
+	diagnosis, err := k.prepare(delta, s.sigma)
 	if err != nil {
 		return noDefect, err
 	}
-	// In exact arithmetic at least m eigenvalues are negative, and exactly m if the subproblem is convex.
-	tooFewNegative := inertia.Negative < k.total.rows
-	switch {
-	case tooFewNegative && s.sigma < largestSigma:
-		return sigmaHidden, nil
-	case inertia.Negative > k.total.rows:
-		return negativeCurvature, nil
-	case inertia.Zero > 0:
-		return singular, nil
+	if flaw := s.defectOf(diagnosis); flaw != noDefect {
+		return flaw, nil
 	}
 
 	copy(k.target, k.now.r)
 	a.setProducts(k)
 	k.setResidual(k.mu)
-	usable := k.solve(k.step) && k.Usable()
-	switch {
-	case (!usable || tooFewNegative || !k.Accurate()) && k.CanTighten():
-		return loosePivots, nil
-	case !usable && k.run.Coupled() && s.sigma < largestSigma: // a row that only common variables can meet has the pivot σ
-		return sigmaHidden, nil
-	case !usable:
+	report := k.solve(k.step, k.solver.tolerance)
+	if report.Curvature == step.Positive && report.Accuracy != step.Accurate {
+		if improved := k.solver.Improve(); improved {
+			return inaccurate, nil
+		}
+	}
+	switch flaw := s.defectOf(report.Diagnosis); {
+	case flaw != noDefect:
+		return flaw, nil
+	case !report.Usable():
 		return singular, nil
 	case s.mayFall && k.stepIsInconsistent():
 		return sigmaTooLarge, nil
 	}
 	return noDefect, nil
+}
+
+// defectOf reads a solver's diagnosis. Dependent rows are tolerated once σ can rise no further.
+func (s stabilisation) defectOf(d step.Diagnosis) defect {
+	switch {
+	case d.Deficient && s.sigma < largestSigma:
+		return sigmaHidden
+	case d.Curvature == step.Negative:
+		return negativeCurvature
+	case d.Curvature == step.Singular:
+		return singular
+	}
+	return noDefect
+}
+
+// model describes the derivatives at the iterate to the solver.
+func (k *newton) model() step.Model {
+	model := step.Model{At: k.now.Point, RowScale: k.rowMask, Rows: k.total.rows, Free: k.reduced.free}
+	if k.quasiNewton != nil {
+		model.LowRank = k.quasiNewton.LowRank
+	}
+	return model
 }
 
 // load puts the iterate's Hessian, Jacobian and barrier terms into the system.
@@ -161,14 +177,12 @@ func (k *newton) load() {
 		objectiveWeight = 0
 		k.elastic.curvature(k.curvature, k.mu)
 	}
-	if k.lowRank != nil {
-		k.lowRank.update(k.system.problem, k.curvature)
+	if k.quasiNewton != nil {
+		k.quasiNewton.update(k.system.problem, k.curvature)
 	}
-	weight := 0.0 // without a finite Hessian, the shift takes its place
-	if finite := k.hessian != nil && k.run.UpdateHessian(it.Point, objectiveWeight, it.y); finite {
-		weight = 1
-	}
-	k.Load(weight, k.rowMask, k.reduced.free)
+	model := k.model()
+	model.ObjectiveWeight = objectiveWeight
+	k.solver.Load(model)
 	for i, b := range k.bounds {
 		k.curvature[b.index] += it.z[i] / it.gap[i]
 	}
@@ -182,14 +196,14 @@ func (k *newton) setResidual(mu float64) {
 	}
 }
 
-// solve sets a direction for the current right-hand side, and reports whether it is accurate enough to try.
-func (k *newton) solve(d *direction) (usable bool) {
+// solve sets a direction for the current right-hand side.
+func (k *newton) solve(d *direction, tolerance step.Tolerance) step.Report {
 	it := k.now
-	usable = k.system.solve(d, k.target)
+	report := k.system.solve(d, k.target, tolerance)
 	for i, b := range k.bounds {
 		d.z[i] = (k.products[i]-it.z[i]*b.sign()*d.v[b.index])/it.gap[i] - it.z[i]
 	}
-	return usable
+	return report
 }
 
 // addCurvature adds to the target what the linearised constraints missed at the trial point, which is
@@ -216,13 +230,15 @@ func (k *newton) estimateMultipliers(limit float64) error {
 		k.residual[b.index] -= b.sign() * it.z[i]
 	}
 	vec.Fill(k.curvature, 1)
-	k.Load(0, k.rowMask, k.reduced.free)
-	if _, err := k.factorize(0, estimateSigma); err != nil {
+	model := k.model()
+	model.LeastSquares = true
+	k.solver.Load(model)
+	if _, err := k.prepare(0, estimateSigma); err != nil {
 		return err
 	}
 	clear(k.target)
-	usable := k.system.solve(k.step, k.target)
-	if largest := k.norm(k.step.y); usable && largest <= limit {
+	report := k.system.solve(k.step, k.target, k.solver.tolerance)
+	if largest := k.norm(k.step.y); report.Usable() && largest <= limit {
 		copy(it.y, k.step.y)
 	}
 	return nil

@@ -85,8 +85,8 @@ func (s *optimality) wantsPolish() bool {
 	if s.warm { // the caller wants speed, and only complementarity adds up
 		return unfinished && (s.errors.mostProduct > goal || excess)
 	}
-	neverFactorised := s.report.Penalty == 0 // one factorisation tells a minimum from a saddle
-	return unfinished || neverFactorised
+	neverStepped := s.report.Penalty == 0 // the curvature of one step's system tells a minimum from a saddle
+	return unfinished || neverStepped
 }
 
 func (s *optimality) countPolish() {

@@ -21,7 +21,7 @@ func (m *Method) Persist(a *snapshot.Archive) {
 		m.phase = m.restorationPhase()
 		m.restoration.persist(a)
 	}
-	m.newton.System.Persist(a)
+	m.newton.solver.Persist(a)
 }
 
 func (p *optimality) persist(a *snapshot.Archive) {
@@ -59,8 +59,8 @@ func (p *barrierSolver) persist(a *snapshot.Archive) {
 	p.predictor.watch.Persist(a)
 	p.monotone.test.persist(a)
 	p.newton.shift.Persist(a)
-	if p.newton.lowRank != nil {
-		p.newton.lowRank.persist(a)
+	if p.newton.quasiNewton != nil {
+		p.newton.quasiNewton.persist(a)
 	}
 }
 
@@ -75,10 +75,10 @@ func (t *filterTest) persist(a *snapshot.Archive) {
 	}
 }
 
-func (l *lowRank) persist(a *snapshot.Archive) {
-	l.history.Persist(a)
-	snapshot.Fixed(a, l.before, l.s)
-	snapshot.Values(a, &l.theta)
-	snapshot.Values(a, &l.hasBefore)
-	snapshot.Ints(a, &l.skipped)
+func (q *quasiNewton) persist(a *snapshot.Archive) {
+	q.History.Persist(a)
+	snapshot.Fixed(a, q.before, q.s)
+	snapshot.Values(a, &q.Theta)
+	snapshot.Values(a, &q.hasBefore)
+	snapshot.Ints(a, &q.skipped)
 }

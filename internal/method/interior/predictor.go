@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/step"
 	"github.com/saddleopt/saddle/internal/solve/stall"
 )
 
@@ -107,10 +108,8 @@ func (r *predictorCorrector) setProducts(k *newton) {
 	probe := r.second
 	clear(k.products)
 	k.setResidual(0)
-	k.Rough = true
-	usable := k.solve(probe)
-	k.Rough = false
-	if !usable {
+	report := k.solve(probe, step.Rough)
+	if !report.Usable() {
 		vec.Fill(k.products, r.mu)
 		return
 	}
@@ -157,7 +156,7 @@ func (r *predictorCorrector) recentre() error {
 	}
 	r.linearise(it, r.mu)
 	clear(k.residual)
-	k.system.solve(d, it.r)
+	k.system.solve(d, it.r, k.solver.tolerance)
 
 	gaps := r.trial.gap
 	for i, b := range r.bounds {

@@ -50,13 +50,13 @@ type restoration struct {
 	lastValue float64 // at the last iterate that counted as progress
 }
 
-// newRestoration shares the outer problem's matrices and their factorisation, whose pattern is the same.
+// newRestoration shares the outer problem's matrices and its step solver, since the pattern is the same.
 func newRestoration(outer *barrierSolver, memory int) *restoration {
 	n, m := outer.n, outer.m
 	p := problem{run: outer.run, n: n, m: m, jacobian: outer.jacobian, hessian: outer.hessian, rowMask: outer.rowMask, reduced: outer.reduced}
 	p.elastic = &elastic{first: n + m, anchor: make([]float64, n), weight: make([]float64, n)}
 	r := &restoration{outer: outer, watch: stall.NewWatch(patience, errorProgress)}
-	r.connect(newState(p), outer.newton.System, memory)
+	r.connect(newState(p), outer.newton.solver, memory)
 	return r
 }
 

@@ -152,7 +152,7 @@ func (s *lineSearch) correct(test acceptance, alpha, share float64) (moved bool)
 		if curvature <= leastCurvature*before {
 			return false
 		}
-		if usable := s.newton.solve(s.second); !usable {
+		if report := s.newton.solve(s.second, s.newton.solver.tolerance); !report.Usable() {
 			return false
 		}
 		longest, _ := s.stepsToBoundary(s.now, s.second, share)
@@ -174,14 +174,14 @@ func (s *lineSearch) correct(test acceptance, alpha, share float64) (moved bool)
 
 // accept moves to the trial point, unless its derivatives are not finite.
 func (s *lineSearch) accept(d *direction, alpha, share float64) (moved bool) {
-	from, to, lowRank := s.now, s.trial, s.newton.lowRank
-	if lowRank != nil && !s.staleJacobian {
-		lowRank.remember(&s.problem, from, to)
+	from, to, learner := s.now, s.trial, s.newton.quasiNewton
+	if learner != nil && !s.staleJacobian {
+		learner.remember(&s.problem, from, to)
 	}
 	s.staleJacobian = !s.run.Derivatives(to.Point)
 	if s.staleJacobian {
-		if lowRank != nil {
-			lowRank.hasBefore = false
+		if learner != nil {
+			learner.hasBefore = false
 		}
 		return false
 	}

@@ -5,7 +5,6 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/internal/method/stabilised"
 )
 
 const (
@@ -51,12 +50,13 @@ type barrierSolver struct {
 }
 
 // connect allocates the parts. A positive memory asks for a limited-memory Hessian.
-func (p *barrierSolver) connect(s *state, shared *stabilised.System, memory int) {
+func (p *barrierSolver) connect(s *state, solver *stepSolver, memory int) {
 	p.state, p.filter = s, newFilter()
-	p.newton = newton{state: s, system: newSystem(&s.problem, shared, memory), target: make([]float64, s.m)}
+	p.newton = newton{state: s, system: newSystem(&s.problem, solver), target: make([]float64, s.m)}
 	p.search = lineSearch{state: s, newton: &p.newton}
 	p.monotone = monotone{state: s, test: filterTest{state: s, filter: &p.filter}, tolerance: barrierTolerance}
 	if memory > 0 {
+		p.newton.quasiNewton = newQuasiNewton(&s.problem, memory)
 		p.monotone.tolerance = quasiNewtonTolerance
 	}
 	p.predictor = predictorCorrector{state: s, search: &p.search, test: lenientTest{&p.monotone.test}}

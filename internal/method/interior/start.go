@@ -43,7 +43,7 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	if err != nil {
 		return false, err
 	}
-	if err := m.newton.analyse(m.options.MaxFlops); err != nil {
+	if err := m.newton.solver.begin(run.Bounds); err != nil {
 		return false, err
 	}
 	if !warm && restart.Cause == strategy.NoCause && (m.m > 0 || run.Coupled()) && !run.MayBeNoisy() {
@@ -76,7 +76,7 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 }
 
 func (m *Method) resetParts(warm, cautious bool) {
-	m.optimality.begin(warm, m.newton.lowRank == nil && m.total.bounds > 0 && !warm && !cautious)
+	m.optimality.begin(warm, m.options.Memory == 0 && m.total.bounds > 0 && !warm && !cautious)
 	m.phase, m.failedSteps, m.cycles = &m.optimality, 0, newCycleWatch()
 	m.retreat.reset()
 }

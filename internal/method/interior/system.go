@@ -1,14 +1,12 @@
 package interior
 
 import (
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/internal/method/stabilised"
-	"github.com/saddleopt/saddle/kkt"
+	"github.com/saddleopt/saddle/internal/method/step"
 )
 
 // leastCurvatureOfSlack keeps the inverse finite for a slack that is far from its bounds.
@@ -23,9 +21,8 @@ const smallPivot, leastSigmaShare = 1e-6, 1e-4
 //	[ H + Σ + δI   Jᵀ                ] [ dx ]     [ residual(x)                     ]
 //	[ J            -σI - (Σs + δI)⁻¹ ] [ dy ] = - [ target + (Σs + δI)⁻¹ residual(s) ]
 type system struct {
-	*stabilised.System
 	problem *problem
-	lowRank *lowRank // nil unless H is a limited-memory matrix
+	solver  *stepSolver
 
 	// Both by v, and set by the caller.
 	curvature []float64 // Σ
@@ -36,31 +33,16 @@ type system struct {
 	sigma                 float64
 }
 
-func newSystem(s *problem, shared *stabilised.System, memory int) system {
+func newSystem(s *problem, solver *stepSolver) system {
 	size := len(s.lower)
-	k := system{
-		System: shared, problem: s, curvature: make([]float64, size), residual: make([]float64, size),
+	return system{
+		problem: s, solver: solver, curvature: make([]float64, size), residual: make([]float64, size),
 		slackInverse: make([]float64, size-s.n), rowDiagonal: make([]float64, s.m), rowSigma: make([]float64, s.m),
 	}
-	if memory > 0 {
-		k.lowRank = newLowRank(s, memory)
-	}
-	return k
 }
 
-// analyse starts a solve. It refuses a factorisation of more than maxFlops, unless that is 0.
-func (k *system) analyse(maxFlops float64) error {
-	k.Build(k.problem.run.Bounds)
-	if err := k.Analyse(); err != nil {
-		return err
-	}
-	if flops := k.Flops(); maxFlops > 0 && flops > maxFlops {
-		return fmt.Errorf("%w: %.2g flops, and the limit is %.2g", stabilised.ErrTooDense, flops, maxFlops)
-	}
-	return nil
-}
-
-func (k *system) factorize(delta, sigma float64) (kkt.Inertia, error) {
+// prepare eliminates the slacks, and gives the solver the diagonal terms.
+func (k *system) prepare(delta, sigma float64) (step.Diagnosis, error) {
 	s := k.problem
 	k.setRowSigmas(delta, sigma)
 	copy(k.rowDiagonal, k.rowSigma)
@@ -75,16 +57,12 @@ func (k *system) factorize(delta, sigma float64) (kkt.Inertia, error) {
 		}
 	}
 	k.sigma = sigma
-	k.SetDiagonal(k.curvature, delta, k.rowDiagonal)
-	if k.lowRank != nil {
-		k.lowRank.solved = false
-	}
-	return k.Factorize()
+	return k.solver.Prepare(k.curvature, delta, k.rowDiagonal)
 }
 
 // setRowSigmas lowers σ in the rows whose own pivots are small. It would otherwise take their residuals for inconsistency, and the step would not meet them.
 func (k *system) setRowSigmas(delta, sigma float64) {
-	k.RowPivots(k.rowSigma, k.curvature, delta)
+	k.solver.SchurDiagonal(k.rowSigma, k.curvature, delta)
 	for i, pivot := range k.rowSigma {
 		k.rowSigma[i] = sigma
 		if pivot > 0 {
@@ -93,8 +71,8 @@ func (k *system) setRowSigmas(delta, sigma float64) {
 	}
 }
 
-// solve sets d.v and d.y so that J dx - ds - σ dy = -target, and reports whether they are accurate enough to try.
-func (k *system) solve(d *direction, target []float64) bool {
+// solve sets d.v and d.y so that J dx - ds - σ dy = -target.
+func (k *system) solve(d *direction, target []float64, tolerance step.Tolerance) step.Report {
 	n, m := k.problem.n, k.problem.m
 	d.sigma = k.sigma
 	for j, r := range k.residual[:n] {
@@ -111,10 +89,7 @@ func (k *system) solve(d *direction, target []float64) bool {
 			d.y[i] += sign * k.slackInverse[g*m+i] * k.residual[n+g*m+i]
 		}
 	}
-	usable := k.Solve(d.v[:n], d.y)
-	if usable && k.lowRank != nil {
-		usable = k.lowRank.correct(k.System, d.v[:n], d.y)
-	}
+	report := k.solver.Solve(d.v[:n], d.y, tolerance)
 	for g, sign := range k.problem.slackSigns() {
 		for i, dy := range d.y {
 			d.v[n+g*m+i] = -k.slackInverse[g*m+i] * (sign*dy + k.residual[n+g*m+i])
@@ -125,5 +100,5 @@ func (k *system) solve(d *direction, target []float64) bool {
 		vec.Raise(&d.absorbed, math.Abs(k.rowSigma[i]*dy))
 	}
 	d.absorbed = k.problem.run.Largest(d.absorbed)
-	return usable
+	return report
 }
