@@ -5,9 +5,10 @@
 //	barrier rule       chooses μ                          barrier.go, predictor.go
 //	Newton system      finds a step that descends         newton.go, system.go, quasinewton.go, and a [step.Solver]
 //	step acceptance    finds how much of it to take       search.go, filter.go
-//	feasibility phase  takes over when those steps fail   restoration.go, elastic.go
+//	feasibility phase  takes over when those steps fail   restoration.go
 //
-// They share the iterate, in state.go. The first three make a barrierSolver, and each phase runs one on its own problem.
+// They share the iterate, in state.go. The first three make a barrierSolver, and each phase runs one on its own
+// formulation of the problem: formulation.go, elastic.go.
 package interior
 
 import (

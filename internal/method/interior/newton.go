@@ -70,7 +70,7 @@ func (k *newton) reset() {
 // findStep sets the step, and reports whether there is one.
 func (k *newton) findStep(a aim) (found bool, err error) {
 	k.solver.setTolerance(k.errors.at(0))
-	found, err = k.regularise(a, stabilisation{sigma: k.usualSigma(), mayFall: k.elastic == nil})
+	found, err = k.regularise(a, stabilisation{sigma: k.usualSigma(), mayFall: !k.form.alwaysConsistent()})
 	if found && k.step.sigma < k.usualSigma() && !k.stepIsInconsistent() { // a cut has helped, so it stays
 		k.sigmaShare = max(k.sigmaShare*sigmaCut, sigmaCut*sigmaCut)
 	}
@@ -172,11 +172,7 @@ func (k *newton) model() step.Model {
 func (k *newton) load() {
 	it := k.now
 	clear(k.curvature)
-	objectiveWeight := 1.0
-	if k.elastic != nil {
-		objectiveWeight = 0
-		k.elastic.curvature(k.curvature, k.mu)
-	}
+	objectiveWeight := k.form.curvature(k.curvature, k.mu)
 	if k.quasiNewton != nil {
 		k.quasiNewton.update(k.system.problem, k.curvature)
 	}

@@ -80,7 +80,7 @@ func (s *optimality) wantsPolish() bool {
 	if len(s.run.Units.Var) > 0 { // the user's residuals may be small merely for their units
 		goal = min(goal, s.run.Settings.Tolerance*s.run.Units.Objective)
 	}
-	excess := s.errors.productSum > s.allowedSum()
+	excess := s.errors.productSum > s.form.allowedSum(s.now)
 	unfinished := (s.errors.at(0) > goal || excess) && s.polished < polishIterations
 	if s.warm { // the caller wants speed, and only complementarity adds up
 		return unfinished && (s.errors.mostProduct > goal || excess)

@@ -175,12 +175,12 @@ func TestLineSearchHalvesFromTheBoundary(t *testing.T) {
 }
 
 func TestElasticDerivativesAgreeWithDifferences(t *testing.T) {
-	e := elastic{anchor: []float64{1}, weight: []float64{0.3}, first: 1, price: 7, stiffness: 2}
+	e := elastic{run: started(t, circle).run, anchor: []float64{1}, weight: []float64{0.3}, first: 1, price: 7, stiffness: 2}
 	const mu = 0.04
 	v, gradient, curvature := []float64{2.5, 0.2, 3}, make([]float64, 3), make([]float64, 3)
-	e.gradient(gradient, v, mu)
+	e.gradient(gradient, &iterate{v: v}, mu)
 	e.curvature(curvature, mu)
-	value := func(v []float64) float64 { return e.value(v, mu) }
+	value := func(v []float64) float64 { return e.value(&iterate{v: v}, mu) }
 	if want := fd.Gradient(nil, value, v, &fd.Settings{Formula: fd.Central}); !floats.EqualApprox(gradient, want, 1e-7) {
 		t.Errorf("the gradient is %v, and differences give %v", gradient, want)
 	}

@@ -26,10 +26,9 @@ const (
 
 // problem is what the method works on, in the units that the run has chosen:
 //
-//	minimise f(x)  subject to  r = c(x) - s = 0,  lower ≤ v ≤ upper,
+//	minimise an objective  subject to  r = c(x) ± slacks = 0,  lower ≤ v ≤ upper,
 //
-// where v = (x, s). The slack of an equation is fixed. In the restoration problem v = (x, s, p, n),
-// r = c(x) - s - p + n, and the elastic terms take the place of f.
+// where v is x followed by the slacks. The formulation gives the objective and the slacks. The slack s of an equation is fixed.
 //
 // Across processes each has its own part of all that, and every decision rests on sums and maxima over them.
 // A ghost variable is fixed here, and a ghost constraint is masked: see [eval.Coupling].
@@ -39,7 +38,9 @@ type problem struct {
 	jacobian *sparse.CSR
 	hessian  *sparse.Symmetric
 	reduced  *reduced
-	elastic  *elastic // nil except in the restoration problem
+
+	form       formulation
+	slackSigns []float64 // the formulation's
 
 	rowMask      []float64 // 0 for a constraint without limits, and otherwise 1
 	lower, upper []float64
@@ -48,14 +49,6 @@ type problem struct {
 
 	gradient []float64 // of the objective at the current iterate, by v
 	dual     []float64 // the same with the constraints' share: ∇f + Jᵀy for x, and -y for s
-}
-
-// slackSigns returns the signs in r of the groups of m variables that follow x.
-func (s *problem) slackSigns() []float64 {
-	if s.elastic == nil {
-		return []float64{-1}
-	}
-	return []float64{-1, -1, 1}
 }
 
 // bound is sign (v[index] - limit) ≥ 0. It is small, since many passes read every bound.
@@ -140,7 +133,7 @@ func (s *problem) move(to, from *iterate, d *direction, alpha float64) {
 // summarise sets what follows from an iterate's values.
 func (s *problem) summarise(it *iterate) {
 	floats.MulTo(it.r, s.rowMask, it.C)
-	for g, sign := range s.slackSigns() {
+	for g, sign := range s.slackSigns {
 		floats.AddScaled(it.r, sign, it.v[s.n+g*s.m:][:s.m])
 	}
 	// One logarithm serves as many gaps as their product allows.
@@ -159,13 +152,9 @@ func (s *problem) summarise(it *iterate) {
 
 // linearise sets the gradient and the dual for an iterate that has its derivatives.
 func (s *problem) linearise(it *iterate, mu float64) {
-	if s.elastic == nil {
-		copy(s.gradient, it.Grad)
-	} else {
-		s.elastic.gradient(s.gradient, it.v, mu)
-	}
+	s.form.gradient(s.gradient, it, mu)
 	s.run.JacTransProd(s.dual[:s.n], it.Point, it.y)
-	for g, sign := range s.slackSigns() {
+	for g, sign := range s.slackSigns {
 		floats.ScaleTo(s.dual[s.n+g*s.m:][:s.m], sign, it.y)
 	}
 	floats.Add(s.dual, s.gradient)
@@ -173,10 +162,7 @@ func (s *problem) linearise(it *iterate, mu float64) {
 
 // barrierValue returns the objective with the barrier.
 func (s *problem) barrierValue(it *iterate, mu float64) float64 {
-	if s.elastic != nil {
-		return s.run.Sum(s.elastic.value(it.v, mu)) + mu*it.logs
-	}
-	return it.F + mu*it.logs
+	return s.form.value(it, mu) + mu*it.logs
 }
 
 // barrierSlope returns the derivative of barrierValue along d.

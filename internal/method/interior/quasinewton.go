@@ -58,9 +58,7 @@ func (q *quasiNewton) reset() {
 // remember is called while the Jacobian is still that of the point that is being left.
 func (q *quasiNewton) remember(s *problem, from, to *iterate) {
 	s.jacobian.ApplyTrans(q.before, to.Y)
-	if s.elastic == nil {
-		floats.Add(q.before, from.Grad)
-	}
+	s.form.addUserPart(q.before, from)
 	floats.SubTo(q.s, to.X, from.X)
 	q.hasBefore = true
 }
@@ -79,9 +77,7 @@ func (q *quasiNewton) update(s *problem, curvature []float64) {
 }
 
 func (q *quasiNewton) addPair(s *problem) {
-	if s.elastic != nil { // its curvature is known, so only that of the constraints is learnt
-		floats.Add(q.before, s.gradient[:s.n])
-	}
+	s.form.addOwnPart(q.before, s.gradient[:s.n]) // it cancels in y, as its curvature is known
 	for j, nonlinear := range q.nonlinear {
 		if nonlinear && !s.fixed(j) {
 			q.y[j] = s.dual[j] - q.before[j]

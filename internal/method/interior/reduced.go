@@ -64,18 +64,6 @@ func (s *problem) listFree() {
 	}
 }
 
-// values evaluates a trial point, after which its output variables are those that the equations give.
-func (s *problem) values(it *iterate) (finite bool) {
-	finite = s.run.Values(it.Point)
-	if !finite || !s.reduced.active || s.elastic != nil {
-		return finite
-	}
-	if moved := s.run.Anywhere(s.reduced.SetOutputs(it.Point)); moved {
-		return s.run.Values(it.Point)
-	}
-	return true
-}
-
 // whole returns the iterate, which has been measured, with the multipliers of the whole problem.
 func (s *optimality) whole() *solve.Point {
 	if !s.reduced.active {

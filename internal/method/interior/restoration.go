@@ -41,7 +41,8 @@ const (
 // with the squares, whose minimum is elsewhere. Only if that fails too is the problem locally infeasible.
 type restoration struct {
 	barrierSolver
-	outer *barrierSolver
+	elastic *elastic // its formulation
+	outer   *barrierSolver
 
 	entry     float64 // the violation at which the phase began
 	previous  float64 // and that at the iterate before this one
@@ -53,9 +54,9 @@ type restoration struct {
 // newRestoration shares the outer problem's matrices and its step solver, since the pattern is the same.
 func newRestoration(outer *barrierSolver, memory int) *restoration {
 	n, m := outer.n, outer.m
-	p := problem{run: outer.run, n: n, m: m, jacobian: outer.jacobian, hessian: outer.hessian, rowMask: outer.rowMask, reduced: outer.reduced}
-	p.elastic = &elastic{first: n + m, anchor: make([]float64, n), weight: make([]float64, n)}
-	r := &restoration{outer: outer, watch: stall.NewWatch(patience, errorProgress)}
+	form := &elastic{run: outer.run, first: n + m, anchor: make([]float64, n), weight: make([]float64, n)}
+	p := problem{run: outer.run, form: form, n: n, m: m, jacobian: outer.jacobian, hessian: outer.hessian, rowMask: outer.rowMask, reduced: outer.reduced}
+	r := &restoration{elastic: form, outer: outer, watch: stall.NewWatch(patience, errorProgress)}
 	r.connect(newState(p), outer.newton.solver, memory)
 	return r
 }

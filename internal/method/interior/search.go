@@ -130,7 +130,7 @@ func (s *lineSearch) takeTinyStep(alpha, share float64) (moved bool) {
 func (s *lineSearch) tryPoint(d *direction, alpha float64) (finite bool) {
 	s.report.Trials++
 	s.move(s.trial, s.now, d, alpha)
-	finite = !s.run.Anywhere(vec.FirstNonFinite(s.trial.v) >= 0) && s.values(s.trial)
+	finite = !s.run.Anywhere(vec.FirstNonFinite(s.trial.v) >= 0) && s.form.evaluate(s.trial)
 	if !finite {
 		return false
 	}

@@ -151,7 +151,7 @@ func (p *barrierSolver) countPoorStep(moved bool) {
 	}
 	counts := moved && p.isViolated()
 	switch {
-	case counts && p.report.Length < jammedLength && p.elastic == nil && !p.predicts():
+	case counts && p.report.Length < jammedLength && !p.form.alwaysConsistent() && !p.predicts():
 		p.jammedSteps++
 	case p.report.Trials <= healthyTrials:
 		p.creepingSteps = 0

@@ -28,8 +28,10 @@ type state struct {
 	work []float64 // by v
 }
 
+// newProblem returns the user's problem, as newState needs it.
 func newProblem(run *solve.Run, exactHessian bool) (s problem, err error) {
 	s.run, s.reduced = run, new(reduced)
+	s.form = &original{run: run, reduced: s.reduced}
 	s.n, s.m = run.Dims()
 	s.jacobian, err = run.Jacobian()
 	if err != nil {
@@ -47,10 +49,11 @@ func newProblem(run *solve.Run, exactHessian bool) (s problem, err error) {
 	return s, nil
 }
 
-// newState allocates for a problem that has only its run, its matrices and its rowMask.
+// newState allocates for a problem that has only its run, its formulation, its matrices and its rowMask.
 func newState(p problem) *state {
 	s := &state{problem: p}
-	size := s.n + len(s.slackSigns())*s.m
+	s.slackSigns = s.form.slackSigns()
+	size := s.n + len(s.slackSigns)*s.m
 	for _, byV := range []*[]float64{&s.lower, &s.upper, &s.gradient, &s.dual, &s.work} {
 		*byV = make([]float64, size)
 	}
@@ -136,14 +139,5 @@ func (s *state) stepIsInconsistent() bool {
 // smallestBarrier leaves complementarity well within the tolerance, both scaled and unscaled.
 func (s *state) smallestBarrier() float64 {
 	smallest := s.run.Settings.Tolerance / barrierTolerance * min(polishShare, s.run.Units.Objective)
-	if s.elastic == nil {
-		smallest = min(smallest, s.allowedSum()/float64(barrierTolerance*s.total.bounds))
-	}
-	return smallest
-}
-
-// allowedSum is what all products of a gap and its multiplier may add up to. Their sum is about the
-// error in the objective, which would otherwise grow with the number of bounds, as on a finer mesh.
-func (s *state) allowedSum() float64 {
-	return s.run.Settings.Tolerance * max(s.run.Units.Objective, math.Abs(s.now.F))
+	return min(smallest, s.form.allowedSum(s.now)/float64(barrierTolerance*s.total.bounds))
 }

@@ -46,7 +46,7 @@ func (k *system) prepare(delta, sigma float64) (step.Diagnosis, error) {
 	s := k.problem
 	k.setRowSigmas(delta, sigma)
 	copy(k.rowDiagonal, k.rowSigma)
-	for g := range s.slackSigns() {
+	for g := range s.slackSigns {
 		for i := range s.m {
 			at := g*s.m + i
 			k.slackInverse[at] = 0
@@ -84,13 +84,13 @@ func (k *system) solve(d *direction, target []float64, tolerance step.Tolerance)
 		}
 	}
 	floats.ScaleTo(d.y, -1, target)
-	for g, sign := range k.problem.slackSigns() {
+	for g, sign := range k.problem.slackSigns {
 		for i := range d.y {
 			d.y[i] += sign * k.slackInverse[g*m+i] * k.residual[n+g*m+i]
 		}
 	}
 	report := k.solver.Solve(d.v[:n], d.y, tolerance)
-	for g, sign := range k.problem.slackSigns() {
+	for g, sign := range k.problem.slackSigns {
 		for i, dy := range d.y {
 			d.v[n+g*m+i] = -k.slackInverse[g*m+i] * (sign*dy + k.residual[n+g*m+i])
 		}
