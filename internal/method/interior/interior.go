@@ -8,7 +8,7 @@
 //	feasibility phase  takes over when those steps fail   restoration.go
 //
 // They share the iterate, in state.go. The first three make a barrierSolver, and each phase runs one on its own
-// formulation of the problem: formulation.go, elastic.go.
+// formulation of the problem: formulation.go, elastic.go. Norms and inner products are in metric.go.
 package interior
 
 import (

@@ -1,8 +1,6 @@
 package interior
 
 import (
-	"math"
-
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/step"
@@ -203,14 +201,15 @@ func (k *newton) solve(d *direction, tolerance step.Tolerance) step.Report {
 }
 
 // addCurvature adds to the target what the linearised constraints missed at the trial point, which is
-// the given length along a step. It returns the 1-norm of that error.
-func (k *newton) addCurvature(length float64) (missed float64) {
+// the given length along a step. It returns that error as a violation.
+func (k *newton) addCurvature(length float64) float64 {
+	missed := k.work[:k.m]
 	for i, r := range k.trial.r {
 		predicted := k.now.r[i] + length*(k.rowSigma[i]*k.step.y[i]-k.now.r[i])
-		k.target[i] += (r - predicted) / length
-		missed += math.Abs(r - predicted)
+		missed[i] = r - predicted
+		k.target[i] += missed[i] / length
 	}
-	return k.run.Sum(missed)
+	return k.metric.violation(missed)
 }
 
 // estimateMultipliers sets y by least squares on the dual residual, or to zero if that gives values past the limit.
@@ -234,7 +233,7 @@ func (k *newton) estimateMultipliers(limit float64) error {
 	}
 	clear(k.target)
 	report := k.system.solve(k.step, k.target, k.solver.tolerance)
-	if largest := k.norm(k.step.y); report.Usable() && largest <= limit {
+	if largest := k.metric.multiplierNorm(k.step.y); report.Usable() && largest <= limit {
 		copy(it.y, k.step.y)
 	}
 	return nil

@@ -62,7 +62,7 @@ func (s *optimality) check() (status solve.Status) {
 
 // seeksOnlyFeasibility reports whether the objective looks constant. That is not known at the start, which may be a saddle point.
 func (s *optimality) seeksOnlyFeasibility() bool {
-	return s.report.Penalty != 0 && s.now.F == s.firstF && s.norm(s.now.Grad) == 0
+	return s.report.Penalty != 0 && s.now.F == s.firstF && s.metric.gradientNorm(s.now.Grad) == 0
 }
 
 // checkWithoutMultipliers offers the iterate with y = 0, which makes any feasible point optimal. So μ need not fall.

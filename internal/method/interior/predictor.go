@@ -3,8 +3,6 @@ package interior
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/step"
 	"github.com/saddleopt/saddle/internal/solve/stall"
@@ -217,7 +215,7 @@ func (t *lenientTest) accepts(alpha float64, shortened bool) bool {
 func (t *lenientTest) followsModel(alpha float64) bool {
 	d, product := t.step.v[:t.n], t.work[:t.n]
 	t.hessian.Apply(product, d)
-	linear, quadratic := alpha*t.run.Sum(floats.Dot(t.now.Grad, d)), alpha*alpha*t.run.Sum(floats.Dot(product, d))/2
+	linear, quadratic := alpha*t.metric.slope(t.now.Grad, d), alpha*alpha*t.metric.slope(product, d)/2
 	allowance := modelError * (math.Abs(linear) + math.Abs(quadratic))
 	return atMost(t.trial.F, t.now.F+linear+quadratic+allowance)
 }

@@ -34,6 +34,7 @@ const (
 // A ghost variable is fixed here, and a ghost constraint is masked: see [eval.Coupling].
 type problem struct {
 	run      *solve.Run
+	metric   metric
 	n, m     int
 	jacobian *sparse.CSR
 	hessian  *sparse.Symmetric
@@ -146,7 +147,7 @@ func (s *problem) summarise(it *iterate) {
 			product = 1
 		}
 	}
-	sums, _ := s.run.Combined(eval.Maxima{floats.Norm(it.r, 1), sum - math.Log(product)}, eval.Maxima{})
+	sums, _ := s.run.Combined(eval.Maxima{s.metric.ownViolation(it.r), sum - math.Log(product)}, eval.Maxima{})
 	it.violation, it.logs = sums[0], sums[1]
 }
 
@@ -167,7 +168,7 @@ func (s *problem) barrierValue(it *iterate, mu float64) float64 {
 
 // barrierSlope returns the derivative of barrierValue along d.
 func (s *problem) barrierSlope(it *iterate, d *direction, mu float64) (slope float64) {
-	slope = floats.Dot(s.gradient, d.v)
+	slope = s.metric.ownSlope(s.gradient, d.v)
 	for k, b := range s.bounds {
 		slope += mu * (b.damping() - 1/it.gap[k]) * b.sign() * d.v[b.index]
 	}
@@ -188,6 +189,3 @@ func (s *problem) stepsToBoundary(it *iterate, d *direction, share float64) (pri
 	negated := s.run.LargestOf(eval.Maxima{-primal, -dual}, 2)
 	return -negated[0], -negated[1]
 }
-
-// norm returns the largest magnitude in v, on any process.
-func (s *problem) norm(v []float64) float64 { return s.run.Largest(vec.MaxAbs(v)) }

@@ -85,8 +85,8 @@ func (q *quasiNewton) addPair(s *problem) {
 			q.s[j], q.y[j] = 0, 0
 		}
 	}
-	ss, sy, yy := floats.Dot(q.s, q.s), floats.Dot(q.s, q.y), floats.Dot(q.y, q.y)
-	if sy > leastCosine*math.Sqrt(ss*yy) && vec.MaxAbs(q.y) > s.run.DualNoise() {
+	ss, sy, yy := s.metric.ownSecantProducts(q.s, q.y)
+	if sy > leastCosine*math.Sqrt(ss*yy) && s.metric.ownGradientNorm(q.y) > s.run.DualNoise() {
 		q.History.Push(q.s, q.zero, q.y, q.zero, nil)
 		// The geometric mean of the two usual choices solves more problems than either.
 		q.Theta = vec.Clip(math.Sqrt(yy/ss), smallestTheta, largestTheta)

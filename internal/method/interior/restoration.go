@@ -81,7 +81,7 @@ func (r *restoration) beginAfterRetreat() {
 }
 
 func (r *restoration) useSquares(z []float64) {
-	r.elastic.price, r.elastic.stiffness = 0, violationPrice/r.norm(r.outer.now.r)
+	r.elastic.price, r.elastic.stiffness = 0, violationPrice/r.metric.residualNorm(r.outer.now.r)
 	r.start(z)
 }
 
@@ -99,7 +99,7 @@ func (r *restoration) start(z []float64) {
 	}
 	ghosts, _ := r.run.Ghosts()
 	clear(e.weight[:ghosts])
-	r.mu = max(r.outer.mu, r.norm(from.r))
+	r.mu = max(r.outer.mu, r.metric.residualNorm(from.r))
 	r.fitElastic()
 	r.reset(false)
 	r.filter.begin(it.violation)

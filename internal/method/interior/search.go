@@ -66,7 +66,7 @@ func (s *lineSearch) recover() {
 // backtrack searches with steps that use at most the given share of any gap.
 func (s *lineSearch) backtrack(test acceptance, share float64) (moved bool) {
 	longest, _ := s.stepsToBoundary(s.now, s.step, share)
-	s.report.Norm, s.report.Trials, s.report.Kind = s.norm(s.step.v), 0, ""
+	s.report.Norm, s.report.Trials, s.report.Kind = s.metric.stepNorm(s.step.v), 0, ""
 	if noticeable := s.run.Anywhere(!s.stepIsNegligible()); !noticeable {
 		return s.takeTinyStep(longest, share)
 	}
@@ -95,7 +95,7 @@ func (s *lineSearch) backtrack(test acceptance, share float64) (moved bool) {
 // force takes the whole step unless it clearly raises the barrier value, as it does when the derivatives are wrong.
 func (s *lineSearch) force(share float64) (moved bool) {
 	longest, _ := s.stepsToBoundary(s.now, s.step, share)
-	s.report.Norm, s.report.Trials, s.report.Kind = s.norm(s.step.v), 0, "forced"
+	s.report.Norm, s.report.Trials, s.report.Kind = s.metric.stepNorm(s.step.v), 0, "forced"
 	if finite := s.tryPoint(s.step, longest); !finite {
 		return false
 	}

@@ -170,7 +170,7 @@ func (p *barrierSolver) deflateMultipliers() error {
 		return nil
 	}
 	p.inflatedSteps++
-	multipliers, gradient := p.norm(p.now.y), p.norm(p.gradient)
+	multipliers, gradient := p.metric.multiplierNorm(p.now.y), p.metric.gradientNorm(p.gradient)
 	if p.inflatedSteps < maxInflatedSteps && multipliers <= inflatedMultiplier*max(1, gradient) {
 		return nil
 	}

@@ -3,8 +3,6 @@ package interior
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
@@ -52,7 +50,7 @@ func newProblem(run *solve.Run, exactHessian bool) (s problem, err error) {
 // newState allocates for a problem that has only its run, its formulation, its matrices and its rowMask.
 func newState(p problem) *state {
 	s := &state{problem: p}
-	s.slackSigns = s.form.slackSigns()
+	s.metric, s.slackSigns = metric{s.run}, s.form.slackSigns()
 	size := s.n + len(s.slackSigns)*s.m
 	for _, byV := range []*[]float64{&s.lower, &s.upper, &s.gradient, &s.dual, &s.work} {
 		*byV = make([]float64, size)
@@ -80,7 +78,7 @@ func (s *state) measure() {
 	it, residual := s.now, s.work
 	s.linearise(it, s.mu)
 	copy(residual, s.dual)
-	e := kktErrors{primal: vec.MaxAbs(it.r), leastProduct: math.Inf(1)}
+	e := kktErrors{primal: s.metric.ownResidualNorm(it.r), leastProduct: math.Inf(1)}
 	sumZ := 0.0
 	for k, b := range s.bounds {
 		residual[b.index] += b.sign() * (s.mu*b.damping() - it.z[k])
@@ -92,16 +90,11 @@ func (s *state) measure() {
 		e.productSum += product
 		sumZ += it.z[k]
 	}
-	for i, v := range residual {
-		if size := math.Abs(v); size > e.dual && !s.fixed(i) {
-			e.dual = size
-		}
-	}
+	e.dual = s.metric.ownFreeGradientNorm(residual, s.lower, s.upper)
 	if s.run.MayBeNoisy() {
 		s.discountNoise(&e)
 	}
-	_, ghosts := s.run.Ghosts()
-	sums, maxima := s.run.Combined(eval.Maxima{sumZ, floats.Norm(it.y[ghosts:], 1), e.productSum}, eval.Maxima{e.primal, e.dual, e.mostProduct, -e.leastProduct})
+	sums, maxima := s.run.Combined(eval.Maxima{sumZ, s.metric.ownMultiplierSum(it.y), e.productSum}, eval.Maxima{e.primal, e.dual, e.mostProduct, -e.leastProduct})
 	sumZ, sumY := sums[0], sums[1]
 	e = kktErrors{primal: maxima[0], dual: maxima[1], mostProduct: maxima[2], leastProduct: -maxima[3], productSum: sums[2]}
 	meanMultiplier := (sumZ + sumY) / float64(max(1, s.total.rows+s.total.bounds))
@@ -113,10 +106,11 @@ func (s *state) measure() {
 
 // discountNoise takes from the errors what no step could remove, so that μ can go on falling.
 func (s *state) discountNoise(e *kktErrors) {
-	e.primal, e.dual = 0, max(0, e.dual-s.run.DualNoise())
+	excess := s.work[:s.m]
 	for i, r := range s.now.r {
-		e.primal = max(e.primal, math.Abs(r)-2*s.run.ConstraintNoise(i))
+		excess[i] = max(0, math.Abs(r)-2*s.run.ConstraintNoise(i))
 	}
+	e.primal, e.dual = s.metric.ownResidualNorm(excess), max(0, e.dual-s.run.DualNoise())
 }
 
 // isFeasible reports whether the iterate meets the constraints, both scaled and as the user wrote them.

@@ -1,8 +1,6 @@
 package interior
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
@@ -95,10 +93,6 @@ func (k *system) solve(d *direction, target []float64, tolerance step.Tolerance)
 			d.v[n+g*m+i] = -k.slackInverse[g*m+i] * (sign*dy + k.residual[n+g*m+i])
 		}
 	}
-	d.absorbed = 0
-	for i, dy := range d.y {
-		vec.Raise(&d.absorbed, math.Abs(k.rowSigma[i]*dy))
-	}
-	d.absorbed = k.problem.run.Largest(d.absorbed)
+	d.absorbed = k.problem.metric.absorbedNorm(k.rowSigma, d.y)
 	return report
 }

@@ -22,21 +22,12 @@ func (s *state) warmStart(start solve.Start, options *Options) (suits bool) {
 	}
 	s.linearise(it, s.mu)
 	// force is what the bounds must balance, by v.
-	force, distance := s.work, 0.0
+	force := s.work
 	copy(force, s.dual)
 	for j, z := range start.Z {
 		force[j] = -z
 	}
-	for i, v := range it.v {
-		if !s.fixed(i) {
-			vec.Raise(&distance, math.Abs(vec.Clip(v-s.dual[i], s.lower[i], s.upper[i])-v))
-		}
-	}
-	for i, c := range it.C {
-		vec.Raise(&distance, math.Abs(s.rowMask[i]*c-it.v[s.n+i]))
-	}
-	distance = run.Largest(distance)
-	if distance > farFromSolution {
+	if distance := s.distanceToSolution(); distance > farFromSolution {
 		return false
 	}
 	s.mu = cmp.Or(options.InitialBarrier, vec.Clip(start.Barrier, s.smallestBarrier(), defaultBarrier))
@@ -54,4 +45,19 @@ func (s *state) warmStart(start solve.Start, options *Options) (suits bool) {
 		it.z[k] = max(s.mu/it.gap[k], options.WarmMultiplierPush)
 	}
 	return run.Begin(it.Point) == nil
+}
+
+// distanceToSolution measures the projected gradient and the residual of a linearised start. It overwrites the step.
+func (s *state) distanceToSolution() float64 {
+	it, projected, residual := s.now, s.step.v, s.step.y
+	clear(projected)
+	for i, v := range it.v {
+		if !s.fixed(i) {
+			projected[i] = vec.Clip(v-s.dual[i], s.lower[i], s.upper[i]) - v
+		}
+	}
+	for i, c := range it.C {
+		residual[i] = s.rowMask[i]*c - it.v[s.n+i]
+	}
+	return s.metric.distance(projected, residual)
 }
