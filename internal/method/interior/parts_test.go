@@ -15,12 +15,15 @@ import (
 var inf = math.Inf(1)
 
 // bare is the method without a strategy, so that it sees the user's units and has no second try.
-type bare struct{ *Method }
+type bare struct {
+	*Method
+	options Options
+}
 
 func (*bare) Name() string { return "interior" }
 
 func (b *bare) Prepare(run *solve.Run) (_ solve.Workspace, err error) {
-	b.Method, err = New(run, Options{})
+	b.Method, err = New(run, b.options)
 	return b, err
 }
 
@@ -29,16 +32,22 @@ func (b *bare) Iterate(start solve.Start) (solve.Status, error) {
 	return outcome.Status, err
 }
 
-func prepared(t *testing.T, q quadrics) (*Method, solve.Start) {
+func preparedRun(t *testing.T, q quadrics, method solve.Method) *solve.Run {
 	t.Helper()
 	run, err := solve.NewRun(q.problem(), len(q.start), solve.Settings{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	var method bare
-	if err := run.Prepare(&method); err != nil {
+	if err := run.Prepare(method); err != nil {
 		t.Fatal(err)
 	}
+	return run
+}
+
+func prepared(t *testing.T, q quadrics) (*Method, solve.Start) {
+	t.Helper()
+	var method bare
+	preparedRun(t, q, &method)
 	return method.Method, solve.Start{X: q.start}
 }
 
@@ -70,6 +79,19 @@ var circle = quadrics{
 	lower: []float64{-5, -inf}, start: []float64{-1, -1},
 }
 
+// concave is min -3x² on [-100, 100], from 1.
+var concave = quadrics{objective: quadric{{0, -3}}, lower: []float64{-100}, upper: []float64{100}, start: []float64{1}}
+
+// noRoot has the constraint (x - 1)² = -1.
+var noRoot = quadrics{objective: quadric{{1, 0}}, rows: []quadric{{{-2, 1}}}, limits: []float64{-2}, start: []float64{3}}
+
+// Wächter and Biegler (2000) show that no line search along Newton steps becomes feasible from this start.
+var falseLimit = quadrics{
+	objective: quadric{{1, 0}, {}, {}},
+	rows:      []quadric{{{0, 1}, {-1, 0}, {}}, {{1, 0}, {}, {-1, 0}}}, limits: []float64{1, 0.5},
+	lower: []float64{-inf, 0, 0}, start: []float64{-2, 3, 1},
+}
+
 func TestNewtonStepSolvesTheOptimalityConditions(t *testing.T) {
 	m := started(t, circle)
 	m.useRule(false)
@@ -95,7 +117,7 @@ func TestNewtonStepSolvesTheOptimalityConditions(t *testing.T) {
 }
 
 func TestShiftOutweighsNegativeCurvatureAndEndsThePredictor(t *testing.T) {
-	m := started(t, quadrics{objective: quadric{{0, -3}}, lower: []float64{-100}, upper: []float64{100}, start: []float64{1}})
+	m := started(t, concave)
 	predicted := m.optimality.predicts()
 	found, _ := m.newton.findStep(&m.optimality)
 	if !found || m.report.Regularization < 5.9 || m.step.v[0] <= 0 || !predicted || m.optimality.predicts() {
@@ -203,22 +225,32 @@ func TestElasticSplitIsOptimal(t *testing.T) {
 	}
 }
 
-// Wächter and Biegler (2000) show that no line search along Newton steps becomes feasible from this start.
 func TestRestorationLeavesAFalseLimit(t *testing.T) {
-	m := solved(t, quadrics{
-		objective: quadric{{1, 0}, {}, {}},
-		rows:      []quadric{{{0, 1}, {-1, 0}, {}}, {{1, 0}, {}, {-1, 0}}}, limits: []float64{1, 0.5},
-		lower: []float64{-inf, 0, 0}, start: []float64{-2, 3, 1},
-	}, solve.Optimal)
+	m := solved(t, falseLimit, solve.Optimal)
 	if m.restoration == nil || math.Abs(m.now.X[0]-1) > 1e-6 {
 		t.Errorf("it ends at %v", m.now.X)
 	}
 }
 
 func TestRestorationFindsTheLeastViolation(t *testing.T) {
-	// The constraint is (x - 1)² = -1.
-	m := solved(t, quadrics{objective: quadric{{1, 0}}, rows: []quadric{{{-2, 1}}}, limits: []float64{-2}, start: []float64{3}}, solve.Infeasible)
+	m := solved(t, noRoot, solve.Infeasible)
 	if math.Abs(m.now.X[0]-1) > 1e-4 {
 		t.Errorf("it ends at %v", m.now.X)
+	}
+}
+
+func TestNeitherPhaseAllocates(t *testing.T) {
+	for _, memory := range []int{0, 3} {
+		method := bare{options: Options{Memory: memory}}
+		run := preparedRun(t, falseLimit, &method)
+		var res solve.Result
+		allocations := testing.AllocsPerRun(2, func() {
+			if err := run.Solve(t.Context(), &res, solve.Start{X: falseLimit.start}); err != nil {
+				t.Fatal(err)
+			}
+		})
+		if allocations > 0 || method.restoration == nil {
+			t.Errorf("with a memory of %d: %v allocations, and restoration ran: %v", memory, allocations, method.restoration != nil)
+		}
 	}
 }
