@@ -62,7 +62,7 @@ func (s *optimality) check() (status solve.Status) {
 
 // seeksOnlyFeasibility reports whether the objective looks constant. That is not known at the start, which may be a saddle point.
 func (s *optimality) seeksOnlyFeasibility() bool {
-	return s.report.Penalty != 0 && s.now.F == s.firstF && s.norm(s.now.Grad) == 0
+	return s.report.Penalty != 0 && s.now.F == s.firstF && s.metric.gradientNorm(s.now.Grad) == 0
 }
 
 // checkWithoutMultipliers offers the iterate with y = 0, which makes any feasible point optimal. So μ need not fall.
@@ -80,13 +80,13 @@ func (s *optimality) wantsPolish() bool {
 	if len(s.run.Units.Var) > 0 { // the user's residuals may be small merely for their units
 		goal = min(goal, s.run.Settings.Tolerance*s.run.Units.Objective)
 	}
-	excess := s.errors.productSum > s.allowedSum()
+	excess := s.errors.productSum > s.form.allowedSum(s.now)
 	unfinished := (s.errors.at(0) > goal || excess) && s.polished < polishIterations
 	if s.warm { // the caller wants speed, and only complementarity adds up
 		return unfinished && (s.errors.mostProduct > goal || excess)
 	}
-	neverFactorised := s.report.Penalty == 0 // one factorisation tells a minimum from a saddle
-	return unfinished || neverFactorised
+	neverStepped := s.report.Penalty == 0 // the curvature of one step's system tells a minimum from a saddle
+	return unfinished || neverStepped
 }
 
 func (s *optimality) countPolish() {

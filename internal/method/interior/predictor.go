@@ -3,9 +3,8 @@ package interior
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/step"
 	"github.com/saddleopt/saddle/internal/solve/stall"
 )
 
@@ -107,10 +106,8 @@ func (r *predictorCorrector) setProducts(k *newton) {
 	probe := r.second
 	clear(k.products)
 	k.setResidual(0)
-	k.Rough = true
-	usable := k.solve(probe)
-	k.Rough = false
-	if !usable {
+	report := k.solve(probe, step.Rough)
+	if !report.Usable() {
 		vec.Fill(k.products, r.mu)
 		return
 	}
@@ -157,7 +154,7 @@ func (r *predictorCorrector) recentre() error {
 	}
 	r.linearise(it, r.mu)
 	clear(k.residual)
-	k.system.solve(d, it.r)
+	k.system.solve(d, it.r, k.solver.tolerance)
 
 	gaps := r.trial.gap
 	for i, b := range r.bounds {
@@ -218,7 +215,7 @@ func (t *lenientTest) accepts(alpha float64, shortened bool) bool {
 func (t *lenientTest) followsModel(alpha float64) bool {
 	d, product := t.step.v[:t.n], t.work[:t.n]
 	t.hessian.Apply(product, d)
-	linear, quadratic := alpha*t.run.Sum(floats.Dot(t.now.Grad, d)), alpha*alpha*t.run.Sum(floats.Dot(product, d))/2
+	linear, quadratic := alpha*t.metric.slope(t.now.Grad, d), alpha*alpha*t.metric.slope(product, d)/2
 	allowance := modelError * (math.Abs(linear) + math.Abs(quadratic))
 	return atMost(t.trial.F, t.now.F+linear+quadratic+allowance)
 }

@@ -26,20 +26,22 @@ const (
 
 // problem is what the method works on, in the units that the run has chosen:
 //
-//	minimise f(x)  subject to  r = c(x) - s = 0,  lower ≤ v ≤ upper,
+//	minimise an objective  subject to  r = c(x) ± slacks = 0,  lower ≤ v ≤ upper,
 //
-// where v = (x, s). The slack of an equation is fixed. In the restoration problem v = (x, s, p, n),
-// r = c(x) - s - p + n, and the elastic terms take the place of f.
+// where v is x followed by the slacks. The formulation gives the objective and the slacks. The slack s of an equation is fixed.
 //
 // Across processes each has its own part of all that, and every decision rests on sums and maxima over them.
 // A ghost variable is fixed here, and a ghost constraint is masked: see [eval.Coupling].
 type problem struct {
 	run      *solve.Run
+	metric   metric
 	n, m     int
 	jacobian *sparse.CSR
 	hessian  *sparse.Symmetric
 	reduced  *reduced
-	elastic  *elastic // nil except in the restoration problem
+
+	form       formulation
+	slackSigns []float64 // the formulation's
 
 	rowMask      []float64 // 0 for a constraint without limits, and otherwise 1
 	lower, upper []float64
@@ -48,14 +50,6 @@ type problem struct {
 
 	gradient []float64 // of the objective at the current iterate, by v
 	dual     []float64 // the same with the constraints' share: ∇f + Jᵀy for x, and -y for s
-}
-
-// slackSigns returns the signs in r of the groups of m variables that follow x.
-func (s *problem) slackSigns() []float64 {
-	if s.elastic == nil {
-		return []float64{-1}
-	}
-	return []float64{-1, -1, 1}
 }
 
 // bound is sign (v[index] - limit) ≥ 0. It is small, since many passes read every bound.
@@ -140,7 +134,7 @@ func (s *problem) move(to, from *iterate, d *direction, alpha float64) {
 // summarise sets what follows from an iterate's values.
 func (s *problem) summarise(it *iterate) {
 	floats.MulTo(it.r, s.rowMask, it.C)
-	for g, sign := range s.slackSigns() {
+	for g, sign := range s.slackSigns {
 		floats.AddScaled(it.r, sign, it.v[s.n+g*s.m:][:s.m])
 	}
 	// One logarithm serves as many gaps as their product allows.
@@ -153,19 +147,15 @@ func (s *problem) summarise(it *iterate) {
 			product = 1
 		}
 	}
-	sums, _ := s.run.Combined(eval.Maxima{floats.Norm(it.r, 1), sum - math.Log(product)}, eval.Maxima{})
+	sums, _ := s.run.Combined(eval.Maxima{s.metric.ownViolation(it.r), sum - math.Log(product)}, eval.Maxima{})
 	it.violation, it.logs = sums[0], sums[1]
 }
 
 // linearise sets the gradient and the dual for an iterate that has its derivatives.
 func (s *problem) linearise(it *iterate, mu float64) {
-	if s.elastic == nil {
-		copy(s.gradient, it.Grad)
-	} else {
-		s.elastic.gradient(s.gradient, it.v, mu)
-	}
+	s.form.gradient(s.gradient, it, mu)
 	s.run.JacTransProd(s.dual[:s.n], it.Point, it.y)
-	for g, sign := range s.slackSigns() {
+	for g, sign := range s.slackSigns {
 		floats.ScaleTo(s.dual[s.n+g*s.m:][:s.m], sign, it.y)
 	}
 	floats.Add(s.dual, s.gradient)
@@ -173,15 +163,12 @@ func (s *problem) linearise(it *iterate, mu float64) {
 
 // barrierValue returns the objective with the barrier.
 func (s *problem) barrierValue(it *iterate, mu float64) float64 {
-	if s.elastic != nil {
-		return s.run.Sum(s.elastic.value(it.v, mu)) + mu*it.logs
-	}
-	return it.F + mu*it.logs
+	return s.form.value(it, mu) + mu*it.logs
 }
 
 // barrierSlope returns the derivative of barrierValue along d.
 func (s *problem) barrierSlope(it *iterate, d *direction, mu float64) (slope float64) {
-	slope = floats.Dot(s.gradient, d.v)
+	slope = s.metric.ownSlope(s.gradient, d.v)
 	for k, b := range s.bounds {
 		slope += mu * (b.damping() - 1/it.gap[k]) * b.sign() * d.v[b.index]
 	}
@@ -202,6 +189,3 @@ func (s *problem) stepsToBoundary(it *iterate, d *direction, share float64) (pri
 	negated := s.run.LargestOf(eval.Maxima{-primal, -dual}, 2)
 	return -negated[0], -negated[1]
 }
-
-// norm returns the largest magnitude in v, on any process.
-func (s *problem) norm(v []float64) float64 { return s.run.Largest(vec.MaxAbs(v)) }

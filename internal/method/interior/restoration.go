@@ -41,7 +41,8 @@ const (
 // with the squares, whose minimum is elsewhere. Only if that fails too is the problem locally infeasible.
 type restoration struct {
 	barrierSolver
-	outer *barrierSolver
+	elastic *elastic // its formulation
+	outer   *barrierSolver
 
 	entry     float64 // the violation at which the phase began
 	previous  float64 // and that at the iterate before this one
@@ -50,13 +51,13 @@ type restoration struct {
 	lastValue float64 // at the last iterate that counted as progress
 }
 
-// newRestoration shares the outer problem's matrices and their factorisation, whose pattern is the same.
+// newRestoration shares the outer problem's matrices and its step solver, since the pattern is the same.
 func newRestoration(outer *barrierSolver, memory int) *restoration {
 	n, m := outer.n, outer.m
-	p := problem{run: outer.run, n: n, m: m, jacobian: outer.jacobian, hessian: outer.hessian, rowMask: outer.rowMask, reduced: outer.reduced}
-	p.elastic = &elastic{first: n + m, anchor: make([]float64, n), weight: make([]float64, n)}
-	r := &restoration{outer: outer, watch: stall.NewWatch(patience, errorProgress)}
-	r.connect(newState(p), outer.newton.System, memory)
+	form := &elastic{run: outer.run, first: n + m, anchor: make([]float64, n), weight: make([]float64, n)}
+	p := problem{run: outer.run, form: form, n: n, m: m, jacobian: outer.jacobian, hessian: outer.hessian, rowMask: outer.rowMask, reduced: outer.reduced}
+	r := &restoration{elastic: form, outer: outer, watch: stall.NewWatch(patience, errorProgress)}
+	r.connect(newState(p), outer.newton.solver, memory)
 	return r
 }
 
@@ -80,7 +81,7 @@ func (r *restoration) beginAfterRetreat() {
 }
 
 func (r *restoration) useSquares(z []float64) {
-	r.elastic.price, r.elastic.stiffness = 0, violationPrice/r.norm(r.outer.now.r)
+	r.elastic.price, r.elastic.stiffness = 0, violationPrice/r.metric.residualNorm(r.outer.now.r)
 	r.start(z)
 }
 
@@ -98,7 +99,7 @@ func (r *restoration) start(z []float64) {
 	}
 	ghosts, _ := r.run.Ghosts()
 	clear(e.weight[:ghosts])
-	r.mu = max(r.outer.mu, r.norm(from.r))
+	r.mu = max(r.outer.mu, r.metric.residualNorm(from.r))
 	r.fitElastic()
 	r.reset(false)
 	r.filter.begin(it.violation)

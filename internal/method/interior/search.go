@@ -66,7 +66,7 @@ func (s *lineSearch) recover() {
 // backtrack searches with steps that use at most the given share of any gap.
 func (s *lineSearch) backtrack(test acceptance, share float64) (moved bool) {
 	longest, _ := s.stepsToBoundary(s.now, s.step, share)
-	s.report.Norm, s.report.Trials, s.report.Kind = s.norm(s.step.v), 0, ""
+	s.report.Norm, s.report.Trials, s.report.Kind = s.metric.stepNorm(s.step.v), 0, ""
 	if noticeable := s.run.Anywhere(!s.stepIsNegligible()); !noticeable {
 		return s.takeTinyStep(longest, share)
 	}
@@ -95,7 +95,7 @@ func (s *lineSearch) backtrack(test acceptance, share float64) (moved bool) {
 // force takes the whole step unless it clearly raises the barrier value, as it does when the derivatives are wrong.
 func (s *lineSearch) force(share float64) (moved bool) {
 	longest, _ := s.stepsToBoundary(s.now, s.step, share)
-	s.report.Norm, s.report.Trials, s.report.Kind = s.norm(s.step.v), 0, "forced"
+	s.report.Norm, s.report.Trials, s.report.Kind = s.metric.stepNorm(s.step.v), 0, "forced"
 	if finite := s.tryPoint(s.step, longest); !finite {
 		return false
 	}
@@ -130,7 +130,7 @@ func (s *lineSearch) takeTinyStep(alpha, share float64) (moved bool) {
 func (s *lineSearch) tryPoint(d *direction, alpha float64) (finite bool) {
 	s.report.Trials++
 	s.move(s.trial, s.now, d, alpha)
-	finite = !s.run.Anywhere(vec.FirstNonFinite(s.trial.v) >= 0) && s.values(s.trial)
+	finite = !s.run.Anywhere(vec.FirstNonFinite(s.trial.v) >= 0) && s.form.evaluate(s.trial)
 	if !finite {
 		return false
 	}
@@ -152,7 +152,7 @@ func (s *lineSearch) correct(test acceptance, alpha, share float64) (moved bool)
 		if curvature <= leastCurvature*before {
 			return false
 		}
-		if usable := s.newton.solve(s.second); !usable {
+		if report := s.newton.solve(s.second, s.newton.solver.tolerance); !report.Usable() {
 			return false
 		}
 		longest, _ := s.stepsToBoundary(s.now, s.second, share)
@@ -174,14 +174,14 @@ func (s *lineSearch) correct(test acceptance, alpha, share float64) (moved bool)
 
 // accept moves to the trial point, unless its derivatives are not finite.
 func (s *lineSearch) accept(d *direction, alpha, share float64) (moved bool) {
-	from, to, lowRank := s.now, s.trial, s.newton.lowRank
-	if lowRank != nil && !s.staleJacobian {
-		lowRank.remember(&s.problem, from, to)
+	from, to, learner := s.now, s.trial, s.newton.quasiNewton
+	if learner != nil && !s.staleJacobian {
+		learner.remember(&s.problem, from, to)
 	}
 	s.staleJacobian = !s.run.Derivatives(to.Point)
 	if s.staleJacobian {
-		if lowRank != nil {
-			lowRank.hasBefore = false
+		if learner != nil {
+			learner.hasBefore = false
 		}
 		return false
 	}

@@ -5,7 +5,6 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/internal/method/stabilised"
 )
 
 const (
@@ -51,12 +50,13 @@ type barrierSolver struct {
 }
 
 // connect allocates the parts. A positive memory asks for a limited-memory Hessian.
-func (p *barrierSolver) connect(s *state, shared *stabilised.System, memory int) {
+func (p *barrierSolver) connect(s *state, solver *stepSolver, memory int) {
 	p.state, p.filter = s, newFilter()
-	p.newton = newton{state: s, system: newSystem(&s.problem, shared, memory), target: make([]float64, s.m)}
+	p.newton = newton{state: s, system: newSystem(&s.problem, solver), target: make([]float64, s.m)}
 	p.search = lineSearch{state: s, newton: &p.newton}
 	p.monotone = monotone{state: s, test: filterTest{state: s, filter: &p.filter}, tolerance: barrierTolerance}
 	if memory > 0 {
+		p.newton.quasiNewton = newQuasiNewton(&s.problem, memory)
 		p.monotone.tolerance = quasiNewtonTolerance
 	}
 	p.predictor = predictorCorrector{state: s, search: &p.search, test: lenientTest{&p.monotone.test}}
@@ -151,7 +151,7 @@ func (p *barrierSolver) countPoorStep(moved bool) {
 	}
 	counts := moved && p.isViolated()
 	switch {
-	case counts && p.report.Length < jammedLength && p.elastic == nil && !p.predicts():
+	case counts && p.report.Length < jammedLength && !p.form.alwaysConsistent() && !p.predicts():
 		p.jammedSteps++
 	case p.report.Trials <= healthyTrials:
 		p.creepingSteps = 0
@@ -170,7 +170,7 @@ func (p *barrierSolver) deflateMultipliers() error {
 		return nil
 	}
 	p.inflatedSteps++
-	multipliers, gradient := p.norm(p.now.y), p.norm(p.gradient)
+	multipliers, gradient := p.metric.multiplierNorm(p.now.y), p.metric.gradientNorm(p.gradient)
 	if p.inflatedSteps < maxInflatedSteps && multipliers <= inflatedMultiplier*max(1, gradient) {
 		return nil
 	}
