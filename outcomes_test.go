@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/internal/testbed/fixture"
 	"github.com/saddleopt/saddle/model"
 )
 
@@ -36,7 +37,7 @@ func newFamily(rng *rand.Rand, rows int, curved bool) family {
 		return v
 	}
 	f := family{solution: normal(), start: normal(), curved: curved}
-	f.unit, f.rowUnit, f.objectiveUnit = randomUnits(rng, n+1), randomUnits(rng, rows+2), randomUnits(rng, 1)[0]
+	f.unit, f.rowUnit, f.objectiveUnit = fixture.RandomUnits(rng, n+1), fixture.RandomUnits(rng, rows+2), fixture.RandomUnits(rng, 1)[0]
 	f.target = append(f.target, f.solution...)
 	last := make([]float64, n)
 	for range rows {
@@ -73,25 +74,25 @@ func (f family) member(contradictory bool, slope float64) func(m *model.Model) {
 		}
 		if f.curved {
 			unit := f.rowUnit[len(f.rows)]
-			m.Constrain(-inf, squares(offsets...).Scale(unit), 4*unit)
+			m.Constrain(-inf, fixture.Squares(offsets...).Scale(unit), 4*unit)
 		}
 	}
 }
 
 func TestVerdictsOnProblemsWithKnownOutcomes(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, c testedMethod) {
+	fixture.ForEachMethod(t, func(t *testing.T, c fixture.Method) {
 		rng := rand.New(rand.NewPCG(2, 2))
 		for k := range familyCount {
 			rows, curved := 0, false
-			if c.constraints || c.name == "spectral-kkt" {
-				rows, curved = 1+k%2, c.constraints && k%3 == 0
+			if c.Constraints || c.Name == "spectral-kkt" {
+				rows, curved = 1+k%2, c.Constraints && k%3 == 0
 			}
 			f := newFamily(rng, rows, curved)
-			c.solveMember(t, fmt.Sprint(k, " optimal"), f, f.member(false, -1), saddle.Optimal)
-			c.solveMember(t, fmt.Sprint(k, " unbounded"), f, f.member(false, 1), saddle.Unbounded)
+			solveMember(t, c, fmt.Sprint(k, " optimal"), f, f.member(false, -1), saddle.Optimal)
+			solveMember(t, c, fmt.Sprint(k, " unbounded"), f, f.member(false, 1), saddle.Unbounded)
 			if rows > 0 {
-				c.solveMember(t, fmt.Sprint(k, " infeasible"), f, f.member(true, -1), saddle.Infeasible)
-				c.solveMember(t, fmt.Sprint(k, " infeasible with a ray"), f, f.member(true, 1), saddle.Infeasible)
+				solveMember(t, c, fmt.Sprint(k, " infeasible"), f, f.member(true, -1), saddle.Infeasible)
+				solveMember(t, c, fmt.Sprint(k, " infeasible with a ray"), f, f.member(true, 1), saddle.Infeasible)
 			}
 		}
 	})
@@ -100,26 +101,26 @@ func TestVerdictsOnProblemsWithKnownOutcomes(t *testing.T) {
 const familyCount = 12
 
 // briefly stops a method that creeps along a ray. The default has no limit, as it must reach a verdict.
-func (c testedMethod) briefly() *saddle.Settings {
-	if c.method == nil {
+func briefly(c fixture.Method) *saddle.Settings {
+	if c.Method == nil {
 		return nil
 	}
 	return &saddle.Settings{MaxEvaluations: 2000}
 }
 
 // solveMember solves cold, and then warm from the solution of a neighbour, whose multipliers are a trap.
-func (c testedMethod) solveMember(t *testing.T, name string, f family, build func(m *model.Model), want saddle.Status) {
+func solveMember(t *testing.T, c fixture.Method, name string, f family, build func(m *model.Model), want saddle.Status) {
 	t.Run(name, func(t *testing.T) {
-		p, x0 := compile(t, build)
-		if c.refuses(t, p, x0) {
+		p, x0 := fixture.Compile(t, build)
+		if c.Refuses(t, p, x0) {
 			return
 		}
-		solver, _ := saddle.NewSolver(p, len(x0), c.briefly(), c.method)
+		solver, _ := saddle.NewSolver(p, len(x0), briefly(c), c.Method)
 		cold, err := solver.Solve(t.Context(), x0)
 		if err != nil {
 			t.Fatal(err)
 		}
-		neighbour, _ := compile(t, f.member(false, -2))
+		neighbour, _ := fixture.Compile(t, f.member(false, -2))
 		warm, err := saddle.Minimize(t.Context(), neighbour, x0, nil, nil)
 		if err != nil {
 			t.Fatal(err)
@@ -129,7 +130,7 @@ func (c testedMethod) solveMember(t *testing.T, name string, f family, build fun
 		}
 		cold.F /= f.objectiveUnit
 		warm.F /= f.objectiveUnit
-		t.Run("cold", func(t *testing.T) { c.judge(t, cold, want, f.optimum()) })
-		t.Run("warm", func(t *testing.T) { c.judge(t, warm, want, f.optimum()) })
+		t.Run("cold", func(t *testing.T) { judge(t, c, cold, want, f.optimum()) })
+		t.Run("warm", func(t *testing.T) { judge(t, c, warm, want, f.optimum()) })
 	})
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/internal/testbed/fixture"
 	"github.com/saddleopt/saddle/model"
 )
 
@@ -36,13 +37,13 @@ func TestPrintIterations(t *testing.T) {
 }
 
 func TestEachFurtherAttemptIsMarked(t *testing.T) {
-	p, x0 := compile(t, func(m *model.Model) {
+	p, x0 := fixture.Compile(t, func(m *model.Model) {
 		x := m.Var(-5, 5, 1)
 		m.Minimize(x)
 		m.Constrain(-2, x.Pow(2), -1)
 	})
 	method, handovers := "", 0
-	solve(t, p, x0, &saddle.Settings{Progress: func(it saddle.Iteration) bool {
+	fixture.Solve(t, p, x0, &saddle.Settings{Progress: func(it saddle.Iteration) bool {
 		handedOver := it.Number > 0 && it.Method != method
 		if handedOver {
 			handovers++

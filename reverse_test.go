@@ -3,14 +3,17 @@ package saddle_test
 import (
 	"context"
 	"fmt"
+	"math"
+	"strings"
 	"testing"
 
 	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/internal/testbed/fixture"
 )
 
 func TestReverseEqualsCallbacks(t *testing.T) {
-	p, x0 := compile(t, hs71)
-	want := solve(t, p, x0, nil, nil)
+	p, x0 := fixture.Compile(t, fixture.HS71)
+	want := fixture.Solve(t, p, x0, nil, nil)
 	shape := saddle.Problem{Lower: p.Lower, Upper: p.Upper, ConsLower: p.ConsLower, ConsUpper: p.ConsUpper, JacPattern: p.JacPattern, HessPattern: p.HessPattern}
 	r, err := saddle.NewReverse(shape, saddle.TaskFunc|saddle.TaskGrad|saddle.TaskCons|saddle.TaskJac|saddle.TaskHess, len(x0), nil, nil)
 	if err != nil {
@@ -37,8 +40,46 @@ func TestReverseEqualsCallbacks(t *testing.T) {
 		}
 		r.Close()
 		finished := limit < 0
-		if finished != (r.Err() == nil) || finished && !sameResult(got, want) {
+		if finished != (r.Err() == nil) || finished && !fixture.SameResult(got, want) {
 			t.Errorf("got %+v, %v", got, r.Err())
+		}
+	}
+}
+
+func TestReverseNamesAnUnwrittenObjective(t *testing.T) {
+	for name, answer := range map[string]func(out []float64, f float64, call int){
+		"unwritten": func([]float64, float64, int) {},
+		"added to":  func(out []float64, f float64, _ int) { out[0] += f },
+		"unwritten once": func(out []float64, f float64, call int) {
+			if call != 2 {
+				out[0] = f
+			}
+		},
+	} {
+		for _, offers := range []saddle.Task{saddle.TaskFunc, saddle.TaskFunc | saddle.TaskGrad} {
+			r, err := saddle.NewReverse(saddle.Problem{}, offers, 1, nil, nil)
+			if err != nil {
+				t.Fatal(err)
+			}
+			solve := func(answer func(out []float64, f float64, call int)) saddle.Status {
+				res, calls := saddle.Result{X: []float64{0}}, 0
+				r.Start(t.Context(), &res)
+				for req := r.Next(); req != nil; req = r.Next() {
+					if req.Task == saddle.TaskGrad {
+						req.Out[0] = math.Sinh(req.X[0] - 3)
+						continue
+					}
+					calls++
+					answer(req.Out, math.Cosh(req.X[0]-3), calls)
+				}
+				return res.Status
+			}
+			if status := solve(answer); status == saddle.Optimal || r.Err() == nil || !strings.Contains(r.Err().Error(), "Func left its output unwritten") {
+				t.Errorf("%s, offering %d: %v, %v", name, offers, status, r.Err())
+			}
+			if status := solve(func(out []float64, f float64, _ int) { out[0] = f }); status != saddle.Optimal {
+				t.Errorf("after %s, offering %d: %v, %v", name, offers, status, r.Err())
+			}
 		}
 	}
 }

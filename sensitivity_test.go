@@ -11,6 +11,7 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/testbed/fixture"
 	"github.com/saddleopt/saddle/model"
 	"github.com/saddleopt/saddle/spg"
 	"github.com/saddleopt/saddle/sqp"
@@ -27,7 +28,7 @@ func parametric(sense float64) func(*model.Model) {
 			m.Maximize(f.Neg())
 		}
 		m.Constrain(25, x[0].Mul(x[1]).Mul(x[2]).Mul(x[3]), inf)
-		m.Constrain(44, squares(x[0], x[2], x[3], x[4]).Add(model.Pow(x[1], power)), 44)
+		m.Constrain(44, fixture.Squares(x[0], x[2], x[3], x[4]).Add(model.Pow(x[1], power)), 44)
 		m.Constrain(-inf, x[1].Mul(weight), 100)
 	}
 }
@@ -45,7 +46,7 @@ func TestSensitivitiesMatchResolves(t *testing.T) {
 		return v
 	}
 	for trial, method := range []saddle.Method{auglag.Interior{}, auglag.Interior{}, sqp.SQP{}, sqp.SQP{}, auglag.Classical{}, auglag.Interior{Memory: 6}} {
-		p, x0 := compile(t, parametric(float64(1-2*(trial%2))))
+		p, x0 := fixture.Compile(t, parametric(float64(1-2*(trial%2))))
 		if trial >= 3 {
 			p.ParamProd, p.ParamTransProd = nil, nil
 		}
@@ -102,10 +103,10 @@ func TestSensitivitiesMatchResolves(t *testing.T) {
 func TestDegeneracyIsReported(t *testing.T) {
 	for cause, build := range map[string]func(m *model.Model){
 		"variable 0 is at its limit": func(m *model.Model) { m.Minimize(m.Var(0, 1, 1).Pow(2)) },
-		"dependent":                  constrainedProblems[2].build,
-		"not a strict minimum":       func(m *model.Model) { m.Minimize(model.Sum(free(m, 1, 2)...).Pow(2)) },
+		"dependent":                  fixture.Constrained[2].Build,
+		"not a strict minimum":       func(m *model.Model) { m.Minimize(model.Sum(fixture.Free(m, 1, 2)...).Pow(2)) },
 	} {
-		p, x0 := compile(t, build)
+		p, x0 := fixture.Compile(t, build)
 		solver, _ := saddle.NewSolver(p, len(x0), nil, nil)
 		res, _ := solver.Solve(t.Context(), x0)
 		if d, err := solver.Sensitivity(res); err != nil || !strings.Contains(d.Degeneracy, cause) {
@@ -117,7 +118,7 @@ func TestDegeneracyIsReported(t *testing.T) {
 // The problem is to share a budget among 30 uses with diminishing returns, some of which get nothing.
 func TestWarmStartsSaveWork(t *testing.T) {
 	for _, method := range []saddle.Method{auglag.Interior{}, auglag.Classical{}, sqp.SQP{}, spg.SpectralKKT{}} {
-		p, x0 := compile(t, func(m *model.Model) {
+		p, x0 := fixture.Compile(t, func(m *model.Model) {
 			x := m.Vars(30, 0, inf, 0)
 			var gain model.Expr
 			for j, v := range x {
@@ -129,11 +130,11 @@ func TestWarmStartsSaveWork(t *testing.T) {
 		solver, _ := saddle.NewSolver(p, len(x0), nil, method)
 		warm, _ := solver.Solve(t.Context(), x0)
 		p.Params[0] += 0.05
-		cold := solve(t, p, x0, nil, method)
+		cold := fixture.Solve(t, p, x0, nil, method)
 		if err := solver.Resolve(t.Context(), warm); err != nil {
 			t.Fatal(err)
 		}
-		expect(t, warm, cold.F, cold.X)
+		fixture.Expect(t, warm, cold.F, cold.X)
 		if 2*warm.Counts.Factorizations > cold.Counts.Factorizations {
 			t.Errorf("%s: warm %+v\ncold %+v", method.Name(), warm.Counts, cold.Counts)
 		}

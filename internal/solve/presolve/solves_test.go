@@ -1,4 +1,4 @@
-package saddle_test
+package presolve_test
 
 import (
 	"math"
@@ -9,8 +9,11 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/testbed/fixture"
 	"github.com/saddleopt/saddle/model"
 )
+
+var inf = math.Inf(1)
 
 // reducible minimises t = ½ ‖x - (5, 5, 5, 5)‖² under rows of each kind that the presolve removes.
 // The solution is x = (1, 2, 3, 3), and its multipliers follow from the gradient x - 5.
@@ -21,12 +24,12 @@ func reducible(m *model.Model) {
 	m.Constrain(-inf, x[2].Add(x[3]), 8)                     // is tightened by the next
 	m.Constrain(-11, x[2].Add(x[3]).Scale(-2).Shift(1), inf) // a multiple
 	m.Constrain(-50, x[2].Sub(x[3]), 50)                     // the bounds imply it
-	m.Equate(t.Scale(2), squares(x[0].Shift(-5), x[1].Shift(-5), x[2].Shift(-5), x[3].Shift(-5)))
+	m.Equate(t.Scale(2), fixture.Squares(x[0].Shift(-5), x[1].Shift(-5), x[2].Shift(-5), x[3].Shift(-5)))
 	m.Minimize(t)
 }
 
 func TestPresolveGivesBackMultipliersAndSensitivities(t *testing.T) {
-	p, x0 := compile(t, reducible)
+	p, x0 := fixture.Compile(t, reducible)
 	var offset float64 // the largest of t from its definition
 	watch := func(it saddle.Iteration) bool {
 		offset = max(offset, math.Abs(it.X[4]-math.Pow(floats.Distance(it.X[:4], []float64{5, 5, 5, 5}, 2), 2)/2))
@@ -40,7 +43,7 @@ func TestPresolveGivesBackMultipliersAndSensitivities(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	expect(t, res, 16.5, []float64{1, 2, 3, 3, 16.5})
+	fixture.Expect(t, res, 16.5, []float64{1, 2, 3, 3, 16.5})
 	if want := []float64{3, 0.5, 0, -1, 0, -0.5}; !floats.EqualApprox(res.ConsMultipliers, want, 1e-6) || offset > 1e-12 {
 		t.Errorf("the multipliers are %v, want %v; t was off by %g", res.ConsMultipliers, want, offset)
 	}
@@ -62,13 +65,13 @@ func TestPresolveGivesBackMultipliersAndSensitivities(t *testing.T) {
 }
 
 func TestPresolveLeavesContradictionsToTheVerdict(t *testing.T) {
-	p, x0 := compile(t, func(m *model.Model) {
+	p, x0 := fixture.Compile(t, func(m *model.Model) {
 		reducible(m)
 		x := m.Var(0, 1, 0)
 		m.Constrain(0.6, x, inf)
 		m.Constrain(-inf, x.Scale(2), 1)
 	})
-	res := minimize(t, p, x0, nil)
+	res := fixture.Minimize(t, p, x0, nil)
 	if res.Status != saddle.Infeasible || len(res.Conflict) != 2 || res.Conflict[0].Index+res.Conflict[1].Index != 6+7 {
 		t.Errorf("%v, with the conflict %+v", res.Status, res.Conflict)
 	}
@@ -78,13 +81,13 @@ func TestPresolveLeavesContradictionsToTheVerdict(t *testing.T) {
 func TestPresolveChangesNoSolution(t *testing.T) {
 	rng := rand.New(rand.NewPCG(18, 3))
 	for trial := range 150 {
-		p, x0 := compile(t, func(m *model.Model) {
+		p, x0 := fixture.Compile(t, func(m *model.Model) {
 			x := m.Vars(5, -3, 3, 0)
 			var distances []model.Expr
 			for _, v := range x {
 				distances = append(distances, v.Shift(6*rng.NormFloat64()))
 			}
-			m.Minimize(squares(distances...))
+			m.Minimize(fixture.Squares(distances...))
 			for range 6 {
 				a, b := float64(rng.IntN(2)), float64(rng.IntN(6)-2)-0.5
 				row := x[rng.IntN(2)].Scale(a).Add(x[2+rng.IntN(2)]).Scale(b)
@@ -92,10 +95,10 @@ func TestPresolveChangesNoSolution(t *testing.T) {
 				m.Constrain(at-float64(rng.IntN(3)*rng.IntN(9)), row, at+float64(rng.IntN(3)*rng.IntN(9)))
 			}
 		})
-		res := minimize(t, p, x0, nil)
+		res := fixture.Minimize(t, p, x0, nil)
 		residuals, err := saddle.Measure(p, res.X, res.ConsMultipliers)
 		p.Affine, p.AffineRows = false, nil
-		whole := minimize(t, p, x0, nil)
+		whole := fixture.Minimize(t, p, x0, nil)
 		if err != nil || res.Status != saddle.Optimal || residuals.Optimality() > 1e-6 || !floats.EqualApprox(res.X, whole.X, 1e-4) {
 			t.Fatalf("trial %d: %v at %v with %+v, and without presolve at %v: %v", trial, res.Status, res.X, residuals, whole.X, err)
 		}
@@ -103,9 +106,9 @@ func TestPresolveChangesNoSolution(t *testing.T) {
 }
 
 func TestPresolvedSolveResumes(t *testing.T) {
-	whole, saved := everyCheckpoint(t, reducible, auglag.Interior{})
+	whole, saved := fixture.EveryCheckpoint(t, reducible, auglag.Interior{})
 	for k, file := range saved {
-		if res, err := resume(t, reducible, auglag.Interior{}, file); err != nil || !sameResult(res, whole) {
+		if res, err := fixture.Resume(t, reducible, auglag.Interior{}, file); err != nil || !fixture.SameResult(res, whole) {
 			t.Errorf("from checkpoint %d: %+v, %v", k, res, err)
 		}
 	}
@@ -114,12 +117,12 @@ func TestPresolvedSolveResumes(t *testing.T) {
 // The mean of x over 0 ≤ x ≤ 1 is least at 0, however many bounds add their share of the barrier to it.
 func TestObjectiveErrorDoesNotGrowWithTheBounds(t *testing.T) {
 	for _, n := range []int{10, 20_000} {
-		p, x0 := compile(t, func(m *model.Model) {
+		p, x0 := fixture.Compile(t, func(m *model.Model) {
 			x := m.Vars(n, 0, 1, 0.5)
 			m.Minimize(model.Sum(x...).Scale(1 / float64(n)))
 			m.Constrain(-inf, x[0].Pow(2), 1)
 		})
-		if res := minimize(t, p, x0, nil); res.Status != saddle.Optimal || res.F > 1e-6 {
+		if res := fixture.Minimize(t, p, x0, nil); res.Status != saddle.Optimal || res.F > 1e-6 {
 			t.Errorf("with %d variables: %v at %g", n, res.Status, res.F)
 		}
 	}
@@ -127,12 +130,12 @@ func TestObjectiveErrorDoesNotGrowWithTheBounds(t *testing.T) {
 
 // A program may wrap the constraints of a compiled model, and so leave AffineRows wrong.
 func TestWrongHintOfLinearityOnlyCostsTime(t *testing.T) {
-	p, x0 := compile(t, func(m *model.Model) {
-		x := free(m, 0.5, 0)
-		m.Minimize(squares(x[0].Shift(-3), x[1]))
+	p, x0 := fixture.Compile(t, func(m *model.Model) {
+		x := fixture.Free(m, 0.5, 0)
+		m.Minimize(fixture.Squares(x[0].Shift(-3), x[1]))
 		m.Constrain(-inf, x[0].Pow(2), 1)
 		m.Constrain(-inf, x[1].Pow(2), 1)
 	})
 	p.AffineRows = []bool{true}
-	expect(t, minimize(t, p, x0, nil), 4, []float64{1, 0})
+	fixture.Expect(t, fixture.Minimize(t, p, x0, nil), 4, []float64{1, 0})
 }

@@ -1,26 +1,16 @@
-package saddle_test
+package solve_test
 
 import (
 	"fmt"
 	"math"
 	"reflect"
 	"strings"
-	"sync/atomic"
 	"testing"
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/internal/testbed"
+	"github.com/saddleopt/saddle/internal/testbed/fixture"
 )
-
-// minimize is the default method, without solve's second look at the result, which noise would upset.
-func minimize(t *testing.T, p saddle.Problem, x0 []float64, settings *saddle.Settings) *saddle.Result {
-	t.Helper()
-	res, err := saddle.Minimize(t.Context(), p, x0, settings, nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return res
-}
 
 func TestFunctionsWithFewDigits(t *testing.T) {
 	for name, f := range map[string]func(x float64) float64{
@@ -32,7 +22,7 @@ func TestFunctionsWithFewDigits(t *testing.T) {
 		"a quartic in six digits": func(x float64) float64 { return math.Round(1e6*(math.Cosh(x-3)+math.Pow(x-3, 4))) / 1e6 },
 	} {
 		for _, start := range []float64{0, 1e-9, 1, 2.9, 10, -20} {
-			res := minimize(t, saddle.Problem{Func: func(x []float64) float64 { return f(x[0]) }}, []float64{start}, nil)
+			res := fixture.Minimize(t, saddle.Problem{Func: func(x []float64) float64 { return f(x[0]) }}, []float64{start}, nil)
 			if math.Abs(res.X[0]-3) > 0.03 || res.Counts.Func > 1000 {
 				t.Errorf("%s from %v: %v at %v after %d calls: %s", name, start, res.Status, res.X, res.Counts.Func, res.Message)
 			}
@@ -47,7 +37,7 @@ func TestStepsSuitTheVariables(t *testing.T) {
 			u := (x[0] - c.offset) / c.width
 			return math.Exp(u) - 2*u
 		}}
-		res := minimize(t, p, []float64{c.offset}, nil)
+		res := fixture.Minimize(t, p, []float64{c.offset}, nil)
 		if u := (res.X[0] - c.offset) / c.width; math.Abs(u-math.Ln2) > 1e-4 {
 			t.Errorf("%+v: %v at %v: %s", c, res.Status, u, res.Message)
 		}
@@ -56,7 +46,7 @@ func TestStepsSuitTheVariables(t *testing.T) {
 
 func TestALevelStretchIsNotTakenForRounding(t *testing.T) {
 	p := saddle.Problem{Func: func(x []float64) float64 { return math.Pow(max(0, x[0]-1), 2) + max(0, x[1]-1) + (x[2]-2)*(x[2]-2) }}
-	if res := minimize(t, p, []float64{0.9, 0.9, 0}, nil); res.Status != saddle.Optimal || res.F > 1e-12 {
+	if res := fixture.Minimize(t, p, []float64{0.9, 0.9, 0}, nil); res.Status != saddle.Optimal || res.F > 1e-12 {
 		t.Errorf("%+v", res)
 	}
 }
@@ -68,7 +58,7 @@ func TestADistantFeatureIsNotTakenForNoise(t *testing.T) {
 		Cons:      func(c, x []float64) { c[0], c[1] = max(0, x[0]-1.05), 1+math.Exp(-1e3*(x[0]-1.4)*(x[0]-1.4)) },
 		ConsUpper: []float64{0, 1},
 	}
-	if res := minimize(t, p, []float64{1}, nil); res.Status != saddle.Optimal {
+	if res := fixture.Minimize(t, p, []float64{1}, nil); res.Status != saddle.Optimal {
 		t.Errorf("%+v", res)
 	}
 }
@@ -80,10 +70,10 @@ func TestNoisyConstrainedProblems(t *testing.T) {
 	}
 	for _, n := range sizes {
 		for _, exact := range testbed.Simulations(n) {
-			best := minimize(t, exact.Exact, exact.Start, &saddle.Settings{Tolerance: 1e-9}).F
+			best := fixture.Minimize(t, exact.Exact, exact.Start, &saddle.Settings{Tolerance: 1e-9}).F
 			for _, noise := range []float64{0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-5} {
 				t.Run(fmt.Sprint(exact.Name, " ", n, " ", noise), func(t *testing.T) {
-					res := minimize(t, exact.WithNoise(noise), exact.Start, nil)
+					res := fixture.Minimize(t, exact.WithNoise(noise), exact.Start, nil)
 					miss, violation := exact.Errors(res.X, best)
 					allowed, calls := max(1e-6, 1000*noise), max(res.Counts.Func, res.Counts.Cons)
 					t.Logf("%v, %d iterations, %d n calls, miss %.1e, violation %.1e", res.Status, res.Counts.Iterations, res.Counts.Func/n, miss/allowed, violation/allowed)
@@ -105,7 +95,7 @@ func TestStatedNoiseAndStepsAreUsed(t *testing.T) {
 		points = append(points, x[0])
 		return (x[0] - 3) * (x[0] - 3)
 	}}
-	res := minimize(t, p, []float64{1}, nil)
+	res := fixture.Minimize(t, p, []float64{1}, nil)
 	if !reflect.DeepEqual(points[:3], []float64{1, 1.25, 0.75}) || res.Status == saddle.Optimal || !strings.Contains(res.Diagnosis[0], "about 1e-03 in the objective") {
 		t.Errorf("%v at %v: %v", res.Status, points, res.Diagnosis)
 	}
@@ -114,29 +104,11 @@ func TestStatedNoiseAndStepsAreUsed(t *testing.T) {
 func TestConcurrentDifferencesGiveTheSameBits(t *testing.T) {
 	sim := testbed.Simulations(20)[0]
 	p := sim.WithNoise(1e-8)
-	want := minimize(t, p, sim.Start, nil)
+	want := fixture.Minimize(t, p, sim.Start, nil)
 	p.Concurrent = true
-	got := minimize(t, p, sim.Start, nil)
+	got := fixture.Minimize(t, p, sim.Start, nil)
 	got.Times = want.Times
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("%+v, want %+v", got, want)
-	}
-}
-
-func TestMaxEvaluationsIsAHardLimit(t *testing.T) {
-	sim := testbed.Simulations(20)[0]
-	for _, limit := range []int{1, 2, 15, 100, 250, 500} {
-		for _, concurrent := range []bool{false, true} {
-			var funcs, conses atomic.Int64
-			p := sim.WithNoise(0)
-			f, c := p.Func, p.Cons
-			p.Func = func(x []float64) float64 { funcs.Add(1); return f(x) }
-			p.Cons = func(dst, x []float64) { conses.Add(1); c(dst, x) }
-			p.Concurrent = concurrent
-			res := minimize(t, p, sim.Start, &saddle.Settings{MaxEvaluations: limit})
-			if res.Status != saddle.EvaluationLimit || int(funcs.Load()) != res.Counts.Func || max(funcs.Load(), conses.Load()) > int64(limit) || res.F != f(res.X) {
-				t.Errorf("limit %d: %v after %d and %d calls, %+v", limit, res.Status, funcs.Load(), conses.Load(), res)
-			}
-		}
 	}
 }

@@ -1,26 +1,14 @@
-package saddle_test
+package eval_test
 
 import (
-	"encoding/json"
 	"math"
-	"reflect"
 	"strings"
 	"testing"
 
 	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/internal/testbed/fixture"
 	"github.com/saddleopt/saddle/sparse"
 )
-
-// hyperbola is min x² + 2y² with xy ≥ 4 and y ≥ 1, whose optimum is 8√2.
-func hyperbola() saddle.Problem {
-	return saddle.Problem{
-		Func: func(x []float64) float64 { return x[0]*x[0] + 2*x[1]*x[1] },
-		Grad: func(g, x []float64) { g[0], g[1] = 2*x[0], 4*x[1] },
-		Cons: func(c, x []float64) { c[0] = x[0] * x[1] }, ConsLower: []float64{4}, Lower: []float64{0, 1},
-		Jac:  func(v, x []float64) { v[0], v[1] = x[1], x[0] },
-		Hess: func(v, x []float64, sigma float64, y []float64) { v[0], v[1], v[2] = 2*sigma, y[0], 4*sigma },
-	}
-}
 
 // appended is the mistake of a callback that builds a slice of its own.
 func appended(dst []float64, values ...float64) []float64 { return append(dst, values...) }
@@ -57,7 +45,7 @@ func TestMistakesInCallbacksAreNamed(t *testing.T) {
 			p.Hess = func(v, x []float64, sigma float64, y []float64) { v[0], v[1], v[2] = 2000*sigma, y[0], 4*sigma }
 		},
 	} {
-		p := hyperbola()
+		p := fixture.Hyperbola()
 		spoil(&p)
 		res, err := saddle.Minimize(t.Context(), p, []float64{3, 3}, nil, nil)
 		var said string
@@ -69,18 +57,6 @@ func TestMistakesInCallbacksAreNamed(t *testing.T) {
 		if !strings.Contains(said, want) || err == nil && res.Status == saddle.Optimal && math.Abs(res.F-8*math.Sqrt2) > 1e-5 {
 			t.Errorf("want %q: %+v, %v", want, res, err)
 		}
-	}
-}
-
-func TestCheckDerivativesSeesAGapInAPattern(t *testing.T) {
-	p := hyperbola()
-	p.Hess, p.HessPattern = nil, &sparse.Pattern{Rows: []int{0, 1}, Cols: []int{0, 1}}
-	if found, err := saddle.CheckDerivatives(p, []float64{3, 3}); err != nil || len(found) != 2 || found[0].Function != "HessPattern" {
-		t.Errorf("%v, %v", found, err)
-	}
-	p.Jac, p.JacPattern = nil, &sparse.Pattern{Rows: []int{0}, Cols: []int{0}}
-	if found, err := saddle.CheckDerivatives(p, []float64{3, 3}); err != nil || len(found) != 1 || found[0].Function != "JacPattern" || found[0].Variable != 1 {
-		t.Errorf("%v, %v", found, err)
 	}
 }
 
@@ -123,9 +99,9 @@ func TestUnusualCallbacksThatAreRight(t *testing.T) {
 			p.Func, p.Noise = func(x []float64) float64 { return float64(float32(f(x))) }, 1e-6
 		},
 	} {
-		p := hyperbola()
+		p := fixture.Hyperbola()
 		change(&p)
-		if res := minimize(t, p, []float64{0, 3}, nil); res.Status != saddle.Optimal || math.Abs(res.F-8*math.Sqrt2) > 1e-5 || len(res.Diagnosis) > 0 {
+		if res := fixture.Minimize(t, p, []float64{0, 3}, nil); res.Status != saddle.Optimal || math.Abs(res.F-8*math.Sqrt2) > 1e-5 || len(res.Diagnosis) > 0 {
 			t.Errorf("%s: %+v", name, res)
 		}
 	}
@@ -142,13 +118,13 @@ func TestOneWrongEntryAmongManyIsFoundCheaply(t *testing.T) {
 		g[wrong] += shift
 		return f
 	}}
-	guarded := minimize(t, p, make([]float64, n), nil)
+	guarded := fixture.Minimize(t, p, make([]float64, n), nil)
 	p.Trusted = true
-	if trusted := minimize(t, p, make([]float64, n), nil); guarded.Status != saddle.Optimal || guarded.Counts.Func > trusted.Counts.Func+3 {
+	if trusted := fixture.Minimize(t, p, make([]float64, n), nil); guarded.Status != saddle.Optimal || guarded.Counts.Func > trusted.Counts.Func+3 {
 		t.Errorf("%v after %d calls, against %d", guarded.Status, guarded.Counts.Func, trusted.Counts.Func)
 	}
 	p.Trusted, shift = false, 0.01
-	if res := minimize(t, p, make([]float64, n), nil); res.Status == saddle.Optimal || !strings.Contains(res.Diagnosis[0], "variable 54321") {
+	if res := fixture.Minimize(t, p, make([]float64, n), nil); res.Status == saddle.Optimal || !strings.Contains(res.Diagnosis[0], "variable 54321") {
 		t.Errorf("%v: %v", res.Status, res.Diagnosis)
 	}
 }
@@ -159,67 +135,7 @@ func TestAKinkIsNoMistake(t *testing.T) {
 		Func: func(x []float64) float64 { return max(x[0], -3*x[0]) + math.Abs(x[1]) + (x[2]-1)*(x[2]-1) },
 		Grad: func(g, x []float64) { g[2] = 2 * (x[2] - 1) }, Lower: []float64{-1, 0, -5},
 	}
-	if res := minimize(t, p, []float64{0, 0, 0}, nil); res.Status != saddle.Optimal {
+	if res := fixture.Minimize(t, p, []float64{0, 0, 0}, nil); res.Status != saddle.Optimal {
 		t.Errorf("%+v", res)
-	}
-}
-
-func TestANilContextIsAnError(t *testing.T) {
-	//lint:ignore SA1012 this is the mistake under test
-	if _, err := saddle.Minimize(nil, hyperbola(), []float64{3, 3}, nil, nil); err == nil || !strings.Contains(err.Error(), "context is nil") {
-		t.Error(err)
-	}
-}
-
-func TestAResultGoesThroughJSON(t *testing.T) {
-	p := hyperbola()
-	p.Grad = nil
-	for _, limit := range []int{0, 1} { // the second leaves the stationarity unknown
-		res, back := minimize(t, p, []float64{3, 3}, &saddle.Settings{MaxEvaluations: limit}), new(saddle.Result)
-		text, err := json.Marshal(res)
-		if err == nil {
-			err = json.Unmarshal(text, back)
-		}
-		if err != nil || !strings.Contains(string(text), `"Gap":null`) || !reflect.DeepEqual(res, back) {
-			t.Errorf("%s gives %+v, %v", text, back, err)
-		}
-	}
-}
-
-func TestReverseNamesAnUnwrittenObjective(t *testing.T) {
-	for name, answer := range map[string]func(out []float64, f float64, call int){
-		"unwritten": func([]float64, float64, int) {},
-		"added to":  func(out []float64, f float64, _ int) { out[0] += f },
-		"unwritten once": func(out []float64, f float64, call int) {
-			if call != 2 {
-				out[0] = f
-			}
-		},
-	} {
-		for _, offers := range []saddle.Task{saddle.TaskFunc, saddle.TaskFunc | saddle.TaskGrad} {
-			r, err := saddle.NewReverse(saddle.Problem{}, offers, 1, nil, nil)
-			if err != nil {
-				t.Fatal(err)
-			}
-			solve := func(answer func(out []float64, f float64, call int)) saddle.Status {
-				res, calls := saddle.Result{X: []float64{0}}, 0
-				r.Start(t.Context(), &res)
-				for req := r.Next(); req != nil; req = r.Next() {
-					if req.Task == saddle.TaskGrad {
-						req.Out[0] = math.Sinh(req.X[0] - 3)
-						continue
-					}
-					calls++
-					answer(req.Out, math.Cosh(req.X[0]-3), calls)
-				}
-				return res.Status
-			}
-			if status := solve(answer); status == saddle.Optimal || r.Err() == nil || !strings.Contains(r.Err().Error(), "Func left its output unwritten") {
-				t.Errorf("%s, offering %d: %v, %v", name, offers, status, r.Err())
-			}
-			if status := solve(func(out []float64, f float64, _ int) { out[0] = f }); status != saddle.Optimal {
-				t.Errorf("after %s, offering %d: %v, %v", name, offers, status, r.Err())
-			}
-		}
 	}
 }

@@ -1,13 +1,9 @@
-package saddle_test
+package checkpoint_test
 
 import (
-	"bytes"
 	"errors"
-	"flag"
 	"io"
 	"math"
-	"os"
-	"reflect"
 	"slices"
 	"strings"
 	"sync"
@@ -15,6 +11,7 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/testbed/fixture"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/model"
 	"github.com/saddleopt/saddle/newton"
@@ -23,11 +20,9 @@ import (
 	"github.com/saddleopt/saddle/sqp"
 )
 
-var writeFixture = flag.String("fixture", "", "write a checkpoint of the current version to this file")
-
 func chained(x []model.Expr) (sum model.Expr) {
 	for i := range len(x) - 1 {
-		sum = sum.Add(rosenbrock(x[i:]))
+		sum = sum.Add(fixture.Rosenbrock(x[i:]))
 	}
 	return sum
 }
@@ -60,35 +55,10 @@ func membrane(m *model.Model) {
 
 // disjoint is infeasible, so the automatic choice goes through all its methods.
 func disjoint(m *model.Model) {
-	x := free(m, 3, 1)
-	m.Constrain(0, squares(x...), 1)
-	m.Constrain(0, squares(x[0].Shift(-5), x[1]), 1)
+	x := fixture.Free(m, 3, 1)
+	m.Constrain(0, fixture.Squares(x...), 1)
+	m.Constrain(0, fixture.Squares(x[0].Shift(-5), x[1]), 1)
 	m.Minimize(x[1])
-}
-
-// everyCheckpoint solves a problem, and returns its checkpoints at every iteration.
-func everyCheckpoint(t *testing.T, build func(*model.Model), method saddle.Method) (res *saddle.Result, saved [][]byte) {
-	p, x0 := compile(t, build)
-	res, err := saddle.Minimize(t.Context(), p, x0, &saddle.Settings{Checkpoint: &saddle.Checkpoint{Every: -1, Save: func(write func(io.Writer) error) error {
-		var b bytes.Buffer
-		err := write(&b)
-		saved = append(saved, b.Bytes())
-		return err
-	}}}, method)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return res, saved
-}
-
-func resume(t *testing.T, build func(*model.Model), method saddle.Method, saved []byte) (*saddle.Result, error) {
-	p, x0 := compile(t, build)
-	return saddle.Minimize(t.Context(), p, x0, &saddle.Settings{Checkpoint: &saddle.Checkpoint{Resume: bytes.NewReader(saved)}}, method)
-}
-
-func sameResult(a, b *saddle.Result) bool {
-	return a.Status == b.Status && a.F == b.F && a.Counts.Iterations == b.Counts.Iterations && a.Counts.InnerIterations == b.Counts.InnerIterations &&
-		reflect.DeepEqual([][]float64{a.X, a.ConsMultipliers, a.BoundMultipliers}, [][]float64{b.X, b.ConsMultipliers, b.BoundMultipliers})
 }
 
 func TestResumeGivesTheSameBits(t *testing.T) {
@@ -110,16 +80,16 @@ func TestResumeGivesTheSameBits(t *testing.T) {
 		"auto, several methods": {disjoint, nil},
 	} {
 		t.Run(name, func(t *testing.T) {
-			p, x0 := compile(t, c.build)
+			p, x0 := fixture.Compile(t, c.build)
 			want, _ := saddle.Minimize(t.Context(), p, x0, nil, c.method)
-			watched, saved := everyCheckpoint(t, c.build, c.method)
-			if !sameResult(watched, want) || len(saved) < 4 {
+			watched, saved := fixture.EveryCheckpoint(t, c.build, c.method)
+			if !fixture.SameResult(watched, want) || len(saved) < 4 {
 				t.Fatalf("%d checkpoints changed %+v to %+v", len(saved), want, watched)
 			}
 			for i := 0; i < len(saved); i += 1 + len(saved)/25 {
 				// A checkpoint without a method's state has only the iterate.
 				if whole := len(saved[i]) > 200+16*len(x0)+8*len(p.ConsLower); whole {
-					if got, err := resume(t, c.build, c.method, saved[i]); err != nil || !sameResult(got, want) {
+					if got, err := fixture.Resume(t, c.build, c.method, saved[i]); err != nil || !fixture.SameResult(got, want) {
 						t.Fatalf("from checkpoint %d of %d: %v\ngot  %+v\nwant %+v", i, len(saved), err, got, want)
 					}
 				} else if i > 0 && name != "auto, several methods" {
@@ -132,9 +102,9 @@ func TestResumeGivesTheSameBits(t *testing.T) {
 
 func TestOtherMethodsResumeFromTheirLastIterate(t *testing.T) {
 	for method, constrained := range map[string]bool{"spg": false, "sqp": true, "bfgs": false, "gradient-projection": true} {
-		method := testedMethods[slices.IndexFunc(testedMethods, func(c testedMethod) bool { return c.name == method })].method
-		want, saved := everyCheckpoint(t, valley(constrained), method)
-		got, err := resume(t, valley(constrained), method, saved[len(saved)-2])
+		method := fixture.Methods[slices.IndexFunc(fixture.Methods, func(c fixture.Method) bool { return c.Name == method })].Method
+		want, saved := fixture.EveryCheckpoint(t, valley(constrained), method)
+		got, err := fixture.Resume(t, valley(constrained), method, saved[len(saved)-2])
 		if err != nil || got.Status != saddle.Optimal || math.Abs(got.F-want.F) > 1e-5 || 2*got.Counts.Iterations > want.Counts.Iterations {
 			t.Errorf("%s: got %+v, %v after %d iterations", method.Name(), got, err, want.Counts.Iterations)
 		}
@@ -142,7 +112,7 @@ func TestOtherMethodsResumeFromTheirLastIterate(t *testing.T) {
 }
 
 func TestWrongCheckpointsAreRefused(t *testing.T) {
-	_, all := everyCheckpoint(t, valley(false), lbfgs.LBFGSB{})
+	_, all := fixture.EveryCheckpoint(t, valley(false), lbfgs.LBFGSB{})
 	saved := all[2]
 	flipped := slices.Clone(saved)
 	flipped[len(saved)/2] ^= 1
@@ -161,14 +131,14 @@ func TestWrongCheckpointsAreRefused(t *testing.T) {
 		{func(m *model.Model) { m.Minimize(chained(m.Vars(12, -3, 1, -0.3))) }, 0, saved, "another problem"},
 		{valley(false), 3, saved, "other options"},
 	} {
-		if res, err := resume(t, c.build, lbfgs.LBFGSB{Memory: c.memory}, c.data); res != nil || err == nil || !strings.Contains(err.Error(), c.want) {
+		if res, err := fixture.Resume(t, c.build, lbfgs.LBFGSB{Memory: c.memory}, c.data); res != nil || err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v and %v, want %q", res, err, c.want)
 		}
 	}
 }
 
 func TestAFailedSaveEndsTheSolve(t *testing.T) {
-	p, x0 := compile(t, valley(true))
+	p, x0 := fixture.Compile(t, valley(true))
 	full := errors.New("no space")
 	res, err := saddle.Minimize(t.Context(), p, x0, &saddle.Settings{Checkpoint: &saddle.Checkpoint{Save: func(func(io.Writer) error) error { return full }}}, nil)
 	if !errors.Is(err, full) || res == nil || res.Status != saddle.Stopped {
@@ -176,28 +146,10 @@ func TestAFailedSaveEndsTheSolve(t *testing.T) {
 	}
 }
 
-// The file must resume in every release. If a Persist method changes, raise stateLayout and keep the file.
-func TestVersion1Checkpoint(t *testing.T) {
-	want, saved := everyCheckpoint(t, valley(true), nil)
-	if *writeFixture != "" {
-		if err := os.WriteFile(*writeFixture, saved[len(saved)-3], 0o666); err != nil {
-			t.Fatal(err)
-		}
-	}
-	data, err := os.ReadFile("nlp/testdata/version1.checkpoint")
-	if err != nil {
-		t.Fatal(err)
-	}
-	got, err := resume(t, valley(true), nil, data)
-	if err != nil || got.Status != saddle.Optimal || math.Abs(got.F-want.F) > 1e-5 {
-		t.Errorf("got %+v, %v", got, err)
-	}
-}
-
 func TestConcurrentSolvesEqualSerialOnes(t *testing.T) {
 	methods := []saddle.Method{nil, auglag.Classical{}, sqp.SQP{}, newton.ActiveSet{}, lbfgs.LBFGSB{}, spg.SPG{}}
 	run := func(i int) *saddle.Result {
-		p, x0 := compile(t, valley(i%len(methods) < 3))
+		p, x0 := fixture.Compile(t, valley(i%len(methods) < 3))
 		x0[0] += float64(i) / 100
 		res, err := saddle.Minimize(t.Context(), p, x0, &saddle.Settings{MaxIterations: 100}, methods[i%len(methods)])
 		if err != nil {
@@ -212,7 +164,7 @@ func TestConcurrentSolvesEqualSerialOnes(t *testing.T) {
 	}
 	solves.Wait()
 	for i, got := range results {
-		if want := run(i); !sameResult(got, want) {
+		if want := run(i); !fixture.SameResult(got, want) {
 			t.Errorf("solve %d: got %+v, want %+v", i, got, want)
 		}
 	}

@@ -1,9 +1,8 @@
-package saddle_test
+package units_test
 
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -12,85 +11,67 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/testbed/fixture"
 	"github.com/saddleopt/saddle/model"
 	"github.com/saddleopt/saddle/newton"
+	"github.com/saddleopt/saddle/sparse"
 	"github.com/saddleopt/saddle/spg"
 )
 
-// inUnits returns the problem in the variables unit ∘ x, with its start. It has no products.
-func inUnits(p saddle.Problem, x0, unit []float64) (saddle.Problem, []float64) {
-	times := func(v []float64) []float64 { return floats.MulTo(make([]float64, len(v)), v, unit) }
-	over := func(v []float64) []float64 { return floats.DivTo(make([]float64, len(v)), v, unit) }
-	// Division rounds, and could take a point on a bound past it.
-	own := func(x []float64) []float64 {
-		x = over(x)
-		for j := range x {
-			x[j] = min(max(x[j], p.Lower[j]), p.Upper[j])
-		}
-		return x
-	}
-	q := p
-	q.Lower, q.Upper, q.HessProd = times(p.Lower), times(p.Upper), nil
-	q.Func = func(x []float64) float64 { return p.Func(own(x)) }
-	q.Grad = func(g, x []float64) { p.Grad(g, own(x)); floats.Div(g, unit) }
+var inf = math.Inf(1)
+
+// rescaled multiplies the objective and the rows of p, and gives each row so many times.
+func rescaled(p saddle.Problem, objective, rows float64, copies int) saddle.Problem {
+	q, m := p, len(p.ConsLower)
+	q.HessProd = nil
+	q.Func = func(x []float64) float64 { return objective * p.Func(x) }
+	q.Grad = func(g, x []float64) { p.Grad(g, x); floats.Scale(objective, g) }
 	q.Hess = func(h, x []float64, sigma float64, y []float64) {
-		p.Hess(h, own(x), sigma, y)
-		for k, i := range p.HessPattern.Rows {
-			h[k] /= unit[i] * unit[p.HessPattern.Cols[k]]
+		summed := make([]float64, m)
+		for i, v := range y {
+			summed[i%m] += rows * v
+		}
+		p.Hess(h, x, objective*sigma, summed)
+	}
+	if m == 0 {
+		return q
+	}
+	spread := func(all []float64) []float64 {
+		one := all[:len(all)/copies]
+		floats.Scale(rows, one)
+		copy(all, slices.Repeat(one, copies))
+		return all
+	}
+	q.ConsLower, q.ConsUpper, q.JacPattern = spread(slices.Repeat(p.ConsLower, copies)), spread(slices.Repeat(p.ConsUpper, copies)), &sparse.Pattern{}
+	for c := range copies {
+		for k, i := range p.JacPattern.Rows {
+			q.JacPattern.Add(c*m+i, p.JacPattern.Cols[k])
 		}
 	}
-	if p.Cons != nil {
-		q.Cons = func(c, x []float64) { p.Cons(c, own(x)) }
-		q.Jac = func(values, x []float64) {
-			p.Jac(values, own(x))
-			for k, j := range p.JacPattern.Cols {
-				values[k] /= unit[j]
-			}
-		}
-	}
-	return q, times(x0)
+	q.Cons = func(c, x []float64) { p.Cons(c[:m], x); spread(c) }
+	q.Jac = func(values, x []float64) { p.Jac(values[:len(values)/copies], x); spread(values) }
+	return q
 }
 
-func randomUnits(rng *rand.Rand, n int) []float64 {
-	unit := make([]float64, n)
-	for j := range unit {
-		unit[j] = math.Pow(10, 12*rng.Float64()-6)
-	}
-	return unit
-}
-
-func TestEveryMethodFindsTheSameSolutionInOtherUnits(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, c testedMethod) {
-		rng := rand.New(rand.NewPCG(1, 1))
-		problems := boundedProblems
-		if c.constraints {
-			problems = slices.Concat(problems, constrainedProblems)
-		}
-		for _, k := range slices.Repeat(problems, 2) {
-			p, x0 := compile(t, k.build)
-			unit := randomUnits(rng, len(x0))
-			if c.refuses(t, p, x0) {
-				continue
-			}
-			t.Run(fmt.Sprintf("%s in %.0e", k.name, unit), func(t *testing.T) {
-				p, x0 := inUnits(p, x0, unit)
-				res, err := saddle.Minimize(t.Context(), guard(t, p), x0, nil, c.method)
-				if err != nil {
-					t.Fatal(err)
-				}
-				floats.Div(res.X, unit)
-				c.expect(t, res, k)
+func TestUnitsAndRepeatsDoNotMatter(t *testing.T) {
+	for _, k := range slices.Concat(fixture.Bounded, fixture.Constrained) {
+		for _, c := range [][3]float64{{1e6, 1, 1}, {1e-6, 1, 1}, {1, 1e6, 1}, {1, 1e-6, 1}, {1e-6, 1e-6, 1}, {1e6, 1e-6, 2}, {1e-6, 1e6, 2}, {1, 1, 3}} {
+			t.Run(fmt.Sprint(k.Name, c), func(t *testing.T) {
+				p, x0 := fixture.Compile(t, k.Build)
+				res := fixture.Solve(t, rescaled(p, c[0], c[1], int(c[2])), x0, nil, nil)
+				res.F /= c[0]
+				fixture.Expect(t, res, k.F, k.X)
 			})
 		}
-	})
+	}
 }
 
 // Powers of two change no bit, so the method must see exactly the same problem.
 func TestAChangeOfUnitsChangesNoIterate(t *testing.T) {
-	p, x0 := compile(t, hs71)
+	p, x0 := fixture.Compile(t, fixture.HS71)
 	var paths [2][]float64
 	for k, unit := range [][]float64{{0x1p20, 0x1p-18, 0x1p14, 0x1p-25}, {0x1p-16, 0x1p30, 0x1p-12, 0x1p13}} {
-		q, start := inUnits(p, x0, unit)
+		q, start := fixture.InUnits(p, x0, unit)
 		saddle.Minimize(t.Context(), q, start, &saddle.Settings{MaxIterations: 5, Progress: func(it saddle.Iteration) bool {
 			paths[k] = append(paths[k], floats.DivTo(make([]float64, 4), it.X, unit)...)
 			return true
@@ -116,7 +97,7 @@ func TestUnitsWithOnlyAGradient(t *testing.T) {
 		{oneVariable(func(x float64) float64 { return math.Pow(1e7*x-5, 2) }, func(x float64) float64 { return 2e7 * (1e7*x - 5) }, 0, 1e-6), 8e-7, 5e-7},
 		{oneVariable(func(x float64) float64 { return x - 2*math.Log(x) }, func(x float64) float64 { return 1 - 2/x }, 0, inf), 0, 2},
 	} {
-		res, err := saddle.Minimize(t.Context(), guard(t, c.problem), []float64{c.start}, nil, nil)
+		res, err := saddle.Minimize(t.Context(), fixture.Guard(t, c.problem), []float64{c.start}, nil, nil)
 		if err != nil || res.Status != saddle.Optimal || math.Abs(res.X[0]/c.want-1) > 1e-5 {
 			t.Errorf("want %v, got %+v, %v", c.want, res, err)
 		}
@@ -156,9 +137,9 @@ func TestTheUsersScalesAreUsed(t *testing.T) {
 		m.Minimize(model.Sin(x.Scale(1e-9).Shift(-3 - math.Pi/2)).Shift(1e6))
 		m.ScaleVar(0, 1e-9)
 	}
-	p, x0 := compile(t, build)
+	p, x0 := fixture.Compile(t, build)
 	p.Hess, p.HessProd, p.HessPattern = nil, nil, nil
-	if res := solve(t, p, x0, nil, nil); res.Status != saddle.Optimal || math.Abs(res.X[0]/3e9-1) > 1e-3 {
+	if res := fixture.Solve(t, p, x0, nil, nil); res.Status != saddle.Optimal || math.Abs(res.X[0]/3e9-1) > 1e-3 {
 		t.Errorf("%v at %v", res.Status, res.X)
 	}
 
@@ -177,7 +158,7 @@ func TestTheUsersScalesAreUsed(t *testing.T) {
 
 func TestMultipliersAndSensitivitiesAreInTheUsersUnits(t *testing.T) {
 	// min (x/1e6)² subject to 1e-9 x ≥ 2e-3 has x = 2e6, f = 4, and df/dlimit = 4e3.
-	p, x0 := compile(t, func(m *model.Model) {
+	p, x0 := fixture.Compile(t, func(m *model.Model) {
 		x := m.Var(-inf, inf, 5e6)
 		m.Minimize(x.Scale(1e-6).Pow(2))
 		m.Constrain(2e-3, x.Scale(1e-9), inf)
@@ -195,7 +176,7 @@ func TestMultipliersAndSensitivitiesAreInTheUsersUnits(t *testing.T) {
 }
 
 func TestAUsersHeuristicSeesTheUsersUnits(t *testing.T) {
-	p, x0 := compile(t, func(m *model.Model) { m.Minimize(model.Cosh(m.Var(1e7, 9e7, 8e7).Scale(1e-7).Shift(-2))) })
+	p, x0 := fixture.Compile(t, func(m *model.Model) { m.Minimize(model.Cosh(m.Var(1e7, 9e7, 8e7).Scale(1e-7).Shift(-2))) })
 	calls := 0
 	magic := func(x []float64) bool {
 		calls++
@@ -213,65 +194,15 @@ func TestAUsersHeuristicSeesTheUsersUnits(t *testing.T) {
 	}
 }
 
-func TestUndefinedStartsAreRepaired(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, c testedMethod) {
-		for _, k := range []known{
-			{"a logarithm", func(m *model.Model) {
-				x := m.Var(0, 10, 0)
-				m.Minimize(x.Sub(model.Log(x).Scale(2)))
-			}, 2 - 2*math.Ln2, []float64{2}},
-			{"a norm", func(m *model.Model) {
-				x := m.Vars(2, -10, 10, 0)
-				m.Minimize(model.Sqrt(squares(x...)).Add(squares(x[0].Shift(-3), x[1].Shift(-4)).Scale(0.5)))
-			}, 4.5, []float64{2.4, 3.2}},
-		} {
-			p, x0 := compile(t, k.build)
-			res := solve(t, p, x0, nil, c.method)
-			c.expect(t, res, k)
-			if !strings.Contains(res.Message, "the start was moved because the objective") {
-				t.Errorf("%s: %s", k.name, res.Message)
-			}
-		}
-	})
-}
-
-func TestAFixedVariablesDerivativesDoNotCount(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, c testedMethod) {
-		p, x0 := compile(t, func(m *model.Model) {
-			fixed, x := m.Var(0, 0, 0), m.Var(-5, 5, 3)
-			m.Minimize(model.Sqrt(fixed).Add(x.Shift(-1).Pow(2)))
-		})
-		c.expect(t, solve(t, p, x0, nil, c.method), known{x: []float64{0, 1}})
-	})
-}
-
-// An exact minimiser is optimal however steep the function is around it. A zero that its neighbours contradict is not.
-func TestRoundingNeitherMakesNorHidesAnOptimum(t *testing.T) {
-	for noise, want := range map[float64]saddle.Status{0: saddle.Optimal, 1: saddle.Stalled} {
-		p := saddle.Problem{FuncGrad: func(g, x []float64) float64 {
-			g[0] = 1e14 * (x[0] - 3)
-			f := 7 + g[0]*(x[0]-3)/2
-			if math.Abs(x[0]-3) < 1e-14 && x[0] != 3 {
-				g[0] += noise
-			}
-			return f
-		}, VarScale: []float64{1}, ObjScale: 1, Hess: func(h, _ []float64, sigma float64, _ []float64) { h[0] = sigma * 1e14 }}
-		res, err := saddle.Minimize(t.Context(), p, []float64{3 + 1e-12}, nil, newton.ActiveSet{})
-		if err != nil || res.Status != want {
-			t.Errorf("with noise %v: %+v, %v", noise, res, err)
-		}
-	}
-}
-
 // Flowsheets write a vanished phase so. The row's terms are near 1e-11, but its rounding is that of 100.
 func TestARowIsNotScaledUpPastItsRounding(t *testing.T) {
-	p, x0 := compile(t, func(m *model.Model) {
+	p, x0 := fixture.Compile(t, func(m *model.Model) {
 		flow, slack := m.Var(-inf, inf, 100.1), m.Var(-inf, inf, 2.5e-11)
 		gap := flow.Sub(slack)
 		m.Constrain(0, flow.Add(slack).Sub(model.Sqrt(gap.Mul(gap).Shift(1e-8))).Scale(0.5).Shift(1e-15), 0)
 		m.Constrain(100.1, flow, 100.1)
 	})
-	if res := solve(t, p, x0, nil, nil); res.Status != saddle.Optimal || res.Counts.Iterations > 2 {
+	if res := fixture.Solve(t, p, x0, nil, nil); res.Status != saddle.Optimal || res.Counts.Iterations > 2 {
 		t.Errorf("%v after %d iterations", res.Status, res.Counts.Iterations)
 	}
 }

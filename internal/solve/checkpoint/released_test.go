@@ -1,6 +1,7 @@
-package saddle_test
+package checkpoint_test
 
 import (
+	"flag"
 	"math"
 	"os"
 	"path/filepath"
@@ -8,10 +9,34 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/testbed/fixture"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/model"
 	"github.com/saddleopt/saddle/newton"
 )
+
+// released is the folder of the checkpoints that earlier versions wrote.
+const released = "../../../nlp/testdata"
+
+var writeFixture = flag.String("fixture", "", "write a checkpoint of the current version to this file")
+
+// The file must resume in every release. If a Persist method changes, raise stateLayout and keep the file.
+func TestVersion1Checkpoint(t *testing.T) {
+	want, saved := fixture.EveryCheckpoint(t, valley(true), nil)
+	if *writeFixture != "" {
+		if err := os.WriteFile(*writeFixture, saved[len(saved)-3], 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	data, err := os.ReadFile(released + "/version1.checkpoint")
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := fixture.Resume(t, valley(true), nil, data)
+	if err != nil || got.Status != saddle.Optimal || math.Abs(got.F-want.F) > 1e-5 {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
 
 // Version 0.1.0 wrote these files in the middle of its solves, and 0.2.0 that of layout 2. They must resume in every release, with the work that they record.
 func TestReleasedCheckpointsOfEachMethod(t *testing.T) {
@@ -28,12 +53,12 @@ func TestReleasedCheckpointsOfEachMethod(t *testing.T) {
 		"newton":   {valley(false), newton.ActiveSet{}, saddle.Optimal, 5},
 		"lbfgsb":   {valley(false), lbfgs.LBFGSB{}, saddle.Optimal, 5},
 	} {
-		file, err := os.Open("nlp/testdata/version1-" + name + ".checkpoint")
+		file, err := os.Open(released + "/version1-" + name + ".checkpoint")
 		if err != nil {
 			t.Fatal(err)
 		}
 		defer file.Close()
-		p, x0 := compile(t, c.build)
+		p, x0 := fixture.Compile(t, c.build)
 		first := math.MaxInt
 		settings := &saddle.Settings{Checkpoint: &saddle.Checkpoint{Resume: file}, Progress: func(it saddle.Iteration) bool {
 			first = min(first, it.Number)
@@ -49,10 +74,10 @@ func TestReleasedCheckpointsOfEachMethod(t *testing.T) {
 // Version 0.2.0 wrote these on three processes, up to iteration 3.
 func TestReleasedCheckpointOfASpreadSolve(t *testing.T) {
 	folder := t.TempDir()
-	if err := os.CopyFS(folder, os.DirFS("nlp/testdata")); err != nil {
+	if err := os.CopyFS(folder, os.DirFS(released)); err != nil {
 		t.Fatal(err)
 	}
-	results, errs, firsts := spreadSolve(t, matrixFree[0], filepath.Join(folder, "part1"), 0)
+	results, errs, firsts := spreadSolve(t, fixture.MatrixFree[0], filepath.Join(folder, "part1"), 0)
 	if errs != [3]error{} || results[0].Status != saddle.Optimal || firsts != [3]int{3, 3, 3} {
 		t.Errorf("from the iterations %v: %+v, %v", firsts, results[0], errs)
 	}
