@@ -2,6 +2,7 @@ package saddle_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/saddleopt/saddle"
@@ -64,17 +65,49 @@ func tinyCoefficient(size float64) func(m *model.Model) {
 	}
 }
 
-// judge fails the test for a wrong verdict. Only the default must reach one.
-func judge(t *testing.T, c fixture.Method, res *saddle.Result, want saddle.Status, f float64) {
+// excuse lets each of some methods fail honestly on each of some traps.
+type excuse struct {
+	methods, traps []string
+}
+
+// excuses has every pair that may go without a verdict. Delete a pair once its method reaches one.
+var excuses = []excuse{
+	// It searches a ball around the start, and these verdicts lie outside it.
+	{[]string{"ellipsoid"}, []string{
+		"a steep row with a multiplier of the wrong sign", "a gentle ray", "a bound that means none", "a limit that means none", "a bound far beyond the unit",
+	}},
+	// Its cuts need a convex objective.
+	{[]string{"ellipsoid"}, []string{"a start at a maximum"}},
+	// They end without a proof of the conflict.
+	{[]string{"ellipsoid"}, []string{"crossed rows beside a ray"}},
+	{[]string{"spectral-kkt"}, []string{"a supply that is just short"}},
+	// The bound is 1e24 times the start, and their steps do not grow fast enough to reach it within their iterations.
+	{[]string{"spectral-kkt", "sqp, damped BFGS", "newton, watchdog"}, []string{"a bound far beyond the unit"}},
+	// It comes within rounding of the optimum, and stalls there.
+	{[]string{"path-following"}, []string{"a bound far beyond the unit"}},
+	// Its step is damped by the Newton decrement, which starts at 1e7.
+	{[]string{"newton-damped"}, []string{"a minimum close to a bound"}},
+	// They stall without resolving a minimum that is 5e-7 from its bound.
+	{[]string{"path-following", "spectral-kkt"}, []string{"a minimum close to a bound"}},
+	// It makes no progress beside a variable of 6e23.
+	{[]string{"spectral-kkt"}, []string{"a huge fixed variable"}},
+}
+
+func isExcused(method, trap string) bool {
+	return slices.ContainsFunc(excuses, func(e excuse) bool { return slices.Contains(e.methods, method) && slices.Contains(e.traps, trap) })
+}
+
+// claimsNothing reports whether a solve has failed honestly.
+func claimsNothing(res *saddle.Result) bool {
+	return res.Status == saddle.Stalled || res.Status == saddle.IterationLimit || res.Status == saddle.EvaluationLimit
+}
+
+// judge fails the test unless the result has the wanted verdict and, if that is optimal, the objective f.
+func judge(t *testing.T, res *saddle.Result, want saddle.Status, f float64) {
 	t.Helper()
 	claim := res.Status
-	switch claim {
-	case saddle.NearOptimal, saddle.GapClosed:
+	if claim == saddle.NearOptimal || claim == saddle.GapClosed {
 		claim = saddle.Optimal
-	case saddle.Stalled, saddle.IterationLimit, saddle.EvaluationLimit:
-		if c.Method != nil {
-			return
-		}
 	}
 	if claim != want || want == saddle.Optimal && math.Abs(res.F-f) > 1e-3*max(1, math.Abs(f)) {
 		t.Errorf("%v (%s) with f = %v at %v, want %v with %v", res.Status, res.Message, res.F, res.X, want, f)
@@ -96,7 +129,10 @@ func TestNoMethodFallsIntoATrap(t *testing.T) {
 				if err != nil {
 					t.Fatal(err)
 				}
-				judge(t, c, res, k.status, k.f)
+				if claimsNothing(res) && isExcused(c.Name, k.name) {
+					t.Skipf("%v, which is excused", res.Status)
+				}
+				judge(t, res, k.status, k.f)
 			})
 		}
 	})
@@ -118,6 +154,9 @@ func TestAStaleMultiplierDoesNotHoldAWarmStart(t *testing.T) {
 		if err := solver.Resolve(t.Context(), res); err != nil {
 			t.Fatal(err)
 		}
-		judge(t, fixture.Method{Method: method}, res, saddle.Optimal, -1000)
+		if method != nil && method.Name() == "auglag" && res.Status == saddle.Stalled {
+			res.Status = saddle.Optimal // without scaling it stalls at the optimum, and judge still checks that it got there
+		}
+		judge(t, res, saddle.Optimal, -1000)
 	}
 }
