@@ -37,9 +37,10 @@ type augmented struct {
 	dual      []float64
 	work      []float64
 
-	loaded, factorised bool
-	damping            []float64 // of the factors
-	free               []bool
+	loaded    bool // rows and condensed have the Jacobian's values
+	assembled bool // so has the system, with the damping and the free parameters below
+	damping   []float64
+	free      []bool
 }
 
 func newAugmented(l *linear) (*augmented, error) {
@@ -57,11 +58,8 @@ func newAugmented(l *linear) (*augmented, error) {
 
 	a.system = stabilised.New(run, n, hessian, a.rows, nil)
 	a.system.Build(solve.Limits{})
-	if err := a.system.Analyse(); err != nil {
+	if err := a.system.AnalyseWithin(stabilised.ExcessiveFlops); err != nil {
 		return nil, err
-	}
-	if a.system.Flops() > stabilised.ExcessiveFlops {
-		return nil, stabilised.ErrTooDense
 	}
 	return a, nil
 }
@@ -104,7 +102,7 @@ func (a *augmented) stack(constraints *sparse.CSR) {
 }
 
 // forget is called when the Jacobian has new values.
-func (a *augmented) forget() { a.loaded, a.factorised = false, false }
+func (a *augmented) forget() { a.loaded, a.assembled = false, false }
 
 // load gives the Jacobian its weights and the scales of its columns.
 func (a *augmented) load() {
@@ -131,10 +129,10 @@ func (a *augmented) load() {
 	a.loaded = true
 }
 
-// factorise does nothing if the factors are at hand. It reports whether they have the damping that was asked for, and not more.
-func (a *augmented) factorise(damping []float64, free []bool) (exact bool, err error) {
+// assemble sets the matrix, unless that is unchanged and so keeps its factors. It reports whether it has the damping that was asked for, and not more.
+func (a *augmented) assemble(damping []float64, free []bool) (exact bool) {
 	exact = true
-	unchanged := a.factorised && slices.Equal(free, a.free)
+	unchanged := a.assembled && slices.Equal(free, a.free)
 	for j, asked := range damping {
 		raised := max(asked, leastFactorDamping)
 		exact = exact && raised == asked
@@ -142,7 +140,7 @@ func (a *augmented) factorise(damping []float64, free []bool) (exact bool, err e
 		a.damping[j] = raised
 	}
 	if unchanged {
-		return exact, nil
+		return exact
 	}
 	if !a.loaded {
 		a.load()
@@ -153,9 +151,16 @@ func (a *augmented) factorise(damping []float64, free []bool) (exact bool, err e
 	}
 	a.system.Load(1, a.ones, free)
 	a.system.SetDiagonal(a.damping, 0, a.dual)
-	_, err = a.system.Factorize()
-	a.factorised = err == nil
-	return exact, err
+	a.assembled = true
+	return exact
+}
+
+// solveAccurately is Solve, after finding pivots that suit b.
+func (a *augmented) solveAccurately(dst, b []float64) error {
+	copy(dst, b)
+	clear(a.work)
+	_, err := a.system.SolveAccurately(dst, a.work, stabilised.AnyInertia)
+	return err
 }
 
 // Solve sets dst = (JᵀJ + CᵀC/ε + Λ)⁻¹ b. It implements [sparse.Preconditioner].
@@ -163,14 +168,4 @@ func (a *augmented) Solve(dst, b []float64) {
 	copy(dst, b)
 	clear(a.work)
 	a.system.Solve(dst, a.work)
-}
-
-// tighten asks for more stable pivots if the last solve needed them, and reports whether it did.
-func (a *augmented) tighten() bool {
-	if a.system.Accurate() || !a.system.CanTighten() {
-		return false
-	}
-	a.system.Tighten()
-	a.factorised = false
-	return true
 }

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -41,8 +40,8 @@ func newCovariance(l *linear, g *gauge, res *nlp.Result) (*covariance, error) {
 	}
 	vec.Fill(l.damping, leastDamping)
 	err := c.findUnidentifiable()
-	if stabilised.Refused(err) {
-		l.direct = false
+	if caught := l.fallback.Catch(err); caught {
+		l.dropFactors()
 		err = c.findUnidentifiable()
 	}
 	return c, err
@@ -131,7 +130,7 @@ func (c *covariance) columnOf(j int, variance float64) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !l.direct && !(outcome.Residual <= usableResidual) {
+	if !l.factorises() && !(outcome.Residual <= usableResidual) {
 		return nil, errors.New("conjugate gradients did not converge; give the Jacobian or its pattern")
 	}
 	for i, scale := range l.scale {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/sys/sysmem"
@@ -38,10 +39,11 @@ type linear struct {
 	damping []float64
 	free    []bool
 
-	jacobian    *sparse.CSR // as the user gave it; nil if products serve
-	constraints *sparse.CSR // that hold, with rows of unit norm; only for a covariance
-	direct      bool
-	factors     *augmented // nil until needed, and unless direct
+	jacobian    *sparse.CSR         // as the user gave it; nil if products serve
+	constraints *sparse.CSR         // that hold, with rows of unit norm; only for a covariance
+	direct      bool                // factors are the first choice
+	fallback    stabilised.Fallback // only for a covariance: in a solve, the strategy falls back
+	factors     *augmented          // nil until needed, and unless direct
 	cg          sparse.CG
 
 	rhs, byColumn, byRow, byConstraint []float64
@@ -140,7 +142,7 @@ func (l *linear) solve(dst, b []float64, tolerance float64) (sparse.Outcome, err
 	copy(l.rhs, b)
 	vec.Confine(l.rhs, l.free)
 	l.cg.Tolerance = tolerance
-	if l.direct {
+	if l.factorises() {
 		exact, err := l.factorise(dst)
 		if exact || err != nil {
 			return sparse.Outcome{}, err
@@ -157,12 +159,17 @@ func (l *linear) factorise(dst []float64) (exact bool, err error) {
 	if l.factors == nil {
 		l.factors, err = newAugmented(l)
 	}
-	for again := true; again && err == nil; {
-		exact, err = l.factors.factorise(l.damping, l.free)
-		if err == nil {
-			l.factors.Solve(dst, l.rhs)
-			again = l.factors.tighten()
-		}
+	if err != nil {
+		return false, err
 	}
-	return exact, err
+	exact = l.factors.assemble(l.damping, l.free)
+	return exact, l.factors.solveAccurately(dst, l.rhs)
+}
+
+func (l *linear) factorises() bool { return l.direct && !l.fallback.Taken() }
+
+// dropFactors leaves conjugate gradients to work alone.
+func (l *linear) dropFactors() {
+	l.factors = nil
+	l.cg.Precond, l.cg.MaxIterations = nil, 0
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/precond"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -33,7 +34,8 @@ type hessian struct {
 	matrix   *sparse.Symmetric // H, if it is formed
 	jacobian *sparse.CSR       // J, if it is formed
 	system   *stabilised.System
-	direct   bool
+	direct   bool // direct steps are the first choice
+	fallback stabilised.Fallback
 	shift    convexify.Shift
 	roots    []float64 // of the weights
 	ones     []float64
@@ -71,6 +73,7 @@ func (h *hessian) prepare(f *face, o ActiveSet) (err error) {
 		}
 	}
 	h.direct = o.Steps == Direct || o.Steps == Auto && o.Precond == precond.KindAuto && h.matrix != nil && (m == 0 || h.jacobian != nil)
+	h.fallback.Forbidden = o.Steps == Direct
 	if h.direct || factorises {
 		h.system = stabilised.New(run, n, h.matrix, h.jacobian, nil)
 	} else if o.Precond == precond.KindIncompleteCholesky {
@@ -88,21 +91,23 @@ func (h *hessian) begin() error {
 	if h.system != nil {
 		h.system.Build(solve.Limits{})
 	}
-	if h.direct {
-		err := h.system.Analyse()
-		dense := stabilised.Refused(err) || h.system.Flops() > stabilised.AffordableFlops(h.system.Matrix().Lower().NNZ())
-		if h.options.Steps == Direct || !dense {
+	if h.takesDirectSteps() {
+		affordable := stabilised.AffordableFlops(h.system.Matrix().Lower().NNZ())
+		err := h.system.AnalyseWithin(h.fallback.MaxFlops(affordable))
+		if caught := h.fallback.Catch(err); !caught {
 			h.run.Variant = "direct steps"
 			return err
 		}
-		h.giveUpDirectSteps()
+		h.prepareFallback()
 	}
 	h.beginTruncated()
 	return nil
 }
 
-func (h *hessian) giveUpDirectSteps() {
-	h.direct = false
+func (h *hessian) takesDirectSteps() bool { return h.direct && !h.fallback.Taken() }
+
+// prepareFallback frees the system, since every later solve has the same pattern and would be refused too.
+func (h *hessian) prepareFallback() {
 	h.system = nil
 	h.prepareTruncated()
 }
@@ -118,7 +123,7 @@ func (h *hessian) update() bool {
 
 // solve sets the state's direction to the Newton step in the face, and reports whether there is one.
 func (h *hessian) solve() (found bool, err error) {
-	if h.direct {
+	if h.takesDirectSteps() {
 		return h.solveDirect()
 	}
 	return h.solveTruncated()
@@ -134,30 +139,26 @@ func (h *hessian) load() {
 
 // solveDirect shifts the Hessian until it is positive definite and its step passes the angle test.
 func (h *hessian) solveDirect() (found bool, err error) {
-	k, d := h.system, h.state.Direction
+	d := h.state.Direction
+	definite := func(inertia kkt.Inertia) bool { return inertia.Positive == len(d) }
 	h.load()
-	for delta := 0.0; delta <= convexify.LargestShift; {
-		k.SetDiagonal(nil, delta, h.ones)
-		inertia, err := k.Factorize()
+	for delta := 0.0; delta <= convexify.LargestShift; delta = h.shift.After(delta) {
+		h.system.SetDiagonal(nil, delta, h.ones)
+		copy(d, h.downhill)
+		clear(h.rows)
+		usable, err := h.system.SolveAccurately(d, h.rows, definite)
 		if err != nil {
 			return false, err
 		}
-		if inertia.Positive == len(d) {
-			copy(d, h.downhill)
-			clear(h.rows)
-			usable := k.Solve(d, h.rows)
-			if !k.Accurate() && k.CanTighten() {
-				k.Tighten()
-				continue
-			}
-			slope, squares := h.state.Passes.Dots(d, h.downhill, d, d)
-			if usable && slope >= leastDirectCosine*h.norm*math.Sqrt(squares) {
-				h.shift.Accept(delta)
-				h.state.Report.Regularization = delta
-				return true, nil
-			}
+		if !usable {
+			continue
 		}
-		delta = h.shift.After(delta)
+		slope, squares := h.state.Passes.Dots(d, h.downhill, d, d)
+		if slope >= leastDirectCosine*h.norm*math.Sqrt(squares) {
+			h.shift.Accept(delta)
+			h.state.Report.Regularization = delta
+			return true, nil
+		}
 	}
 	return false, nil
 }

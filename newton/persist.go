@@ -20,17 +20,18 @@ func (w *workspace) Persist(a *snapshot.Archive) {
 
 // persist visits the state of the kind of step that the checkpoint's solve was taking.
 func (h *hessian) persist(a *snapshot.Archive) {
-	direct := h.direct
+	direct := h.takesDirectSteps()
 	snapshot.Values(a, &direct)
 	switch {
-	case direct && !h.direct:
+	case direct && !h.takesDirectSteps():
 		a.Fail(snapshot.ErrLayout)
 	case direct:
 		h.shift.Persist(a)
 		h.system.Persist(a)
 	default:
-		if h.direct {
-			h.giveUpDirectSteps()
+		if h.takesDirectSteps() {
+			h.fallback.Take()
+			h.prepareFallback()
 			h.beginTruncated()
 		}
 		snapshot.Values(a, &h.cg.Radius, &h.steepest)

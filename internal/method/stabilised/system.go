@@ -8,7 +8,6 @@
 package stabilised
 
 import (
-	"errors"
 	"math"
 	"slices"
 	"time"
@@ -57,9 +56,13 @@ type System struct {
 
 	matrix   *sparse.Symmetric
 	analysed bool
+	tooLarge error   // of the analysis, if it refused this pattern
 	kept     []int   // the variable of each leading row
 	isKept   []bool  // by variable
 	source   []int32 // for each entry, its index in the Hessian or the Jacobian, or -1
+
+	factorised bool // the factors are those of the matrix as it stands, with the present pivot tolerance
+	inertia    kkt.Inertia
 
 	diagonal []float64 // of H
 	work     []float64
@@ -112,7 +115,7 @@ func (k *System) Build(bounds solve.Limits) {
 		return
 	}
 	defer addTime(&k.run.Times.Analysis, time.Now())
-	k.analysed = false
+	k.analysed, k.tooLarge = false, nil
 	column := slices.Repeat([]int{-1}, k.n)
 	k.kept = slices.Grow(k.kept[:0], k.n)
 	for j, kept := range k.isKept {
@@ -178,6 +181,7 @@ func (k *System) keptAmong(variables int) int {
 
 // Analyse starts a solve. It analyses the pattern if Build has changed it, and forgets the last solve's pivots.
 func (k *System) Analyse() error {
+	k.factorised = false
 	k.Refine(true)
 	if k.ldl != nil {
 		k.ldl.Reset()
@@ -236,29 +240,10 @@ func (k *System) entries() float64 {
 	return entries
 }
 
-// ExcessiveFlops is the work past which a method without matrices is tried, although it is much less sure.
-const ExcessiveFlops = 1e13
-
-// ErrTooDense refuses a factorisation for its work.
-var ErrTooDense = errors.New("the factorisation would take too much work")
-
-// Refused reports whether an error refuses a factorisation for its work or for its memory.
-func Refused(err error) bool {
-	_, tooLarge := errors.AsType[*kkt.MemoryError](err)
-	return tooLarge || errors.Is(err, ErrTooDense)
-}
-
-// A factorisation is affordable if it takes about a second, or the time of a few hundred products with the matrix.
-const flopsInASecond, affordableFlopsPerEntry = 3e10, 1e4
-
-// AffordableFlops is the work up to which a factorisation beats conjugate gradients on a matrix with so many entries.
-func AffordableFlops(entries int) float64 {
-	return max(flopsInASecond, affordableFlopsPerEntry*float64(entries))
-}
-
 // Load copies weight times the Hessian, which is not read if that is 0, and the Jacobian with its rows scaled.
 // If free is not empty, the other variables get the rows and columns of the identity.
 func (k *System) Load(weight float64, rowScale []float64, free []bool) {
+	k.factorised = false
 	start, _, values := k.matrix.Lower().Raw()
 	hessian, kept := k.hessian.Lower().Values(), len(k.kept)
 	for e, from := range k.source[:start[kept]] {
@@ -305,6 +290,7 @@ func (k *System) mask(free []bool) {
 
 // SetDiagonal sets Σ, which is by variable and may be nil, δ and D.
 func (k *System) SetDiagonal(curvature []float64, delta float64, dual []float64) {
+	k.factorised = false
 	start, _, values := k.matrix.Lower().Raw()
 	for row, j := range k.kept {
 		v := k.diagonal[row] + delta
@@ -352,6 +338,7 @@ func (k *System) Factorize() (kkt.Inertia, error) {
 	k.run.Counts.Factorizations++
 	k.refiner.SetMatrix(k.matrix.Lower().Raw())
 	inertia, err := k.solver.Factorize(k.matrix)
+	k.factorised, k.inertia = err == nil, inertia
 	k.run.AddWork(factorWorkPerEntry*k.entries() + workPerFlop*k.Flops())
 	return inertia, err
 }
@@ -360,6 +347,40 @@ func (k *System) Factorize() (kkt.Inertia, error) {
 // variables that were removed. It reports whether that is accurate enough to try.
 func (k *System) Solve(x, y []float64) (usable bool) {
 	defer addTime(&k.run.Times.Solve, time.Now())
+	usable = k.solveInWork(x, y)
+	k.copySolution(x, y)
+	return usable
+}
+
+// SolveAccurately is Solve for a matrix that need not have been factorised yet. It factorises again, with
+// tighter pivots, for as long as the solution is inaccurate. If suits rejects the inertia, x and y do not change.
+func (k *System) SolveAccurately(x, y []float64, suits func(kkt.Inertia) bool) (usable bool, err error) {
+	for {
+		if !k.factorised {
+			_, err = k.Factorize()
+		}
+		if err != nil || !suits(k.inertia) {
+			return false, err
+		}
+		began := time.Now()
+		usable = k.solveInWork(x, y)
+		addTime(&k.run.Times.Solve, began)
+		if k.Accurate() || !k.CanTighten() {
+			k.copySolution(x, y)
+			return usable, nil
+		}
+		k.Tighten()
+	}
+}
+
+// Nonsingular suits SolveAccurately to any matrix without a zero pivot.
+func Nonsingular(inertia kkt.Inertia) bool { return inertia.Zero == 0 }
+
+// AnyInertia suits SolveAccurately to every matrix.
+func AnyInertia(kkt.Inertia) bool { return true }
+
+// solveInWork leaves the solution in work, and the right-hand side as it was.
+func (k *System) solveInWork(x, y []float64) (usable bool) {
 	k.run.Counts.Solves++
 	k.run.AddWork(solveWorkPerEntry * k.entries())
 	for row, j := range k.kept {
@@ -368,18 +389,18 @@ func (k *System) Solve(x, y []float64) (usable bool) {
 	copy(k.work[len(k.kept):], y)
 	if k.Rough {
 		k.solver.Solve(k.work, k.work)
-	} else {
-		k.refiner.Solve(k.solver, k.work, k.work)
+		return !k.run.Anywhere(vec.FirstNonFinite(k.work) >= 0)
 	}
+	k.refiner.Solve(k.solver, k.work, k.work)
+	return k.Usable()
+}
+
+func (k *System) copySolution(x, y []float64) {
 	clear(x)
 	for row, j := range k.kept {
 		x[j] = k.work[row]
 	}
 	copy(y, k.work[len(k.kept):])
-	if k.Rough {
-		return !k.run.Anywhere(vec.FirstNonFinite(k.work) >= 0)
-	}
-	return k.Usable()
 }
 
 // Refine says whether solutions need all the digits that refinement can give, as they do near a solution. That is the default.
@@ -404,6 +425,7 @@ func (k *System) Tighten() bool {
 	if !k.CanTighten() {
 		return false
 	}
+	k.factorised = false
 	k.ldl.PivotTolerance = min(tighteningFactor*k.ldl.PivotTolerance, tightestPivots)
 	return true
 }
@@ -411,6 +433,7 @@ func (k *System) Tighten() bool {
 // Tightest makes later factorisations as stable as they can be.
 func (k *System) Tightest() {
 	if k.ldl != nil {
+		k.factorised = false
 		k.ldl.PivotTolerance = tightestPivots
 	}
 }
