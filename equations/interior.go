@@ -46,7 +46,7 @@ func (p *interior) locate(t float64) bool {
 	for steps := 0; ; steps++ {
 		p.linearize(t)
 		products, residual := p.measure(size)
-		if residual <= interiorToleranceShare*p.run.Settings.FeasibilityTolerance || pairs == 0 {
+		if residual <= interiorToleranceShare*p.Run.Settings.FeasibilityTolerance || pairs == 0 {
 			return pairs > 0
 		}
 		length := 0.0
@@ -73,16 +73,16 @@ func (p *interior) step(target, proximal float64) (length float64) {
 
 // start moves well inside the bounds, and returns their number.
 func (p *interior) start() (pairs float64) {
-	room := startingRoom * math.Sqrt(max(1, vec.MaxAbs(p.now.f), vec.MaxAbs(p.now.X)))
+	room := startingRoom * math.Sqrt(max(1, vec.MaxAbs(p.Now.Residual), vec.MaxAbs(p.Now.X)))
 	p.rewind()
 	for k := range gapSign {
-		p.gap[k], p.z[k] = vec.Resize(p.gap[k], p.n), vec.Resize(p.z[k], p.n)
+		p.gap[k], p.z[k] = vec.Resize(p.gap[k], p.N), vec.Resize(p.z[k], p.N)
 	}
-	for j, x := range p.now.X {
+	for j, x := range p.Now.X {
 		lower, upper := math.Inf(-1), math.Inf(1)
 		p.free[j] = p.sides[j] != fixed
-		if p.free[j] && p.paired[j] {
-			lower, upper = p.run.Bounds.Lower[j], p.run.Bounds.Upper[j]
+		if p.free[j] && p.Complement[j] {
+			lower, upper = p.Run.Bounds.Lower[j], p.Run.Bounds.Upper[j]
 		}
 		margin := min(room, (upper-lower)/2)
 		inner := min(max(x, lower+margin), upper-margin)

@@ -5,7 +5,10 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/square"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/precond"
@@ -31,14 +34,14 @@ const (
 
 // linear solves with J + diag(shift) at the iterate, in the rows and columns of the free variables.
 type linear struct {
-	*square
+	*square.System
 	free   []bool
 	shift  []float64
 	weight []float64 // of each F in the norms that judge a step
 
-	factors *factors // nil for Krylov steps
-	steps   Steps
-	err     error // of a factorisation, which ends the solve
+	factors  *square.Shifted // nil if Krylov steps are the first choice
+	fallback stabilised.Fallback
+	err      error // of a factorisation, which ends the solve
 
 	gmres          sparse.GMRES
 	minres         sparse.MINRES
@@ -46,9 +49,10 @@ type linear struct {
 	probe, scratch []float64
 }
 
-func newLinear(s *square, o Newton) (l *linear, err error) {
-	run, p := s.run, s.run.Problem()
-	l = &linear{square: s, steps: o.Steps, free: make([]bool, s.n), shift: s.vector(), weight: s.vector(), probe: s.vector(), scratch: s.vector()}
+func newLinear(s *square.System, o Newton) (l *linear, err error) {
+	run, p := s.Run, s.Run.Problem()
+	l = &linear{System: s, free: make([]bool, s.N), shift: s.Vector(), weight: s.Vector(), probe: s.Vector(), scratch: s.Vector()}
+	l.fallback.Forbidden = o.Steps == Direct
 	for j := range l.probe {
 		l.probe[j] = vec.Uneven(j*j%probeModulus) - 1
 	}
@@ -58,73 +62,85 @@ func newLinear(s *square, o Newton) (l *linear, err error) {
 	l.gmres.Restart = o.GMRESRestart
 	if p.Precond != nil {
 		l.gmres.Precond = precond.Func(func(dst, r []float64) {
-			p.Precond(dst, s.now.X, r)
+			p.Precond(dst, s.Now.X, r)
 			vec.Confine(dst, l.free)
 		})
 	}
-	formable := p.Jac != nil || p.JacPattern != nil || p.Cons == nil || s.n <= smallSystem && p.Precond == nil
+	formable := p.Jac != nil || p.JacPattern != nil || p.Cons == nil || s.N <= smallSystem && p.Precond == nil
 	switch spread := run.Settings.Reducer != nil; {
 	case spread && (o.Steps == Direct || run.HasJacobian()):
 		return nil, errors.New("a system that is spread over processes has products and no matrix")
 	case !spread && (o.Steps == Direct || o.Steps == Auto && formable):
-		l.factors, err = newFactors(l)
+		err = l.prepareFactors()
 	case !spread && p.JacPattern != nil && p.JacProd == nil:
 		_, err = run.Jacobian()
 	}
 	return l, err
 }
 
+func (l *linear) prepareFactors() (err error) {
+	l.factors, err = square.NewShifted(l.System, l.free)
+	if err != nil {
+		return err
+	}
+	l.factors.MaxFlops = l.fallback.MaxFlops(stabilised.ExcessiveFlops)
+	return nil
+}
+
+// direct reports whether the steps come from factors.
+func (l *linear) direct() bool { return l.factors != nil && !l.fallback.Taken() }
+
 // reset starts a solve. With direct steps, steep rows get small weights. Krylov
 // steps lower the unweighted residual, and might not descend in a weighted norm.
 func (l *linear) reset() {
 	l.err = nil
+	l.fallback.Reset()
 	vec.Fill(l.weight, 1)
-	if l.factors == nil {
+	if !l.direct() {
 		return
 	}
-	l.factors.reset()
+	l.factors.Reset(solve.Limits{})
 	for j := range l.weight {
-		_, row := l.factors.jacobianRow(j)
+		_, row := l.factors.JacobianRow(j)
 		l.weight[j] = stabilised.ScaleFor(vec.MaxAbs(row), steepRow)
 	}
 }
 
 // update is called at each new iterate.
 func (l *linear) update() {
-	if l.factors != nil {
-		l.factors.load(nil, nil)
-		l.symmetric = l.factors.isSymmetric()
-		l.run.Variant = "direct steps"
+	if l.direct() {
+		l.symmetric = l.factors.Update()
+		l.Run.Variant = "direct steps"
 		return
 	}
 	l.probeSymmetry()
 	if l.usesMINRES() {
-		l.run.Variant = "MINRES steps"
+		l.Run.Variant = "MINRES steps"
 	} else {
-		l.run.Variant = "GMRES steps"
+		l.Run.Variant = "GMRES steps"
 	}
 }
 
 // probeSymmetry compares uᵀ(J J u) with ‖J u‖², for a u without structure.
 func (l *linear) probeSymmetry() {
-	l.product(l.scratch, l.now, l.probe)
-	squares := l.dot(l.scratch, l.scratch)
-	l.product(l.scratch, l.now, l.scratch)
-	l.symmetric = math.Abs(l.dot(l.scratch, l.probe)-squares) <= symmetryTolerance*squares
+	l.Product(l.scratch, l.Now, l.probe)
+	squares := l.Dot(l.scratch, l.scratch)
+	l.Product(l.scratch, l.Now, l.scratch)
+	l.symmetric = math.Abs(l.Dot(l.scratch, l.probe)-squares) <= symmetryTolerance*squares
 }
 
 func (l *linear) givenTranspose() bool {
-	return l.run.HasJacobian() || l.run.Problem().JacTransProd != nil
+	return l.Run.HasJacobian() || l.Run.Problem().JacTransProd != nil
 }
 
 func (l *linear) hasTranspose() bool { return l.symmetric || l.givenTranspose() }
 
 // transposed sets dst = Jᵀ w. dst and w may be the same slice.
-func (l *linear) transposed(dst []float64, at *iterate, w []float64) {
+func (l *linear) transposed(dst []float64, at *square.Iterate, w []float64) {
 	if l.givenTranspose() {
-		l.transposedProduct(dst, at, w)
+		l.TransposedProduct(dst, at, w)
 	} else {
-		l.product(dst, at, w)
+		l.Product(dst, at, w)
 	}
 }
 
@@ -132,16 +148,16 @@ func (l *linear) usesMINRES() bool { return l.symmetric && l.gmres.Precond == ni
 
 // size estimates the size of the Jacobian's entries.
 func (l *linear) size() float64 {
-	l.product(l.scratch, l.now, l.probe)
-	return l.norm(l.scratch) / l.norm(l.probe)
+	l.Product(l.scratch, l.Now, l.probe)
+	return l.Norm(l.scratch) / l.Norm(l.probe)
 }
 
 // solve sets dst for a right-hand side that is zero outside the free variables. It aims at
 // the given relative residual, and reports whether the matrix has shown itself nonsingular.
 func (l *linear) solve(dst, rhs []float64, tolerance float64) bool {
-	l.run.Counts.InnerIterations++
-	if l.factors != nil {
-		solved, err := l.factors.solve(dst, rhs)
+	l.Run.Counts.InnerIterations++
+	if l.direct() {
+		solved, err := l.factors.Solve(dst, rhs, l.shift)
 		if fellBack := l.handleFactorError(err); !fellBack {
 			return solved
 		}
@@ -153,40 +169,55 @@ func (l *linear) solve(dst, rhs []float64, tolerance float64) bool {
 		}
 	}
 	out := l.gmres.Solve(dst, l, rhs)
-	l.run.Counts.KrylovIterations += out.Iterations
+	l.Run.Counts.KrylovIterations += out.Iterations
 	return out.Residual <= usefulResidual
 }
 
 // solveByMINRES checks the true residual, since MINRES's own estimate is wrong for a Jacobian that is only nearly symmetric.
 func (l *linear) solveByMINRES(dst, rhs []float64, tolerance float64) (solved bool) {
 	out := l.minres.Solve(dst, l, rhs)
-	l.run.Counts.KrylovIterations += out.Iterations
+	l.Run.Counts.KrylovIterations += out.Iterations
 	l.Apply(l.scratch, dst)
 	for j, v := range rhs {
 		l.scratch[j] -= v
 	}
-	return l.norm(l.scratch) <= min(math.Sqrt(tolerance), usefulResidual)*l.norm(rhs)
+	return l.Norm(l.scratch) <= min(math.Sqrt(tolerance), usefulResidual)*l.Norm(rhs)
 }
 
-// handleFactorError falls back on Krylov steps for good if Auto's factorisation
-// is too large or too slow. Otherwise it records the first error.
+// handleFactorError goes on by Krylov steps, for the rest of the solve, if
+// the fallback catches the error. Otherwise it records the first error.
 func (l *linear) handleFactorError(err error) (fellBack bool) {
-	if l.steps == Auto && stabilised.Refused(err) {
-		l.factors = nil
-		vec.Fill(l.weight, 1)
-		l.update()
-		return true
+	if caught := l.fallback.Catch(err); !caught {
+		l.err = cmp.Or(l.err, err)
+		return false
 	}
-	l.err = cmp.Or(l.err, err)
-	return false
+	vec.Fill(l.weight, 1)
+	l.update()
+	return true
+}
+
+// accept moves to the trial point, a step of the given length away, unless its derivatives are not finite.
+func (l *linear) accept(length float64) (moved bool) {
+	distance := floats.Distance(l.Trial.X, l.Now.X, math.Inf(1))
+	if moved := l.MoveToTrial(); !moved {
+		l.Run.Derivatives(l.Now.Point) // the search goes on with products at the iterate
+		return false
+	}
+	l.Report.Length = length
+	l.Report.Norm = l.Run.Largest(distance) / length
+	return true
+}
+
+func (l *linear) interrupted() bool {
+	return l.Run.Anywhere(l.Run.Interrupt() != solve.Unfinished)
 }
 
 // Dims and Apply make the matrix a sparse.Operator. Neither Krylov method asks for its transpose.
-func (l *linear) Dims() (r, c int)          { return l.n, l.n }
+func (l *linear) Dims() (r, c int)          { return l.N, l.N }
 func (l *linear) ApplyTrans(_, _ []float64) { panic("equations: no transpose") }
 
 func (l *linear) Apply(dst, v []float64) {
-	l.product(dst, l.now, v)
+	l.Product(dst, l.Now, v)
 	for j, free := range l.free {
 		if free {
 			dst[j] += l.shift[j] * v[j]

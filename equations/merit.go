@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/square"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/linesearch"
 )
@@ -59,12 +59,12 @@ func (m *merit) deactivateAtTarget() {
 
 func (m *merit) activate() {
 	if m.subproblem == nil {
-		m.phi, m.byX, m.byF = m.vector(), m.vector(), m.vector()
-		m.gradient, m.direction, m.otherGradient, m.otherDirection = m.vector(), m.vector(), m.vector(), m.vector()
+		m.phi, m.byX, m.byF = m.Vector(), m.Vector(), m.Vector()
+		m.gradient, m.direction, m.otherGradient, m.otherDirection = m.Vector(), m.Vector(), m.Vector(), m.Vector()
 		m.subproblem, m.err = newSubproblem(m)
 	}
 	m.active = true
-	m.theta = m.measure(m.now)
+	m.theta = m.measure(m.Now)
 	if math.IsInf(m.target, 1) {
 		m.subproblem.mu = 0
 	}
@@ -85,8 +85,8 @@ func (m *merit) step() solve.Status {
 	if !m.active {
 		m.activate()
 	}
-	m.report.Kind = "merit"
-	m.differentiate(m.gradient, m.now)
+	m.Report.Kind = "merit"
+	m.differentiate(m.gradient, m.Now)
 	for {
 		if moved := m.search(); moved {
 			return solve.Unfinished
@@ -99,7 +99,7 @@ func (m *merit) step() solve.Status {
 
 // stepAtKink follows a failed search. It adds the gradients of nearby pieces until a search succeeds or the point is stationary.
 func (m *merit) stepAtKink() solve.Status {
-	m.report.Kind = "kink"
+	m.Report.Kind = "kink"
 	m.subproblem.mu = 0
 	for range maxPieces {
 		if stationary := m.stationary(); stationary {
@@ -123,9 +123,9 @@ func (m *merit) stepAtKink() solve.Status {
 
 // search is Steps 2 and 3 of the method.
 func (m *merit) search() bool {
-	m.measure(m.now) // an earlier search has left the derivative of its trial
+	m.measure(m.Now) // an earlier search has left the derivative of its trial
 	m.subproblem.solve(m.direction, m.gradient)
-	m.slope = m.dot(m.gradient, m.direction)
+	m.slope = m.Dot(m.gradient, m.direction)
 	if !(m.slope < 0) {
 		return false
 	}
@@ -136,7 +136,7 @@ func (m *merit) search() bool {
 	if moved := m.accept(found.Step); !moved {
 		return false
 	}
-	m.report.Regularization = m.subproblem.mu
+	m.Report.Regularization = m.subproblem.mu
 	m.subproblem.adapt(found.Step, (found.Value-m.theta)/m.slope)
 	m.theta = found.Value
 	return true
@@ -148,11 +148,11 @@ func (m *merit) Value(step float64) (value, predicted float64) {
 	if predicted > -negligible*m.theta {
 		return m.theta, 0
 	}
-	floats.AddScaledTo(m.trial.X, m.now.X, step, m.direction)
-	if finite := m.evaluate(); !finite {
+	floats.AddScaledTo(m.Trial.X, m.Now.X, step, m.direction)
+	if finite := m.EvaluateTrial(); !finite {
 		return math.Inf(1), predicted
 	}
-	return m.measure(m.trial), predicted
+	return m.measure(m.Trial), predicted
 }
 
 // Slope implements linesearch.Line. A search without Noise asks only where θ has not changed.
@@ -162,19 +162,19 @@ func (m *merit) Slope() float64 { return math.NaN() }
 // the piece that the direction runs into, and sets the gradient to the mixture that solves the subproblem for both.
 func (m *merit) addPiece() bool {
 	g, d, otherG, otherD := m.gradient, m.direction, m.otherGradient, m.otherDirection
-	step := min(nearby*max(1, m.largest(vec.MaxAbs(m.now.X)))/m.largest(vec.MaxAbs(d)), nearby*m.theta/math.Abs(m.slope)/nearbySafety)
-	floats.AddScaledTo(m.trial.X, m.now.X, step, d)
+	step := min(nearby*max(1, m.MaxAbs(m.Now.X))/m.MaxAbs(d), nearby*m.theta/math.Abs(m.slope)/nearbySafety)
+	floats.AddScaledTo(m.Trial.X, m.Now.X, step, d)
 	near := m.nearbyGradient(otherG)
 	// Go back to the derivatives of the iterate.
-	m.run.Derivatives(m.now.Point)
-	m.measure(m.now)
+	m.Run.Derivatives(m.Now.Point)
+	m.measure(m.Now)
 	if !near {
 		return false
 	}
 	m.subproblem.solve(otherD, otherG)
 	floats.Sub(otherG, g)
 	floats.Sub(otherD, d)
-	share := -(m.dot(otherG, d) + m.dot(g, otherD)) / (2 * m.dot(otherG, otherD))
+	share := -(m.Dot(otherG, d) + m.Dot(g, otherD)) / (2 * m.Dot(otherG, otherD))
 	if !(share > 0 && share < 1) {
 		return false
 	}
@@ -184,70 +184,70 @@ func (m *merit) addPiece() bool {
 
 // nearbyGradient sets dst = ∇θ at the trial point. It fails if that is not finite, or if θ there is not close to the iterate's.
 func (m *merit) nearbyGradient(dst []float64) (ok bool) {
-	if finite := m.evaluate(); !finite {
+	if finite := m.EvaluateTrial(); !finite {
 		return false
 	}
-	change := math.Abs(m.measure(m.trial) - m.theta)
+	change := math.Abs(m.measure(m.Trial) - m.theta)
 	if !(change <= nearby*m.theta) {
 		return false
 	}
-	if finite := m.run.Derivatives(m.trial.Point); !finite {
+	if finite := m.Run.Derivatives(m.Trial.Point); !finite {
 		return false
 	}
-	m.differentiate(dst, m.trial)
+	m.differentiate(dst, m.Trial)
 	return true
 }
 
 func (m *merit) stationary() bool {
-	size, fall := m.largest(vec.MaxAbs(m.gradient)), 0.0
+	size, fall := m.MaxAbs(m.gradient), 0.0
 	if size == 0 {
 		return true
 	}
 	// A long projected step goes as far as the set allows.
-	if m.run.Problem().Project != nil {
-		reach := max(1, m.largest(vec.MaxAbs(m.now.X)))
-		floats.AddScaledTo(m.scratch, m.now.X, -reach/size, m.gradient)
+	if m.Run.Problem().Project != nil {
+		reach := max(1, m.MaxAbs(m.Now.X))
+		floats.AddScaledTo(m.scratch, m.Now.X, -reach/size, m.gradient)
 	} else {
-		for j, x := range m.now.X {
+		for j, x := range m.Now.X {
 			m.scratch[j] = x - math.Copysign(max(1, math.Abs(x)), m.gradient[j])
 		}
 	}
-	m.run.Project(m.scratch)
-	for j, x := range m.now.X {
+	m.Run.Project(m.scratch)
+	for j, x := range m.Now.X {
 		fall += m.gradient[j] * (x - m.scratch[j])
 	}
-	return m.sum(fall) <= stationaryShare*m.theta
+	return m.Run.Sum(fall) <= stationaryShare*m.theta
 }
 
 // measure sets Φ and its derivative's diagonals at a point, and returns θ.
-func (m *merit) measure(it *iterate) float64 {
-	for j, f := range it.f {
+func (m *merit) measure(it *square.Iterate) float64 {
+	for j, f := range it.Residual {
 		f *= m.weight[j]
-		if m.paired[j] {
-			m.phi[j], m.byX[j], m.byF[j] = complement(it.X[j]-m.run.Bounds.Lower[j], m.run.Bounds.Upper[j]-it.X[j], f)
+		if m.Complement[j] {
+			m.phi[j], m.byX[j], m.byF[j] = complement(it.X[j]-m.Run.Bounds.Lower[j], m.Run.Bounds.Upper[j]-it.X[j], f)
 		} else {
 			m.phi[j], m.byX[j], m.byF[j] = f, 0, 1
 		}
 		m.byF[j] *= m.weight[j]
 	}
-	return m.dot(m.phi, m.phi) / 2
+	return m.Dot(m.phi, m.phi) / 2
 }
 
 // differentiate sets dst = ∇θ at a point, which must be the last that Derivatives was given.
-func (m *merit) differentiate(dst []float64, it *iterate) {
+func (m *merit) differentiate(dst []float64, it *square.Iterate) {
 	m.measure(it)
 	m.applyTrans(dst, it, m.phi)
 }
 
 // apply and applyTrans multiply by the derivative of Φ.
 func (m *merit) apply(dst, v []float64) {
-	m.product(dst, m.now, v)
+	m.Product(dst, m.Now, v)
 	for j := range dst {
 		dst[j] = m.byF[j]*dst[j] + m.byX[j]*v[j]
 	}
 }
 
-func (m *merit) applyTrans(dst []float64, it *iterate, w []float64) {
+func (m *merit) applyTrans(dst []float64, it *square.Iterate, w []float64) {
 	floats.MulTo(dst, m.byF, w)
 	m.transposed(dst, it, dst)
 	for j := range dst {

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/method/square"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -64,8 +65,8 @@ func (o Newton) checkOptions() error {
 }
 
 func (o Newton) prepare(run *solve.Run) (solve.Workspace, error) {
-	s, err := newSquare(run)
-	if err != nil {
+	s := square.NewSystem(run)
+	if err := s.PairInOrder(); err != nil {
 		return nil, err
 	}
 	linear, err := newLinear(s, o)
@@ -73,11 +74,11 @@ func (o Newton) prepare(run *solve.Run) (solve.Workspace, error) {
 		return nil, err
 	}
 	run.Budget.Iterations = defaultIterations
-	return &workspace{square: s, linear: linear, path: newPath(linear), merit: merit{linear: linear}}, nil
+	return &workspace{System: s, linear: linear, path: newPath(linear), merit: merit{linear: linear}}, nil
 }
 
 type workspace struct {
-	*square
+	*square.System
 	linear *linear
 	path   *path
 	merit  merit
@@ -85,14 +86,17 @@ type workspace struct {
 
 // Iterate implements [solve.Workspace].
 func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
-	if err := w.begin(start.X); err != nil {
+	if err := w.Begin(start.X); err != nil {
 		return solve.Unfinished, err
+	}
+	if steepest := w.MaxAbs(w.Now.Grad); steepest > 0 {
+		return solve.Unfinished, errors.New("the method equations cannot minimise an objective")
 	}
 	w.linear.reset()
 	w.path.reset()
 	w.merit.reset()
 	for {
-		if _, status := w.run.Check(w.now.Point, w.report, false); status != solve.Unfinished {
+		if _, status := w.Run.Check(w.Now.Point, w.Report, false); status != solve.Unfinished {
 			return status, nil
 		}
 		verdict := w.step()
@@ -103,7 +107,7 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 			continue
 		}
 		// A step that a limit cut short says nothing about the point. The next check reports the limit.
-		if stop := w.interrupted(); !stop {
+		if stop := w.linear.interrupted(); !stop {
 			return verdict, nil
 		}
 	}
@@ -112,7 +116,7 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 // step follows the path, unless the merit method is active or the path fails.
 // It returns Unfinished if it found a new iterate, and otherwise the verdict on this one.
 func (w *workspace) step() solve.Status {
-	w.report = solve.Step{}
+	w.Report = solve.Step{}
 	w.merit.deactivateAtTarget()
 	if !w.merit.active {
 		if moved := w.path.step(); moved {

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/square"
 	"github.com/saddleopt/saddle/linesearch"
 )
 
@@ -47,13 +47,13 @@ func (p *path) reset() { p.before = 0 }
 // step is Steps 2 and 3 of the method. It reports whether it found a new iterate.
 func (p *path) step() bool {
 	p.update()
-	p.normalMap(p.residual, p.now)
-	p.distance = p.norm(p.residual)
+	p.normalMap(p.residual, p.Now)
+	p.distance = p.Norm(p.residual)
 	p.forcing = p.nextForcing()
 	p.before = p.distance
 	p.begin()
 	p.located = p.locate(1)
-	p.length = p.normalMap(p.scratch, p.now)
+	p.length = p.normalMap(p.scratch, p.Now)
 	for longest := p.located; longest > 0; {
 		found, ok := linesearch.Armijo{Ratio: backtrackRatio}.Search(p, linesearch.Start{Value: p.length, Slope: -p.length, First: longest})
 		if !ok {
@@ -68,18 +68,18 @@ func (p *path) step() bool {
 }
 
 func (p *path) nextForcing() float64 {
-	if p.factors != nil {
+	if p.direct() {
 		return directForcing
 	}
 	fall := p.distance / p.before
-	enough := p.run.Settings.FeasibilityTolerance / p.largest(vec.MaxAbs(p.residual)) / toleranceSafety
+	enough := p.Run.Settings.FeasibilityTolerance / p.MaxAbs(p.residual) / toleranceSafety
 	return min(max(forcingShare*fall*fall, enough, tightestForcing), loosestForcing)
 }
 
 // normalMap sets dst = N and returns its weighted norm.
-func (p *path) normalMap(dst []float64, it *iterate) float64 {
+func (p *path) normalMap(dst []float64, it *square.Iterate) float64 {
 	squares := 0.0
-	for j, f := range it.f {
+	for j, f := range it.Residual {
 		if p.sideOf(j, it) == inside {
 			dst[j] = f
 		} else {
@@ -87,7 +87,7 @@ func (p *path) normalMap(dst []float64, it *iterate) float64 {
 		}
 		squares += p.weight[j] * dst[j] * (p.weight[j] * dst[j])
 	}
-	return math.Sqrt(p.sum(squares))
+	return math.Sqrt(p.Run.Sum(squares))
 }
 
 // Value implements linesearch.Line for ‖N‖ along the path.
@@ -98,19 +98,19 @@ func (p *path) Value(t float64) (value, predicted float64) {
 	if t != p.located {
 		p.located = p.locate(t)
 	}
-	floats.AddTo(p.trial.X, p.now.X, p.dx)
+	floats.AddTo(p.Trial.X, p.Now.X, p.dx)
 	for j, side := range p.sides {
 		if side != inside {
-			p.trial.X[j] = p.bound(j)
+			p.Trial.X[j] = p.bound(j)
 		}
 	}
 	if p.located < t {
 		return math.Inf(1), -t * p.length
 	}
-	if finite := p.evaluate(); !finite {
+	if finite := p.EvaluateTrial(); !finite {
 		return math.Inf(1), -t * p.length
 	}
-	return p.normalMap(p.scratch, p.trial), -t * p.length
+	return p.normalMap(p.scratch, p.Trial), -t * p.length
 }
 
 // Slope implements linesearch.Line. A search without Noise asks only where ‖N‖ has not changed.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/descent"
+	"github.com/saddleopt/saddle/internal/method/square"
 )
 
 const (
@@ -37,7 +38,7 @@ type pieces struct {
 	residual []float64 // N
 	distance float64   // ‖N‖
 	forcing  float64
-	bounded  bool // a paired variable has a bound, so the path may have breakpoints
+	bounded  bool // a variable with a complement has a bound, so the path may have breakpoints
 	regular  bool // the path's first piece is not singular
 	interior interior
 
@@ -50,18 +51,18 @@ type pieces struct {
 func (p *pieces) allocate(l *linear) {
 	p.linear = l
 	p.interior.pieces = p
-	p.sides = make([]side, l.n)
-	p.residual, p.dx, p.w, p.tangent, p.rhs, p.correction = l.vector(), l.vector(), l.vector(), l.vector(), l.vector(), l.vector()
+	p.sides = make([]side, l.N)
+	p.residual, p.dx, p.w, p.tangent, p.rhs, p.correction = l.Vector(), l.Vector(), l.Vector(), l.Vector(), l.Vector(), l.Vector()
 }
 
 // sideOf returns the side of the z that is best for a point.
-func (p *pieces) sideOf(j int, it *iterate) side {
-	switch lower, upper := p.run.Bounds.Lower[j], p.run.Bounds.Upper[j]; {
-	case p.row[j] < 0 || p.paired[j] && lower == upper:
+func (p *pieces) sideOf(j int, it *square.Iterate) side {
+	switch lower, upper := p.Run.Bounds.Lower[j], p.Run.Bounds.Upper[j]; {
+	case p.RowOf[j] < 0 || p.Complement[j] && lower == upper:
 		return fixed
-	case p.paired[j] && it.X[j] == lower && it.f[j] > 0:
+	case p.Complement[j] && it.X[j] == lower && it.Residual[j] > 0:
 		return below
-	case p.paired[j] && it.X[j] == upper && it.f[j] < 0:
+	case p.Complement[j] && it.X[j] == upper && it.Residual[j] < 0:
 		return above
 	}
 	return inside
@@ -70,25 +71,25 @@ func (p *pieces) sideOf(j int, it *iterate) side {
 // bound returns the value of a variable that is not inside.
 func (p *pieces) bound(j int) float64 {
 	if p.sides[j] == above {
-		return p.run.Bounds.Upper[j]
+		return p.Run.Bounds.Upper[j]
 	}
-	return p.run.Bounds.Lower[j]
+	return p.Run.Bounds.Lower[j]
 }
 
 // begin finds the path's first direction, if it has one.
 func (p *pieces) begin() {
 	bounded := false
-	for j, paired := range p.paired {
-		bounded = bounded || paired && (vec.Finite(p.run.Bounds.Lower[j]) || vec.Finite(p.run.Bounds.Upper[j]))
+	for j, complement := range p.Complement {
+		bounded = bounded || complement && (vec.Finite(p.Run.Bounds.Lower[j]) || vec.Finite(p.Run.Bounds.Upper[j]))
 	}
-	p.bounded = p.run.Anywhere(bounded)
+	p.bounded = p.Run.Anywhere(bounded)
 	p.rewind()
 	p.regular = p.direction(p.tangent)
 }
 
 func (p *pieces) rewind() {
 	for j := range p.sides {
-		p.sides[j] = p.sideOf(j, p.now)
+		p.sides[j] = p.sideOf(j, p.Now)
 	}
 	clear(p.dx)
 }
@@ -115,7 +116,7 @@ func (p *pieces) locate(t float64) (reached float64) {
 			return t
 		}
 	}
-	if p.bounded && p.factors != nil && p.err == nil {
+	if p.bounded && p.direct() && p.err == nil {
 		if solved := p.interior.locate(t); solved {
 			return t
 		}
@@ -128,8 +129,8 @@ func (p *pieces) locate(t float64) (reached float64) {
 
 // linearize sets w.
 func (p *pieces) linearize(t float64) {
-	p.product(p.w, p.now, p.dx)
-	for j, f := range p.now.f {
+	p.Product(p.w, p.Now, p.dx)
+	for j, f := range p.Now.Residual {
 		p.w[j] += f - (1-t)*p.residual[j]
 	}
 }
@@ -143,13 +144,13 @@ func (p *pieces) follow(t float64) (reached float64) {
 	degenerateSteps := 0
 	for breakpoints := 0; ; breakpoints++ {
 		p.linearize(reached)
-		p.product(rate, p.now, p.correction)
+		p.Product(rate, p.Now, p.correction)
 		floats.Add(rate, p.residual)
 		step := t - reached
 		for j := range p.sides {
 			step = min(step, p.breakpoint(j, rate[j]))
 		}
-		step = -p.largest(-step) // the least over the processes
+		step = -p.Run.Largest(-step) // the least over the processes
 		if step >= t-reached {
 			floats.AddScaled(p.dx, step, p.correction)
 			return t
@@ -182,8 +183,8 @@ func (p *pieces) follow(t float64) (reached float64) {
 // breakpoint returns the change in t at which a variable changes sides.
 func (p *pieces) breakpoint(j int, rate float64) float64 {
 	switch side := p.sides[j]; {
-	case side == inside && p.paired[j]:
-		return max(descent.Reach(p.now.X[j]+p.dx[j], p.correction[j], p.run.Bounds.Lower[j], p.run.Bounds.Upper[j]), 0)
+	case side == inside && p.Complement[j]:
+		return max(descent.Reach(p.Now.X[j]+p.dx[j], p.correction[j], p.Run.Bounds.Lower[j], p.Run.Bounds.Upper[j]), 0)
 	case side == below && rate < 0 || side == above && rate > 0:
 		return max(-p.w[j]/rate, 0)
 	}

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 )
 
 const (
@@ -56,8 +57,8 @@ func (p *pieces) blockPivot(t float64) (solved bool) {
 // penaltyContinuation guesses the piece. In a discretised problem a block pivot moves the free boundary by only one
 // cell. With a weak quadratic penalty in place of the bounds it moves farther, so the penalty starts weak and grows.
 func (p *pieces) penaltyContinuation(t float64) {
-	p.product(p.rhs, p.now, p.dx)
-	weakest := firstPenaltyShare * math.Abs(p.dot(p.rhs, p.dx)) / p.dot(p.dx, p.dx)
+	p.Product(p.rhs, p.Now, p.dx)
+	weakest := firstPenaltyShare * math.Abs(p.Dot(p.rhs, p.dx)) / p.Dot(p.dx, p.dx)
 	strongest := p.size()
 	factor := max(penaltyGrowth, math.Pow(strongest/weakest, 1.0/maxStages))
 	for penalty := factor * weakest; penalty > 0 && penalty < strongest; penalty *= factor {
@@ -75,20 +76,20 @@ func (p *pieces) solveOnPiece(t, penalty float64) bool {
 		if side != inside && side != fixed && vec.Finite(penalty) {
 			p.free[j], p.shift[j] = true, penalty
 		} else if side != inside {
-			p.dx[j] = p.bound(j) - p.now.X[j]
+			p.dx[j] = p.bound(j) - p.Now.X[j]
 		}
 	}
 	p.linearize(t)
 	for j, w := range p.w {
 		p.rhs[j] = -w
 		if p.shift[j] > 0 {
-			p.rhs[j] += penalty * (p.bound(j) - p.now.X[j] - p.dx[j])
+			p.rhs[j] += penalty * (p.bound(j) - p.Now.X[j] - p.dx[j])
 		}
 	}
 	vec.Confine(p.rhs, p.free)
 	// Leaving a small residual alone also keeps degenerate variables from changing sides for ever.
-	target := max(p.forcing*t*p.distance, negligibleResidual*p.run.Settings.FeasibilityTolerance)
-	norm := p.norm(p.rhs)
+	target := max(p.forcing*t*p.distance, negligibleResidual*p.Run.Settings.FeasibilityTolerance)
+	norm := p.Norm(p.rhs)
 	if norm <= target {
 		return true
 	}
@@ -103,18 +104,18 @@ func (p *pieces) solveOnPiece(t, penalty float64) bool {
 func (p *pieces) changeSides(t float64) (changed bool, piece float64) {
 	p.linearize(t)
 	for j, was := range p.sides {
-		x := p.now.X[j] + p.dx[j]
+		x := p.Now.X[j] + p.dx[j]
 		switch {
 		case was == below && p.w[j] < 0 || was == above && p.w[j] > 0:
 			p.sides[j] = inside
-		case was == inside && p.paired[j] && x < p.run.Bounds.Lower[j]:
+		case was == inside && p.Complement[j] && x < p.Run.Bounds.Lower[j]:
 			p.sides[j] = below
-		case was == inside && p.paired[j] && x > p.run.Bounds.Upper[j]:
+		case was == inside && p.Complement[j] && x > p.Run.Bounds.Upper[j]:
 			p.sides[j] = above
 		}
 		changed = changed || p.sides[j] != was
 		piece += float64(p.sides[j]) / vec.Uneven(j)
 	}
-	piece, anywhere := p.reduce(piece, vec.Flag(changed))
-	return anywhere > 0, piece
+	sums, maxima := p.Run.Combined(eval.Maxima{piece}, eval.Maxima{vec.Flag(changed)})
+	return maxima[0] > 0, sums[0]
 }

@@ -49,10 +49,10 @@ type subproblem struct {
 }
 
 func newSubproblem(m *merit) (s *subproblem, err error) {
-	s = &subproblem{of: m, lower: m.vector(), upper: m.vector(), start: m.vector(), image: m.vector()}
+	s = &subproblem{of: m, lower: m.Vector(), upper: m.Vector(), start: m.Vector(), image: m.Vector()}
 	p := solve.Problem{FuncGrad: s.evaluate}
 	var method nlp.Method
-	if m.run.Problem().Project != nil {
+	if m.Run.Problem().Project != nil {
 		method = spg.SPG{}
 		p.Project = s.project
 	} else {
@@ -61,7 +61,7 @@ func newSubproblem(m *merit) (s *subproblem, err error) {
 		p.HessProd = func(dst, _ []float64, _ float64, _, v []float64) { s.hessProd(dst, v) }
 		p.Precond = func(dst, _, r []float64) { s.precondition(dst, r) }
 	}
-	s.inner, err = builtin.Nest(m.run, solve.Subproblem{Problem: p}, method)
+	s.inner, err = builtin.Nest(m.Run, solve.Subproblem{Problem: p}, method)
 	return s, err
 }
 
@@ -74,7 +74,7 @@ func (s *subproblem) solve(d, g []float64) {
 	}
 	s.setStart(g)
 	iterations := newtonIterations
-	if m.run.Problem().Project != nil {
+	if m.Run.Problem().Project != nil {
 		iterations = gradientIterations
 	}
 	for range 2 { // from that start, and then from zero
@@ -94,10 +94,10 @@ func (s *subproblem) solve(d, g []float64) {
 func (s *subproblem) setStart(g []float64) {
 	m := s.of
 	clear(s.start)
-	if m.factors == nil {
+	if !m.direct() {
 		return
 	}
-	err := m.factors.factorizeDamped(m.byF, m.byX, s.mu)
+	err := m.factors.FactorizeDamped(m.byF, m.byX, s.mu)
 	m.handleFactorError(err)
 	if err != nil {
 		return
@@ -109,17 +109,17 @@ func (s *subproblem) setStart(g []float64) {
 
 // scale sets the units, from the part of g that the bounds do not block. It reports whether there is any.
 func (s *subproblem) scale(g []float64) bool {
-	m, lower, upper := s.of, s.of.run.Bounds.Lower, s.of.run.Bounds.Upper
-	for j, x := range m.now.X {
+	m, lower, upper := s.of, s.of.Run.Bounds.Lower, s.of.Run.Bounds.Upper
+	for j, x := range m.Now.X {
 		m.free[j] = g[j] > 0 && x > lower[j] || g[j] < 0 && x < upper[j] || g[j] == 0 && lower[j] < upper[j]
 	}
 	copy(s.start, g)
 	vec.Confine(s.start, m.free)
 	s.g = g
-	s.steepness = m.largest(vec.MaxAbs(s.start))
+	s.steepness = m.MaxAbs(s.start)
 	floats.Scale(1/s.steepness, s.start)
 	m.apply(s.image, s.start)
-	s.curvature = m.dot(s.image, s.image) / m.dot(s.start, s.start)
+	s.curvature = m.Dot(s.image, s.image) / m.Dot(s.start, s.start)
 	if s.mu == 0 {
 		s.mu = firstDamping * s.curvature
 	}
@@ -128,7 +128,7 @@ func (s *subproblem) scale(g []float64) bool {
 	if !(s.reach > 0 && vec.Finite(s.reach)) {
 		return false
 	}
-	for j, x := range m.now.X {
+	for j, x := range m.Now.X {
 		s.lower[j], s.upper[j] = (lower[j]-x)/s.reach, (upper[j]-x)/s.reach
 	}
 	return true
@@ -160,29 +160,29 @@ func (s *subproblem) evaluate(grad, e []float64) float64 {
 	s.hessProd(grad, e)
 	value := floats.Dot(grad, e)/2 + floats.Dot(s.g, e)/s.steepness
 	floats.AddScaled(grad, 1/s.steepness, s.g)
-	return s.of.sum(value)
+	return s.of.Run.Sum(value)
 }
 
 // hessProd multiplies by H.
 func (s *subproblem) hessProd(dst, v []float64) {
 	s.of.apply(s.image, v)
-	s.of.applyTrans(dst, s.of.now, s.image)
+	s.of.applyTrans(dst, s.of.Now, s.image)
 	floats.AddScaled(dst, s.mu, v)
 	floats.Scale(s.reach/s.steepness, dst)
 }
 
 func (s *subproblem) precondition(dst, r []float64) {
 	copy(dst, r)
-	if s.of.factors != nil {
-		s.of.factors.solveDamped(dst, dst)
+	if s.of.direct() {
+		s.of.factors.SolveDamped(dst, dst)
 		floats.Scale(s.steepness/s.reach, dst)
 	}
 }
 
 func (s *subproblem) project(e []float64) {
-	x := s.of.now.X
+	x := s.of.Now.X
 	floats.AddScaledTo(e, x, s.reach, e)
-	s.of.run.Project(e)
+	s.of.Run.Project(e)
 	floats.Sub(e, x)
 	floats.Scale(1/s.reach, e)
 }

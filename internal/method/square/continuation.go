@@ -25,7 +25,7 @@ const (
 	farthest = 1e3
 )
 
-// Continuation follows the path on which r(x) = t r(x₀), from t = 1 to 0, and ends with Newton's method. Damped Newton steps
+// Continuation follows the path on which F(x) = t F(x₀), from t = 1 to 0, and ends with Newton's method. Damped Newton steps
 // follow the same path but stop where it folds, as the Jacobian is singular there. Steps by arc length
 // go round a fold (Keller 1977; Allgower and Georg 1990).
 type Continuation struct{}
@@ -36,14 +36,14 @@ func (Continuation) Name() string { return "square" }
 // Prepare implements [solve.Method].
 func (Continuation) Prepare(run *solve.Run) (solve.Workspace, error) {
 	run.Variant, run.Budget.Iterations = "continuation", maxPathSteps
-	s, err := newSystem(run)
-	n, m := run.Dims()
-	return &continuation{newton: newton{system: s}, first: make([]float64, m), slope: make([]float64, n), tangent: make([]float64, n)}, err
+	s, err := newSimulation(run)
+	n, _ := run.Dims()
+	return &continuation{newton: newton{simulation: s}, first: make([]float64, n), slope: make([]float64, n), tangent: make([]float64, n)}, err
 }
 
 type continuation struct {
 	newton
-	first []float64 // r(x₀)
+	first []float64 // F(x₀)
 	t     float64
 	arc   float64
 
@@ -58,9 +58,7 @@ func (w *continuation) Iterate(start solve.Start) (solve.Status, error) {
 		return solve.Stalled, err
 	}
 	w.partition()
-	for i := range w.first {
-		w.first[i] = w.residual(w.now, i)
-	}
+	copy(w.first, w.Now.Residual)
 	clear(w.tangent)
 	w.t, w.tangentT, w.arc = 1, -1, firstArc
 	for {
@@ -83,11 +81,11 @@ func (w *continuation) followPath() (moved bool, err error) {
 	}
 	for ; w.arc >= shortestArc; w.arc /= 2 {
 		t, corrections := w.predictAndCorrect()
-		moved = corrections <= maxCorrections && w.moveToTrial()
+		moved = corrections <= maxCorrections && w.MoveToTrial()
 		if !moved {
 			continue
 		}
-		w.report.Norm, w.report.Length = w.arc, w.t-t
+		w.Report.Norm, w.Report.Length = w.arc, w.t-t
 		w.t = t
 		if corrections <= quickCorrections {
 			w.arc *= 2
@@ -99,22 +97,18 @@ func (w *continuation) followPath() (moved bool, err error) {
 
 // findTangent sets the unit tangent that goes on in the direction of the last.
 func (w *continuation) findTangent() (found bool, err error) {
-	found, err = w.factorizeAndSolve(func() bool {
-		clear(w.slope)
-		copy(w.rows, w.first)
-		return w.matrix.Solve(w.slope, w.rows)
-	})
+	found, err = w.solve(w.slope, w.first)
 	if !found {
 		return false, err
 	}
-	agreement := w.dot(w.slope, w.tangent) + w.tangentT
-	w.tangentT = math.Copysign(1/math.Sqrt(w.dot(w.slope, w.slope)+1), agreement)
+	agreement := w.relativeDot(w.slope, w.tangent) + w.tangentT
+	w.tangentT = math.Copysign(1/math.Sqrt(w.relativeDot(w.slope, w.slope)+1), agreement)
 	floats.ScaleTo(w.tangent, w.tangentT, w.slope)
 	return true, nil
 }
 
-// dot is the mean product of two relative changes, so that an arc length does not grow with the number of variables.
-func (w *continuation) dot(a, b []float64) (sum float64) {
+// relativeDot is the mean product of two relative changes, so that an arc length does not grow with the number of variables.
+func (w *continuation) relativeDot(a, b []float64) (sum float64) {
 	for j, v := range a {
 		sum += w.relative(j, v) * w.relative(j, b[j])
 	}
@@ -134,24 +128,24 @@ func (w *continuation) predictAndCorrect() (t float64, corrections int) {
 	floats.ScaleTo(w.step, arc, w.tangent)
 	for last := arc; corrections < failed; corrections++ {
 		for j, change := range w.step {
-			w.trial.X[j] = w.within(j, change)
+			w.Trial.X[j] = w.within(j, change)
 		}
-		if finite := w.evaluateTrial(); !finite {
+		if finite := w.EvaluateTrial(); !finite {
 			break
 		}
 		if corrections > 0 && last <= correctedShare*arc {
 			return t * vec.Flag(!ends), corrections
 		}
-		w.correction(w.spare, w.trial)
+		w.correction(w.spare, w.Trial)
 		floats.AddScaled(w.spare, t, w.slope)
 		dt := 0.0
 		if !ends { // keep the correction across the tangent
-			dt = -w.dot(w.spare, w.tangent) * w.tangentT
+			dt = -w.relativeDot(w.spare, w.tangent) * w.tangentT
 		}
 		floats.AddScaled(w.spare, dt, w.slope)
 		floats.Add(w.step, w.spare)
 		t += dt
-		size := math.Sqrt(w.dot(w.spare, w.spare) + dt*dt)
+		size := math.Sqrt(w.relativeDot(w.spare, w.spare) + dt*dt)
 		if !(size <= contraction*last) {
 			break
 		}

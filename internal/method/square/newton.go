@@ -36,15 +36,15 @@ func (o Newton) Prepare(run *solve.Run) (solve.Workspace, error) {
 	if o.Blocks {
 		run.Variant, run.Budget.Iterations = "Newton steps, block by block", maxBlockSteps
 	}
-	s, err := newSystem(run)
-	return &newton{system: s, byBlocks: o.Blocks}, err
+	s, err := newSimulation(run)
+	return &newton{simulation: s, byBlocks: o.Blocks}, err
 }
 
 // maxBlockSteps limits the steps of all blocks together. Each evaluates the whole problem.
 const maxBlockSteps = 1000
 
 type newton struct {
-	*system
+	*simulation
 	byBlocks bool
 	blockOf  []int // by row
 	blocks   []block
@@ -89,10 +89,10 @@ func (w *newton) Iterate(start solve.Start) (solve.Status, error) {
 func (w *newton) partition() bool {
 	count := 1
 	if w.byBlocks {
-		w.blockOf, count = w.Blocks()
+		w.blockOf, count = w.structure.Blocks()
 		w.sortEquations()
 	} else if w.blockOf == nil {
-		w.blockOf = make([]int, len(w.rows))
+		w.blockOf = make([]int, len(w.structure.IsEquation))
 	}
 	w.blocks = slices.Grow(w.blocks[:0], count)[:count]
 	clear(w.blocks)
@@ -101,7 +101,7 @@ func (w *newton) partition() bool {
 
 func (w *newton) sortEquations() {
 	w.order = w.order[:0]
-	for i, isEquation := range w.IsEquation {
+	for i, isEquation := range w.structure.IsEquation {
 		if isEquation {
 			w.order = append(w.order, i)
 		}
@@ -119,8 +119,8 @@ func (w *newton) takeStep() (moved bool, err error) {
 	if found, err := w.findStep(); !found {
 		return false, err
 	}
-	w.report.Norm = vec.MaxAbs(w.step)
-	w.measure(w.now, w.step)
+	w.Report.Norm = vec.MaxAbs(w.step)
+	w.measure(w.Now, w.step)
 	for b := range w.blocks {
 		block := &w.blocks[b]
 		block.before, block.length = block.after, 1
@@ -140,17 +140,16 @@ func (w *newton) activate() (unsolved bool) {
 	for b := range w.blocks {
 		w.blocks[b].active = false
 	}
-	for i, isEquation := range w.IsEquation {
+	for i, isEquation := range w.structure.IsEquation {
 		if isEquation && !w.ofRow(i).solved && w.excess(i) > polishShare {
 			w.ofRow(i).active = true
 		}
 	}
 	w.holdBackDependants()
-	for i, isEquation := range w.IsEquation {
+	for i, isEquation := range w.structure.IsEquation {
 		active := isEquation && w.ofRow(i).active
-		w.rowActive[i] = vec.Flag(active)
 		if isEquation {
-			w.free[w.ColumnOf[i]] = active
+			w.free[w.structure.ColumnOf[i]] = active
 		}
 		unsolved = unsolved || active
 	}
@@ -168,7 +167,7 @@ func (w *newton) holdBackDependants() {
 		own := w.ofRow(i)
 		cols, _ := w.jacobian.Row(i)
 		for _, j := range cols {
-			if w.IsUnknown[j] && w.ofVariable(j) != own && (w.ofVariable(j).active || w.ofVariable(j).waits) {
+			if w.structure.IsUnknown[j] && w.ofVariable(j) != own && (w.ofVariable(j).active || w.ofVariable(j).waits) {
 				own.active, own.waits = false, true
 			}
 		}
@@ -178,39 +177,39 @@ func (w *newton) holdBackDependants() {
 // search shortens the step of each block until it brings that block closer to a solution by either norm.
 func (w *newton) search() (moved bool) {
 	for {
-		for j, x := range w.now.X {
-			w.trial.X[j] = x
+		for j, x := range w.Now.X {
+			w.Trial.X[j] = x
 			if w.free[j] {
-				w.trial.X[j] = w.within(j, w.ofVariable(j).length*w.step[j])
+				w.Trial.X[j] = w.within(j, w.ofVariable(j).length*w.step[j])
 			}
 		}
-		measured := w.evaluateTrial() && w.correction(w.spare, w.trial)
+		measured := w.EvaluateTrial() && w.correction(w.spare, w.Trial)
 		if measured {
-			w.measure(w.trial, w.spare)
+			w.measure(w.Trial, w.spare)
 		}
 		shortened := w.shorten(measured)
-		moved = !shortened && w.moveToTrial()
+		moved = !shortened && w.MoveToTrial()
 		if moved {
 			return true
 		}
 		if !shortened {
 			w.shorten(false)
 		}
-		if w.report.Length < shortestStep {
+		if w.Report.Length < shortestStep {
 			return false
 		}
 	}
 }
 
-// measure sets the norms of each block at p, whose Newton correction is given.
-func (w *newton) measure(p *solve.Point, correction []float64) {
+// measure sets the norms of each block at a point, whose Newton correction is given.
+func (w *newton) measure(at *Iterate, correction []float64) {
 	for b := range w.blocks {
 		w.blocks[b].after = norms{}
 	}
-	for i, active := range w.rowActive {
-		if active != 0 {
-			j, after := w.ColumnOf[i], &w.ofRow(i).after
-			change, r := w.relative(j, correction[j]), w.residual(p, i)
+	for i, j := range w.structure.ColumnOf {
+		if j >= 0 && w.free[j] {
+			after := &w.ofRow(i).after
+			change, r := w.relative(j, correction[j]), at.Residual[j]
 			after.correction += change * change
 			after.residual += r * r
 		}
@@ -219,14 +218,14 @@ func (w *newton) measure(p *solve.Point, correction []float64) {
 
 // shorten shortens the steps that made too little progress, or all if the trial point could not be measured.
 func (w *newton) shorten(measured bool) (shortened bool) {
-	w.report.Length = 1
+	w.Report.Length = 1
 	for b := range w.blocks {
 		block := &w.blocks[b]
 		if block.active && !(measured && block.isCloser()) {
 			block.length *= shortening
 			shortened = true
 		}
-		w.report.Length = min(w.report.Length, block.length)
+		w.Report.Length = min(w.Report.Length, block.length)
 	}
 	return shortened
 }

@@ -1,212 +1,164 @@
 // Package square solves problems whose equations determine their variables, as a simulation's do. There is
 // then nothing to optimise: Newton's method on the equations finds the solution, and the bounds are only guards.
 // It needs no Hessian and no barrier, and it leaves a good start where it is.
+//
+// [Newton] and [Continuation] are built on a [System] and a [Solver], and so is the method of package equations.
 package square
 
 import (
+	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
-	"github.com/saddleopt/saddle/internal/solve/units"
-	"github.com/saddleopt/saddle/sparse"
 )
 
-const (
-	// A singular Jacobian gets this on both diagonals of the matrix, which makes the step that of Levenberg and Marquardt.
-	regularisation = 1e-6
+// System is a problem seen as one function F for each variable, with an iterate and a trial point.
+type System struct {
+	Run *solve.Run
+	N   int // the number of variables
 
-	// The solve aims at this share of the feasibility tolerance, as one more step is cheap and squares the error.
-	polishShare = 0.01
+	RowOf      []int  // by variable: its constraint, or -1 for a fixed variable that has none
+	Complement []bool // by variable: F complements its bounds, and is otherwise an equation
 
-	// A step uses at most this share of a variable's distance from a bound, where the functions may be undefined.
-	boundaryShare = 0.99
-)
+	Now, Trial *Iterate
+	Report     solve.Step // of the step that led to Now, or of the one that is being sought
 
-// system is the equations r(x) = 0 with their Jacobian, which it factorises as part of [0 Jᵀ; J 0].
-type system struct {
-	run *solve.Run
-	solve.Equations
-	jacobian *sparse.CSR
-	matrix   *stabilised.System
-
-	now, trial *solve.Point
-	report     solve.Step
-	polished   bool
-
-	// The rows and the variables that the factorisation is to cover.
-	rowActive []float64 // 1 or 0
-	free      []bool
-
-	diagonal, rows []float64
-	step, spare    []float64
+	byRow []float64
 }
 
-// Suits reports whether the run's problem is a square system.
-func Suits(run *solve.Run) bool { return new(solve.Equations).Mark(run.Evaluator) }
+// Iterate is a point with its F.
+type Iterate struct {
+	*solve.Point
+	Residual []float64 // F, by variable
+}
 
-func newSystem(run *solve.Run) (*system, error) {
-	jacobian, err := run.Jacobian()
-	if err != nil {
-		return nil, err
-	}
-	run.Scaling.Misfit = units.NewtonMisfit
+// NewSystem returns a system whose rows are yet to be paired with its variables.
+func NewSystem(run *solve.Run) *System {
 	n, m := run.Dims()
-	return &system{
-		run: run, jacobian: jacobian, matrix: stabilised.New(run, n, nil, jacobian, nil), now: run.NewPoint(), trial: run.NewPoint(),
-		rowActive: make([]float64, m), free: make([]bool, n), diagonal: make([]float64, m), rows: make([]float64, m),
-		step: make([]float64, n), spare: make([]float64, n),
-	}, nil
+	s := &System{Run: run, N: n, RowOf: slices.Repeat([]int{-1}, n), Complement: make([]bool, n), byRow: make([]float64, m)}
+	s.Now, s.Trial = &Iterate{run.NewPoint(), s.Vector()}, &Iterate{run.NewPoint(), s.Vector()}
+	return s
 }
 
-// begin evaluates the start, and reports whether the system is square and its pattern regular.
-// The bounds may have changed since the method was chosen.
-func (s *system) begin(start solve.Start) (regular bool, err error) {
-	s.report, s.polished = solve.Step{}, false
-	copy(s.now.X, start.X)
-	if err := s.run.Begin(s.now); err != nil {
-		return false, err
-	}
-	if square := s.Mark(s.run.Evaluator); !square {
-		return false, nil
-	}
-	if regular := s.Analyse(s.jacobian); !regular {
-		s.run.Remark("the equations are structurally singular: " + s.Defect(s.run.Evaluator))
-		return false, nil
-	}
-	s.activateAll()
-	s.matrix.Build(s.run.Bounds)
-	if err := s.matrix.Analyse(); err != nil {
-		return false, err
-	}
-	if s.matrix.Flops() > stabilised.ExcessiveFlops {
-		return false, stabilised.ErrTooDense
-	}
-	return true, nil
-}
+// Vector returns a new vector with an element for each variable.
+func (s *System) Vector() []float64 { return make([]float64, s.N) }
 
-func (s *system) activateAll() {
-	copy(s.free, s.IsUnknown)
-	for i, isEquation := range s.IsEquation {
-		s.rowActive[i] = vec.Flag(isEquation)
+// PairInOrder gives each complementarity constraint to its variable, and the equations to the other variables in their order.
+func (s *System) PairInOrder() error {
+	run, m := s.Run, len(s.byRow)
+	var equations, unknowns []int
+	for i := range m {
+		if pairs := run.Problem().Complements; i < len(pairs) && pairs[i] >= 0 {
+			s.RowOf[pairs[i]], s.Complement[pairs[i]] = i, true
+			continue
+		}
+		if run.Limits.Lower[i] != run.Limits.Upper[i] {
+			return fmt.Errorf("%s is an inequality; a square system has only equations and complementarity constraints", run.ConsName(i))
+		}
+		equations = append(equations, i)
 	}
-}
-
-// residual returns r at p in row i, if that is active.
-func (s *system) residual(p *solve.Point, i int) float64 {
-	if s.rowActive[i] == 0 {
-		return 0
-	}
-	return p.C[i] - s.run.Limits.Lower[i]
-}
-
-// excess returns the violation of equation i over the tolerance, in the method's units or the user's, whichever is larger.
-func (s *system) excess(i int) float64 {
-	limit := s.run.Limits.Lower[i]
-	return math.Abs(s.now.C[i]-limit) / max(min(1, s.run.Units.Row[i]), math.Abs(limit)) / s.run.Settings.FeasibilityTolerance
-}
-
-// check offers the iterate to the driver. Once that meets the equations, it gets the multipliers that cancel the objective's gradient.
-func (s *system) check() (solve.Status, error) {
-	worst := 0.0
-	for i, isEquation := range s.IsEquation {
-		if isEquation {
-			worst = max(worst, s.excess(i))
+	for j, complement := range s.Complement {
+		if !complement && (m == s.N || run.Bounds.Lower[j] != run.Bounds.Upper[j]) {
+			unknowns = append(unknowns, j)
 		}
 	}
-	clear(s.now.Y)
-	if worst <= 1 && vec.MaxAbs(s.now.Grad) > 0 {
-		if err := s.findMultipliers(); err != nil {
-			return solve.Unfinished, err
-		}
+	if len(equations) != len(unknowns) {
+		return fmt.Errorf("the system is not square: beside %d complementarity constraints it has %d equations for %d variables",
+			m-len(equations), len(equations), len(unknowns))
 	}
-	polish := worst > polishShare && !s.polished
-	s.polished = worst <= 1
-	_, status := s.run.Check(s.now, s.report, polish)
-	s.report = solve.Step{}
-	if status == solve.Unfinished && !polish && worst <= 1 {
-		return solve.Stalled, nil // an inequality is violated, or the multipliers do not exist
+	for k, j := range unknowns {
+		s.RowOf[j] = equations[k]
 	}
-	return status, nil
+	return nil
 }
 
-func (s *system) findMultipliers() error {
-	s.activateAll()
-	_, err := s.factorizeAndSolve(func() bool {
-		floats.ScaleTo(s.spare, -1, s.now.Grad)
-		clear(s.now.Y)
-		return s.matrix.Solve(s.spare, s.now.Y)
-	})
-	if vec.FirstNonFinite(s.now.Y) >= 0 {
-		clear(s.now.Y)
+// pairBy gives the variables the equations of a matching.
+func (s *System) pairBy(rowOf []int) {
+	copy(s.RowOf, rowOf)
+	s.gather(s.Now)
+}
+
+// Begin makes x the iterate.
+func (s *System) Begin(x []float64) error {
+	s.Report = solve.Step{}
+	copy(s.Now.X, x)
+	if err := s.Run.Begin(s.Now.Point); err != nil {
+		return err
 	}
-	return err
+	s.gather(s.Now)
+	return nil
 }
 
-// findStep factorises at the iterate and sets the Newton step.
-func (s *system) findStep() (found bool, err error) {
-	return s.factorizeAndSolve(func() bool { return s.correction(s.step, s.now) })
-}
-
-// correction sets dst = -J⁻¹ r(p), with the Jacobian that was last factorised.
-func (s *system) correction(dst []float64, p *solve.Point) (usable bool) {
-	clear(dst)
-	for i := range s.rows {
-		s.rows[i] = -s.residual(p, i)
-	}
-	return s.matrix.Solve(dst, s.rows)
-}
-
-// factorizeAndSolve tightens the pivots, and then regularises, until the solve is accurate.
-func (s *system) factorizeAndSolve(solve func() (usable bool)) (found bool, err error) {
-	s.matrix.Load(0, s.rowActive, s.free)
-	for delta := 0.0; ; {
-		for i, active := range s.rowActive {
-			s.diagonal[i] = delta + (1 - active)
-		}
-		s.matrix.SetDiagonal(nil, delta, s.diagonal)
-		inertia, err := s.matrix.Factorize()
-		if err != nil {
-			return false, err
-		}
-		found = inertia.Zero == 0 && solve()
-		switch {
-		case inertia.Zero == 0 && !s.matrix.Accurate() && s.matrix.CanTighten():
-			s.matrix.Tighten()
-		case found || delta > 0:
-			s.report.Regularization = delta
-			return found, nil
-		default:
-			delta = regularisation
-		}
-	}
-}
-
-// within returns x + change for variable j, cut short of its bounds. The other variables keep their whole change.
-func (s *system) within(j int, change float64) float64 {
-	x, lower, upper := s.now.X[j], s.run.Bounds.Lower[j], s.run.Bounds.Upper[j]
-	return vec.Clip(x+vec.Clip(change, boundaryShare*(lower-x), boundaryShare*(upper-x)), lower, upper)
-}
-
-// relative returns a change of variable j as a share of its size.
-func (s *system) relative(j int, change float64) float64 {
-	return change / max(1, math.Abs(s.now.X[j]))
-}
-
-// evaluateTrial reports whether the trial point and its values are finite.
-func (s *system) evaluateTrial() (finite bool) {
-	s.report.Trials++
-	return vec.FirstNonFinite(s.trial.X) < 0 && s.run.Values(s.trial)
-}
-
-// moveToTrial fails if the derivatives are not finite there.
-func (s *system) moveToTrial() (moved bool) {
-	if finite := s.run.Derivatives(s.trial); !finite {
+// EvaluateTrial projects the trial point onto the set, and reports whether it and its values are finite.
+func (s *System) EvaluateTrial() (finite bool) {
+	s.Report.Trials++
+	s.Run.Project(s.Trial.X)
+	if overflowed := s.Run.Anywhere(vec.FirstNonFinite(s.Trial.X) >= 0); overflowed {
 		return false
 	}
-	s.now, s.trial = s.trial, s.now
+	if finite := s.Run.Values(s.Trial.Point); !finite {
+		return false
+	}
+	s.gather(s.Trial)
 	return true
 }
+
+// gather sets F from the constraints' values.
+func (s *System) gather(it *Iterate) {
+	for j, i := range s.RowOf {
+		switch {
+		case s.Complement[j]:
+			it.Residual[j] = it.C[i]
+		case i >= 0:
+			it.Residual[j] = it.C[i] - s.Run.Limits.Lower[i]
+		default:
+			it.Residual[j] = 0
+		}
+	}
+}
+
+// MoveToTrial exchanges the iterate and the trial point, unless the derivatives there are not finite.
+// In either case the run is left with those derivatives.
+func (s *System) MoveToTrial() (moved bool) {
+	if finite := s.Run.Derivatives(s.Trial.Point); !finite {
+		return false
+	}
+	s.Now, s.Trial = s.Trial, s.Now
+	return true
+}
+
+// Product sets dst = J v at the last point that Derivatives was given. dst and v may be the same slice.
+func (s *System) Product(dst []float64, at *Iterate, v []float64) {
+	s.Run.JacProd(s.byRow, at.Point, v)
+	for j, i := range s.RowOf {
+		if i >= 0 {
+			dst[j] = s.byRow[i]
+		} else {
+			dst[j] = 0
+		}
+	}
+}
+
+// TransposedProduct sets dst = Jᵀ w. dst and w may be the same slice.
+func (s *System) TransposedProduct(dst []float64, at *Iterate, w []float64) {
+	clear(s.byRow)
+	for j, i := range s.RowOf {
+		if i >= 0 {
+			s.byRow[i] = w[j]
+		}
+	}
+	s.Run.JacTransProd(dst, at.Point, s.byRow)
+}
+
+// Dot returns the inner product over all processes.
+func (s *System) Dot(a, b []float64) float64 { return s.Run.Sum(floats.Dot(a, b)) }
+
+// Norm returns the Euclidean norm over all processes.
+func (s *System) Norm(v []float64) float64 { return math.Sqrt(s.Dot(v, v)) }
+
+// MaxAbs returns the maximum norm over all processes.
+func (s *System) MaxAbs(v []float64) float64 { return s.Run.Largest(vec.MaxAbs(v)) }

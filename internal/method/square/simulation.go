@@ -1,0 +1,150 @@
+package square
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/units"
+	"github.com/saddleopt/saddle/sparse"
+)
+
+const (
+	// A singular Jacobian gets this on both diagonals of the matrix, which makes the step that of Levenberg and Marquardt.
+	regularisation = 1e-6
+
+	// The solve aims at this share of the feasibility tolerance, as one more step is cheap and squares the error.
+	polishShare = 0.01
+
+	// A step uses at most this share of a variable's distance from a bound, where the functions may be undefined.
+	boundaryShare = 0.99
+)
+
+// simulation is a system whose equations are paired with its unknowns by a matching. Its inequalities are only checked.
+type simulation struct {
+	*System
+	structure solve.Equations
+	jacobian  *sparse.CSR
+	solver    *Solver
+	polished  bool
+
+	free             []bool // the variables that a step may change; only their equations count
+	step, spare, rhs []float64
+}
+
+// Suits reports whether the run's problem is a square system.
+func Suits(run *solve.Run) bool { return new(solve.Equations).Mark(run.Evaluator) }
+
+func newSimulation(run *solve.Run) (*simulation, error) {
+	jacobian, err := run.Jacobian()
+	if err != nil {
+		return nil, err
+	}
+	run.Scaling.Misfit = units.NewtonMisfit
+	s := &simulation{System: NewSystem(run), jacobian: jacobian}
+	s.free, s.step, s.spare, s.rhs = make([]bool, s.N), s.Vector(), s.Vector(), s.Vector()
+	s.solver = NewSolver(run, jacobian, s.RowOf, s.free)
+	s.solver.Regularisation = regularisation
+	return s, nil
+}
+
+// begin evaluates the start, and reports whether the system is square and its pattern regular.
+// The bounds may have changed since the method was chosen.
+func (s *simulation) begin(start solve.Start) (regular bool, err error) {
+	s.polished = false
+	if err := s.Begin(start.X); err != nil {
+		return false, err
+	}
+	if square := s.structure.Mark(s.Run.Evaluator); !square {
+		return false, nil
+	}
+	if regular := s.structure.Analyse(s.jacobian); !regular {
+		s.Run.Remark("the equations are structurally singular: " + s.structure.Defect(s.Run.Evaluator))
+		return false, nil
+	}
+	s.pairBy(s.structure.RowOf)
+	s.freeAll()
+	s.solver.Reset(s.Run.Bounds)
+	err = s.solver.Analyse()
+	return err == nil, err
+}
+
+func (s *simulation) freeAll() { copy(s.free, s.structure.IsUnknown) }
+
+// excess returns the violation of equation i over the tolerance, in the method's units or the user's, whichever is larger.
+func (s *simulation) excess(i int) float64 {
+	limit := s.Run.Limits.Lower[i]
+	return math.Abs(s.Now.C[i]-limit) / max(min(1, s.Run.Units.Row[i]), math.Abs(limit)) / s.Run.Settings.FeasibilityTolerance
+}
+
+// check offers the iterate to the driver. Once that meets the equations, it gets the multipliers that cancel the objective's gradient.
+func (s *simulation) check() (solve.Status, error) {
+	worst := 0.0
+	for i, isEquation := range s.structure.IsEquation {
+		if isEquation {
+			worst = max(worst, s.excess(i))
+		}
+	}
+	clear(s.Now.Y)
+	if worst <= 1 && vec.MaxAbs(s.Now.Grad) > 0 {
+		if err := s.findMultipliers(); err != nil {
+			return solve.Unfinished, err
+		}
+	}
+	polish := worst > polishShare && !s.polished
+	s.polished = worst <= 1
+	_, status := s.Run.Check(s.Now.Point, s.Report, polish)
+	s.Report = solve.Step{}
+	if status == solve.Unfinished && !polish && worst <= 1 {
+		return solve.Stalled, nil // an inequality is violated, or the multipliers do not exist
+	}
+	return status, nil
+}
+
+func (s *simulation) findMultipliers() error {
+	s.freeAll()
+	floats.ScaleTo(s.rhs, -1, s.Now.Grad)
+	_, err := s.solver.SolveTransposed(s.Now.Y, s.rhs, s.spare)
+	s.Report.Regularization = s.solver.shift
+	if vec.FirstNonFinite(s.Now.Y) >= 0 {
+		clear(s.Now.Y)
+	}
+	return err
+}
+
+// solve factorises at the iterate and sets dst = J⁻¹ b.
+func (s *simulation) solve(dst, b []float64) (found bool, err error) {
+	found, err = s.solver.Solve(dst, b)
+	s.Report.Regularization = s.solver.shift
+	return found, err
+}
+
+// findStep sets the Newton step.
+func (s *simulation) findStep() (found bool, err error) {
+	s.setRightSide(s.Now)
+	return s.solve(s.step, s.rhs)
+}
+
+// correction sets dst = -J⁻¹ F at a point, with the Jacobian that was last factorised.
+func (s *simulation) correction(dst []float64, at *Iterate) (usable bool) {
+	s.setRightSide(at)
+	return s.solver.SolveAgain(dst, s.rhs)
+}
+
+func (s *simulation) setRightSide(at *Iterate) {
+	floats.ScaleTo(s.rhs, -1, at.Residual)
+	vec.Confine(s.rhs, s.free)
+}
+
+// within returns x + change for variable j, cut short of its bounds. The other variables keep their whole change.
+func (s *simulation) within(j int, change float64) float64 {
+	x, lower, upper := s.Now.X[j], s.Run.Bounds.Lower[j], s.Run.Bounds.Upper[j]
+	return vec.Clip(x+vec.Clip(change, boundaryShare*(lower-x), boundaryShare*(upper-x)), lower, upper)
+}
+
+// relative returns a change of variable j as a share of its size.
+func (s *simulation) relative(j int, change float64) float64 {
+	return change / max(1, math.Abs(s.Now.X[j]))
+}
