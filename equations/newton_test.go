@@ -17,6 +17,7 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/equations"
+	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -266,6 +267,31 @@ func TestSolverRepeatsItselfWithoutAllocating(t *testing.T) {
 				t.Errorf("%s: %v, then %v allocations and %+v", first.Variant, first.Status, allocations, again.Counts)
 			}
 		}
+	}
+}
+
+// The first step of a solve that falls back has the tolerance of a direct one, so a solve that began with Krylov steps would differ.
+func TestEachSolveFallsBackAnew(t *testing.T) {
+	s, x0 := obstacle(12, 9), make([]float64, 144)
+	solver, err := saddle.NewSolver(s.Problem(len(x0)), len(x0), &nlp.Settings{MemoryLimit: 1000}, equations.Newton{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	first, _ := solver.Solve(t.Context(), x0)
+	again, _ := solver.Solve(t.Context(), x0)
+	if first.Status != nlp.Optimal || first.Variant != "GMRES steps" || !slices.Equal(first.X, again.X) || again.Counts.KrylovIterations != first.Counts.KrylovIterations {
+		t.Errorf("%v by %s after %+v, and then %+v", first.Status, first.Variant, first.Counts, again.Counts)
+	}
+	allocations := testing.AllocsPerRun(3, func() {
+		copy(again.X, x0)
+		solver.Resolve(t.Context(), again)
+	})
+	if allocations != 0 || again.Counts.Analyses != 0 {
+		t.Errorf("%v allocations and %+v", allocations, again.Counts)
+	}
+	_, err = equations.Solve(t.Context(), s, x0, &nlp.Settings{MemoryLimit: 1000}, &equations.Newton{Steps: equations.Direct})
+	if _, tooLarge := errors.AsType[*kkt.MemoryError](err); !tooLarge {
+		t.Errorf("with direct steps alone: %v", err)
 	}
 }
 

@@ -126,6 +126,7 @@ func (s *Shifted) Update() (symmetric bool) {
 }
 
 // Solve factorises and sets dst = (J + diag(shift))⁻¹ b. It reports whether the matrix has shown itself nonsingular.
+// SolveAgain must not follow it, as the factors may be those of the symmetric form.
 func (s *Shifted) Solve(dst, b, shift []float64) (solved bool, err error) {
 	if s.symmetric {
 		return s.solveSymmetric(dst, b, shift)

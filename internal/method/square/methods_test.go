@@ -1,4 +1,4 @@
-package saddle_test
+package square_test
 
 import (
 	"math"
@@ -10,6 +10,46 @@ import (
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/model"
 )
+
+var inf = math.Inf(1)
+
+func compile(t *testing.T, build func(*model.Model)) (saddle.Problem, []float64) {
+	t.Helper()
+	var m model.Model
+	build(&m)
+	p, err := m.Problem()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p, m.Start()
+}
+
+// minimize takes the automatic method. It checks that the constraints are
+// evaluated only within the bounds, and that the status is what the result bears out.
+func minimize(t *testing.T, p saddle.Problem, x0 []float64) *saddle.Result {
+	t.Helper()
+	guarded := p
+	if p.Cons != nil {
+		guarded.Cons = func(c, x []float64) {
+			for j, v := range x {
+				if !(p.Lower[j] <= v && v <= p.Upper[j]) {
+					t.Fatalf("evaluated at %v in variable %d", v, j)
+				}
+			}
+			p.Cons(c, x)
+		}
+	}
+	res, err := saddle.Minimize(t.Context(), guarded, x0, nil, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	residuals, err := saddle.Measure(p, res.X, res.ConsMultipliers)
+	within := max(residuals.Feasibility, residuals.Optimality()) <= 1e-6
+	if err != nil || residuals != res.Residuals || within != (res.Status == saddle.Optimal) {
+		t.Errorf("%v with %+v, but its point has %+v (%v)", res.Status, res.Residuals, residuals, err)
+	}
+	return res
+}
 
 // tank is an ideal gas with a trace of another, in SI units. The bounds are only guards.
 func tank(m *model.Model) {
@@ -27,7 +67,7 @@ func TestASimulationTakesAFewNewtonSteps(t *testing.T) {
 				m.Minimize(m.Var(7, 7, 7).Add(model.Sin(m.Var(-inf, inf, 1))))
 			}
 		})
-		res := solve(t, p, x0, nil, nil)
+		res := minimize(t, p, x0)
 		want := []float64{50 * 8.314 * 300, 100, 100 * math.Exp(-25)}
 		if !floats.EqualApprox(floats.DivTo(want, res.X[:3], want), []float64{1, 1, 1}, 1e-7) || res.Status != saddle.Optimal {
 			t.Errorf("%v at %v", res.Status, res.X)
@@ -44,7 +84,7 @@ func TestASquareSystemHasMultipliers(t *testing.T) {
 		m.Minimize(x.Scale(6))
 		m.Constrain(9, x.Pow(2), 9)
 	})
-	if res := solve(t, p, x0, nil, nil); res.Method != "square" || math.Abs(res.ConsMultipliers[0]+1) > 1e-8 {
+	if res := minimize(t, p, x0); res.Method != "square" || math.Abs(res.ConsMultipliers[0]+1) > 1e-8 {
 		t.Errorf("%+v", res)
 	}
 }
@@ -55,7 +95,7 @@ func TestAGoodStartIsKept(t *testing.T) {
 		m.Equate(x[0].Add(x[1]), model.Const(1))
 		m.Equate(x[0].Mul(x[1].Shift(1)), model.Const(0))
 	})
-	if res := solve(t, p, []float64{0, 1}, nil, nil); res.Counts.Iterations != 0 || res.X[0] != 0 || res.X[1] != 1 {
+	if res := minimize(t, p, []float64{0, 1}); res.Counts.Iterations != 0 || res.X[0] != 0 || res.X[1] != 1 {
 		t.Errorf("%+v", res)
 	}
 }
@@ -70,7 +110,7 @@ func TestBlocksAreSolvedInTheirOrder(t *testing.T) {
 			m.Equate(model.Atan(x[k].Sub(x[k-1].Pow(4).Scale(0.125)).Scale(30)), model.Const(0))
 		}
 	})
-	res := solve(t, p, x0, nil, nil)
+	res := minimize(t, p, x0)
 	if res.Status != saddle.Optimal || !strings.Contains(res.Variant, "block by block") {
 		t.Errorf("%v by %s, %s", res.Status, res.Method, res.Variant)
 	}
@@ -82,7 +122,7 @@ func TestContinuationGoesRoundFolds(t *testing.T) {
 		x := m.Var(-inf, inf, 1.0001)
 		m.Constrain(0, x.Pow(3).Sub(x.Scale(3)).Shift(3), 0)
 	})
-	res := solve(t, p, x0, nil, nil)
+	res := minimize(t, p, x0)
 	if root := -math.Cbrt((3+math.Sqrt(5))/2) - math.Cbrt((3-math.Sqrt(5))/2); res.Variant != "continuation" || math.Abs(res.X[0]-root) > 1e-7 {
 		t.Errorf("%v at %v by %s, %s", res.Status, res.X, res.Method, res.Variant)
 	}
@@ -101,7 +141,7 @@ func TestAStructurallySingularSystemIsNamed(t *testing.T) {
 			m.NameCons(m.Equate(x[0], x[1].Add(x[2])), "balance")
 			m.NameCons(m.Constrain(spec, x[0].Scale(2), spec), "spec")
 		})
-		res := solve(t, p, x0, nil, nil)
+		res := minimize(t, p, x0)
 		if res.Status != status || !strings.Contains(res.Message, want) || status != saddle.Optimal && !strings.Contains(strings.Join(res.Diagnosis, ""), want) {
 			t.Errorf("%v: %s; %q", res.Status, res.Message, res.Diagnosis)
 		}
