@@ -89,6 +89,10 @@ func TestEveryMethodFindsTheSameSolutionInOtherUnits(t *testing.T) {
 					t.Fatal(err)
 				}
 				floats.Div(res.X, unit)
+				if c.KeepsUnits() {
+					judgeAnyClaim(t, c, res, saddle.Optimal, k.F)
+					return
+				}
 				c.Expect(t, res, k)
 			})
 		}

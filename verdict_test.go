@@ -89,6 +89,8 @@ var excuses = []excuse{
 	{[]string{"newton-damped"}, []string{"a minimum close to a bound"}},
 	// They stall without resolving a minimum that is 5e-7 from its bound.
 	{[]string{"path-following", "spectral-kkt"}, []string{"a minimum close to a bound"}},
+	// A user's method works in the user's units, and steepest descent needs good ones.
+	{[]string{"a user's"}, []string{"a narrow box", "a minimum close to a bound", "a large unit", "a gentle ray"}},
 	// It makes no progress beside a variable of 6e23.
 	{[]string{"spectral-kkt"}, []string{"a huge fixed variable"}},
 }

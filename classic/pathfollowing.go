@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/saddleopt/saddle/internal/front/report"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/descent"

@@ -12,7 +12,7 @@ import (
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
-	"github.com/saddleopt/saddle/internal/solve/verdict"
+	"github.com/saddleopt/saddle/internal/solve/examine"
 )
 
 // iterate is what the intermediate callback may ask for. Its multipliers are those of a minimisation.
@@ -59,7 +59,7 @@ func currentIterate(c *C.ipopt_problem, n C.int, byVariable []*C.double, m C.int
 	it := problemOf(c).current
 	if it != nil {
 		it.z = append(it.z[:0], it.gradient...)
-		verdict.BoundMultipliers(it.z, it.point.X, eval.Limits{Lower: it.problem.Lower, Upper: it.problem.Upper})
+		examine.BoundMultipliers(it.z, it.point.X, eval.Limits{Lower: it.problem.Lower, Upper: it.problem.Upper})
 	}
 	return it
 }

@@ -36,23 +36,23 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 
 	switch {
 	case r.terms.SeeksFeasibility && it.Feasible:
-		return it.Judged, Feasible
+		return it.Apparent, Feasible
 	case it.Divergence != Unfinished:
-		return it.Judged, it.Divergence
+		return it.Apparent, it.Divergence
 	case !polish && r.Settings.Tolerances().Grade(it.Judged) == verdict.GradeOptimal:
-		return it.Judged, Optimal
+		return it.Apparent, Optimal
 	case r.IsNearEnough():
-		return it.Judged, NearOptimal
+		return it.Apparent, NearOptimal
 	case !proceed:
-		return it.Judged, Stopped
+		return it.Apparent, Stopped
 	case reached(r.Calls.Iterations, r.iterationLimit()):
-		return it.Judged, IterationLimit
+		return it.Apparent, IterationLimit
 	case drowned || it.Undefined:
-		return it.Judged, Stalled
+		return it.Apparent, Stalled
 	case it.Interrupt == Unfinished && outgrown:
-		return it.Judged, Outgrown
+		return it.Apparent, Outgrown
 	}
-	return it.Judged, it.Interrupt
+	return it.Apparent, it.Interrupt
 }
 
 // observe has a point measured, and makes it the last iterate.

@@ -56,7 +56,7 @@ func (f *fixture) solve(t *testing.T) error {
 		JacPattern:  &sparse.Pattern{Rows: []int{0}, Cols: []int{0}},
 		ConsLower:   []float64{1},
 		ConsUpper:   []float64{1},
-	}, 2, solve.Settings{})
+	}, 2, solve.Settings{}, solve.NewAccount(new(string), new(string), new(float64)))
 	if err != nil {
 		t.Fatal(err)
 	}
