@@ -1,5 +1,6 @@
 // Command bench measures Saddle on scalable problems and beside its peers. It
-// prints the tables of docs/benchmarks.md and docs/speed.md.
+// prints the tables of docs/benchmarks.md and docs/speed.md, and records results
+// to find regressions. Each job is a package in the folder internal.
 //
 //	go run ./bench                      lists the benchmarks
 //	go run -tags peers ./bench NAME     also has those that need Debian's C and Fortran solvers
@@ -9,7 +10,14 @@ import (
 	"fmt"
 	"os"
 	"slices"
-	"strings"
+
+	"github.com/saddleopt/saddle/bench/internal/contest"
+	"github.com/saddleopt/saddle/bench/internal/fitting"
+	"github.com/saddleopt/saddle/bench/internal/linear"
+	"github.com/saddleopt/saddle/bench/internal/matrixfree"
+	"github.com/saddleopt/saddle/bench/internal/noisy"
+	"github.com/saddleopt/saddle/bench/internal/page"
+	"github.com/saddleopt/saddle/bench/internal/problems"
 )
 
 type benchmark struct {
@@ -19,16 +27,16 @@ type benchmark struct {
 
 func benchmarks() []benchmark {
 	return append([]benchmark{
-		{"models", "[FLAGS] FOLDER [OPTION ...]  every .nl file there by Saddle and by Ipopt, judged by the AMPL Solver Library; -h lists the flags", models},
-		{"memory", "[N]  L-BFGS-B's memory on N bounded variables; 1e7 by default", memory},
-		{"pde", "[SIDE]  a matrix-free control problem on a cube; 80 gives 1e6 variables", pde},
-		{"precond", "[SIDE]  conjugate gradient iterations with each preconditioner", preconditioners},
-		{"calls", "[PYTHON]  calls of noisy functions without derivatives, beside SciPy's SLSQP and COBYLA", calls},
-		{"threads", "[SIDE]  a 3-D refactorisation on one thread and on two", threads},
-		{"builds", "[PROGRAM ...]  the same on one thread, by other builds of this program", builds},
-		{"nist", "FOLDER  the certified digits on NIST's nonlinear regression sets", nist},
-		{"nl", "PROBLEM [N]  writes a scalable problem with about N variables as an .nl file", writeNL},
-		{"page", "FILE.md [NAME ...]  renews the tables that the file marks", page},
+		{"models", "[FLAGS] FOLDER [OPTION ...]  every .nl file there by Saddle and by Ipopt, judged by the AMPL Solver Library; -h lists the flags", contest.Models},
+		{"memory", "[N]  L-BFGS-B's memory on N bounded variables; 1e7 by default", matrixfree.Memory},
+		{"pde", "[SIDE]  a matrix-free control problem on a cube; 80 gives 1e6 variables", matrixfree.PDE},
+		{"precond", "[SIDE]  conjugate gradient iterations with each preconditioner", matrixfree.Preconditioners},
+		{"calls", "[PYTHON]  calls of noisy functions without derivatives, beside SciPy's SLSQP and COBYLA", noisy.Calls},
+		{"threads", "[SIDE]  a 3-D refactorisation on one thread and on two", linear.Threads},
+		{"builds", "[PROGRAM ...]  the same on one thread, by other builds of this program", linear.Builds},
+		{"nist", "FOLDER  the certified digits on NIST's nonlinear regression sets", fitting.NIST},
+		{"nl", "PROBLEM [N]  writes a scalable problem with about N variables as an .nl file", problems.WriteNL},
+		{"page", "FILE.md [NAME ...]  renews the tables that the file marks", page.Renew},
 	}, peerBenchmarks()...)
 }
 
@@ -45,19 +53,4 @@ func main() {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}
-}
-
-// size reads the one optional argument of a benchmark.
-func size(args []string, fallback int) (int, error) {
-	v := float64(fallback)
-	if len(args) > 0 {
-		if _, err := fmt.Sscan(args[0], &v); err != nil || !(v >= 2 && v <= 1e9) {
-			return 0, fmt.Errorf("the size %q is not a number between 2 and 1e9", args[0])
-		}
-	}
-	return int(v), nil
-}
-
-func heading(columns ...string) {
-	fmt.Printf("| %s |\n|%s\n", strings.Join(columns, " | "), strings.Repeat(" --- |", len(columns)))
 }

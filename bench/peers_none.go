@@ -3,5 +3,3 @@
 package main
 
 func peerBenchmarks() []benchmark { return nil }
-
-func peerFitters() []*fitter { return nil }

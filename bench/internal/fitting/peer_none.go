@@ -1,0 +1,5 @@
+//go:build !peers
+
+package fitting
+
+func peerFitters() []*fitter { return nil }
