@@ -18,6 +18,7 @@ import (
 	"github.com/saddleopt/saddle/bench/internal/noisy"
 	"github.com/saddleopt/saddle/bench/internal/page"
 	"github.com/saddleopt/saddle/bench/internal/problems"
+	"github.com/saddleopt/saddle/bench/internal/record"
 )
 
 type benchmark struct {
@@ -27,6 +28,7 @@ type benchmark struct {
 
 func benchmarks() []benchmark {
 	return append([]benchmark{
+		{"record", "[FLAGS] FOLDER [NAME=OPTIONS ...]  keeps the outcome and calls of every .nl file there; -compare OLD NEW compares two records", record.Command},
 		{"models", "[FLAGS] FOLDER [OPTION ...]  every .nl file there by Saddle and by Ipopt, judged by the AMPL Solver Library; -h lists the flags", contest.Models},
 		{"memory", "[N]  L-BFGS-B's memory on N bounded variables; 1e7 by default", matrixfree.Memory},
 		{"pde", "[SIDE]  a matrix-free control problem on a cube; 80 gives 1e6 variables", matrixfree.PDE},
