@@ -36,23 +36,23 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 
 	switch {
 	case r.terms.SeeksFeasibility && it.Feasible:
-		return it.Apparent, Feasible
+		return it.Judged, Feasible
 	case it.Divergence != Unfinished:
-		return it.Apparent, it.Divergence
+		return it.Judged, it.Divergence
 	case !polish && r.Settings.Tolerances().Grade(it.Judged) == verdict.GradeOptimal:
-		return it.Apparent, Optimal
+		return it.Judged, Optimal
 	case r.IsNearEnough():
-		return it.Apparent, NearOptimal
+		return it.Judged, NearOptimal
 	case !proceed:
-		return it.Apparent, Stopped
+		return it.Judged, Stopped
 	case reached(r.Calls.Iterations, r.iterationLimit()):
-		return it.Apparent, IterationLimit
+		return it.Judged, IterationLimit
 	case drowned || it.Undefined:
-		return it.Apparent, Stalled
+		return it.Judged, Stalled
 	case it.Interrupt == Unfinished && outgrown:
-		return it.Apparent, Outgrown
+		return it.Judged, Outgrown
 	}
-	return it.Apparent, it.Interrupt
+	return it.Judged, it.Interrupt
 }
 
 // observe has a point measured, and makes it the last iterate.

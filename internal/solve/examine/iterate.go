@@ -30,9 +30,6 @@ type Iterate struct {
 	// can be small merely for its unit, so a point must be optimal in both.
 	Judged verdict.Residuals
 
-	// Apparent is Judged without the violation that rounding may hide, which no step can remove.
-	Apparent verdict.Residuals
-
 	Reachable verdict.Tolerances // those that the noise allows
 	Feasible  bool               // within those
 	Undefined bool               // better differences were not finite
@@ -76,7 +73,6 @@ func (x *Examiner) Observe(p *eval.Point, c Circumstances) Iterate {
 	if c.Number == 0 {
 		x.history.firstF, x.history.firstExtent = it.Point.F, x.Largest(it.extent)
 	}
-	it.Apparent = it.Judged
 	it.Judged.Feasibility = x.possibleViolation(it)
 	it.Reachable, it.Blur = x.noise.reachable(c.Solved), x.noise.blur(it, c.Solved)
 	it.Feasible = it.Judged.Feasibility <= it.Reachable.Feasibility
