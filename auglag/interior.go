@@ -97,7 +97,11 @@ func (o Interior) prepare(run *solve.Run) (solve.Plan, error) {
 	if err != nil {
 		return solve.Plan{}, err
 	}
-	return solve.Plan{Workspace: strategy.WithRestarts(run, method), Needs: o.needs(run)}, nil
+	plan := solve.Plan{Workspace: strategy.WithRestarts(run, method), Needs: o.needs(run)}
+	if o.Memory == 0 {
+		plan.Model = method
+	}
+	return plan, nil
 }
 
 func (o Interior) needs(run *solve.Run) solve.Needs {

@@ -13,20 +13,20 @@ type resultFields Result
 // jsonResult hides the fields of a Result that may not be finite, which JSON cannot express, behind ones that may be null.
 type jsonResult struct {
 	*resultFields
-	Gap       *float64
-	Residuals struct{ Feasibility, Stationarity, Complementarity *float64 }
+	Gap, ObjectiveError *float64
+	Residuals           struct{ Feasibility, Stationarity, Complementarity *float64 }
 }
 
 // nullable pairs each such field with its number.
 func (j *jsonResult) nullable() map[**float64]*float64 {
 	r := &j.resultFields.Residuals
 	return map[**float64]*float64{
-		&j.Gap: &j.resultFields.Gap, &j.Residuals.Feasibility: &r.Feasibility,
+		&j.Gap: &j.resultFields.Gap, &j.ObjectiveError: &j.resultFields.ObjectiveError, &j.Residuals.Feasibility: &r.Feasibility,
 		&j.Residuals.Stationarity: &r.Stationarity, &j.Residuals.Complementarity: &r.Complementarity,
 	}
 }
 
-// MarshalJSON writes the fields under their own names. A Gap or a residual that is not finite is null.
+// MarshalJSON writes the fields under their own names. A Gap, an ObjectiveError or a residual that is not finite is null.
 func (r Result) MarshalJSON() ([]byte, error) {
 	j := jsonResult{resultFields: (*resultFields)(&r)}
 	for field, number := range j.nullable() {
@@ -37,7 +37,7 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	return json.Marshal(j)
 }
 
-// UnmarshalJSON reverses MarshalJSON, and reads a null Gap or residual as +Inf.
+// UnmarshalJSON reverses MarshalJSON, and reads such a null as +Inf.
 func (r *Result) UnmarshalJSON(data []byte) error {
 	j := jsonResult{resultFields: (*resultFields)(r)}
 	for field, number := range j.nullable() {

@@ -41,6 +41,10 @@ type Result struct {
 	// +Inf unless the method proves a bound, as classic.Ellipsoid and classic.PathFollowing do.
 	Gap float64
 
+	// ObjectiveError estimates how far F is from that of the nearby solution. Optimal needs it to be small beside F; see
+	// docs/statuses.md. It is +Inf if X is too far from a solution to tell, and 0 for a system without an objective.
+	ObjectiveError float64
+
 	Residuals Residuals
 	Counts    Counts
 	Times     Times

@@ -75,7 +75,7 @@ func publicResult(r *solve.Result) Result {
 	res := Result{
 		Status: Status(r.Status), Message: r.Message, Method: r.Method, Variant: r.Variant, Diagnosis: r.Diagnosis,
 		X: r.X, F: r.F, Cons: r.Cons, ConsMultipliers: r.ConsMultipliers, BoundMultipliers: r.BoundMultipliers,
-		Barrier: r.Barrier, Penalty: r.Penalty, Gap: r.Gap,
+		Barrier: r.Barrier, Penalty: r.Penalty, Gap: r.Gap, ObjectiveError: r.ObjectiveError,
 		Residuals: Residuals(r.Residuals), Counts: Counts(r.Counts), Times: Times(r.Times),
 	}
 	for _, limit := range r.Conflict {

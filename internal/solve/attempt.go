@@ -89,7 +89,7 @@ func (r *Run) record(found examine.Findings) {
 		r.keep(iterate{found.Excused, r.last.step})
 	}
 	r.best.revise(found)
-	if found.Best.Disproved {
+	if found.Best.Disproved || found.Improvable {
 		r.nearIterates = 0
 	}
 	if found.Improvable && r.best.F-found.Better.Gain < r.LowerBound()/r.Units.Objective {
@@ -104,7 +104,7 @@ func (r *Run) endAttempt(ending Status) {
 		r.keep(r.last)
 		r.best.stationary = true
 	}
-	r.last.Point, r.best.isLast = nil, false
+	r.last.Point, r.last.Allowed, r.best.isLast = nil, 0, false
 	r.state, r.starts.evaluated = nil, nil
 	r.examiner.EndAttempt()
 	if r.checkpoints != nil && !r.Nested() {

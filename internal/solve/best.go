@@ -7,20 +7,18 @@ import (
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
-// A near-optimal point was only a plateau if a later feasible one has an objective that is lower by this share.
-const clearlyLower = 1e-3
-
 // incumbent is the best point so far. It is built in the slices of the caller's Result, in the user's
 // units but in the method's sense, and its BoundMultipliers hold ∇f + Jᵀy until the solve ends.
 type incumbent struct {
 	Result
 	standing verdict.Standing
+	estimate examine.Estimate
 
 	// stationary says that a method found the violation to be locally least here.
 	// The point is then the subject of a verdict, and only a feasible one displaces it.
 	stationary bool
 
-	isLast, probed, mayBeLuck bool // see examine.Candidate
+	isLast, examined, mayBeLuck bool // see examine.Candidate
 }
 
 func newIncumbent(storage *Result) incumbent {
@@ -31,8 +29,8 @@ func newIncumbent(storage *Result) incumbent {
 }
 
 func (b *incumbent) isBeatenBy(it examine.Iterate) bool {
-	t := it.Reachable
-	f, now, before := it.Point.F, t.Grade(it.Judged), t.GradeOf(b.standing)
+	t, f := it.Reachable, it.Point.F
+	now, before := rank(t, it.Standing()), rank(t, b.standing)
 	switch {
 	case now == verdict.GradeOptimal:
 		return true // the later point is the more accurate
@@ -40,25 +38,35 @@ func (b *incumbent) isBeatenBy(it examine.Iterate) bool {
 		return true
 	case b.stationary:
 		return false
-	case before == verdict.GradeNearOptimal && now != verdict.GradeInfeasible && f < b.F-clearlyLower*max(1, math.Abs(f)):
-		return true
+	case before == verdict.GradeOptimal && !b.estimate.Complete && it.Estimate.Complete:
+		return true // it passed only for want of an estimate
+	case before == verdict.GradeNearOptimal && now != verdict.GradeInfeasible && f < b.F-verdict.NearFactor*it.Allowed:
+		return true // it was a plateau
 	case now != before:
 		return now > before
+	case now == verdict.GradeNearOptimal && (it.Estimate.Excess > 1 || b.standing.Excess > 1) && math.Abs(f-b.F) > it.Allowed:
+		return f < b.F
 	case now == verdict.GradeNearOptimal:
-		return t.Excess(it.Judged) < t.Excess(b.standing.Residuals)
+		return t.Excess(t.Combined(it.Standing())) < t.Excess(t.Combined(b.standing))
 	case now == verdict.GradeFeasible:
 		return f <= b.F
 	}
 	return it.Residuals.Feasibility <= b.Residuals.Feasibility
 }
 
+// rank is a point's grade, except that small residuals rank as near-optimal whatever the error is, since they come with good multipliers.
+func rank(t verdict.Tolerances, s verdict.Standing) verdict.Grade {
+	byResiduals := t.GradeOf(verdict.Standing{Residuals: s.Residuals, Disproved: s.Disproved})
+	return max(t.GradeOf(s), min(byResiduals, verdict.GradeNearOptimal))
+}
+
 // take makes an iterate the best point.
 func (b *incumbent) take(it iterate, by Account) {
 	p := it.Point
-	b.F, b.Residuals, b.standing = p.F, it.Residuals, verdict.Standing{Residuals: it.Judged}
+	b.F, b.Residuals, b.standing, b.estimate = p.F, it.Residuals, it.Standing(), it.Estimate
 	b.Barrier, b.Penalty = it.step.Barrier, it.step.Penalty
 	b.Method, b.Variant = by.Method(), by.Variant()
-	b.isLast, b.probed, b.stationary = true, false, false
+	b.isLast, b.examined, b.stationary = true, false, false
 	b.X = append(b.X[:0], p.X...)
 	b.Cons = append(b.Cons[:0], p.C...)
 	b.ConsMultipliers = append(b.ConsMultipliers[:0], p.Y...)
@@ -66,13 +74,14 @@ func (b *incumbent) take(it iterate, by Account) {
 }
 
 func (b *incumbent) candidate() examine.Candidate {
-	return examine.Candidate{X: b.X, Y: b.ConsMultipliers, F: b.F, Standing: b.standing, IsLast: b.isLast, MayBeLuck: b.mayBeLuck, Probed: b.probed}
+	return examine.Candidate{X: b.X, Y: b.ConsMultipliers, F: b.F, Standing: b.standing, Estimate: b.estimate, IsLast: b.isLast, MayBeLuck: b.mayBeLuck, Examined: b.examined}
 }
 
 // revise takes what an examination has found of the point.
 func (b *incumbent) revise(found examine.Findings) {
 	c := found.Candidate
-	b.standing, b.isLast, b.mayBeLuck, b.probed = c.Standing, c.IsLast, c.MayBeLuck, c.Probed
+	b.standing, b.estimate = c.Standing, c.Estimate
+	b.isLast, b.mayBeLuck, b.examined = c.IsLast, c.MayBeLuck, c.Examined
 	if found.Luck && found.Excused.Point == nil {
 		b.Residuals.Stationarity = max(b.Residuals.Stationarity, c.Standing.Residuals.Optimality())
 	}
@@ -82,7 +91,7 @@ func (b *incumbent) revise(found examine.Findings) {
 func (r *Run) keep(it iterate) {
 	wasSure := r.HasOptimum() && !r.best.mayBeLuck
 	r.best.take(it, r.Account)
-	if r.Settings.Tolerances().Grade(it.Judged) == verdict.GradeOptimal {
+	if r.Settings.Tolerances().GradeOf(it.Standing()) == verdict.GradeOptimal {
 		r.best.mayBeLuck = r.iterates > 0 && !wasSure && r.examiner.MayBeLuck(it.Iterate, it.step.Norm*it.step.Length)
 	}
 }

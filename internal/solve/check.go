@@ -16,14 +16,14 @@ type iterate struct {
 
 // Check is how a method offers an iterate: the point that was last through Derivatives. It has the
 // point measured, keeps it if it is the best so far, takes a checkpoint if one is due, and reports
-// progress. It returns the residuals, and a status that is Unfinished if the solve goes on.
+// progress. It returns the residuals, which are within the tolerances only if the error of the objective is too, and a status that is Unfinished if the solve goes on.
 //
 // A method that is about to improve on the point cheaply may set polish, and then
 // being optimal does not end the solve.
 func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	elapsed := time.Since(r.began)
 	interrupt := r.saveAndPoll(p)
-	it := r.observe(p, step, interrupt)
+	it := r.observe(p, step, polish, interrupt)
 	r.best.isLast = false
 	if r.iterates == 0 || r.best.isBeatenBy(it) {
 		r.keep(r.last)
@@ -33,33 +33,35 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	drowned := r.examiner.IsDrowned(it, r.HasOptimum())
 	proceed := r.report(elapsed)
 	outgrown := r.terms.Revisable && r.examiner.HasOutgrownUnits(it)
+	residuals := r.Settings.Tolerances().Combined(it.Standing())
 
 	switch {
 	case r.terms.SeeksFeasibility && it.Feasible:
-		return it.Judged, Feasible
+		return residuals, Feasible
 	case it.Divergence != Unfinished:
-		return it.Judged, it.Divergence
-	case !polish && r.Settings.Tolerances().Grade(it.Judged) == verdict.GradeOptimal:
-		return it.Judged, Optimal
+		return residuals, it.Divergence
+	case !polish && r.Settings.Tolerances().GradeOf(it.Standing()) == verdict.GradeOptimal:
+		return residuals, Optimal
 	case r.IsNearEnough():
-		return it.Judged, NearOptimal
+		return residuals, NearOptimal
 	case !proceed:
-		return it.Judged, Stopped
+		return residuals, Stopped
 	case reached(r.Calls.Iterations, r.iterationLimit()):
-		return it.Judged, IterationLimit
-	case drowned || it.Undefined:
-		return it.Judged, Stalled
+		return residuals, IterationLimit
+	case drowned || it.Undefined || it.Creeping:
+		return residuals, Stalled
 	case it.Interrupt == Unfinished && outgrown:
-		return it.Judged, Outgrown
+		return residuals, Outgrown
 	}
-	return it.Judged, it.Interrupt
+	return residuals, it.Interrupt
 }
 
 // observe has a point measured, and makes it the last iterate.
-func (r *Run) observe(p *Point, step Step, interrupt Status) examine.Iterate {
+func (r *Run) observe(p *Point, step Step, polish bool, interrupt Status) examine.Iterate {
 	wasFeasible := r.HasFeasiblePoint()
 	it := r.examiner.Observe(p, examine.Circumstances{
 		Number: r.iterates, Trials: step.Trials, Start: r.starts.given.X, Solved: r.HasOptimum(), Interrupt: interrupt,
+		Model: r.terms.Model, Polishing: polish, Warm: r.starts.warm,
 		TakesForward: r.terms.TakesForward, SeeksFeasibility: r.terms.SeeksFeasibility, MayEscape: r.terms.Revisable,
 	})
 	if r.anew {
@@ -70,7 +72,7 @@ func (r *Run) observe(p *Point, step Step, interrupt Status) examine.Iterate {
 		r.terms.Budget = r.terms.Budget.extended(r.Work())
 	}
 	r.nearIterates++
-	alone := verdict.Evidence{Best: verdict.Standing{Residuals: it.Judged}, FeasibleSeen: r.HasFeasiblePoint()}
+	alone := verdict.Evidence{Best: it.Standing(), FeasibleSeen: r.HasFeasiblePoint()}
 	if r.Settings.Tolerances().Decide(alone) != NearOptimal {
 		r.nearIterates = 0
 	}
@@ -110,3 +112,6 @@ func (r *Run) report(elapsed time.Duration) (proceed bool) {
 
 // Last returns the iterate that Progress is being told of, and ∇f + Jᵀy there, in the user's units and the method's sense.
 func (r *Run) Last() (p *Point, gradient []float64) { return r.last.Point, r.last.Gradient }
+
+// AllowedError returns the error in the objective that the last iterate was allowed, in the method's units.
+func (r *Run) AllowedError() float64 { return r.Units.Objective * r.last.Allowed }

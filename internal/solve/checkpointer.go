@@ -170,7 +170,7 @@ func (c *checkpointer) migrate(file *checkpoint.File) {
 		return
 	}
 	r.best.standing = verdict.Standing{Residuals: r.best.Residuals}
-	r.examiner.Recall(r.best.Residuals)
+	r.examiner.Recall(r.best.Residuals, r.best.F)
 }
 
 func (c *checkpointer) loadError() error {

@@ -2,6 +2,7 @@ package solve
 
 import (
 	"log/slog"
+	"math"
 	"time"
 
 	"github.com/saddleopt/saddle/internal/solve/examine"
@@ -22,7 +23,10 @@ func (r *Run) finish(ending Status, err error) Result {
 	if err == nil {
 		res.Status = r.Verdict(ending)
 	}
-	res.Gap = r.gap()
+	res.Gap, res.ObjectiveError = r.gap(), math.Inf(1)
+	if r.best.estimate.Complete {
+		res.ObjectiveError = r.best.estimate.Error
+	}
 	res.F *= r.Sense()
 	r.Orient(res.ConsMultipliers)
 	examine.BoundMultipliers(res.BoundMultipliers, res.X, r.Bounds)

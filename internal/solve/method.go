@@ -2,6 +2,7 @@ package solve
 
 import (
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/examine"
 	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
@@ -53,6 +54,9 @@ type Needs struct {
 	Iterations int          // its default limit
 	Scaling    units.Policy // what it allows of a change of units
 	Variant    string       // in words, the choices that it has made
+
+	// Model, if not nil, saves the examiner from measuring the curvature.
+	Model examine.Model
 
 	ExpectDerivatives bool // it differentiates nearly every point that it evaluates
 	TakesForward      bool // it can use forward differences far from a solution

@@ -3,6 +3,7 @@ package solve
 import (
 	"math"
 
+	"github.com/saddleopt/saddle/internal/solve/checkpoint"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
@@ -16,6 +17,13 @@ func (d *driverState) Persist(a *snapshot.Archive) {
 	d.best.persistStanding(a)
 	d.examiner.Persist(a, &d.nearIterates)
 	d.notes.persist(a)
+	if a.Layout < checkpoint.LayoutWithEstimates {
+		d.examiner.Recall(d.best.standing.Residuals, d.best.F)
+		return
+	}
+	snapshot.Values(a, &d.best.standing.Excess, &d.best.estimate.Error, &d.best.estimate.Excess)
+	snapshot.Values(a, &d.best.estimate.Complete, &d.best.estimate.Followed)
+	d.examiner.PersistEstimates(a)
 }
 
 // persistBest visits what every layout begins with.

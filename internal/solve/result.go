@@ -18,7 +18,7 @@ type Result struct {
 	F                                 float64
 	ConsMultipliers, BoundMultipliers []float64
 	Barrier, Penalty                  float64
-	Gap                               float64
+	Gap, ObjectiveError               float64
 
 	Residuals Residuals
 	Counts    Counts

@@ -73,7 +73,8 @@ func NewRun(p Problem, n int, settings Settings, account Account) (*Run, error) 
 	reduction.SetOnes(m)
 	return &Run{
 		Evaluator: e, Account: account, Settings: settings, Counts: &e.Calls, Times: new(Times), Units: reduction,
-		examiner: examine.New(e, reduction), starts: newStarts(n, m),
+		examiner: examine.New(e, reduction, examine.Resources{Threads: settings.Threads, MemoryLimit: settings.MemoryLimit, Reducer: settings.Reducer}),
+		starts:   newStarts(n, m),
 	}, nil
 }
 

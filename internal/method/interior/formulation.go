@@ -1,10 +1,12 @@
 package interior
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 )
 
@@ -70,8 +72,9 @@ func (*original) curvature([]float64, float64) (weight float64)  { return 1 }
 func (*original) addUserPart(dst []float64, it *iterate) { floats.Add(dst, it.Grad) }
 func (*original) addOwnPart(_, _ []float64)              {}
 
-// allowedSum bounds the error in the objective, which is about that sum. It would
-// otherwise grow with the number of bounds, as on a finer mesh.
+// That sum is about the error in the objective. It gets a share of what the verdict allows, but no less than rounding can resolve.
 func (o *original) allowedSum(it *iterate) float64 {
-	return o.run.Settings.Tolerance * max(o.run.Units.Objective, math.Abs(it.F))
+	const allowedShare, leastShare = 0.1, 1e-9
+	most := o.run.Settings.Tolerance * max(o.run.Units.Objective, math.Abs(it.F))
+	return vec.Clip(cmp.Or(allowedShare*o.run.AllowedError(), most), leastShare*most, most)
 }

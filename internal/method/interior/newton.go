@@ -97,6 +97,7 @@ func (k *newton) regularise(a aim, s stabilisation) (found bool, err error) {
 		switch flaw {
 		case noDefect:
 			k.shift.Accept(delta)
+			k.solver.holds = &k.system
 			k.report.Regularization, k.report.Penalty, k.report.Barrier = delta, 1/s.sigma, k.mu
 			return true, nil
 		case sigmaHidden:

@@ -54,7 +54,7 @@ func (k *system) prepare(delta, sigma float64) (step.Diagnosis, error) {
 			k.rowDiagonal[i] += k.slackInverse[at]
 		}
 	}
-	k.sigma = sigma
+	k.sigma, k.solver.holds = sigma, nil
 	return k.solver.Prepare(k.curvature, delta, k.rowDiagonal)
 }
 

@@ -13,10 +13,11 @@ const nearError = 1e-3
 type stepSolver struct {
 	step.Solver
 	tolerance step.Tolerance
+	holds     *system // whose last step it can solve with again, or nil
 }
 
 func (s *stepSolver) begin(bounds solve.Limits) error {
-	s.tolerance = step.Tight
+	s.tolerance, s.holds = step.Tight, nil
 	return s.Begin(bounds)
 }
 

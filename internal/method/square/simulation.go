@@ -39,7 +39,15 @@ type simulation struct {
 func Suits(run *solve.Run) bool { return new(structure.Equations).Mark(run.Evaluator) }
 
 func needs(variant string, iterations int) solve.Needs {
-	return solve.Needs{Iterations: iterations, Variant: variant, Scaling: units.Policy{Misfit: units.NewtonMisfit}}
+	return solve.Needs{Iterations: iterations, Variant: variant, Scaling: units.Policy{Misfit: units.NewtonMisfit}, Model: determined{}}
+}
+
+// determined is the [examine.Model] of a regular square system, along whose constraints there is no step.
+type determined struct{}
+
+func (determined) Correction(d []float64) (fall float64, known bool) {
+	clear(d)
+	return 0, true
 }
 
 func newSimulation(run *solve.Run) (*simulation, error) {

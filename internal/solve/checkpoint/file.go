@@ -17,15 +17,18 @@ const (
 	magic   = "Saddle checkpoint\n"
 	version = 1
 
-	// stateLayout changes with the fields of any Persist method. Of an earlier layout, only the
-	// best point and the counts are read, and the solve goes on from the last iterate.
-	stateLayout = 2
+	// stateLayout rises with the fields of any Persist method, which must still read the layouts from oldestWhole on.
+	// Of an earlier one, only the best point and the counts are read, and the solve goes on from the last iterate.
+	stateLayout, oldestWhole = LayoutWithEstimates, 2
 
 	// countsSize is the bytes of the counts with which every layout ends.
 	countsSize = 13 * 8
 
 	writeBuffer = 1 << 16
 )
+
+// LayoutWithEstimates is the first that has the estimates of the objective's error.
+const LayoutWithEstimates = 3
 
 // File has what every release and every method can use, and then the state of one method in one layout.
 type File struct {
@@ -52,15 +55,16 @@ func (f *File) persist(a *snapshot.Archive) {
 
 // State returns nil unless the file has a state that the named method can load.
 func (f *File) State(method string) *snapshot.Archive {
-	if f.layout != stateLayout || f.Method != method {
+	if f.layout < oldestWhole || f.layout > stateLayout || f.Method != method {
 		return nil
 	}
+	f.rest.Layout = f.layout
 	return f.rest
 }
 
 // EarlierState returns the two ends of a state that the named method wrote in an earlier layout, or nils.
 func (f *File) EarlierState(method string) (head, counts *snapshot.Archive) {
-	if f.layout == 0 || f.layout >= stateLayout || f.Method != method || len(f.body) < countsSize {
+	if f.layout == 0 || f.layout >= oldestWhole || f.Method != method || len(f.body) < countsSize {
 		return nil, nil
 	}
 	return f.rest, snapshot.Loading(f.body[len(f.body)-countsSize:])
@@ -76,7 +80,7 @@ func (f File) Write(w io.Writer, state func(*snapshot.Archive)) error {
 	a := snapshot.Saving(buffered)
 	snapshot.Ints(a, new(version))
 	if state != nil {
-		f.layout = stateLayout
+		f.layout, a.Layout = stateLayout, stateLayout
 	}
 	f.persist(a)
 	if state != nil {

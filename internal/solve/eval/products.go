@@ -128,3 +128,10 @@ func (e *Evaluator) displace(displaced, x, v []float64, step float64, forwards b
 	}
 	return left
 }
+
+// JacProdOfAll is JacProd for a problem whose processes may have variables and constraints in common. It overwrites the ghosts in v.
+func (e *Evaluator) JacProdOfAll(dst []float64, p *Point, v []float64) {
+	e.ShareVariables(v)
+	e.JacProd(dst, p, v)
+	e.coupling.fold(dst[:e.coupling.Rows])
+}

@@ -2,10 +2,12 @@ package eval
 
 import (
 	"math"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/stencil"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 // differences is the workspace for second derivatives and products that the problem does not give directly.
@@ -90,4 +92,31 @@ func (e *Evaluator) endDisplacing() {
 	if e.jacobian != nil {
 		copy(e.jacobian.own, e.diff.savedJacobian)
 	}
+}
+
+// LagrangianGradientAt sets q.Grad to ∇f + Jᵀy at q.X, and reports whether that is finite. The Jacobian stays that of the last point through Derivatives.
+func (e *Evaluator) LagrangianGradientAt(q *Point, y []float64) (finite bool) {
+	defer e.timed(time.Now())
+	d := &e.diff
+	if e.jacobian != nil {
+		d.savedJacobian = append(d.savedJacobian[:0], e.jacobian.own...)
+	}
+	q.hasGrad = false
+	if e.problem.Differences() {
+		e.UncheckedValues(q)
+	}
+	e.derivatives(q)
+	e.FoldVariables(q.Grad)
+	if e.m > 0 || e.Spread() {
+		d.changed = vec.Resize(d.changed, e.n)
+		e.jacTransProd(d.changed, q.X, y)
+		floats.Add(q.Grad, d.changed)
+	}
+	e.endDisplacing()
+	for j := range q.Grad {
+		if e.Fixed(j) {
+			q.Grad[j] = 0
+		}
+	}
+	return !e.Anywhere(vec.FirstNonFinite(q.Grad) >= 0)
 }

@@ -30,7 +30,7 @@ func (x *Examiner) audit(c Claim, f Findings) Findings {
 		f.Mismatch, wrongFirst = a.compare(c, f.Candidate, status, x.DualNoise())
 		f.WrongDerivative = wrongFirst && isVerdict
 	}
-	f.Unaudited = x.gauge.knowsErrors() && isVerdict && x.Exhausted && !f.WrongDerivative
+	f.Unaudited = f.Unaudited || isVerdict && x.Exhausted && !f.WrongDerivative
 	f.Best.Disproved = f.Best.Disproved || f.WrongDerivative || f.Unaudited
 	return f
 }

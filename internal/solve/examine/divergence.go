@@ -33,7 +33,7 @@ func (x *Examiner) Ray() []float64 { return x.divergence.ray }
 // iterate lies far out where the constraints do not hold, and keeps the way there. Otherwise it returns Unfinished.
 func (d *divergence) test(it Iterate, c Circumstances, h history) verdict.Status {
 	f := it.Point.F
-	if f >= h.firstF || d.tolerances.Grade(it.Judged) == verdict.GradeOptimal || c.SeeksFeasibility {
+	if f >= h.firstF || c.SeeksFeasibility {
 		return verdict.Unfinished
 	}
 	extent := d.Largest(it.extent)

@@ -11,19 +11,21 @@ import (
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 	"github.com/saddleopt/saddle/internal/sys/sysmem"
+	"github.com/saddleopt/saddle/sparse"
 )
 
 // Examiner examines the solves of one problem, one at a time. Each part has its own state and storage.
 type Examiner struct {
 	*meter
-	gradient []float64 // ∇f + Jᵀy at the last iterate, in the method's units
+	gradient     []float64 // ∇f + Jᵀy at the last iterate, in the method's units
+	bestGradient []float64 // the same at the best point, if that is another
 
 	history       history
 	noise         noise
 	divergence    divergence
 	infeasibility infeasibility
 	around        neighbourhood
-	probe         Probe
+	estimator     estimator
 	auditor       auditor
 }
 
@@ -31,18 +33,30 @@ type Examiner struct {
 type history struct {
 	firstF, firstExtent float64
 	feasibleSeen        bool
+	objectives          objectiveRange
+}
+
+// Resources is what the examiner's own linear algebra may use.
+type Resources struct {
+	Threads     int
+	MemoryLimit int64
+	Reducer     sparse.Reducer
 }
 
 // New returns the examiner of the problem that an evaluator shows, in whatever units the map has at the time.
-func New(e *eval.Evaluator, u *units.Map) *Examiner {
+func New(e *eval.Evaluator, u *units.Map, resources Resources) *Examiner {
 	n, _ := e.Dims()
 	m := &meter{Evaluator: e, units: u}
 	m.gauge = gradientGauge{m}
-	return &Examiner{
+	x := &Examiner{
 		meter: m, gradient: sysmem.Floats(n),
 		noise: noise{meter: m}, divergence: divergence{meter: m}, infeasibility: infeasibility{meter: m},
 		around: neighbourhood{meter: m}, auditor: auditor{meter: m},
 	}
+	along := &tangent{meter: m, resources: resources}
+	along.cg.Threads, along.cg.Reducer = resources.Threads, resources.Reducer
+	x.estimator = estimator{meter: m, curvature: curvature{meter: m, tangent: along, noise: &x.noise}, line: line{meter: m, tangent: along}}
+	return x
 }
 
 // Reset begins a solve.
@@ -51,6 +65,7 @@ func (x *Examiner) Reset(t verdict.Tolerances) {
 	x.noise.reset()
 	x.divergence.reset()
 	x.infeasibility.forget()
+	x.estimator.forget()
 	x.auditor.audited = false
 }
 
@@ -58,8 +73,9 @@ func (x *Examiner) Reset(t verdict.Tolerances) {
 func (x *Examiner) FeasibleSeen() bool { return x.history.feasibleSeen }
 
 // Recall tells the examiner of the best point of a solve whose history is lost.
-func (x *Examiner) Recall(best verdict.Residuals) {
-	x.history.feasibleSeen = best.Feasibility <= x.tolerances.Feasibility
+func (x *Examiner) Recall(best verdict.Residuals, f float64) {
+	x.history.objectives = objectiveRange{f, f}.including(x.history.firstF)
+	x.history.feasibleSeen = x.history.feasibleSeen || best.Feasibility <= x.tolerances.Feasibility
 }
 
 // PersistFirst visits the objective of the first iterate, which every layout of a checkpoint has.
@@ -72,4 +88,10 @@ func (x *Examiner) Persist(a *snapshot.Archive, nearIterates *int) {
 	snapshot.Ints(a, nearIterates)
 	x.noise.persist(a)
 	snapshot.Lists(a, &x.divergence.ray, &x.divergence.escape)
+}
+
+// PersistEstimates visits what the estimates of the error rest on.
+func (x *Examiner) PersistEstimates(a *snapshot.Archive) {
+	snapshot.Values(a, &x.history.objectives.least, &x.history.objectives.most)
+	x.estimator.forecast.persist(a)
 }

@@ -1,6 +1,7 @@
 package examine
 
 import (
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
@@ -10,10 +11,11 @@ type Candidate struct {
 	X, Y     []float64
 	F        float64
 	Standing verdict.Standing
+	Estimate Estimate
 
 	IsLast    bool // it is the last iterate
 	MayBeLuck bool // see Examiner.MayBeLuck
-	Probed    bool // in an earlier examination
+	Examined  bool // its estimate is final
 }
 
 // Claim is how a method has ended, and what the driver knows then.
@@ -74,7 +76,7 @@ func (x *Examiner) Examine(c Claim) Findings {
 	f.Ray = x.divergence.examine(c, x.history)
 	f.LeastViolation, f.Conflict = x.infeasibility.examine(c, f.FeasibleSeen)
 	f = x.weighRounding(c, f)
-	f = x.seekImprovement(c, f)
+	f = x.weighError(c, f)
 	f.Next = next(c, f)
 	if f.Next == Nothing && (!c.Preliminary || x.isOptimal(f.Best)) {
 		f = x.audit(c, f)
@@ -115,7 +117,7 @@ func (x *Examiner) weighRounding(c Claim, f Findings) Findings {
 	}
 	if it, optimal := x.around.excuse(last, x.history.firstF); optimal {
 		f.Excused, f.Best = it, verdict.Standing{Residuals: it.Judged}
-		f.Candidate = Candidate{X: it.Point.X, Y: it.Point.Y, F: it.Point.F}
+		f.Candidate = Candidate{X: it.Point.X, Y: it.Point.Y, F: it.Point.F, Estimate: unestimated()}
 	}
 	return f
 }
@@ -124,24 +126,59 @@ func (m *meter) isOptimal(s verdict.Standing) bool {
 	return m.tolerances.GradeOf(s) == verdict.GradeOptimal
 }
 
-// seekImprovement probes around a best point that would pass as a solution. A large gain disproves it.
-func (x *Examiner) seekImprovement(c Claim, f Findings) Findings {
-	t := x.tolerances
-	status := t.Decide(f.Evidence)
-	if c.Iterates == 0 || f.Candidate.Probed || c.Ending == verdict.Stopped || x.Problem().Complements != nil || !status.ClaimsSolution() {
+// weighError completes the estimate of the error at a best point that is close to a solution by its residuals, and looks for a better one.
+func (x *Examiner) weighError(c Claim, f Findings) Findings {
+	best := &f.Candidate
+	byResiduals := f.Evidence
+	byResiduals.Best.Excess = 0
+	if c.Iterates == 0 || best.Examined || x.Problem().Complements != nil || !x.tolerances.Decide(byResiduals).ClaimsSolution() {
 		return f
 	}
-	if status == verdict.NearOptimal { // the user may have set its tolerance far above the other
-		t.Optimality = max(t.Optimality, t.NearOptimality/verdict.NearFactor)
+	cutShort := c.Ending.IsLimit() || c.Ending == verdict.Stopped
+	if cutShort && f.Best.Excess > 1 {
+		return f
 	}
-	f.Candidate.Probed = true
-	p, finite := x.revisit(f.Candidate, c.Last)
-	f.Improvable = finite && x.probe.Find(x.Evaluator, p, t, min(1, x.units.Objective))
-	if f.Improvable {
-		f.Better = Improvement{X: x.units.TimesUnit(x.probe.Better, x.probe.Better, 1), Gain: x.probe.Gain / x.units.Objective}
-		f.Best.Disproved = t.Disproves(f.Better.Gain, f.Candidate.F, 1)
+	it, finite := Iterate{}, false
+	if c.Ending != verdict.Stopped {
+		it, finite = x.remeasure(*best, c.Last)
+	}
+	if !finite {
+		f.Best.Disproved = f.Best.Disproved || !best.Estimate.Complete
+		f.Unaudited = f.Best.Disproved && x.Exhausted
+		return f
+	}
+
+	asked := usualEffort
+	switch {
+	case !x.isOptimal(f.Best) || f.Excused.Point != nil:
+		asked, it.Estimate = spentEffort, unestimated()
+	case c.Warm:
+		asked = warmEffort
+	}
+	a, seen := x.allowanceAt(it.own, x.history.objectives, asked), x.history.objectives
+	modelled := it.Estimate.Complete && best.IsLast
+	best.Estimate, best.Examined = x.estimator.complete(it, a, modelled, c.Iterates > 1 && seen.least == seen.most), true
+	f.Best.Excess = best.Estimate.Excess
+	if x.Exhausted { // the estimate was cut short
+		f.Best.Disproved, f.Unaudited = true, true
+	}
+	if line := &x.estimator.line; line.gain > a.aim {
+		f.Improvable, f.Better = true, Improvement{X: x.units.TimesUnit(line.better, line.better, 1), Gain: line.gain / x.units.Objective}
 	}
 	return f
+}
+
+// remeasure returns the best point as an iterate that is the last through Derivatives.
+func (x *Examiner) remeasure(best Candidate, last Iterate) (it Iterate, finite bool) {
+	p, finite := x.revisit(best, last)
+	it = Iterate{own: p, ownGradient: last.ownGradient, Estimate: best.Estimate}
+	if finite && p != last.own {
+		x.units.MethodY(p.Y, best.Y)
+		x.bestGradient = vec.Resize(x.bestGradient, len(p.X))
+		Measure(x.Evaluator, p, x.bestGradient)
+		it.ownGradient = x.bestGradient
+	}
+	return it, finite
 }
 
 // revisit returns the best point in the method's units, as the last through Derivatives. It usually is that already.
@@ -156,4 +193,5 @@ func (m *meter) revisit(best Candidate, last Iterate) (p *eval.Point, finite boo
 func (x *Examiner) EndAttempt() {
 	x.UseForward(false)
 	x.infeasibility.forget()
+	x.estimator.forget()
 }

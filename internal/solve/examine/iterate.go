@@ -3,9 +3,6 @@ package examine
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
@@ -29,6 +26,10 @@ type Iterate struct {
 	// Judged has the larger of each residual in the user's units and in the method's. A gradient
 	// can be small merely for its unit, so a point must be optimal in both.
 	Judged verdict.Residuals
+
+	Estimate Estimate
+	Allowed  float64 // the error that is aimed at, in the user's units
+	Creeping bool    // the method has long failed to lower that error
 
 	Reachable verdict.Tolerances // those that the noise allows
 	Feasible  bool               // within those
@@ -58,6 +59,10 @@ type Circumstances struct {
 	Solved    bool           // an earlier iterate is optimal
 	Interrupt verdict.Status // why this process should stop, if it should
 
+	Model     Model // nil if the method has none
+	Polishing bool  // the method will go on even if the iterate is optimal
+	Warm      bool  // the start had multipliers
+
 	TakesForward     bool // the method can use forward differences
 	SeeksFeasibility bool // any feasible point will do
 	MayEscape        bool // the attempt can turn to a search for one
@@ -69,16 +74,40 @@ func (x *Examiner) Observe(p *eval.Point, c Circumstances) Iterate {
 	if x.MayBeNoisy() {
 		it = x.noise.weigh(it, c)
 	}
-	it.Judged = x.withoutIdleMultipliers(it)
 	if c.Number == 0 {
 		x.history.firstF, x.history.firstExtent = it.Point.F, x.Largest(it.extent)
+		x.history.objectives = objectiveRange{it.Point.F, it.Point.F}
 	}
+	x.history.objectives = x.history.objectives.including(it.Point.F)
 	it.Judged.Feasibility = x.possibleViolation(it)
 	it.Reachable, it.Blur = x.noise.reachable(c.Solved), x.noise.blur(it, c.Solved)
 	it.Feasible = it.Judged.Feasibility <= it.Reachable.Feasibility
 	x.history.feasibleSeen = x.history.feasibleSeen || it.Feasible
+	it = x.estimate(it, c)
 	it.Divergence = x.divergence.test(it, c, x.history)
 	return it
+}
+
+// estimate returns an iterate with the error of its objective. A subproblem's matters only through that of its outer problem.
+func (x *Examiner) estimate(it Iterate, c Circumstances) Iterate {
+	if x.units.Nested || x.Problem().Complements != nil {
+		it.Estimate = Estimate{Complete: true, Followed: true}
+		return it
+	}
+	asked := usualEffort
+	if c.Warm {
+		asked = warmEffort
+	}
+	a := x.allowanceAt(it.own, x.history.objectives, asked)
+	it.Estimate, it.Allowed = x.estimator.atIterate(it, c, a), a.aim/x.units.Objective
+	it.Creeping = x.estimator.isCreeping(it, c.Number)
+	it.calls = x.calls() // the estimate has left the derivatives as they were
+	return it
+}
+
+// Standing returns how close the iterate is to a solution.
+func (it *Iterate) Standing() verdict.Standing {
+	return verdict.Standing{Residuals: it.Judged, Excess: it.Estimate.Excess}
 }
 
 // Residuals returns those by which a point would be judged, without taking it for an iterate.
@@ -90,36 +119,13 @@ func (x *Examiner) Residuals(p *eval.Point) verdict.Residuals {
 func (x *Examiner) Unmeasured(p *eval.Point) Iterate {
 	residuals := x.residualsIn(&x.Region, p, p.Grad)
 	residuals.Stationarity = math.Inf(1)
-	return Iterate{Point: p, Gradient: p.Grad, Residuals: residuals, Judged: residuals, own: p}
+	return Iterate{Point: p, Gradient: p.Grad, Residuals: residuals, Judged: residuals, Estimate: unestimated(), own: p}
 }
 
 // HasOutgrownUnits reports whether the objective has become far steeper than its scale was chosen for.
 func (x *Examiner) HasOutgrownUnits(it Iterate) bool {
 	steepest := x.Largest(it.scaled.Steepest)
 	return steepest > outgrownGradient || x.units.Objective > 1 && steepest > outgrownAfterScalingUp
-}
-
-// withoutIdleMultipliers judges an iterate that looks like a solution again, without the multipliers of constraints that
-// are not active. Such a multiplier may be within the tolerance, and yet cancel the gradient through a steep row.
-func (m *meter) withoutIdleMultipliers(it Iterate) verdict.Residuals {
-	p := it.own
-	if m.tolerances.Grade(it.Judged) < verdict.GradeNearOptimal || m.Problem().Complements != nil || len(p.Y) == 0 && !m.Spread() {
-		return it.Judged
-	}
-	idle := m.sparePoint()
-	for i, y := range p.Y {
-		slack := vec.BySign(y, p.C[i]-m.Limits.Lower[i], m.Limits.Upper[i]-p.C[i])
-		idle.Y[i] = 0
-		if slack > 1 && m.tolerances.Disproves(math.Abs(y)*slack, p.F, 1) {
-			idle.Y[i] = y
-		}
-	}
-	if largest := m.Largest(vec.MaxAbs(idle.Y)); largest == 0 {
-		return it.Judged
-	}
-	m.JacTransProd(idle.Grad, p, idle.Y)
-	floats.SubTo(idle.Grad, it.ownGradient, idle.Grad)
-	return it.Judged.Max(m.residualsIn(&m.Region, p, idle.Grad))
 }
 
 // possibleViolation counts rounding error as violation at a feasible iterate that is far out, and is not near a solution.

@@ -23,7 +23,7 @@ func (m *meter) measure(p *eval.Point, gradient []float64, interrupt verdict.Sta
 	residuals, anyInterrupt := scaled.Combine(m.Evaluator, float64(interrupt))
 	it := Iterate{
 		Point: p, Gradient: gradient, Residuals: residuals, Judged: residuals, Interrupt: verdict.Status(anyInterrupt),
-		own: p, ownGradient: gradient, scaled: scaled, extent: scaled.Extent, calls: m.calls(),
+		Estimate: unestimated(), own: p, ownGradient: gradient, scaled: scaled, extent: scaled.Extent, calls: m.calls(),
 	}
 	if m.units.Active {
 		it.Point, it.Gradient = m.units.UserPoint(p, gradient)

@@ -70,15 +70,25 @@ func (t Tolerances) Grade(r Residuals) Grade {
 type Standing struct {
 	Residuals Residuals
 
+	// Excess is the estimated error of its objective over what is allowed, or 0 if that is not known.
+	Excess float64
+
 	// Disproved says that it is no solution, whatever its residuals.
 	Disproved bool
+}
+
+// Combined returns residuals that are as far from the tolerances as the point is, with the error of its objective counted as stationarity.
+func (t Tolerances) Combined(s Standing) Residuals {
+	r := s.Residuals
+	r.Stationarity = max(r.Stationarity, t.Optimality*s.Excess)
+	return r
 }
 
 // GradeOf returns the grade of a point with this standing.
 func (t Tolerances) GradeOf(s Standing) Grade {
 	switch {
 	case !s.Disproved:
-		return t.Grade(s.Residuals)
+		return t.Grade(t.Combined(s))
 	case s.Residuals.Feasibility <= t.Feasibility:
 		return GradeFeasible
 	}
@@ -99,10 +109,4 @@ func (t Tolerances) Gap(r Residuals, f, lowerBound float64) float64 {
 // Closes reports whether a gap is within the tolerance, for the objective f.
 func (t Tolerances) Closes(gap, f float64) bool {
 	return gap <= t.Optimality*max(1, math.Abs(f))
-}
-
-// Disproves reports whether a gain on the objective f is past the tolerance even in absolute terms, in which an objective of size unit
-// counts as 1. A smaller gain is worth going on for, but may only show an objective on its way to zero.
-func (t Tolerances) Disproves(gain, f, unit float64) bool {
-	return gain > NearFactor*t.Optimality*max(unit, math.Abs(f))
 }

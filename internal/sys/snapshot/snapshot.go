@@ -16,6 +16,9 @@ var ErrLayout = errors.New("it was written with other options")
 
 // Archive holds little-endian numbers, with a length before each list. After an error it does nothing.
 type Archive struct {
+	// Layout tells a list of fields which of its versions the archive has.
+	Layout int
+
 	to   io.Writer
 	from *bytes.Reader
 	err  error

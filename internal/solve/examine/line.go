@@ -1,0 +1,174 @@
+package examine
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve/eval"
+)
+
+const (
+	// usualStride is the share of a variable's size over which the functions are trusted to be smooth.
+	usualStride = 1e-2
+
+	// The first stride would gain this many times the allowance if there were no curvature.
+	// If the function is convex and has not fallen there, the line holds no gain that matters.
+	decisiveGain = 4
+
+	// A line is followed for at most so many strides, each strideGrowth times the last.
+	maxStrides = 14
+
+	// A point is brought back to the constraints in at most so many steps.
+	maxCorrections = 3
+)
+
+// line follows a direction with the functions themselves, and keeps the best point that meets the constraints.
+// The direction is in the evaluator's Spare.V.
+type line struct {
+	*meter
+	tangent *tangent
+	from    base
+
+	// hasMetric says that the tangent has been given one at this point.
+	hasMetric bool
+
+	better []float64 // in the method's units, if gain is positive
+	gain   float64
+	keeps  bool // better is wanted
+
+	missed []float64 // by row
+}
+
+// begin forgets the last line.
+func (l *line) begin(from base, hasMetric, keeps bool) {
+	l.from, l.hasMetric, l.keeps, l.gain = from, hasMetric, keeps, 0
+}
+
+// search follows the step of a model until it has gained enough. It returns the gain by the model, and that by the functions.
+//
+// A step that promises little is lengthened, up to usualStride. It then shows whether the curvature lasts, which it does not at an inflection.
+func (l *line) search(allowed, enough float64) (model, taken float64) {
+	d, longest := l.Spare().V, 0.0
+	for j, x := range l.from.X {
+		longest = max(longest, math.Abs(d[j])/sizeOf(x))
+	}
+	longest = l.Largest(longest)
+	if longest == 0 {
+		return 0, 0
+	}
+	slope := max(0, l.place(1))
+	stride := max(1, usualStride/longest)
+	if slope > 0 {
+		stride = min(stride, decisiveGain*allowed/slope)
+	}
+	return slope / 2, l.follow(stride, enough)
+}
+
+// place sets the trial point, and returns the fall that the gradient predicts there.
+func (l *line) place(stride float64) (predicted float64) {
+	spare := l.Spare()
+	x := floats.AddScaledTo(spare.Trial.X, l.from.X, stride, spare.V)
+	l.Project(x)
+	for j, g := range l.from.gradient {
+		predicted += g * (l.from.X[j] - x[j])
+	}
+	return l.Sum(predicted)
+}
+
+// follow takes ever longer strides while the Lagrangian falls. It returns what the line can gain, as far as that has shown.
+func (l *line) follow(stride, enough float64) (gain float64) {
+	trial, blur, last := l.Spare().Trial, l.blurAt(l.from.Point), 0.0
+	for k := range maxStrides {
+		predicted := l.place(stride)
+		if finite := l.evaluate(); !finite {
+			break
+		}
+		fall := l.lagrangianFall(trial)
+		if fall <= last+blur {
+			if k == 0 && predicted > max(blur, fall) { // the least of a parabola
+				return min(predicted, predicted*predicted/(4*(predicted-fall)))
+			}
+			break
+		}
+		if feasible := l.restore(); !feasible {
+			// Off the constraints the Lagrangian may curve down where the problem does not, so only its slope counts.
+			return max(l.gain, min(fall, predicted))
+		}
+		l.record(trial)
+		if l.gain > enough || l.Largest(vec.MaxAbs(trial.X)) >= diverged {
+			break
+		}
+		last, stride = fall, stride*strideGrowth
+	}
+	return l.gain
+}
+
+func (l *line) evaluate() (finite bool) {
+	trial := l.Spare().Trial
+	return !l.Anywhere(vec.FirstNonFinite(trial.X) >= 0) && l.Values(trial)
+}
+
+func (l *line) lagrangianFall(trial *eval.Point) float64 {
+	rows := 0.0
+	for i, y := range l.from.y {
+		rows += y * (l.from.C[i] - trial.C[i])
+	}
+	return l.from.F - trial.F + l.Sum(rows)
+}
+
+// record keeps a trial point if it is the best so far. What its violation may have gained does not count.
+func (l *line) record(trial *eval.Point) {
+	unearned := 0.0
+	for i, y := range l.from.y {
+		unearned += math.Abs(y * (trial.C[i] - vec.Clip(trial.C[i], l.Limits.Lower[i], l.Limits.Upper[i])))
+	}
+	gain := l.from.F - trial.F - l.Sum(unearned) - l.blurAt(l.from.Point)
+	if gain <= l.gain {
+		return
+	}
+	l.gain = gain
+	if l.keeps {
+		l.better = append(l.better[:0], trial.X...)
+	}
+}
+
+// restore brings the trial point back to the constraints, by steps with the base's Jacobian, and reports whether it meets them.
+func (l *line) restore() (feasible bool) {
+	spare := l.Spare()
+	for corrections := 0; !l.isFeasible(spare.Trial); corrections++ {
+		if corrections == maxCorrections {
+			return false
+		}
+		if !l.hasMetric {
+			l.tangent.setPlainMetric(spare.U, l.from)
+			l.hasMetric = true
+		}
+		l.missed = vec.Resize(l.missed, len(spare.Trial.C))
+		for i, c := range spare.Trial.C {
+			l.missed[i] = vec.Clip(c, l.Limits.Lower[i], l.Limits.Upper[i]) - c
+		}
+		step := spare.Trial.Grad
+		clear(step)
+		l.tangent.solve(step, l.missed)
+		floats.Add(spare.Trial.X, step)
+		l.Project(spare.Trial.X)
+		if finite := l.evaluate(); !finite {
+			return false
+		}
+	}
+	return true
+}
+
+// isFeasible reports whether no constraint is violated by more than at the base, the tolerance in both units, and rounding.
+func (l *line) isFeasible(trial *eval.Point) bool {
+	violated := false
+	for i, c := range trial.C {
+		lower, upper := l.Limits.Lower[i], l.Limits.Upper[i]
+		limit, before := vec.Clip(c, lower, upper), l.from.C[i]
+		allowed := max(math.Abs(before-vec.Clip(before, lower, upper)), l.tolerances.Feasibility*max(min(1, l.units.Row[i]), math.Abs(limit)))
+		violated = violated || c != limit && math.Abs(c-limit) > allowed+roundedShare*termsOf(l.Evaluator, trial, i, 0)
+	}
+	return !l.Anywhere(violated)
+}

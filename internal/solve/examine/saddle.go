@@ -1,0 +1,83 @@
+package examine
+
+import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+)
+
+// leaveSaddle moves the variables in which no function has any slope, as on a symmetry or at a product of zeros.
+// No step of a method leads that way. They move together, since a product needs all its factors, and in two patterns of signs, both ways.
+func (l *line) leaveSaddle() {
+	if determined := l.isDetermined(); determined {
+		return
+	}
+	for pattern := range 4 {
+		if level := l.aimAtLevel(pattern); !level {
+			return
+		}
+		l.follow(usualStride, math.Inf(1))
+		if l.gain == 0 && pattern < 2 {
+			l.followDownhill()
+		}
+		if l.gain > 0 {
+			return
+		}
+	}
+}
+
+// isDetermined reports whether there are as many equations as variables that may move.
+func (m *meter) isDetermined() bool {
+	n, rows := m.Dims()
+	ghostVariables, ghostRows := m.Ghosts()
+	freedom := 0.0
+	for j := ghostVariables; j < n; j++ {
+		freedom += vec.Flag(!m.Fixed(j))
+	}
+	for i := ghostRows; i < rows; i++ {
+		freedom -= vec.Flag(m.Limits.Lower[i] == m.Limits.Upper[i])
+	}
+	return m.Sum(freedom) <= 0
+}
+
+// aimAtLevel sets the direction, and reports whether it moves anything.
+func (l *line) aimAtLevel(pattern int) (level bool) {
+	d := l.Spare().V
+	common, _ := l.Common() // other processes may have a slope in these
+	l.termsOfGradient(d, l.from)
+	for j, x := range l.from.X {
+		sign := float64(1 - 2*(pattern%2))
+		if pattern >= 2 && vec.Uneven(j) < 1 {
+			sign = -sign
+		}
+		moves := d[j] == 0 && j >= common && l.room(j, x, -sign) > 0
+		level = level || d[j] == 0 && j >= common && !l.Fixed(j)
+		d[j] = vec.Flag(moves) * sign * vec.Uneven(j) * sizeOf(x)
+	}
+	return l.Anywhere(level)
+}
+
+// followDownhill tries the direction again without the variables in which the first stride ends uphill.
+// One that curves down is otherwise hidden by those that curve up.
+func (l *line) followDownhill() {
+	spare := l.Spare()
+	d, moving := spare.V, 0.0
+	for _, v := range d {
+		moving += vec.Flag(v != 0)
+	}
+	if several := l.Sum(moving) > 1; !several {
+		return
+	}
+	l.place(usualStride)
+	if finite := l.LagrangianGradientAt(spare.Trial, l.from.y); !finite {
+		return
+	}
+	downhill := false
+	for j, g := range spare.Trial.Grad {
+		d[j] *= vec.Flag(g*d[j] <= 0)
+		downhill = downhill || g*d[j] < 0
+	}
+	if anywhere := l.Anywhere(downhill); anywhere {
+		l.follow(usualStride, math.Inf(1))
+	}
+}
