@@ -31,20 +31,21 @@ func newIncumbent(storage *Result) incumbent {
 func (b *incumbent) isBeatenBy(it examine.Iterate) bool {
 	t, f := it.Reachable, it.Point.F
 	now, before := rank(t, it.Standing()), rank(t, b.standing)
+	visible := max(it.Allowed, t.Optimality*math.Abs(f))
 	switch {
-	case now == verdict.GradeOptimal:
-		return true // the later point is the more accurate
+	case now == verdict.GradeOptimal: // the later point is the more accurate, unless it is another and worse solution
+		return before < verdict.GradeNearOptimal || b.standing.Residuals.Feasibility > t.Feasibility || !(f > b.F+b.estimate.Error+verdict.NearFactor*visible)
 	case it.Feasible && (b.stationary || f < b.F-it.Blur):
 		return true
 	case b.stationary:
 		return false
 	case before == verdict.GradeOptimal && !b.estimate.Complete && it.Estimate.Complete:
 		return true // it passed only for want of an estimate
-	case before == verdict.GradeNearOptimal && now != verdict.GradeInfeasible && f < b.F-verdict.NearFactor*it.Allowed:
+	case before == verdict.GradeNearOptimal && now != verdict.GradeInfeasible && f < b.F-verdict.NearFactor*visible:
 		return true // it was a plateau
 	case now != before:
 		return now > before
-	case now == verdict.GradeNearOptimal && (it.Estimate.Excess > 1 || b.standing.Excess > 1) && math.Abs(f-b.F) > it.Allowed:
+	case now == verdict.GradeNearOptimal && (it.Estimate.Excess > 1 || b.standing.Excess > 1) && math.Abs(f-b.F) > visible:
 		return f < b.F
 	case now == verdict.GradeNearOptimal:
 		return t.Excess(t.Combined(it.Standing())) < t.Excess(t.Combined(b.standing))

@@ -21,11 +21,26 @@ const (
 	visibleMultiple = 10
 )
 
-// objectiveRange is that of the iterates so far, in the user's units.
-type objectiveRange struct{ least, most float64 }
+// objectiveRange is what the iterates so far show of the objective's size, in the user's units.
+type objectiveRange struct {
+	least, most float64
+
+	// slope is how much it changed at the first iterate, as each variable moved by its unit. That
+	// serves where the iterates happen to keep near one value, as they may if that is zero.
+	slope float64
+}
 
 func (r objectiveRange) including(f float64) objectiveRange {
-	return objectiveRange{min(r.least, f), max(r.most, f)}
+	return objectiveRange{min(r.least, f), max(r.most, f), r.slope}
+}
+
+// firstRange returns the range of an iterate alone.
+func (m *meter) firstRange(it Iterate) objectiveRange {
+	slope := 0.0
+	for j, g := range it.own.Grad {
+		slope += math.Abs(g) * min(1, m.Bounds.Upper[j]-m.Bounds.Lower[j])
+	}
+	return objectiveRange{it.Point.F, it.Point.F, m.Sum(slope) / m.units.Objective}
 }
 
 // allowance is how large an error in the objective may be, in the method's units.
@@ -52,21 +67,16 @@ const (
 func (m *meter) allowanceAt(p *eval.Point, seen objectiveRange, asked effort) allowance {
 	tolerance, size := m.tolerances.Optimality, math.Abs(p.F)
 	span := m.units.Objective * (seen.most - seen.least)
-	one := min(1, m.units.Objective) // at most 1 in both units
-
-	var zero float64
-	switch asked {
-	case usualEffort:
-		zero = min(vanishedShare*tolerance*span, tolerance)
-	case warmEffort:
-		zero = min(vanishedShare*tolerance*max(span, one), tolerance)
-	case spentEffort:
-		zero = tolerance * min(max(span, one), 1)
+	reach := max(span, m.units.Objective*seen.slope)
+	if asked != usualEffort {
+		reach = max(reach, min(1, m.units.Objective)) // at most 1 in both units
 	}
-	floor := visibleMultiple * m.blurAt(p)
-	if size <= zero {
-		floor = max(floor, zero)
+	zero := tolerance * min(vanishedShare*reach, 1)
+	if asked == spentEffort {
+		zero = tolerance * min(reach, 1)
 	}
+	// Above zero that allowance fades, so that a small optimum is still found to the tolerance.
+	floor := max(zero*min(1, over(zero, size)), visibleMultiple*m.blurAt(p))
 	a := allowance{plain: max(errorFactor*tolerance*size, floor)}
 	a.aim = a.plain
 	if asked == usualEffort {
@@ -77,5 +87,9 @@ func (m *meter) allowanceAt(p *eval.Point, seen objectiveRange, asked effort) al
 
 // blurAt returns the change in the Lagrangian that rounding and noise may make at p.
 func (m *meter) blurAt(p *eval.Point) float64 {
-	return valueRounding*math.Abs(p.F) + m.LagrangianNoise(p.Y)/2
+	terms := 0.0 // of the objective, which may cancel
+	for j, g := range p.Grad {
+		terms += math.Abs(g * p.X[j])
+	}
+	return valueRounding*math.Abs(p.F) + vec.Epsilon*m.Sum(terms) + m.LagrangianNoise(p.Y)/2
 }

@@ -71,7 +71,7 @@ type forecast struct {
 	older, newer mark // the window reaches back to the older
 
 	watch     stall.Watch // of a point whose residuals are within the tolerances
-	progressF float64     // at the last iterate that counted as progress
+	progressF float64     // in the user's units, at the last iterate that counted as progress
 }
 
 // mark is an earlier iterate.
@@ -103,14 +103,12 @@ func (f *forecast) recentFall(now mark) float64 {
 
 // atIterate estimates the error of an iterate that is close to a solution by its residuals. It calls the
 // functions only if that is all that stands between the iterate and the end of the solve.
-func (s *estimator) atIterate(it Iterate, c Circumstances, a allowance) Estimate {
-	fall := s.recentFall(mark{c.Number, it.own.F})
-	grade := s.tolerances.Grade(it.Judged)
-	if grade < verdict.GradeNearOptimal {
-		return unestimated()
+func (s *estimator) atIterate(it Iterate, c Circumstances, a allowance, fall float64) Estimate {
+	if level := !s.Anywhere(vec.MaxAbs(it.own.Grad) > 0); level { // then no multiplier is needed, and no step gains anything
+		return Estimate{Complete: true, Followed: true}
 	}
 	terms := s.rowTerms(it.own)
-	decisive := grade == verdict.GradeOptimal && !c.Polishing
+	decisive := s.tolerances.Grade(it.Judged) == verdict.GradeOptimal && !c.Polishing
 	switch {
 	case s.gauge.knowsErrors():
 		return s.byGauge(it, terms, a)
@@ -236,8 +234,7 @@ func (s *estimator) measureStep(it Iterate, a allowance, keep bool) stepGain {
 
 // complete estimates the error of a point at which a method has ended, and follows every lead to a better one.
 // The point must be the last through Derivatives. If modelled, the direction is the step of the method's model there.
-// A constant objective has no saddle to leave.
-func (s *estimator) complete(it Iterate, a allowance, modelled, constant bool) Estimate {
+func (s *estimator) complete(it Iterate, a allowance, modelled bool) Estimate {
 	estimate := it.Estimate
 	from := s.curvature.residualAt(it)
 	s.line.begin(from, false, true)
@@ -251,7 +248,7 @@ func (s *estimator) complete(it Iterate, a allowance, modelled, constant bool) E
 		terms.step = gain.taken
 		estimate = s.estimateOf(terms, a)
 	}
-	if s.line.gain <= a.aim && !constant {
+	if s.line.gain <= a.aim {
 		s.line.leaveSaddle()
 	}
 	estimate.Error = max(estimate.Error, s.line.gain/s.units.Objective)
@@ -262,11 +259,14 @@ func (s *estimator) complete(it Iterate, a allowance, modelled, constant bool) E
 
 // isCreeping takes an iterate, and reports whether the method has long failed to lower an error that alone keeps it from the end.
 func (s *estimator) isCreeping(it Iterate, number int) bool {
-	if s.tolerances.Grade(it.Judged) != verdict.GradeOptimal || it.Estimate.Excess <= 1 {
+	err := math.Inf(1)
+	if s.tolerances.Grade(it.Judged) == verdict.GradeOptimal && it.Estimate.Excess > 1 {
+		err = it.Estimate.Error
+	}
+	if math.IsInf(min(err, s.watch.Least), 1) { // there has been no such error yet
 		return false
 	}
-	gained := math.Abs(s.progressF-it.Point.F) > creepingShare*it.Estimate.Error
-	s.watch.Observe(it.Estimate.Error, gained)
+	s.watch.Observe(err, it.Feasible && s.progressF-it.Point.F > creepingShare*s.watch.Least)
 	if s.watch.Idle == 0 {
 		s.progressF = it.Point.F
 	}

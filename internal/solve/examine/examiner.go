@@ -74,7 +74,7 @@ func (x *Examiner) FeasibleSeen() bool { return x.history.feasibleSeen }
 
 // Recall tells the examiner of the best point of a solve whose history is lost.
 func (x *Examiner) Recall(best verdict.Residuals, f float64) {
-	x.history.objectives = objectiveRange{f, f}.including(x.history.firstF)
+	x.history.objectives = objectiveRange{least: f, most: f}.including(x.history.firstF)
 	x.history.feasibleSeen = x.history.feasibleSeen || best.Feasibility <= x.tolerances.Feasibility
 }
 
@@ -92,6 +92,6 @@ func (x *Examiner) Persist(a *snapshot.Archive, nearIterates *int) {
 
 // PersistEstimates visits what the estimates of the error rest on.
 func (x *Examiner) PersistEstimates(a *snapshot.Archive) {
-	snapshot.Values(a, &x.history.objectives.least, &x.history.objectives.most)
+	snapshot.Values(a, &x.history.objectives.least, &x.history.objectives.most, &x.history.objectives.slope)
 	x.estimator.forecast.persist(a)
 }

@@ -155,9 +155,9 @@ func (x *Examiner) weighError(c Claim, f Findings) Findings {
 	case c.Warm:
 		asked = warmEffort
 	}
-	a, seen := x.allowanceAt(it.own, x.history.objectives, asked), x.history.objectives
+	a := x.allowanceAt(it.own, x.history.objectives, asked)
 	modelled := it.Estimate.Complete && best.IsLast
-	best.Estimate, best.Examined = x.estimator.complete(it, a, modelled, c.Iterates > 1 && seen.least == seen.most), true
+	best.Estimate, best.Examined = x.estimator.complete(it, a, modelled), true
 	f.Best.Excess = best.Estimate.Excess
 	if x.Exhausted { // the estimate was cut short
 		f.Best.Disproved, f.Unaudited = true, true

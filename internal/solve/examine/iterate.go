@@ -28,7 +28,7 @@ type Iterate struct {
 	Judged verdict.Residuals
 
 	Estimate Estimate
-	Allowed  float64 // the error that is aimed at, in the user's units
+	Allowed  float64 // the error that is aimed at, in the user's units; 0 far from a solution
 	Creeping bool    // the method has long failed to lower that error
 
 	Reachable verdict.Tolerances // those that the noise allows
@@ -76,7 +76,7 @@ func (x *Examiner) Observe(p *eval.Point, c Circumstances) Iterate {
 	}
 	if c.Number == 0 {
 		x.history.firstF, x.history.firstExtent = it.Point.F, x.Largest(it.extent)
-		x.history.objectives = objectiveRange{it.Point.F, it.Point.F}
+		x.history.objectives = x.firstRange(it)
 	}
 	x.history.objectives = x.history.objectives.including(it.Point.F)
 	it.Judged.Feasibility = x.possibleViolation(it)
@@ -98,8 +98,11 @@ func (x *Examiner) estimate(it Iterate, c Circumstances) Iterate {
 	if c.Warm {
 		asked = warmEffort
 	}
-	a := x.allowanceAt(it.own, x.history.objectives, asked)
-	it.Estimate, it.Allowed = x.estimator.atIterate(it, c, a), a.aim/x.units.Objective
+	fall := x.estimator.recentFall(mark{c.Number, it.own.F})
+	if x.tolerances.Grade(it.Judged) >= verdict.GradeNearOptimal {
+		a := x.allowanceAt(it.own, x.history.objectives, asked)
+		it.Estimate, it.Allowed = x.estimator.atIterate(it, c, a, fall), a.aim/x.units.Objective
+	}
 	it.Creeping = x.estimator.isCreeping(it, c.Number)
 	it.calls = x.calls() // the estimate has left the derivatives as they were
 	return it

@@ -6,7 +6,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
-// leaveSaddle moves the variables in which no function has any slope, as on a symmetry or at a product of zeros.
+// leaveSaddle moves the variables in which neither the objective nor a constraint that holds has any slope, as on a symmetry or at a product of zeros.
 // No step of a method leads that way. They move together, since a product needs all its factors, and in two patterns of signs, both ways.
 func (l *line) leaveSaddle() {
 	if determined := l.isDetermined(); determined {
@@ -17,6 +17,9 @@ func (l *line) leaveSaddle() {
 			return
 		}
 		l.follow(usualStride, math.Inf(1))
+		if constant := l.Spare().Trial.F == l.from.F; constant && l.gain == 0 && pattern == 0 {
+			return
+		}
 		if l.gain == 0 && pattern < 2 {
 			l.followDownhill()
 		}
@@ -50,9 +53,12 @@ func (l *line) aimAtLevel(pattern int) (level bool) {
 		if pattern >= 2 && vec.Uneven(j) < 1 {
 			sign = -sign
 		}
-		moves := d[j] == 0 && j >= common && l.room(j, x, -sign) > 0
-		level = level || d[j] == 0 && j >= common && !l.Fixed(j)
+		if l.room(j, x, -sign) == 0 {
+			sign = -sign
+		}
+		moves := l.from.Grad[j] == 0 && d[j] <= l.tolerances.Optimality && j >= common && !l.Fixed(j)
 		d[j] = vec.Flag(moves) * sign * vec.Uneven(j) * sizeOf(x)
+		level = level || moves
 	}
 	return l.Anywhere(level)
 }
