@@ -17,6 +17,9 @@ const (
 	// It is never raised: an objective is large for having many terms, and a large ρ slows the inner method.
 	firstPenalty, leastPenaltyShare = 10, 1e-8
 
+	// The objective is scaled up until its gradient is this large. With 1, some subproblems of CUTEst run away.
+	leastGradient = 0.3
+
 	// largestLambda is the safeguard that keeps the multipliers bounded, as the method's convergence theory needs.
 	largestLambda = 1e20
 )
@@ -114,6 +117,20 @@ func (l *lagrangian) scale(noScaling bool) {
 		l.run.JacTransProd(l.spare, l.point, l.lambda)
 		vec.Fill(l.rowScale, stabilised.ScaleFor(l.largest(l.spare), 1))
 	}
+	if !noScaling {
+		l.objectiveScale *= l.meshFactor()
+	}
+}
+
+// meshFactor returns what makes up for a gradient that is small because the objective is a mean of many terms.
+// The penalty is a sum, and would outweigh it ever more as the mesh is refined.
+func (l *lagrangian) meshFactor() float64 {
+	n, m := l.run.Dims()
+	steepest := l.largest(l.point.Grad)
+	if constrained := l.run.Anywhere(m > 0); !constrained || steepest == 0 {
+		return 1
+	}
+	return vec.Clip(leastGradient/steepest, 1, l.run.Sum(float64(n)))
 }
 
 // evaluate returns the augmented Lagrangian, or NaN. It calls the problem only for a new x.

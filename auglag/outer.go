@@ -165,7 +165,7 @@ func (w *classical) begin(start solve.Start) error {
 }
 
 func (w *classical) finalTolerance() float64 {
-	return w.run.Settings.Tolerance * w.objectiveScale * w.run.Units.GradientShare() / toleranceMargin
+	return min(w.run.Aim()*w.objectiveScale, w.run.Settings.Tolerance) * w.run.Units.GradientShare() / toleranceMargin
 }
 
 // minimise solves the subproblem from the last iterate, and linearises at its solution.
@@ -228,7 +228,7 @@ func (w *classical) noteProgress(residuals solve.Residuals) {
 
 // updatePenalty raises ρ if the violation falls too slowly, and lowers it if the inner method fails at a feasible point.
 func (w *classical) updatePenalty(residuals solve.Residuals, violationBefore float64) {
-	tolerance, feasible := w.run.Settings.FeasibilityTolerance, w.isFeasible(residuals)
+	tolerance, feasible := w.run.Settings.FeasibilityTolerance, w.isFeasible(residuals) && !w.run.ViolationMatters()
 	polished := feasible && w.violation <= polishShare*tolerance
 	switch {
 	case feasible && w.violation <= tolerance && w.solved.Status != solve.Optimal:
@@ -241,7 +241,7 @@ func (w *classical) updatePenalty(residuals solve.Residuals, violationBefore flo
 // updatePurePenalty raises ρ until the constraints are well met, since without multipliers nothing else can meet them.
 func (w *classical) updatePurePenalty(residuals solve.Residuals) {
 	s := &w.run.Settings
-	if w.violation > polishShare*s.FeasibilityTolerance || !w.isFeasible(residuals) || residuals.Complementarity > s.Tolerance {
+	if w.violation > polishShare*s.FeasibilityTolerance || !w.isFeasible(residuals) || residuals.Complementarity > s.Tolerance || w.run.ViolationMatters() {
 		w.rho *= penaltyFactor
 	}
 }

@@ -132,7 +132,7 @@ func (h *hessian) solveTruncated() (found bool, err error) {
 	}
 	// The forcing term gives convergence of order 1.5, and asks no more than the tolerance needs.
 	h.steepest = max(h.steepest, h.norm)
-	h.cg.Tolerance = min(loosestForcing, max(math.Sqrt(h.norm/h.steepest), h.run.Settings.Tolerance/h.state.Residual/toleranceMargin))
+	h.cg.Tolerance = min(loosestForcing, max(math.Sqrt(h.norm/h.steepest), h.run.Aim()/h.state.Residual/toleranceMargin))
 	h.cg.MaxIterations = int(min(productsPerVariable*(h.count+spareVariables), mostProducts))
 	out := h.cg.Solve(h.state.Direction, (*faceOperator)(h), h.downhill)
 	h.run.Counts.KrylovIterations += out.Iterations

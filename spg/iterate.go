@@ -100,7 +100,7 @@ func (w *linear) updateSubproblem(end ending) {
 
 // finalTolerance is tighter for large variables, in which a small gradient can call for a long step.
 func (w *linear) finalTolerance() float64 {
-	return w.run.Settings.Tolerance * w.objectiveScale * w.run.Units.GradientShare() / (toleranceMargin * w.extent())
+	return w.run.Aim() * w.objectiveScale * w.run.Units.GradientShare() / (toleranceMargin * w.extent())
 }
 
 func (w *linear) extent() float64 { return max(1, vec.MaxAbs(w.now.X)) }

@@ -2,6 +2,7 @@ package solve
 
 import (
 	"log/slog"
+	"math"
 	"time"
 
 	"github.com/saddleopt/saddle/internal/solve/examine"
@@ -115,3 +116,15 @@ func (r *Run) Last() (p *Point, gradient []float64) { return r.last.Point, r.las
 
 // AllowedError returns the error in the objective that the last iterate was allowed, in the method's units.
 func (r *Run) AllowedError() float64 { return r.Units.Objective * r.last.Allowed }
+
+// Aim returns the stationarity that a method's inner solves should aim for. It is the tolerance, or
+// less if the error of the last iterate's objective shows that the tolerance will not do.
+func (r *Run) Aim() float64 {
+	if excess := r.last.Estimate.Excess; excess > 1 && !r.ViolationMatters() {
+		return min(r.Settings.Tolerance, r.last.Judged.Optimality()/math.Sqrt(excess)) // the error is quadratic in the gradient
+	}
+	return r.Settings.Tolerance
+}
+
+// ViolationMatters reports whether the last iterate's objective is too far off by what is left of its violation.
+func (r *Run) ViolationMatters() bool { return r.last.Estimate.Violated }

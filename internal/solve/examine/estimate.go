@@ -40,6 +40,9 @@ type Estimate struct {
 	Error  float64 // in the user's units; +Inf if it has not been estimated
 	Excess float64 // the error over what is allowed, as far as it is known
 
+	// Violated says that the excess is above 1, and is that of the constraints' violation.
+	Violated bool
+
 	// Complete says that the gain of a step is in it. Followed says that the step was taken, and so need not be again.
 	Complete, Followed bool
 }
@@ -140,7 +143,11 @@ func (t errorTerms) withStep(taken, model, recentFall float64) errorTerms {
 }
 
 func (s *estimator) estimateOf(t errorTerms, a allowance) Estimate {
-	return Estimate{Error: (t.violation + t.slack + t.step) / s.units.Objective, Excess: max(over(t.violation, a.plain), over(t.slack+t.step, a.aim))}
+	byViolation, byRest := over(t.violation, a.plain), over(t.slack+t.step, a.aim)
+	return Estimate{
+		Error:  (t.violation + t.slack + t.step) / s.units.Objective,
+		Excess: max(byViolation, byRest), Violated: byViolation > max(1, byRest),
+	}
 }
 
 // over is a quotient in which no error at all is within any allowance.
@@ -164,7 +171,7 @@ func (s *estimator) byModel(model Model, terms errorTerms, a allowance) (_ Estim
 func (s *estimator) byGauge(it Iterate, terms errorTerms, a allowance) Estimate {
 	terms.step = it.Judged.Optimality() * it.Judged.Optimality() * math.Abs(it.own.F)
 	estimate := s.estimateOf(terms, a)
-	estimate.Excess = 0 // the gauge has judged it, with allowance for rounding
+	estimate.Excess, estimate.Violated = 0, false // the gauge has judged it, with allowance for rounding
 	estimate.Complete, estimate.Followed = true, true
 	return estimate
 }
@@ -249,7 +256,7 @@ func (s *estimator) complete(it Iterate, a allowance, modelled bool) Estimate {
 		estimate = s.estimateOf(terms, a)
 	}
 	if s.line.gain <= a.aim {
-		s.line.leaveSaddle()
+		s.line.leaveSaddle(a.aim)
 	}
 	estimate.Error = max(estimate.Error, s.line.gain/s.units.Objective)
 	estimate.Excess = max(estimate.Excess, over(s.line.gain, a.aim))

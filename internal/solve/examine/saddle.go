@@ -6,27 +6,46 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
+// The constraints' curvature is worth following if one stride changes the Lagrangian by this share of what is allowed.
+// Multipliers that are zero but for their errors change it by less.
+const bendingShare = 0.01
+
 // leaveSaddle moves the variables in which neither the objective nor a constraint that holds has any slope, as on a symmetry or at a product of zeros.
 // No step of a method leads that way. They move together, since a product needs all its factors, and in two patterns of signs, both ways.
-func (l *line) leaveSaddle() {
+func (l *line) leaveSaddle(allowed float64) {
 	if determined := l.isDetermined(); determined {
 		return
 	}
 	for pattern := range 4 {
-		if level := l.aimAtLevel(pattern); !level {
+		moving := l.aimAtLevel(pattern)
+		if moving == 0 || moving == 1 && pattern == 2 {
 			return
 		}
-		l.follow(usualStride, math.Inf(1))
-		if constant := l.Spare().Trial.F == l.from.F; constant && l.gain == 0 && pattern == 0 {
+		switch fall := l.fallByCurvature(allowed); {
+		case fall > 0:
+			l.follow(usualStride, math.Inf(1))
+		case fall == 0 && pattern == 0:
 			return
-		}
-		if l.gain == 0 && pattern < 2 {
+		case moving > 1 && pattern < 2:
 			l.followDownhill()
 		}
 		if l.gain > 0 {
 			return
 		}
 	}
+}
+
+// fallByCurvature returns how much further the Lagrangian falls in one stride than its gradient predicts, or 0 if that means nothing.
+func (l *line) fallByCurvature(allowed float64) float64 {
+	trial, predicted := l.Spare().Trial, l.place(usualStride)
+	if finite := l.evaluate(); !finite {
+		return math.Inf(-1)
+	}
+	fall := l.from.F - trial.F
+	if byRows := l.lagrangianFall(trial) - fall - predicted; math.Abs(byRows) > bendingShare*allowed {
+		fall += byRows
+	}
+	return fall * vec.Flag(math.Abs(fall) > l.blurAt(l.from.Point))
 }
 
 // isDetermined reports whether there are as many equations as variables that may move.
@@ -43,8 +62,8 @@ func (m *meter) isDetermined() bool {
 	return m.Sum(freedom) <= 0
 }
 
-// aimAtLevel sets the direction, and reports whether it moves anything.
-func (l *line) aimAtLevel(pattern int) (level bool) {
+// aimAtLevel sets the direction, and returns how many variables it moves.
+func (l *line) aimAtLevel(pattern int) (moving float64) {
 	d := l.Spare().V
 	common, _ := l.Common() // other processes may have a slope in these
 	l.termsOfGradient(d, l.from)
@@ -58,22 +77,16 @@ func (l *line) aimAtLevel(pattern int) (level bool) {
 		}
 		moves := l.from.Grad[j] == 0 && d[j] <= l.tolerances.Optimality && j >= common && !l.Fixed(j)
 		d[j] = vec.Flag(moves) * sign * vec.Uneven(j) * sizeOf(x)
-		level = level || moves
+		moving += vec.Flag(moves)
 	}
-	return l.Anywhere(level)
+	return l.Sum(moving)
 }
 
 // followDownhill tries the direction again without the variables in which the first stride ends uphill.
 // One that curves down is otherwise hidden by those that curve up.
 func (l *line) followDownhill() {
 	spare := l.Spare()
-	d, moving := spare.V, 0.0
-	for _, v := range d {
-		moving += vec.Flag(v != 0)
-	}
-	if several := l.Sum(moving) > 1; !several {
-		return
-	}
+	d := spare.V
 	l.place(usualStride)
 	if finite := l.LagrangianGradientAt(spare.Trial, l.from.y); !finite {
 		return

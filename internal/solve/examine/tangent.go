@@ -15,8 +15,8 @@ const (
 	// An equation gives way by this share of the least that its pivot can be, so that dependent ones can be factorised.
 	equationGive = 1e-13
 
-	// The metric has tiny pivots of its own, so only a smaller one counts as zero.
-	zeroPivot = 1e-30
+	// The matrix is quasi-definite, so any pivot serves that is not zero, and the metric has tiny ones. Delaying them could make the factor dense.
+	leastPivot = 1e-30
 
 	// A factorisation of more flops is left for conjugate gradients. It would take seconds.
 	affordableFlops = 1e11
@@ -132,7 +132,7 @@ func (t *tangent) assemble(jacobian *sparse.CSR) {
 		}
 	}
 	t.matrix, t.position, _ = sparse.AssembleSymmetric(n+m, &pattern) // its indices are in range
-	t.ldl = kkt.LDL{ZeroTolerance: zeroPivot, Threads: t.resources.Threads, MemoryLimit: t.resources.MemoryLimit}
+	t.ldl = kkt.LDL{PivotTolerance: leastPivot, ZeroTolerance: leastPivot, Threads: t.resources.Threads, MemoryLimit: t.resources.MemoryLimit}
 	t.refiner.Solver, t.rhs = &t.ldl, make([]float64, n+m)
 }
 
