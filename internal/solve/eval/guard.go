@@ -9,13 +9,8 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
-const (
-	// A callback may disturb x by this share, as one that takes differences of its own does.
-	disturbance = 1e-12
-
-	// A constraint that is left unwritten is looked at again after moves of this share of x.
-	unwrittenMove = 1e-2
-)
+// A callback may disturb x by this share, as one that takes differences of its own does.
+const disturbance = 1e-12
 
 // callback is one of the problem's functions.
 type callback int
@@ -41,13 +36,18 @@ func (k callback) String() string {
 // set only its nonzeros. It inspects calls 1, 2, 4, 8 and so on, which costs little and still sees each stage of a solve.
 type guard struct {
 	calls   [callbacks]uint
-	sparse  [callbacks]bool // it has been seen to set some entries and leave others
+	habits  [callbacks]habit
 	skipped [callbacks]bool // it has left some entry unwritten
+
+	jac, hess matrixRecord
 
 	x, moved  []float64
 	unwritten []int
+	before    []float64 // a destination, as one call left it for the next
 	mistake   error
 }
+
+func isInspected(call uint) bool { return bits.OnesCount(call) == 1 }
 
 func (e *Evaluator) guardCallbacks() {
 	p := &e.problem
@@ -63,7 +63,6 @@ func (e *Evaluator) guardCallbacks() {
 	}
 	atPoint(callGrad, &p.Grad)
 	atPoint(callCons, &p.Cons)
-	atPoint(callJac, &p.Jac)
 	product(callJacProd, &p.JacProd)
 	product(callJacTransProd, &p.JacTransProd)
 	if user := p.Func; user != nil {
@@ -80,10 +79,13 @@ func (e *Evaluator) guardCallbacks() {
 			return f
 		}
 	}
+	if user := p.Jac; user != nil {
+		e.guard.jac.user = func(dst, x []float64, _ float64, _ []float64) { user(dst, x) }
+		p.Jac = func(dst, x []float64) { e.guardedMatrix(callJac, dst, x, 0, nil) }
+	}
 	if user := p.Hess; user != nil {
-		p.Hess = func(dst, x []float64, sigma float64, y []float64) {
-			e.guarded(callHess, dst, x, func(x []float64) { user(dst, x, sigma, y) })
-		}
+		e.guard.hess.user = user
+		p.Hess = func(dst, x []float64, sigma float64, y []float64) { e.guardedMatrix(callHess, dst, x, sigma, y) }
 	}
 	if user := p.HessProd; user != nil {
 		p.HessProd = func(dst, x []float64, sigma float64, y, v []float64) {
@@ -98,8 +100,8 @@ func (e *Evaluator) guarded(k callback, dst, x []float64, call func(x []float64)
 	g.calls[k]++
 	switch {
 	case g.mistake != nil:
-	case bits.OnesCount(g.calls[k]) > 1:
-		clear(dst)
+	case !isInspected(g.calls[k]):
+		g.prepare(k, dst)
 		call(x)
 	default:
 		g.x = append(g.x[:0], x...)
@@ -109,42 +111,6 @@ func (e *Evaluator) guarded(k callback, dst, x []float64, call func(x []float64)
 	if g.mistake != nil {
 		vec.Fill(dst, math.NaN())
 	}
-}
-
-// callWatchingDestination fills dst with NaN first. If any is left, a second call on zeros tells whether that entry was skipped or added to.
-func (e *Evaluator) callWatchingDestination(k callback, dst, x []float64, call func(x []float64)) {
-	g := &e.guard
-	if g.sparse[k] || e.Spread() { // every process must make the same calls
-		clear(dst)
-		call(x)
-		return
-	}
-	vec.Fill(dst, math.NaN())
-	call(x)
-	g.unwritten = g.unwritten[:0]
-	for i, v := range dst {
-		if math.IsNaN(v) {
-			g.unwritten = append(g.unwritten, i)
-		}
-	}
-	if len(g.unwritten) == 0 {
-		return
-	}
-	clear(dst)
-	if called := e.callAgain(k, dst, x, call); !called || vec.FirstNonFinite(dst) >= 0 {
-		return // the function is undefined here
-	}
-	for _, i := range g.unwritten {
-		if dst[i] != 0 {
-			g.mistake = fmt.Errorf("%s adds to element %d of its destination, or reads it; it must set that element", e.field(k.String()), i)
-			return
-		}
-	}
-	g.skipped[k] = true
-	if k == callCons {
-		e.findUnwrittenConstraint(dst, x, call)
-	}
-	g.sparse[k] = vec.MaxAbs(dst) > 0
 }
 
 // callAgain counts a call that the evaluator did not ask for.
@@ -160,36 +126,6 @@ func (e *Evaluator) callAgain(k callback, dst, x []float64, call func(x []float6
 	call(x)
 	return true
 }
-
-// findUnwrittenConstraint takes it for a mistake if a constraint is left out on both sides of x too. It leaves c as at x.
-func (e *Evaluator) findUnwrittenConstraint(c, x []float64, call func(x []float64)) {
-	g := &e.guard
-	g.moved = vec.Resize(g.moved, len(x))
-	for _, share := range [...]float64{unwrittenMove, -unwrittenMove} {
-		copy(g.moved, x)
-		vec.Nudge(g.moved, share)
-		e.Project(g.moved)
-		vec.Fill(c, math.NaN())
-		if called := e.callAgain(callCons, c, g.moved, call); !called {
-			return
-		}
-		kept := g.unwritten[:0]
-		for _, i := range g.unwritten {
-			if math.IsNaN(c[i]) {
-				kept = append(kept, i)
-			}
-		}
-		g.unwritten = kept
-	}
-	if len(g.unwritten) > 0 {
-		g.mistake = fmt.Errorf("%s does not set %s; %s", e.field(callCons.String()), e.ConsName(g.unwritten[0]), howToWrite)
-		return
-	}
-	clear(c)
-	e.callAgain(callCons, c, x, call)
-}
-
-const howToWrite = "assign to each element of the destination, and neither append to it nor replace it"
 
 func (e *Evaluator) compareArguments(k callback, before, after []float64) {
 	for j, x := range before {
