@@ -38,13 +38,16 @@ func newCovariance(l *linear, g *gauge, res *nlp.Result) (*covariance, error) {
 	if err := c.holdConstraints(res, near); err != nil {
 		return nil, err
 	}
-	vec.Fill(l.damping, leastDamping)
-	err := c.findUnidentifiable()
-	if caught := l.fallback.Catch(err); caught {
-		l.dropFactors()
-		err = c.findUnidentifiable()
+	err := l.nullShares(c.column)
+	if err != nil {
+		return nil, err
 	}
-	return c, err
+	for j, share := range c.column {
+		if math.Abs(share) > nullShare {
+			c.unidentifiable = append(c.unidentifiable, j)
+		}
+	}
+	return c, nil
 }
 
 // holdBounds holds the parameters that are at a bound. An interior method leaves them so near
@@ -97,8 +100,18 @@ func (c *covariance) holdConstraints(res *nlp.Result, near float64) error {
 	return nil
 }
 
-func (c *covariance) findUnidentifiable() error {
-	l, v := c.linear, c.column
+// nullShares sets v to a vector in the null space of J, and leaves l undamped.
+func (l *linear) nullShares(v []float64) error {
+	vec.Fill(l.damping, leastDamping)
+	err := l.filterNullSpace(v)
+	if caught := l.fallback.Catch(err); caught {
+		l.dropFactors()
+		err = l.filterNullSpace(v)
+	}
+	return err
+}
+
+func (l *linear) filterNullSpace(v []float64) error {
 	for j := range v {
 		v[j] = vec.Uneven(j * j)
 	}
@@ -107,11 +120,6 @@ func (c *covariance) findUnidentifiable() error {
 			return err
 		}
 		floats.Scale(leastDamping, v)
-	}
-	for j, share := range v {
-		if math.Abs(share) > nullShare {
-			c.unidentifiable = append(c.unidentifiable, j)
-		}
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
 
 // gauge measures a point for the verdict. Element j of the gradient is over ‖Jⱼ‖ ‖r‖, which makes it the cosine
@@ -16,6 +17,8 @@ type gauge struct {
 
 	// offset is what a method knows beyond the cosines: the share of the residuals that a Gauss-Newton step would remove.
 	offset float64
+
+	valley valley
 
 	gradientError []float64 // storage for Noise
 }
@@ -30,16 +33,12 @@ func (g *gauge) size(l *linearisation) float64 {
 func (g *gauge) Optimality(region *eval.Region, p *solve.Point, gradient []float64) (stationarity, complementarity float64) {
 	l := g.objective.linearise(p.X)
 	size := g.size(l)
-	stationarity = g.offset
 	for j, slope := range gradient {
 		if slope == 0 {
 			continue
 		}
-		x, column := p.X[j], g.column(l, j)
-		cosine := math.Abs(slope) / column / size
-		// A parameter is at its bound if neither it nor the residuals would change on the way there.
-		gap := vec.BySign(slope, region.Bounds.Upper[j]-x, x-region.Bounds.Lower[j])
-		if distance := gap * max(column/size, 1/g.extent(l, j)); distance < cosine {
+		cosine := math.Abs(slope) / g.column(l, j) / size
+		if distance := g.distanceToBound(region, l, j, slope, size); distance < cosine {
 			vec.Raise(&complementarity, distance)
 		} else {
 			vec.Raise(&stationarity, cosine)
@@ -52,7 +51,31 @@ func (g *gauge) Optimality(region *eval.Region, p *solve.Point, gradient []float
 			vec.Raise(&complementarity, min(math.Abs(y)*slope/size, slack/slope/size))
 		}
 	}
-	return stationarity, complementarity
+	feasible := g.isFeasible(region, p)
+	if feasible {
+		g.follow(region, l)
+	}
+	looksOptimal := feasible && max(stationarity, complementarity) <= verdict.NearFactor*g.run.Settings.Tolerance
+	if looksOptimal && g.runsAway(region, l, p.F, gradient) {
+		stationarity = 1 // the largest cosine
+	}
+	return max(stationarity, g.offset), complementarity
+}
+
+func (g *gauge) isFeasible(region *eval.Region, p *solve.Point) bool {
+	for i, c := range p.C {
+		nearest := vec.Clip(c, region.Limits.Lower[i], region.Limits.Upper[i])
+		if math.Abs(c-nearest) > g.run.Settings.FeasibilityTolerance*max(1, math.Abs(nearest)) {
+			return false
+		}
+	}
+	return true
+}
+
+// distanceToBound measures the way to the bound that the slope leads to. It is small if neither the parameter nor the residuals would change on it.
+func (g *gauge) distanceToBound(region *eval.Region, l *linearisation, j int, slope, size float64) float64 {
+	gap := vec.BySign(slope, region.Bounds.Upper[j]-l.x[j], l.x[j]-region.Bounds.Lower[j])
+	return gap * max(g.column(l, j)/size, 1/g.extent(l, j))
 }
 
 func (g *gauge) extent(l *linearisation, j int) float64 {

@@ -29,3 +29,33 @@ func (h handedOver) Iterate(start solve.Start) (solve.Status, error) {
 	}
 	return h.Workspace.Iterate(start)
 }
+
+// beyondValley runs a method from the far side of a valley that ran away, and not at all if there was none.
+type beyondValley struct {
+	solve.Method
+	valley *valley
+}
+
+// Prepare implements [solve.Method].
+func (b beyondValley) Prepare(run *solve.Run) (solve.Plan, error) {
+	plan, err := b.Method.Prepare(run)
+	plan.Workspace = fromBeyond{plan.Workspace, run, b.valley}
+	return plan, err
+}
+
+type fromBeyond struct {
+	solve.Workspace
+	run    *solve.Run
+	valley *valley
+}
+
+// Iterate implements [solve.Workspace].
+func (b fromBeyond) Iterate(start solve.Start) (solve.Status, error) {
+	x := b.valley.beyond
+	if x == nil {
+		return solve.Stalled, nil
+	}
+	start.X = b.run.Units.OverUnit(x, x, 1)
+	b.run.Project(start.X)
+	return b.Workspace.Iterate(start)
+}

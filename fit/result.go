@@ -125,6 +125,9 @@ func (f *fitting) finish(res *Result) {
 		res.Counts, res.Times.Total = nlp.Counts(run.Calls), res.Times.Total+time.Since(began)
 		res.Times.Analysis, res.Times.Factorization, res.Times.Solve = run.Times.Analysis, run.Times.Factorization, run.Times.Solve
 	}()
+	if v := &f.gauge.valley; v.reaches((1+levelShare)*res.F) && res.Status != nlp.Optimal {
+		res.Message += "; running off along a valley, so try another start or add bounds: " + nameSome(v.runaways, run.VarName)
+	}
 	cutShort := res.Status == nlp.Stopped || res.Status == nlp.TimeLimit || res.Status == nlp.EvaluationLimit
 	l := f.linearAt(res.X, !cutShort)
 	if l != nil {

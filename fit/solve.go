@@ -132,7 +132,12 @@ func (f *fitting) attempts(run *solve.Run) []strategy.Attempt {
 	case p.Cons == nil && p.Linear == nil:
 		relative, krylov := usual, usual
 		relative.relative, krylov.krylov = true, true
-		return []strategy.Attempt{{Method: usual}, {Method: relative}, {Method: krylov, FromBest: true, MatrixFree: true}}
+		return []strategy.Attempt{
+			{Method: usual},
+			{Method: beyondValley{usual, &f.gauge.valley}},
+			{Method: relative},
+			{Method: krylov, FromBest: true, MatrixFree: true},
+		}
 	case p.Hess == nil:
 		return append(quick, strategy.Attempt{Method: by(auglag.Classical{})})
 	}
