@@ -3,6 +3,7 @@ package sqp
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/saddleopt/saddle/internal/linalg/compact"
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
@@ -84,10 +85,12 @@ type workspace struct {
 	shift      convexify.Shift
 	leastShift float64 // after a failed step
 	failures   int     // of steps, in a row
+	neededSize float64 // of multipliers that could not be shrunk; infinite until a start or an elastic weight has given any
 
 	now, trial  *solve.Point
 	multipliers []float64 // of the QP's variables and rows at the iterate
 	proposed    []float64 // the same from the last QP
+	kept        []float64 // the first of those, while smaller ones are tried
 	d, jd       []float64 // the step, and J times it
 	merit
 	report      solve.Step
@@ -108,6 +111,7 @@ func (w *workspace) allocate() (err error) {
 	w.qp = newSubproblem(stabilised.New(w.run, n, hessian, jacobian, nil), n, m)
 	w.qp.stop = func() bool { return w.run.Interrupt() != solve.Unfinished }
 	w.multipliers, w.proposed = make([]float64, n+m), make([]float64, n+m)
+	w.kept = make([]float64, n+m)
 	w.jd, w.weights = make([]float64, w.m), make([]float64, w.m)
 	for _, v := range []*[]float64{&w.d, &w.corrected, &w.s, &w.y, &w.spare} {
 		*v = make([]float64, w.n)
@@ -137,6 +141,9 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 		return solve.Unfinished, err
 	}
 	for w.failures <= maxFailures {
+		if err := w.shrinkMultipliers(); err != nil {
+			return solve.Unfinished, err
+		}
 		residuals, status := w.check()
 		if status != solve.Unfinished {
 			return status, nil
@@ -179,6 +186,10 @@ func (w *workspace) begin(start solve.Start) error {
 	w.shift = convexify.Shift{}
 	w.leastShift = 0
 	w.failures = 0
+	w.neededSize = math.Inf(1)
+	if start.Y != nil {
+		w.neededSize = 0
+	}
 	w.report = solve.Step{}
 	if w.bfgs != nil {
 		w.bfgs.reset()

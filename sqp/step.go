@@ -100,4 +100,7 @@ func (w *workspace) takeSolution() {
 	copy(w.d, w.qp.v)
 	copy(w.proposed, w.qp.multiplier)
 	w.jacobian.Apply(w.jd, w.d)
+	if w.qp.violated() {
+		w.neededSize = 0
+	}
 }

@@ -52,6 +52,9 @@ func (r *Run) load(from Start) (Start, error) {
 	return start, nil
 }
 
+// IsWarm reports whether the user's start had multipliers, even if a restart has dropped them.
+func (r *Run) IsWarm() bool { return r.starts.warm }
+
 func (r *Run) checkShape(from Start) error {
 	n, m := r.Dims()
 	if len(from.X) != n {

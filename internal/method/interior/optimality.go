@@ -30,6 +30,8 @@ type optimality struct {
 	warm     bool    // the start had multipliers
 	polished float64 // iterations in a row that were optimal
 
+	neededSize float64 // of multipliers that could not be shrunk
+
 	offered   solve.Point
 	firstF    float64
 	watch     stall.Watch

@@ -64,16 +64,21 @@ func (s *problem) listFree() {
 	}
 }
 
-// whole returns the iterate, which has been measured, with the multipliers of the whole problem.
+// whole returns the iterate, which has been measured, with the multipliers of the whole problem. They are small, if there is a choice.
 func (s *optimality) whole() *solve.Point {
-	if !s.reduced.active {
+	y, dual := s.second.y, s.second.v
+	shrunk := s.shrinkMultipliers(y, dual)
+	if !shrunk && !s.reduced.active {
 		return s.now.Point
 	}
+	if !shrunk {
+		copy(y, s.now.y)
+		copy(dual, s.dual)
+	}
+	if s.reduced.active {
+		s.reduced.Restore(y, dual[:s.n])
+	}
 	s.offered = *s.now.Point
-	s.offered.Y = s.second.y
-	copy(s.offered.Y, s.now.y)
-	gradient := s.work[:s.n]
-	copy(gradient, s.dual)
-	s.reduced.Restore(s.offered.Y, gradient)
+	s.offered.Y = y
 	return &s.offered
 }

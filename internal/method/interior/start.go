@@ -79,6 +79,7 @@ func (m *Method) resetParts(warm, cautious bool) {
 	m.optimality.begin(warm, m.options.Memory == 0 && m.total.bounds > 0 && !warm && !cautious)
 	m.phase, m.failedSteps, m.cycles = &m.optimality, 0, newCycleWatch()
 	m.retreat.reset()
+	m.neededSize = 0
 }
 
 // placeVariables sets the bounds of x, and x inside them.
