@@ -56,7 +56,8 @@ func (g *gauge) Optimality(region *eval.Region, p *solve.Point, gradient []float
 		g.follow(region, l)
 	}
 	looksOptimal := feasible && max(stationarity, complementarity) <= verdict.NearFactor*g.run.Settings.Tolerance
-	if looksOptimal && g.runsAway(region, l, p.F, gradient) {
+	runsAway := looksOptimal && g.runsAway(region, l, p.F, gradient)
+	if runsAway {
 		stationarity = 1 // the largest cosine
 	}
 	return max(stationarity, g.offset), complementarity

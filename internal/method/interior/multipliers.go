@@ -35,7 +35,8 @@ func (s *optimality) shrinkMultipliers(y, dual []float64) (found bool) {
 		return false
 	}
 	size := s.metric.multiplierNorm(s.now.y)
-	if size <= max(s.suspectSize(), worthwhileShrink*s.neededSize) {
+	suspect := s.suspectSize()
+	if size <= max(suspect, worthwhileShrink*s.neededSize) {
 		return false
 	}
 	rounding := vec.Epsilon * size
