@@ -3,6 +3,7 @@ package solve
 import (
 	"math"
 
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/examine"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
@@ -28,13 +29,15 @@ func newIncumbent(storage *Result) incumbent {
 	}}
 }
 
-func (b *incumbent) isBeatenBy(it examine.Iterate) bool {
+// isBeatenBy compares an iterate with the best point, which owes so much of its objective to its violation.
+func (b *incumbent) isBeatenBy(it examine.Iterate, unearned float64) bool {
 	t, f := it.Reachable, it.Point.F
 	now, before := rank(t, it.Standing()), rank(t, b.standing)
 	visible := max(it.Allowed, t.Optimality*math.Abs(f))
 	switch {
-	case now == verdict.GradeOptimal: // the later point is the more accurate, unless it is another and worse solution
-		return before < verdict.GradeNearOptimal || b.standing.Residuals.Feasibility > t.Feasibility || !(f > b.F+b.estimate.Error+verdict.NearFactor*visible)
+	case now == verdict.GradeOptimal: // the later point is the more accurate, unless it is another and worse solution, or on a plateau
+		rival := (before >= verdict.GradeNearOptimal || it.Estimate.Level) && b.standing.Residuals.Feasibility <= t.Feasibility
+		return !(rival && f > b.F+unearned+verdict.NearFactor*visible)
 	case it.Feasible && (b.stationary || f < b.F-it.Blur):
 		return true
 	case b.stationary:
@@ -45,6 +48,8 @@ func (b *incumbent) isBeatenBy(it examine.Iterate) bool {
 		return true // it was a plateau
 	case now != before:
 		return now > before
+	case now == verdict.GradeNearOptimal && (it.Estimate.Violated || b.estimate.Violated):
+		return it.Residuals.Feasibility <= b.Residuals.Feasibility // a lower objective may be owed to the violation
 	case now == verdict.GradeNearOptimal && (it.Estimate.Excess > 1 || b.standing.Excess > 1) && math.Abs(f-b.F) > visible:
 		return f < b.F
 	case now == verdict.GradeNearOptimal:
@@ -117,4 +122,19 @@ func (r *Run) gap() float64 {
 func (r *Run) GapClosed() bool {
 	scale := max(1, r.Units.Objective)
 	return r.Settings.Tolerances().Closes(scale*r.gap(), scale*r.best.F)
+}
+
+// unearned returns what the best point may have gained by its violation, at the prices of an optimal iterate. Its own may be far too low.
+func (r *Run) unearned(it examine.Iterate) (gain float64) {
+	if r.Settings.Tolerances().GradeOf(it.Standing()) != verdict.GradeOptimal {
+		return 0
+	}
+	limits := r.Limits
+	if r.Units.Active {
+		limits = r.Units.User.Limits
+	}
+	for i, c := range r.best.Cons {
+		gain += math.Abs(it.Point.Y[i] * (c - vec.Clip(c, limits.Lower[i], limits.Upper[i])))
+	}
+	return r.Sum(gain)
 }

@@ -67,14 +67,22 @@ func (s *problem) listFree() {
 // whole returns the iterate, which has been measured, with the multipliers of the whole problem. They are small, if there is a choice.
 func (s *optimality) whole() *solve.Point {
 	y, dual := s.second.y, s.second.v
-	shrunk := s.shrinkMultipliers(y, dual)
-	if !shrunk && !s.reduced.active {
+	if shrunk := s.shrinkMultipliers(y, dual); shrunk {
+		// The method's idea of which bounds are active may not be the examiner's.
+		if p := s.withMultipliers(y, dual); s.run.Examiner().Residuals(p).Optimality() <= s.run.Settings.Tolerance {
+			return p
+		}
+	}
+	if !s.reduced.active {
 		return s.now.Point
 	}
-	if !shrunk {
-		copy(y, s.now.y)
-		copy(dual, s.dual)
-	}
+	copy(y, s.now.y)
+	copy(dual, s.dual)
+	return s.withMultipliers(y, dual)
+}
+
+// withMultipliers returns the iterate with y, to which it adds those of the rows that presolve has removed.
+func (s *optimality) withMultipliers(y, dual []float64) *solve.Point {
 	if s.reduced.active {
 		s.reduced.Restore(y, dual[:s.n])
 	}

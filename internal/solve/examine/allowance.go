@@ -68,12 +68,13 @@ func (m *meter) allowanceAt(p *eval.Point, seen objectiveRange, asked effort) al
 	tolerance, size := m.tolerances.Optimality, math.Abs(p.F)
 	span := m.units.Objective * (seen.most - seen.least)
 	reach := max(span, m.units.Objective*seen.slope)
+	one := min(1, m.units.Objective) // in both units
 	if asked != usualEffort {
-		reach = max(reach, min(1, m.units.Objective)) // at most 1 in both units
+		reach = max(reach, one)
 	}
-	zero := tolerance * min(vanishedShare*reach, 1)
+	zero := tolerance * min(vanishedShare*reach, one) // the range may be that of a wild iterate
 	if asked == spentEffort {
-		zero = tolerance * min(reach, 1)
+		zero = tolerance * one
 	}
 	// Above zero that allowance fades, so that a small optimum is still found to the tolerance.
 	floor := max(zero*min(1, over(zero, size)), visibleMultiple*m.blurAt(p))

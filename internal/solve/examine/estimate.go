@@ -43,6 +43,9 @@ type Estimate struct {
 	// Violated says that the excess is above 1, and is that of the constraints' violation.
 	Violated bool
 
+	// Level says that the objective has no slope at all.
+	Level bool
+
 	// Complete says that the gain of a step is in it. Followed says that the step was taken, and so need not be again.
 	Complete, Followed bool
 }
@@ -108,7 +111,7 @@ func (f *forecast) recentFall(now mark) float64 {
 // functions only if that is all that stands between the iterate and the end of the solve.
 func (s *estimator) atIterate(it Iterate, c Circumstances, a allowance, fall float64) Estimate {
 	if level := !s.Anywhere(vec.MaxAbs(it.own.Grad) > 0); level { // then no multiplier is needed, and no step gains anything
-		return Estimate{Complete: true, Followed: true}
+		return Estimate{Level: true, Complete: true, Followed: true}
 	}
 	terms := s.rowTerms(it.own)
 	decisive := s.tolerances.Grade(it.Judged) == verdict.GradeOptimal && !c.Polishing

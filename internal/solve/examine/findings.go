@@ -77,6 +77,9 @@ func (x *Examiner) Examine(c Claim) Findings {
 	f.LeastViolation, f.Conflict = x.infeasibility.examine(c, f.FeasibleSeen)
 	f = x.weighRounding(c, f)
 	f = x.weighError(c, f)
+	if onPlateau := c.Ending == verdict.Optimal && c.Last.Estimate.Level && !c.Best.IsLast && !x.isOptimal(f.Best); onPlateau {
+		f.Improvable, f.Better = true, Improvement{X: c.Best.X, Gain: c.Last.Point.F - c.Best.F}
+	}
 	f.Next = next(c, f)
 	if f.Next == Nothing && (!c.Preliminary || x.isOptimal(f.Best)) {
 		f = x.audit(c, f)

@@ -42,7 +42,7 @@ func (l *line) fallByCurvature(allowed float64) float64 {
 		return math.Inf(-1)
 	}
 	fall := l.from.F - trial.F
-	if byRows := l.lagrangianFall(trial) - fall - predicted; math.Abs(byRows) > bendingShare*allowed {
+	if byRows := l.lagrangianFall(trial) - fall - predicted; math.Abs(byRows) > bendingShare*max(allowed, math.Abs(predicted)) {
 		fall += byRows
 	}
 	return fall * vec.Flag(math.Abs(fall) > l.blurAt(l.from.Point))
