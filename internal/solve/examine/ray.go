@@ -24,6 +24,12 @@ const (
 
 	// A ray is followed in strides that grow by this factor.
 	strideGrowth = 16
+
+	// Over such strides a logarithm falls by equal amounts. An objective whose falls shrink below this share of the last has an asymptote.
+	steadyShare = 0.999
+
+	// That is judged by at least so many strides. They end where the square of a variable is about to overflow.
+	leastStrides, lastHorizon = 2, 1e150
 )
 
 // mayDiverge is the quick test for a point that is worth a rayTest. Its objective began as firstF.
@@ -61,7 +67,11 @@ func (t *rayTest) Find(e *eval.Evaluator, from []float64, p *eval.Point, fall, h
 	if !holds || blocked || !(descent >= leastDescentShare*fall) {
 		return false
 	}
-	return t.follow(e, p, length, horizon, tolerance)
+	if reaches := t.follow(e, p, length, horizon, tolerance); !reaches {
+		return false
+	}
+	undiminished := p.F < 0 && descent >= steadyShare*fall // it falls at p as fast as it has on average
+	return undiminished || t.fallsWithoutEnd(e, p, length)
 }
 
 func (t *rayTest) measureTerms(e *eval.Evaluator, p *eval.Point, length float64) {
@@ -121,4 +131,29 @@ func (t *rayTest) follow(e *eval.Evaluator, p *eval.Point, length, horizon, tole
 		f = t.probe.F
 	}
 	return true
+}
+
+// fallsWithoutEnd looks at the objective alone, beyond p and without the variables that have only drifted. It tells a fall
+// that goes on from one that dies away. The objective must pass below zero, as a sum of squares cannot, or else fall steadily to the last horizon.
+func (t *rayTest) fallsWithoutEnd(e *eval.Evaluator, p *eval.Point, length float64) bool {
+	f, lastFall := p.F, 0.0
+	for strides, reach := 1, float64(strideGrowth); ; strides, reach = strides+1, reach*strideGrowth {
+		for j, move := range t.Ray {
+			t.probe.X[j] = p.X[j] + (reach-1)*move*vec.Flag(math.Abs(move) >= driftShare*length)
+		}
+		e.Project(t.probe.X)
+		e.Values(t.probe)
+		fall := f - t.probe.F
+		switch {
+		case math.IsInf(fall, 1):
+			return true
+		case !(fall > 0): // the iterates have followed a curve, which a ray cannot
+			return f < 0
+		case fall < steadyShare*lastFall:
+			return false
+		case strides >= leastStrides && (t.probe.F < 0 || reach*length >= lastHorizon):
+			return true
+		}
+		f, lastFall = t.probe.F, fall
+	}
 }

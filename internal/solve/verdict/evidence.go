@@ -46,7 +46,7 @@ func (t Tolerances) Decide(e Evidence) Status {
 	switch {
 	case grade == GradeOptimal:
 		return Optimal
-	case ending == Unbounded && e.FeasibleSeen:
+	case ending == Unbounded && e.FeasibleSeen && violation <= t.Feasibility:
 		return Unbounded
 	case ending == GapClosed && e.GapClosed:
 		return GapClosed
