@@ -17,8 +17,8 @@ const (
 	// A point is of use if it leaves this share of the residual that it aims to remove.
 	usefulError = 1e-3
 
-	// The method has converged at this share of the feasibility tolerance.
-	interiorToleranceShare = 0.01
+	// The method has converged at this share of the goal, which leaves a point that passes as a root even where it is singular.
+	interiorToleranceShare = 1e-4
 
 	// It has stalled at a step of this length or less.
 	shortestInteriorStep = 1e-6
@@ -46,7 +46,7 @@ func (p *interior) locate(t float64) bool {
 	for steps := 0; ; steps++ {
 		p.linearize(t)
 		products, residual := p.measure(size)
-		if residual <= interiorToleranceShare*p.Run.Settings.FeasibilityTolerance || pairs == 0 {
+		if residual <= interiorToleranceShare*p.goal() || pairs == 0 {
 			return pairs > 0
 		}
 		length := 0.0

@@ -39,19 +39,27 @@ type linear struct {
 	shift  []float64
 	weight []float64 // of each F in the norms that judge a step
 
+	// weighted says that the weights are those of the equations' terms, and that Krylov steps use them too.
+	weighted    bool
+	weightedRHS []float64
+	unit        []float64 // of each variable, for those steps
+
 	factors  *square.Shifted // nil if Krylov steps are the first choice
 	fallback stabilised.Fallback
 	err      error // of a factorisation, which ends the solve
 
 	gmres          sparse.GMRES
 	minres         sparse.MINRES
+	precond        precond.Func
 	symmetric      bool
+	leftOver       float64 // the relative residual of the last solve
 	probe, scratch []float64
 }
 
 func newLinear(s *square.System, o Newton) (l *linear, err error) {
 	run, p := s.Run, s.Run.Problem()
 	l = &linear{System: s, free: make([]bool, s.N), shift: s.Vector(), weight: s.Vector(), probe: s.Vector(), scratch: s.Vector()}
+	l.weightedRHS, l.unit, l.precond = s.Vector(), s.Vector(), l.precondition
 	l.fallback.Forbidden = o.Steps == Direct
 	for j := range l.probe {
 		l.probe[j] = vec.Uneven(j*j%probeModulus) - 1
@@ -60,12 +68,6 @@ func newLinear(s *square.System, o Newton) (l *linear, err error) {
 	l.minres.Interrupt = func() bool { return run.Interrupt() != solve.Unfinished }
 	l.gmres.Krylov = l.minres.Krylov
 	l.gmres.Restart = o.GMRESRestart
-	if p.Precond != nil {
-		l.gmres.Precond = precond.Func(func(dst, r []float64) {
-			p.Precond(dst, s.Now.X, r)
-			vec.Confine(dst, l.free)
-		})
-	}
 	formable := p.Jac != nil || p.JacPattern != nil || p.Cons == nil || s.N <= smallSystem && p.Precond == nil
 	switch spread := run.Settings.Reducer != nil; {
 	case spread && (o.Steps == Direct || run.HasJacobian()):
@@ -93,7 +95,7 @@ func (l *linear) direct() bool { return l.factors != nil && !l.fallback.Taken() 
 // reset starts a solve. With direct steps, steep rows get small weights. Krylov
 // steps lower the unweighted residual, and might not descend in a weighted norm.
 func (l *linear) reset() {
-	l.err = nil
+	l.err, l.weighted = nil, false
 	l.fallback.Reset()
 	vec.Fill(l.weight, 1)
 	if !l.direct() {
@@ -144,7 +146,9 @@ func (l *linear) transposed(dst []float64, at *square.Iterate, w []float64) {
 	}
 }
 
-func (l *linear) usesMINRES() bool { return l.symmetric && l.gmres.Precond == nil }
+func (l *linear) usesMINRES() bool {
+	return l.symmetric && !l.weighted && l.Run.Problem().Precond == nil
+}
 
 // size estimates the size of the Jacobian's entries.
 func (l *linear) size() float64 {
@@ -156,6 +160,7 @@ func (l *linear) size() float64 {
 // the given relative residual, and reports whether the matrix has shown itself nonsingular.
 func (l *linear) solve(dst, rhs []float64, tolerance float64) bool {
 	l.Run.Counts.InnerIterations++
+	l.leftOver = 0
 	if l.direct() {
 		solved, err := l.factors.Solve(dst, rhs, l.shift)
 		if fellBack := l.handleFactorError(err); !fellBack {
@@ -168,9 +173,8 @@ func (l *linear) solve(dst, rhs []float64, tolerance float64) bool {
 			return true
 		}
 	}
-	out := l.gmres.Solve(dst, l, rhs)
-	l.Run.Counts.KrylovIterations += out.Iterations
-	return out.Residual <= usefulResidual
+	l.leftOver = l.solveByGMRES(dst, rhs)
+	return l.leftOver <= usefulResidual
 }
 
 // solveByMINRES checks the true residual, since MINRES's own estimate is wrong for a Jacobian that is only nearly symmetric.
@@ -181,7 +185,9 @@ func (l *linear) solveByMINRES(dst, rhs []float64, tolerance float64) (solved bo
 	for j, v := range rhs {
 		l.scratch[j] -= v
 	}
-	return l.Norm(l.scratch) <= min(math.Sqrt(tolerance), usefulResidual)*l.Norm(rhs)
+	left, whole := l.Norm(l.scratch), l.Norm(rhs)
+	l.leftOver = left / cmp.Or(whole, 1)
+	return l.leftOver <= min(math.Sqrt(tolerance), usefulResidual)
 }
 
 // handleFactorError goes on by Krylov steps, for the rest of the solve, if
@@ -192,6 +198,7 @@ func (l *linear) handleFactorError(err error) (fellBack bool) {
 		return false
 	}
 	vec.Fill(l.weight, 1)
+	l.weighted = false
 	l.update()
 	return true
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/square"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/examine"
 	"github.com/saddleopt/saddle/nlp"
 )
 
@@ -73,7 +74,7 @@ func (o Newton) prepare(run *solve.Run) (solve.Plan, error) {
 	if err != nil {
 		return solve.Plan{}, err
 	}
-	w := &workspace{System: s, linear: linear, path: newPath(linear), merit: merit{linear: linear}}
+	w := &workspace{System: s, linear: linear, path: newPath(linear), merit: merit{linear: linear}, root: run.Examiner().Root()}
 	return solve.Plan{Workspace: w, Needs: solve.Needs{Iterations: defaultIterations, OwnProof: true}}, nil
 }
 
@@ -82,6 +83,7 @@ type workspace struct {
 	linear *linear
 	path   *path
 	merit  merit
+	root   *examine.Root
 }
 
 // Iterate implements [solve.Workspace].
@@ -95,7 +97,9 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 	w.linear.reset()
 	w.path.reset()
 	w.merit.reset()
+	w.root.Begin(w.Now.Point)
 	for {
+		w.judge()
 		if _, status := w.Run.Check(w.Now.Point, w.Report, false); status != solve.Unfinished {
 			return status, nil
 		}
@@ -118,10 +122,36 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 func (w *workspace) step() solve.Status {
 	w.Report = solve.Step{}
 	w.merit.deactivateAtTarget()
-	if !w.merit.active {
-		if moved := w.path.step(); moved {
+	if w.path.planned || !w.merit.active {
+		if moved := w.followPath(); moved {
+			w.merit.active = false
 			return solve.Unfinished
 		}
+		if acceptable := w.root.Reconsider(w.Now.Point, w.path.newtonStep()); acceptable {
+			return solve.Stalled
+		}
+		if raised := w.raiseOverlookedWeights(); raised {
+			w.path.plan()
+			return w.step()
+		}
 	}
-	return w.merit.step()
+	verdict := w.merit.step()
+	switch {
+	case verdict == solve.Unfinished || !w.root.Small() || w.linear.err != nil:
+		return verdict
+	case !w.path.planned: // the point may be a root, and the path from it is untried
+		w.path.plan()
+		return w.step()
+	case w.Run.Problem().Differences(): // so small a change may be lost in them, and then any point looks stationary
+		return solve.Stalled
+	}
+	return verdict
+}
+
+// followPath searches along the path, unless the residuals are only rounding error, which no step can be expected to lower.
+func (w *workspace) followPath() (moved bool) {
+	if w.root.Rounded() && w.path.planned {
+		return w.path.stepToEnd()
+	}
+	return w.path.step()
 }

@@ -19,6 +19,9 @@ const (
 	// A Krylov solve aims no lower than tightestForcing, nor below the feasibility tolerance over toleranceSafety.
 	tightestForcing, toleranceSafety = 1e-8, 4
 
+	// A direction that leaves more than this share of its residual says little of the distance to a root.
+	accurateResidual = 0.1
+
 	// The search shortens a rejected step by this factor.
 	backtrackRatio = 0.5
 )
@@ -31,9 +34,12 @@ const (
 // is the one with the least ‖N‖. So N is F, but for zeros where F holds a variable against its bound.
 type path struct {
 	pieces
-	before  float64 // ‖N‖ at the last iterate
-	located float64 // the t for which dx was last set
-	length  float64 // the weighted ‖N‖
+	before    float64 // ‖N‖ at the last iterate
+	located   float64 // the t for which dx was last set
+	length    float64 // the weighted ‖N‖
+	unsettled bool    // the iterate is within the tolerance and yet far from a root, so that is no guide
+	planned   bool    // its first direction from this iterate is known
+	accurate  bool    // and is a good solution of its linear system
 }
 
 func newPath(l *linear) *path {
@@ -44,14 +50,39 @@ func newPath(l *linear) *path {
 
 func (p *path) reset() { p.before = 0 }
 
-// step is Steps 2 and 3 of the method. It reports whether it found a new iterate.
-func (p *path) step() bool {
+// plan finds the path's first direction.
+func (p *path) plan() {
 	p.update()
 	p.normalMap(p.residual, p.Now)
 	p.distance = p.Norm(p.residual)
 	p.forcing = p.nextForcing()
 	p.before = p.distance
 	p.begin()
+	p.planned, p.accurate = true, p.regular && p.leftOver <= accurateResidual
+}
+
+// newtonStep returns the planned direction, or nil if there is no accurate one.
+func (p *path) newtonStep() []float64 {
+	if !p.accurate {
+		return nil
+	}
+	return p.tangent
+}
+
+// stepToEnd takes the whole of the planned path, without a search.
+func (p *path) stepToEnd() (moved bool) {
+	p.located = p.locate(1)
+	if value, _ := p.Value(1); math.IsInf(value, 1) || p.err != nil {
+		return false
+	}
+	return p.accept(1)
+}
+
+// step is Steps 2 and 3 of the method. It reports whether it found a new iterate.
+func (p *path) step() bool {
+	if !p.planned {
+		p.plan()
+	}
 	p.located = p.locate(1)
 	p.length = p.normalMap(p.scratch, p.Now)
 	for longest := p.located; longest > 0; {
@@ -73,6 +104,9 @@ func (p *path) nextForcing() float64 {
 	}
 	fall := p.distance / p.before
 	enough := p.Run.Settings.FeasibilityTolerance / p.MaxAbs(p.residual) / toleranceSafety
+	if p.unsettled {
+		enough = 0
+	}
 	return min(max(forcingShare*fall*fall, enough, tightestForcing), loosestForcing)
 }
 

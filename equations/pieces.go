@@ -55,6 +55,9 @@ func (p *pieces) allocate(l *linear) {
 	p.residual, p.dx, p.w, p.tangent, p.rhs, p.correction = l.Vector(), l.Vector(), l.Vector(), l.Vector(), l.Vector(), l.Vector()
 }
 
+// goal is the residual that a step must get below. An iterate within the tolerance may still be no root.
+func (p *pieces) goal() float64 { return min(p.Run.Settings.FeasibilityTolerance, p.distance) }
+
 // sideOf returns the side of the z that is best for a point.
 func (p *pieces) sideOf(j int, it *square.Iterate) side {
 	switch lower, upper := p.Run.Bounds.Lower[j], p.Run.Bounds.Upper[j]; {

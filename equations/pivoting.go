@@ -19,7 +19,7 @@ const (
 	// It grows by at least the factor penaltyGrowth, in at most maxStages stages.
 	penaltyGrowth, maxStages = 2, 40
 
-	// A residual below this share of the feasibility tolerance needs no correction.
+	// A residual below this share of the goal needs no correction.
 	negligibleResidual = 1e-3
 
 	// The linear solve for a correction aims at this relative residual, or a smaller one.
@@ -88,7 +88,7 @@ func (p *pieces) solveOnPiece(t, penalty float64) bool {
 	}
 	vec.Confine(p.rhs, p.free)
 	// Leaving a small residual alone also keeps degenerate variables from changing sides for ever.
-	target := max(p.forcing*t*p.distance, negligibleResidual*p.Run.Settings.FeasibilityTolerance)
+	target := max(p.forcing*t*p.distance, negligibleResidual*p.goal())
 	norm := p.Norm(p.rhs)
 	if norm <= target {
 		return true

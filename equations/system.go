@@ -2,7 +2,8 @@
 // not be smooth, and mixed complementarity problems.
 //
 // Describe one by a [System] and call [Solve]. The settings, the result and the statuses are those of package
-// saddle: Optimal means that Residuals.Feasibility, here the largest error in an equation, is within its tolerance.
+// saddle: Optimal means that the Newton step shows x to be accurate, and that Residuals.Feasibility, here
+// the largest error in an equation, is within its tolerance or within the rounding of that equation's terms.
 // Infeasible means a stationary point of the merit function that is not a solution; another start may find one.
 package equations
 

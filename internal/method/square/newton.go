@@ -12,6 +12,9 @@ const (
 	// Newton's method converges in a few steps from a good start. From a poor one other methods do better, so it gives up early.
 	maxSteps = 50
 
+	// Steps from residuals that are within the tolerance do not count. At a singular root, each gains only a bit or less.
+	maxFinalSteps = 100
+
 	// A step is shortened by shortening until it is accepted, or until it is below shortestStep.
 	shortening, shortestStep = 0.5, 1e-4
 
@@ -33,7 +36,7 @@ func (Newton) Name() string { return "square" }
 // Prepare implements [solve.Method].
 func (o Newton) Prepare(run *solve.Run) (solve.Plan, error) {
 	s, err := newSimulation(run)
-	plan := solve.Plan{Workspace: &newton{simulation: s, byBlocks: o.Blocks}, Needs: needs("Newton steps", maxSteps)}
+	plan := solve.Plan{Workspace: &newton{simulation: s, byBlocks: o.Blocks}, Needs: needs("Newton steps", maxSteps+maxFinalSteps)}
 	if o.Blocks {
 		plan.Needs = needs("Newton steps, block by block", maxBlockSteps)
 	}
@@ -46,6 +49,7 @@ const maxBlockSteps = 1000
 type newton struct {
 	*simulation
 	byBlocks bool
+	whole    bool  // all equations count as one block
 	blockOf  []int // by row
 	blocks   []block
 	order    []int // the equations, block by block
@@ -88,11 +92,10 @@ func (w *newton) Iterate(start solve.Start) (solve.Status, error) {
 // partition reports whether the blocks are worth solving one by one, if that was asked for.
 func (w *newton) partition() bool {
 	count := 1
+	w.whole = !w.byBlocks
 	if w.byBlocks {
 		w.blockOf, count = w.structure.Blocks()
 		w.sortEquations()
-	} else if w.blockOf == nil {
-		w.blockOf = make([]int, len(w.structure.IsEquation))
 	}
 	w.blocks = slices.Grow(w.blocks[:0], count)[:count]
 	clear(w.blocks)
@@ -109,30 +112,55 @@ func (w *newton) sortEquations() {
 	slices.SortFunc(w.order, func(a, b int) int { return cmp.Or(w.blockOf[a]-w.blockOf[b], a-b) })
 }
 
-func (w *newton) ofRow(i int) *block      { return &w.blocks[w.blockOf[i]] }
+func (w *newton) ofRow(i int) *block {
+	if w.whole {
+		return &w.blocks[0]
+	}
+	return &w.blocks[w.blockOf[i]]
+}
+
 func (w *newton) ofVariable(j int) *block { return w.ofRow(w.RowOf[j]) }
 
 func (w *newton) takeStep() (moved bool, err error) {
 	if unsolved := w.activate(); !unsolved {
-		return false, nil
+		w.activateWhole()
 	}
 	if found, err := w.findStep(); !found {
 		return false, err
 	}
 	w.Report.Norm = vec.MaxAbs(w.step)
+	if settled := w.whole && w.blocks[0].solved && w.root.Reconsider(w.Now.Point, w.newtonStep(true)); settled {
+		return false, nil
+	}
 	w.measure(w.Now, w.step)
 	for b := range w.blocks {
 		block := &w.blocks[b]
 		block.before, block.length = block.after, 1
 		if block.active {
+			block.solved = block.before.correction < roundingShare*roundingShare || w.root.Rounded()
+		}
+		if block.active && !w.root.Small() {
 			block.steps++
-			block.solved = block.before.correction < roundingShare*roundingShare
 		}
 		if block.steps > maxSteps {
 			return false, nil
 		}
 	}
-	return w.search(), nil
+	if moved := w.search(); moved {
+		return true, nil
+	}
+	w.root.Reconsider(w.Now.Point, w.newtonStep(true))
+	return false, nil
+}
+
+// activateWhole joins the blocks for good. Their residuals are small by then, but the examiner has yet to see a root.
+func (w *newton) activateWhole() {
+	if !w.whole {
+		w.whole, w.blocks = true, w.blocks[:1]
+		w.blocks[0] = block{}
+	}
+	w.blocks[0].active = true
+	w.freeAll()
 }
 
 // activate marks the blocks that are not solved yet and depend on no other such block. It reports whether there are any.
@@ -157,7 +185,7 @@ func (w *newton) activate() (unsolved bool) {
 }
 
 func (w *newton) holdBackDependants() {
-	if !w.byBlocks {
+	if w.whole {
 		return
 	}
 	for b := range w.blocks {

@@ -2,11 +2,13 @@ package square
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/examine"
 	"github.com/saddleopt/saddle/internal/solve/structure"
 	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/sparse"
@@ -20,16 +22,19 @@ const (
 	polishShare = 0.01
 
 	// A step uses at most this share of a variable's distance from a bound, where the functions may be undefined.
-	boundaryShare = 0.99
+	// Once the residuals are small it may go nearly all the way, as the root is then likely to be on the bound.
+	boundaryShare, finalBoundaryShare = 0.99, 1 - 1e-13
 )
 
 // simulation is a system whose equations are paired with its unknowns by a matching. Its inequalities are only checked.
 type simulation struct {
 	*System
-	structure structure.Equations
-	jacobian  *sparse.CSR
-	solver    *Solver
-	polished  bool
+	structure    structure.Equations
+	jacobian     *sparse.CSR
+	solver       *Solver
+	root         *examine.Root
+	polished     bool
+	factorsServe bool // the last factors are those of all the equations, at the last iterate, and are regular
 
 	free             []bool // the variables that a step may change; only their equations count
 	step, spare, rhs []float64
@@ -47,7 +52,7 @@ func newSimulation(run *solve.Run) (*simulation, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &simulation{System: NewSystem(run), jacobian: jacobian}
+	s := &simulation{System: NewSystem(run), jacobian: jacobian, root: run.Examiner().Root()}
 	s.free, s.step, s.spare, s.rhs = make([]bool, s.N), s.Vector(), s.Vector(), s.Vector()
 	s.solver = NewSolver(run, jacobian, s.RowOf, s.free)
 	s.solver.Regularisation = regularisation
@@ -57,7 +62,7 @@ func newSimulation(run *solve.Run) (*simulation, error) {
 // begin evaluates the start, and reports whether the system is square and its pattern regular.
 // The bounds may have changed since the method was chosen.
 func (s *simulation) begin(start solve.Start) (regular bool, err error) {
-	s.polished = false
+	s.polished, s.factorsServe = false, false
 	if err := s.Begin(start.X); err != nil {
 		return false, err
 	}
@@ -69,6 +74,7 @@ func (s *simulation) begin(start solve.Start) (regular bool, err error) {
 		return false, nil
 	}
 	s.pairBy(s.structure.RowOf)
+	s.root.Begin(s.Now.Point)
 	s.freeAll()
 	s.solver.Reset(s.Run.Bounds)
 	err = s.solver.Analyse()
@@ -85,6 +91,9 @@ func (s *simulation) excess(i int) float64 {
 
 // check offers the iterate to the driver. Once that meets the equations, it gets the multipliers that cancel the objective's gradient.
 func (s *simulation) check() (solve.Status, error) {
+	if err := s.judge(); err != nil {
+		return solve.Unfinished, err
+	}
 	worst := 0.0
 	for i, isEquation := range s.structure.IsEquation {
 		if isEquation {
@@ -92,19 +101,44 @@ func (s *simulation) check() (solve.Status, error) {
 		}
 	}
 	clear(s.Now.Y)
-	if worst <= 1 && vec.MaxAbs(s.Now.Grad) > 0 {
+	if (worst <= 1 || s.root.Small()) && vec.MaxAbs(s.Now.Grad) > 0 {
 		if err := s.findMultipliers(); err != nil {
 			return solve.Unfinished, err
 		}
 	}
-	polish := worst > polishShare && !s.polished
+	polish := worst > polishShare && !s.polished && !s.root.Rounded()
 	s.polished = worst <= 1
 	_, status := s.Run.Check(s.Now.Point, s.Report, polish)
 	s.Report = solve.Step{}
-	if status == solve.Unfinished && !polish && worst <= 1 {
+	if status == solve.Unfinished && !polish && s.root.Solved() {
 		return solve.Stalled, nil // an inequality is violated, or the multipliers do not exist
 	}
 	return status, nil
+}
+
+// judge gives the examiner what it needs to tell whether the iterate is a root.
+// The last step's factors serve for that, as in Deuflhard's (2004) simplified Newton correction.
+func (s *simulation) judge() (err error) {
+	if needsStep := s.root.Weigh(s.Now.Point, false); !needsStep {
+		return nil
+	}
+	s.freeAll()
+	var found bool
+	if s.factorsServe {
+		found = s.correction(s.step, s.Now)
+	} else {
+		found, err = s.findStep()
+	}
+	s.root.TakeStep(s.Now.Point, s.newtonStep(found))
+	return err
+}
+
+// newtonStep returns the step that was last sought, if it was found and is Newton's for the whole system. Otherwise it returns nil.
+func (s *simulation) newtonStep(found bool) []float64 {
+	if !found || !s.factorsServe {
+		return nil
+	}
+	return s.step
 }
 
 func (s *simulation) findMultipliers() error {
@@ -121,6 +155,7 @@ func (s *simulation) findMultipliers() error {
 // solve factorises at the iterate and sets dst = J⁻¹ b.
 func (s *simulation) solve(dst, b []float64) (found bool, err error) {
 	found, err = s.solver.Solve(dst, b)
+	s.factorsServe = found && s.solver.shift == 0 && slices.Equal(s.free, s.structure.IsUnknown)
 	s.Report.Regularization = s.solver.shift
 	return found, err
 }
@@ -145,7 +180,11 @@ func (s *simulation) setRightSide(at *Iterate) {
 // within returns x + change for variable j, cut short of its bounds. The other variables keep their whole change.
 func (s *simulation) within(j int, change float64) float64 {
 	x, lower, upper := s.Now.X[j], s.Run.Bounds.Lower[j], s.Run.Bounds.Upper[j]
-	return vec.Clip(x+vec.Clip(change, boundaryShare*(lower-x), boundaryShare*(upper-x)), lower, upper)
+	share := boundaryShare
+	if s.root.Small() {
+		share = finalBoundaryShare
+	}
+	return vec.Clip(x+vec.Clip(change, share*(lower-x), share*(upper-x)), lower, upper)
 }
 
 // relative returns a change of variable j as a share of its size.

@@ -30,8 +30,13 @@ func (d *divergence) reset() { d.ray, d.escape = d.ray[:0], d.escape[:0] }
 func (x *Examiner) Ray() []float64 { return x.divergence.ray }
 
 // test returns Unbounded if an iterate lies far out on a ray, and keeps the ray. It returns Escaped if the
-// iterate lies far out where the constraints do not hold, and keeps the way there. Otherwise it returns Unfinished.
+// iterate lies far out where the constraints do not hold, or may not, and keeps the way there. Otherwise it returns Unfinished.
 func (d *divergence) test(it Iterate, c Circumstances, h history) verdict.Status {
+	if it.doubtful && c.MayEscape {
+		d.escape = vec.Resize(d.escape, len(it.own.X)) // the way there is no ray
+		clear(d.escape)
+		return verdict.Escaped
+	}
 	f := it.Point.F
 	if f >= h.firstF || d.tolerances.Grade(it.Judged) == verdict.GradeOptimal || c.SeeksFeasibility {
 		return verdict.Unfinished
@@ -83,9 +88,10 @@ func (d *divergence) inUsersUnits(dst, way []float64) []float64 {
 // examine reports whether there is a ray. It looks for one if a method claims so on its own
 // account, or if a search has found a feasible point from which the way of an escape may be one.
 func (d *divergence) examine(c Claim, h history) (found bool) {
-	switch {
-	case d.hasRay():
+	if known := d.hasRay(); known {
 		return true
+	}
+	switch {
 	case c.Ending == verdict.Unbounded && c.Last.Point != nil && c.Last.Point.F < h.firstF:
 		p, finite := d.evaluateAt(c.Last.Point.X)
 		return finite && d.findRayFromStart(c.Last, p, c.Start, h)

@@ -23,6 +23,8 @@ type Examiner struct {
 	divergence    divergence
 	infeasibility infeasibility
 	around        neighbourhood
+	doubtful      doubtfulRows
+	root          Root
 	probe         Probe
 	auditor       auditor
 }
@@ -41,7 +43,7 @@ func New(e *eval.Evaluator, u *units.Map) *Examiner {
 	return &Examiner{
 		meter: m, gradient: sysmem.Floats(n),
 		noise: noise{meter: m}, divergence: divergence{meter: m}, infeasibility: infeasibility{meter: m},
-		around: neighbourhood{meter: m}, auditor: auditor{meter: m},
+		around: neighbourhood{meter: m}, doubtful: doubtfulRows{meter: m}, root: Root{meter: m}, auditor: auditor{meter: m},
 	}
 }
 

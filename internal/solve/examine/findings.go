@@ -74,6 +74,8 @@ func (x *Examiner) Examine(c Claim) Findings {
 	f.Ray = x.divergence.examine(c, x.history)
 	f.LeastViolation, f.Conflict = x.infeasibility.examine(c, f.FeasibleSeen)
 	f = x.weighRounding(c, f)
+	f = x.root.excuse(c, f)
+	f = x.excuseViolation(c, f)
 	f = x.seekImprovement(c, f)
 	f.Next = next(c, f)
 	if f.Next == Nothing && (!c.Preliminary || x.isOptimal(f.Best)) {
@@ -156,4 +158,5 @@ func (m *meter) revisit(best Candidate, last Iterate) (p *eval.Point, finite boo
 func (x *Examiner) EndAttempt() {
 	x.UseForward(false)
 	x.infeasibility.forget()
+	x.root.forget()
 }

@@ -11,9 +11,6 @@ import (
 )
 
 const (
-	// A point may be feasible by the luck of rounding if it is this many times larger than the start.
-	farOut = 1e6
-
 	// The scale of the objective is wrong if its gradient passes outgrownGradient. One
 	// that was scaled up, perhaps for being flat by chance, gets less benefit of the doubt.
 	outgrownGradient, outgrownAfterScalingUp = 1e12, 1e6
@@ -46,8 +43,9 @@ type Iterate struct {
 	ownGradient []float64
 	scaled      Measurement // on this process
 
-	extent float64 // the largest variable on this process, in either unit
-	calls  int     // when it was measured
+	doubtful bool    // it would be a solution, but rounding may hide a contradiction
+	extent   float64 // the largest variable on this process, in either unit
+	calls    int     // when it was measured
 }
 
 // Circumstances is what the driver knows of an iterate.
@@ -73,7 +71,8 @@ func (x *Examiner) Observe(p *eval.Point, c Circumstances) Iterate {
 	if c.Number == 0 {
 		x.history.firstF, x.history.firstExtent = it.Point.F, x.Largest(it.extent)
 	}
-	it.Judged.Feasibility = x.possibleViolation(it)
+	it.Judged.Feasibility = x.root.feasibility(it.Judged.Feasibility)
+	it = x.doubtFeasibility(it, c)
 	it.Reachable, it.Blur = x.noise.reachable(c.Solved), x.noise.blur(it, c.Solved)
 	it.Feasible = it.Judged.Feasibility <= it.Reachable.Feasibility
 	x.history.feasibleSeen = x.history.feasibleSeen || it.Feasible
@@ -120,17 +119,4 @@ func (m *meter) withoutIdleMultipliers(it Iterate) verdict.Residuals {
 	m.JacTransProd(idle.Grad, p, idle.Y)
 	floats.SubTo(idle.Grad, it.ownGradient, idle.Grad)
 	return it.Judged.Max(m.residualsIn(&m.Region, p, idle.Grad))
-}
-
-// possibleViolation counts rounding error as violation at a feasible iterate that is far out, and is not near a solution.
-// Contradictory constraints appear to hold there.
-func (x *Examiner) possibleViolation(it Iterate) float64 {
-	violation := it.Judged.Feasibility
-	if x.history.feasibleSeen || x.tolerances.Grade(it.Judged) != verdict.GradeFeasible {
-		return violation
-	}
-	if extent := x.Largest(it.extent); extent <= farOut*max(1, x.history.firstExtent) {
-		return violation
-	}
-	return max(violation, x.Largest(possibleViolation(x.Evaluator, it.own)))
 }

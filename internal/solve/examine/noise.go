@@ -167,7 +167,7 @@ func (n *noise) blur(it Iterate, solved bool) float64 {
 // IsDrowned takes the last iterate, and reports whether the iterates have stopped making progress that can be seen through the noise.
 func (x *Examiner) IsDrowned(it Iterate, solved bool) bool {
 	n, p := &x.noise, it.own
-	if !x.MayBeNoisy() {
+	if !x.MayBeNoisy() || x.root.Small() { // the residuals of a root's last steps show no progress
 		return false
 	}
 	if x.gauge.knowsErrors() && solved && n.errors.Stationarity > x.tolerances.Optimality {

@@ -28,7 +28,11 @@ const (
 )
 
 // MayBeLuck reports whether a step of the given length was so short that rounding may have made the iterate look optimal.
+// A root of a system that has no objective has no gradient to be lucky with.
 func (x *Examiner) MayBeLuck(it Iterate, step float64) bool {
+	if constant := x.root.Solved() && x.Largest(vec.MaxAbs(it.own.Grad)) == 0; constant {
+		return false
+	}
 	return x.Anywhere(step <= roundingStep*it.scaled.Extent)
 }
 
@@ -127,26 +131,13 @@ func (h *neighbourhood) lessRounding(it Iterate, gradient []float64, firstF floa
 	return judged
 }
 
-// possibleViolation returns the largest violation at p, the last point through Derivatives, that the rounding of a constraint's terms may hide.
-func possibleViolation(e *eval.Evaluator, p *eval.Point) (largest float64) {
-	extent := e.Largest(vec.MaxAbs(p.X))
-	for i, c := range p.C {
-		rounding := vec.Epsilon * termsOf(e, p, i, extent)
-		vec.Raise(&largest, RowViolation(&e.Region, i, c-rounding, p.X))
-		vec.Raise(&largest, RowViolation(&e.Region, i, c+rounding, p.X))
+// withExcused returns the findings with an iterate as the best point, if that is optimal as it is now judged.
+func (m *meter) withExcused(f Findings, it Iterate) Findings {
+	standing := verdict.Standing{Residuals: it.Judged}
+	if !m.isOptimal(standing) {
+		return f
 	}
-	return largest
-}
-
-// termsOf returns the size of the terms of constraint i, or the guess where there is no Jacobian to tell.
-func termsOf(e *eval.Evaluator, p *eval.Point, i int, guess float64) (sum float64) {
-	if !e.HasJacobian() {
-		return guess
-	}
-	jacobian, _ := e.Jacobian()
-	cols, values := jacobian.Row(i)
-	for k, j := range cols {
-		sum += math.Abs(values[k] * p.X[j])
-	}
-	return sum
+	f.Excused, f.Best = it, standing
+	f.Candidate = Candidate{X: it.Point.X, Y: it.Point.Y, F: it.Point.F}
+	return f
 }
