@@ -25,6 +25,8 @@ type Examiner struct {
 	divergence    divergence
 	infeasibility infeasibility
 	around        neighbourhood
+	doubtful      doubtfulRows
+	root          Root
 	estimator     estimator
 	auditor       auditor
 }
@@ -51,7 +53,7 @@ func New(e *eval.Evaluator, u *units.Map, resources Resources) *Examiner {
 	x := &Examiner{
 		meter: m, gradient: sysmem.Floats(n),
 		noise: noise{meter: m}, divergence: divergence{meter: m}, infeasibility: infeasibility{meter: m},
-		around: neighbourhood{meter: m}, auditor: auditor{meter: m},
+		around: neighbourhood{meter: m}, doubtful: doubtfulRows{meter: m}, root: Root{meter: m}, auditor: auditor{meter: m},
 	}
 	along := &tangent{meter: m, resources: resources}
 	along.cg.Threads, along.cg.Reducer = resources.Threads, resources.Reducer

@@ -76,6 +76,8 @@ func (x *Examiner) Examine(c Claim) Findings {
 	f.Ray = x.divergence.examine(c, x.history)
 	f.LeastViolation, f.Conflict = x.infeasibility.examine(c, f.FeasibleSeen)
 	f = x.weighRounding(c, f)
+	f = x.root.excuse(c, f)
+	f = x.excuseViolation(c, f)
 	f = x.weighError(c, f)
 	if onPlateau := c.Ending == verdict.Optimal && c.Last.Estimate.Level && !c.Best.IsLast && !x.isOptimal(f.Best); onPlateau {
 		f.Improvable, f.Better = true, Improvement{X: c.Best.X, Gain: c.Last.Point.F - c.Best.F}
@@ -197,4 +199,5 @@ func (x *Examiner) EndAttempt() {
 	x.UseForward(false)
 	x.infeasibility.forget()
 	x.estimator.forget()
+	x.root.forget()
 }
