@@ -3,6 +3,7 @@ package interior
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
@@ -14,6 +15,9 @@ const (
 	boundPush     = 0.01 // the relative distance of the start from its bounds
 	largestFirstY = 1e3
 )
+
+// A push follows the size of a bound, and so its origin. If it leads to where the functions are not finite, shorter ones are tried.
+const shorterPushes, pushShrink = 2, 1e-3
 
 // warmPush is boundPush for a start with multipliers, which only has to be off its bounds.
 const warmPush = 1e-14
@@ -39,6 +43,11 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	err = run.Begin(it.Point)
 	if err != nil && warm {
 		return false, nil // a cold start is further from the bounds
+	}
+	for k := 0; err != nil && k < shorterPushes && run.Anywhere(!slices.Equal(it.X, start.X)); k++ {
+		push.relative, push.share = push.relative*pushShrink, push.share*pushShrink
+		m.placeVariables(start.X, push)
+		err = run.Begin(it.Point)
 	}
 	if err != nil {
 		return false, err

@@ -21,26 +21,11 @@ const (
 	visibleMultiple = 10
 )
 
-// objectiveRange is what the iterates so far show of the objective's size, in the user's units.
-type objectiveRange struct {
-	least, most float64
-
-	// slope is how much it changed at the first iterate, as each variable moved by its unit. That
-	// serves where the iterates happen to keep near one value, as they may if that is zero.
-	slope float64
-}
+// objectiveRange is that of the iterates so far, in the user's units.
+type objectiveRange struct{ least, most float64 }
 
 func (r objectiveRange) including(f float64) objectiveRange {
-	return objectiveRange{min(r.least, f), max(r.most, f), r.slope}
-}
-
-// firstRange returns the range of an iterate alone.
-func (m *meter) firstRange(it Iterate) objectiveRange {
-	slope := 0.0
-	for j, g := range it.own.Grad {
-		slope += math.Abs(g) * min(1, m.Bounds.Upper[j]-m.Bounds.Lower[j])
-	}
-	return objectiveRange{it.Point.F, it.Point.F, m.Sum(slope) / m.units.Objective}
+	return objectiveRange{min(r.least, f), max(r.most, f)}
 }
 
 // allowance is how large an error in the objective may be, in the method's units.
@@ -51,46 +36,47 @@ type allowance struct {
 }
 
 // effort is how much is asked of a method.
-type effort int
-
-const (
-	usualEffort effort = iota
-
-	// After a warm start the range says nothing of the objective's size.
-	warmEffort
-
-	// A method that has stalled has done what rounding allows.
-	spentEffort
-)
+type effort struct {
+	warm  bool // after a warm start the range says nothing of the objective's size
+	spent bool // a method that has stalled has done what rounding allows
+}
 
 // allowanceAt returns the allowance at p, which is in the method's units.
 func (m *meter) allowanceAt(p *eval.Point, seen objectiveRange, asked effort) allowance {
 	tolerance, size := m.tolerances.Optimality, math.Abs(p.F)
 	span := m.units.Objective * (seen.most - seen.least)
-	reach := max(span, m.units.Objective*seen.slope)
+	terms := m.objectiveTerms(p)
+	reach := max(span, terms)        // the iterates may all keep near zero, by terms that cancel
 	one := min(1, m.units.Objective) // in both units
-	if asked != usualEffort {
+	if asked.warm {
 		reach = max(reach, one)
 	}
 	zero := tolerance * min(vanishedShare*reach, one) // the range may be that of a wild iterate
-	if asked == spentEffort {
-		zero = tolerance * one
+	if asked.spent {
+		zero = tolerance * min(reach, one)
 	}
 	// Above zero that allowance fades, so that a small optimum is still found to the tolerance.
-	floor := max(zero*min(1, over(zero, size)), visibleMultiple*m.blurAt(p))
+	floor := max(zero*min(1, over(zero, size)), visibleMultiple*m.blurOf(p, terms))
 	a := allowance{plain: max(errorFactor*tolerance*size, floor)}
 	a.aim = a.plain
-	if asked == usualEffort {
+	if !asked.warm && !asked.spent {
 		a.aim = max(errorFactor*tolerance*min(size, span), floor)
 	}
 	return a
 }
 
 // blurAt returns the change in the Lagrangian that rounding and noise may make at p.
-func (m *meter) blurAt(p *eval.Point) float64 {
-	terms := 0.0 // of the objective, which may cancel
+func (m *meter) blurAt(p *eval.Point) float64 { return m.blurOf(p, m.objectiveTerms(p)) }
+
+func (m *meter) blurOf(p *eval.Point, terms float64) float64 {
+	return valueRounding*math.Abs(p.F) + vec.Epsilon*terms + m.LagrangianNoise(p.Y)/2
+}
+
+// objectiveTerms returns Σ |gⱼxⱼ|, which stands for the size of the objective's terms.
+func (m *meter) objectiveTerms(p *eval.Point) float64 {
+	terms := 0.0
 	for j, g := range p.Grad {
 		terms += math.Abs(g * p.X[j])
 	}
-	return valueRounding*math.Abs(p.F) + vec.Epsilon*m.Sum(terms) + m.LagrangianNoise(p.Y)/2
+	return m.Sum(terms)
 }

@@ -94,6 +94,6 @@ func (x *Examiner) Persist(a *snapshot.Archive, nearIterates *int) {
 
 // PersistEstimates visits what the estimates of the error rest on.
 func (x *Examiner) PersistEstimates(a *snapshot.Archive) {
-	snapshot.Values(a, &x.history.objectives.least, &x.history.objectives.most, &x.history.objectives.slope)
+	snapshot.Values(a, &x.history.objectives.least, &x.history.objectives.most)
 	x.estimator.forecast.persist(a)
 }

@@ -153,12 +153,9 @@ func (x *Examiner) weighError(c Claim, f Findings) Findings {
 		return f
 	}
 
-	asked := usualEffort
-	switch {
-	case !x.isOptimal(f.Best) || f.Excused.Point != nil:
-		asked, it.Estimate = spentEffort, unestimated()
-	case c.Warm:
-		asked = warmEffort
+	asked := effort{warm: c.Warm, spent: !x.isOptimal(f.Best) || f.Excused.Point != nil}
+	if asked.spent {
+		it.Estimate = unestimated()
 	}
 	a := x.allowanceAt(it.own, x.history.objectives, asked)
 	modelled := it.Estimate.Complete && best.IsLast

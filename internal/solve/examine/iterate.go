@@ -74,7 +74,7 @@ func (x *Examiner) Observe(p *eval.Point, c Circumstances) Iterate {
 	}
 	if c.Number == 0 {
 		x.history.firstF, x.history.firstExtent = it.Point.F, x.Largest(it.extent)
-		x.history.objectives = x.firstRange(it)
+		x.history.objectives = objectiveRange{it.Point.F, it.Point.F}
 	}
 	x.history.objectives = x.history.objectives.including(it.Point.F)
 	it.Judged.Feasibility = x.root.feasibility(it.Judged.Feasibility)
@@ -93,13 +93,9 @@ func (x *Examiner) estimate(it Iterate, c Circumstances) Iterate {
 		it.Estimate = Estimate{Complete: true, Followed: true}
 		return it
 	}
-	asked := usualEffort
-	if c.Warm {
-		asked = warmEffort
-	}
 	fall := x.estimator.recentFall(mark{c.Number, it.own.F})
 	if x.tolerances.Grade(it.Judged) >= verdict.GradeNearOptimal {
-		a := x.allowanceAt(it.own, x.history.objectives, asked)
+		a := x.allowanceAt(it.own, x.history.objectives, effort{warm: c.Warm})
 		it.Estimate, it.Allowed = x.estimator.atIterate(it, c, a, fall), a.aim/x.units.Objective
 	}
 	it.Creeping = x.estimator.isCreeping(it, c.Number)

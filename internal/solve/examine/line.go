@@ -97,12 +97,15 @@ func (l *line) follow(stride, enough float64) (gain float64) {
 			return max(l.gain, min(fall, predicted))
 		}
 		l.record(trial)
-		if l.gain > enough || l.Largest(vec.MaxAbs(trial.X)) >= diverged {
+		if l.hasMetric && l.tangent.inexact { // the way back may have cost more than it need
+			gain = min(fall, predicted)
+		}
+		if max(gain, l.gain) > enough || l.Largest(vec.MaxAbs(trial.X)) >= diverged {
 			break
 		}
 		last, stride = fall, stride*strideGrowth
 	}
-	return l.gain
+	return max(gain, l.gain)
 }
 
 func (l *line) evaluate() (finite bool) {

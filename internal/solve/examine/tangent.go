@@ -41,6 +41,7 @@ type tangent struct {
 	diagonal   []float64 // D
 	give       []float64 // E
 	restricted bool      // some row is not free
+	inexact    bool      // conjugate gradients have fallen short since the metric was set
 
 	matrix     *sparse.Symmetric
 	position   []int // in it, of D, E and then the Jacobian's entries
@@ -81,7 +82,7 @@ func (t *tangent) setMetric(diagonal []float64, from base) {
 		}
 		restricted = restricted || vec.Finite(t.give[i])
 	}
-	t.restricted = t.Anywhere(restricted)
+	t.restricted, t.inexact = t.Anywhere(restricted), false
 	t.factorised = t.restricted && t.HasJacobian() && !t.Spread() && !t.tooLarge && t.factorise()
 }
 
@@ -183,7 +184,8 @@ func (t *tangent) solveByProducts(a, b []float64) {
 		t.byRow[i] -= v * vec.Flag(vec.Finite(t.give[i]))
 	}
 	t.cg.Tolerance, t.cg.MaxIterations = tangentTolerance, tangentIterations
-	t.cg.Solve(t.weights, (*normalEquations)(t), t.byRow)
+	outcome := t.cg.Solve(t.weights, (*normalEquations)(t), t.byRow)
+	t.inexact = t.inexact || outcome.Reason != sparse.Converged
 	t.JacTransProd(t.byColumn, t.at, t.weights)
 	floats.Sub(a, t.byColumn)
 	floats.Div(a, t.diagonal)
