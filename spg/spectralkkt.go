@@ -75,7 +75,8 @@ func (o SpectralKKT) prepare(run *solve.Run) (solve.Plan, error) {
 	}
 	o.Restart = cmp.Or(o.Restart, defaultRestart)
 	o.Window = cmp.Or(o.Window, defaultWindow)
-	needs := solve.Needs{Iterations: outerIterations, Scaling: units.Policy{Off: o.Model != nil, Misfit: units.LinearMisfit}}
+	scaling := units.Policy{Off: o.Model != nil, Misfit: units.LinearMisfit, UsesHessian: o.Model == nil && !o.Identity}
+	needs := solve.Needs{Iterations: outerIterations, Scaling: scaling}
 	w := &linear{options: o}
 	return solve.Plan{Workspace: w, Needs: needs}, w.allocate(run)
 }

@@ -2,10 +2,12 @@ package eval
 
 import (
 	"math"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/stencil"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 // differences is the workspace for second derivatives and products that the problem does not give directly.
@@ -61,9 +63,7 @@ func (e *Evaluator) beginDisplacing(p *Point, sigma float64, y []float64) (relat
 	if d.displaced == nil {
 		d.displaced, d.base, d.changed = e.NewPoint(), make([]float64, e.n), make([]float64, e.n)
 	}
-	if e.jacobian != nil {
-		d.savedJacobian = append(d.savedJacobian[:0], e.jacobian.own...)
-	}
+	e.saveJacobian()
 	e.jacTransProd(d.base, p.X, y)
 	floats.AddScaled(d.base, sigma, p.Grad)
 	copy(d.displaced.X, p.X)
@@ -89,5 +89,31 @@ func (e *Evaluator) displacedChange(sigma float64, y []float64) {
 func (e *Evaluator) endDisplacing() {
 	if e.jacobian != nil {
 		copy(e.jacobian.own, e.diff.savedJacobian)
+	}
+}
+
+// GradientAside sets q.Grad to the objective's gradient at q.X, and reports whether it is finite on all processes.
+// The last point through Derivatives remains so. The processes must not be coupled.
+func (e *Evaluator) GradientAside(q *Point) (finite bool) {
+	defer e.timed(time.Now())
+	switch {
+	case e.problem.Grad != nil:
+		e.Calls.Grad++
+		e.problem.Grad(q.Grad, q.X)
+		e.Orient(q.Grad)
+	case e.problem.FuncGrad != nil:
+		e.funcGrad(q)
+	default:
+		e.saveJacobian()
+		e.UncheckedValues(q)
+		e.derivatives(q)
+		e.endDisplacing()
+	}
+	return !e.Anywhere(vec.FirstNonFinite(q.Grad) >= 0)
+}
+
+func (e *Evaluator) saveJacobian() {
+	if e.jacobian != nil {
+		e.diff.savedJacobian = append(e.diff.savedJacobian[:0], e.jacobian.own...)
 	}
 }

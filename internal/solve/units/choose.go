@@ -3,7 +3,7 @@ package units
 import (
 	"cmp"
 	"math"
-	"slices"
+	"math/rand/v2"
 
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/sparse"
@@ -16,9 +16,6 @@ const (
 	NewtonMisfit     = 10 // Newton steps do not depend on units, and only their safeguards do
 	LinearMisfit     = 16 // predictor-corrector steps on linear constraints have hardly any safeguards
 )
-
-// smallProblem is the number of variables up to which a Hessian is worth forming just to find their sizes.
-const smallProblem = 50
 
 // Policy is what a method asks of a change of units.
 type Policy struct {
@@ -58,6 +55,7 @@ type Chooser struct {
 	nearby *eval.Point // storage for capByRounding
 	sizes  sizeModel
 	before []float64 // the last units of the variables
+	random rand.PCG  // for measureResponse
 }
 
 // Choose sets s for the evaluator's problem, which must be in the user's units, from the point p that was last
@@ -66,10 +64,11 @@ func (c *Chooser) Choose(s *Scales, e *eval.Evaluator, p *eval.Point, start []fl
 	_, m := e.Dims()
 	c.e, c.p, c.occasion = e, p, occasion
 	c.before = append(c.before[:0], s.Var...)
+	c.random.Seed(1, 1) // the same start always gets the same units
 	s.SetOnes(m)
 	// Scaling would spoil the symmetry that a system may have, and its method weighs the equations itself.
 	if !policy.Off && e.Problem().Complements == nil {
-		c.fetchMatrices(policy, start)
+		c.fetchMatrices(policy)
 		if !policy.KeepVariables {
 			c.scaleVariables(s, start, cmp.Or(policy.Misfit, FirstOrderMisfit))
 		}
@@ -81,8 +80,8 @@ func (c *Chooser) Choose(s *Scales, e *eval.Evaluator, p *eval.Point, start []fl
 	}
 }
 
-func (c *Chooser) fetchMatrices(policy Policy, start []float64) {
-	e, problem := c.e, c.e.Problem()
+func (c *Chooser) fetchMatrices(policy Policy) {
+	e := c.e
 	c.jacobian, c.hessian = nil, nil
 	if e.LacksMatrices() {
 		return
@@ -90,10 +89,7 @@ func (c *Chooser) fetchMatrices(policy Policy, start []float64) {
 	if e.HasJacobian() {
 		c.jacobian, _ = e.Jacobian()
 	}
-	// Only curvature can tell the size of a variable that starts at zero and is in no constraint.
-	allGiven := problem.VarScale != nil && !slices.Contains(problem.VarScale, 0)
-	worthForming := !allGiven && len(start) <= smallProblem && slices.Contains(start, 0) && !e.Projected() && (problem.Grad != nil || problem.FuncGrad != nil)
-	if policy.UsesHessian || worthForming && !e.Spread() {
+	if policy.UsesHessian {
 		c.fetchObjectiveHessian()
 	}
 }

@@ -39,6 +39,9 @@ func (c *Chooser) scaleVariables(s *Scales, start []float64, misfit float64) {
 	default:
 		c.scaleByTerms(s, start, misfit)
 	}
+	if c.needsTrial(misfit) {
+		c.tryUnits(s)
+	}
 	for j := range c.p.X {
 		if factor := c.given(c.e.Problem().VarScale, j); factor > 0 && !c.e.Projected() {
 			c.setUnit(s, j, -math.Log2(factor))
@@ -58,6 +61,15 @@ func (c *Chooser) scaleVariables(s *Scales, start []float64, misfit float64) {
 	if !scaled {
 		s.Var = s.Var[:0]
 	}
+}
+
+// needsTrial reports whether the units that the sizes propose must be tested. Wrong ones do Newton steps little harm,
+// and no test is made of the user's own factors, of a second choice, or of the one unit that a projection allows.
+func (c *Chooser) needsTrial(misfit float64) bool {
+	if misfit > FirstOrderMisfit || c.occasion == OtherChoice || c.e.Projected() || c.e.Coupled() {
+		return false
+	}
+	return !c.e.Anywhere(c.e.Problem().VarScale != nil)
 }
 
 func (c *Chooser) allocateUnits(s *Scales) {
