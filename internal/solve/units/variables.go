@@ -165,8 +165,8 @@ func (c *Chooser) scaleByGradient(s *Scales, misfit float64) {
 		}
 		width := c.e.Bounds.Upper[j] - c.e.Bounds.Lower[j]
 		size := min(vec.Clip(1, math.Abs(x), most), width)
-		if size < 1/threshold && x != 0 { // a first step as long as the ceiling would overshoot
-			size = vec.Clip(math.Abs(x), size/threshold, size)
+		if size < 1/threshold && x != 0 { // the ceiling shows that it is not small by chance
+			size = min(math.Abs(x), size)
 		}
 		if size > threshold || size < 1/threshold {
 			c.setUnit(s, j, c.allowed(log2(size)))
