@@ -27,7 +27,7 @@ type Woodbury struct {
 	Solver // for K, which leaves the LowRank out
 
 	lowRank      *LowRank
-	leastSquares bool        // the model is, and so needs no more than a usable solve with K
+	leastSquares bool        // the model is, and so has no Hessian to correct
 	hasColumns   bool        // the next two are those of the prepared system
 	columns      [][]float64 // K⁻¹U
 	gram         []float64   // UᵀK⁻¹U
@@ -59,15 +59,13 @@ func (w *Woodbury) Prepare(curvature []float64, delta float64, dual []float64) (
 // Solve implements [Solver].
 func (w *Woodbury) Solve(x, y []float64, tolerance Tolerance) Report {
 	report := w.Solver.Solve(x, y, tolerance)
-	if !report.Usable() {
+	if !report.Usable() || w.leastSquares {
 		return report
 	}
 	history := w.lowRank.History
 	if !w.hasColumns {
 		accuracy := w.solveColumns(len(x), tolerance)
-		if history.Width() > 0 && !w.leastSquares {
-			report.Accuracy = accuracy
-		}
+		report.Accuracy = min(report.Accuracy, accuracy)
 		w.factorizeMiddle()
 		w.hasColumns = true
 	}
@@ -81,18 +79,20 @@ func (w *Woodbury) Solve(x, y []float64, tolerance Tolerance) Report {
 	return report
 }
 
-// solveColumns sets K⁻¹U and UᵀK⁻¹U. The solves share one matrix, so it returns the accuracy of the last for all.
-func (w *Woodbury) solveColumns(n int, tolerance Tolerance) (last Accuracy) {
+// solveColumns sets K⁻¹U and UᵀK⁻¹U, and returns the accuracy of the worst column.
+func (w *Woodbury) solveColumns(n int, tolerance Tolerance) (worst Accuracy) {
+	worst = Accurate
 	history := w.lowRank.History
 	width := history.Width()
 	for j, column := range w.columns[:width] {
 		x, y := column[:n], column[n:]
 		history.Column(x, j)
 		clear(y)
-		last = w.Solver.Solve(x, y, tolerance).Accuracy
+		report := w.Solver.Solve(x, y, tolerance)
+		worst = min(worst, report.Accuracy)
 		copy(w.gram[j*width:], history.Dots(x))
 	}
-	return last
+	return worst
 }
 
 // factorizeMiddle drops the pairs if they make the system singular.
