@@ -105,11 +105,8 @@ func (r *Run) Begin(p *Point) error {
 	return nil
 }
 
-// offerStart saves the method's Begin an evaluation, unless the variables have new units.
+// offerStart saves the method's Begin an evaluation.
 func (r *Run) offerStart(p *Point) {
-	if rescaled := r.Anywhere(len(r.Units.Var) > 0); rescaled {
-		return
-	}
 	r.Units.ScaleFunctions(r.Evaluator, p)
 	r.starts.evaluated, r.starts.calls = p, r.Calls
 }

@@ -148,18 +148,20 @@ func scaleLimits(dst *eval.Limits, from eval.Limits, factor func(int) float64) {
 	}
 }
 
-// ScaleFunctions takes a point and the evaluator's Jacobian from the user's units to the map's, in which the variables must keep theirs.
+// ScaleFunctions takes a point's functions, its gradient and the evaluator's Jacobian from the user's units to the map's. It leaves X alone.
 func (m *Map) ScaleFunctions(e *eval.Evaluator, p *eval.Point) {
 	if !m.Active {
 		return
 	}
 	p.F *= m.Objective
-	floats.Scale(m.Objective, p.Grad)
+	m.scaleGradient(p.Grad, m.Objective)
 	floats.Mul(p.C, m.Row)
 	for i := 0; e.HasJacobian() && i < len(m.Row); i++ {
 		jacobian, _ := e.Jacobian()
-		_, values := jacobian.Row(i)
-		floats.Scale(m.Row[i], values)
+		cols, values := jacobian.Row(i)
+		for at, j := range cols {
+			values[at] *= m.Row[i] * m.Unit(j)
+		}
 	}
 }
 
