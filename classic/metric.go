@@ -39,7 +39,10 @@ func newVariableMetric(run *solve.Run, newMetric func(n int) (metric, error)) (s
 	n, _ := run.Dims()
 	v := &variableMetric{State: state, free: make([]bool, n), gradient: make([]float64, n)}
 	v.metric, err = newMetric(n)
-	return planOf(v), err
+	plan := planOf(v)
+	newtonSteps := run.HasHessian() // only Newton's metrics have asked for it
+	plan.Scaling.UsesHessian, plan.Scaling.Invariant = newtonSteps, newtonSteps
+	return plan, err
 }
 
 // Iterate implements [solve.Workspace].

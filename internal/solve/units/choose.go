@@ -1,7 +1,6 @@
 package units
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
 
@@ -23,6 +22,7 @@ type Policy struct {
 	KeepVariables bool    // the user's own code sees the method's variables
 	Misfit        float64 // that the method can bear; the default is FirstOrderMisfit
 	UsesHessian   bool    // its matrix exists, so looking at it costs little
+	Invariant     bool    // its directions are the same in any units, so that wrong ones are not worth a test
 }
 
 // Occasion is why units are being chosen.
@@ -70,7 +70,7 @@ func (c *Chooser) Choose(s *Scales, e *eval.Evaluator, p *eval.Point, start []fl
 	if !policy.Off && e.Problem().Complements == nil {
 		c.fetchMatrices(policy)
 		if !policy.KeepVariables {
-			c.scaleVariables(s, start, cmp.Or(policy.Misfit, FirstOrderMisfit))
+			c.scaleVariables(s, start, policy)
 		}
 		c.scaleRows(s)
 		c.scaleObjective(s)

@@ -1,6 +1,7 @@
 package units
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -30,7 +31,8 @@ func (c *Chooser) withinBounds(s span, j int) span {
 }
 
 // scaleVariables sets s.Var, unless the user's units are within the misfit.
-func (c *Chooser) scaleVariables(s *Scales, start []float64, misfit float64) {
+func (c *Chooser) scaleVariables(s *Scales, start []float64, policy Policy) {
+	misfit := cmp.Or(policy.Misfit, FirstOrderMisfit)
 	switch {
 	case c.e.Projected():
 		c.scaleTogether(s, misfit)
@@ -39,7 +41,7 @@ func (c *Chooser) scaleVariables(s *Scales, start []float64, misfit float64) {
 	default:
 		c.scaleByTerms(s, start, misfit)
 	}
-	if c.needsTrial(misfit) {
+	if c.needsTrial(policy) {
 		c.tryUnits(s)
 	}
 	for j := range c.p.X {
@@ -65,8 +67,9 @@ func (c *Chooser) scaleVariables(s *Scales, start []float64, misfit float64) {
 
 // needsTrial reports whether the units that the sizes propose must be tested. Wrong ones do Newton steps little harm,
 // and no test is made of the user's own factors, of a second choice, or of the one unit that a projection allows.
-func (c *Chooser) needsTrial(misfit float64) bool {
-	if misfit > FirstOrderMisfit || c.occasion == OtherChoice || c.e.Projected() || c.e.Coupled() {
+func (c *Chooser) needsTrial(policy Policy) bool {
+	newtonSteps := policy.Invariant || policy.Misfit > FirstOrderMisfit
+	if newtonSteps || c.occasion == OtherChoice || c.e.Projected() || c.e.Coupled() {
 		return false
 	}
 	return !c.e.Anywhere(c.e.Problem().VarScale != nil)
