@@ -214,7 +214,9 @@ func (w *linear) restart() (ok bool, err error) {
 		if !w.fixed(k) {
 			// The exponential dies away within a few 1/ρ, and a step would not see the bound coming.
 			// This term, which vanishes with the gradient, keeps steps to about the size of the gaps.
-			w.curvature[k] += w.damping * (1/max(v-w.lower[k], 1/w.rho) + 1/max(w.upper[k]-v, 1/w.rho))
+			// A gap counts from outside too, or a variable that has overrun its bound would return only by steps of 1/ρ.
+			below, above := math.Abs(v-w.lower[k]), math.Abs(w.upper[k]-v)
+			w.curvature[k] += w.damping * (1/max(below, 1/w.rho) + 1/max(above, 1/w.rho))
 		}
 	}
 	weight := w.objectiveScale

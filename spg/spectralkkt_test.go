@@ -64,3 +64,29 @@ func TestSpectralKKTOutcomes(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// The rows' coefficients span many decades, as the moments of a spectrum do. Only the objective's curvature shows that the units are good.
+func TestSpectralKKTKeepsTheUnitsOfALeastNorm(t *testing.T) {
+	const n = 400
+	var m model.Model
+	x := m.Vars(n, 0, math.Inf(1), 0)
+	m.Minimize(model.SumSquares(x...))
+	for _, power := range []float64{2, 8} {
+		terms, total := make([]model.Expr, n), 0.0
+		for j := range terms {
+			position := float64(j+1) / n
+			weight := math.Pow(position, power) / n
+			terms[j] = x[j].Scale(weight)
+			total += weight * 1e3 * position * position // the solution, as it lies along the first row
+		}
+		m.Constrain(total, model.Sum(terms...), total)
+	}
+	p, err := m.Problem()
+	if err != nil {
+		t.Fatal(err)
+	}
+	res, err := saddle.Minimize(t.Context(), p, m.Start(), nil, spg.SpectralKKT{})
+	if err != nil || res.Status != saddle.Optimal || math.Abs(res.X[n-1]/1e3-1) > 1e-4 {
+		t.Errorf("%v at %v, %v", res.Status, res.X[n-1], err)
+	}
+}
