@@ -24,8 +24,10 @@ func (c *Chooser) mayBalance() bool { return !c.e.Anywhere(len(c.p.C) > 0) }
 
 // balanceIfUneven looks for units where the sizes have shown none, as at a start of zeros. All units in s must be the same.
 func (c *Chooser) balanceIfUneven(s *Scales) {
-	gradient := c.sampleOf(s, c.p.Grad)
-	if !c.mayBalance() || gradient.variance(0) <= unevenGradient*unevenGradient {
+	if possible := c.mayBalance(); !possible {
+		return
+	}
+	if gradient := c.sampleOf(s, c.p.Grad); gradient.variance(0) <= unevenGradient*unevenGradient {
 		return
 	}
 	response, finite := c.measureResponse(s)

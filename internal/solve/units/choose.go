@@ -34,7 +34,7 @@ const (
 	// At a WarmStart many variables have converged to zero, so a small value says nothing of a unit.
 	WarmStart
 
-	// OtherChoice follows a failure. It scales the variables just if ColdStart would not, and ignores the user's scales.
+	// OtherChoice follows a failure. It scales the variables just if ColdStart would not propose to, and ignores the user's scales.
 	OtherChoice
 
 	// A Revision is at an iterate that has shown the last scales to be wrong. Units of variables only grow.

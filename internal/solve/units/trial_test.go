@@ -11,6 +11,7 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/testbed"
 	"github.com/saddleopt/saddle/internal/testbed/fixture"
 	"github.com/saddleopt/saddle/spg"
 )
@@ -152,4 +153,36 @@ func TestSPGFollowsACurvedValleyFromZero(t *testing.T) {
 		return f
 	}}
 	expectCheap(t, p, make([]float64, 12), spg.SPG{}, 10_000)
+}
+
+// Only the second process has odd units, and the first has nothing to propose. They must still keep step.
+func TestProcessesTryUnitsTogether(t *testing.T) {
+	const n = 50
+	testbed.OnRanks(2, func(rank testbed.Rank) {
+		p, start := springs(0, 0), make([]float64, n)
+		if rank.ID == 1 {
+			p, start = inUnits(p, draw(n, starts["normal"]), fixture.RandomUnits(rand.New(rand.NewPCG(1, 2)), n))
+		}
+		res, err := saddle.Minimize(t.Context(), p, start, &saddle.Settings{Reducer: rank}, nil)
+		if err != nil || res.Status != saddle.Optimal || math.Abs(res.F-2) > 1e-4 {
+			t.Errorf("process %d has %+v, %v", rank.ID, res, err)
+		}
+	})
+}
+
+func TestTheTrialAllocatesNothingInAResolve(t *testing.T) {
+	const n = 40
+	p, start := inUnits(springs(0, 0), draw(n, starts["normal"]), fixture.RandomUnits(rand.New(rand.NewPCG(1, 2)), n))
+	solver, _ := saddle.NewSolver(p, n, nil, nil)
+	res, err := solver.Solve(t.Context(), start)
+	if err != nil {
+		t.Fatal(err)
+	}
+	allocations := testing.AllocsPerRun(3, func() {
+		copy(res.X, start)
+		solver.Resolve(t.Context(), res)
+	})
+	if allocations > 0 {
+		t.Errorf("%v allocations", allocations)
+	}
 }

@@ -41,7 +41,7 @@ func (c *Chooser) scaleVariables(s *Scales, start []float64, policy Policy) {
 	default:
 		c.scaleByTerms(s, start, misfit)
 	}
-	if c.needsTrial(policy) {
+	if doubtful := c.needsTrial(policy); doubtful {
 		c.tryUnits(s)
 	}
 	for j := range c.p.X {
