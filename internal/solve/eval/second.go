@@ -63,9 +63,7 @@ func (e *Evaluator) beginDisplacing(p *Point, sigma float64, y []float64) (relat
 	if d.displaced == nil {
 		d.displaced, d.base, d.changed = e.NewPoint(), make([]float64, e.n), make([]float64, e.n)
 	}
-	if e.jacobian != nil {
-		d.savedJacobian = append(d.savedJacobian[:0], e.jacobian.own...)
-	}
+	e.saveJacobian()
 	e.jacTransProd(d.base, p.X, y)
 	floats.AddScaled(d.base, sigma, p.Grad)
 	copy(d.displaced.X, p.X)
@@ -98,9 +96,7 @@ func (e *Evaluator) endDisplacing() {
 func (e *Evaluator) LagrangianGradientAt(q *Point, y []float64) (finite bool) {
 	defer e.timed(time.Now())
 	d := &e.diff
-	if e.jacobian != nil {
-		d.savedJacobian = append(d.savedJacobian[:0], e.jacobian.own...)
-	}
+	e.saveJacobian()
 	q.hasGrad = false
 	if e.problem.Differences() {
 		e.UncheckedValues(q)
@@ -119,4 +115,30 @@ func (e *Evaluator) LagrangianGradientAt(q *Point, y []float64) (finite bool) {
 		}
 	}
 	return !e.Anywhere(vec.FirstNonFinite(q.Grad) >= 0)
+}
+
+// GradientAside sets q.Grad to the objective's gradient at q.X, and reports whether it is finite on all processes.
+// The last point through Derivatives remains so. The processes must not be coupled.
+func (e *Evaluator) GradientAside(q *Point) (finite bool) {
+	defer e.timed(time.Now())
+	switch {
+	case e.problem.Grad != nil:
+		e.Calls.Grad++
+		e.problem.Grad(q.Grad, q.X)
+		e.Orient(q.Grad)
+	case e.problem.FuncGrad != nil:
+		e.funcGrad(q)
+	default:
+		e.saveJacobian()
+		e.UncheckedValues(q)
+		e.derivatives(q)
+		e.endDisplacing()
+	}
+	return !e.Anywhere(vec.FirstNonFinite(q.Grad) >= 0)
+}
+
+func (e *Evaluator) saveJacobian() {
+	if e.jacobian != nil {
+		e.diff.savedJacobian = append(e.diff.savedJacobian[:0], e.jacobian.own...)
+	}
 }

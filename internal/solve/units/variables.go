@@ -1,6 +1,7 @@
 package units
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -30,7 +31,8 @@ func (c *Chooser) withinBounds(s span, j int) span {
 }
 
 // scaleVariables sets s.Var, unless the user's units are within the misfit.
-func (c *Chooser) scaleVariables(s *Scales, start []float64, misfit float64) {
+func (c *Chooser) scaleVariables(s *Scales, start []float64, policy Policy) {
+	misfit := cmp.Or(policy.Misfit, FirstOrderMisfit)
 	switch {
 	case c.e.Projected():
 		c.scaleTogether(s, misfit)
@@ -38,6 +40,9 @@ func (c *Chooser) scaleVariables(s *Scales, start []float64, misfit float64) {
 		c.scaleByGradient(s, misfit)
 	default:
 		c.scaleByTerms(s, start, misfit)
+	}
+	if doubtful := c.needsTrial(policy); doubtful {
+		c.tryUnits(s)
 	}
 	for j := range c.p.X {
 		if factor := c.given(c.e.Problem().VarScale, j); factor > 0 && !c.e.Projected() {
@@ -58,6 +63,16 @@ func (c *Chooser) scaleVariables(s *Scales, start []float64, misfit float64) {
 	if !scaled {
 		s.Var = s.Var[:0]
 	}
+}
+
+// needsTrial reports whether the units that the sizes propose must be tested. Wrong ones do Newton steps little harm,
+// and no test is made of the user's own factors, of a second choice, or of the one unit that a projection allows.
+func (c *Chooser) needsTrial(policy Policy) bool {
+	newtonSteps := policy.Invariant || policy.Misfit > FirstOrderMisfit
+	if newtonSteps || c.occasion == OtherChoice || c.e.Projected() || c.e.Coupled() {
+		return false
+	}
+	return !c.e.Anywhere(c.e.Problem().VarScale != nil)
 }
 
 func (c *Chooser) allocateUnits(s *Scales) {
@@ -153,8 +168,8 @@ func (c *Chooser) scaleByGradient(s *Scales, misfit float64) {
 		}
 		width := c.e.Bounds.Upper[j] - c.e.Bounds.Lower[j]
 		size := min(vec.Clip(1, math.Abs(x), most), width)
-		if size < 1/threshold && x != 0 { // a first step as long as the ceiling would overshoot
-			size = vec.Clip(math.Abs(x), size/threshold, size)
+		if size < 1/threshold && x != 0 { // the ceiling shows that it is not small by chance
+			size = min(math.Abs(x), size)
 		}
 		if size > threshold || size < 1/threshold {
 			c.setUnit(s, j, c.allowed(log2(size)))
