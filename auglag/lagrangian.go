@@ -123,14 +123,13 @@ func (l *lagrangian) scale(noScaling bool) {
 }
 
 // meshFactor returns what makes up for a gradient that is small because the objective is a mean of many terms.
-// The penalty is a sum, and would outweigh it ever more as the mesh is refined.
+// The penalty is a sum over the rows, and would outweigh it ever more as the mesh is refined.
 func (l *lagrangian) meshFactor() float64 {
-	n, m := l.run.Dims()
-	steepest := l.largest(l.point.Grad)
-	if constrained := l.run.Anywhere(m > 0); !constrained || steepest == 0 {
+	rows, steepest := l.run.Sum(float64(len(l.lambda))), l.largest(l.point.Grad)
+	if steepest == 0 {
 		return 1
 	}
-	return vec.Clip(leastGradient/steepest, 1, l.run.Sum(float64(n)))
+	return max(1, min(leastGradient/steepest, rows))
 }
 
 // evaluate returns the augmented Lagrangian, or NaN. It calls the problem only for a new x.

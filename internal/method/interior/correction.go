@@ -31,6 +31,11 @@ func (s *optimality) Correction(d []float64) (fall float64, known bool) {
 		return 0, false
 	}
 	copy(d, s.step.v)
+	for i, b := range s.bounds {
+		if int(b.index) < s.n && s.isActive(i) && b.sign()*d[b.index] < 0 { // the products account for that
+			d[b.index] = 0
+		}
+	}
 	if converged := s.metric.stepNorm(d) < fastConvergence*s.report.Norm*s.report.Length; converged {
 		clear(d)
 	}

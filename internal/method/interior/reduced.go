@@ -69,7 +69,8 @@ func (s *optimality) whole() *solve.Point {
 	y, dual := s.second.y, s.second.v
 	if shrunk := s.shrinkMultipliers(y, dual); shrunk {
 		// The method's idea of which bounds are active may not be the examiner's.
-		if p := s.withMultipliers(y, dual); s.run.Examiner().Residuals(p).Optimality() <= s.run.Settings.Tolerance {
+		p := s.withMultipliers(y, dual)
+		if s.run.Examiner().Residuals(p).Optimality() <= max(s.run.Settings.Tolerance, s.errors.at(0)) {
 			return p
 		}
 	}

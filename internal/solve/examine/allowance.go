@@ -14,6 +14,9 @@ const (
 	// An objective has vanished once it is this share of the tolerance beside its range. Its optimum is then taken for zero.
 	vanishedShare = 1e-3
 
+	// But not if a step of longStep times some variable's size gains farShare of what is left.
+	longStep, farShare = 1e-4, 1e-3
+
 	// Values that differ by less than this share are the same but for rounding.
 	valueRounding = 100 * vec.Epsilon
 
@@ -33,6 +36,17 @@ type allowance struct {
 	// plain is in proportion to the objective. aim is in proportion to its range, if that is
 	// less, as it is when the objective is mostly a constant.
 	plain, aim float64
+
+	// far is for a gain at the end of a long step. An objective has not vanished while x is still on its way.
+	far float64
+}
+
+// forStep returns the allowance for the gain of a step of the given length.
+func (a allowance) forStep(length float64) allowance {
+	if length >= longStep {
+		a.aim = a.far
+	}
+	return a
 }
 
 // effort is how much is asked of a method.
@@ -56,12 +70,14 @@ func (m *meter) allowanceAt(p *eval.Point, seen objectiveRange, asked effort) al
 		zero = tolerance * min(reach, one)
 	}
 	// Above zero that allowance fades, so that a small optimum is still found to the tolerance.
-	floor := max(zero*min(1, over(zero, size)), visibleMultiple*m.blurOf(p, terms))
+	visible := visibleMultiple * m.blurOf(p, terms)
+	floor := max(zero*min(1, over(zero, size)), visible)
 	a := allowance{plain: max(errorFactor*tolerance*size, floor)}
 	a.aim = a.plain
 	if !asked.warm && !asked.spent {
 		a.aim = max(errorFactor*tolerance*min(size, span), floor)
 	}
+	a.far = min(a.aim, max(farShare*size, visible))
 	return a
 }
 

@@ -16,6 +16,10 @@ const (
 
 	// A gradient has errors of this share of its terms. So it cannot show a curvature that changes it by less.
 	gradientRounding = 4 * vec.Epsilon
+
+	// The curvature is measured again if it varies by more than unevenCurvature, among the variables whose slopes change
+	// by clearChange times their errors. A move is then up to mostRebalancing times longer or shorter.
+	unevenCurvature, clearChange, mostRebalancing = 1e4, 100, 1e3
 )
 
 // base is a point from which steps are taken, in the method's units. It was the last through Derivatives.
@@ -37,6 +41,7 @@ type curvature struct {
 	noise   *noise
 
 	y, gradient []float64 // storage for a base
+	second      []float64 // another diagonal
 }
 
 // residualAt returns an iterate as a base. A multiplier of the wrong sign may be tiny, and yet cancel the gradient through a steep row.
@@ -65,7 +70,7 @@ func (k *curvature) findStep(from base) (held float64, hasMetric bool) {
 	if sloping := k.Anywhere(vec.MaxAbs(d) > 0); !sloping {
 		return 0, k.chooseAnyStep(d, diagonal, from)
 	}
-	k.measure(diagonal, spare.Trial, from)
+	k.measure(diagonal, from)
 	for j, x := range from.X {
 		slope, room := math.Abs(d[j]), k.room(j, x, -d[j])
 		switch {
@@ -132,13 +137,43 @@ func (k *curvature) chooseAnyStep(d, diagonal []float64, from base) (chosen bool
 }
 
 // measure replaces the errors of the gradient by the diagonal.
-func (k *curvature) measure(diagonal []float64, q *eval.Point, from base) {
-	stride := curvatureStride
+//
+// A stiff variable that moves too far makes its neighbours look stiff too. So if the diagonal shows the
+// sizes to be poor, it is measured again with moves that are shorter where it is large, and the lesser counts.
+func (k *curvature) measure(diagonal []float64, from base) {
+	q, stride := k.Spare().Trial, curvatureStride
 	if k.MayBeNoisy() {
 		stride = usualStride
 	}
+	vec.Fill(q.X, stride)
+	k.displace(q, from)
+	if k.Projected() {
+		k.measureTogether(diagonal, q, from, stride)
+		return
+	}
+	least, most := k.difference(diagonal, q, from, stride)
+	if most > unevenCurvature*least && !k.MayBeNoisy() {
+		typical := math.Sqrt(least * most)
+		for j, x := range from.X {
+			size := sizeOf(x)
+			q.X[j] = stride * vec.Clip(typical/(diagonal[j]*size*size), 1/mostRebalancing, mostRebalancing)
+		}
+		if finite := k.displace(q, from); finite {
+			k.second = vec.Resize(k.second, len(diagonal))
+			k.setSlopes(k.Spare().V, k.second, from)
+			k.difference(k.second, q, from, stride)
+			for j, d := range k.second {
+				diagonal[j] = min(diagonal[j], cmp.Or(d, diagonal[j]))
+			}
+		}
+	}
+	k.fillGaps(diagonal, from)
+}
+
+// displace takes in q.X the share of its size by which each variable is to move, and sets q to that point with its gradient.
+func (k *curvature) displace(q *eval.Point, from base) (finite bool) {
 	for j, x := range from.X {
-		move := -math.Copysign(stride*sizeOf(x)*vec.Uneven(j), from.gradient[j])
+		move := -math.Copysign(q.X[j]*sizeOf(x)*vec.Uneven(j), from.gradient[j])
 		if ahead, behind := k.room(j, x, -move), k.room(j, x, move); ahead < math.Abs(move) && behind > ahead {
 			move = -move
 		}
@@ -146,18 +181,28 @@ func (k *curvature) measure(diagonal []float64, q *eval.Point, from base) {
 	}
 	k.Project(q.X)
 	k.ShareVariables(q.X)
-	if finite := k.LagrangianGradientAt(q, from.y); !finite {
+	finite = k.LagrangianGradientAt(q, from.y)
+	if !finite {
 		copy(q.Grad, from.gradient)
 	}
-	if k.Projected() {
-		k.measureTogether(diagonal, q, from, stride)
-		return
-	}
+	return finite
+}
+
+// difference replaces the errors of the gradient by its change over each move. It
+// returns the extremes of that in the variables' sizes, among those where it is clear.
+func (k *curvature) difference(diagonal []float64, q *eval.Point, from base, stride float64) (least, most float64) {
+	least = math.Inf(1)
 	for j, x := range from.X {
-		move := cmp.Or(math.Abs(q.X[j]-x), stride*sizeOf(x))
-		diagonal[j] = max(math.Abs(q.Grad[j]-from.gradient[j]), diagonal[j]) / move
+		size, change := sizeOf(x), math.Abs(q.Grad[j]-from.gradient[j])
+		move := cmp.Or(math.Abs(q.X[j]-x), stride*size)
+		if change > clearChange*diagonal[j] {
+			sized := change / move * size * size
+			least, most = min(least, sized), max(most, sized)
+		}
+		diagonal[j] = max(change, diagonal[j]) / move
 	}
-	k.fillGaps(diagonal, from)
+	extremes := k.LargestOf(eval.Maxima{-least, most}, 2)
+	return -extremes[0], extremes[1]
 }
 
 // fillGaps gives a variable that has neither slope nor curvature so little of the latter that it follows the others freely.

@@ -23,6 +23,9 @@ const (
 	// iterates counts too, but only up to hiddenCondition times the step's gain, as it says nothing once they converge fast.
 	windowShare, hiddenCondition = 10, 1e6
 
+	// It counts for less if the residuals have fallen by more than this factor meanwhile.
+	fastFall = 1000
+
 	// A method is creeping if, for so many iterates and for a window of them, it has neither
 	// halved the estimate nor gained creepingShare of it. The examiner's own step then takes it on.
 	creepingIterates, creepingShare = 20, 0.01
@@ -74,6 +77,8 @@ type forecast struct {
 	// From the last measurement: the gain of its step, and the most that its model saw, each over the squared gradient.
 	gainRate, modelRate float64
 
+	length float64 // of that step. One short step after a long one may only cross a valley.
+
 	older, newer mark // the window reaches back to the older
 
 	watch     stall.Watch // of a point whose residuals are within the tolerances
@@ -84,6 +89,8 @@ type forecast struct {
 type mark struct {
 	number int
 	f      float64
+
+	optimality float64
 }
 
 func (s *estimator) forget() {
@@ -91,7 +98,7 @@ func (s *estimator) forget() {
 }
 
 func (f *forecast) persist(a *snapshot.Archive) {
-	snapshot.Values(a, &f.gainRate, &f.modelRate, &f.older.f, &f.newer.f, &f.progressF)
+	snapshot.Values(a, &f.gainRate, &f.modelRate, &f.length, &f.older.f, &f.newer.f, &f.older.optimality, &f.newer.optimality, &f.progressF)
 	snapshot.Ints(a, &f.older.number, &f.newer.number)
 	f.watch.Persist(a)
 }
@@ -104,7 +111,8 @@ func (f *forecast) recentFall(now mark) float64 {
 	case now.number > f.newer.number+now.number/windowShare:
 		f.older, f.newer = f.newer, now
 	}
-	return math.Abs(f.older.f - now.f)
+	kept := over(fastFall*now.optimality, f.older.optimality)
+	return math.Abs(f.older.f-now.f) * min(1, kept*kept)
 }
 
 // atIterate estimates the error of an iterate that is close to a solution by its residuals. It calls the
@@ -135,6 +143,8 @@ func (s *estimator) atIterate(it Iterate, c Circumstances, a allowance, fall flo
 	s.gainRate, s.modelRate = gain.taken/cmp.Or(squares, 1), gain.model/cmp.Or(squares, 1)
 	terms.slack += gain.held
 	estimate := s.estimateOf(terms.withStep(gain.taken, gain.model, fall), a)
+	estimate.Excess = max(estimate.Excess, over(gain.taken, a.forStep(max(s.line.length, s.length)).aim))
+	s.length = s.line.length
 	estimate.Complete, estimate.Followed = true, true
 	return estimate
 }
@@ -258,11 +268,11 @@ func (s *estimator) complete(it Iterate, a allowance, modelled bool) Estimate {
 		terms.step = gain.taken
 		estimate = s.estimateOf(terms, a)
 	}
-	if s.line.gain <= a.aim {
+	if s.line.excess(a) <= 1 {
 		s.line.leaveSaddle(a.aim)
 	}
 	estimate.Error = max(estimate.Error, s.line.gain/s.units.Objective)
-	estimate.Excess = max(estimate.Excess, over(s.line.gain, a.aim))
+	estimate.Excess = max(estimate.Excess, s.line.excess(a))
 	estimate.Complete, estimate.Followed = true, true
 	return estimate
 }

@@ -164,8 +164,9 @@ func (x *Examiner) weighError(c Claim, f Findings) Findings {
 	if x.Exhausted { // the estimate was cut short
 		f.Best.Disproved, f.Unaudited = true, true
 	}
-	if line := &x.estimator.line; line.gain > a.aim {
+	if line := &x.estimator.line; line.excess(a) > 1 {
 		f.Improvable, f.Better = true, Improvement{X: x.units.TimesUnit(line.better, line.better, 1), Gain: line.gain / x.units.Objective}
+		f.Best.Disproved = f.Best.Disproved || line.excess(a) > verdict.NearFactor/errorFactor // one line shows only the least that is left
 	}
 	return f
 }

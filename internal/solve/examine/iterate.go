@@ -93,7 +93,7 @@ func (x *Examiner) estimate(it Iterate, c Circumstances) Iterate {
 		it.Estimate = Estimate{Complete: true, Followed: true}
 		return it
 	}
-	fall := x.estimator.recentFall(mark{c.Number, it.own.F})
+	fall := x.estimator.recentFall(mark{c.Number, it.own.F, it.Judged.Optimality()})
 	if x.tolerances.Grade(it.Judged) >= verdict.GradeNearOptimal {
 		a := x.allowanceAt(it.own, x.history.objectives, effort{warm: c.Warm})
 		it.Estimate, it.Allowed = x.estimator.atIterate(it, c, a, fall), a.aim/x.units.Objective

@@ -17,6 +17,10 @@ const (
 	// If the function is convex and has not fallen there, the line holds no gain that matters.
 	decisiveGain = 4
 
+	// A step that changes yᵀc this many times more than the Lagrangian is only what the constraints
+	// give way by, as at a vertex. There is then nothing to follow.
+	leakFactor = 100
+
 	// A line is followed for at most so many strides, each strideGrowth times the last.
 	maxStrides = 14
 
@@ -36,34 +40,61 @@ type line struct {
 
 	better []float64 // in the method's units, if gain is positive
 	gain   float64
-	keeps  bool // better is wanted
+	length float64 // of the step that gains most, as far as that is known
+	keeps  bool    // better is wanted
 
 	missed []float64 // by row
 }
 
 // begin forgets the last line.
 func (l *line) begin(from base, hasMetric, keeps bool) {
-	l.from, l.hasMetric, l.keeps, l.gain = from, hasMetric, keeps, 0
+	l.from, l.hasMetric, l.keeps = from, hasMetric, keeps
+	l.gain, l.length = 0, 0
+}
+
+// excess returns the gain so far over what is allowed.
+func (l *line) excess(a allowance) float64 { return over(l.gain, a.forStep(l.length).aim) }
+
+// lengthOf returns the largest share of its size by which a step from x moves a variable.
+func (m *meter) lengthOf(d, x []float64) float64 {
+	longest := 0.0
+	for j, v := range x {
+		longest = max(longest, math.Abs(d[j])/sizeOf(v))
+	}
+	return m.Largest(longest)
 }
 
 // search follows the step of a model until it has gained enough. It returns the gain by the model, and that by the functions.
 //
 // A step that promises little is lengthened, up to usualStride. It then shows whether the curvature lasts, which it does not at an inflection.
 func (l *line) search(allowed, enough float64) (model, taken float64) {
-	d, longest := l.Spare().V, 0.0
-	for j, x := range l.from.X {
-		longest = max(longest, math.Abs(d[j])/sizeOf(x))
-	}
-	longest = l.Largest(longest)
+	longest := l.lengthOf(l.Spare().V, l.from.X)
 	if longest == 0 {
 		return 0, 0
 	}
 	slope := max(0, l.place(1))
+	if uphill := slope == 0 && !l.hasMetric; uphill { // a method's step, which only corrects its multipliers
+		return 0, 0
+	}
+	if slope > 0 && !l.isInexact() && math.Abs(l.slopeOfRows()) > leakFactor*slope {
+		return slope / 2, slope / 2
+	}
 	stride := max(1, usualStride/longest)
 	if slope > 0 {
 		stride = min(stride, decisiveGain*allowed/slope)
 	}
 	return slope / 2, l.follow(stride, enough)
+}
+
+func (l *line) isInexact() bool { return l.hasMetric && l.tangent.inexact }
+
+// slopeOfRows returns yᵀJd, which is zero if the direction is along the constraints.
+func (l *line) slopeOfRows() float64 {
+	slope := 0.0
+	for j, d := range l.Spare().V {
+		slope += (l.from.gradient[j] - l.from.Grad[j]) * d
+	}
+	return l.Sum(slope)
 }
 
 // place sets the trial point, and returns the fall that the gradient predicts there.
@@ -80,6 +111,7 @@ func (l *line) place(stride float64) (predicted float64) {
 // follow takes ever longer strides while the Lagrangian falls. It returns what the line can gain, as far as that has shown.
 func (l *line) follow(stride, enough float64) (gain float64) {
 	trial, blur, last := l.Spare().Trial, l.blurAt(l.from.Point), 0.0
+	unit := l.lengthOf(l.Spare().V, l.from.X)
 	for k := range maxStrides {
 		predicted := l.place(stride)
 		if finite := l.evaluate(); !finite {
@@ -88,7 +120,9 @@ func (l *line) follow(stride, enough float64) (gain float64) {
 		fall := l.lagrangianFall(trial)
 		if fall <= last+blur {
 			if k == 0 && predicted > max(blur, fall) { // the least of a parabola
-				return min(predicted, predicted*predicted/(4*(predicted-fall)))
+				share := min(1, predicted/(2*(predicted-fall)))
+				l.length = share * stride * unit
+				return share * predicted / 2
 			}
 			break
 		}
@@ -96,8 +130,8 @@ func (l *line) follow(stride, enough float64) (gain float64) {
 			// Off the constraints the Lagrangian may curve down where the problem does not, so only its slope counts.
 			return max(l.gain, min(fall, predicted))
 		}
-		l.record(trial)
-		if l.hasMetric && l.tangent.inexact { // the way back may have cost more than it need
+		l.record(trial, stride*unit)
+		if l.isInexact() { // the way back may have cost more than it need
 			gain = min(fall, predicted)
 		}
 		if max(gain, l.gain) > enough || l.Largest(vec.MaxAbs(trial.X)) >= diverged {
@@ -122,7 +156,7 @@ func (l *line) lagrangianFall(trial *eval.Point) float64 {
 }
 
 // record keeps a trial point if it is the best so far. What its violation may have gained does not count.
-func (l *line) record(trial *eval.Point) {
+func (l *line) record(trial *eval.Point, length float64) {
 	unearned := 0.0
 	for i, y := range l.from.y {
 		unearned += math.Abs(y * (trial.C[i] - vec.Clip(trial.C[i], l.Limits.Lower[i], l.Limits.Upper[i])))
@@ -131,7 +165,7 @@ func (l *line) record(trial *eval.Point) {
 	if gain <= l.gain {
 		return
 	}
-	l.gain = gain
+	l.gain, l.length = gain, length
 	if l.keeps {
 		l.better = append(l.better[:0], trial.X...)
 	}
