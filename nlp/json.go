@@ -37,12 +37,16 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	return json.Marshal(j)
 }
 
-// UnmarshalJSON reverses MarshalJSON, and reads such a null as +Inf.
+// UnmarshalJSON reverses MarshalJSON, and reads such a null as +Inf. A missing ObjectiveError, as from an earlier release, is +Inf too.
 func (r *Result) UnmarshalJSON(data []byte) error {
+	if string(data) == "null" { // by convention it changes nothing
+		return nil
+	}
 	j := jsonResult{resultFields: (*resultFields)(r)}
 	for field, number := range j.nullable() {
 		*field = number
 	}
+	r.ObjectiveError = math.Inf(1)
 	if err := json.Unmarshal(data, &j); err != nil {
 		return err
 	}
