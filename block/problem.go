@@ -54,7 +54,7 @@ func Share(blocks, rank, processes int) (from, to int) {
 	return rank * blocks / processes, (rank + 1) * blocks / processes
 }
 
-// Result is the outcome of a solve. Status, F, Bound, Residuals and what is common to the blocks are the same on every process.
+// Result is the outcome of a solve. Status, F, Bound, ObjectiveError, Residuals and what is common to the blocks are the same on every process.
 type Result struct {
 	Status nlp.Status
 
@@ -65,6 +65,9 @@ type Result struct {
 	// F is the whole objective. Bound is a limit that no feasible point's objective passes, if the problem is convex;
 	// it is infinite unless the method has found one. Gap is the distance between them, or +Inf if the point is not feasible.
 	F, Bound, Gap float64
+
+	// ObjectiveError estimates how far the whole objective is from that of the nearby solution, or is +Inf; see [nlp.Result].
+	ObjectiveError float64
 
 	// The shared variables with the multipliers of their bounds, and the linking constraints with theirs.
 	Shared, SharedMultipliers []float64

@@ -104,7 +104,7 @@ func (w *whole) result(found *nlp.Result, driver *solve.Run) *Result {
 	driver.ShareRows(found.ConsMultipliers)
 	res := &Result{
 		Status: found.Status, Message: found.Message, Diagnosis: found.Diagnosis,
-		F: found.F, Bound: w.sense() * driver.LowerBound(), Gap: found.Gap,
+		F: found.F, Bound: w.sense() * driver.LowerBound(), Gap: found.Gap, ObjectiveError: found.ObjectiveError,
 		Shared: slices.Clone(found.X[:w.shared]), SharedMultipliers: slices.Clone(found.BoundMultipliers[:w.shared]),
 		Links: slices.Clone(found.Cons[:w.links]), LinkMultipliers: slices.Clone(found.ConsMultipliers[:w.links]),
 		Residuals: found.Residuals, Counts: found.Counts, Times: found.Times,

@@ -16,8 +16,9 @@ import (
 // maxCovariance is the most parameters in one covariance matrix, which then takes 2 GB.
 const maxCovariance = 1 << 14
 
-// Result is the outcome of a fit. Its F is ½ Σ rᵢ², or the sum of the losses. In its Counts,
-// Func is the calls of the problem's Func, with those for differences, and Grad is the Jacobians.
+// Result is the outcome of a fit. Its F is ½ Σ rᵢ², or the sum of the losses. Its ObjectiveError is that
+// of F, and says nothing of the parameters' errors.
+// In its Counts, Func is the calls of the problem's Func, with those for differences, and Grad is the Jacobians.
 type Result struct {
 	nlp.Result
 
