@@ -26,16 +26,17 @@ type jsonResult struct {
 }
 
 type jsonPoint struct {
-	Method    string            `json:"method"`
-	Variant   string            `json:"variant"`
-	Diagnosis []string          `json:"diagnosis,omitempty"`
-	Conflict  []jsonLimit       `json:"conflict,omitempty"`
-	Ray       []jsonRate        `json:"ray,omitempty"`
-	Objective number            `json:"objective"`
-	Gap       number            `json:"gap"`
-	Residuals map[string]number `json:"residuals"`
-	Counts    map[string]int    `json:"counts"`
-	Seconds   map[string]number `json:"seconds"`
+	Method         string            `json:"method"`
+	Variant        string            `json:"variant"`
+	Diagnosis      []string          `json:"diagnosis,omitempty"`
+	Conflict       []jsonLimit       `json:"conflict,omitempty"`
+	Ray            []jsonRate        `json:"ray,omitempty"`
+	Objective      number            `json:"objective"`
+	ObjectiveError number            `json:"objective_error"`
+	Gap            number            `json:"gap"`
+	Residuals      map[string]number `json:"residuals"`
+	Counts         map[string]int    `json:"counts"`
+	Seconds        map[string]number `json:"seconds"`
 	*jsonVectors
 }
 
@@ -106,7 +107,8 @@ func writeJSON(w io.Writer, j *job, failure error) error {
 		r, c, t := res.Residuals, res.Counts, res.Times
 		out.Status, out.Message = res.Status.String(), res.Message
 		out.jsonPoint = &jsonPoint{
-			Method: res.Method, Variant: res.Variant, Diagnosis: res.Diagnosis, Objective: number(res.F), Gap: number(res.Gap),
+			Method: res.Method, Variant: res.Variant, Diagnosis: res.Diagnosis,
+			Objective: number(res.F), ObjectiveError: number(res.ObjectiveError), Gap: number(res.Gap),
 			Residuals: map[string]number{
 				"feasibility": number(r.Feasibility), "stationarity": number(r.Stationarity), "complementarity": number(r.Complementarity),
 			},

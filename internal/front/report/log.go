@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/table"
 )
 
@@ -104,6 +105,9 @@ func (l *Log) Summary(res *saddle.Result) {
 	}
 	l.Line("status", fmt.Sprintf("%s (%s)", res.Status, res.Message))
 	l.Line("objective", fmt.Sprintf("%.12g", res.F))
+	if res.ObjectiveError > 0 && vec.Finite(res.ObjectiveError) { // a system has 0 even while it is unsolved
+		l.Line("accuracy", fmt.Sprintf("about %.1e in the objective", res.ObjectiveError))
+	}
 	l.Line("residuals", fmt.Sprintf("feasibility %.1e, stationarity %.1e, complementarity %.1e", r.Feasibility, r.Stationarity, r.Complementarity))
 	l.Line("work", fmt.Sprintf("%d evaluations and %d factorisations", c.Func, c.Factorizations))
 	l.Line("method", method)
