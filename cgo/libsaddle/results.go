@@ -139,7 +139,7 @@ func resultNumbers(res *saddle.Result) map[string]float64 {
 	return map[string]float64{
 		"iterations": float64(c.Iterations), "objective": res.F, "seconds": t.Total.Seconds(),
 		"feasibility": res.Residuals.Feasibility, "stationarity": res.Residuals.Stationarity, "complementarity": res.Residuals.Complementarity,
-		"gap": res.Gap, "barrier": res.Barrier, "penalty": res.Penalty,
+		"objective_error": res.ObjectiveError, "gap": res.Gap, "barrier": res.Barrier, "penalty": res.Penalty,
 
 		"inner_iterations": float64(c.InnerIterations), "krylov_iterations": float64(c.KrylovIterations),
 		"func": float64(c.Func), "grad": float64(c.Grad), "cons": float64(c.Cons), "jac": float64(c.Jac),

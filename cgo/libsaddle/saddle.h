@@ -132,7 +132,8 @@ int saddle_get_result(saddle_solver *solver, double *f, double *x, double *c, do
 int saddle_get_iterations(saddle_solver *solver);
 
 /* A residual, count or time by name, such as "feasibility": see docs/embedding.md. It is of the iterate
- * during SADDLE_PROGRESS, and of the result after a solve. On an error it is NaN. */
+ * during SADDLE_PROGRESS, and of the result after a solve. On an error it is NaN.
+ * A result's "objective_error" estimates how far f is from that of the nearby solution. It is infinite if there is no estimate. */
 double saddle_get_number(saddle_solver *solver, const char *name);
 
 /* After SADDLE_INFEASIBLE, returns the size of a set of bounds and limits that cannot all be met, or 0 if none is known.

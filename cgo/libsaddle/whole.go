@@ -209,7 +209,8 @@ func (s *solver) checkAllShared() error {
 // keep gives the solver what is common to the blocks, and each block its part.
 func (s *solver) keep(res *block.Result, last saddle.Iteration) {
 	common := saddle.Result{
-		Status: res.Status, Message: res.Message, Diagnosis: res.Diagnosis, Gap: res.Gap, Residuals: res.Residuals,
+		Status: res.Status, Message: res.Message, Diagnosis: res.Diagnosis,
+		Gap: res.Gap, ObjectiveError: res.ObjectiveError, Residuals: res.Residuals,
 		Counts: res.Counts, Times: res.Times, Method: last.Method, Barrier: last.Barrier, Penalty: last.Penalty,
 	}
 	give := func(to *solver, part block.Solution) {

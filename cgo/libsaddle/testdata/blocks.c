@@ -99,6 +99,9 @@ static void test_solves(void) {
 	CHECK(saddle_set_option(whole, "method", "decomposition") == 0);
 	check_solution(NAN);
 	NEAR((double[]){saddle_get_number(whole, "bound")}, 3);
+	double estimate = saddle_get_number(whole, "objective_error");
+	CHECK(estimate < 1e-5 && fabs(saddle_get_number(whole, "objective") - 3) <= 3 * estimate + 1e-12);
+	CHECK(saddle_get_number(block[from], "objective_error") == estimate);
 }
 
 /* Wherever one rank stops, all end alike. */

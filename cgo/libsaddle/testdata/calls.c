@@ -69,6 +69,17 @@ static void progress_and_numbers(void) {
 	saddle_free(s);
 }
 
+static void objective_error(void) {
+	disc d;
+	saddle_solver *s = create(&d, 0);
+	CHECK(saddle_set_option(s, "tol", "1e-4") == 0 && saddle_solve(s, origin, evaluate, &d) == SADDLE_OPTIMAL);
+	double estimate = saddle_get_number(s, "objective_error"), actual = fabs(saddle_get_number(s, "objective") - 16);
+	CHECK(estimate > 0 && actual <= 3 * estimate && estimate <= 3 * actual);
+	CHECK(saddle_set_option(s, "max_iter", "0") == 0 && saddle_solve(s, origin, evaluate, &d) == SADDLE_ITERATION_LIMIT);
+	CHECK(saddle_get_number(s, "objective_error") == INFINITY);
+	saddle_free(s);
+}
+
 static void keep_line(const char *line, int length, void *data) {
 	disc *d = data;
 	CHECK((int)strlen(line) == length && !strchr(line, '\n') && pthread_equal(d->thread, pthread_self()));
@@ -245,6 +256,7 @@ static void reverse(void) {
 
 int main(void) {
 	progress_and_numbers();
+	objective_error();
 	logs();
 	check_with_names();
 	start_with_multipliers();

@@ -66,13 +66,20 @@ program calls
   use functions
   implicit none
   real(c_double), parameter :: origin(2) = 0
-  real(c_double) :: f, x(2), y(2), parameters(2), bounds(2), limits(1)
+  real(c_double) :: f, x(2), y(2), parameters(2), bounds(2), limits(1), estimate, actual
   type(c_ptr) :: s
 
   s = saddle_create(2, 1, SADDLE_FUNC + SADDLE_GRAD + SADDLE_CONS + SADDLE_JAC + SADDLE_HESS + SADDLE_PROGRESS)
   call expect(SADDLE_ERROR, saddle_solve(s, origin, disc, s))
   call has(saddle_message(s), "saddle_set_limits")
   call expect(0, saddle_set_limits(s, upper=[1d0]))
+
+  call expect(0, saddle_set_option(s, "tol", "1D-4"))
+  call expect(SADDLE_OPTIMAL, saddle_solve(s, origin, disc, s))
+  estimate = saddle_get_number(s, "objective_error")
+  actual = abs(saddle_get_number(s, "objective") - 16)
+  if (.not. (estimate > 0 .and. actual <= 3*estimate .and. estimate <= 3*actual)) error stop "the estimate is not near the error"
+  iterates = 0
   call expect(0, saddle_set_option(s, "tol", "1D-9"))
 
   call expect(0, saddle_check_derivatives(s, [3d0, 4d0], disc, s))
