@@ -22,12 +22,7 @@ var writeFixture = flag.String("fixture", "", "write a checkpoint of the current
 
 // The file must resume in every release. If a Persist method changes, raise stateLayout and keep the file.
 func TestVersion1Checkpoint(t *testing.T) {
-	want, saved := fixture.EveryCheckpoint(t, valley(true), nil)
-	if *writeFixture != "" {
-		if err := os.WriteFile(*writeFixture, saved[len(saved)-3], 0o666); err != nil {
-			t.Fatal(err)
-		}
-	}
+	want, _ := fixture.EveryCheckpoint(t, valley(true), nil)
 	data, err := os.ReadFile(released + "/version1.checkpoint")
 	if err != nil {
 		t.Fatal(err)
@@ -35,6 +30,37 @@ func TestVersion1Checkpoint(t *testing.T) {
 	got, err := fixture.Resume(t, valley(true), nil, data)
 	if err != nil || got.Status != saddle.Optimal || math.Abs(got.F-want.F) > 1e-5 {
 		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+// The file has layout 3. It is the last that its solve wrote, so the estimator has a history.
+func TestCheckpointWithEstimates(t *testing.T) {
+	want, saved := fixture.EveryCheckpoint(t, valley(true), nil)
+	if *writeFixture != "" {
+		if err := os.WriteFile(*writeFixture, saved[len(saved)-1], 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	file, err := os.Open(released + "/version1-layout3.checkpoint")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	p, x0 := fixture.Compile(t, valley(true))
+	var numbers []int
+	settings := &saddle.Settings{Checkpoint: &saddle.Checkpoint{Resume: file}, Progress: func(it saddle.Iteration) bool {
+		numbers = append(numbers, it.Number)
+		return true
+	}}
+	got, err := saddle.Minimize(t.Context(), p, x0, settings, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(numbers) == 0 || numbers[0] == 0 {
+		t.Errorf("it did not go on from the file's iteration: %v", numbers)
+	}
+	if got.Status != saddle.Optimal || math.Abs(got.F-want.F) > 1e-5 || !(got.ObjectiveError >= 0 && got.ObjectiveError < 1e-5) {
+		t.Errorf("got %+v", got)
 	}
 }
 
