@@ -41,6 +41,9 @@ type hessian struct {
 	ones     []float64
 	rows     []float64
 
+	// definiteFace is the face of the last factor, if that needed no shift. Otherwise it is empty.
+	definiteFace []bool
+
 	truncated
 }
 
@@ -87,7 +90,7 @@ func (h *hessian) prepare(f *face, o ActiveSet) (err error) {
 
 // begin starts a solve. The first also settles whether direct steps are affordable.
 func (h *hessian) begin() error {
-	h.shift = convexify.Shift{}
+	h.shift, h.definiteFace = convexify.Shift{}, h.definiteFace[:0]
 	if h.system != nil {
 		h.system.Build(solve.Limits{})
 	}
@@ -142,6 +145,7 @@ func (h *hessian) solveDirect() (found bool, err error) {
 	d := h.state.Direction
 	definite := func(inertia kkt.Inertia) bool { return inertia.Positive == len(d) }
 	h.load()
+	h.definiteFace = h.definiteFace[:0]
 	for delta := 0.0; delta <= convexify.LargestShift; delta = h.shift.After(delta) {
 		h.system.SetDiagonal(nil, delta, h.ones)
 		copy(d, h.downhill)
@@ -157,6 +161,9 @@ func (h *hessian) solveDirect() (found bool, err error) {
 		if slope >= leastDirectCosine*h.norm*math.Sqrt(squares) {
 			h.shift.Accept(delta)
 			h.state.Report.Regularization = delta
+			if delta == 0 {
+				h.definiteFace = append(h.definiteFace, h.free...)
+			}
 			return true, nil
 		}
 	}

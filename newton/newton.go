@@ -96,10 +96,11 @@ func (o ActiveSet) prepare(run *solve.Run) (solve.Plan, error) {
 	w.watchdog.allocate(n, o.Watchdog)
 	err = w.hessian.prepare(&w.face, o)
 	scaling := units.Policy{KeepVariables: o.Magic != nil, UsesHessian: run.HasHessian()}
+	needs := solve.Needs{Iterations: defaultIterations, Scaling: scaling}
 	if w.hessian.direct {
-		scaling.Misfit = units.NewtonMisfit
+		needs.Scaling.Misfit, needs.Model = units.NewtonMisfit, w
 	}
-	return solve.Plan{Workspace: w, Needs: solve.Needs{Iterations: defaultIterations, Scaling: scaling}}, err
+	return solve.Plan{Workspace: w, Needs: needs}, err
 }
 
 type workspace struct {

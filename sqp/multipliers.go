@@ -59,6 +59,6 @@ func (w *workspace) solveForMultipliers() (outcome, error) {
 		w.jd[i] = vec.Clip(c, w.run.Limits.Lower[i], w.run.Limits.Upper[i])
 	}
 	w.setLimits(w.jd, radiusFactor*extent)
-	w.factorised = false
+	w.factorised, w.stepped = false, false
 	return w.solveFrom(w.multipliers)
 }

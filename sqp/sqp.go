@@ -65,11 +65,12 @@ func (o SQP) prepare(run *solve.Run) (solve.Plan, error) {
 	if err := stabilised.Suits(run); err != nil {
 		return solve.Plan{}, err
 	}
+	w := &workspace{options: o, run: run, now: run.NewPoint(), trial: run.NewPoint()}
 	needs := solve.Needs{Iterations: defaultIterations, Scaling: units.Policy{Off: o.NoScaling}, Variant: "damped BFGS Hessian"}
 	if o.Memory == 0 {
 		needs.Scaling.UsesHessian, needs.Scaling.Misfit, needs.Variant = true, units.NewtonMisfit, "sparse Hessian"
+		needs.Model = w
 	}
-	w := &workspace{options: o, run: run, now: run.NewPoint(), trial: run.NewPoint()}
 	return solve.Plan{Workspace: w, Needs: needs}, w.allocate()
 }
 
@@ -84,6 +85,7 @@ type workspace struct {
 	elastic    float64
 	shift      convexify.Shift
 	leastShift float64 // after a failed step
+	stepped    bool    // the last QP led to the iterate
 	failures   int     // of steps, in a row
 	neededSize float64 // of multipliers that could not be shrunk; infinite until a start or an elastic weight has given any
 
@@ -163,7 +165,7 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 			w.recoverFromSearch()
 			continue
 		}
-		w.failures = 0
+		w.failures, w.stepped = 0, true
 		w.leastShift /= shiftFactor
 	}
 	return solve.Stalled, nil
@@ -185,7 +187,7 @@ func (w *workspace) begin(start solve.Start) error {
 	w.elastic = vec.Clip(elasticFactor*vec.MaxAbs(w.rows(w.multipliers)), firstElastic, largestElastic)
 	w.shift = convexify.Shift{}
 	w.leastShift = 0
-	w.failures = 0
+	w.failures, w.stepped = 0, false
 	w.neededSize = math.Inf(1)
 	if start.Y != nil {
 		w.neededSize = 0
@@ -222,7 +224,7 @@ func (w *workspace) dropInactive(guessBounds bool) {
 func (w *workspace) check() (solve.Residuals, solve.Status) {
 	copy(w.now.Y, w.rows(w.multipliers))
 	residuals, status := w.run.Check(w.now, w.report, false)
-	w.report = solve.Step{}
+	w.report, w.stepped = solve.Step{}, false
 	return residuals, status
 }
 

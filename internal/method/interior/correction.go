@@ -4,11 +4,8 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/method/step"
+	"github.com/saddleopt/saddle/internal/solve/examine"
 )
-
-// Steps that shrink by this factor show a regular solution, which leaves nothing to look for along the next.
-// They shrink by a half at an inflection, and not at all on a slope that the shift hides.
-const fastConvergence = 0.1
 
 // Correction implements [examine.Model]. It solves with the system of the last step, which differs little from
 // that of the iterate near a solution, for the residual that the method's own multipliers leave.
@@ -36,7 +33,7 @@ func (s *optimality) Correction(d []float64) (fall float64, known bool) {
 			d[b.index] = 0
 		}
 	}
-	if converged := s.metric.stepNorm(d) < fastConvergence*s.report.Norm*s.report.Length; converged {
+	if converged := s.metric.stepNorm(d) < examine.FastConvergence*s.report.Norm*s.report.Length; converged {
 		clear(d)
 	}
 	return s.errors.productSum + math.Abs(s.metric.slope(k.residual, s.step.v)), true

@@ -55,11 +55,12 @@ type effort struct {
 	spent bool // a method that has stalled has done what rounding allows
 }
 
-// allowanceAt returns the allowance at p, which is in the method's units.
-func (m *meter) allowanceAt(p *eval.Point, seen objectiveRange, asked effort) allowance {
+// allowanceAt returns the allowance at an iterate that is the last through Derivatives.
+func (m *meter) allowanceAt(it Iterate, seen objectiveRange, asked effort) allowance {
+	p := it.own
 	tolerance, size := m.tolerances.Optimality, math.Abs(p.F)
 	span := m.units.Objective * (seen.most - seen.least)
-	terms := m.objectiveTerms(p)
+	terms := m.lagrangianTerms(p, it.ownGradient)
 	reach := max(span, terms)        // the iterates may all keep near zero, by terms that cancel
 	one := min(1, m.units.Objective) // in both units
 	if asked.warm {
@@ -81,18 +82,25 @@ func (m *meter) allowanceAt(p *eval.Point, seen objectiveRange, asked effort) al
 	return a
 }
 
-// blurAt returns the change in the Lagrangian that rounding and noise may make at p.
-func (m *meter) blurAt(p *eval.Point) float64 { return m.blurOf(p, m.objectiveTerms(p)) }
-
+// blurOf returns the change in the Lagrangian that rounding and noise may make at p.
 func (m *meter) blurOf(p *eval.Point, terms float64) float64 {
 	return valueRounding*math.Abs(p.F) + vec.Epsilon*terms + m.LagrangianNoise(p.Y)/2
 }
 
-// objectiveTerms returns Σ |gⱼxⱼ|, which stands for the size of the objective's terms.
-func (m *meter) objectiveTerms(p *eval.Point) float64 {
+// lagrangianTerms returns Σ |gⱼxⱼ| + Σ |yᵢJᵢⱼxⱼ|, which stands for the size of the Lagrangian's terms. p is the last point through Derivatives.
+func (m *meter) lagrangianTerms(p *eval.Point, gradient []float64) float64 {
 	terms := 0.0
 	for j, g := range p.Grad {
 		terms += math.Abs(g * p.X[j])
+	}
+	if !m.HasJacobian() {
+		for j, g := range gradient {
+			terms += math.Abs((g - p.Grad[j]) * p.X[j])
+		}
+		return m.Sum(terms)
+	}
+	for i, y := range p.Y {
+		terms += math.Abs(y) * termsOf(m.Evaluator, p, i, 0)
 	}
 	return m.Sum(terms)
 }

@@ -157,7 +157,7 @@ func (x *Examiner) weighError(c Claim, f Findings) Findings {
 	if asked.spent {
 		it.Estimate = unestimated()
 	}
-	a := x.allowanceAt(it.own, x.history.objectives, asked)
+	a := x.allowanceAt(it, x.history.objectives, asked)
 	modelled := it.Estimate.Complete && best.IsLast
 	best.Estimate, best.Examined = x.estimator.complete(it, a, modelled), true
 	f.Best.Excess = best.Estimate.Excess

@@ -95,7 +95,7 @@ func (x *Examiner) estimate(it Iterate, c Circumstances) Iterate {
 	}
 	fall := x.estimator.recentFall(mark{c.Number, it.own.F, it.Judged.Optimality()})
 	if x.tolerances.Grade(it.Judged) >= verdict.GradeNearOptimal {
-		a := x.allowanceAt(it.own, x.history.objectives, effort{warm: c.Warm})
+		a := x.allowanceAt(it, x.history.objectives, effort{warm: c.Warm})
 		it.Estimate, it.Allowed = x.estimator.atIterate(it, c, a, fall), a.aim/x.units.Objective
 	}
 	it.Creeping = x.estimator.isCreeping(it, c.Number)

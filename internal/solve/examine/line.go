@@ -34,6 +34,7 @@ type line struct {
 	*meter
 	tangent *tangent
 	from    base
+	blur    float64 // there
 
 	// hasMetric says that the tangent has been given one at this point.
 	hasMetric bool
@@ -50,6 +51,7 @@ type line struct {
 func (l *line) begin(from base, hasMetric, keeps bool) {
 	l.from, l.hasMetric, l.keeps = from, hasMetric, keeps
 	l.gain, l.length = 0, 0
+	l.blur = l.blurOf(from.Point, l.lagrangianTerms(from.Point, from.gradient))
 }
 
 // excess returns the gain so far over what is allowed.
@@ -110,7 +112,7 @@ func (l *line) place(stride float64) (predicted float64) {
 
 // follow takes ever longer strides while the Lagrangian falls. It returns what the line can gain, as far as that has shown.
 func (l *line) follow(stride, enough float64) (gain float64) {
-	trial, blur, last := l.Spare().Trial, l.blurAt(l.from.Point), 0.0
+	trial, blur, last := l.Spare().Trial, l.blur, 0.0
 	unit := l.lengthOf(l.Spare().V, l.from.X)
 	for k := range maxStrides {
 		predicted := l.place(stride)
@@ -161,7 +163,7 @@ func (l *line) record(trial *eval.Point, length float64) {
 	for i, y := range l.from.y {
 		unearned += math.Abs(y * (trial.C[i] - vec.Clip(trial.C[i], l.Limits.Lower[i], l.Limits.Upper[i])))
 	}
-	gain := l.from.F - trial.F - l.Sum(unearned) - l.blurAt(l.from.Point)
+	gain := l.from.F - trial.F - l.Sum(unearned) - l.blur
 	if gain <= l.gain {
 		return
 	}

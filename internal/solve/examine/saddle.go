@@ -27,7 +27,7 @@ func (l *line) leaveSaddle(allowed float64) {
 		case fall == 0 && pattern == 0:
 			return
 		case moving > 1 && pattern < 2:
-			l.followDownhill()
+			l.followDownhill(allowed)
 		}
 		if l.gain > 0 {
 			return
@@ -45,7 +45,7 @@ func (l *line) fallByCurvature(allowed float64) float64 {
 	if byRows := l.lagrangianFall(trial) - fall - predicted; math.Abs(byRows) > bendingShare*max(allowed, math.Abs(predicted)) {
 		fall += byRows
 	}
-	return fall * vec.Flag(math.Abs(fall) > l.blurAt(l.from.Point))
+	return fall * vec.Flag(math.Abs(fall) > l.blur)
 }
 
 // isDetermined reports whether there are as many equations as variables that may move.
@@ -84,7 +84,7 @@ func (l *line) aimAtLevel(pattern int) (moving float64) {
 
 // followDownhill tries the direction again without the variables in which the first stride ends uphill.
 // One that curves down is otherwise hidden by those that curve up.
-func (l *line) followDownhill() {
+func (l *line) followDownhill(allowed float64) {
 	spare := l.Spare()
 	d := spare.V
 	l.place(usualStride)
@@ -93,10 +93,14 @@ func (l *line) followDownhill() {
 	}
 	downhill := false
 	for j, g := range spare.Trial.Grad {
-		d[j] *= vec.Flag(g*d[j] <= 0)
-		downhill = downhill || g*d[j] < 0
+		bend := (g - l.from.gradient[j]) * d[j]
+		d[j] *= vec.Flag(bend <= 0)
+		downhill = downhill || bend < 0
 	}
-	if anywhere := l.Anywhere(downhill); anywhere {
+	if anywhere := l.Anywhere(downhill); !anywhere {
+		return
+	}
+	if fall := l.fallByCurvature(allowed); fall > 0 {
 		l.follow(usualStride, math.Inf(1))
 	}
 }
