@@ -22,7 +22,8 @@ const (
 	// iteration. It ends at the solve's own over toleranceMargin, so that their solutions pass the outer test.
 	firstTolerance, toleranceFactor, toleranceMargin = 1e-2, 10, 10
 
-	// The method has stalled if ρ passes largestRho, or after more than so many subproblems in a row that fail without a step.
+	// The method has stalled if ρ passes largestRho, or after more than so many subproblems in a row that end without a step,
+	// by failing or at the final tolerance.
 	largestRho, patience = 1e15, 5
 
 	// A step shorter than this shows that the matrix is out of date.
@@ -65,7 +66,7 @@ func (w *linear) Iterate(start solve.Start) (solve.Status, error) {
 		if end == stalled && steps == 0 {
 			w.returnWithinBounds()
 		}
-		w.watch.Observe(math.Inf(1), steps > 0 || end == converged)
+		w.watch.Observe(math.Inf(1), steps > 0 || end == converged && w.tolerance > w.finalTolerance())
 		status = w.check(steps, end)
 		w.updateSubproblem(end)
 	}

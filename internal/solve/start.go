@@ -108,6 +108,9 @@ func (r *Run) Begin(p *Point) error {
 	return nil
 }
 
+// EvaluatedStart returns the start with its objective and gradient, or nil if those are not known. It must be called before Begin.
+func (r *Run) EvaluatedStart() *Point { return r.starts.evaluated }
+
 // offerStart saves the method's Begin an evaluation.
 func (r *Run) offerStart(p *Point) {
 	r.Units.ScaleFunctions(r.Evaluator, p)

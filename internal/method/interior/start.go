@@ -16,8 +16,9 @@ const (
 	largestFirstY = 1e3
 )
 
-// A push follows the size of a bound, and so its origin. If it leads to where the functions are not finite, shorter ones are tried.
-const shorterPushes, pushShrink = 2, 1e-3
+// A push follows the size of a bound, and so its origin. Shorter ones are tried if it leads
+// to where the functions are not finite, or to an objective that is wildFactor times what the start suggests.
+const shorterPushes, pushShrink, wildFactor = 2, 1e-3, 1e4
 
 // warmPush is boundPush for a start with multipliers, which only has to be off its bounds.
 const warmPush = 1e-14
@@ -39,15 +40,13 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	warm := start.Y != nil || start.Z != nil
 	push := m.options.pushFor(warm)
 	m.reduced.active = false
-	m.placeVariables(start.X, push)
-	err = run.Begin(it.Point)
-	if err != nil && warm {
-		return false, nil // a cold start is further from the bounds
-	}
-	for k := 0; err != nil && k < shorterPushes && run.Anywhere(!slices.Equal(it.X, start.X)); k++ {
-		push.relative, push.share = push.relative*pushShrink, push.share*pushShrink
+	if warm {
 		m.placeVariables(start.X, push)
-		err = run.Begin(it.Point)
+		if err := run.Begin(it.Point); err != nil {
+			return false, nil // a cold start is further from the bounds
+		}
+	} else {
+		push, err = m.beginInside(start.X, push)
 	}
 	if err != nil {
 		return false, err
@@ -82,6 +81,32 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	m.filter.begin(it.violation)
 	m.report = solve.Step{Barrier: m.mu}
 	return suits, err
+}
+
+// beginInside evaluates the first iterate of a cold start, and returns the push that led to it.
+func (m *Method) beginInside(start []float64, by push) (push, error) {
+	given, it := m.run.EvaluatedStart(), m.now
+	for k := 0; ; k++ {
+		m.placeVariables(start, by)
+		ceiling := m.tameObjective(given)
+		err := m.run.Begin(it.Point)
+		if err == nil && it.F <= ceiling || k == shorterPushes || !m.run.Anywhere(!slices.Equal(it.X, start)) {
+			return by, err
+		}
+		by.relative, by.share = by.relative*pushShrink, by.share*pushShrink
+	}
+}
+
+// tameObjective returns the largest objective at the iterate that is in keeping with the value and the slope at the given start.
+func (m *Method) tameObjective(given *solve.Point) float64 {
+	if given == nil {
+		return math.Inf(1)
+	}
+	change := 0.0
+	for j, g := range given.Grad {
+		change += math.Abs(g * (m.now.X[j] - given.X[j]))
+	}
+	return cmp.Or(wildFactor*(math.Abs(given.F)+m.run.Sum(change)), math.Inf(1))
 }
 
 func (m *Method) resetParts(warm, cautious bool) {
