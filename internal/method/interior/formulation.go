@@ -74,7 +74,7 @@ func (*original) addOwnPart(_, _ []float64)              {}
 
 // That sum is about the error in the objective. It gets a share of what the verdict allows, but no less than rounding can resolve.
 func (o *original) allowedSum(it *iterate) float64 {
-	const allowedShare, leastShare = 0.1, 1e-12
+	const allowedShare, leastShare = 0.5, 1e-12
 	most := o.run.Settings.Tolerance * max(o.run.Units.Objective, math.Abs(it.F))
 	return vec.Clip(cmp.Or(allowedShare*o.run.AllowedError(), most), leastShare*most, most)
 }

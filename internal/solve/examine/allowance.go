@@ -63,7 +63,7 @@ func (m *meter) allowanceAt(it Iterate, seen objectiveRange, asked effort) allow
 	terms := m.lagrangianTerms(p, it.ownGradient)
 	reach := max(span, terms)        // the iterates may all keep near zero, by terms that cancel
 	one := min(1, m.units.Objective) // in both units
-	if asked.warm {
+	if asked.warm || reach == 0 {
 		reach = max(reach, one)
 	}
 	zero := tolerance * min(vanishedShare*reach, one) // the range may be that of a wild iterate

@@ -26,6 +26,9 @@ const (
 	// It counts for less if the residuals have fallen by more than this factor meanwhile.
 	fastFall = 1000
 
+	// The violations of equations may cancel in the objective, but are trusted to do so only by this factor.
+	mostCancelling = 4
+
 	// A method is creeping if, for so many iterates and for a window of them, it has neither
 	// halved the estimate nor gained creepingShare of it. The examiner's own step then takes it on.
 	creepingIterates, creepingShare = 20, 0.01
@@ -70,6 +73,7 @@ func unestimated() Estimate { return Estimate{Error: math.Inf(1)} }
 // errorTerms is the parts of an estimate, in the method's units.
 type errorTerms struct {
 	violation float64 // Σ |yᵢ| violationᵢ
+	net       float64 // the same with signs
 	slack     float64 // the complementarities
 	step      float64 // the gain of a step
 }
@@ -167,7 +171,7 @@ func (t errorTerms) withStep(taken, model, recentFall float64) errorTerms {
 }
 
 func (s *estimator) estimateOf(t errorTerms, a allowance) Estimate {
-	byViolation, byRest := over(t.violation, a.plain), over(t.slack+t.step, a.aim)
+	byViolation, byRest := over(max(math.Abs(t.net), t.violation/mostCancelling), a.plain), over(t.slack+t.step, a.aim)
 	return Estimate{
 		Error:  (t.violation + t.slack + t.step) / s.units.Objective,
 		Excess: max(byViolation, byRest), Violated: byViolation > max(1, byRest),
@@ -208,13 +212,15 @@ func (m *meter) rowTerms(p *eval.Point) (t errorTerms) {
 	}
 	for i, y := range p.Y {
 		if gap := m.rowGap(p, i); y != 0 && vec.Finite(gap) {
-			violation := math.Abs(p.C[i] - vec.Clip(p.C[i], m.Limits.Lower[i], m.Limits.Upper[i]))
-			t.violation += math.Abs(y) * max(0, violation-m.ConstraintNoise(i))
-			t.slack += math.Abs(y) * max(0, gap-violation)
+			beyond := p.C[i] - vec.Clip(p.C[i], m.Limits.Lower[i], m.Limits.Upper[i])
+			term := y * math.Copysign(max(0, math.Abs(beyond)-m.ConstraintNoise(i)), beyond)
+			t.violation += math.Abs(term)
+			t.net += term
+			t.slack += math.Abs(y) * max(0, gap-math.Abs(beyond))
 		}
 	}
-	sums, _ := m.Combined(eval.Maxima{t.violation, t.slack}, eval.Maxima{})
-	return errorTerms{violation: sums[0], slack: sums[1]}
+	sums, _ := m.Combined(eval.Maxima{t.violation, t.net, t.slack}, eval.Maxima{})
+	return errorTerms{violation: sums[0], net: sums[1], slack: sums[2]}
 }
 
 // rowGap returns how far constraint i is within the limit that its multiplier belongs to.
