@@ -15,7 +15,7 @@ const (
 	// Unfinished is the status of a solve that has not ended.
 	Unfinished Status = iota
 	// Optimal means that the point satisfies the first-order conditions for a local solution within the
-	// tolerances, whatever its units, and that a probe around it found nothing better. See docs/statuses.md.
+	// tolerances, whatever its units, and that the estimated error of its objective is small beside the objective. See docs/statuses.md.
 	Optimal
 	// NearOptimal means that the method stalled with the residuals within 100 times the
 	// tolerances, on a problem whose constraints are known to be feasible.

@@ -9,9 +9,6 @@ import (
 	"github.com/saddleopt/saddle/internal/solve/examine"
 )
 
-// The curvature along a step is the problem's own if it is this many times the QP's regularisation.
-const ownCurvature = 10
-
 // Correction implements [examine.Model], by the working system of the last QP. That serves after a whole step with the exact Hessian.
 func (w *workspace) Correction(d []float64) (fall float64, known bool) {
 	q := w.qp
@@ -35,7 +32,7 @@ func (w *workspace) Correction(d []float64) (fall float64, known bool) {
 	}
 	copy(d, q.step)
 	fall = math.Abs(floats.Dot(d, gradient))
-	if flat := fall < ownCurvature*q.factor.delta*floats.Dot(d, d); flat {
+	if flat := fall < examine.OwnCurvature*q.factor.delta*floats.Dot(d, d); flat {
 		return 0, false
 	}
 	examine.ClearIfConverged(d, vec.MaxAbs(w.d))

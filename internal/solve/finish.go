@@ -69,6 +69,7 @@ func (r *Run) describe(res *Result, err error) {
 	outcome := explain.Outcome{
 		Evaluator: r.Evaluator, Status: res.Status, Tolerances: r.Settings.Tolerances(),
 		X: res.X, Y: res.ConsMultipliers, Cons: res.Cons, Residuals: res.Residuals,
+		ObjectiveError: res.ObjectiveError, Optimality: r.Settings.Tolerances().Combined(r.best.standing).Optimality(),
 		Conflict: n.conflict, Ray: r.examiner.Ray(), Mismatch: n.mismatch, Refuted: n.refuted,
 		NoiseLimited: n.noiseLimited, ResidualErrors: r.examiner.ResidualErrors(),
 		FirstSizes: n.firstSizes, Remarks: n.remarks, FailedAttempts: n.failedAttempts,

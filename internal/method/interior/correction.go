@@ -33,10 +33,12 @@ func (s *optimality) Correction(d []float64) (fall float64, known bool) {
 			d[b.index] = 0
 		}
 	}
-	if converged := s.metric.stepNorm(d) < examine.FastConvergence*s.report.Norm*s.report.Length; converged {
+	gain, length := math.Abs(s.metric.slope(k.residual, s.step.v)), s.metric.stepNorm(d)
+	flat := gain < examine.OwnCurvature*k.report.Regularization*length*length
+	if converged := !flat && length < examine.FastConvergence*s.report.Norm*s.report.Length; converged {
 		clear(d)
 	}
-	return s.errors.productSum + math.Abs(s.metric.slope(k.residual, s.step.v)), true
+	return s.errors.productSum + gain, true
 }
 
 // prepareAgain sets up the system at the iterate, with the last shift, and reports whether it has no fault.

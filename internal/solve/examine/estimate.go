@@ -45,6 +45,9 @@ type Model interface {
 // They shrink by a half at an inflection, and not at all on a slope that a shift hides.
 const FastConvergence = 0.1
 
+// The curvature along a step is the problem's own if it is this many times the shift of the method's Hessian.
+const OwnCurvature = 10
+
 // ClearIfConverged clears a model's step if it is far shorter than the last one, in the maximum norm.
 func ClearIfConverged(d []float64, last float64) {
 	if vec.MaxAbs(d) < FastConvergence*last {

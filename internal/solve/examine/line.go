@@ -74,7 +74,7 @@ func (l *line) search(allowed, enough float64) (model, taken float64) {
 	if longest == 0 {
 		return 0, 0
 	}
-	slope := max(0, l.place(1))
+	slope := max(0, l.slope())
 	if uphill := slope == 0 && !l.hasMetric; uphill { // a method's step, which only corrects its multipliers
 		return 0, 0
 	}
@@ -89,6 +89,18 @@ func (l *line) search(allowed, enough float64) (model, taken float64) {
 }
 
 func (l *line) isInexact() bool { return l.hasMetric && l.tangent.inexact }
+
+// slope returns the fall that the gradient predicts for a stride of 1, even if that is too short to change x.
+func (l *line) slope() float64 {
+	if l.Projected() {
+		return l.place(1)
+	}
+	fall := 0.0
+	for j, d := range l.Spare().V {
+		fall -= l.from.gradient[j] * math.Copysign(min(math.Abs(d), l.room(j, l.from.X[j], -d)), d)
+	}
+	return l.Sum(fall)
+}
 
 // slopeOfRows returns yᵀJd, which is zero if the direction is along the constraints.
 func (l *line) slopeOfRows() float64 {

@@ -10,6 +10,9 @@ import (
 // Multipliers that are zero but for their errors change it by less.
 const bendingShare = 0.01
 
+// A variable is on its bound if it is within this share of its size.
+const onBound = 1e-12
+
 // leaveSaddle moves the variables in which neither the objective nor a constraint that holds has any slope, as on a symmetry or at a product of zeros.
 // No step of a method leads that way. They move together, since a product needs all its factors, and in two patterns of signs, both ways.
 func (l *line) leaveSaddle(allowed float64) {
@@ -17,7 +20,7 @@ func (l *line) leaveSaddle(allowed float64) {
 		return
 	}
 	for pattern := range 4 {
-		moving := l.aimAtLevel(pattern)
+		moving := l.aimAtLevel(pattern, allowed)
 		if moving == 0 || moving == 1 && pattern == 2 {
 			return
 		}
@@ -63,7 +66,7 @@ func (m *meter) isDetermined() bool {
 }
 
 // aimAtLevel sets the direction, and returns how many variables it moves.
-func (l *line) aimAtLevel(pattern int) (moving float64) {
+func (l *line) aimAtLevel(pattern int, allowed float64) (moving float64) {
 	d := l.Spare().V
 	common, _ := l.Common() // other processes may have a slope in these
 	l.termsOfGradient(d, l.from)
@@ -72,10 +75,14 @@ func (l *line) aimAtLevel(pattern int) (moving float64) {
 		if pattern >= 2 && vec.Uneven(j) < 1 {
 			sign = -sign
 		}
-		if l.room(j, x, -sign) == 0 {
+		near := onBound * sizeOf(x)
+		if l.room(j, x, -sign) <= near {
 			sign = -sign
 		}
-		moves := l.from.Grad[j] == 0 && d[j] <= l.tolerances.Optimality && j >= common && !l.Fixed(j)
+		// Rounding leaves a variable a little off its bound, and so with a little slope.
+		slope := math.Abs(l.from.Grad[j])
+		level := slope == 0 || l.room(j, x, sign) <= near && slope*sizeOf(x) <= bendingShare*allowed
+		moves := level && d[j] <= l.tolerances.Optimality && j >= common && !l.Fixed(j)
 		d[j] = vec.Flag(moves) * sign * vec.Uneven(j) * sizeOf(x)
 		moving += vec.Flag(moves)
 	}

@@ -62,6 +62,9 @@ func (o *Outcome) diagnoseFailure(findings []string) []string {
 			return fmt.Sprintf("%s has %.2g", o.ConsName(i), o.Y[i])
 		}), "Their gradients may vanish or be dependent at the solution; try to state them another way")
 	}
+	if o.Optimality > o.Tolerances.Optimality && o.Tolerances.Grade(o.Residuals) == verdict.GradeOptimal {
+		note("Inaccurate objective", o.describeError(), "A preconditioner or scaling factors may help, or a larger tolerance if that will do")
+	}
 	note("Extreme scaling", o.extremeRows(), "Choose units that bring the derivatives closer to 1")
 	findings = append(findings, o.FailedAttempts...)
 	switch o.Status {
@@ -70,11 +73,18 @@ func (o *Outcome) diagnoseFailure(findings []string) []string {
 			findings = append(findings, "Wrong or noisy derivatives also cause a stall: check them by saddle.CheckDerivatives or `saddle check`.")
 		}
 	case verdict.NearOptimal:
-		findings = append(findings, fmt.Sprintf("Rounding may allow no better. A tolerance of %.0e would accept this point.", 2*max(o.Residuals.Feasibility, o.Residuals.Optimality())))
+		findings = append(findings, fmt.Sprintf("Rounding may allow no better. A tolerance of %.0e would accept this point.", 2*max(o.Residuals.Feasibility, o.Residuals.Optimality(), o.Optimality)))
 	case verdict.IterationLimit, verdict.EvaluationLimit, verdict.TimeLimit:
 		findings = append(findings, "Raise the limit, or continue from this result by a warm start.")
 	}
 	return findings
+}
+
+func (o *Outcome) describeError() string {
+	if math.IsInf(o.ObjectiveError, 1) {
+		return "the residuals are within the tolerances, but the objective has not settled"
+	}
+	return fmt.Sprintf("the residuals are within the tolerances, but the objective may be off by %.1e or more", o.ObjectiveError)
 }
 
 func (o *Outcome) violated(most int) string {

@@ -19,6 +19,9 @@ type Outcome struct {
 	X, Y, Cons []float64
 	Residuals  verdict.Residuals
 
+	// The estimated error of its objective, and the least tolerance that would accept that and its residuals in both units.
+	ObjectiveError, Optimality float64
+
 	// The examiner's findings.
 	Conflict       examine.Conflict
 	Ray            []float64
