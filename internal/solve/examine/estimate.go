@@ -21,7 +21,7 @@ import (
 const (
 	// One step shows little of what an ill-conditioned problem has left. So the fall over the last 1/windowShare of the
 	// iterates counts too, but only up to hiddenCondition times the step's gain, as it says nothing once they converge fast.
-	windowShare, hiddenCondition = 10, 1e6
+	windowShare, hiddenCondition = 5, 1e6
 
 	// It counts for less if the residuals have fallen by more than this factor meanwhile.
 	fastFall = 1000
