@@ -1,6 +1,8 @@
 package examine
 
 import (
+	"math"
+
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
@@ -120,9 +122,13 @@ func (x *Examiner) weighRounding(c Claim, f Findings) Findings {
 	if !stalled || last.Point == nil || !(last.Judged.Feasibility <= x.tolerances.Feasibility) || x.isOptimal(f.Best) && last.Point.F >= c.Best.F {
 		return f
 	}
-	if it, optimal := x.around.excuse(last, x.history.firstF); optimal {
-		f.Excused, f.Best = it, verdict.Standing{Residuals: it.Judged}
-		f.Candidate = Candidate{X: it.Point.X, Y: it.Point.Y, F: it.Point.F, Estimate: unestimated()}
+	// An earlier point that is as low and has smaller residuals is the better one to return.
+	asLow := c.Best.F <= last.Point.F+x.tolerances.Optimality*math.Abs(last.Point.F)
+	if own := c.Best.Standing.Residuals; asLow && !f.Luck && !x.isOptimal(f.Best) && own.Feasibility <= x.tolerances.Feasibility && own.Optimality() < last.Judged.Optimality() {
+		f = x.around.excuse(f, c.Best.X, c.Best.Y, x.history.firstF)
+	}
+	if f.Excused.Point == nil {
+		f = x.around.excuse(f, last.Point.X, last.Point.Y, x.history.firstF)
 	}
 	return f
 }

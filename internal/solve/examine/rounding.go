@@ -54,14 +54,14 @@ func (h *neighbourhood) confirm(best Candidate, firstF float64) (_ verdict.Resid
 	return residuals, h.tolerances.Grade(residuals) < verdict.GradeNearOptimal
 }
 
-// excuse reports whether all that is left of an iterate's gradient is rounding, and returns the iterate without that.
-func (h *neighbourhood) excuse(last Iterate, firstF float64) (it Iterate, optimal bool) {
-	it, sampled := h.sample(last.Point.X, last.Point.Y)
+// excuse makes a point in the user's units the best one, if all that is left of its gradient is rounding.
+func (h *neighbourhood) excuse(f Findings, x, y []float64, firstF float64) Findings {
+	it, sampled := h.sample(x, y)
 	if !sampled {
-		return it, false
+		return f
 	}
 	it.Judged = h.lessRounding(it, h.atCentre, firstF)
-	return it, h.tolerances.Grade(it.Judged) == verdict.GradeOptimal
+	return h.withExcused(f, it)
 }
 
 // sample fills the neighbourhood of a point in the user's units, and returns that point measured.
@@ -138,6 +138,6 @@ func (m *meter) withExcused(f Findings, it Iterate) Findings {
 		return f
 	}
 	f.Excused, f.Best = it, standing
-	f.Candidate = Candidate{X: it.Point.X, Y: it.Point.Y, F: it.Point.F}
+	f.Candidate = Candidate{X: it.Point.X, Y: it.Point.Y, F: it.Point.F, Estimate: unestimated()}
 	return f
 }
