@@ -229,11 +229,13 @@ func (w *classical) noteProgress(residuals solve.Residuals) {
 // updatePenalty raises ρ if the violation falls too slowly, and lowers it if the inner method fails at a feasible point.
 func (w *classical) updatePenalty(residuals solve.Residuals, violationBefore float64) {
 	tolerance, feasible := w.run.Settings.FeasibilityTolerance, w.isFeasible(residuals) && !w.run.ViolationMatters()
-	polished := feasible && w.violation <= polishShare*tolerance && residuals.Complementarity <= w.run.Settings.Tolerance
+	polished := feasible && w.violation <= polishShare*tolerance
+	falling := w.violation <= requiredProgress*violationBefore
 	switch {
+	case falling && residuals.Complementarity > w.run.Settings.Tolerance: // which falls with the violation
 	case feasible && w.violation <= tolerance && w.solved.Status != solve.Optimal:
 		w.rho = max(w.rho/penaltyFactor, leastPenalty) // a large penalty only magnifies the rounding in c
-	case w.violation > requiredProgress*violationBefore && !polished:
+	case !falling && !polished:
 		w.rho *= penaltyFactor
 	}
 }

@@ -18,6 +18,7 @@ const (
 	defaultIterations = 10_000
 	leaveShare        = 0.1 // η of Birgin and Martínez (2014), Algorithm 9.3
 	mostResolves      = 2   // further Newton solves for one step, each after holding the variables that blocked it
+	innerPatience     = 20  // idle iterations of a subproblem, whose outer method can do better than wait for the luck of rounding
 	extrapolations    = 30  // the most times that the default search lengthens a step
 )
 
@@ -119,6 +120,9 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 	}
 	if err := w.hessian.begin(); err != nil {
 		return solve.Unfinished, err
+	}
+	if w.Run.Nested() {
+		w.SetPatience(innerPatience)
 	}
 	w.Reset()
 	w.watchdog.begin(w.Now.F)

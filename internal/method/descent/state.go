@@ -10,6 +10,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/solve/stall"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 	"github.com/saddleopt/saddle/internal/sys/sysmem"
 	"github.com/saddleopt/saddle/linesearch"
@@ -82,6 +83,9 @@ func (s *State) Begin(start solve.Start) error {
 	s.loose = false
 	return nil
 }
+
+// SetPatience changes how many idle iterations make a stall. It follows Begin.
+func (s *State) SetPatience(iterations int) { s.watch.Watch = stall.NewWatch(iterations, 1) }
 
 // Check gives the iterate to the stopping test.
 func (s *State) Check() solve.Status {
