@@ -126,7 +126,7 @@ func (r *Run) GapClosed() bool {
 
 // unearned returns what the best point may have gained by its violation, at the prices of an optimal iterate. Its own may be far too low.
 func (r *Run) unearned(it examine.Iterate) (gain float64) {
-	if r.Settings.Tolerances().GradeOf(it.Standing()) != verdict.GradeOptimal {
+	if r.iterates == 0 || r.Settings.Tolerances().GradeOf(it.Standing()) != verdict.GradeOptimal {
 		return 0
 	}
 	limits := r.Limits

@@ -70,7 +70,7 @@ func (s *optimality) whole() *solve.Point {
 	if shrunk := s.shrinkMultipliers(y, dual); shrunk {
 		// The method's idea of which bounds are active may not be the examiner's.
 		p := s.withMultipliers(y, dual)
-		if s.run.Examiner().Residuals(p).Optimality() <= max(s.run.Settings.Tolerance, s.errors.at(0)) {
+		if judged := s.run.Examiner().Residuals(p); judged.Optimality() <= max(s.run.Settings.Tolerance, s.errors.at(0)) {
 			return p
 		}
 	}

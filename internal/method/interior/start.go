@@ -90,7 +90,8 @@ func (m *Method) beginInside(start []float64, by push) (push, error) {
 		m.placeVariables(start, by)
 		ceiling := m.tameObjective(given)
 		err := m.run.Begin(it.Point)
-		if err == nil && it.F <= ceiling || k == shorterPushes || !m.run.Anywhere(!slices.Equal(it.X, start)) {
+		pushed := m.run.Anywhere(!slices.Equal(it.X, start))
+		if err == nil && it.F <= ceiling || k == shorterPushes || !pushed {
 			return by, err
 		}
 		by.relative, by.share = by.relative*pushShrink, by.share*pushShrink

@@ -125,7 +125,10 @@ func (m *meter) termsOfGradient(dst []float64, from base) {
 
 // chooseAnyStep serves a point without a slope, which may be a maximum along the constraints.
 func (k *curvature) chooseAnyStep(d, diagonal []float64, from base) (chosen bool) {
-	if balanced := k.Anywhere(vec.MaxAbs(from.y) > 0); !balanced || k.isDetermined() { // without multipliers its variables are level: see leaveSaddle
+	if balanced := k.Anywhere(vec.MaxAbs(from.y) > 0); !balanced { // then its variables are level: see leaveSaddle
+		return false
+	}
+	if determined := k.isDetermined(); determined {
 		return false
 	}
 	k.tangent.setPlainMetric(diagonal, from)

@@ -172,7 +172,9 @@ func (x *Examiner) weighError(c Claim, f Findings) Findings {
 	}
 	if line := &x.estimator.line; line.excess(a) > 1 {
 		f.Improvable, f.Better = true, Improvement{X: x.units.TimesUnit(line.better, line.better, 1), Gain: line.gain / x.units.Objective}
-		f.Best.Disproved = f.Best.Disproved || line.excess(a) > verdict.NearFactor/errorFactor // one line shows only the least that is left
+		// One line shows only the least that is left.
+		least := verdict.Standing{Excess: errorFactor * line.excess(a)}
+		f.Best.Disproved = f.Best.Disproved || x.tolerances.GradeOf(least) < verdict.GradeNearOptimal
 	}
 	return f
 }

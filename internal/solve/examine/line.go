@@ -78,7 +78,7 @@ func (l *line) search(allowed, enough float64) (model, taken float64) {
 	if uphill := slope == 0 && !l.hasMetric; uphill { // a method's step, which only corrects its multipliers
 		return 0, 0
 	}
-	if slope > 0 && !l.isInexact() && math.Abs(l.slopeOfRows()) > leakFactor*slope {
+	if leak := math.Abs(l.slopeOfRows()); slope > 0 && !l.isInexact() && leak > leakFactor*slope {
 		return slope / 2, slope / 2
 	}
 	stride := max(1, usualStride/longest)
@@ -148,7 +148,7 @@ func (l *line) follow(stride, enough float64) (gain float64) {
 		if l.isInexact() { // the way back may have cost more than it need
 			gain = min(fall, predicted)
 		}
-		if max(gain, l.gain) > enough || l.Largest(vec.MaxAbs(trial.X)) >= diverged {
+		if extent := l.Largest(vec.MaxAbs(trial.X)); max(gain, l.gain) > enough || extent >= diverged {
 			break
 		}
 		last, stride = fall, stride*strideGrowth
