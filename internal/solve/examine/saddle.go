@@ -82,7 +82,7 @@ func (l *line) aimAtLevel(pattern int, allowed float64) (moving float64) {
 		// Rounding leaves a variable a little off its bound, and so with a little slope.
 		slope := math.Abs(l.from.Grad[j])
 		level := slope == 0 || l.room(j, x, sign) <= near && slope*sizeOf(x) <= bendingShare*allowed
-		moves := level && d[j] <= l.tolerances.Optimality && j >= common && !l.Fixed(j)
+		moves := level && d[j]*sizeOf(x) <= allowed && j >= common && !l.Fixed(j)
 		d[j] = vec.Flag(moves) * sign * vec.Uneven(j) * sizeOf(x)
 		moving += vec.Flag(moves)
 	}
