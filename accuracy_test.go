@@ -208,3 +208,18 @@ func TestRowsHideNoDescent(t *testing.T) {
 		}
 	})
 }
+
+// The rounding error of a long sum of like terms is far above that of its value. A short trial step would drown in it.
+func TestTheRoundingOfALongSumHidesNoDescent(t *testing.T) {
+	const n = 2_000_000
+	p := saddle.Problem{Lower: slices.Repeat([]float64{0.1}, n), FuncGrad: func(g, x []float64) (f float64) {
+		for i, v := range x {
+			f += (4/v + v) / n
+			g[i] = (1 - 4/(v*v)) / n
+		}
+		return f
+	}}
+	for _, start := range []float64{3, 5, 7} {
+		checkAccuracy(t, fixture.Minimize(t, p, slices.Repeat([]float64{start}, n), &saddle.Settings{MaxIterations: 1}), 4)
+	}
+}

@@ -268,7 +268,7 @@ func (s *estimator) measureStep(it Iterate, a allowance, keep bool) stepGain {
 	}
 	held, hasMetric := s.curvature.findStep(from)
 	s.line.begin(from, hasMetric, keep)
-	model, taken := s.line.search(a.aim, enough)
+	model, taken := s.line.search(a.plain, enough)
 	return stepGain{held: held, model: model, taken: taken}
 }
 
@@ -281,7 +281,7 @@ func (s *estimator) complete(it Iterate, a allowance, modelled bool) Estimate {
 	switch {
 	case estimate.Followed:
 	case modelled:
-		s.line.search(a.aim, math.Inf(1))
+		s.line.search(a.plain, math.Inf(1))
 	default:
 		terms, gain := s.rowTerms(it.own), s.measureStep(it, a, true)
 		terms.slack += gain.held
