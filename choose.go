@@ -7,6 +7,7 @@ import (
 	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/equations"
 	"github.com/saddleopt/saddle/internal/linalg/compact"
+	"github.com/saddleopt/saddle/internal/method/asymptotes"
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/square"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
@@ -86,7 +87,7 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 			{Method: by(a.Interior), Scatter: 2},
 		}
 	case constrained && (p.Project != nil || spread || !hasJacobian):
-		return []strategy.Attempt{{Method: by(a.Classical)}}
+		return afterAsymptotes(run, []strategy.Attempt{{Method: by(a.Classical)}})
 	case constrained:
 		// Differences of differences would cost too much, and magnify the noise.
 		if p.Differences() && p.Hess == nil && p.HessProd == nil {
@@ -107,7 +108,7 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 			simulation = []strategy.Attempt{{Method: square.Newton{}, Preliminary: true}, {Method: square.Newton{Blocks: true}, Preliminary: true}}
 			continuation = []strategy.Attempt{{Method: square.Continuation{}}}
 		}
-		return slices.Concat(simulation, []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
+		return afterAsymptotes(run, slices.Concat(simulation, []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
 			{Method: by(a.Interior), OtherUnits: true, Again: true},
 			{Method: by(a.Classical), MatrixFree: true},
 			{Method: by(a.SQP), FromBest: true},
@@ -118,7 +119,7 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 			{Method: by(a.Interior), Scatter: 3},
 			{Method: by(a.Interior), Scatter: 4},
 			{Method: by(a.Interior), Scatter: 5},
-		})
+		}))
 	case p.Project != nil:
 		return []strategy.Attempt{{Method: by(a.SPG)}}
 	case p.Hess != nil && !spread && a.Interior.Memory == 0:
@@ -135,4 +136,13 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 		return []strategy.Attempt{{Method: by(a.Newton)}}
 	}
 	return []strategy.Attempt{{Method: by(a.LBFGSB)}}
+}
+
+// afterAsymptotes puts the method of moving asymptotes before the attempts, if the problem is of its kind.
+func afterAsymptotes(run *solve.Run, attempts []strategy.Attempt) []strategy.Attempt {
+	if !asymptotes.Suits(run) {
+		return attempts
+	}
+	attempts[0].TakesOver = true
+	return slices.Insert(attempts, 0, strategy.Attempt{Method: asymptotes.Method{Impatient: true}, Preliminary: true})
 }

@@ -63,6 +63,10 @@ func (r *Run) Attempt(a Attempt) (Outcome, error) {
 	return outcome, cmp.Or(err, r.clearUnits())
 }
 
+// SeeksFeasibility reports whether the attempt wants only a feasible point. Its objective is then
+// scaled to nearly nothing, which a method that is indifferent to that scale does not notice.
+func (r *Run) SeeksFeasibility() bool { return r.terms.SeeksFeasibility }
+
 // conclude has a method's claim examined, and keeps the findings.
 func (r *Run) conclude(ending Status) Outcome {
 	lastX := r.starts.lastX[:0]

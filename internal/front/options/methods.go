@@ -11,6 +11,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/compact"
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/linesearch"
+	"github.com/saddleopt/saddle/mma"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/sqp"
 )
@@ -41,7 +42,7 @@ func (c *Config) methods() (inner, all []saddle.Method) {
 	auto.SQP = sqp.SQP{Memory: auto.Interior.Memory}
 	auto.Classical.Inner = byName(inner, c.innerName())
 	auto.Equations.Steps = map[newton.Steps]equations.Steps{newton.Direct: equations.Direct, newton.Truncated: equations.Krylov}[auto.Newton.Steps]
-	return inner, slices.Concat([]saddle.Method{auto, auto.Interior, auto.Classical, auto.SQP, c.spectral, auto.Equations}, inner, []saddle.Method{
+	return inner, slices.Concat([]saddle.Method{auto, auto.Interior, auto.Classical, auto.SQP, mma.MMA{}, c.spectral, auto.Equations}, inner, []saddle.Method{
 		classic.Broyden{Search: search}, classic.Broyden{DFP: 1, Search: search}, classic.SR1{Search: search},
 		classic.CholeskyNewton{Search: search}, classic.MarquardtNewton{Search: search}, classic.DampedNewton{},
 		classic.PathFollowing{}, classic.Ellipsoid{},

@@ -31,6 +31,9 @@ type Attempt struct {
 	// Preliminary says that the method is a quick try for a special case. If it fails, the next attempt is no fallback.
 	Preliminary bool
 
+	// TakesOver says that the attempt begins at the best point of a preliminary one, if that took any step.
+	TakesOver bool
+
 	// MatrixFree says that the method can stand in for one whose factorisation is too large.
 	MatrixFree bool
 }
@@ -68,10 +71,10 @@ func (s *strategy) try(a *attempt, userStart solve.Start) (solve.Status, error) 
 }
 
 func (s *strategy) startOf(a *attempt, userStart solve.Start) solve.Start {
+	best, _ := s.run.Best()
 	switch {
-	case s.isFallback() && a.FromBest:
-		x, _ := s.run.Best()
-		return solve.Start{X: x}
+	case s.isFallback() && a.FromBest, a.TakesOver && s.run.Counts.Iterations > 0:
+		return solve.Start{X: best}
 	case s.isFallback() && (a.movesStart() || a.OtherUnits):
 		return solve.Start{X: userStart.X}
 	}
