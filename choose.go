@@ -87,7 +87,7 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 			{Method: by(a.Interior), Scatter: 2},
 		}
 	case constrained && (p.Project != nil || spread || !hasJacobian):
-		return afterAsymptotes(run, []strategy.Attempt{{Method: by(a.Classical)}})
+		return a.afterAsymptotes(run, []strategy.Attempt{{Method: by(a.Classical)}})
 	case constrained:
 		// Differences of differences would cost too much, and magnify the noise.
 		if p.Differences() && p.Hess == nil && p.HessProd == nil {
@@ -108,7 +108,7 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 			simulation = []strategy.Attempt{{Method: square.Newton{}, Preliminary: true}, {Method: square.Newton{Blocks: true}, Preliminary: true}}
 			continuation = []strategy.Attempt{{Method: square.Continuation{}}}
 		}
-		return afterAsymptotes(run, slices.Concat(simulation, []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
+		return a.afterAsymptotes(run, slices.Concat(simulation, []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
 			{Method: by(a.Interior), OtherUnits: true, Again: true},
 			{Method: by(a.Classical), MatrixFree: true},
 			{Method: by(a.SQP), FromBest: true},
@@ -139,8 +139,8 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 }
 
 // afterAsymptotes puts the method of moving asymptotes before the attempts, if the problem is of its kind.
-func afterAsymptotes(run *solve.Run, attempts []strategy.Attempt) []strategy.Attempt {
-	if !asymptotes.Suits(run) {
+func (a Auto) afterAsymptotes(run *solve.Run, attempts []strategy.Attempt) []strategy.Attempt {
+	if a.Interior.NewKKT != nil || !asymptotes.Suits(run) {
 		return attempts
 	}
 	attempts[0].TakesOver = true

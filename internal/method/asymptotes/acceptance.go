@@ -20,15 +20,8 @@ const (
 	// A violation weighs this many times its multiplier, and keeps at least weightMemory of its last weight.
 	weightMargin, weightMemory = 1.5, 0.25
 
-	// The damping rises to dampingMargin times what would have been conservative,
-	// and falls by at most dampingDecay in an iteration, as in Svanberg (2002).
-	dampingMargin, dampingDecay = 1.1, 0.1
-
-	// It rises by at most this many times the function's mean term, so that one wild value does not end all progress.
-	dampingGrowth = 10
-
-	// A value is uncertain by this share of itself and of its terms.
-	valueRounding = 100 * vec.Epsilon
+	// A value is uncertain by this share of itself. That of a finite element model with 10⁴ unknowns is off by about 1e-12.
+	valueRounding = 1e-10
 )
 
 // step solves subproblems, each more cautious than the last, until one gives the next iterate.
@@ -41,7 +34,10 @@ func (w *workspace) step() (moved bool) {
 			return false
 		}
 		w.report = solve.Step{Norm: norm, Length: 1, DualLength: 1, Trials: trials}
-		if norm == 0 {
+		if norm == 0 && trials > 1 {
+			return false
+		}
+		if norm == 0 { // the iterate is the subproblem's solution, and may lack only its multipliers
 			changed := w.takeMultipliers(w.now)
 			return w.run.Anywhere(changed)
 		}
@@ -141,19 +137,19 @@ func (w *workspace) meritFalls() bool {
 
 // correctDamping moves each function's damping towards what would have made its approximation exact. It falls only with a step.
 func (w *workspace) correctDamping(accepted bool) {
-	m := w.model
-	if w.dual.reach == 0 {
-		return
-	}
 	for i, err := range w.errors {
-		exact := m.damping[i] + err/w.dual.reach
-		switch {
-		case err > 0 && m.scale(i) == 0:
-			m.damping[i] = dampingMargin * exact
-		case err > 0:
-			m.damping[i] = min(dampingMargin*exact, dampingGrowth*m.scale(i)/m.variables)
-		case accepted:
-			m.damping[i] = max(exact, dampingDecay*m.damping[i])
+		if err > 0 || accepted {
+			w.model.absorb(i, err, w.dual.reach)
 		}
 	}
+}
+
+// valuesShowNothing reports whether rounding hid the error of the last step in the Lagrangian.
+func (w *workspace) valuesShowNothing() bool {
+	for i, y := range w.dual.y {
+		if y > 0 && w.errors[1+i] != 0 {
+			return false
+		}
+	}
+	return w.errors[0] == 0
 }

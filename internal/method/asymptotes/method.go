@@ -1,7 +1,7 @@
 // Package asymptotes is the method of moving asymptotes (Svanberg 1987, 2002). Package mma is its public form.
 //
 // This file has the main loop. Each step minimises a separable approximation (model.go) through its
-// dual (dual.go), and is tried on the functions (acceptance.go). Then the asymptotes move (spans.go).
+// dual (dual.go), and is tried on the functions (acceptance.go). Then the approximation is corrected (spans.go, damping.go).
 package asymptotes
 
 import (
@@ -17,7 +17,7 @@ import (
 type Method struct {
 	Conservative bool // see mma.MMA
 
-	// Impatient makes it stall as soon as it creeps, because another method is waiting.
+	// Impatient makes it stall as soon as it creeps or finds the problem to be of another kind, because another method is waiting.
 	Impatient bool
 }
 
@@ -67,15 +67,27 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 		}
 		feasible := residuals.Feasibility <= w.run.Settings.FeasibilityTolerance
 		w.progress.observe(w.now.F, residuals, feasible || w.rows.meetSides())
-		if w.progress.stalled(w.options.Impatient) {
+		if w.progress.any.Stalled() || w.options.Impatient && w.isPoorChoice() {
 			return w.failure(feasible), nil
 		}
 		if moved := w.step(); !moved {
 			return w.failure(feasible), nil
 		}
-		w.rows.load(w.now)
-		w.model.moveAsymptotes(w.now)
+		w.approximate()
 	}
+}
+
+// approximate makes the model at a new iterate.
+func (w *workspace) approximate() {
+	if w.model.at == w.now { // only the multipliers have changed
+		return
+	}
+	w.rows.load(w.now)
+	errorBySlopes := w.model.moveAsymptotes(w.now)
+	if w.valuesShowNothing() {
+		w.model.absorb(0, errorBySlopes, w.dual.reach)
+	}
+	w.model.floorDamping()
 }
 
 func (w *workspace) begin(start solve.Start) error {
@@ -121,4 +133,3 @@ func (w *workspace) Persist(a *snapshot.Archive) {
 		m.at = w.now
 	}
 }
-

@@ -48,10 +48,6 @@ func (p *progress) observe(f float64, r solve.Residuals, feasible bool) {
 	}
 }
 
-func (p *progress) stalled(impatient bool) bool {
-	return p.any.Stalled() || impatient && p.brisk.Stalled()
-}
-
 func (p *progress) mayCycle() bool { return p.any.Idle > relaxedIterations }
 
 func (p *progress) persist(a *snapshot.Archive) {

@@ -46,8 +46,7 @@ func newRows(run *solve.Run) (*rows, error) {
 	for range m {
 		r.gradient = append(r.gradient, sysmem.Floats(n))
 	}
-	p := run.Problem()
-	if byProducts := p.JacTransProd != nil && (p.Jac == nil || run.Spread()); byProducts || own == 0 {
+	if !run.HasJacobian() {
 		return r, nil
 	}
 	var err error

@@ -22,15 +22,6 @@ const (
 	contraction, expansion = 0.7, 1.5
 )
 
-// The damping, as a share of a function's mean term.
-const (
-	firstDamping = 0.01 // fewer calls than with 0.1, on the same problems
-	leastDamping = 1e-9 // keeps the approximation strictly convex
-
-	// So much damping hides the objective's slope, and leaves the shortest step that meets the constraints.
-	hidingDamping = 1e9
-)
-
 // rangeOf returns the distance between the bounds of variable j, or else its size in the units that the driver chose.
 func (m *model) rangeOf(j int, x float64) float64 {
 	if width := m.bounds.Upper[j] - m.bounds.Lower[j]; vec.Finite(width) {
@@ -47,29 +38,14 @@ func (m *model) placeAsymptotes(p *solve.Point) {
 	clear(m.lastMove)
 	m.at, m.previous = p, nil
 	m.measure()
-	for i, size := range m.size {
-		m.damping[i] = firstDamping * size / m.variables
-	}
-	if m.damping[0] == 0 { // a level objective has no unit, so any will do
-		m.damping[0] = 1 / m.variables
-	}
-	m.floorDamping()
+	m.startDamping()
 }
 
-// moveAsymptotes makes the approximation at the next iterate.
-func (m *model) moveAsymptotes(p *solve.Point) {
+// moveAsymptotes makes the approximation at the next iterate. It returns by how
+// much the Lagrangian exceeded the last one there, as far as the slopes show.
+func (m *model) moveAsymptotes(p *solve.Point) (err float64) {
 	m.at, m.previous = p, m.at.X
-	m.measure()
-	m.floorDamping()
-}
-
-func (m *model) floorDamping() {
-	for i, size := range m.size {
-		m.damping[i] = max(m.damping[i], leastDamping*size/m.variables)
-	}
-	if m.hidesObjective {
-		m.damping[0] = max(m.damping[0], hidingDamping*m.size[0]/m.variables)
-	}
+	return m.measure()
 }
 
 // contract narrows all spans by a factor.
@@ -79,9 +55,10 @@ func (m *model) contract(factor float64) {
 }
 
 // measure adapts the spans to the move from the previous point, if there is one, and finds the functions' sizes.
-func (m *model) measure() {
-	sums, _ := m.passes.Run((*spanKernel)(m), len(m.size), 0)
+func (m *model) measure() (err float64) {
+	sums, _ := m.passes.Run((*spanKernel)(m), len(m.size)+1, 0)
 	copy(m.size, sums)
+	return sums[len(m.size)]
 }
 
 type spanKernel model
@@ -90,7 +67,7 @@ func (k *spanKernel) Pass(c *vec.Chunk) {
 	for from := c.From; from < c.To; from += tileSize {
 		to := min(from+tileSize, c.To)
 		if k.previous != nil {
-			(*model)(k).adapt(&k.tiles[c.Worker], from, to)
+			c.Sums[len(k.size)] += (*model)(k).adapt(&k.tiles[c.Worker], from, to)
 		}
 		span := k.span[from:to]
 		c.Sums[0] += weightedSize(k.at.Grad[from:to], span)
@@ -107,8 +84,8 @@ func weightedSize(g, span []float64) (sum float64) {
 	return sum
 }
 
-// adapt changes the spans of the variables from, ..., to-1.
-func (m *model) adapt(s *tile, from, to int) {
+// adapt changes the spans of the variables from, ..., to-1. It returns their share of the model's error, by the trapezoidal rule.
+func (m *model) adapt(s *tile, from, to int) (err float64) {
 	slope := s.a[:to-from]
 	copy(slope, m.at.Grad[from:to])
 	for i, y := range m.y {
@@ -117,10 +94,17 @@ func (m *model) adapt(s *tile, from, to int) {
 	for j := from; j < to; j++ {
 		x := m.at.X[j]
 		move := x - m.previous[j]
-		factor := spanFactor(move*m.lastMove[j], (slope[j-from]-m.slope[j])/m.bend[j])
+		if move == 0 {
+			m.lastMove[j] = 0
+			continue
+		}
+		bend := slope[j-from] - m.slope[j]
+		err += (bend - m.bend[j]) * move / 2
+		factor := spanFactor(move*m.lastMove[j], bend/m.bend[j])
 		m.lastMove[j] = move
 		m.span[j] = min(max(factor*m.span[j], narrowestSpan*math.Abs(x)), widestSpan*m.rangeOf(j, x))
 	}
+	return err
 }
 
 // spanFactor widens the span of a variable that keeps its direction, and narrows that of one that turns back, as Svanberg does.

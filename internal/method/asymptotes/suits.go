@@ -15,6 +15,10 @@ const (
 
 	// Rows that are sparser than this are better factorised as they are.
 	denseShare = 0.25
+
+	// The approximations take their curvature from the slopes. That is apt where each variable trades the objective against a
+	// constraint. If more than this share do not, as in tracking and fitting, the interior method took a third of the calls.
+	unopposedShare = 0.1
 )
 
 // Suits reports whether a problem looks like one of design: it has first derivatives and no more,
@@ -55,4 +59,27 @@ func isSparse(p *solve.Problem, n, m int) bool {
 		entries += nonlinear * n
 	}
 	return float64(entries) < denseShare*float64(n)*float64(m)
+}
+
+// isPoorChoice reports whether the iterates show that another method would do better.
+func (w *workspace) isPoorChoice() bool {
+	if w.progress.brisk.Stalled() {
+		return true
+	}
+	count, _ := w.model.passes.Run((*unopposedKernel)(w.model), 1, 0)
+	return count[0] > unopposedShare*w.model.variables
+}
+
+// unopposedKernel counts the variables that can lower the objective at no cost to any row.
+type unopposedKernel model
+
+func (k *unopposedKernel) Pass(c *vec.Chunk) {
+	for j := c.From; j < c.To; j++ {
+		g := k.at.Grad[j]
+		opposed := g == 0
+		for i, row := range k.rows.gradient {
+			opposed = opposed || g*k.rows.side[i]*row[j] < 0
+		}
+		c.Sums[0] += vec.Flag(!opposed)
+	}
 }

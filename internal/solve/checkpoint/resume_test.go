@@ -13,6 +13,7 @@ import (
 	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/internal/testbed/fixture"
 	"github.com/saddleopt/saddle/lbfgs"
+	"github.com/saddleopt/saddle/mma"
 	"github.com/saddleopt/saddle/model"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/precond"
@@ -67,6 +68,7 @@ func TestResumeGivesTheSameBits(t *testing.T) {
 		method saddle.Method
 	}{
 		"auto":                  {valley(true), nil},
+		"mma":                   {valley(true), mma.MMA{}},
 		"interior, bounds":      {valley(false), auglag.Interior{}},
 		"interior, infeasible":  {disjoint, auglag.Interior{}},
 		"interior, pairs":       {membrane, auglag.Interior{}},

@@ -7,6 +7,7 @@ package strategy
 import (
 	"cmp"
 	"errors"
+	"slices"
 
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/units"
@@ -179,7 +180,11 @@ func (s *strategy) isFinal(ending solve.Status) bool {
 // Persist implements [solve.State].
 func (s *strategy) Persist(a *snapshot.Archive) {
 	s.budget.Work = s.run.Budget().Work // the attempt may have earned more
-	snapshot.Ints(a, &s.current, &s.budget.Iterations, &s.revisions)
+	// Attempts are numbered from the one that takes over, so that checkpoints from before it had a predecessor still fit.
+	first := max(0, slices.IndexFunc(s.attempts, func(a attempt) bool { return a.TakesOver }))
+	number := s.current - first
+	snapshot.Ints(a, &number, &s.budget.Iterations, &s.revisions)
+	s.current = first + number
 	snapshot.Values(a, &s.budget.Work, &s.workLimit)
 	snapshot.Ints(a, &s.ending)
 	snapshot.Values(a, &s.matrixFree, &s.seeksFeasibility)
