@@ -29,8 +29,8 @@ func TestTheDesignBeatsAnEvenPlate(t *testing.T) {
 		t.Fatal(err)
 	}
 	even := math.Cbrt(1.0 / allowedSag) // the density at which an even plate meets the limit
-	if res.Status != saddle.Optimal || res.F > 0.8*even || math.Abs(res.Cons[0]-allowedSag) > 1e-4 {
-		t.Errorf("%v with the share %v and the sag %v", res.Status, res.F, res.Cons)
+	if res.Status != saddle.Optimal || res.Method != "mma" || res.F > 0.8*even || math.Abs(res.Cons[0]-allowedSag) > 1e-4 {
+		t.Errorf("%v by %s with the share %v and the sag %v", res.Status, res.Method, res.F, res.Cons)
 	}
 	if err := xml.Unmarshal(b.picture(res.X), new(struct{})); err != nil {
 		t.Error(err)

@@ -70,13 +70,13 @@ func (w *workspace) isPoorChoice() bool {
 	return count[0] > unopposedShare*w.model.variables
 }
 
-// unopposedKernel counts the variables that can lower the objective at no cost to any row.
+// unopposedKernel counts the variables that have room to lower the objective, at no cost to any row.
 type unopposedKernel model
 
 func (k *unopposedKernel) Pass(c *vec.Chunk) {
 	for j := c.From; j < c.To; j++ {
 		g := k.at.Grad[j]
-		opposed := g == 0
+		opposed := g == 0 || k.at.X[j] == vec.BySign(g, k.bounds.Upper[j], k.bounds.Lower[j])
 		for i, row := range k.rows.gradient {
 			opposed = opposed || g*k.rows.side[i]*row[j] < 0
 		}
