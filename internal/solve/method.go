@@ -33,6 +33,7 @@ const (
 	Outgrown        = verdict.Outgrown
 	Escaped         = verdict.Escaped
 	Feasible        = verdict.Feasible
+	Declined        = verdict.Declined
 )
 
 // Method is an algorithm with its options.

@@ -48,7 +48,7 @@ func groups() []group {
 		{"trajectory", minimizing(trajectory), [2]int{20, 500}, slices.Concat(methods("auto sqp spectral-kkt", ""), methods("auto", "pose=gradients"))},
 		{"trajectory", minimizing(trajectory), [2]int{30, 100}, methods("auto", "pose=products")},
 		{"budget", minimizing(budget), [2]int{20, 500}, slices.Concat(
-			methods(constrained+" spectral-kkt", ""), methods("auto auglag", "pose=gradients"), methods("auto", "pose=products"))},
+			methods(constrained+" spectral-kkt", ""), methods("auto auglag mma", "pose=gradients"), methods("auto", "pose=products"))},
 		{"budget", minimizing(budget), [2]int{4, 12}, slices.Concat(methods(primal+" path-following ellipsoid", ""), methods("auto", "pose=values"))},
 		{"sphere", minimizing(sphere), [2]int{10, 200}, slices.Concat(
 			methods(constrained, ""), methods("auto", "pose=gradients"), methods("auto", "pose=gradients start=1"), methods("auto", "pose=products"))},

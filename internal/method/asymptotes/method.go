@@ -17,7 +17,7 @@ import (
 type Method struct {
 	Conservative bool // see mma.MMA
 
-	// Impatient makes it stall as soon as it creeps or finds the problem to be of another kind, because another method is waiting.
+	// Impatient makes it decline as soon as it creeps or finds the problem to be of another kind, because another method is waiting.
 	Impatient bool
 }
 
@@ -67,7 +67,10 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 		}
 		feasible := residuals.Feasibility <= w.run.Settings.FeasibilityTolerance
 		w.progress.observe(w.now.F, residuals, feasible || w.rows.meetSides())
-		if w.progress.any.Stalled() || w.options.Impatient && w.isPoorChoice() {
+		if w.options.Impatient && w.isPoorChoice() {
+			return solve.Declined, nil
+		}
+		if w.progress.any.Stalled() {
 			return w.failure(feasible), nil
 		}
 		if moved := w.step(); !moved {

@@ -64,7 +64,7 @@ func (s *strategy) try(a *attempt, userStart solve.Start) (solve.Status, error) 
 			return solve.Stalled, nil
 		}
 	}
-	if ending := outcome.Ending; ending == solve.Outgrown || ending == solve.Feasible || s.needsFeasiblePoint(ending) {
+	if ending := outcome.Ending; ending == solve.Outgrown || ending == solve.Feasible || ending == solve.Declined || s.needsFeasiblePoint(ending) {
 		return solve.Stalled, err
 	}
 	return outcome.Ending, err

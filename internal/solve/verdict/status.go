@@ -28,6 +28,7 @@ const (
 	Outgrown Status = -1 - iota // the iterates have left the method's units far behind
 	Escaped                     // they have diverged, and none has been feasible
 	Feasible                    // a search for a feasible point has found one
+	Declined                    // a preliminary method leaves the problem to the next, and claims nothing
 )
 
 var statusNames = [...]string{
