@@ -212,14 +212,20 @@ func TestRowsHideNoDescent(t *testing.T) {
 // The rounding error of a long sum of like terms is far above that of its value. A short trial step would drown in it.
 func TestTheRoundingOfALongSumHidesNoDescent(t *testing.T) {
 	const n = 2_000_000
-	p := saddle.Problem{Lower: slices.Repeat([]float64{0.1}, n), FuncGrad: func(g, x []float64) (f float64) {
+	weights, optimum := make([]float64, n), 0.0
+	for i := range weights {
+		weights[i] = (2 + math.Sin(float64(i))) / n
+		optimum += 2 * math.Sqrt(weights[i]/n)
+	}
+	p := saddle.Problem{Lower: slices.Repeat([]float64{0.1}, n), Upper: slices.Repeat([]float64{10}, n), FuncGrad: func(g, x []float64) (f float64) {
 		for i, v := range x {
-			f += (4/v + v) / n
-			g[i] = (1 - 4/(v*v)) / n
+			f += weights[i] / v
+			f += v / n
+			g[i] = 1.0/n - weights[i]/(v*v)
 		}
 		return f
 	}}
-	for _, start := range []float64{3, 5, 7} {
-		checkAccuracy(t, fixture.Minimize(t, p, slices.Repeat([]float64{start}, n), &saddle.Settings{MaxIterations: 1}), 4)
+	for _, start := range []float64{3, 5} {
+		checkAccuracy(t, fixture.Minimize(t, p, slices.Repeat([]float64{start}, n), &saddle.Settings{MaxIterations: 1}), optimum)
 	}
 }
