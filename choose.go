@@ -25,6 +25,9 @@ const smallProblem = 50
 // When each gradient costs n evaluations, the algebra of a long quasi-Newton history is cheap beside them.
 const costlyPairs = 100
 
+// A small problem with gradients gets this many pairs. On CUTEst, 50 save 3% of the calls, and run out of time more often.
+const smallProblemPairs = 20
+
 // Auto chooses a method by what the problem offers, and is what a nil Method means.
 // [Result.Method] and [Result.Variant] say what it chose; docs/methods.md has the rules, which may change.
 // If the chosen method's factorisation would not fit in memory or take too long, one without matrices takes its place.
@@ -58,6 +61,17 @@ func (a Auto) checkOptions() error {
 		}
 	}
 	return nil
+}
+
+// quasiNewtonFirst returns an attempt with a limited-memory Hessian, if the interior method would difference a whole one at each step.
+func (a Auto) quasiNewtonFirst(run *solve.Run) []strategy.Attempt {
+	if a.Interior.Memory > 0 || !strategy.LacksCurvature(run) {
+		return nil
+	}
+	a.Interior.Memory = smallProblemPairs
+	attempt := strategy.QuasiNewton(builtin.Bare(a.Interior))
+	attempt.Preliminary = true
+	return []strategy.Attempt{attempt}
 }
 
 // attempts returns the method that suits the problem, and then its fallbacks.
@@ -107,7 +121,7 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 			simulation = []strategy.Attempt{{Method: square.Newton{}, Preliminary: true}, {Method: square.Newton{Blocks: true}, Preliminary: true}}
 			continuation = []strategy.Attempt{{Method: square.Continuation{}}}
 		}
-		return slices.Concat(simulation, []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
+		return slices.Concat(simulation, a.quasiNewtonFirst(run), []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
 			{Method: by(a.Interior), OtherUnits: true, Again: true},
 			{Method: by(a.Classical), MatrixFree: true},
 			{Method: by(a.SQP), FromBest: true},

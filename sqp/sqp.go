@@ -11,6 +11,7 @@ import (
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/strategy"
 	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
@@ -18,6 +19,9 @@ import (
 
 const (
 	defaultIterations = 1000
+
+	// Up to this many variables the default BFGS history has as many pairs, and so can span them. Ten took a quarter more calls on shape problems.
+	fullPairs = 50
 
 	// A start's multiplier is dropped if it is below this share of its gap, or of 1 if that is less.
 	inactiveShare = 1e-3
@@ -39,7 +43,8 @@ const (
 // The default limit is 1000 iterations.
 type SQP struct {
 	// Memory, if positive, replaces the Hessian by a damped BFGS matrix of so many steps, at most 200.
-	// By default the Hessian is exact, and shifted wherever a QP would not be convex.
+	// By default the Hessian is exact, and shifted wherever a QP would not be convex. But if the problem has
+	// none of Hess, HessProd and HessPattern, a BFGS matrix is tried first, and differences only if that fails.
 	Memory int
 
 	// NoScaling keeps the problem's units, and ignores its scaling factors. See docs/units.md.
@@ -51,7 +56,27 @@ func (SQP) Name() string { return "sqp" }
 
 // Prepare implements [nlp.Method].
 func (o SQP) Prepare(run *nlp.Run) (nlp.Workspace, error) {
+	// Only a method that is used alone has fallbacks of its own. As one attempt of many, it is given no run here.
+	if driver := solve.Behind(run); driver != nil && !driver.Nested() && o.Memory == 0 && strategy.LacksCurvature(driver) {
+		return builtin.Prepare(run, o.checkOptions(), o.prepareQuasiNewtonFirst)
+	}
 	return builtin.Prepare(run, o.checkOptions(), o.prepare)
+}
+
+// prepareQuasiNewtonFirst differences the Hessian only if a BFGS matrix has failed.
+func (o SQP) prepareQuasiNewtonFirst(run *solve.Run) (solve.Plan, error) {
+	first := o
+	first.Memory = compact.UsualPairs
+	n, _ := run.Dims()
+	small := n <= fullPairs
+	if small {
+		first.Memory = fullPairs
+	}
+	attempt := strategy.QuasiNewton(builtin.Bare(first))
+	if !small { // the differences are too dear to hurry to
+		attempt.Iterations = 0
+	}
+	return strategy.New(run, []strategy.Attempt{attempt, {Method: builtin.Bare(o)}}, stabilised.Refused)
 }
 
 func (o SQP) checkOptions() error {

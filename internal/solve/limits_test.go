@@ -18,7 +18,7 @@ import (
 
 func TestMaxEvaluationsIsAHardLimit(t *testing.T) {
 	sim := testbed.Simulations(20)[0]
-	for _, limit := range []int{1, 2, 15, 100, 250, 500} {
+	for _, limit := range []int{1, 2, 15, 100, 250, 400} {
 		for _, concurrent := range []bool{false, true} {
 			var funcs, conses atomic.Int64
 			p := sim.WithNoise(0)

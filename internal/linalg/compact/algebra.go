@@ -99,23 +99,9 @@ func (h *History) factorize(m *Middle, theta float64, reduced bool, less []float
 	for s := 0; s < width; s += 2 {
 		m.scale[s], m.scale[s+1] = math.Sqrt(theta/h.total(s, s)), 1/math.Sqrt(h.total(s, s+1))
 	}
-	age := func(column int) int { return (column/2 - h.slot(0) + h.capacity) % h.capacity }
 	for i := range width {
 		for j := range width {
-			first, second := i, j
-			if i%2 == 1 {
-				first, second = j, i
-			}
-			// The subtraction is done by leaving out the free part, so that nothing cancels.
-			v := 0.0
-			if inN := first%2 == 0 && (second%2 == 0 || age(first) > age(second)); inN {
-				v = (h.held[h.at(i, j)] + vec.Flag(!reduced)*h.free[h.at(i, j)]) / theta
-			} else if reduced {
-				v = -h.free[h.at(i, j)] / theta
-			}
-			if i == j && i%2 == 1 {
-				v -= h.total(i-1, i)
-			}
+			v := h.middle(i, j, theta, reduced)
 			if less != nil {
 				v -= less[i*width+j]
 			}
@@ -124,6 +110,36 @@ func (h *History) factorize(m *Middle, theta float64, reduced bool, less []float
 	}
 	return m.lu.Factorize()
 }
+
+// SubtractMiddle subtracts N from a matrix whose rows are stride apart.
+func (h *History) SubtractMiddle(dst []float64, stride int, theta float64) {
+	for i := range h.Width() {
+		for j := range h.Width() {
+			dst[i*stride+j] -= h.middle(i, j, theta, false)
+		}
+	}
+}
+
+// middle returns an element of N or, if reduced, of N - UᵀU/θ over the free rows.
+func (h *History) middle(i, j int, theta float64, reduced bool) (v float64) {
+	first, second := i, j
+	if i%2 == 1 {
+		first, second = j, i
+	}
+	// The subtraction is done by leaving out the free part, so that nothing cancels.
+	if inN := first%2 == 0 && (second%2 == 0 || h.age(first) > h.age(second)); inN {
+		v = (h.held[h.at(i, j)] + vec.Flag(!reduced)*h.free[h.at(i, j)]) / theta
+	} else if reduced {
+		v = -h.free[h.at(i, j)] / theta
+	}
+	if i == j && i%2 == 1 {
+		v -= h.total(i-1, i)
+	}
+	return v
+}
+
+// age numbers a column's pair from the oldest.
+func (h *History) age(column int) int { return (column/2 - h.slot(0) + h.capacity) % h.capacity }
 
 // Solve sets dst to the matrix's inverse times b. dst may be b.
 func (m *Middle) Solve(dst, b []float64) {

@@ -39,7 +39,7 @@ func combine(h *History, a float64, v, weights []float64, scale float64) *mat.Ve
 func TestAgainstDenseBFGS(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	const capacity, theta = 4, 1.7
-	for _, n := range []int{12, tileRows + 9} {
+	for _, n := range []int{12, TileRows + 9} {
 		h, zero, free := New(n, capacity, 1, nil), make([]float64, n), make([]bool, n)
 		middle, weights := h.NewMiddle(), make([]float64, 2*capacity)
 		var pairs []pair

@@ -26,8 +26,8 @@ import (
 // UsualPairs is the number of pairs that model a Lagrangian's Hessian, as in Ipopt.
 const UsualPairs = 6
 
-// tileRows divides vec.ChunkSize. A tile of U is contiguous and stays in cache for several products.
-const tileRows = 256
+// TileRows divides vec.ChunkSize. A tile of U is contiguous and stays in cache for several products.
+const TileRows = 256
 
 // MaxPairs limits the number of pairs, because the size of a reduction grows with its square.
 const MaxPairs = 200
@@ -56,7 +56,7 @@ type History struct {
 
 // New returns an empty History in which every variable is free.
 func New(n, capacity, threads int, reducer vec.Reducer) *History {
-	rows, width := max(1, min(n, tileRows)), 2*capacity
+	rows, width := max(1, min(n, TileRows)), 2*capacity
 	h := &History{
 		n: n, rows: rows, capacity: capacity, data: sysmem.Floats((n + rows - 1) / rows * rows * width),
 		passes: vec.NewPasses(n, max(4*width+3, width*width), threads, reducer), Free: slices.Repeat([]bool{true}, n),

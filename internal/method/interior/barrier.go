@@ -18,6 +18,9 @@ const (
 // Quasi-Newton steps take long to solve each barrier problem. This κ_ε saves a tenth of them, and solves more of CUTEst.
 const quasiNewtonTolerance = 100
 
+// Nor do they converge fast enough to follow a μ that falls superlinearly. On sizing problems that took up to twice the calls.
+const quasiNewtonPower = 1
+
 // barrierRule chooses μ, and with it what a step aims at.
 type barrierRule interface {
 	// update looks at a new iterate, and reports whether the rule is still making progress.
@@ -38,6 +41,7 @@ type monotone struct {
 	*state
 	test      filterTest
 	tolerance float64 // κ_ε
+	power     float64 // θ_μ
 }
 
 func (r *monotone) update() (progressing bool, err error) {
@@ -50,7 +54,7 @@ func (r *monotone) update() (progressing bool, err error) {
 func (r *monotone) canLower() bool { return r.mu > 2*r.smallestBarrier() }
 
 func (r *monotone) lower() {
-	r.mu = max(r.smallestBarrier(), min(barrierFactor*r.mu, math.Pow(r.mu, barrierPower)))
+	r.mu = max(r.smallestBarrier(), min(barrierFactor*r.mu, math.Pow(r.mu, r.power)))
 	r.test.filter.clear() // its values are those of the old μ
 }
 

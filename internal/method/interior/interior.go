@@ -12,6 +12,7 @@
 package interior
 
 import (
+	"github.com/saddleopt/saddle/internal/linalg/bordered"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/method/step"
 	"github.com/saddleopt/saddle/internal/solve"
@@ -85,23 +86,37 @@ func New(run *solve.Run, options Options) (*Method, error) {
 	if err != nil {
 		return nil, err
 	}
-	system := stabilised.New(run, p.n, p.hessian, p.jacobian, options.NewKKT)
-	m := newMethod(p, step.NewDirect(run, system, options.MaxFlops), options)
+	if options.Memory > 0 && options.NewKKT == nil && bordered.Suits(p.jacobian, 2*options.Memory) {
+		pivoting := func() step.Solver {
+			_, solver := newDirect(&p, options)
+			return solver
+		}
+		return newMethod(p, step.NewFewRows(run, p.jacobian, options.Memory, pivoting), options), nil
+	}
+	system, solver := newDirect(&p, options)
+	m := newMethod(p, solver, options)
 	m.direct = system
 	return m, nil
 }
 
+// newDirect returns the solver that factorises the sparse matrix, and its system.
+func newDirect(p *problem, options Options) (*stabilised.System, step.Solver) {
+	system := stabilised.New(p.run, p.n, p.hessian, p.jacobian, options.NewKKT)
+	direct := step.NewDirect(p.run, system, options.MaxFlops)
+	if options.Memory > 0 {
+		return system, step.NewWoodbury(direct, p.n, p.m, options.Memory)
+	}
+	return system, direct
+}
+
 // newMethod returns the method that takes its steps from the given solver.
 func newMethod(p problem, solver step.Solver, options Options) *Method {
-	if options.Memory > 0 {
-		solver = step.NewWoodbury(solver, p.n, p.m, options.Memory)
-	}
 	m := &Method{options: options}
 	m.connect(newState(p), &stepSolver{Solver: solver}, options.Memory)
 	return m
 }
 
-// System returns the direct solver's system, whose analysis can serve sensitivities too.
+// System returns the direct solver's system, whose analysis can serve sensitivities too. It is nil if the rows are few.
 func (m *Method) System() *stabilised.System { return m.direct }
 
 // Iterate implements [strategy.Restartable].

@@ -128,6 +128,9 @@ func (k *newton) try(a aim, delta float64, s stabilisation) (defect, error) {
 	copy(k.target, k.now.r)
 	a.setProducts(k)
 	k.setResidual(k.mu)
+	if k.needsTilt() {
+		k.quasiNewton.breakSymmetry(k.residual, k.gradient)
+	}
 	report := k.solve(k.step, k.solver.tolerance)
 	if report.Curvature == step.Positive && report.Accuracy != step.Accurate {
 		if improved := k.solver.Improve(); improved {
@@ -143,6 +146,11 @@ func (k *newton) try(a aim, delta float64, s stabilisation) (defect, error) {
 		return sigmaTooLarge, nil
 	}
 	return noDefect, nil
+}
+
+// needsTilt reports whether this is the first quasi-Newton step from a user's cold start.
+func (k *newton) needsTilt() bool {
+	return k.quasiNewton != nil && k.report.Penalty == 0 && !k.run.IsWarm() && !k.run.Nested()
 }
 
 // defectOf reads a solver's diagnosis. Dependent rows are tolerated once σ can rise no further.
@@ -195,6 +203,9 @@ func (k *newton) setResidual(mu float64) {
 func (k *newton) solve(d *direction, tolerance step.Tolerance) step.Report {
 	it := k.now
 	report := k.system.solve(d, k.target, tolerance)
+	if k.quasiNewton != nil && !k.form.alwaysConsistent() {
+		k.mendFarSlacks(d, k.target)
+	}
 	for i, b := range k.bounds {
 		d.z[i] = (k.products[i]-it.z[i]*b.sign()*d.v[b.index])/it.gap[i] - it.z[i]
 	}

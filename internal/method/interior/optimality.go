@@ -84,11 +84,20 @@ func (s *optimality) wantsPolish() bool {
 	}
 	excess := s.errors.productSum > s.form.allowedSum(s.now)
 	unfinished := (s.errors.at(0) > goal || excess) && s.polished < polishIterations
+	if s.polishIsBlind() && !excess {
+		return false
+	}
 	if s.warm { // the caller wants speed, and only complementarity adds up
 		return unfinished && (s.errors.mostProduct > goal || excess)
 	}
 	neverStepped := s.report.Penalty == 0 // the curvature of one step's system tells a minimum from a saddle
 	return unfinished || neverStepped
+}
+
+// polishIsBlind reports whether a quasi-Newton step from an optimal point had to be cut. Rounding then hides what
+// so short a step gains, and further searches would spend many calls for no more digits.
+func (s *optimality) polishIsBlind() bool {
+	return s.newton.quasiNewton != nil && s.polished >= 1 && s.report.Trials > healthyTrials
 }
 
 func (s *optimality) countPolish() {

@@ -1,6 +1,9 @@
 package interior
 
-import "github.com/saddleopt/saddle/internal/sys/snapshot"
+import (
+	"github.com/saddleopt/saddle/internal/solve/checkpoint"
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
+)
 
 // Persist implements [solve.State].
 func (m *Method) Persist(a *snapshot.Archive) {
@@ -81,4 +84,8 @@ func (q *quasiNewton) persist(a *snapshot.Archive) {
 	snapshot.Values(a, &q.Theta)
 	snapshot.Values(a, &q.hasBefore)
 	snapshot.Ints(a, &q.skipped)
+	if a.Layout >= checkpoint.LayoutWithEstimates {
+		snapshot.Values(a, &q.Idle, &q.diagonal.known)
+		snapshot.Fixed(a, q.diagonal.curvature)
+	}
 }

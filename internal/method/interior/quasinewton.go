@@ -14,12 +14,16 @@ const (
 
 	// A pair is used only if the cosine of the angle between s and y is above this.
 	leastCosine = 1e-8
+
+	// The first step is tilted by this share of the gradient. On CUTEst that leaves four saddle points, for no more calls.
+	tiltShare = 1e-2
 )
 
 // quasiNewton learns a limited-memory BFGS Hessian from the steps.
 type quasiNewton struct {
 	*step.LowRank
-	nonlinear []bool // the variables that it covers
+	nonlinear []bool         // the variables that it covers
+	diagonal  secantDiagonal // the whole matrix while the LowRank is idle
 
 	before     []float64 // the Lagrangian's gradient at the last point, with the new multipliers
 	hasBefore  bool
@@ -33,6 +37,7 @@ func newQuasiNewton(s *problem, memory int) *quasiNewton {
 		LowRank: step.NewLowRank(n, memory, s.run.Settings.Threads), nonlinear: make([]bool, n),
 		before: make([]float64, n), s: make([]float64, n), y: make([]float64, n), zero: make([]float64, n),
 	}
+	q.diagonal.curvature = make([]float64, n)
 	// A pattern, even without values, says which variables appear only linearly.
 	pattern := s.run.Problem().HessPattern
 	for j := range q.nonlinear {
@@ -53,6 +58,7 @@ func newQuasiNewton(s *problem, memory int) *quasiNewton {
 func (q *quasiNewton) reset() {
 	q.History.Clear()
 	q.Theta, q.skipped, q.hasBefore = 1, 0, false
+	q.Idle, q.diagonal.known = false, false
 }
 
 // remember is called while the Jacobian is still that of the point that is being left.
@@ -63,15 +69,29 @@ func (q *quasiNewton) remember(s *problem, from, to *iterate) {
 	q.hasBefore = true
 }
 
-// update adds the last step, unless it shows no positive curvature above the noise, and adds θ to Σ.
+// update adds the last step, unless it shows no positive curvature above the noise, and adds θ or the diagonal to Σ.
 func (q *quasiNewton) update(s *problem, curvature []float64) {
 	if q.hasBefore {
 		q.hasBefore = false
 		q.addPair(s)
 	}
 	for j, nonlinear := range q.nonlinear {
-		if nonlinear {
+		switch {
+		case nonlinear && q.Idle:
+			curvature[j] += q.diagonal.curvature[j]
+		case nonlinear:
 			curvature[j] += q.Theta
+		}
+	}
+}
+
+// breakSymmetry tilts the residual of a first step. From a symmetric start all steps would be symmetric,
+// so the pairs would never show the negative curvature across them, and could end at a saddle point.
+func (q *quasiNewton) breakSymmetry(residual, gradient []float64) {
+	tilt := tiltShare * vec.MaxAbs(gradient)
+	for j, nonlinear := range q.nonlinear {
+		if nonlinear {
+			residual[j] += tilt * (vec.Uneven(j) - 1)
 		}
 	}
 }
@@ -90,12 +110,15 @@ func (q *quasiNewton) addPair(s *problem) {
 		q.History.Push(q.s, q.zero, q.y, q.zero, nil)
 		// The geometric mean of the two usual choices solves more problems than either.
 		q.Theta = vec.Clip(math.Sqrt(yy/ss), smallestTheta, largestTheta)
+		q.Idle = q.diagonal.known && looksSeparable(q.s, q.y, sy) // one pair is too little to go by
+		q.diagonal.learn(q.s, q.y, s.gradient, q.Theta)
 		q.skipped = 0
 		return
 	}
 	q.skipped++
 	if q.skipped > 1 && ss > 0 {
 		q.History.Clear()
+		q.Idle = false
 		q.Theta = max(q.Theta/2, smallestTheta) // nothing holds the steps back, so let them grow
 	}
 }

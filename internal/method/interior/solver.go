@@ -54,10 +54,10 @@ func (p *barrierSolver) connect(s *state, solver *stepSolver, memory int) {
 	p.state, p.filter = s, newFilter()
 	p.newton = newton{state: s, system: newSystem(&s.problem, solver), target: make([]float64, s.m)}
 	p.search = lineSearch{state: s, newton: &p.newton}
-	p.monotone = monotone{state: s, test: filterTest{state: s, filter: &p.filter}, tolerance: barrierTolerance}
+	p.monotone = monotone{state: s, test: filterTest{state: s, filter: &p.filter}, tolerance: barrierTolerance, power: barrierPower}
 	if memory > 0 {
 		p.newton.quasiNewton = newQuasiNewton(&s.problem, memory)
-		p.monotone.tolerance = quasiNewtonTolerance
+		p.monotone.tolerance, p.monotone.power = quasiNewtonTolerance, quasiNewtonPower
 	}
 	p.predictor = predictorCorrector{state: s, search: &p.search, test: lenientTest{&p.monotone.test}}
 }

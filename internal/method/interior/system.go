@@ -1,6 +1,8 @@
 package interior
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
@@ -95,4 +97,22 @@ func (k *system) solve(d *direction, target []float64, tolerance step.Tolerance)
 	}
 	d.absorbed = k.problem.metric.absorbedNorm(k.rowSigma, d.y)
 	return report
+}
+
+// mendFarSlacks takes ds from the row itself where a slack is so far from its limit that the formula in solve is lost in
+// rounding. That error would look like a violation, and cost line searches. It needs whole rows, with one slack each.
+func (k *system) mendFarSlacks(d *direction, target []float64) {
+	s := k.problem
+	for i, inverse := range k.slackInverse {
+		rounding := vec.Epsilon * math.Abs(inverse*k.residual[s.n+i])
+		if rounding <= polishShare*s.run.Settings.FeasibilityTolerance {
+			continue
+		}
+		ds := target[i] - k.rowSigma[i]*d.y[i]
+		cols, values := s.jacobian.Row(i)
+		for e, j := range cols {
+			ds += values[e] * d.v[j]
+		}
+		d.v[s.n+i] = ds
+	}
 }

@@ -56,6 +56,11 @@ type Model struct {
 	Free     []bool    // if not empty, the other variables get the rows and columns of the identity
 }
 
+// hasPairs reports whether H has a low-rank term.
+func (m *Model) hasPairs() bool {
+	return !m.LeastSquares && !m.LowRank.Idle && m.LowRank.History.Width() > 0
+}
+
 // Tolerance is the relative error that a solution may leave in the system.
 type Tolerance float64
 

@@ -12,6 +12,9 @@ type LowRank struct {
 	History *compact.History
 	Theta   float64
 
+	// Idle leaves the term out, while a diagonal in Σ is the whole matrix.
+	Idle bool
+
 	middle *compact.Middle // N - UᵀK⁻¹U
 }
 
@@ -26,12 +29,12 @@ func NewLowRank(n, memory, threads int) *LowRank {
 type Woodbury struct {
 	Solver // for K, which leaves the LowRank out
 
-	lowRank      *LowRank
-	leastSquares bool        // the model is, and so has no Hessian to correct
-	hasColumns   bool        // the next two are those of the prepared system
-	columns      [][]float64 // K⁻¹U
-	gram         []float64   // UᵀK⁻¹U
-	weight       []float64
+	model      Model
+	lowRank    *LowRank    // the model's
+	hasColumns bool        // the next two are those of the prepared system
+	columns    [][]float64 // K⁻¹U
+	gram       []float64   // UᵀK⁻¹U
+	weight     []float64
 }
 
 // NewWoodbury returns the solver for n variables and m rows. Every model must have a LowRank, with room for so many pairs.
@@ -46,7 +49,7 @@ func NewWoodbury(base Solver, n, m, memory int) *Woodbury {
 
 // Load implements [Solver].
 func (w *Woodbury) Load(model Model) {
-	w.lowRank, w.leastSquares = model.LowRank, model.LeastSquares
+	w.model, w.lowRank = model, model.LowRank
 	w.Solver.Load(model)
 }
 
@@ -59,7 +62,7 @@ func (w *Woodbury) Prepare(curvature []float64, delta float64, dual []float64) (
 // Solve implements [Solver].
 func (w *Woodbury) Solve(x, y []float64, tolerance Tolerance) Report {
 	report := w.Solver.Solve(x, y, tolerance)
-	if !report.Usable() || w.leastSquares {
+	if !report.Usable() || !w.model.hasPairs() {
 		return report
 	}
 	history := w.lowRank.History

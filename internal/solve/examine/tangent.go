@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/linalg/bordered"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/kkt"
@@ -21,6 +22,9 @@ const (
 	// A factorisation of more flops is left for conjugate gradients. It would take seconds.
 	affordableFlops = 1e11
 
+	// A stable solution has a backward error of some roundings. One past this shows that the system needs pivoting.
+	borderError = 1e-12
+
 	// Conjugate gradients end at this residual, or after so many iterations. A step that is not
 	// quite along the constraints seems to gain more than it does, so the estimate is then too high.
 	tangentTolerance, tangentIterations = 1e-8, 20
@@ -33,6 +37,7 @@ const (
 //
 // E is an inequality's distance from its limit over its multiplier, as in an interior method. An infinite D holds
 // a variable, and an infinite E frees a row. The system is factorised if there is a matrix, and otherwise left to conjugate gradients.
+// A few dense rows need no sparse factor, unless the solution without it is inaccurate.
 type tangent struct {
 	*meter
 	resources Resources
@@ -50,6 +55,10 @@ type tangent struct {
 	tooLarge   bool
 	factorised bool
 	rhs        []float64
+
+	border                *bordered.System // nil unless the rows are few
+	bordered              bool             // it holds the system
+	rowScale, multipliers []float64
 
 	cg                       sparse.CG
 	byRow, weights, byColumn []float64
@@ -83,11 +92,22 @@ func (t *tangent) setMetric(diagonal []float64, from base) {
 		restricted = restricted || vec.Finite(t.give[i])
 	}
 	t.restricted, t.inexact = t.Anywhere(restricted), false
-	t.factorised = t.restricted && t.HasJacobian() && !t.Spread() && !t.tooLarge && t.factorise()
+	t.bordered, t.factorised = false, false
+	if t.restricted && t.HasJacobian() && !t.Spread() {
+		t.bordered = t.factoriseBorder()
+		t.factorised = !t.bordered && t.factorise()
+	}
 }
 
 // solve replaces a by d. A nil b is zero.
 func (t *tangent) solve(a, b []float64) {
+	if t.bordered {
+		t.bordered = t.solveByBorder(a, b)
+		if t.bordered {
+			return
+		}
+		t.factorised = t.factorise()
+	}
 	switch {
 	case t.factorised:
 		t.solveByFactors(a, b)
@@ -101,7 +121,59 @@ func (t *tangent) solve(a, b []float64) {
 	}
 }
 
+// factoriseBorder factorises the small matrix J D⁻¹ Jᵀ + E, if the rows are few. It is the system that fill sets.
+func (t *tangent) factoriseBorder() (done bool) {
+	jacobian, _ := t.Jacobian()
+	if !bordered.Suits(jacobian, 0) {
+		return false
+	}
+	m, n := jacobian.Dims()
+	if t.border == nil {
+		t.border = bordered.New(jacobian, 0, t.resources.Threads)
+		t.rowScale, t.multipliers, t.byColumn = make([]float64, m), make([]float64, m), vec.Resize(t.byColumn, n)
+	}
+	stiffest, inverse := 0.0, t.border.Inverse
+	for j, d := range t.diagonal {
+		inverse[j] = 0
+		if size := sizeOf(t.at.X[j]); vec.Finite(d) {
+			inverse[j], stiffest = size*size, max(stiffest, d*size*size)
+		}
+	}
+	for i, give := range t.give {
+		t.rowScale[i] = vec.Flag(vec.Finite(give))
+	}
+	t.border.SetRows(jacobian, t.rowScale)
+	squares := t.multipliers
+	t.border.RowPivots(squares)
+	corner, _ := t.border.SetHistory(nil)
+	for i, give := range t.give {
+		corner[i*m+i] = 1
+		if squares[i] > 0 {
+			corner[i*m+i] = max(give, equationGive*squares[i]/stiffest)
+		}
+	}
+	for j, d := range t.diagonal {
+		inverse[j] = 1 / d
+	}
+	return t.border.Factorize()
+}
+
+// solveByBorder leaves a as it was unless the solution is accurate.
+func (t *tangent) solveByBorder(a, b []float64) (accurate bool) {
+	copy(t.byColumn, a)
+	clear(t.multipliers)
+	copy(t.multipliers, b)
+	accurate = t.border.Solve(t.byColumn, t.multipliers, vec.Epsilon) <= borderError
+	if accurate {
+		copy(a, t.byColumn)
+	}
+	return accurate
+}
+
 func (t *tangent) factorise() (done bool) {
+	if t.tooLarge {
+		return false
+	}
 	jacobian, _ := t.Jacobian()
 	first := t.matrix == nil
 	if first {

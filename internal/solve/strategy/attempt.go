@@ -33,6 +33,12 @@ type Attempt struct {
 
 	// MatrixFree says that the method can stand in for one whose factorisation is too large.
 	MatrixFree bool
+
+	// Iterations, if positive, takes the place of the method's own limit.
+	Iterations int
+
+	// Since is the first layout of checkpoints whose lists of attempts have this one, or 0 if all have.
+	Since int
 }
 
 func (a *Attempt) movesStart() bool { return a.Nudge > 0 || a.Scatter > 0 }

@@ -147,7 +147,7 @@ func (s *strategy) hasWorkLeft() bool {
 
 // setBudget gives a fallback half of what is left, so that one that wanders leaves something for the others.
 func (s *strategy) setBudget(a *attempt) {
-	s.budget = solve.Budget{Iterations: s.run.Counts.Iterations + a.plan.Iterations}
+	s.budget = solve.Budget{Iterations: s.run.Counts.Iterations + cmp.Or(a.Iterations, a.plan.Iterations)}
 	if s.isFallback() {
 		s.budget.Work = (s.run.Work() + s.workLimit) / 2
 	}
@@ -184,6 +184,11 @@ func (s *strategy) Persist(a *snapshot.Archive) {
 	snapshot.Ints(a, &s.ending)
 	snapshot.Values(a, &s.matrixFree, &s.seeksFeasibility)
 	s.start.persist(a)
+	for k := range s.attempts {
+		if unknown := s.attempts[k].Since > a.Layout; unknown && k <= s.current && a.Loaded() {
+			s.current++
+		}
+	}
 	if uint(s.current) >= uint(len(s.attempts)) {
 		a.Fail(snapshot.ErrLayout)
 	}
