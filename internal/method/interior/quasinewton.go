@@ -15,7 +15,7 @@ const (
 	// A pair is used only if the cosine of the angle between s and y is above this.
 	leastCosine = 1e-8
 
-	// The first step is tilted by this share of the gradient. On CUTEst that leaves four saddle points, for no more calls.
+	// The first step is tilted by this share of the gradient. On CUTEst that escapes four saddle points, for no more calls.
 	tiltShare = 1e-2
 )
 

@@ -52,7 +52,11 @@ func patternOrDense(given *sparse.Pattern, field string, rows, columns int, lowe
 		return nil, fmt.Errorf("without %s the matrix is dense, and %d×%d is past the limit of %d entries; give its pattern",
 			field, rows, columns, maxDenseEntries)
 	}
-	p := &sparse.Pattern{}
+	entries := rows * columns
+	if lower {
+		entries = rows * (rows + 1) / 2
+	}
+	p := &sparse.Pattern{Rows: make([]int, 0, entries), Cols: make([]int, 0, entries)}
 	for i := range rows {
 		for j := 0; j < columns && (!lower || j <= i); j++ {
 			p.Add(i, j)
