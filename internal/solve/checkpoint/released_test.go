@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/saddleopt/saddle"
@@ -13,6 +14,7 @@ import (
 	"github.com/saddleopt/saddle/lbfgs"
 	"github.com/saddleopt/saddle/model"
 	"github.com/saddleopt/saddle/newton"
+	"github.com/saddleopt/saddle/sqp"
 )
 
 // released is the folder of the checkpoints that earlier versions wrote.
@@ -106,5 +108,63 @@ func TestReleasedCheckpointOfASpreadSolve(t *testing.T) {
 	results, errs, firsts := spreadSolve(t, fixture.MatrixFree[0], filepath.Join(folder, "part1"), 0)
 	if errs != [3]error{} || results[0].Status != saddle.Optimal || firsts != [3]int{3, 3, 3} {
 		t.Errorf("from the iterations %v: %+v, %v", firsts, results[0], errs)
+	}
+}
+
+// sizing is the least Σ xⱼ with Σ (1 + j)/xⱼ³ ≤ n, from first derivatives alone.
+func sizing(n int) (saddle.Problem, []float64) {
+	return saddle.Problem{
+		Lower: slices.Repeat([]float64{0.1}, n), Upper: slices.Repeat([]float64{10}, n), ConsUpper: []float64{float64(n)},
+		FuncGrad: func(g, x []float64) (f float64) {
+			for j, v := range x {
+				f, g[j] = f+v, 1
+			}
+			return f
+		},
+		Cons: func(c, x []float64) {
+			c[0] = 0
+			for j, v := range x {
+				c[0] += float64(1+j) / (v * v * v)
+			}
+		},
+		Jac: func(values, x []float64) {
+			for j, v := range x {
+				values[j] = -3 * float64(1+j) / (v * v * v * v)
+			}
+		},
+	}, slices.Repeat([]float64{5}, n)
+}
+
+// Version 0.2.0 wrote these with methods whose lists of attempts now have others before the one that wrote them.
+func TestReleasedCheckpointsResumeInTheirOwnAttempt(t *testing.T) {
+	for name, c := range map[string]struct {
+		n      int
+		method saddle.Method
+		by     string
+	}{"differenced": {30, nil, "interior"}, "gradients": {51, nil, "interior"}, "sqp": {8, sqp.SQP{}, "sqp"}} {
+		n := c.n
+		file, err := os.Open(released + "/version1-" + name + ".checkpoint")
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer file.Close()
+		roots := 0.0
+		for j := range n {
+			roots += math.Pow(float64(1+j), 0.25)
+		}
+		optimum := roots * math.Cbrt(roots/float64(n))
+		var iterations []saddle.Iteration
+		settings := &saddle.Settings{Checkpoint: &saddle.Checkpoint{Resume: file}, Progress: func(it saddle.Iteration) bool {
+			iterations = append(iterations, it)
+			return true
+		}}
+		p, x0 := sizing(n)
+		res, err := saddle.Minimize(t.Context(), p, x0, settings, c.method)
+		if err != nil {
+			t.Fatal(name, err)
+		}
+		if first := iterations[0]; res.Status != saddle.Optimal || math.Abs(res.F/optimum-1) > 1e-5 || first.Number != 3 || first.Method != c.by {
+			t.Errorf("%s: %v with f = %v, from iteration %d of %s", name, res.Status, res.F, first.Number, first.Method)
+		}
 	}
 }
