@@ -141,7 +141,8 @@ func TestReleasedCheckpointsResumeInTheirOwnAttempt(t *testing.T) {
 		n      int
 		method saddle.Method
 		by     string
-	}{"differenced": {30, nil, "interior"}, "gradients": {51, nil, "interior"}, "sqp": {8, sqp.SQP{}, "sqp"}} {
+		first  int
+	}{"differenced": {30, nil, "interior", 3}, "gradients": {51, nil, "interior", 3}, "sqp": {8, sqp.SQP{}, "sqp", 0}} {
 		n := c.n
 		file, err := os.Open(released + "/version1-" + name + ".checkpoint")
 		if err != nil {
@@ -163,7 +164,7 @@ func TestReleasedCheckpointsResumeInTheirOwnAttempt(t *testing.T) {
 		if err != nil {
 			t.Fatal(name, err)
 		}
-		if first := iterations[0]; res.Status != saddle.Optimal || math.Abs(res.F/optimum-1) > 1e-5 || first.Number != 3 || first.Method != c.by {
+		if first := iterations[0]; res.Status != saddle.Optimal || math.Abs(res.F/optimum-1) > 1e-5 || first.Number != c.first || first.F >= 4*float64(n) || first.Method != c.by {
 			t.Errorf("%s: %v with f = %v, from iteration %d of %s", name, res.Status, res.F, first.Number, first.Method)
 		}
 	}
