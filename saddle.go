@@ -72,6 +72,8 @@ func (s *Solver) Solve(ctx context.Context, x0 []float64) (*Result, error) {
 // Resolve is a warm start from res: its X and, unless they are nil or zero, its multipliers, barrier
 // and penalty. It overwrites res with the new result in the same storage, and allocates
 // nothing. If it fails before the first iterate, res is unchanged.
+//
+// If res was cut short and none of those has been edited, it goes on from res.Last.
 func (s *Solver) Resolve(ctx context.Context, res *Result) error {
 	if res == nil {
 		return errors.New("saddle: Resolve needs a Result to start from")

@@ -1,6 +1,10 @@
 package nlp
 
-import "time"
+import (
+	"time"
+
+	"github.com/saddleopt/saddle/internal/solve"
+)
 
 // Iteration describes an iterate and the step that led to it.
 type Iteration struct {
@@ -12,6 +16,19 @@ type Iteration struct {
 	Gap       float64 // of the best point so far; see Result.Gap
 	Elapsed   time.Duration
 	Step
+
+	ConsMultipliers []float64 // as in Result; to be read only, and only during the call
+
+	driver *solve.Run
+}
+
+// BoundMultipliers returns those of the iterate, as in [Result], in the storage of dst, which may be nil.
+// They are computed on request, and only during the call of Progress.
+func (it Iteration) BoundMultipliers(dst []float64) []float64 {
+	if it.driver == nil {
+		return dst[:0]
+	}
+	return it.driver.LastBoundMultipliers(dst)
 }
 
 // Step is a method's account of a step. What does not apply to a method is zero.

@@ -15,6 +15,13 @@ type jsonResult struct {
 	*resultFields
 	Gap, ObjectiveError *float64
 	Residuals           struct{ Feasibility, Stationarity, Complementarity *float64 }
+	Last                *jsonIterate `json:",omitempty"`
+}
+
+// jsonIterate keeps what tells Resolve that a result is unedited.
+type jsonIterate struct {
+	Iterate
+	Fingerprint uint64 `json:",string"`
 }
 
 // nullable pairs each such field with its number.
@@ -34,6 +41,9 @@ func (r Result) MarshalJSON() ([]byte, error) {
 			*field = number
 		}
 	}
+	if left := r.Last.Residuals; len(r.Last.X) > 0 && vec.Finite(left.Feasibility+left.Stationarity+left.Complementarity) {
+		j.Last = &jsonIterate{r.Last, r.Last.beside}
+	}
 	return json.Marshal(j)
 }
 
@@ -49,6 +59,11 @@ func (r *Result) UnmarshalJSON(data []byte) error {
 	r.ObjectiveError = math.Inf(1)
 	if err := json.Unmarshal(data, &j); err != nil {
 		return err
+	}
+	r.Last = Iterate{}
+	if j.Last != nil {
+		r.Last = j.Last.Iterate
+		r.Last.beside = j.Last.Fingerprint
 	}
 	for field, number := range j.nullable() {
 		if *field == nil {

@@ -1,6 +1,9 @@
 package nlp
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // Result is the outcome of a solve. Whatever the status, it holds the best point found.
 //
@@ -48,6 +51,40 @@ type Result struct {
 	Residuals Residuals
 	Counts    Counts
 	Times     Times
+
+	// Work counts the calls and the linear algebra in one number, for [Settings.MaxWork]. Its unit is
+	// roughly a nanosecond if the functions are cheap. The weights may change between releases.
+	Work float64
+
+	// Last is where a solve was cut short, by a limit or on request, if that is not X. Otherwise Last.X is empty.
+	// Resolve goes on from it, unless X, the multipliers, Barrier or Penalty have been edited.
+	Last Iterate
+}
+
+// Iterate is a point on the way to a solution. Its fields mean the same as in [Result].
+type Iterate struct {
+	X, Cons                           []float64
+	F                                 float64
+	ConsMultipliers, BoundMultipliers []float64
+	Barrier, Penalty                  float64
+	Residuals                         Residuals
+
+	beside uint64 // tells whether its Result has been edited
+}
+
+// UseLast puts the Last iterate, if there is one, in the place of the best point, and empties Last. A controller
+// that allows a few iterations for each step calls it before it reads or shifts X. It allocates nothing.
+func (r *Result) UseLast() {
+	last := r.Last
+	if len(last.X) == 0 && last.beside == 0 {
+		return
+	}
+	r.X, r.Cons = append(r.X[:0], last.X...), append(r.Cons[:0], last.Cons...)
+	r.ConsMultipliers = append(r.ConsMultipliers[:0], last.ConsMultipliers...)
+	r.BoundMultipliers = append(r.BoundMultipliers[:0], last.BoundMultipliers...)
+	r.F, r.Barrier, r.Penalty, r.Residuals = last.F, last.Barrier, last.Penalty, last.Residuals
+	r.Gap, r.ObjectiveError = math.Inf(1), math.Inf(1)
+	r.Last = Iterate{X: last.X[:0], Cons: last.Cons[:0], ConsMultipliers: last.ConsMultipliers[:0], BoundMultipliers: last.BoundMultipliers[:0]}
 }
 
 // ConflictingLimit is a constraint's limit or a variable's bound in [Result.Conflict].

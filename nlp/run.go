@@ -59,9 +59,11 @@ func (r *Run) Solve(ctx context.Context, dst *Result, x0 []float64) error {
 	return r.solve(ctx, dst, solve.Start{X: x0})
 }
 
-// Resolve is Solve from the point, the multipliers, the barrier and the penalty in res.
+// Resolve is Solve from the point, the multipliers, the barrier and the penalty in res, or in its Last iterate if they are unedited.
 func (r *Run) Resolve(ctx context.Context, res *Result) error {
-	return r.solve(ctx, res, solve.Start{X: res.X, Y: res.ConsMultipliers, Z: res.BoundMultipliers, Barrier: res.Barrier, Penalty: res.Penalty})
+	best := solve.Start{X: res.X, Y: res.ConsMultipliers, Z: res.BoundMultipliers, Barrier: res.Barrier, Penalty: res.Penalty}
+	last := driverIterate(&res.Last)
+	return r.solve(ctx, res, solve.Behind(r).GoOnFrom(best, &last))
 }
 
 func (r *Run) solve(ctx context.Context, dst *Result, from solve.Start) error {
@@ -71,6 +73,7 @@ func (r *Run) solve(ctx context.Context, dst *Result, from solve.Start) error {
 	}
 	driver.Settings = r.driverSettings()
 	found := solve.Result{X: dst.X, Cons: dst.Cons, ConsMultipliers: dst.ConsMultipliers, BoundMultipliers: dst.BoundMultipliers, Diagnosis: dst.Diagnosis}
+	found.Last = driverIterate(&dst.Last)
 	err := driver.Solve(ctx, &found, from)
 	if found.Status != solve.Unfinished {
 		*dst = publicResult(&found)

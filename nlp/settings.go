@@ -58,4 +58,8 @@ type Settings struct {
 	// NearIterations, if positive, ends the solve as NearOptimal after so many such iterates
 	// in a row. By default that status comes only when no method makes more progress.
 	NearIterations int
+
+	// MaxWork limits [Result.Work], over all restarts and fallbacks, and ends the solve as EvaluationLimit.
+	// Unlike TimeLimit, it stops every run at the same place. The default is no limit.
+	MaxWork float64
 }

@@ -54,7 +54,7 @@ func (r *Run) driverSettings() solve.Settings {
 	settings := solve.Settings{
 		Tolerance: s.Tolerance, FeasibilityTolerance: s.FeasibilityTolerance,
 		NearTolerance: s.NearTolerance, NearFeasibilityTolerance: s.NearFeasibilityTolerance, NearIterations: s.NearIterations,
-		MaxIterations: s.MaxIterations, MaxEvaluations: s.MaxEvaluations, TimeLimit: s.TimeLimit,
+		MaxIterations: s.MaxIterations, MaxEvaluations: s.MaxEvaluations, MaxWork: s.MaxWork, TimeLimit: s.TimeLimit,
 		Threads: s.Threads, MemoryLimit: s.MemoryLimit,
 		Logger: s.Logger, Checkpoint: (*solve.Checkpoint)(s.Checkpoint), Reducer: s.Reducer,
 	}
@@ -68,6 +68,7 @@ func (r *Run) reportProgress(it solve.Iteration) (proceed bool) {
 	return r.Settings.Progress(Iteration{
 		Number: it.Number, Method: it.Method, X: it.X, F: it.F,
 		Residuals: Residuals(it.Residuals), Gap: it.Gap, Elapsed: it.Elapsed, Step: Step(it.Step),
+		ConsMultipliers: it.ConsMultipliers, driver: solve.Behind(r),
 	})
 }
 
@@ -76,7 +77,7 @@ func publicResult(r *solve.Result) Result {
 		Status: Status(r.Status), Message: r.Message, Method: r.Method, Variant: r.Variant, Diagnosis: r.Diagnosis,
 		X: r.X, F: r.F, Cons: r.Cons, ConsMultipliers: r.ConsMultipliers, BoundMultipliers: r.BoundMultipliers,
 		Barrier: r.Barrier, Penalty: r.Penalty, Gap: r.Gap, ObjectiveError: r.ObjectiveError,
-		Residuals: Residuals(r.Residuals), Counts: Counts(r.Counts), Times: Times(r.Times),
+		Residuals: Residuals(r.Residuals), Counts: Counts(r.Counts), Times: Times(r.Times), Work: r.Work, Last: publicIterate(&r.Last),
 	}
 	for _, limit := range r.Conflict {
 		res.Conflict = append(res.Conflict, ConflictingLimit(limit))
@@ -85,4 +86,19 @@ func publicResult(r *solve.Result) Result {
 		res.Ray = append(res.Ray, RayComponent(component))
 	}
 	return res
+}
+
+func publicIterate(l *solve.LastIterate) Iterate {
+	return Iterate{
+		X: l.X, Cons: l.Cons, F: l.F, ConsMultipliers: l.ConsMultipliers, BoundMultipliers: l.BoundMultipliers,
+		Barrier: l.Barrier, Penalty: l.Penalty, Residuals: Residuals(l.Residuals), beside: l.Beside,
+	}
+}
+
+// driverIterate returns what the driver needs of an iterate: a start, and storage.
+func driverIterate(it *Iterate) solve.LastIterate {
+	return solve.LastIterate{
+		X: it.X, Cons: it.Cons, ConsMultipliers: it.ConsMultipliers, BoundMultipliers: it.BoundMultipliers,
+		Barrier: it.Barrier, Penalty: it.Penalty, Beside: it.beside,
+	}
 }

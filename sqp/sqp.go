@@ -11,6 +11,7 @@ import (
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/stall"
 	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
@@ -89,6 +90,8 @@ type workspace struct {
 	failures   int     // of steps, in a row
 	neededSize float64 // of multipliers that could not be shrunk; infinite until a start or an elastic weight has given any
 
+	stuck stall.Watch // of the violation
+
 	now, trial  *solve.Point
 	multipliers []float64 // of the QP's variables and rows at the iterate
 	proposed    []float64 // the same from the last QP
@@ -150,6 +153,10 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 		if status != solve.Unfinished {
 			return status, nil
 		}
+		w.watchViolation()
+		if w.stuck.Stalled() {
+			return solve.Infeasible, nil
+		}
 		found, err := w.findStep()
 		if err != nil {
 			return solve.Unfinished, err
@@ -181,8 +188,7 @@ func (w *workspace) begin(start solve.Start) error {
 	}
 	clear(w.multipliers)
 	clear(w.weights)
-	copy(w.multipliers, start.Z)
-	copy(w.rows(w.multipliers), start.Y)
+	start = w.takeMultipliers(start)
 	w.dropInactive(start.Z == nil)
 	w.elastic = vec.Clip(elasticFactor*vec.MaxAbs(w.rows(w.multipliers)), firstElastic, largestElastic)
 	w.shift = convexify.Shift{}

@@ -94,7 +94,9 @@ func (j *job) solve() (err error) {
 func (j *job) readStart() {
 	call, n, m := j.call, j.call.problem.n, j.call.problem.m
 	j.result.X = slices.Clone(array(call.x, n))
-	if j.config.IgnoreDuals {
+	// Clients pass zeros when they have no multipliers yet, and those would start the method on its bounds.
+	unknown := allZero(array(call.lambda, m)) && allZero(array(call.z_L, n)) && allZero(array(call.z_U, n))
+	if j.config.IgnoreDuals || unknown {
 		return
 	}
 	j.result.ConsMultipliers = slices.Clone(array(call.lambda, m))
@@ -107,6 +109,10 @@ func (j *job) readStart() {
 		z[k] -= lower
 	}
 	j.result.BoundMultipliers = z
+}
+
+func allZero(v []float64) bool {
+	return !slices.ContainsFunc(v, func(element float64) bool { return element != 0 })
 }
 
 // describe completes the problem by the user's functions and the options.

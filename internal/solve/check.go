@@ -32,29 +32,35 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	r.Calls.Iterations = r.iterates
 	r.iterates++
 	drowned := r.examiner.IsDrowned(it, r.HasOptimum())
+	atFloor := r.examiner.IsAtGradientFloor(it, step.Norm*step.Length, polish)
 	proceed := r.report(elapsed)
 	outgrown := r.terms.Revisable && r.examiner.HasOutgrownUnits(it)
-	residuals := r.Settings.Tolerances().Combined(it.Standing())
+	status := r.statusAt(it, polish, proceed, drowned || atFloor, outgrown)
+	r.noteLatest(status)
+	return r.Settings.Tolerances().Combined(it.Standing()), status
+}
 
+// statusAt returns how an iterate ends the attempt, or Unfinished.
+func (r *Run) statusAt(it examine.Iterate, polish, proceed, drowned, outgrown bool) Status {
 	switch {
 	case r.terms.SeeksFeasibility && it.Feasible:
-		return residuals, Feasible
+		return Feasible
 	case it.Divergence != Unfinished:
-		return residuals, it.Divergence
+		return it.Divergence
 	case !polish && r.Settings.Tolerances().GradeOf(it.Standing()) == verdict.GradeOptimal:
-		return residuals, Optimal
+		return Optimal
 	case r.IsNearEnough():
-		return residuals, NearOptimal
+		return NearOptimal
 	case !proceed:
-		return residuals, Stopped
+		return Stopped
 	case reached(r.Calls.Iterations, r.iterationLimit()):
-		return residuals, IterationLimit
+		return IterationLimit
 	case drowned || it.Undefined || it.Creeping:
-		return residuals, Stalled
+		return Stalled
 	case it.Interrupt == Unfinished && outgrown:
-		return residuals, Outgrown
+		return Outgrown
 	}
-	return residuals, it.Interrupt
+	return it.Interrupt
 }
 
 // observe has a point measured, and makes it the last iterate.
@@ -102,6 +108,7 @@ func (r *Run) report(elapsed time.Duration) (proceed bool) {
 	it := Iteration{
 		Number: r.Calls.Iterations, Method: r.Method(), X: r.last.Point.X, F: r.Sense() * r.last.Point.F,
 		Residuals: r.last.Residuals, Gap: r.gap(), Elapsed: elapsed, Step: r.last.step,
+		ConsMultipliers: r.oriented(r.reportedY, r.last.Point.Y),
 	}
 	if logger := r.Settings.Logger; logger != nil && logger.Enabled(r.ctx, slog.LevelDebug) {
 		logger.LogAttrs(r.ctx, slog.LevelDebug, "iteration", slog.Int("number", it.Number), slog.Float64("objective", it.F),
@@ -113,6 +120,21 @@ func (r *Run) report(elapsed time.Duration) (proceed bool) {
 
 // Last returns the iterate that Progress is being told of, and ∇f + Jᵀy there, in the user's units and the method's sense.
 func (r *Run) Last() (p *Point, gradient []float64) { return r.last.Point, r.last.Gradient }
+
+// LastBoundMultipliers returns those of that iterate in the user's sense, in the storage of dst.
+func (r *Run) LastBoundMultipliers(dst []float64) []float64 {
+	if r.last.Point == nil {
+		return dst[:0]
+	}
+	bounds := r.Bounds
+	if r.Units.Active {
+		bounds = r.Units.User.Bounds
+	}
+	dst = append(dst[:0], r.last.Gradient...)
+	examine.BoundMultipliers(dst, r.last.Point.X, bounds)
+	r.Orient(dst)
+	return dst
+}
 
 // AllowedError returns the error in the objective that the last iterate was allowed, in the method's units.
 func (r *Run) AllowedError() float64 { return r.Units.Objective * r.last.Allowed }

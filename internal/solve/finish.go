@@ -31,7 +31,8 @@ func (r *Run) finish(ending Status, err error) Result {
 	r.Orient(res.ConsMultipliers)
 	examine.BoundMultipliers(res.BoundMultipliers, res.X, r.Bounds)
 	r.Orient(res.BoundMultipliers)
-	res.Counts, res.Times = r.Calls, *r.Times
+	res.Last = r.lastIterate(&res)
+	res.Counts, res.Work, res.Times = r.Calls, r.Work(), *r.Times
 	res.Times.Total, res.Times.Evaluation = time.Since(r.began), r.Elapsed
 	if !r.Nested() {
 		r.describe(&res, err)
@@ -70,8 +71,9 @@ func (r *Run) describe(res *Result, err error) {
 		Evaluator: r.Evaluator, Status: res.Status, Tolerances: r.Settings.Tolerances(),
 		X: res.X, Y: res.ConsMultipliers, Cons: res.Cons, Residuals: res.Residuals,
 		Conflict: n.conflict, Ray: r.examiner.Ray(), Mismatch: n.mismatch, Refuted: n.refuted,
-		NoiseLimited: n.noiseLimited, ResidualErrors: r.examiner.ResidualErrors(),
+		NoiseLimited: n.noiseLimited, GradientError: r.examiner.GradientError(), ResidualErrors: r.examiner.ResidualErrors(),
 		FirstSizes: n.firstSizes, Remarks: n.remarks, FailedAttempts: n.failedAttempts,
+		OutOfWork: r.isOutOfWork(), Rationed: r.starts.warm && !r.OnlyBudgetSpent(res.Status),
 	}
 	if r.IsNearEnough() {
 		outcome.NearIterates = r.nearIterates

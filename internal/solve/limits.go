@@ -45,7 +45,7 @@ func (r *Run) Interrupt() Status {
 		return Stopped
 	case s.TimeLimit > 0 && time.Since(r.began) >= s.TimeLimit:
 		return TimeLimit
-	case r.isOutOfCalls() || r.terms.Budget.Work > 0 && r.Work() >= r.terms.Budget.Work:
+	case r.isOutOfCalls() || r.isOutOfWork() || r.terms.Budget.Work > 0 && r.Work() >= r.terms.Budget.Work:
 		return EvaluationLimit
 	}
 	return Unfinished
@@ -60,6 +60,9 @@ func (r *Run) isOutOfCalls() bool {
 	}
 	return r.Exhausted || reached(calls, r.Settings.MaxEvaluations)
 }
+
+// isOutOfWork reports whether the user's limit on work is reached.
+func (r *Run) isOutOfWork() bool { return r.Settings.MaxWork > 0 && r.Work() >= r.Settings.MaxWork }
 
 // Halted returns the true ending of a method that Poll has stopped, or whose evaluator has stopped calling the functions and so has misled it.
 func (r *Run) Halted(ending Status, err error) (Status, error) {
@@ -99,7 +102,7 @@ func (r *Run) OnlyBudgetSpent(ending Status) bool {
 	case IterationLimit:
 		return !reached(r.Calls.Iterations, r.Settings.MaxIterations)
 	case EvaluationLimit:
-		return !r.isOutOfCalls()
+		return !r.isOutOfCalls() && !r.isOutOfWork()
 	}
 	return false
 }

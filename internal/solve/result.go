@@ -20,8 +20,11 @@ type Result struct {
 	Barrier, Penalty                  float64
 	Gap, ObjectiveError               float64
 
+	Last LastIterate
+
 	Residuals Residuals
 	Counts    Counts
+	Work      float64
 	Times     Times
 }
 
@@ -40,4 +43,6 @@ type Iteration struct {
 	Gap       float64
 	Elapsed   time.Duration
 	Step      Step
+
+	ConsMultipliers []float64
 }

@@ -31,6 +31,8 @@ type Run struct {
 	checkpoints *checkpointer // nil if there are none
 	nesting     nesting
 	starts      starts
+	spareLast   LastIterate // storage, until a result needs it
+	reportedY   []float64   // storage for Iteration.ConsMultipliers
 
 	progress
 }
@@ -48,6 +50,7 @@ type progress struct {
 	anew         bool // see BeginAnew
 	last         iterate
 	best         incumbent
+	latest       latest
 	notes        notes
 }
 
@@ -74,7 +77,7 @@ func NewRun(p Problem, n int, settings Settings, account Account) (*Run, error) 
 	return &Run{
 		Evaluator: e, Account: account, Settings: settings, Counts: &e.Calls, Times: new(Times), Units: reduction,
 		examiner: examine.New(e, reduction, examine.Resources{Threads: settings.Threads, MemoryLimit: settings.MemoryLimit, Reducer: settings.Reducer}),
-		starts:   newStarts(n, m),
+		starts:   newStarts(n, m), reportedY: make([]float64, m),
 	}, nil
 }
 
@@ -83,6 +86,9 @@ func (r *Run) Prepare(method Method) (err error) {
 	r.SetMethod(method.Name())
 	if c := r.Settings.Checkpoint; c != nil {
 		r.checkpoints = newCheckpointer(*c, r)
+	}
+	if !r.Nested() {
+		r.spareLast.reserve(r.Dims())
 	}
 	r.plan, err = method.Prepare(r)
 	if err != nil {
@@ -134,12 +140,12 @@ func (r *Run) begin(ctx context.Context, began time.Time, storage *Result) {
 	r.progress = progress{
 		ctx: ctx, began: began, work: newWork(r.Evaluator),
 		terms: Terms{Needs: r.plan.Needs, Budget: Budget{Iterations: r.plan.Iterations}},
-		best:  newIncumbent(storage), notes: notes{firstSizes: r.notes.firstSizes[:0]},
+		best:  newIncumbent(storage), latest: r.newLatest(&storage.Last), notes: notes{firstSizes: r.notes.firstSizes[:0]},
 	}
 }
 
 // release lets go of what belongs to the caller.
-func (r *Run) release() { r.ctx, r.best = nil, incumbent{} }
+func (r *Run) release() { r.ctx, r.best, r.latest = nil, incumbent{}, latest{} }
 
 // iterate runs the method from the start, or from a checkpoint.
 func (r *Run) iterate(from Start) (Status, error) {

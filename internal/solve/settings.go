@@ -28,6 +28,7 @@ type Settings struct {
 	NearIterations                          int
 
 	MaxIterations, MaxEvaluations int
+	MaxWork                       float64
 	TimeLimit                     time.Duration
 	Threads                       int
 	MemoryLimit                   int64
@@ -67,7 +68,7 @@ func (s Settings) withDefaults() (Settings, error) {
 	}{
 		{"Tolerance", s.Tolerance}, {"FeasibilityTolerance", s.FeasibilityTolerance},
 		{"NearTolerance", s.NearTolerance}, {"NearFeasibilityTolerance", s.NearFeasibilityTolerance}, {"NearIterations", float64(s.NearIterations)},
-		{"MaxIterations", iterations}, {"MaxEvaluations", float64(s.MaxEvaluations)},
+		{"MaxIterations", iterations}, {"MaxEvaluations", float64(s.MaxEvaluations)}, {"MaxWork", s.MaxWork},
 		{"TimeLimit", s.TimeLimit.Seconds()}, {"Threads", float64(s.Threads)}, {"MemoryLimit", float64(s.MemoryLimit)},
 	} {
 		if field.value < 0 || !vec.Finite(field.value) {

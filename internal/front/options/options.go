@@ -104,6 +104,8 @@ func options() []option {
 			count(func(c *Config, v int) { c.Settings.MaxIterations = cmp.Or(v, saddle.NoIterations) })},
 		{"max_eval", nil, "0", "limit on evaluations of the objective; 0 for none",
 			count(func(c *Config, v int) { c.Settings.MaxEvaluations = v })},
+		{"max_work", nil, "none", "limit on the counted work of calls and linear algebra, fallbacks included; a unit is roughly a nanosecond",
+			positive(func(c *Config, v float64) { c.Settings.MaxWork = v })},
 		{"time_limit", []string{"max_cpu_time", "max_wall_time"}, "none", "wall-clock limit for the solve, in seconds",
 			positive(func(c *Config, v float64) { c.limits.seconds = v })},
 		{"checkpoint", nil, "none", "save the solve in this file as it goes, and resume from it if it is there",

@@ -29,6 +29,7 @@ type Examiner struct {
 	root          Root
 	estimator     estimator
 	auditor       auditor
+	floor         gradientFloor
 }
 
 // history is what the iterates so far have shown.
@@ -69,6 +70,7 @@ func (x *Examiner) Reset(t verdict.Tolerances) {
 	x.infeasibility.forget()
 	x.estimator.forget()
 	x.auditor.audited = false
+	x.floor = newGradientFloor()
 }
 
 // FeasibleSeen reports whether some iterate has met the constraints.
@@ -96,4 +98,5 @@ func (x *Examiner) Persist(a *snapshot.Archive, nearIterates *int) {
 func (x *Examiner) PersistEstimates(a *snapshot.Archive) {
 	snapshot.Values(a, &x.history.objectives.least, &x.history.objectives.most)
 	x.estimator.forecast.persist(a)
+	x.floor.persist(a)
 }

@@ -27,6 +27,9 @@ func (o *Outcome) Diagnose(findings []string) []string {
 	if o.Status == verdict.Optimal || o.Status == verdict.GapClosed || o.Status == verdict.Stopped {
 		return findings
 	}
+	if o.Rationed && o.Status.IsLimit() { // that is no failure, and words would allocate
+		return append(findings, o.FailedAttempts...)
+	}
 	return o.diagnoseFailure(findings)
 }
 
@@ -41,6 +44,11 @@ func (o *Outcome) diagnoseFailure(findings []string) []string {
 	if o.Status == verdict.Infeasible && o.Conflict.Proved {
 		advice = "These constraints are linear, so no start will help: they contradict each other or the bounds"
 		moves = "Each move is the least that could end this conflict alone"
+	}
+	if o.GradientError > 0 {
+		note("Inexact gradient", fmt.Sprintf("it scatters by about %.0e between neighbouring points, as differences do", o.GradientError),
+			"Give exact derivatives, leave them out so that Saddle chooses the differences, or accept this point")
+		return findings
 	}
 	if o.NoiseLimited {
 		note("Noise", o.describeNoise(), "Compute the functions more accurately, give their derivatives, or accept this point")

@@ -25,8 +25,11 @@ type Outcome struct {
 	Mismatch       eval.Mismatch
 	Refuted        bool // by that mismatch
 	NoiseLimited   bool
+	GradientError  float64 // if that noise is in the user's own gradient
 	ResidualErrors verdict.Residuals
 
+	Rationed                bool      // a re-solve has used what the user allows it, as each step of a controller may
+	OutOfWork               bool      // the user's limit on work is reached
 	NearIterates            int       // in a row, if that has ended the solve
 	FirstSizes              []float64 // see FirstSizes
 	Remarks, FailedAttempts []string
@@ -45,6 +48,8 @@ func (o *Outcome) sentence() string {
 	switch unfinished := o.Status == verdict.Stalled || o.Status == verdict.NearOptimal; {
 	case unfinished && o.Refuted:
 		return "a derivative is wrong: " + o.Mismatch.String()
+	case unfinished && o.GradientError > 0:
+		return "the error in the gradient hides any further progress"
 	case unfinished && o.NoiseLimited:
 		return "noise in the functions hides any further progress"
 	}
@@ -76,6 +81,9 @@ func (o *Outcome) sentence() string {
 	case verdict.IterationLimit:
 		return "the iteration limit was reached"
 	case verdict.EvaluationLimit:
+		if o.OutOfWork {
+			return "the work limit was reached"
+		}
 		return "the evaluation limit was reached"
 	case verdict.TimeLimit:
 		return "the time limit was reached"

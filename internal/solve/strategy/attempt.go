@@ -97,11 +97,13 @@ func (s *strategy) wouldRepeat(a *attempt, userStart solve.Start) bool {
 func (s *strategy) begin(a *attempt, from solve.Start) error {
 	s.setBudget(a)
 	s.revisions, s.seeksFeasibility = 0, false
-	occasion := units.ColdStart
+	occasion, warm := units.ColdStart, from.Y != nil || from.Z != nil
 	switch {
 	case a.OtherUnits:
 		occasion = units.OtherChoice
-	case from.Y != nil || from.Z != nil:
+	case warm && !s.isFallback():
+		return s.start.chooseWarm(from.X, a.plan.Scaling)
+	case warm:
 		occasion = units.WarmStart
 	}
 	err := s.start.choose(from.X, a.plan.Scaling, occasion)

@@ -60,7 +60,7 @@ type Restarting[M Restartable] struct {
 // Iterate implements [solve.Workspace].
 func (w *Restarting[M]) Iterate(start solve.Start) (solve.Status, error) {
 	outcome, err := w.Method.Iterate(start, Restart{})
-	for err == nil && outcome.Cause != NoCause && outcome.After != SaddlePoint {
+	for err == nil && outcome.Cause != NoCause && outcome.After != SaddlePoint && w.run.Examiner().GradientError() == 0 {
 		restart, x := restartFor(outcome.Cause), start.X
 		if restart.nudge > 0 {
 			x = nudged(w.from, outcome.X, restart.nudge, w.run)

@@ -22,6 +22,10 @@ type starter struct {
 	point *solve.Point // its X ends as the start, in the method's units
 	y, z  []float64
 	moved []float64
+
+	// The scales may serve the next re-solve if chosenFor is not empty, and its method has the same policy.
+	chosenFor, sizes units.Sizes
+	policy           units.Policy
 }
 
 func newStarter(run *solve.Run) starter {
@@ -34,7 +38,24 @@ func (s *starter) choose(x []float64, policy units.Policy, occasion units.Occasi
 	if err := moveToDefinedPoint(s.run, s.point, x); err != nil {
 		return err
 	}
+	s.chosenFor = s.chosenFor[:0]
 	s.chooser.Choose(&s.scales, s.run.Evaluator, s.point, x, policy, occasion)
+	s.scales.OverUnit(s.point.X, s.point.X, 1)
+	return nil
+}
+
+// chooseWarm is choose for a re-solve. It keeps the scales of the last one while they suit, which
+// saves a Hessian, and leaves the start's barrier and penalty in the units that they were found in.
+func (s *starter) chooseWarm(x []float64, policy units.Policy) error {
+	if err := moveToDefinedPoint(s.run, s.point, x); err != nil {
+		return err
+	}
+	e := s.run.Evaluator
+	s.sizes = s.sizes.Measure(&s.scales, e, s.point)
+	if stale := e.Anywhere(policy != s.policy || s.sizes.HaveDrifted(s.chosenFor)); stale {
+		s.chooser.Choose(&s.scales, e, s.point, x, policy, units.WarmStart)
+		s.chosenFor, s.policy = s.chosenFor.Measure(&s.scales, e, s.point), policy
+	}
 	s.scales.OverUnit(s.point.X, s.point.X, 1)
 	return nil
 }
@@ -80,6 +101,9 @@ func (s *starter) with(from solve.Start) solve.Start {
 
 func (s *starter) persist(a *snapshot.Archive) {
 	s.scales.Persist(a)
+	if a.Loaded() {
+		s.chosenFor = s.chosenFor[:0]
+	}
 	snapshot.Fixed(a, s.point.X)
 	n, m := s.run.Dims()
 	if len(s.scales.Row) != m || len(s.scales.Var) != 0 && len(s.scales.Var) != n {

@@ -1,0 +1,113 @@
+package examine
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve/stall"
+	"github.com/saddleopt/saddle/internal/sys/snapshot"
+)
+
+// A gradient that the user has differenced has an error that nobody has declared, and no method can take the stationarity below it.
+// Iterates that stand still only suggest that. The proof is a second difference of the gradient, over a stride so short
+// that a smooth one would have none.
+
+const (
+	// The iterates stand still while the objective keeps within this share of itself, and the stationarity does not halve.
+	// A gradient error of √ε moves the objective by about ε times the condition number.
+	stillShare = 1e-11
+
+	// The stride is the longest step of those iterates times strideMultiple, and at most longestStride of a variable's size.
+	// That is several steps of a forward difference, so the rounding in the user's is drawn anew.
+	strideMultiple, longestStride = 10, 1e-7
+)
+
+// gradientFloor notices when the error of the user's gradient is all that is left of the stationarity.
+type gradientFloor struct {
+	watch    stall.Watch
+	f        float64 // when the iterates came to stand still, in the method's units
+	step     float64 // the longest since then
+	patience int     // doubles with each test that finds a smooth gradient
+
+	found float64 // the error, in the user's units, if it has ended an attempt
+}
+
+func newGradientFloor() gradientFloor {
+	return gradientFloor{watch: stall.NewWatch(floorPatience, noiseProgress), patience: floorPatience}
+}
+
+func (g *gradientFloor) persist(a *snapshot.Archive) {
+	g.watch.Persist(a)
+	snapshot.Values(a, &g.f, &g.step)
+	snapshot.Ints(a, &g.patience)
+}
+
+// observe takes an iterate, and the length of the step to it.
+func (g *gradientFloor) observe(it Iterate, step float64) {
+	if moved := !it.Feasible || math.Abs(it.own.F-g.f) > stillShare*math.Abs(g.f); moved {
+		g.watch.Least, g.f, g.step = math.Inf(1), it.own.F, 0
+		step = 0
+	}
+	g.watch.Observe(it.Judged.Optimality(), false)
+	g.step = max(g.step, step)
+}
+
+// IsAtGradientFloor takes the last iterate, and reports whether the gradient's own error hides any further progress.
+// It may call the functions, and leaves the derivatives as they were.
+func (x *Examiner) IsAtGradientFloor(it Iterate, step float64, polishing bool) bool {
+	if x.units.Nested || x.MayBeNoisy() || x.gauge.knowsErrors() || x.Problem().Complements != nil || x.Projected() {
+		return false
+	}
+	g := &x.floor
+	g.observe(it, step)
+	gainLeft, ends := it.Estimate.Excess > 1, x.isOptimal(it.Standing()) && !polishing
+	if g.watch.Idle < g.patience || gainLeft || ends {
+		return false
+	}
+	g.patience *= 2
+	own, users := x.gradientScatter(it, strideMultiple*x.Largest(g.step))
+	if g.watch.Least >= noiseFloor*max(own, users) {
+		return false
+	}
+	g.found, x.noise.limited = users, true
+	return true
+}
+
+// GradientError returns the largest error that was found in the user's gradient, or 0 unless that has ended an attempt.
+func (x *Examiner) GradientError() float64 { return x.floor.found }
+
+// gradientScatter returns the largest second difference of ∇f + Jᵀy around an iterate, in the method's units and in the user's.
+func (x *Examiner) gradientScatter(it Iterate, stride float64) (own, users float64) {
+	spare := x.Spare()
+	second, neighbour := spare.U, spare.Trial
+	floats.ScaleTo(second, -2, it.ownGradient)
+	for _, side := range [...]float64{1, -1} {
+		x.placeBeside(neighbour.X, it.own.X, side*stride)
+		if finite := x.LagrangianGradientAt(neighbour, it.own.Y); !finite {
+			return 0, 0
+		}
+		floats.Add(second, neighbour.Grad)
+	}
+	for j, v := range it.own.X {
+		if x.Fixed(j) || x.room(j, v, it.ownGradient[j]) <= longestStride*sizeOf(v) { // a bound takes up its error
+			second[j] = 0
+		}
+	}
+	own = x.Largest(vec.MaxAbs(second))
+	return own, x.Largest(vec.MaxAbs(x.units.OverUnit(second, second, x.units.Objective)))
+}
+
+// placeBeside sets dst to a neighbour of the point. A variable stays where it is unless it has room on both sides.
+func (x *Examiner) placeBeside(dst, point []float64, stride float64) {
+	for j, v := range point {
+		longest := longestStride * sizeOf(v)
+		move := vec.Uneven(j+1) * vec.Clip(stride, -longest, longest)
+		dst[j] = v + move
+		if v-math.Abs(move) < x.Bounds.Lower[j] || v+math.Abs(move) > x.Bounds.Upper[j] {
+			dst[j] = v
+		}
+	}
+	x.ShareVariables(dst)
+}
