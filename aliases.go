@@ -58,6 +58,7 @@ type Problem = nlp.Problem
 //	FeasibilityTolerance  float64               for the constraints; the default is Tolerance
 //	MaxIterations         int                   each method states its default
 //	MaxEvaluations        int                   calls of Func, and of Cons; the default is no limit
+//	MaxWork               float64               counted work, as in Result.Work; the default is no limit
 //	TimeLimit             time.Duration         wall-clock time; the default is no limit
 //	Threads               int                   the default is GOMAXPROCS; the result does not depend on it
 //	MemoryLimit           int64                 bytes for a matrix factorisation

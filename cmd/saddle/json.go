@@ -36,6 +36,7 @@ type jsonPoint struct {
 	Gap            number            `json:"gap"`
 	Residuals      map[string]number `json:"residuals"`
 	Counts         map[string]int    `json:"counts"`
+	Work           number            `json:"work"`
 	Seconds        map[string]number `json:"seconds"`
 	*jsonVectors
 }
@@ -108,7 +109,7 @@ func writeJSON(w io.Writer, j *job, failure error) error {
 		out.Status, out.Message = res.Status.String(), res.Message
 		out.jsonPoint = &jsonPoint{
 			Method: res.Method, Variant: res.Variant, Diagnosis: res.Diagnosis,
-			Objective: number(res.F), ObjectiveError: number(res.ObjectiveError), Gap: number(res.Gap),
+			Objective: number(res.F), ObjectiveError: number(res.ObjectiveError), Gap: number(res.Gap), Work: number(res.Work),
 			Residuals: map[string]number{
 				"feasibility": number(r.Feasibility), "stationarity": number(r.Stationarity), "complementarity": number(r.Complementarity),
 			},

@@ -11,6 +11,10 @@ import (
 // farFromSolution is the scaled distance past which a start's multipliers are of no use.
 const farFromSolution = 100
 
+// farWithoutBarrier is that distance for a start that comes with no μ, as through Ipopt's interface. It begins at the least μ, where each
+// bound that changes costs iterations. On control problems that lost to a cold start beyond this distance, with any rule for a larger μ too.
+const farWithoutBarrier = 0.1
+
 // warmStart sets the iterate from multipliers that are known, and reports whether they suit this problem.
 // At a solution the gaps or their multipliers vanish, so each pair is put back on the central path.
 // μ stays as small as the last solve left it: on perturbed problems, a larger one only cost iterations.
@@ -27,7 +31,11 @@ func (s *state) warmStart(start solve.Start, options *Options) (suits bool) {
 	for j, z := range start.Z {
 		force[j] = -z
 	}
-	if distance := s.distanceToSolution(); distance > farFromSolution {
+	reach := float64(farFromSolution)
+	if start.Barrier == 0 && options.InitialBarrier == 0 {
+		reach = farWithoutBarrier
+	}
+	if distance := s.distanceToSolution(); distance > reach {
 		return false
 	}
 	s.mu = cmp.Or(options.InitialBarrier, vec.Clip(start.Barrier, s.smallestBarrier(), defaultBarrier))
