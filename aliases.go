@@ -88,6 +88,7 @@ type Settings = nlp.Settings
 //	Ray               []RayComponent      for the status Unbounded, variables that grow without end
 //	Residuals         Residuals           the distance from the optimality conditions
 //	Counts            nlp.Counts          iterations, evaluations and factorisations
+//	Last              nlp.Iterate         where a limit cut the solve short, if that is not X
 //
 // For all the fields, see [nlp.Result]:
 //

@@ -31,6 +31,9 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	}
 	r.Calls.Iterations = r.iterates
 	r.iterates++
+	if r.Nested() {
+		r.nesting.outer.innerIterates++
+	}
 	drowned := r.examiner.IsDrowned(it, r.HasOptimum())
 	atFloor := r.examiner.IsAtGradientFloor(it, step.Norm*step.Length, polish)
 	proceed := r.report(elapsed)

@@ -3,6 +3,7 @@ package solve
 import (
 	"math"
 
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/examine"
 )
 
@@ -64,8 +65,11 @@ func isCutShort(s Status) bool { return s.IsLimit() || s == Stopped }
 // noteLatest copies the last iterate, to which Check gives the status, if the result may need it.
 // Without constraints the best point holds nearly all that has been gained, so a copy of each iterate is not worth its memory.
 func (r *Run) noteLatest(status Status) {
+	if undefined := r.last.Undefined || !vec.Finite(r.last.Point.F); undefined { // the one before it must serve
+		return
+	}
 	wanted := r.Problem().Cons != nil || r.Problem().Linear != nil || isCutShort(status)
-	r.latest.held = wanted && !r.best.isLast && !r.Nested() && !r.last.Undefined
+	r.latest.held = wanted && !r.best.isLast && !r.Nested()
 	if r.latest.held {
 		r.latest.take(r.last)
 	}

@@ -52,11 +52,14 @@ func (r *Run) Interrupt() Status {
 }
 
 // isOutOfCalls reports whether the user's limit on evaluations is reached. A solve that is to save a checkpoint must stop
-// at an iterate, so it does when an average iteration might not fit twice.
+// at an iterate, so it does when an average iteration might not fit twice. So must a method with inner solves, or it could not measure what they have gained.
 func (r *Run) isOutOfCalls() bool {
 	calls := max(r.Calls.Func, r.Calls.Cons)
-	if r.checkpoints != nil && r.iterates > 0 {
+	switch {
+	case r.checkpoints != nil && r.iterates > 0:
 		calls += 2 * calls / r.iterates
+	case r.innerIterates > 0:
+		calls += 2 * calls / (r.iterates + r.innerIterates)
 	}
 	return r.Exhausted || reached(calls, r.Settings.MaxEvaluations)
 }

@@ -45,13 +45,14 @@ type progress struct {
 	state State // the method's, if checkpoints can hold all of it
 	work  work
 
-	iterates     int  // that have been checked
-	nearIterates int  // in a row
-	anew         bool // see BeginAnew
-	last         iterate
-	best         incumbent
-	latest       latest
-	notes        notes
+	iterates      int  // that have been checked
+	nearIterates  int  // in a row
+	innerIterates int  // of its subproblems
+	anew          bool // see BeginAnew
+	last          iterate
+	best          incumbent
+	latest        latest
+	notes         notes
 }
 
 // NewRun returns the run of a problem in n variables. Call Prepare next.

@@ -51,6 +51,9 @@ func (s *starter) chooseWarm(x []float64, policy units.Policy) error {
 		return err
 	}
 	e := s.run.Evaluator
+	if e.HasJacobian() { // a matrix-free problem may have no memory to spare
+		s.run.Units.Reserve()
+	}
 	s.sizes = s.sizes.Measure(&s.scales, e, s.point)
 	if stale := e.Anywhere(policy != s.policy || s.sizes.HaveDrifted(s.chosenFor)); stale {
 		s.chooser.Choose(&s.scales, e, s.point, x, policy, units.WarmStart)

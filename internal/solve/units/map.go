@@ -97,6 +97,17 @@ func (m *Map) ReplaceBounds(bounds eval.Limits) {
 	m.user.Lower, m.user.Upper = bounds.Lower, bounds.Upper
 }
 
+// Reserve makes room for scaled functions, so that a controller need not allocate in whichever step first calls for them.
+func (m *Map) Reserve() {
+	u, rows := &m.point, len(m.Row)
+	for _, v := range [...]*[]float64{&u.X, &u.Grad, &m.ownGradient} {
+		*v = vec.Resize(*v, m.n)
+	}
+	for _, v := range [...]*[]float64{&u.C, &u.Y, &m.y, &m.userLimits.Lower, &m.userLimits.Upper, &m.limits.Lower, &m.limits.Upper} {
+		*v = vec.Resize(*v, rows)
+	}
+}
+
 // Apply shows the evaluator the given units. The map must be clear.
 func (m *Map) Apply(e *eval.Evaluator, s *Scales) error {
 	m.Active = e.Anywhere(!s.AreOnes())
