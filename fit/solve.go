@@ -54,6 +54,7 @@ func solveFit(ctx context.Context, p *Problem, x0 []float64, settings *nlp.Setti
 	if res.Status == nlp.Unfinished {
 		return nil, err
 	}
+	res.Last = nlp.Iterate{} // the residuals and the covariance are those of the best point
 	f.finish(res)
 	return res, err
 }

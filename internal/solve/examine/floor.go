@@ -19,9 +19,15 @@ const (
 	// A gradient error of √ε moves the objective by about ε times the condition number.
 	stillShare = 1e-11
 
-	// The stride is the longest step of those iterates times strideMultiple, and at most longestStride of a variable's size.
-	// That is several steps of a forward difference, so the rounding in the user's is drawn anew.
-	strideMultiple, longestStride = 10, 1e-7
+	// The stride is strideMultiple times the longest step of those iterates, within these shares of a variable's size.
+	// The longest is several steps of a forward difference, so the rounding in the user's is drawn anew.
+	strideMultiple, shortestStride, longestStride = 10, 1e-10, 1e-7
+
+	// Over more than this, in the method's units, a smooth gradient may bend. Iterates that have run away are thus left alone.
+	straightStride = 1e-2
+
+	// An exact gradient scatters by what the last bit of x changes in it, and rounding.go judges that. Differences scatter 1/√ε times as much.
+	lastBitsMultiple = 1e4
 )
 
 // gradientFloor notices when the error of the user's gradient is all that is left of the stationarity.
@@ -67,7 +73,12 @@ func (x *Examiner) IsAtGradientFloor(it Iterate, step float64, polishing bool) b
 		return false
 	}
 	g.patience *= 2
-	own, users := x.gradientScatter(it, strideMultiple*x.Largest(g.step))
+	size := sizeOf(x.Largest(it.scaled.Extent))
+	stride := vec.Clip(strideMultiple*x.Largest(g.step)/size, shortestStride, longestStride)
+	if stride*size > straightStride {
+		return false
+	}
+	own, users := x.gradientScatter(it, stride)
 	if g.watch.Least >= noiseFloor*max(own, users) {
 		return false
 	}
@@ -79,31 +90,36 @@ func (x *Examiner) IsAtGradientFloor(it Iterate, step float64, polishing bool) b
 func (x *Examiner) GradientError() float64 { return x.floor.found }
 
 // gradientScatter returns the largest second difference of ∇f + Jᵀy around an iterate, in the method's units and in the user's.
+// Both are 0 if the rounding of an exact gradient explains it.
 func (x *Examiner) gradientScatter(it Iterate, stride float64) (own, users float64) {
 	spare := x.Spare()
-	second, neighbour := spare.U, spare.Trial
+	first, second, neighbour := spare.V, spare.U, spare.Trial
+	clear(first)
 	floats.ScaleTo(second, -2, it.ownGradient)
 	for _, side := range [...]float64{1, -1} {
 		x.placeBeside(neighbour.X, it.own.X, side*stride)
 		if finite := x.LagrangianGradientAt(neighbour, it.own.Y); !finite {
 			return 0, 0
 		}
+		floats.AddScaled(first, side/2, neighbour.Grad)
 		floats.Add(second, neighbour.Grad)
 	}
 	for j, v := range it.own.X {
 		if x.Fixed(j) || x.room(j, v, it.ownGradient[j]) <= longestStride*sizeOf(v) { // a bound takes up its error
-			second[j] = 0
+			first[j], second[j] = 0, 0
 		}
 	}
 	own = x.Largest(vec.MaxAbs(second))
+	if byLastBit := x.Largest(vec.MaxAbs(first)) * vec.Epsilon / stride; own <= lastBitsMultiple*byLastBit {
+		return 0, 0
+	}
 	return own, x.Largest(vec.MaxAbs(x.units.OverUnit(second, second, x.units.Objective)))
 }
 
 // placeBeside sets dst to a neighbour of the point. A variable stays where it is unless it has room on both sides.
 func (x *Examiner) placeBeside(dst, point []float64, stride float64) {
 	for j, v := range point {
-		longest := longestStride * sizeOf(v)
-		move := vec.Uneven(j+1) * vec.Clip(stride, -longest, longest)
+		move := vec.Uneven(j) * stride * sizeOf(v)
 		dst[j] = v + move
 		if v-math.Abs(move) < x.Bounds.Lower[j] || v+math.Abs(move) > x.Bounds.Upper[j] {
 			dst[j] = v
