@@ -28,6 +28,12 @@ const (
 
 	// An exact gradient scatters by what the last bit of x changes in it, and rounding.go judges that. Differences scatter 1/√ε times as much.
 	lastBitsMultiple = 1e4
+
+	// The test waits so many iterates for one that shows the error.
+	jumpWait = 3
+
+	// Iterates that have come close to the tolerance often pass it soon, so they get this many.
+	hopefulPatience = 2 * floorPatience
 )
 
 // gradientFloor notices when the error of the user's gradient is all that is left of the stationarity.
@@ -60,16 +66,24 @@ func (g *gradientFloor) observe(it Iterate, step float64) {
 	g.step = max(g.step, step)
 }
 
+// isDue reports whether to test the gradient at an iterate. A difference takes few values, and may have
+// the same one at most points. So the test waits a little for an iterate at which the stationarity has jumped.
+func (g *gradientFloor) isDue(it Iterate) bool {
+	jumped := noiseProgress*it.Judged.Optimality() > g.watch.Least
+	return g.watch.Idle >= g.patience && jumped || g.watch.Idle >= g.patience+jumpWait
+}
+
 // IsAtGradientFloor takes the last iterate, and reports whether the gradient's own error hides any further progress.
 // It may call the functions, and leaves the derivatives as they were.
 func (x *Examiner) IsAtGradientFloor(it Iterate, step float64, polishing bool) bool {
 	if x.units.Nested || x.MayBeNoisy() || x.gauge.knowsErrors() || x.Problem().Complements != nil || x.Projected() {
 		return false
 	}
-	g := &x.floor
+	g, tolerance := &x.floor, x.tolerances.Optimality
 	g.observe(it, step)
 	gainLeft, ends := it.Estimate.Excess > 1, x.isOptimal(it.Standing()) && !polishing
-	if g.watch.Idle < g.patience || gainLeft || ends {
+	hopeful := g.watch.Least > tolerance && g.watch.Least <= harmlessError*tolerance && g.watch.Idle < hopefulPatience
+	if !g.isDue(it) || gainLeft || ends || hopeful {
 		return false
 	}
 	g.patience *= 2
