@@ -31,9 +31,6 @@ const (
 
 	// The test waits so many iterates for one that shows the error.
 	jumpWait = 3
-
-	// Iterates that have come close to the tolerance often pass it soon, so they get this many.
-	hopefulPatience = 2 * floorPatience
 )
 
 // gradientFloor notices when the error of the user's gradient is all that is left of the stationarity.
@@ -79,11 +76,10 @@ func (x *Examiner) IsAtGradientFloor(it Iterate, step float64, polishing bool) b
 	if x.units.Nested || x.MayBeNoisy() || x.gauge.knowsErrors() || x.Problem().Complements != nil || x.Projected() {
 		return false
 	}
-	g, tolerance := &x.floor, x.tolerances.Optimality
+	g := &x.floor
 	g.observe(it, step)
 	gainLeft, ends := it.Estimate.Excess > 1, x.isOptimal(it.Standing()) && !polishing
-	hopeful := g.watch.Least > tolerance && g.watch.Least <= harmlessError*tolerance && g.watch.Idle < hopefulPatience
-	if !g.isDue(it) || gainLeft || ends || hopeful {
+	if !g.isDue(it) || gainLeft || ends {
 		return false
 	}
 	g.patience *= 2

@@ -30,7 +30,14 @@ type starter struct {
 
 func newStarter(run *solve.Run) starter {
 	n, m := run.Dims()
-	return starter{run: run, point: run.NewPoint(), y: make([]float64, m), z: make([]float64, n)}
+	s := starter{run: run, point: run.NewPoint(), y: make([]float64, m), z: make([]float64, n)}
+	rows := 0
+	if m > 0 && run.HasJacobian() { // a matrix-free problem may have no memory to spare
+		rows = m
+		run.Units.Reserve()
+	}
+	s.chosenFor, s.sizes = units.NewSizes(rows), units.NewSizes(rows)
+	return s
 }
 
 // choose sets the start and its scales. The run must be in the user's units.
@@ -51,9 +58,6 @@ func (s *starter) chooseWarm(x []float64, policy units.Policy) error {
 		return err
 	}
 	e := s.run.Evaluator
-	if e.HasJacobian() { // a matrix-free problem may have no memory to spare
-		s.run.Units.Reserve()
-	}
 	s.sizes = s.sizes.Measure(&s.scales, e, s.point)
 	if stale := e.Anywhere(policy != s.policy || s.sizes.HaveDrifted(s.chosenFor)); stale {
 		s.chooser.Choose(&s.scales, e, s.point, x, policy, units.WarmStart)

@@ -14,6 +14,9 @@ const largestDrift = 16
 // It costs no call, and shows when a re-solve needs new units.
 type Sizes []float64
 
+// NewSizes returns none, with room for those of a problem whose Jacobian has so many rows.
+func NewSizes(rows int) Sizes { return make(Sizes, 0, 2+rows) }
+
 // Measure returns the sizes at the point that was last through Derivatives, in the storage of z. The evaluator must be in the user's units.
 func (z Sizes) Measure(s *Scales, e *eval.Evaluator, p *eval.Point) Sizes {
 	extent, slope := 0.0, 0.0
