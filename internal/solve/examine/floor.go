@@ -29,6 +29,9 @@ const (
 	// An exact gradient scatters by what the last bit of x changes in it, and rounding.go judges that. Differences scatter 1/√ε times as much.
 	lastBitsMultiple = 1e4
 
+	// The second difference is taken again over a stride that is this much shorter. It falls by the square if it is only a bend.
+	strideShrink = 10
+
 	// The test waits so many iterates for one that shows the error.
 	jumpWait = 3
 )
@@ -90,6 +93,9 @@ func (x *Examiner) IsAtGradientFloor(it Iterate, step float64, polishing bool) b
 	}
 	own, users := x.gradientScatter(it, stride)
 	if g.watch.Least >= noiseFloor*max(own, users) {
+		return false
+	}
+	if closer, _ := x.gradientScatter(it, stride/strideShrink); closer < own/strideShrink {
 		return false
 	}
 	g.found, x.noise.limited = users, true
