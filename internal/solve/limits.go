@@ -45,21 +45,27 @@ func (r *Run) Interrupt() Status {
 		return Stopped
 	case s.TimeLimit > 0 && time.Since(r.began) >= s.TimeLimit:
 		return TimeLimit
-	case r.isOutOfCalls() || r.terms.Budget.Work > 0 && r.Work() >= r.terms.Budget.Work:
+	case r.isOutOfCalls() || r.isOutOfWork() || r.terms.Budget.Work > 0 && r.Work() >= r.terms.Budget.Work:
 		return EvaluationLimit
 	}
 	return Unfinished
 }
 
 // isOutOfCalls reports whether the user's limit on evaluations is reached. A solve that is to save a checkpoint must stop
-// at an iterate, so it does when an average iteration might not fit twice.
+// at an iterate, so it does when an average iteration might not fit twice. So must a method with inner solves, or it could not measure what they have gained.
 func (r *Run) isOutOfCalls() bool {
 	calls := max(r.Calls.Func, r.Calls.Cons)
-	if r.checkpoints != nil && r.iterates > 0 {
+	switch {
+	case r.checkpoints != nil && r.iterates > 0:
 		calls += 2 * calls / r.iterates
+	case r.innerIterates > 0:
+		calls += 2 * calls / (r.iterates + r.innerIterates)
 	}
 	return r.Exhausted || reached(calls, r.Settings.MaxEvaluations)
 }
+
+// isOutOfWork reports whether the user's limit on work is reached.
+func (r *Run) isOutOfWork() bool { return r.Settings.MaxWork > 0 && r.Work() >= r.Settings.MaxWork }
 
 // Halted returns the true ending of a method that Poll has stopped, or whose evaluator has stopped calling the functions and so has misled it.
 func (r *Run) Halted(ending Status, err error) (Status, error) {
@@ -99,7 +105,7 @@ func (r *Run) OnlyBudgetSpent(ending Status) bool {
 	case IterationLimit:
 		return !reached(r.Calls.Iterations, r.Settings.MaxIterations)
 	case EvaluationLimit:
-		return !r.isOutOfCalls()
+		return !r.isOutOfCalls() && !r.isOutOfWork()
 	}
 	return false
 }
