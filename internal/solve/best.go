@@ -93,6 +93,12 @@ func (b *incumbent) revise(found examine.Findings) {
 	}
 }
 
+// bestIsOutdated reports whether the best point is a warm start that misses the constraints. That
+// is the answer to another problem, and the caller has it already, so the first step displaces it.
+func (r *Run) bestIsOutdated() bool {
+	return r.iterates == 1 && r.starts.warm && !r.HasFeasiblePoint()
+}
+
 // keep makes an iterate the best point. The first that is optimal may be so by luck.
 func (r *Run) keep(it iterate) {
 	wasSure := r.HasOptimum() && !r.best.mayBeLuck

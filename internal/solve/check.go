@@ -26,7 +26,7 @@ func (r *Run) Check(p *Point, step Step, polish bool) (Residuals, Status) {
 	interrupt := r.saveAndPoll(p)
 	it := r.observe(p, step, polish, interrupt)
 	r.best.isLast = false
-	if unearned := r.unearned(it); r.iterates == 0 || r.best.isBeatenBy(it, unearned) {
+	if unearned := r.unearned(it); r.iterates == 0 || r.bestIsOutdated() || r.best.isBeatenBy(it, unearned) {
 		r.keep(r.last)
 	}
 	r.Calls.Iterations = r.iterates

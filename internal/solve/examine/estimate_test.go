@@ -84,7 +84,7 @@ func TestTheStepOfASeparableProblemGainsItsWholeError(t *testing.T) {
 		s, x := newSeparable(rng, 12, 1+trial%4, float64(trial%7))
 		floats.Scale(0.1, x)
 		examiner, it := observe(t, s.problem(trial%2 == 0), x)
-		gain := examiner.estimator.measureStep(it, allowance{aim: 1}, true)
+		gain := examiner.estimator.measureStep(it, allowance{plain: 1, aim: 1}, true)
 		if want := it.Point.F - 1; math.Abs(gain.model/want-1) > 1e-4 || math.Abs(gain.taken/want-1) > 1e-4 {
 			t.Errorf("trial %d: %+v, want %v", trial, gain, want)
 		}
