@@ -3,6 +3,7 @@
 package main
 
 import (
+	"github.com/saddleopt/saddle/bench/internal/design"
 	"github.com/saddleopt/saddle/bench/internal/fitting"
 	"github.com/saddleopt/saddle/bench/internal/linear"
 	"github.com/saddleopt/saddle/bench/internal/matrixfree"
@@ -22,6 +23,7 @@ func peerBenchmarks() []benchmark {
 		{"asl", "[FILE.nl ...]  reading and evaluation beside the AMPL Solver Library", reading.BesideASL},
 		{"lbfgsb", "[N]  the time in an iteration beside L-BFGS-B 3.0 and gonum's L-BFGS", matrixfree.LBFGSBSpeed},
 		{"lbfgsb-models", "FILE.nl ...  lbfgsb beside L-BFGS-B 3.0 on the models without general constraints", matrixfree.LBFGSBModels},
+		{"nlopt", " simulations on design problems beside NLopt's MMA and SLSQP", design.BesideNLopt},
 		{"trial", "PROBLEM N SETTING ITERATIONS  one solve; the others run it as a child", scaling.Trial},
 	}
 }
