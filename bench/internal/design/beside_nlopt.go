@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/bench/internal/harness"
 	"gonum.org/v1/gonum/stat"
 )
@@ -17,8 +18,8 @@ import (
 // BesideNLopt prints the simulations that Saddle and NLopt's MMA and SLSQP need for the same accuracy.
 func BesideNLopt([]string) error {
 	fmt.Fprintln(os.Stderr, "NLopt", nloptVersion())
-	harness.Heading("Family", "Variables", "Saddle", "Until it stops", "Its method", "MMA", "MMA, tuned", "SLSQP", "SLSQP, tuned")
-	var ratios [4][]float64
+	harness.Heading("Family", "Variables", "Saddle", "Until it stops", "MMA", "MMA, tuned", "SLSQP", "SLSQP, tuned")
+	var ratios, withoutMisses [4][]float64
 	for _, f := range families {
 		for _, n := range sizes {
 			p := f.build(n).normalised()
@@ -27,11 +28,7 @@ func BesideNLopt([]string) error {
 			if err != nil {
 				return err
 			}
-			total := strconv.Itoa(ours.simulations())
-			if res.Status.String() != "optimal" {
-				total += fmt.Sprintf(", `%v`", res.Status)
-			}
-			row := []string{f.name, strconv.Itoa(p.n), cell(ours.reached), total, "`" + res.Method + "`"}
+			row := []string{f.name, strconv.Itoa(p.n), cell(ours.reached), total(ours, res.Status)}
 			for k, method := range []algorithm{nloptMMA, nloptSLSQP} {
 				if method == nloptMMA && p.equations > 0 {
 					row = append(row, "cannot run", "cannot run")
@@ -43,18 +40,37 @@ func BesideNLopt([]string) error {
 				}
 				for i, count := range counts {
 					row = append(row, cell(count))
-					ratios[2*k+i] = append(ratios[2*k+i], charge(ours.reached)/charge(count))
+					column, ratio := 2*k+i, charge(ours.reached)/charge(count)
+					ratios[column] = append(ratios[column], ratio)
+					if count > 0 {
+						withoutMisses[column] = append(withoutMisses[column], ratio)
+					}
 				}
 			}
 			fmt.Printf("| %s |\n", strings.Join(row, " | "))
 		}
 	}
-	fmt.Print("| Saddle's count over the peer's, geometric mean | | | | |")
+	printMeans("Saddle over the peer, geometric mean", ratios)
+	printMeans("The same without the peer's misses", withoutMisses)
+	return nil
+}
+
+func printMeans(label string, ratios [4][]float64) {
+	fmt.Printf("| %s | | | |", label)
 	for _, column := range ratios {
 		fmt.Printf(" %.2f |", stat.GeometricMean(column, nil))
 	}
 	fmt.Println()
-	return nil
+}
+
+func total(t *tally, status saddle.Status) string {
+	switch {
+	case t.simulations() > budget:
+		return fmt.Sprintf("over %d", budget)
+	case status != saddle.Optimal:
+		return fmt.Sprintf("%d, `%v`", t.simulations(), status)
+	}
+	return strconv.Itoa(t.simulations())
 }
 
 // plainAndTuned returns the count on the problem as posed, and the least with the objective in any of five units.
