@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle"
 )
 
 func outputs(r response) []quantity { return append([]quantity{r.objective}, r.cons...) }
@@ -57,5 +59,16 @@ func TestTallyCountsDistinctPointsUntilAGoodOne(t *testing.T) {
 	}
 	if count.reached != 4 || count.simulations() != 5 {
 		t.Errorf("reached at %d of %d, want 4 of 5", count.reached, count.simulations())
+	}
+}
+
+// The cantilever starts with a slack constraint, which a first step to the bounds would overrun. The truss ends slowly.
+func TestTheDefaultNeitherOverrunsNorBeginsAgain(t *testing.T) {
+	for _, f := range families[:2] {
+		count := newTally(f.build(sizes[2]).normalised())
+		res, err := bySaddle(count)
+		if err != nil || res.Status != saddle.Optimal || res.Method != "mma" || count.reached > 45 {
+			t.Errorf("%s: %v by %s, accurate after %d simulations, %v", f.name, res.Status, res.Method, count.reached, err)
+		}
 	}
 }

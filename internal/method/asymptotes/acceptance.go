@@ -20,6 +20,9 @@ const (
 	// A violation weighs this many times its multiplier, and keeps at least weightMemory of its last weight.
 	weightMargin, weightMemory = 1.5, 0.25
 
+	// A slack row may be violated by this many times its slack and its predicted change. The way back from further takes long.
+	largestOverrun = 3
+
 	// A value is uncertain by this share of itself. That of a finite element model with 10⁴ unknowns is off by about 1e-12.
 	valueRounding = 1e-10
 )
@@ -70,7 +73,7 @@ func (w *workspace) try() (accepted bool) {
 	w.findErrors()
 	w.weighViolations()
 	strict := w.options.Conservative || w.progress.mayCycle()
-	accepted = w.isConservative() || !strict && w.meritFalls()
+	accepted = w.isConservative() || !strict && !w.overrunsSlackRow() && w.meritFalls()
 	w.correctDamping(accepted)
 	if !accepted {
 		return false
@@ -114,6 +117,17 @@ func (w *workspace) isConservative() bool {
 		}
 	}
 	return w.errors[0] <= 0
+}
+
+// overrunsSlackRow reports whether a row without a multiplier, which the merit function does not see, is violated by far more than its slack was.
+func (w *workspace) overrunsSlackRow() bool {
+	for i, y := range w.dual.y {
+		slack := -w.rows.excess(i, w.rows.value[i])
+		if y == 0 && slack > 0 && w.rows.excess(i, w.rows.trial[i]) > largestOverrun*(slack+math.Abs(w.dual.row[i])) {
+			return true
+		}
+	}
+	return false
 }
 
 func (w *workspace) weighViolations() {

@@ -1,6 +1,7 @@
 package asymptotes
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/saddleopt/saddle/internal/solve"
@@ -18,11 +19,17 @@ const (
 	// The method creeps if in creepingIterations it has neither halved its residuals, nor
 	// gained creepingShare of what it has gained since its first feasible iterate.
 	creepingIterations, creepingShare = 20, 1e-5
+
+	// Once the residuals have fallen to this share, it is cheaper to creep on than to begin again with another method.
+	closeShare = 1e-3
 )
 
 // progress watches the iterates for a stall.
 type progress struct {
 	any, brisk stall.Watch
+
+	firstResidual float64
+	close         bool // to a solution
 
 	firstF, leastF, briskF float64 // at feasible iterates: the first, the lowest, and the last that brisk counted
 }
@@ -42,6 +49,8 @@ func (p *progress) observe(f float64, r solve.Residuals, feasible bool) {
 		p.leastF = f
 	}
 	p.any.Observe(residual, lower)
+	p.firstResidual = cmp.Or(p.firstResidual, residual)
+	p.close = feasible && p.any.Least < closeShare*p.firstResidual
 	p.brisk.Observe(residual, lower && p.briskF-f > creepingShare*(p.firstF-f))
 	if p.brisk.Idle == 0 {
 		p.briskF = p.leastF
@@ -56,5 +65,5 @@ func (p *progress) persist(a *snapshot.Archive) {
 	}
 	p.any.Persist(a)
 	p.brisk.Persist(a)
-	snapshot.Values(a, &p.firstF, &p.leastF, &p.briskF)
+	snapshot.Values(a, &p.firstF, &p.leastF, &p.briskF, &p.firstResidual)
 }

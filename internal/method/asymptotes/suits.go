@@ -63,7 +63,7 @@ func isSparse(p *solve.Problem, n, m int) bool {
 
 // isPoorChoice reports whether the iterates show that another method would do better.
 func (w *workspace) isPoorChoice() bool {
-	if w.progress.brisk.Stalled() {
+	if w.progress.brisk.Stalled() && !w.progress.close {
 		return true
 	}
 	count, _ := w.model.passes.Run((*unopposedKernel)(w.model), 1, 0)
