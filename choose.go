@@ -155,7 +155,7 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 
 // afterAsymptotes puts the method of moving asymptotes before the attempts, if the problem is of its kind.
 func (a Auto) afterAsymptotes(run *solve.Run, attempts []strategy.Attempt) []strategy.Attempt {
-	if a.Interior.NewKKT != nil || !asymptotes.Suits(run) {
+	if suits := asymptotes.Suits(run); !suits || a.Interior.NewKKT != nil {
 		return attempts
 	}
 	attempts[0].TakesOver = true

@@ -102,7 +102,7 @@ func (r *Run) lastIterate(res *Result) LastIterate {
 func (r *Run) GoOnFrom(best Start, last *LastIterate) Start {
 	n, _ := r.Dims()
 	usable := last.Beside != 0 && len(last.X) == n && last.Beside == best.fingerprint()
-	if r.Anywhere(!usable) {
+	if unusable := r.Anywhere(!usable); unusable {
 		return best
 	}
 	return Start{last.X, last.ConsMultipliers, last.BoundMultipliers, last.Barrier, last.Penalty}

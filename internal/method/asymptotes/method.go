@@ -67,7 +67,7 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 		}
 		feasible := residuals.Feasibility <= w.run.Settings.FeasibilityTolerance
 		w.progress.observe(w.now.F, residuals, feasible || w.rows.meetSides())
-		if w.options.Impatient && w.isPoorChoice() {
+		if declines := w.options.Impatient && w.isPoorChoice(); declines {
 			return solve.Declined, nil
 		}
 		if w.progress.any.Stalled() {
