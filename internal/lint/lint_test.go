@@ -36,7 +36,7 @@ func use(c *counter, s stepper) {
 
 func TestOnlyEffectsAreReported(t *testing.T) {
 	folder := t.TempDir()
-	for name, text := range map[string]string{"go.mod": "module sample\ngo 1.26\n", "sample.go": sample} {
+	for name, text := range map[string]string{"go.mod": "module sample\ngo 1.27\n", "sample.go": sample} {
 		if err := os.WriteFile(filepath.Join(folder, name), []byte(text), 0o666); err != nil {
 			t.Fatal(err)
 		}
