@@ -67,16 +67,15 @@ func (w *linear) Iterate(start solve.Start) (solve.Status, error) {
 			w.returnWithinBounds()
 		}
 		w.watch.Observe(math.Inf(1), steps > 0 || end == converged && w.tolerance > w.finalTolerance())
-		status = w.check(steps, end)
+		status = w.check(steps)
 		w.updateSubproblem(end)
 	}
 	return status, nil
 }
 
 // check gives the iterate to the stopping test, and then looks for infeasibility and for a stall.
-func (w *linear) check(steps int, end ending) solve.Status {
-	polish := end != limitReached && w.hasFarToGo()
-	residuals, status := w.run.Check(w.unscaled(), solve.Step{Penalty: w.rho, Trials: steps}, polish)
+func (w *linear) check(steps int) solve.Status {
+	residuals, status := w.run.Check(w.unscaled(), solve.Step{Penalty: w.rho, Trials: steps}, false)
 	switch {
 	case status != solve.Unfinished:
 		return status
@@ -105,12 +104,6 @@ func (w *linear) finalTolerance() float64 {
 }
 
 func (w *linear) extent() float64 { return max(1, vec.MaxAbs(w.now.X)) }
-
-// hasFarToGo reports whether the gradient that is left would change the objective over the size of the variables.
-func (w *linear) hasFarToGo() bool {
-	gain := w.stationarity() * w.extent() / w.objectiveScale
-	return w.tolerance > w.finalTolerance() && gain > w.run.Settings.Tolerance*max(1, math.Abs(w.now.F))
-}
 
 // minimise is Algorithm 3: spectral steps, with restarts that renew the matrix.
 func (w *linear) minimise() (steps int, end ending, err error) {

@@ -14,10 +14,6 @@ const (
 	polishShare      = 0.01
 	polishIterations = 10
 
-	// A problem in small units is within the tolerances long before it is solved. So while the scaled error is
-	// above farFromPolished times the tolerance, an iteration counts as only this much of one.
-	farFromPolished, farIteration = 100, 0.1
-
 	// The method has stalled after this many iterations that neither lower the error to
 	// errorProgress of its least value, nor move the barrier value by objectiveProgress of its size.
 	patience                         = 200
@@ -101,14 +97,9 @@ func (s *optimality) polishIsBlind() bool {
 }
 
 func (s *optimality) countPolish() {
-	tolerance := s.run.Settings.Tolerance
-	switch {
-	case !s.isOptimal():
+	s.polished++
+	if !s.isOptimal() {
 		s.polished = 0
-	case s.errors.at(0) <= farFromPolished*tolerance && (s.total.bounds == 0 || s.mu <= tolerance):
-		s.polished++
-	default:
-		s.polished += farIteration
 	}
 }
 

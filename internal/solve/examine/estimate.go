@@ -6,54 +6,19 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
-	"github.com/saddleopt/saddle/internal/solve/stall"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
-	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
 
 // The error of the objective is estimated from sums in its own units, which survive a change of units, origin and mesh:
 //
 //	f - f* ≈ Σ |yᵢ| violationᵢ + Σ multiplier × distance to its limit + what a step along the constraints would gain.
 //
-// The first two cost nothing. The third comes from the method's Newton system if it has one, and otherwise from two calls:
+// The first two cost nothing. The third comes from the method's Newton system if it has one (model.go), and otherwise from two calls:
 // one for a diagonal model of the curvature (curvature.go), and one at the end of that model's step (line.go).
+// Between such measurements it is predicted (forecast.go).
 
-const (
-	// One step shows little of what an ill-conditioned problem has left. So the fall over the last 1/windowShare of the
-	// iterates counts too, but only up to hiddenCondition times the step's gain, as it says nothing once they converge fast.
-	windowShare, hiddenCondition = 5, 1e6
-
-	// It counts for less if the residuals have fallen by more than this factor meanwhile.
-	fastFall = 1000
-
-	// The violations of equations may cancel in the objective, but are trusted to do so only by this factor.
-	mostCancelling = 4
-
-	// A method is creeping if, for so many iterates and for a window of them, it has neither
-	// halved the estimate nor gained creepingShare of it. The examiner's own step then takes it on.
-	creepingIterates, creepingShare = 20, 0.01
-)
-
-// Model is a method's Newton system at its last iterate, with the exact Hessian.
-type Model interface {
-	// Correction sets d to the step along the constraints that would remove what is left of the gradient. It returns the fall in
-	// the objective from that step and from closing the gaps to the limits, in the method's units. It calls no function but the Hessian.
-	Correction(d []float64) (fall float64, known bool)
-}
-
-// Steps that shrink by this factor show a regular solution, which leaves nothing to look for along the next.
-// They shrink by a half at an inflection, and not at all on a slope that a shift hides.
-const FastConvergence = 0.1
-
-// The curvature along a step is the problem's own if it is this many times the shift of the method's Hessian.
-const OwnCurvature = 10
-
-// ClearIfConverged clears a model's step if it is far shorter than the last one, in the maximum norm.
-func ClearIfConverged(d []float64, last float64) {
-	if vec.MaxAbs(d) < FastConvergence*last {
-		clear(d)
-	}
-}
+// The violations of equations may cancel in the objective, but are trusted to do so only by this factor.
+const mostCancelling = 4
 
 // Estimate is that of the error in a point's objective.
 type Estimate struct {
@@ -90,49 +55,6 @@ type estimator struct {
 	forecast
 }
 
-// forecast is what the iterates of one attempt have shown, in the method's units.
-type forecast struct {
-	// From the last measurement: the gain of its step, and the most that its model saw, each over the squared gradient.
-	gainRate, modelRate float64
-
-	length float64 // of that step. One short step after a long one may only cross a valley.
-
-	older, newer mark // the window reaches back to the older
-
-	watch     stall.Watch // of a point whose residuals are within the tolerances
-	progressF float64     // in the user's units, at the last iterate that counted as progress
-}
-
-// mark is an earlier iterate.
-type mark struct {
-	number int
-	f      float64
-
-	optimality float64
-}
-
-func (s *estimator) forget() {
-	s.forecast = forecast{older: mark{number: -1}, watch: stall.NewWatch(creepingIterates, 0.5)}
-}
-
-func (f *forecast) persist(a *snapshot.Archive) {
-	snapshot.Values(a, &f.gainRate, &f.modelRate, &f.length, &f.older.f, &f.newer.f, &f.older.optimality, &f.newer.optimality, &f.progressF)
-	snapshot.Ints(a, &f.older.number, &f.newer.number)
-	f.watch.Persist(a)
-}
-
-// recentFall records an iterate, and returns how far the objective has moved within the window.
-func (f *forecast) recentFall(now mark) float64 {
-	switch {
-	case f.older.number < 0:
-		f.older, f.newer = now, now
-	case now.number > f.newer.number+now.number/windowShare:
-		f.older, f.newer = f.newer, now
-	}
-	kept := over(fastFall*now.optimality, f.older.optimality)
-	return math.Abs(f.older.f-now.f) * min(1, kept*kept)
-}
-
 // atIterate estimates the error of an iterate that is close to a solution by its residuals. It calls the
 // functions only if that is all that stands between the iterate and the end of the solve.
 func (s *estimator) atIterate(it Iterate, c Circumstances, a allowance, fall float64) Estimate {
@@ -165,12 +87,6 @@ func (s *estimator) atIterate(it Iterate, c Circumstances, a allowance, fall flo
 	s.length = s.line.length
 	estimate.Complete, estimate.Followed = true, true
 	return estimate
-}
-
-// withStep adds the gain of a step, or the recent fall if the step's model leaves room for that.
-func (t errorTerms) withStep(taken, model, recentFall float64) errorTerms {
-	t.step = max(taken, min(recentFall, hiddenCondition*max(taken, model)))
-	return t
 }
 
 func (s *estimator) estimateOf(t errorTerms, a allowance) Estimate {
@@ -231,28 +147,6 @@ func (m *meter) rowGap(p *eval.Point, i int) float64 {
 	return max(0, vec.BySign(p.Y[i], p.C[i]-m.Limits.Lower[i], m.Limits.Upper[i]-p.C[i]))
 }
 
-// squaredGradient returns the squared norm of the gradient, in which a variable near the bound ahead of it counts by its distance.
-func (m *meter) squaredGradient(it Iterate) float64 {
-	x, gradient := it.own.X, it.ownGradient
-	if m.Projected() {
-		step := m.ProjectedStep(x, gradient, 1)
-		return m.Sum(step * step)
-	}
-	squares := 0.0
-	for j, g := range gradient {
-		squares += g * g * min(1, m.room(j, x[j], g)/(usualStride*sizeOf(x[j])))
-	}
-	return m.Sum(squares)
-}
-
-// room returns how far variable j can move from x against the slope g.
-func (m *meter) room(j int, x, g float64) float64 {
-	return vec.BySign(g, m.Bounds.Upper[j]-x, x-m.Bounds.Lower[j])
-}
-
-// sizeOf returns that of a variable in the method's units. It sets only the lengths of trial steps.
-func sizeOf(x float64) float64 { return max(1, math.Abs(x)) }
-
 // stepGain is what a step from a point gains.
 type stepGain struct {
 	held  float64 // by taking variables to the bounds that are near
@@ -295,20 +189,4 @@ func (s *estimator) complete(it Iterate, a allowance, modelled bool) Estimate {
 	estimate.Excess = max(estimate.Excess, s.line.excess(a))
 	estimate.Complete, estimate.Followed = true, true
 	return estimate
-}
-
-// isCreeping takes an iterate, and reports whether the method has long failed to lower an error that alone keeps it from the end.
-func (s *estimator) isCreeping(it Iterate, number int) bool {
-	err := math.Inf(1)
-	if s.tolerances.Grade(it.Judged) == verdict.GradeOptimal && it.Estimate.Excess > 1 {
-		err = it.Estimate.Error
-	}
-	if math.IsInf(min(err, s.watch.Least), 1) { // there has been no such error yet
-		return false
-	}
-	s.watch.Observe(err, it.Feasible && s.progressF-it.Point.F > creepingShare*s.watch.Least)
-	if s.watch.Idle == 0 {
-		s.progressF = it.Point.F
-	}
-	return s.watch.Stalled() && s.watch.Idle > number/windowShare
 }

@@ -223,3 +223,11 @@ func (l *line) isFeasible(trial *eval.Point) bool {
 	}
 	return !l.Anywhere(violated)
 }
+
+// room returns how far variable j can move from x against the slope g.
+func (m *meter) room(j int, x, g float64) float64 {
+	return vec.BySign(g, m.Bounds.Upper[j]-x, x-m.Bounds.Lower[j])
+}
+
+// sizeOf returns that of a variable in the method's units. It sets only the lengths of trial steps.
+func sizeOf(x float64) float64 { return max(1, math.Abs(x)) }
