@@ -9,6 +9,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/compact"
 	"github.com/saddleopt/saddle/internal/method/asymptotes"
 	"github.com/saddleopt/saddle/internal/method/builtin"
+	"github.com/saddleopt/saddle/internal/method/krylov"
 	"github.com/saddleopt/saddle/internal/method/square"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
@@ -76,6 +77,24 @@ func (a Auto) quasiNewtonFirst(run *solve.Run) []strategy.Attempt {
 	return []strategy.Attempt{attempt}
 }
 
+// multigridOnHessian returns an attempt by truncated Newton steps, if the Hessian may be that of a large mesh.
+func (a Auto) multigridOnHessian(run *solve.Run) []strategy.Attempt {
+	if a.Interior.NewKKT != nil || a.Newton.Steps != newton.Auto || !krylov.HessianIsWide(run) {
+		return nil
+	}
+	a.Newton.Steps = newton.Truncated
+	return []strategy.Attempt{{Method: builtin.Bare(a.Newton), Preliminary: true, Suits: krylov.HessianSuits, Since: checkpoint.LayoutWithEstimates}}
+}
+
+// multigridOnStates returns an attempt by Krylov steps, if the constraints may be a differential equation on a large mesh.
+func (a Auto) multigridOnStates(run *solve.Run) []strategy.Attempt {
+	if a.Interior.NewKKT != nil || a.Interior.Memory > 0 || !krylov.JacobianIsWide(run) {
+		return nil
+	}
+	a.Interior.Krylov = true
+	return []strategy.Attempt{{Method: builtin.Bare(a.Interior), Preliminary: true, Suits: krylov.JacobianSuits, Since: checkpoint.LayoutWithEstimates}}
+}
+
 // attempts returns the method that suits the problem, and then its fallbacks.
 func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 	p, spread := run.Problem(), run.Settings.Reducer != nil
@@ -101,6 +120,8 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 			{Method: by(a.Interior), Scatter: 1},
 			{Method: by(a.Interior), Scatter: 2},
 		}
+	case constrained && p.Project == nil && krylov.IsWanted(p) && a.Interior.Memory == 0:
+		return []strategy.Attempt{{Method: by(a.Interior)}, {Method: by(a.Classical)}}
 	case constrained && (p.Project != nil || spread || !hasJacobian):
 		return a.afterAsymptotes(run, []strategy.Attempt{{Method: by(a.Classical)}})
 	case constrained:
@@ -123,7 +144,7 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 			simulation = []strategy.Attempt{{Method: square.Newton{}, Preliminary: true}, {Method: square.Newton{Blocks: true}, Preliminary: true}}
 			continuation = []strategy.Attempt{{Method: square.Continuation{}}}
 		}
-		return a.afterAsymptotes(run, slices.Concat(simulation, a.quasiNewtonFirst(run), []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
+		return a.afterAsymptotes(run, slices.Concat(a.multigridOnStates(run), simulation, a.quasiNewtonFirst(run), []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
 			{Method: by(a.Interior), OtherUnits: true, Again: true},
 			{Method: by(a.Classical), MatrixFree: true},
 			{Method: by(a.SQP), FromBest: true},
@@ -141,12 +162,12 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 		if p.HessPattern != nil {
 			a.Interior.MaxFlops = cmp.Or(a.Interior.MaxFlops, stabilised.AffordableFlops(p.HessPattern.Len()+n))
 		}
-		return []strategy.Attempt{
+		return append(a.multigridOnHessian(run), []strategy.Attempt{
 			{Method: by(a.Interior)},
 			{Method: by(a.Newton), FromBest: true, MatrixFree: true},
 			{Method: by(a.Interior), OtherUnits: true, Again: true},
 			{Method: by(a.Newton)},
-		}
+		}...)
 	case a.Interior.Memory == 0 && (p.Hess != nil || p.HessProd != nil || p.Precond != nil):
 		return []strategy.Attempt{{Method: by(a.Newton)}}
 	}

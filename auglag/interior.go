@@ -8,6 +8,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/compact"
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/interior"
+	"github.com/saddleopt/saddle/internal/method/krylov"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
@@ -55,6 +56,10 @@ type Interior struct {
 	// refined. The default is a kkt.LDL.
 	NewKKT func() kkt.Solver
 
+	// Krylov takes inexact steps by a Krylov method, which needs only products, in place of a factorisation. A problem gets
+	// them in any case if it has StateSolve or KKTPrecond, or is spread over processes in slices. See docs/pde.md.
+	Krylov bool
+
 	// The start is moved inside each bound b by BoundPush max(1, |b|), in the method's units, but by at most
 	// BoundFraction of the way to the other bound. Both default to 0.01, and BoundFraction is at most 0.5.
 	BoundPush, BoundFraction float64
@@ -76,6 +81,8 @@ func (o Interior) checkOptions() error {
 	switch {
 	case o.Memory < 0 || o.Memory > compact.MaxPairs:
 		return fmt.Errorf("its Memory is %d, and must be between 0 and %d", o.Memory, compact.MaxPairs)
+	case o.Krylov && (o.Memory > 0 || o.NewKKT != nil):
+		return errors.New("its Krylov steps take products with the Hessian, or differences of the gradient, so neither Memory (hessian=limited-memory) nor NewKKT")
 	case !isSize(o.InitialBarrier):
 		return errors.New("InitialBarrier must be finite and not negative")
 	case !isSize(o.BoundPush) || !isSize(o.WarmBoundPush) || !isSize(o.WarmMultiplierPush):
@@ -87,10 +94,10 @@ func (o Interior) checkOptions() error {
 }
 
 func (o Interior) prepare(run *solve.Run) (solve.Plan, error) {
-	if run.Coupled() && (o.Memory > 0 || o.NewKKT != nil) {
-		return solve.Plan{}, errors.New("across processes it needs the Hessian and its own factorisation, so neither Memory (hessian=limited-memory) nor NewKKT")
+	if exact := o.Memory == 0 && o.NewKKT == nil; exact && (krylov.IsWanted(run.Problem()) || run.LacksMatrices()) {
+		o.Krylov = true
 	}
-	if err := stabilised.Suits(run); err != nil && !run.Coupled() {
+	if err := o.suits(run); err != nil {
 		return solve.Plan{}, err
 	}
 	method, err := interior.New(run, interior.Options(o))
@@ -104,10 +111,27 @@ func (o Interior) prepare(run *solve.Run) (solve.Plan, error) {
 	return plan, nil
 }
 
+func (o Interior) suits(run *solve.Run) error {
+	switch {
+	case run.Coupled() && (o.Memory > 0 || o.NewKKT != nil || o.Krylov):
+		return errors.New("across processes, blocks need the Hessian and its own factorisation, so neither Memory (hessian=limited-memory), NewKKT nor Krylov")
+	case run.Coupled():
+		return nil
+	case o.Krylov:
+		return stabilised.SuitsProducts(run)
+	}
+	return stabilised.Suits(run)
+}
+
 func (o Interior) needs(run *solve.Run) solve.Needs {
 	needs := solve.Needs{Iterations: defaultIterations, Scaling: units.Policy{Off: o.NoScaling}}
 	if o.Memory > 0 {
 		needs.Variant, needs.TakesForward = "limited-memory Hessian", true // a differenced Hessian needs the best gradients
+		return needs
+	}
+	if o.Krylov {
+		needs.Variant, needs.Scaling.ByCell, needs.Scaling.KeepVariables = "Krylov steps", true, run.Problem().KKTPrecond != nil
+		needs.Scaling.UsesHessian, needs.Scaling.Misfit = run.HasHessian(), units.NewtonMisfit
 		return needs
 	}
 	needs.Variant, needs.Scaling.UsesHessian, needs.Scaling.Misfit = "sparse Hessian", true, units.NewtonMisfit

@@ -47,6 +47,9 @@ func (o LBFGSB) prepare(run *solve.Run) (solve.Plan, error) {
 	if err != nil {
 		return solve.Plan{}, err
 	}
+	if state.Steering != nil {
+		return planSteered(state, memory, o.Search), nil
+	}
 	n, _ := run.Dims()
 	w := &lbfgsb{State: state, rule: o.Search, history: compact.New(n, memory, run.Settings.Threads, run.Settings.Reducer)}
 	if w.rule == nil {
@@ -88,35 +91,53 @@ type lbfgsb struct {
 	share           float64 // of the way from the Cauchy point to the subspace minimum
 }
 
-// Iterate implements [solve.Workspace].
-func (w *lbfgsb) Iterate(start solve.Start) (solve.Status, error) {
-	if err := w.Begin(start); err != nil {
+// stepper is a quasi-Newton method, as the loop sees it.
+type stepper interface {
+	solve.State
+	begin()
+	step() (moved bool)
+	hasPairs() bool
+	restart() // forgets the pairs
+}
+
+// iterate restarts after a failed step, and then allows for more rounding.
+func iterate(s *descent.State, method stepper, start solve.Start) (solve.Status, error) {
+	if err := s.Begin(start); err != nil {
 		return solve.Unfinished, err
 	}
+	method.begin()
+	s.Run.Track(method)
+	if err := s.Run.Restore(method); err != nil {
+		return solve.Unfinished, err
+	}
+	for {
+		if status := s.Check(); status != solve.Unfinished {
+			return status, nil
+		}
+		for !method.step() {
+			if !method.hasPairs() {
+				if loosened := s.Loosen(); !loosened {
+					return solve.Stalled, nil
+				}
+			}
+			method.restart()
+			s.Report.Kind = "restart"
+		}
+	}
+}
+
+// Iterate implements [solve.Workspace].
+func (w *lbfgsb) Iterate(start solve.Start) (solve.Status, error) { return iterate(w.State, w, start) }
+
+func (w *lbfgsb) begin() {
 	vec.Fill(w.breakpoint, math.Inf(1))
 	for i := range w.free {
 		w.free[i] = true
 	}
 	w.restart()
-	w.Run.Track(w)
-	if err := w.Run.Restore(w); err != nil {
-		return solve.Unfinished, err
-	}
-	for {
-		if status := w.Check(); status != solve.Unfinished {
-			return status, nil
-		}
-		for !w.step() {
-			if w.history.Width() == 0 {
-				if loosened := w.Loosen(); !loosened {
-					return solve.Stalled, nil
-				}
-			}
-			w.restart()
-			w.Report.Kind = "restart"
-		}
-	}
 }
+
+func (w *lbfgsb) hasPairs() bool { return w.history.Width() > 0 }
 
 // Persist visits the state.
 func (w *lbfgsb) Persist(a *snapshot.Archive) {

@@ -100,6 +100,9 @@ func (o Projected) prepare(run *solve.Run) (solve.Plan, error) {
 	if err != nil {
 		return solve.Plan{}, err
 	}
+	if state.Steering != nil && o.Direction == QuasiNewton {
+		return planSteered(state, memory, o.Search), nil
+	}
 	n, _ := run.Dims()
 	w := &projected{State: state, kind: o.Direction, margin: cmp.Or(o.Margin, defaultMargin)}
 	w.Unbent = make([]bool, n)

@@ -59,7 +59,7 @@ func (h *hessian) prepare(f *face, o ActiveSet) (err error) {
 	vec.Fill(h.ones, 1)
 
 	factorises := o.Steps == Direct || o.Precond == precond.KindStale
-	wantsMatrix := factorises || o.Precond == precond.KindIncompleteCholesky || o.Precond == precond.KindDiagonal && h.linearize == nil
+	wantsMatrix := factorises || o.Precond == precond.KindIncompleteCholesky || o.Precond == precond.KindMultigrid || o.Precond == precond.KindDiagonal && h.linearize == nil
 	if wantsMatrix && run.Settings.Reducer != nil {
 		return errors.New("direct steps, and preconditioners that need the Hessian's matrix, cannot be spread over processes")
 	}

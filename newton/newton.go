@@ -76,7 +76,7 @@ func (o ActiveSet) Prepare(run *nlp.Run) (nlp.Workspace, error) {
 }
 
 func (o ActiveSet) checkOptions() error {
-	if o.Steps < Auto || o.Steps > QuasiNewton || o.Precond < precond.KindAuto || o.Precond > precond.KindStale {
+	if o.Steps < Auto || o.Steps > QuasiNewton || o.Precond < precond.KindAuto || o.Precond > precond.KindMultigrid {
 		return errors.New("its Steps or its Precond is out of range")
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/linalg/multigrid"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/precond"
@@ -39,6 +40,8 @@ type truncated struct {
 	spectral   precond.Spectral
 	incomplete precond.IncompleteCholesky
 	stale      precond.Stale
+	hierarchy  *multigrid.Hierarchy
+	shifted    multigrid.Symmetric // H on the face, with the diagonal of a penalty
 
 	lbfgs, sampled   *precond.LBFGS
 	products, stride int
@@ -50,10 +53,20 @@ func (h *hessian) prepareTruncated() {
 	h.cg = sparse.CG{MinCosine: leastCosine, Krylov: sparse.Krylov{
 		Reducer: s.Reducer, Threads: s.Threads, Interrupt: func() bool { return h.run.Interrupt() != solve.Unfinished },
 	}}
+	if metric := h.run.VarMetric(); metric != nil {
+		h.cg.Metric = metric
+	}
 	h.kind = h.precondKind()
+	if h.kind == precond.KindMultigrid || h.choosesMultigrid() {
+		h.hierarchy = multigrid.New(s.Threads)
+		h.shifted.Attach(h.matrix.Lower().Raw())
+	}
 	switch h.kind {
 	case precond.KindAuto:
-		h.inner = precond.Func(func(dst, r []float64) { user(dst, h.state.Now.X, r) })
+		h.inner = h.run.VarMetric()
+		if user != nil {
+			h.inner = precond.Func(func(dst, r []float64) { user(dst, h.state.Now.X, r) })
+		}
 	case precond.KindDiagonal:
 		h.inner = &h.jacobi
 	case precond.KindSpectral:
@@ -64,6 +77,8 @@ func (h *hessian) prepareTruncated() {
 		h.sampled = &precond.LBFGS{Memory: sampledPairs, Reducer: s.Reducer, Threads: s.Threads}
 	case precond.KindIncompleteCholesky:
 		h.inner = &h.incomplete
+	case precond.KindMultigrid:
+		h.inner = h.hierarchy
 	case precond.KindStale:
 		h.stale.Constraints = m
 		h.stale.Factor.Threads, h.stale.Factor.MemoryLimit = s.Threads, s.MemoryLimit
@@ -82,17 +97,24 @@ func (h *hessian) prepareTruncated() {
 	}
 }
 
-// precondKind settles the automatic choice. KindAuto remains only for the problem's own preconditioner.
+// precondKind settles the automatic choice. KindAuto remains only for the problem's own preconditioner, or else its metric.
 func (h *hessian) precondKind() precond.Kind {
 	switch {
 	case h.options.Precond != precond.KindAuto || h.source.Problem().Precond != nil:
 		return h.options.Precond
 	case h.matrix != nil:
 		return precond.KindDiagonal
+	case h.run.VarMetric() != nil:
+		return precond.KindAuto
 	case h.jacobian != nil:
 		return precond.KindSpectral
 	}
 	return precond.KindNone
+}
+
+// choosesMultigrid reports whether that is to replace the diagonal, wherever the Hessian suits it.
+func (h *hessian) choosesMultigrid() bool {
+	return h.options.Precond == precond.KindAuto && h.kind == precond.KindDiagonal && h.linearize == nil
 }
 
 func (h *hessian) beginTruncated() {
@@ -101,12 +123,18 @@ func (h *hessian) beginTruncated() {
 		h.run.SetVariant("quasi-Newton steps")
 	}
 	squares, _ := h.state.Passes.Dots(h.state.Now.X, h.state.Now.X, nil, nil)
+	if metric := h.run.VarMetric(); metric != nil {
+		squares = metric.Squared(h.state.Now.X)
+	}
 	h.cg.Radius = max(1, math.Sqrt(squares))
 	h.steepest = 0
 	h.products = 0
 	clear(h.s)
 	clear(h.y)
 	h.stale.Reset()
+	if h.hierarchy != nil {
+		h.hierarchy.Reset()
+	}
 	if h.sampled != nil {
 		h.sampled.Clear()
 	}
@@ -141,7 +169,17 @@ func (h *hessian) solveTruncated() (found bool, err error) {
 
 func (h *hessian) updatePrecond() (err error) {
 	switch h.kind {
+	case precond.KindMultigrid:
+		h.penaltyDiagonal()
+		h.shifted.Shift, h.shifted.Free = h.diagonal, h.free
+		err = h.hierarchy.Update(len(h.free), &h.shifted)
 	case precond.KindDiagonal:
+		h.shifted.Free = h.free
+		if suits := h.hierarchy != nil && h.hierarchy.Suits(len(h.free), &h.shifted); suits {
+			h.inner = h.hierarchy
+			return h.hierarchy.Update(len(h.free), &h.shifted)
+		}
+		h.inner = &h.jacobi
 		h.penaltyDiagonal()
 		if h.matrix != nil {
 			for j := range h.diagonal {

@@ -8,6 +8,7 @@ package nlp
 
 import (
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -83,9 +84,28 @@ type Problem struct {
 	// HessProd sets dst = H v.
 	HessProd func(dst, x []float64, sigma float64, y, v []float64)
 
-	// Precond sets dst = M⁻¹ r for a positive definite M that resembles H at x.
-	// Methods that factorise have no use for it. With Complements, M resembles the Jacobian.
+	// Precond sets dst = M⁻¹ r for a positive definite M that resembles H at x. Under auglag.Classical, which
+	// it makes the automatic choice without matrices, M resembles H + ρJᵀJ, and with Complements the Jacobian.
+	// Methods that factorise have no use for it. docs/pde.md gives the exact matrices.
 	Precond func(dst, x, r []float64)
+
+	// States lists the variables that a simulation solves for, and StateEquations the constraints that it
+	// solves, which are as many. A nil StateEquations means all constraints whose limits are equal.
+	States, StateEquations []int
+
+	// StateSolve sets dst to about A⁻¹ r, and StateTransSolve to about A⁻ᵀ r. A is the square part of J(x)
+	// in those rows and columns, in the order of the two lists. One cycle of multigrid is accurate enough.
+	// The interior method then needs no matrix. See docs/pde.md.
+	StateSolve, StateTransSolve func(dst, x, r []float64)
+
+	// KKTPrecond is for experts, in place of those. It replaces the right-hand side (dx, dy) of the interior
+	// method's system by an approximate solution. It need be neither symmetric nor the same in each call.
+	KKTPrecond func(dx, dy []float64, system *kkt.System)
+
+	// VarMetric is the inner product of the variables, such as a mass matrix. With it, the work of a method that does not
+	// factorise is the same on any mesh. ConsMetric is that of the multipliers, so that the constraints have the
+	// squared norm cᵀM⁻¹c, as suits a weak form. It covers Cons and then Linear. Both default to the plain one.
+	VarMetric, ConsMetric *sparse.Metric
 
 	// Params holds numbers that the functions read, and that may be changed in place
 	// between solves. Only sensitivity analysis looks at them, or at the next two fields.

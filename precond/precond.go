@@ -15,7 +15,7 @@ import (
 type Kind int
 
 const (
-	// KindAuto is the problem's Precond if it has one, else KindDiagonal if there are matrices, else KindNone.
+	// KindAuto is the problem's Precond if it has one, and otherwise the best that the problem allows: see docs/methods.md.
 	KindAuto Kind = iota
 	// KindNone is the identity.
 	KindNone
@@ -29,6 +29,8 @@ const (
 	KindIncompleteCholesky
 	// KindStale is Stale. It needs a Hessian matrix.
 	KindStale
+	// KindMultigrid is Multigrid. It needs a Hessian matrix.
+	KindMultigrid
 )
 
 // Func makes a preconditioner of a function that sets dst = M⁻¹ r.

@@ -82,7 +82,7 @@ func (s *krylovSpace) reserve(k *Krylov, a Operator, x, b []float64, vectors int
 	checkShape(x, b, rows, rows)
 	if s.passes == nil || len(s.vectors[0]) != rows {
 		// The widest reduction is the curvature pass of CG, or in GMRES has a sum for each vector.
-		s.passes = vec.NewPasses(rows, max(cgCurvatureSums, vectors), k.Threads, k.Reducer)
+		s.passes = vec.NewPasses(rows, max(cgCurvatureSums+1, vectors), k.Threads, k.Reducer)
 		s.vectors = nil
 	}
 	for len(s.vectors) < vectors {

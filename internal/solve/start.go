@@ -41,6 +41,9 @@ func (r *Run) load(from Start) (Start, error) {
 	if err := r.checkValues(from); err != nil {
 		return Start{}, err
 	}
+	if err := r.BeginMetrics(r.Settings.Threads); err != nil {
+		return Start{}, err
+	}
 	given := &r.starts.given
 	start := Start{given.X, r.oriented(given.Y, from.Y), r.oriented(given.Z, from.Z), from.Barrier, from.Penalty}
 	r.starts.warm = start.Y != nil || start.Z != nil

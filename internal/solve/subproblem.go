@@ -37,6 +37,9 @@ func (r *Run) NestIn(outer *Run, sub Subproblem) {
 	r.nesting = nesting{outer, sub.Linearize, sub.OuterBounds}
 	r.WholeObjective, r.Units.Nested = true, true
 	r.Counts, r.Times = outer.Counts, outer.Times
+	if sub.OuterBounds {
+		r.InheritMetric(outer.Evaluator)
+	}
 	if sub.Checkpointed {
 		r.checkpoints = outer.checkpoints
 	}

@@ -90,7 +90,7 @@ func options() []option {
 	steps := []string{newton.Auto: "auto", newton.Direct: "direct", newton.Truncated: "truncated", newton.QuasiNewton: "quasi-newton"}
 	preconditioners := []string{
 		precond.KindAuto: "auto", precond.KindNone: "none", precond.KindDiagonal: "diagonal", precond.KindSpectral: "spectral",
-		precond.KindLBFGS: "lbfgs", precond.KindIncompleteCholesky: "incomplete-cholesky", precond.KindStale: "stale",
+		precond.KindLBFGS: "lbfgs", precond.KindIncompleteCholesky: "incomplete-cholesky", precond.KindStale: "stale", precond.KindMultigrid: "multigrid",
 	}
 	searchNames, rules := searches()
 	return append([]option{
@@ -142,6 +142,8 @@ func options() []option {
 			choice(func(c *Config, v string) { c.inner = v }, append([]string{"auto"}, names(inner)...)...)},
 		{"newton_steps", nil, "auto", "how newton and equations find their steps",
 			choice(func(c *Config, v string) { c.auto.Newton.Steps = newton.Steps(slices.Index(steps, v)) }, steps...)},
+		{"krylov", nil, "no", "interior takes Krylov steps, and makes no factorisation",
+			yesNo(func(c *Config, v bool) { c.auto.Interior.Krylov = v })},
 		{"precond", nil, "auto", "the preconditioner of newton's conjugate gradients",
 			choice(func(c *Config, v string) { c.auto.Newton.Precond = precond.Kind(slices.Index(preconditioners, v)) }, preconditioners...)},
 		{"line_search", nil, "auto", "the step rule of the methods that have a choice",

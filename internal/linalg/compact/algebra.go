@@ -15,30 +15,51 @@ const leastCosine = 1e-10
 // weights with which the inverse BFGS matrix times v is gamma (v - U weights).
 // Pairs without curvature on the free variables are passed over; if all are, gamma is 0.
 func (h *History) Inverse(weights, dots []float64) (gamma float64) {
-	weights = weights[:h.Width()]
-	clear(weights)
-	along := func(i int) float64 { // column i times v - U weights
-		sum := dots[i]
-		for j, w := range weights {
-			sum -= w * h.free[h.at(i, j)]
-		}
-		return sum
-	}
-	for k := h.pairs - 1; k >= 0; k-- {
+	h.FirstLoop(weights, dots)
+	for k := h.pairs - 1; k >= 0 && gamma == 0; k-- {
 		if s, sy := h.curvature(k); sy > 0 {
-			h.alpha[k] = along(s) / sy
-			weights[s+1] = h.alpha[k]
-			if gamma == 0 {
-				gamma = sy / h.free[h.at(s+1, s+1)]
-			}
+			gamma = sy / h.free[h.at(s+1, s+1)]
 		}
 	}
 	for k := range h.pairs {
 		if s, sy := h.curvature(k); sy > 0 {
-			weights[s] = along(s+1)/sy - h.alpha[k]/gamma
+			weights[s] = h.along(s+1, weights[:h.Width()], dots)/sy - h.alpha[k]/gamma
 		}
 	}
 	return gamma
+}
+
+// FirstLoop is the first half of that recursion, for a first matrix that is not a multiple of the identity.
+// The caller then sets r to that matrix's inverse times v - U weights.
+func (h *History) FirstLoop(weights, dots []float64) {
+	weights = weights[:h.Width()]
+	clear(weights)
+	for k := h.pairs - 1; k >= 0; k-- {
+		if s, sy := h.curvature(k); sy > 0 {
+			h.alpha[k] = h.along(s, weights, dots) / sy
+			weights[s+1] = h.alpha[k]
+		}
+	}
+}
+
+// SecondLoop takes dots = Uᵀr, and sets the weights with which the result is r - U weights.
+func (h *History) SecondLoop(weights, dots []float64) {
+	weights = weights[:h.Width()]
+	clear(weights)
+	for k := range h.pairs {
+		if s, sy := h.curvature(k); sy > 0 {
+			weights[s] = h.along(s+1, weights, dots)/sy - h.alpha[k]
+		}
+	}
+}
+
+// along returns column i times v - U weights, given dots = Uᵀv.
+func (h *History) along(i int, weights, dots []float64) float64 {
+	sum := dots[i]
+	for j, w := range weights {
+		sum -= w * h.free[h.at(i, j)]
+	}
+	return sum
 }
 
 // curvature returns the column of the k-th oldest s, and its sᵀy on the free variables unless that is negligible.

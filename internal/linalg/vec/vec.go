@@ -3,6 +3,7 @@ package vec
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -99,5 +100,15 @@ func Uneven(i int) float64 {
 func Nudge(x []float64, share float64) {
 	for j, v := range x {
 		x[j] += 2 * share * (Uneven(j) - 1) * max(1, math.Abs(v))
+	}
+}
+
+// Scramble fills x with numbers of either sign and of sizes between ½ and 1½, which look random. Each seed gives other ones.
+func Scramble(x []float64, seed uint64) {
+	var source rand.PCG
+	source.Seed(seed, seed)
+	for j := range x {
+		draw := float64(int64(source.Uint64())) / (1 << 63)
+		x[j] = draw + math.Copysign(0.5, draw)
 	}
 }

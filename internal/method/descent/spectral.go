@@ -3,6 +3,8 @@ package descent
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 	"github.com/saddleopt/saddle/linesearch"
@@ -30,8 +32,13 @@ func (s *Spectral) Reset() { s.length = 0 }
 func (s *Spectral) Observe() {
 	sums, largest := s.Passes.Run((*pairKernel)(s.State), 3, 2)
 	s.SS, s.SY, s.YY = sums[0], sums[1], sums[2]
+	if s.Steering != nil {
+		s.SS = s.Steering.SquaredNorm()
+	}
 	if s.SY > 0 {
 		s.length = s.SS / s.SY
+	} else if s.Steering != nil {
+		s.length *= flatGrowth
 	} else { // no curvature holds the step back, so let it grow
 		s.length = flatGrowth * largest[0] / largest[1]
 	}
@@ -62,11 +69,25 @@ func (k *pairKernel) Pass(c *vec.Chunk) {
 
 // Step searches along P(x - length g) - x, their (9.3), with the given nonmonotone slack.
 func (s *Spectral) Step(rule linesearch.Rule, slack float64) bool {
+	if s.Steering != nil {
+		return s.steer(rule, slack)
+	}
 	if s.length == 0 {
 		s.length = vec.Clip(1/s.ProjectedGradient(), shortestSpectral, longestSpectral)
 	}
 	slope, _ := s.aim()
 	return s.Search(rule, linesearch.Start{Slope: slope, Max: 1, Slack: slack})
+}
+
+// steer is Step along the projection of x - t length M⁻¹g.
+func (s *Spectral) steer(rule linesearch.Rule, slack float64) bool {
+	s.Steering.FreeGradient(s.Direction)
+	s.Steering.Turn(s.Direction)
+	if s.length == 0 {
+		s.length = vec.Clip(1/s.Run.Largest(vec.MaxAbs(s.Direction)), shortestSpectral, longestSpectral)
+	}
+	floats.Scale(-s.length, s.Direction)
+	return s.Search(rule, linesearch.Start{Slope: s.Steering.Aim().Slope, Max: 1, Slack: slack})
 }
 
 // ProjectedGradient returns ‖P(x - g) - x‖∞. It overwrites the direction.

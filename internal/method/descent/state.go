@@ -43,6 +43,8 @@ type State struct {
 
 	NoBounds bool // no variable has a bound, so the passes need not read them
 
+	Steering *Steering // nil unless the problem has a metric that is not diagonal
+
 	path
 	watch    Watch
 	largestF float64
@@ -56,10 +58,12 @@ func New(run *solve.Run, width int) (*State, error) {
 		return nil, errors.New("it cannot handle general constraints; use auglag.Classical with it as the inner method")
 	}
 	s := &run.Settings
-	return &State{
+	state := &State{
 		Run: run, Passes: vec.NewPasses(n, max(width, leastWidth), s.Threads, s.Reducer),
 		Now: run.NewPoint(), Old: run.NewPoint(), Direction: sysmem.Floats(n),
-	}, nil
+	}
+	state.Steering = newSteering(state)
+	return state, nil
 }
 
 // NeedBounds refuses a problem whose set is given by a projection.

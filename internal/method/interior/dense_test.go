@@ -114,7 +114,7 @@ type withDenseSteps struct {
 }
 
 func (w *withDenseSteps) Prepare(run *solve.Run) (solve.Plan, error) {
-	p, err := newProblem(run, w.options.Memory == 0)
+	p, err := newProblemWithMatrices(run, w.options.Memory == 0)
 	if err != nil {
 		return solve.Plan{}, err
 	}

@@ -13,6 +13,7 @@ package interior
 
 import (
 	"github.com/saddleopt/saddle/internal/linalg/bordered"
+	"github.com/saddleopt/saddle/internal/method/krylov"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/method/step"
 	"github.com/saddleopt/saddle/internal/solve"
@@ -27,6 +28,7 @@ type Options struct {
 	NoScaling      bool
 	MaxFlops       float64
 	NewKKT         func() kkt.Solver
+	Krylov         bool
 
 	BoundPush, BoundFraction          float64
 	WarmBoundPush, WarmMultiplierPush float64
@@ -82,7 +84,11 @@ const maxFailedSteps = 200
 
 // New returns the method for a run's problem.
 func New(run *solve.Run, options Options) (*Method, error) {
-	p, err := newProblem(run, options.Memory == 0)
+	if options.Krylov {
+		solver, err := krylov.New(run)
+		return newMethod(newProblem(run), solver, options), err
+	}
+	p, err := newProblemWithMatrices(run, options.Memory == 0)
 	if err != nil {
 		return nil, err
 	}
@@ -112,11 +118,11 @@ func newDirect(p *problem, options Options) (*stabilised.System, step.Solver) {
 // newMethod returns the method that takes its steps from the given solver.
 func newMethod(p problem, solver step.Solver, options Options) *Method {
 	m := &Method{options: options}
-	m.connect(newState(p), &stepSolver{Solver: solver}, options.Memory)
+	m.connect(newState(p), &stepSolver{Solver: solver, inexact: options.Krylov}, options.Memory)
 	return m
 }
 
-// System returns the direct solver's system, whose analysis can serve sensitivities too. It is nil if the rows are few.
+// System returns the direct solver's system, whose analysis can serve sensitivities too. It is nil for the other solvers.
 func (m *Method) System() *stabilised.System { return m.direct }
 
 // Iterate implements [strategy.Restartable].

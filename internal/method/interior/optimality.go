@@ -83,6 +83,9 @@ func (s *optimality) wantsPolish() bool {
 	if s.polishIsBlind() && !excess {
 		return false
 	}
+	if s.newton.solver.inexact { // then the last digits are as dear as the first
+		return unfinished && excess
+	}
 	if s.warm { // the caller wants speed, and only complementarity adds up
 		return unfinished && (s.errors.mostProduct > goal || excess)
 	}

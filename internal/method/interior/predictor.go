@@ -214,8 +214,21 @@ func (t *lenientTest) accepts(alpha float64, shortened bool) bool {
 // followsModel reports whether the objective at the trial point is not much above its quadratic model.
 func (t *lenientTest) followsModel(alpha float64) bool {
 	d, product := t.step.v[:t.n], t.work[:t.n]
-	t.hessian.Apply(product, d)
+	t.hessianTimes(product, d)
 	linear, quadratic := alpha*t.metric.slope(t.now.Grad, d), alpha*alpha*t.metric.slope(product, d)/2
 	allowance := modelError * (math.Abs(linear) + math.Abs(quadratic))
 	return atMost(t.trial.F, t.now.F+linear+quadratic+allowance)
+}
+
+// hessianTimes multiplies by the objective's Hessian at the iterate. The constraints are linear.
+func (s *state) hessianTimes(dst, v []float64) {
+	switch {
+	case s.hessian != nil:
+		s.hessian.Apply(dst, v)
+	case s.run.HasHessian():
+		hessian, _ := s.run.Hessian()
+		hessian.Apply(dst, v)
+	default:
+		s.run.HessProd(dst, s.now.Point, 1, s.now.y, v)
+	}
 }

@@ -36,7 +36,7 @@ type problem struct {
 	run      *solve.Run
 	metric   metric
 	n, m     int
-	jacobian *sparse.CSR
+	jacobian *sparse.CSR // nil for Krylov steps, as the Hessian is
 	hessian  *sparse.Symmetric
 	reduced  *reduced
 

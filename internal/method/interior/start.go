@@ -54,7 +54,7 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	if err := m.newton.solver.begin(run.Bounds); err != nil {
 		return false, err
 	}
-	if !warm && restart.Cause == strategy.NoCause && (m.m > 0 || run.Coupled()) && !run.MayBeNoisy() {
+	if !warm && restart.Cause == strategy.NoCause && (m.m > 0 || run.Coupled()) && !run.MayBeNoisy() && m.jacobian != nil {
 		if err := m.reduce(start.X, push); err != nil {
 			return false, err
 		}

@@ -27,22 +27,22 @@ type state struct {
 }
 
 // newProblem returns the user's problem, as newState needs it.
-func newProblem(run *solve.Run, exactHessian bool) (s problem, err error) {
-	s.run, s.reduced = run, new(reduced)
+func newProblem(run *solve.Run) problem {
+	s := problem{run: run, reduced: new(reduced)}
 	s.form = &original{run: run, reduced: s.reduced}
 	s.n, s.m = run.Dims()
-	s.jacobian, err = run.Jacobian()
-	if err != nil {
-		return s, err
-	}
-	if exactHessian {
-		s.hessian, err = run.Hessian()
-		if err != nil {
-			return s, err
-		}
-	}
 	s.rowMask = make([]float64, s.m)
-	return s, nil
+	return s
+}
+
+// newProblemWithMatrices is newProblem for a step solver that factorises.
+func newProblemWithMatrices(run *solve.Run, exactHessian bool) (s problem, err error) {
+	s = newProblem(run)
+	s.jacobian, err = run.Jacobian()
+	if err == nil && exactHessian {
+		s.hessian, err = run.Hessian()
+	}
+	return s, err
 }
 
 // newState allocates for a problem that has only its run, its formulation, its matrices and its rowMask.

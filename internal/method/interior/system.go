@@ -67,6 +67,8 @@ func (k *system) setRowSigmas(delta, sigma float64) {
 		k.rowSigma[i] = sigma
 		if pivot > 0 {
 			k.rowSigma[i] *= vec.Clip(pivot/smallPivot, leastSigmaShare, 1)
+		} else if pivot == step.Independent {
+			k.rowSigma[i] = 0
 		}
 	}
 }

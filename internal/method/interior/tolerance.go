@@ -1,6 +1,9 @@
 package interior
 
 import (
+	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/step"
 	"github.com/saddleopt/saddle/internal/solve"
 )
@@ -8,23 +11,34 @@ import (
 // An iterate is near a solution once its error is below this.
 const nearError = 1e-3
 
+// Each digit of an inexact step costs iterations, so it gets the root of the error as its tolerance, within these (Dembo, Eisenstat and Steihaug 1982).
+const tightestForcing, loosestForcing = 0.03, 0.1
+
 // stepSolver is a step solver with the tolerance that the method asks of it. The phases
 // share one, and every solve but a probe has the tolerance of the latest Newton step.
 type stepSolver struct {
 	step.Solver
+	inexact   bool
 	tolerance step.Tolerance
 	holds     *system // whose last step it can solve with again, or nil
 }
 
 func (s *stepSolver) begin(bounds solve.Limits) error {
 	s.tolerance, s.holds = step.Tight, nil
+	if s.inexact {
+		s.tolerance = step.Tolerance(loosestForcing)
+	}
 	return s.Begin(bounds)
 }
 
 // setTolerance asks for all digits only near a solution, where they decide the rate of convergence.
 func (s *stepSolver) setTolerance(kktError float64) {
-	s.tolerance = step.Loose
-	if kktError < nearError {
+	switch {
+	case s.inexact:
+		s.tolerance = step.Tolerance(vec.Clip(math.Sqrt(kktError), tightestForcing, loosestForcing))
+	case kktError < nearError:
 		s.tolerance = step.Tight
+	default:
+		s.tolerance = step.Loose
 	}
 }

@@ -1,6 +1,7 @@
 package stabilised
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/saddleopt/saddle/internal/solve"
@@ -21,9 +22,15 @@ func Whole(run *solve.Run) error {
 }
 
 // Suits refuses a run that no factorising method can take.
-func Suits(run *solve.Run) error {
-	if run.Problem().Project != nil {
+func Suits(run *solve.Run) error { return cmp.Or(SuitsProducts(run), Whole(run)) }
+
+// SuitsProducts is Suits for a method that only multiplies by the system.
+func SuitsProducts(run *solve.Run) error {
+	switch p := run.Problem(); {
+	case p.Project != nil:
 		return errors.New("it needs bounds and cannot use Project")
+	case p.Complements != nil:
+		return ErrSystem
 	}
-	return Whole(run)
+	return nil
 }

@@ -23,7 +23,8 @@ type Solver interface {
 	// Load sets H and J.
 	Load(Model)
 
-	// SchurDiagonal estimates the diagonal of J (H + Σ + δI)⁻¹ Jᵀ, which D must be small beside. Zero means unknown.
+	// SchurDiagonal estimates the diagonal of J (H + Σ + δI)⁻¹ Jᵀ, which D must be small beside. Zero
+	// means unknown, and Independent that the row needs no D.
 	SchurDiagonal(dst, curvature []float64, delta float64)
 
 	// Prepare sets Σ, δ and D. It reports the faults that show without a right-hand side, as they do in an inertia.
@@ -38,6 +39,9 @@ type Solver interface {
 	// Persist visits what later steps depend on.
 	Persist(*snapshot.Archive)
 }
+
+// Independent marks a row of J that is known not to depend on the others.
+const Independent = -1
 
 // Model says which H and J are meant. Its slices stay unchanged until the next one is loaded.
 type Model struct {

@@ -59,6 +59,9 @@ type Evaluator struct {
 	diff     differences
 	guard    guard
 
+	varMetric, consMetric *Metric
+	stateEquations        []int
+
 	noBounds         Limits // infinite, for a side that the problem leaves out
 	sums             Maxima
 	maxima           Maxima
@@ -113,6 +116,7 @@ func (e *Evaluator) allocate() (err error) {
 	if p.Project != nil || p.Linear != nil {
 		e.spare = make([]float64, e.n)
 	}
+	e.varMetric, e.consMetric = e.newMetric("VarMetric", p.VarMetric, e.n, false), e.newMetric("ConsMetric", p.ConsMetric, e.m, true)
 	e.planSweeps()
 	if e.m > 0 && (p.Jac != nil || p.JacTransProd == nil && p.Complements == nil) {
 		_, err = e.Jacobian()
@@ -146,7 +150,10 @@ func (e *Evaluator) Reload() error {
 	if err := e.Limits.load(0, e.nonlinear, p.ConsLower, p.ConsUpper, e.ConsName); err != nil {
 		return err
 	}
-	return e.Limits.load(e.nonlinear, e.m, p.LinearLower, p.LinearUpper, e.ConsName)
+	if err := e.Limits.load(e.nonlinear, e.m, p.LinearLower, p.LinearUpper, e.ConsName); err != nil {
+		return err
+	}
+	return e.listStateEquations()
 }
 
 // Dims returns the numbers of variables and constraints.

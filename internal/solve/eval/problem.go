@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -44,6 +45,13 @@ type Problem struct {
 	HessProd func(dst, x []float64, sigma float64, y, v []float64)
 
 	Precond func(dst, x, r []float64)
+
+	States, StateEquations      []int
+	StateSolve, StateTransSolve func(dst, x, r []float64)
+
+	KKTPrecond func(dx, dy []float64, system *kkt.System)
+
+	VarMetric, ConsMetric *sparse.Metric
 
 	Params []float64
 
@@ -112,6 +120,7 @@ func (p *Problem) check(n int) error {
 		CheckLen("Lower", p.Lower, n, "variables"), CheckLen("Upper", p.Upper, n, "variables"),
 		CheckLen("VarNames", p.VarNames, n, "variables"), CheckLen("ConsNames", p.ConsNames, m, "constraints"),
 		CheckLen("ConsLower", p.ConsLower, m, "constraints"), CheckLen("ConsUpper", p.ConsUpper, m, "constraints"),
+		p.checkStates(n, m+linear), checkMetric("VarMetric", p.VarMetric, n, "variables"), checkMetric("ConsMetric", p.ConsMetric, m+linear, "constraints"),
 		CheckLen("LinearLower", p.LinearLower, linear, "rows in Linear"), CheckLen("LinearUpper", p.LinearUpper, linear, "rows in Linear"))
 	if err != nil {
 		return err

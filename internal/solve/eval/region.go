@@ -31,6 +31,9 @@ func (r *Region) Projected() bool { return r.project != nil }
 // Fixed reports whether the bounds leave variable j no room.
 func (r *Region) Fixed(j int) bool { return r.Bounds.Lower[j] == r.Bounds.Upper[j] }
 
+// IsEquation reports whether the limits of constraint i are equal.
+func (r *Region) IsEquation(i int) bool { return r.Limits.Lower[i] == r.Limits.Upper[i] }
+
 // Project replaces x by the nearest point within the bounds, or in the problem's set.
 func (r *Region) Project(x []float64) {
 	if r.project != nil {

@@ -84,8 +84,36 @@ func (k *curvature) findStep(from base) (held float64, hasMetric bool) {
 		}
 	}
 	k.tangent.setMetric(diagonal, from)
-	k.tangent.solve(d, nil)
+	if metric := k.VarMetric(); metric != nil && !k.tangent.restricted && !k.Projected() {
+		k.steer(d, diagonal, metric)
+	} else {
+		k.tangent.solve(d, nil)
+	}
 	return k.Sum(held), true
+}
+
+// steer replaces the slopes by the mean of two steps: the diagonal model's, and the same in the user's inner product.
+// That one finds the smooth directions that a diagonal takes for as stiff as the rough ones.
+func (k *curvature) steer(d, diagonal []float64, metric *eval.Metric) {
+	rough := vec.Resize(k.second, len(d))
+	k.second = rough
+	vec.Scramble(rough, 0)
+	stiffness := 0.0
+	for j, v := range rough {
+		if !vec.Finite(diagonal[j]) {
+			d[j], rough[j] = 0, 0
+			continue
+		}
+		stiffness += diagonal[j] * v * v
+	}
+	scale := metric.Squared(rough) / k.Sum(stiffness)
+	metric.Solve(rough, d)
+	for j, v := range rough {
+		d[j] /= diagonal[j]
+		if vec.Finite(diagonal[j]) && vec.Finite(scale) {
+			d[j] = (d[j] + scale*v) / 2
+		}
+	}
 }
 
 // setSlopes sets d to minus the gradient, less its errors, and errors to those.

@@ -71,6 +71,7 @@ func (l *line) aimAtLevel(pattern int, allowed float64) (moving float64) {
 	common, _ := l.Common() // other processes may have a slope in these
 	l.termsOfGradient(d, l.from)
 	rounding := valueRounding * l.Largest(vec.MaxAbs(d))
+	negligible := bendingShare * allowed / l.Sum(float64(len(d))) // for each, or on a fine mesh all would be level
 	for j, x := range l.from.X {
 		sign := float64(1 - 2*(pattern%2))
 		if pattern >= 2 && vec.Uneven(j) < 1 {
@@ -82,7 +83,7 @@ func (l *line) aimAtLevel(pattern int, allowed float64) (moving float64) {
 		}
 		// Rounding leaves a variable a little off its bound, and so with a little slope.
 		slope := math.Abs(l.from.Grad[j])
-		level := slope == 0 || l.room(j, x, sign) <= near && slope*sizeOf(x) <= bendingShare*allowed
+		level := slope == 0 || l.room(j, x, sign) <= near && slope*sizeOf(x) <= negligible
 		moves := level && d[j] <= max(allowed/sizeOf(x), rounding) && j >= common && !l.Fixed(j)
 		d[j] = vec.Flag(moves) * sign * vec.Uneven(j) * sizeOf(x)
 		moving += vec.Flag(moves)

@@ -31,6 +31,9 @@ type Attempt struct {
 	// Preliminary says that the method is a quick try for a special case. If it fails, the next attempt is no fallback.
 	Preliminary bool
 
+	// Suits, if not nil, is given the start of a preliminary attempt, in the user's units, and may turn the attempt down.
+	Suits func(run *solve.Run, start *solve.Point) bool
+
 	// TakesOver says that the attempt begins at the best point of a preliminary one, if that took any step.
 	TakesOver bool
 
@@ -55,6 +58,9 @@ type attempt struct {
 func (s *strategy) try(a *attempt, userStart solve.Start) (solve.Status, error) {
 	from := s.startOf(a, userStart)
 	if !s.run.Resuming() {
+		if suits := s.suits(a, from.X); !suits {
+			return solve.Stalled, nil
+		}
 		if err := s.begin(a, from); err != nil {
 			return solve.Unfinished, err
 		}
@@ -74,6 +80,11 @@ func (s *strategy) try(a *attempt, userStart solve.Start) (solve.Status, error) 
 		return solve.Stalled, err
 	}
 	return outcome.Ending, err
+}
+
+// suits leaves a start that is not defined for the attempt itself to report.
+func (s *strategy) suits(a *attempt, x []float64) bool {
+	return a.Suits == nil || moveToDefinedPoint(s.run, s.start.point, x) != nil || a.Suits(s.run, s.start.point)
 }
 
 func (s *strategy) startOf(a *attempt, userStart solve.Start) solve.Start {

@@ -59,7 +59,8 @@ func (s *starter) chooseWarm(x []float64, policy units.Policy) error {
 	}
 	e := s.run.Evaluator
 	s.sizes = s.sizes.Measure(&s.scales, e, s.point)
-	if stale := e.Anywhere(policy != s.policy || s.sizes.HaveDrifted(s.chosenFor)); stale {
+	exact := e.Problem().VarMetric != nil // its units are fitted to the bounds, which may have moved
+	if stale := e.Anywhere(exact || policy != s.policy || s.sizes.HaveDrifted(s.chosenFor)); stale {
 		s.chooser.Choose(&s.scales, e, s.point, x, policy, units.WarmStart)
 		s.chosenFor, s.policy = s.chosenFor.Measure(&s.scales, e, s.point), policy
 	}

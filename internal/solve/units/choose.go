@@ -23,6 +23,7 @@ type Policy struct {
 	Misfit        float64 // that the method can bear; the default is FirstOrderMisfit
 	UsesHessian   bool    // its matrix exists, so looking at it costs little
 	Invariant     bool    // its directions are the same in any units, so that wrong ones are not worth a test
+	ByCell        bool    // it needs each term of a discretised integral to be near 1, and not their sum
 }
 
 // Occasion is why units are being chosen.
@@ -73,7 +74,13 @@ func (c *Chooser) Choose(s *Scales, e *eval.Evaluator, p *eval.Point, start []fl
 			c.scaleVariables(s, start, policy)
 		}
 		c.scaleRows(s)
+		if weights := c.diagonalOf(e.Problem().ConsMetric); weights != nil {
+			c.followConsMetric(s, weights)
+		}
 		c.scaleObjective(s)
+		if policy.ByCell || e.Problem().VarMetric != nil {
+			c.scaleByCell(s)
+		}
 	}
 	if occasion == FeasibilitySearch {
 		s.Objective *= powerOfTwo(-largestExponent)

@@ -129,6 +129,20 @@ func (c *Chooser) scaleObjective(s *Scales) {
 	}
 }
 
+// scaleByCell takes the objective's largest derivative up to 1, as far as the number of its terms explains its being less.
+func (c *Chooser) scaleByCell(s *Scales) {
+	largest := 0.0
+	for j, g := range c.p.Grad {
+		if !c.e.Fixed(j) {
+			largest = max(largest, math.Abs(g)*s.Unit(j)*s.Objective)
+		}
+	}
+	largest, terms := c.e.Largest(largest), c.e.Sum(float64(len(c.p.X)))
+	if given := c.e.Problem().ObjScale > 0; !given && largest > 0 {
+		s.Objective *= powerOfTwo(math.Log2(vec.Clip(1/largest, 1, terms)))
+	}
+}
+
 // curvature returns the size of the objective's Hessian or, without one, that of its value.
 func (c *Chooser) curvature(s *Scales) (sum float64) {
 	if c.hessian == nil {

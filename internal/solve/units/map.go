@@ -32,6 +32,7 @@ type Map struct {
 	x, v, y     []float64   // arguments for the user's functions
 	point       eval.Point
 	ownGradient []float64
+	solves
 }
 
 // NewMap returns the map for a problem in n variables.
@@ -116,6 +117,7 @@ func (m *Map) Apply(e *eval.Evaluator, s *Scales) error {
 	}
 	m.Var, m.Objective = s.Var[:len(s.Var):len(s.Var)], s.Objective
 	copy(m.Row, s.Row)
+	m.equations = e.StateEquations()
 	e.SetUnits(eval.Units{Var: m.Var, Row: m.Row, Objective: m.Objective})
 	m.y = vec.Resize(m.y, len(m.Row))
 	m.userLimits.Lower = append(m.userLimits.Lower[:0], e.Limits.Lower...)
@@ -123,7 +125,7 @@ func (m *Map) Apply(e *eval.Evaluator, s *Scales) error {
 	m.User = e.WithLimits(e.Bounds, m.userLimits, m.user.Project)
 
 	p, k := e.Problem(), m.user.NonlinearRows()
-	scaleLimits(&m.limits, m.userLimits, func(i int) float64 { return m.Row[i] })
+	scaleLimits(&m.limits, m.userLimits, func(i int, limit float64) float64 { return limit * m.Row[i] })
 	p.ConsLower, p.ConsUpper = m.limits.Lower[:k], m.limits.Upper[:k]
 	p.LinearLower, p.LinearUpper = m.limits.Lower[k:], m.limits.Upper[k:]
 	if len(m.Var) > 0 {
@@ -143,7 +145,7 @@ func (m *Map) scaleBounds(p *eval.Problem) {
 	if p.Lower == nil && p.Upper == nil {
 		return
 	}
-	scaleLimits(&m.bounds, m.User.Bounds, func(j int) float64 { return 1 / m.Var[j] })
+	scaleLimits(&m.bounds, m.User.Bounds, func(j int, bound float64) float64 { return bound / m.Var[j] })
 	if p.Lower != nil {
 		p.Lower = m.bounds.Lower
 	}
@@ -152,10 +154,10 @@ func (m *Map) scaleBounds(p *eval.Problem) {
 	}
 }
 
-func scaleLimits(dst *eval.Limits, from eval.Limits, factor func(int) float64) {
+func scaleLimits(dst *eval.Limits, from eval.Limits, scaled func(int, float64) float64) {
 	dst.Lower, dst.Upper = vec.Resize(dst.Lower, len(from.Lower)), vec.Resize(dst.Upper, len(from.Upper))
 	for i, lower := range from.Lower {
-		dst.Lower[i], dst.Upper[i] = factor(i)*lower, factor(i)*from.Upper[i]
+		dst.Lower[i], dst.Upper[i] = scaled(i, lower), scaled(i, from.Upper[i])
 	}
 }
 

@@ -44,6 +44,15 @@ func (m *Map) Problem() eval.Problem {
 	if p.Precond != nil {
 		p.Precond = m.precond
 	}
+	if p.StateSolve != nil {
+		p.StateSolve = m.stateSolve
+	}
+	if p.StateTransSolve != nil {
+		p.StateTransSolve = m.stateTransSolve
+	}
+	if p.KKTPrecond != nil {
+		p.KKTPrecond = m.kktPrecond
+	}
 	return p
 }
 

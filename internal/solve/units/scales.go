@@ -1,7 +1,7 @@
 // Package units is the Reduction stage of a solve. It finds units in which a problem's numbers are near 1,
 // shows the problem to a method in those units, and maps points back. It knows nothing of methods.
 //
-// Every scale is a power of two, so neither direction rounds anything.
+// Every scale is a power of two, so neither direction rounds anything. Only the units that a metric dictates are not: see metric.go.
 package units
 
 import (

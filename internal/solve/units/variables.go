@@ -52,6 +52,9 @@ func (c *Chooser) scaleVariables(s *Scales, start []float64, policy Policy) {
 			c.setUnit(s, j, log2(max(s.Unit(j), c.before[j])))
 		}
 	}
+	if weights := c.diagonalOf(c.e.Problem().VarMetric); weights != nil && !c.e.Projected() {
+		c.followVarMetric(s, weights)
+	}
 	if c.e.Coupled() {
 		c.allocateUnits(s)
 		c.e.ShareVariables(s.Var)
@@ -66,13 +69,13 @@ func (c *Chooser) scaleVariables(s *Scales, start []float64, policy Policy) {
 }
 
 // needsTrial reports whether the units that the sizes propose must be tested. Wrong ones do Newton steps little harm,
-// and no test is made of the user's own factors, of a second choice, or of the one unit that a projection allows.
+// and no test is made of the user's own factors or metric, of a second choice, or of the one unit that a projection allows.
 func (c *Chooser) needsTrial(policy Policy) bool {
 	newtonSteps := policy.Invariant || policy.Misfit > FirstOrderMisfit
 	if newtonSteps || c.occasion == OtherChoice || c.e.Projected() || c.e.Coupled() {
 		return false
 	}
-	return !c.e.Anywhere(c.e.Problem().VarScale != nil)
+	return !c.e.Anywhere(c.e.Problem().VarScale != nil || c.e.Problem().VarMetric != nil)
 }
 
 func (c *Chooser) allocateUnits(s *Scales) {

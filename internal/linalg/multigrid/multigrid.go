@@ -1,0 +1,205 @@
+// Package multigrid is algebraic multigrid by smoothed aggregation (Vaněk, Mandel and Brezina 1996).
+//
+// A hierarchy is a list of ever smaller matrices. coarsen.go makes each from the last, and cycle.go
+// uses them to approximate a solve. The first comes from a [Source], such as that of symmetric.go.
+package multigrid
+
+import (
+	"errors"
+	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/sys/pool"
+)
+
+const (
+	// A matrix of at most this many rows is factorised.
+	coarsestRows = 120
+
+	// The coarse levels are kept while the energy of a smooth vector changes by less than
+	// energyChange, and fewer than the share isolationChange of the rows join or leave the others.
+	energyChange, isolationChange = 0.5, 0.02
+)
+
+// ErrNotFinite refuses a matrix.
+var ErrNotFinite = errors.New("the matrix is not finite")
+
+// Hierarchy approximates the inverse of a matrix that is like a discretised elliptic operator. For a symmetric
+// matrix the approximation is symmetric and positive definite. It keeps its storage from one matrix to the next.
+type Hierarchy struct {
+	// Builds counts the times that the coarse levels have been made.
+	Builds int
+
+	pool    *pool.Pool
+	workers []Rows
+	levels  []*level // of which the first depth are in use
+	depth   int
+	last    coarsest
+
+	// What the threads are working on.
+	target *Matrix
+	source Source
+
+	product Matrix // A P, of any level
+	counts  []int32
+
+	// A smooth vector and its product with the matrix, as it was at the last build.
+	smooth, smoothProduct []float64
+}
+
+// New returns an empty hierarchy. Zero threads means GOMAXPROCS.
+func New(threads int) *Hierarchy {
+	h := &Hierarchy{pool: pool.New(threads)}
+	h.workers = make([]Rows, h.pool.Threads())
+	h.levels = []*level{{pool: h.pool}}
+	return h
+}
+
+// Reset makes the next Update build the coarse levels.
+func (h *Hierarchy) Reset() { h.depth = 0 }
+
+// Update takes a matrix of order n, whose rows must be sorted and must have their diagonal entries.
+// It keeps the coarse levels if the matrix is much like the one that they were made for.
+func (h *Hierarchy) Update(n int, source Source) error {
+	finest := h.levels[0]
+	keeps := h.depth > 1 && n == finest.a.rows
+	h.fill(&finest.a, n, n, source)
+	if finite := finest.prepare(); !finite {
+		h.Reset()
+		return ErrNotFinite
+	}
+	if keeps && h.stillSuits() {
+		return nil
+	}
+	return h.build()
+}
+
+// Entries returns those of all the matrices that a cycle reads.
+func (h *Hierarchy) Entries() (count int) {
+	for k, l := range h.levels[:h.depth] {
+		count += l.a.entries()
+		if k+1 < h.depth {
+			count += l.prolongator.entries()
+		}
+	}
+	return count
+}
+
+func (h *Hierarchy) fill(dst *Matrix, rows, columns int, source Source) {
+	dst.reshape(rows, columns)
+	h.target, h.source = dst, source
+	h.pool.Run((*fillTask)(h), len(dst.blocks))
+	h.source = nil
+}
+
+type fillTask Hierarchy
+
+func (h *fillTask) Do(part, worker int) {
+	rows := &h.workers[worker]
+	if finest := h.target == &h.levels[0].a; !finest {
+		rows.forgetColumns(h.target.columns)
+	}
+	rows.fill(&h.target.blocks[part], h.source)
+}
+
+func (h *Hierarchy) build() error {
+	h.Builds++
+	l := h.levels[0]
+	l.chooseCandidate()
+	for h.depth = 1; l.a.rows > coarsestRows; h.depth++ {
+		aggregates := l.aggregate()
+		if aggregates == 0 { // the smoother is enough
+			break
+		}
+		if h.depth == len(h.levels) {
+			h.levels = append(h.levels, &level{pool: h.pool})
+		}
+		next := h.levels[h.depth]
+		h.coarsen(next, l, aggregates)
+		if finite := next.prepare(); !finite {
+			h.Reset()
+			return ErrNotFinite
+		}
+		vec.Fill(next.candidate, 1)
+		l = next
+	}
+	if l.a.rows <= coarsestRows {
+		h.last.factorize(&l.a)
+	}
+	h.recordSmoothVector()
+	return nil
+}
+
+// coarsen sets the prolongator P of a level, and the next level's matrix PᵀAP.
+func (h *Hierarchy) coarsen(next, l *level, aggregates int) {
+	l.smoothed, l.factors = true, product{left: &l.a, right: &l.prolongator}
+	h.fill(&l.prolongator, l.a.rows, aggregates, (*prolongatorSource)(l))
+	if fills := h.workers[0].growth(&l.factors) > mostGrowth; fills {
+		l.smoothed = false
+		h.fill(&l.prolongator, l.a.rows, aggregates, (*prolongatorSource)(l))
+	}
+	h.counts = resize(h.counts, aggregates)
+	l.restrictor.transposeOf(&l.prolongator, h.counts)
+	h.fill(&h.product, l.a.rows, aggregates, &l.factors)
+	l.factors = product{left: &l.restrictor, right: &h.product, square: true}
+	h.fill(&next.a, aggregates, aggregates, &l.factors)
+}
+
+// product is the source of a product of two matrices.
+type product struct {
+	left, right *Matrix
+	square      bool // its rows are to be sorted, with their diagonal entries
+}
+
+func (p *product) AddRow(dst *Rows, i int) {
+	cols, values := p.left.Row(i)
+	for k, j := range cols {
+		if values[k] != 0 {
+			rowCols, rowValues := p.right.Row(int(j))
+			dst.addScaled(values[k], rowCols, rowValues)
+		}
+	}
+	if p.square {
+		dst.accumulate(int32(i), 0)
+		dst.sortRow()
+	}
+}
+
+// growth returns how many times longer the rows of a product are than those of its left factor, in a sample.
+func (r *Rows) growth(p *product) float64 {
+	r.forgetColumns(p.right.columns)
+	r.cols, r.values = r.cols[:0], r.values[:0]
+	before := 0
+	for k := range sampledRows {
+		i := sampledRow(k, p.left.rows)
+		r.rowStart = int32(len(r.cols))
+		p.AddRow(r, i)
+		cols, _ := p.left.Row(i)
+		before += len(cols)
+	}
+	return float64(len(r.cols)) / float64(before)
+}
+
+// recordSmoothVector takes one step of inverse iteration from the candidate.
+func (h *Hierarchy) recordSmoothVector() {
+	l := h.levels[0]
+	h.smooth, h.smoothProduct = resize(h.smooth, l.a.rows), resize(h.smoothProduct, l.a.rows)
+	for i, b := range l.candidate {
+		h.smoothProduct[i] = b / l.inverse[i]
+	}
+	h.Solve(h.smooth, h.smoothProduct)
+	l.multiply(h.smoothProduct, &l.a, h.smooth)
+}
+
+// stillSuits reports whether the coarse levels suit the finest matrix. Only smooth vectors matter, as the smoother sees the matrix itself.
+func (h *Hierarchy) stillSuits() bool {
+	l := h.levels[0]
+	l.multiply(l.residual, &l.a, h.smooth)
+	var energy, change, moved float64
+	for i, v := range h.smooth {
+		energy += v * h.smoothProduct[i]
+		change += math.Abs(v * (l.residual[i] - h.smoothProduct[i]))
+		moved += vec.Flag(l.isolated[i] != (l.group[i] == none))
+	}
+	return change <= energyChange*energy && moved <= isolationChange*float64(l.a.rows)
+}
