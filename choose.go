@@ -31,6 +31,9 @@ const costlyPairs = 100
 // A small problem with gradients gets this many pairs. On CUTEst, 50 save 3% of the calls, and run out of time more often.
 const smallProblemPairs = 20
 
+// A first attempt by Krylov steps gives way after so many. It takes 10 to 40 on the problems that suit it.
+const krylovIterations = 200
+
 // Auto chooses a method by what the problem offers, and is what a nil Method means.
 // [Result.Method] and [Result.Variant] say what it chose; docs/methods.md has the rules, which may change.
 // If the chosen method's factorisation would not fit in memory or take too long, one without matrices takes its place.
@@ -86,13 +89,39 @@ func (a Auto) multigridOnHessian(run *solve.Run) []strategy.Attempt {
 	return []strategy.Attempt{{Method: builtin.Bare(a.Newton), Preliminary: true, Suits: krylov.HessianSuits, Since: checkpoint.LayoutWithEstimates}}
 }
 
-// multigridOnStates returns an attempt by Krylov steps, if the constraints may be a differential equation on a large mesh.
-func (a Auto) multigridOnStates(run *solve.Run) []strategy.Attempt {
-	if a.Interior.NewKKT != nil || a.Interior.Memory > 0 || !krylov.JacobianIsWide(run) {
+// krylovSteps returns an attempt by the interior method without a factorisation, unless its options rule that out.
+func (a Auto) krylovSteps(attempt strategy.Attempt) []strategy.Attempt {
+	if a.Interior.NewKKT != nil || a.Interior.Memory > 0 {
 		return nil
 	}
 	a.Interior.Krylov = true
-	return []strategy.Attempt{{Method: builtin.Bare(a.Interior), Preliminary: true, Suits: krylov.JacobianSuits, Since: checkpoint.LayoutWithEstimates}}
+	attempt.Method, attempt.Since = builtin.Bare(a.Interior), checkpoint.LayoutWithEstimates
+	return []strategy.Attempt{attempt}
+}
+
+// multigridOnStates returns such an attempt if the constraints may be a differential equation on a large mesh.
+func (a Auto) multigridOnStates(run *solve.Run) []strategy.Attempt {
+	if wide := krylov.JacobianIsWide(run); !wide {
+		return nil
+	}
+	return a.krylovSteps(strategy.Attempt{Preliminary: true, Suits: krylov.JacobianSuits, Iterations: krylovIterations})
+}
+
+// krylovOnSeparable returns one if the problem may be one of tracking.
+func (a Auto) krylovOnSeparable(run *solve.Run, standIn bool) []strategy.Attempt {
+	if equations := krylov.IsMostlyEquations(run); !equations {
+		return nil
+	}
+	return a.krylovSteps(strategy.Attempt{Preliminary: true, Suits: krylov.IsSeparable, Iterations: krylovIterations, MatrixFree: true, StandIn: standIn})
+}
+
+// withoutMatrices returns the attempts for constraints that have only products.
+func (a Auto) withoutMatrices(run *solve.Run) []strategy.Attempt {
+	classical := []strategy.Attempt{{Method: builtin.Bare(a.Classical)}}
+	if run.Projected() {
+		return classical
+	}
+	return slices.Concat(a.krylovOnSeparable(run, false), classical, a.krylovSteps(strategy.Attempt{}))
 }
 
 // attempts returns the method that suits the problem, and then its fallbacks.
@@ -123,7 +152,7 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 	case constrained && p.Project == nil && krylov.IsWanted(p) && a.Interior.Memory == 0:
 		return []strategy.Attempt{{Method: by(a.Interior)}, {Method: by(a.Classical)}}
 	case constrained && (p.Project != nil || spread || !hasJacobian):
-		return a.afterAsymptotes(run, []strategy.Attempt{{Method: by(a.Classical)}})
+		return a.afterAsymptotes(run, a.withoutMatrices(run))
 	case constrained:
 		// Differences of differences would cost too much, and magnify the noise.
 		if p.Differences() && p.Hess == nil && p.HessProd == nil {
@@ -146,6 +175,7 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 		}
 		return a.afterAsymptotes(run, slices.Concat(a.multigridOnStates(run), simulation, a.quasiNewtonFirst(run), []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
 			{Method: by(a.Interior), OtherUnits: true, Again: true},
+		}, a.krylovOnSeparable(run, true), []strategy.Attempt{
 			{Method: by(a.Classical), MatrixFree: true},
 			{Method: by(a.SQP), FromBest: true},
 			{Method: by(a.Interior), Nudge: 0.01},

@@ -3,10 +3,11 @@ package newton
 import (
 	"fmt"
 
+	"github.com/saddleopt/saddle/internal/solve/checkpoint"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
 
-// Persist visits the state. The L-BFGS and the stale preconditioner are left to be made again.
+// Persist visits the state. A stale factor and the coarse levels of multigrid are left to be made again.
 func (w *workspace) Persist(a *snapshot.Archive) {
 	d := &w.watchdog
 	snapshot.Expect(a, fmt.Sprint(w.options.Steps, w.options.Precond))
@@ -36,5 +37,9 @@ func (h *hessian) persist(a *snapshot.Archive) {
 		}
 		snapshot.Values(a, &h.cg.Radius, &h.steepest)
 		snapshot.Fixed(a, h.s, h.y)
+		if h.sampled != nil && a.Layout >= checkpoint.LayoutWithEstimates {
+			h.sampled.Persist(a)
+			snapshot.Ints(a, &h.products)
+		}
 	}
 }

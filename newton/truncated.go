@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/linalg/compact"
 	"github.com/saddleopt/saddle/internal/linalg/multigrid"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
@@ -43,7 +44,7 @@ type truncated struct {
 	hierarchy  *multigrid.Hierarchy
 	shifted    multigrid.Symmetric // H on the face, with the diagonal of a penalty
 
-	lbfgs, sampled   *precond.LBFGS
+	lbfgs, sampled   *compact.Preconditioner
 	products, stride int
 }
 
@@ -73,8 +74,8 @@ func (h *hessian) prepareTruncated() {
 		h.spectral.Reducer = s.Reducer
 		h.inner = &h.spectral
 	case precond.KindLBFGS:
-		h.lbfgs = &precond.LBFGS{Memory: sampledPairs, Reducer: s.Reducer, Threads: s.Threads}
-		h.sampled = &precond.LBFGS{Memory: sampledPairs, Reducer: s.Reducer, Threads: s.Threads}
+		h.lbfgs = compact.NewPreconditioner(n, sampledPairs, s.Threads, s.Reducer)
+		h.sampled = compact.NewPreconditioner(n, sampledPairs, s.Threads, s.Reducer)
 	case precond.KindIncompleteCholesky:
 		h.inner = &h.incomplete
 	case precond.KindMultigrid:
@@ -109,7 +110,7 @@ func (h *hessian) precondKind() precond.Kind {
 	case h.jacobian != nil:
 		return precond.KindSpectral
 	}
-	return precond.KindNone
+	return precond.KindLBFGS
 }
 
 // choosesMultigrid reports whether that is to replace the diagonal, wherever the Hessian suits it.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 
 	"github.com/saddleopt/saddle/internal/linalg/compact"
-	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -22,51 +21,30 @@ type LBFGS struct {
 	// Threads limits the threads. The default is GOMAXPROCS.
 	Threads int
 
-	history       *compact.History
-	passes        *vec.Passes
-	zero, weights []float64
-	dst, r        []float64
-	gamma         float64
+	pairs *compact.Preconditioner // nil until the first is added
 }
 
 // Add adds a pair in place of the oldest. One without positive curvature has no effect on Solve.
 func (p *LBFGS) Add(s, y []float64) {
-	if p.history == nil || len(p.zero) != len(s) {
+	if p.pairs == nil || p.pairs.Len() != len(s) {
 		memory := min(max(cmp.Or(p.Memory, defaultPairs), 1), compact.MaxPairs)
-		p.history = compact.New(len(s), memory, p.Threads, p.Reducer)
-		p.passes = vec.NewPasses(len(s), 0, p.Threads, nil)
-		p.zero, p.weights = make([]float64, len(s)), make([]float64, 2*memory)
+		p.pairs = compact.NewPreconditioner(len(s), memory, p.Threads, p.Reducer)
 	}
-	p.history.Push(s, p.zero, y, p.zero, nil)
+	p.pairs.Add(s, y)
 }
 
 // Clear forgets the pairs, which leaves the identity.
 func (p *LBFGS) Clear() {
-	if p.history != nil {
-		p.history.Clear()
+	if p.pairs != nil {
+		p.pairs.Clear()
 	}
 }
 
 // Solve sets dst = M⁻¹ r.
 func (p *LBFGS) Solve(dst, r []float64) {
-	p.gamma = 0
-	if p.history != nil {
-		p.gamma = p.history.Inverse(p.weights, p.history.Dots(r))
-	}
-	if p.gamma == 0 {
+	if p.pairs == nil {
 		copy(dst, r)
 		return
 	}
-	p.dst, p.r = dst, r
-	p.passes.Run((*combineKernel)(p), 0, 0)
-}
-
-type combineKernel LBFGS
-
-func (k *combineKernel) Pass(c *vec.Chunk) {
-	k.history.Subtract(c, k.dst, k.r, k.weights)
-	dst := c.Of(k.dst)
-	for i := range dst {
-		dst[i] *= k.gamma
-	}
+	p.pairs.Solve(dst, r)
 }

@@ -43,6 +43,11 @@ func NewGraph(start, cols []int) *Graph {
 	return g
 }
 
+// NewBipartite returns the graph of a matrix in compressed rows, whose vertices are its columns and then its rows.
+func NewBipartite(columns int, start, cols []int) *Graph {
+	return NewGraph(slices.Concat(make([]int, columns), start), cols)
+}
+
 // Len returns the number of vertices.
 func (g *Graph) Len() int { return len(g.Start) - 1 }
 

@@ -72,9 +72,13 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	m.mu = cmp.Or(m.options.InitialBarrier, defaultBarrier)
 	m.resetParts(warm, restart.Cautious)
 
-	if warm {
+	switch {
+	case warm:
 		suits = m.warmStart(start, &m.options)
-	} else {
+	case m.options.Krylov: // an estimate would cost as much as a step
+		suits = true
+		clear(it.y)
+	default:
 		suits, err = true, m.newton.estimateMultipliers(largestFirstY)
 	}
 	m.summarise(it)

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-var (
+const (
 	// A combination of directions pays this many times the squared norm of what it misses the linearised constraints by.
 	// Negative curvature is then believed only within about a tenth of them.
 	missPenalty = 1e2

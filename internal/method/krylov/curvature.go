@@ -20,7 +20,7 @@ const (
 	agreement = 1.001
 
 	// A variable without curvature is given this share of the others'.
-	flatShare = 1e-4
+	flatShare = 1e-2
 )
 
 // curvature stands for W = H + Σ + δI in some of the variables, by matrices that are positive definite and easy to solve with.

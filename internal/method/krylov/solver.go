@@ -86,15 +86,11 @@ type Solver struct {
 
 // New returns the solver for a run's problem. It uses the matrices that the problem gives, and forms no others.
 func New(run *solve.Run) (*Solver, error) {
-	n, m := run.Dims()
-	s := &Solver{system: system{run: run, n: n, m: m, byColumn: make([]float64, n)}}
-	if run.Problem().Hess != nil && !run.Spread() {
-		hessian, err := run.Hessian()
-		if err != nil {
-			return nil, err
-		}
-		s.hessian = hessian
+	system, err := newSystem(run)
+	if err != nil {
+		return nil, err
 	}
+	s := &Solver{system: system}
 	s.curvature.allocate(&s.system)
 	s.pivots.allocate(&s.curvature)
 	s.reduced = reduced{pivots: &s.pivots, cg: s.newCG()}
@@ -216,8 +212,7 @@ func (s *Solver) Solve(x, y []float64, tolerance step.Tolerance) step.Report {
 // iterate finds what the start has left, whose energy is given.
 func (s *Solver) iterate(startEnergy, tolerance float64) step.Report {
 	g := &s.gcr
-	applied := !s.weighed && s.precond.weigh(g.weight, g.next, g.rhs, startEnergy)
-	s.weighed = true
+	applied := !s.weighed && s.weigh(startEnergy)
 	now := g.begin()
 	first, from := now.squares, g.residual
 	isSolved := func() bool {
@@ -265,6 +260,19 @@ func (s *Solver) iterate(startEnergy, tolerance float64) step.Report {
 }
 
 var Debug = os.Getenv("KDEBUG") != ""
+
+// weigh sets the norm of the residuals. That of an inequality must be small beside its slack, however cheap it is to meet.
+func (s *Solver) weigh(startEnergy float64) (applied bool) {
+	g := &s.gcr
+	applied = s.precond.weigh(g.weight, g.next, g.rhs, startEnergy)
+	for i, d := range s.dual {
+		if !s.run.IsEquation(i) {
+			g.weight[s.n+i] = max(g.weight[s.n+i], 1/d)
+		}
+	}
+	s.weighed = true
+	return applied
+}
 
 // iterationLimit is low while Improve has a better way.
 func (s *Solver) iterationLimit() int {

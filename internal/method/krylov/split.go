@@ -18,6 +18,8 @@ type split struct {
 	others            []int   // that have limits
 	anyOthers         bool    // on any process
 	anyBounded        bool    // state, on this process
+	taken             []bool  // by constraint
+	signs             []uint8 // by variable
 	place             []int32 // of each variable in states, or control
 }
 
@@ -46,11 +48,12 @@ func (s *split) begin(run *solve.Run) {
 
 func (s *split) listOthers(run *solve.Run) {
 	_, m := run.Dims()
-	isState := make([]bool, m)
+	s.taken = slices.Grow(s.taken[:0], m)[:m]
+	clear(s.taken)
 	for _, i := range s.equations {
-		isState[i] = true
+		s.taken[i] = true
 	}
-	for i, taken := range isState {
+	for i, taken := range s.taken {
 		if free := math.IsInf(run.Limits.Lower[i], -1) && math.IsInf(run.Limits.Upper[i], 1); !taken && !free {
 			s.others = append(s.others, i)
 		}
@@ -74,7 +77,9 @@ const longestStencil = 200
 func (s *split) find(run *solve.Run, jacobian *sparse.CSR) {
 	s.begin(run)
 	m, n := jacobian.Dims()
-	signs := make([]uint8, n)
+	s.signs = slices.Grow(s.signs[:0], n)[:n]
+	signs := s.signs
+	clear(signs)
 	isStencil := func(i int) bool {
 		cols, _ := jacobian.Row(i)
 		return run.IsEquation(i) && len(cols) <= longestStencil

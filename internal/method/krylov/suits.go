@@ -1,16 +1,20 @@
 package krylov
 
 import (
-	"slices"
-
 	"github.com/saddleopt/saddle/internal/linalg/multigrid"
 	"github.com/saddleopt/saddle/internal/linalg/order"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/step"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 )
 
 const (
 	// No smaller mesh has a factor that is worth avoiding.
 	leastVariables = 10_000
+
+	// With fewer equations, the augmented Lagrangian needs no help.
+	manyEquations = 100
 
 	// Multigrid wins once a factorisation takes this many flops for each entry of the matrix: at about 22³ points for a
 	// problem with only bounds, and 32³ with a state equation. On two-dimensional meshes neither is reached below millions of points.
@@ -52,11 +56,43 @@ func JacobianIsWide(run *solve.Run) bool {
 	}
 	jacobian, _ := run.Jacobian()
 	start, cols, _ := jacobian.Raw()
-	graph := order.NewGraph(slices.Concat(make([]int, n), start), cols) // the rows follow the variables
-	return order.MeshFlops(graph) > jacobianFlopsPerEntry*float64(len(cols))
+	return order.MeshFlops(order.NewBipartite(n, start, cols)) > jacobianFlopsPerEntry*float64(len(cols))
 }
 
 // JacobianSuits reports whether the Jacobian at the last point through Derivatives has states that multigrid can solve for.
 func JacobianSuits(run *solve.Run, _ *solve.Point) bool {
 	return new(stateMatrix).find(run, new(split), multigrid.NewGeneral(1))
+}
+
+// IsMostlyEquations reports whether the problem has second derivatives, and many constraints of which nearly all are equations.
+func IsMostlyEquations(run *solve.Run) bool {
+	p := run.Problem()
+	_, m := run.Dims()
+	equations := 0.0
+	for i := range m {
+		equations += vec.Flag(run.IsEquation(i))
+	}
+	unfit := p.Hess == nil && p.HessProd == nil || p.Project != nil || p.Precond != nil || p.Cons != nil && p.JacProd == nil && p.Jac == nil
+	sums, _ := run.Combined(eval.Maxima{equations, float64(m), vec.Flag(unfit)}, eval.Maxima{})
+	return sums[2] == 0 && sums[0] >= max(manyEquations, leastMatched*sums[1])
+}
+
+// IsSeparable reports whether the objective's Hessian at p is diagonal and positive, as it is in tracking. One solve with the
+// Schur complement then gives a step. On CUTEst's other problems, the augmented Lagrangian takes half the products.
+func IsSeparable(run *solve.Run, p *solve.Point) bool {
+	s, err := newSystem(run)
+	if err != nil {
+		return false
+	}
+	s.begin(run.Bounds)
+	clear(p.Y)
+	s.load(step.Model{At: p, ObjectiveWeight: 1})
+	var c curvature
+	c.allocate(&s)
+	c.loadAll()
+	flat := false
+	for j, size := range c.size {
+		flat = flat || size == 0 && c.covered[j]
+	}
+	return !run.Anywhere(flat) && c.isConvex
 }

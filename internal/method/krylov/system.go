@@ -34,6 +34,16 @@ type system struct {
 	byColumn []float64
 }
 
+func newSystem(run *solve.Run) (s system, err error) {
+	s.run = run
+	s.n, s.m = run.Dims()
+	s.byColumn = make([]float64, s.n)
+	if run.Problem().Hess != nil && !run.Spread() {
+		s.hessian, err = run.Hessian()
+	}
+	return s, err
+}
+
 func (s *system) begin(bounds solve.Limits) {
 	s.fixed = s.fixed[:0]
 	for j, lower := range bounds.Lower {
@@ -129,9 +139,14 @@ func (s *system) apply(dst, v []float64) {
 	dx, dy := v[:s.n], v[s.n:]
 	s.curvatureTimes(dst[:s.n], dx)
 	s.addTransposeTimes(dst[:s.n], dy)
-	s.jacobianTimes(dst[s.n:], dx)
+	s.rowsOf(dst[s.n:], dx, dy)
+}
+
+// rowsOf sets dst = J dx - D dy.
+func (s *system) rowsOf(dst, dx, dy []float64) {
+	s.jacobianTimes(dst, dx)
 	for i, d := range s.dual {
-		dst[s.n+i] -= d * dy[i]
+		dst[i] -= d * dy[i]
 	}
 }
 

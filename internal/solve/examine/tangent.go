@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/bordered"
+	"github.com/saddleopt/saddle/internal/linalg/order"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/kkt"
@@ -177,6 +178,10 @@ func (t *tangent) factorise() (done bool) {
 	jacobian, _ := t.Jacobian()
 	first := t.matrix == nil
 	if first {
+		t.tooLarge = isPlainlyTooLarge(jacobian)
+		if t.tooLarge {
+			return false
+		}
 		t.assemble(jacobian)
 	}
 	t.fill(jacobian)
@@ -190,6 +195,13 @@ func (t *tangent) factorise() (done bool) {
 	t.ldl.Reset() // so that the bits do not depend on earlier solves
 	_, err := t.refiner.Factorize(t.matrix)
 	return err == nil
+}
+
+// isPlainlyTooLarge saves the analysis of a large mesh, which alone would take longer than a solve by multigrid.
+func isPlainlyTooLarge(jacobian *sparse.CSR) bool {
+	_, n := jacobian.Dims()
+	start, cols, _ := jacobian.Raw()
+	return order.MeshFlops(order.NewBipartite(n, start, cols)) > 10*affordableFlops // it is only a guess
 }
 
 func (t *tangent) assemble(jacobian *sparse.CSR) {

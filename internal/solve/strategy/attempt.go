@@ -37,8 +37,8 @@ type Attempt struct {
 	// TakesOver says that the attempt begins at the best point of a preliminary one, if that took any step.
 	TakesOver bool
 
-	// MatrixFree says that the method can stand in for one whose factorisation is too large.
-	MatrixFree bool
+	// MatrixFree says that the method can stand in for one whose factorisation is too large. StandIn says that it does nothing else.
+	MatrixFree, StandIn bool
 
 	// Iterations, if positive, takes the place of the method's own limit.
 	Iterations int

@@ -84,7 +84,7 @@ func (s *strategy) Iterate(start solve.Start) (solve.Status, error) {
 	var refusal error
 	for ; s.current < len(s.attempts) && s.hasWorkLeft(); s.current++ {
 		a := &s.attempts[s.current]
-		if s.matrixFree && !a.MatrixFree {
+		if s.matrixFree && !a.MatrixFree || !s.matrixFree && a.StandIn {
 			continue
 		}
 		if err := s.prepare(a); err != nil {

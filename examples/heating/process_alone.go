@@ -1,0 +1,5 @@
+//go:build !mpi
+
+package main
+
+func run(main func(processes) error) error { return main(alone{}) }
