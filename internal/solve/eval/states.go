@@ -67,7 +67,7 @@ func (e *Evaluator) listStateEquations() error {
 // StateEquations returns the constraints that determine the problem's States.
 func (e *Evaluator) StateEquations() []int { return e.stateEquations }
 
-// StateSolve sets dst to about A⁻¹ r, for the state Jacobian A at p. If the result is not finite, [Evaluator.ShareMistake] must follow.
+// StateSolve sets dst to about A⁻¹ r, for the state Jacobian A at p. A result that is not finite ends the solve on all processes.
 func (e *Evaluator) StateSolve(dst []float64, p *Point, r []float64) {
 	e.solveWith("StateSolve", e.problem.StateSolve, dst, p.X, r)
 }
@@ -82,9 +82,7 @@ func (e *Evaluator) solveWith(field string, solve func(dst, x, r []float64), dst
 	given := vec.FirstNonFinite(r) < 0
 	clear(dst)
 	solve(dst, x, r)
-	if given {
-		e.demandFinite(field, dst)
-	}
+	e.judgeSolve(field, given, dst, nil)
 }
 
 // KKTPrecond replaces a right-hand side by the problem's approximation of the solution. It is guarded as StateSolve is.
@@ -92,10 +90,20 @@ func (e *Evaluator) KKTPrecond(dx, dy []float64, system *kkt.System) {
 	defer e.timed(time.Now())
 	given := vec.FirstNonFinite(dx) < 0 && vec.FirstNonFinite(dy) < 0
 	e.problem.KKTPrecond(dx, dy, system)
-	if given {
-		e.demandFinite("KKTPrecond", dx)
-		e.demandFinite("KKTPrecond", dy)
+	e.judgeSolve("KKTPrecond", given, dx, dy)
+}
+
+// judgeSolve blames a solve only if its right-hand side was finite on every process. All must learn of
+// a mistake at once, since a process that has one makes no more products, and its neighbours would wait for them.
+func (e *Evaluator) judgeSolve(field string, given bool, first, second []float64) {
+	failed := vec.FirstNonFinite(first) >= 0 || vec.FirstNonFinite(second) >= 0
+	anywhere := e.LargestOf(Maxima{vec.Flag(failed), vec.Flag(!given)}, 2)
+	if blamed := anywhere[0] > 0 && anywhere[1] == 0; !blamed {
+		return
 	}
+	e.demandFinite(field, first)
+	e.demandFinite(field, second)
+	e.ShareMistake()
 }
 
 // demandFinite serves a callback that is given only points at which the functions are finite, so that no step back would help.
