@@ -99,7 +99,7 @@ func (m *Metric) begin(threads int) error {
 	}
 	m.cg.Precond, m.cg.Tolerance, m.cg.MaxIterations = nil, metricTolerance, definitenessSteps
 	outcome := m.cg.Solve(m.solved, (*givenMetric)(m), probe)
-	definite := outcome.Reason == sparse.Converged || outcome.Reason == sparse.Exhausted
+	definite := m.scale > 0 && (outcome.Reason == sparse.Converged || outcome.Reason == sparse.Exhausted)
 	if faulty := m.e.Anywhere(!definite); faulty {
 		return fmt.Errorf("%s is not positive definite, or not finite", m.field)
 	}
