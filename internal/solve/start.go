@@ -32,13 +32,11 @@ func newStarts(n, m int) starts {
 
 // load checks a start in the user's sense, and returns a copy in the method's, within the bounds.
 func (r *Run) load(from Start) (Start, error) {
-	if err := r.checkShape(from); err != nil {
-		return Start{}, err
+	err := r.reload(from)
+	if failed := !r.Nested() && r.Anywhere(err != nil); failed && err == nil {
+		err = errors.New("the start, the bounds or the limits are invalid on another process")
 	}
-	if err := r.Units.Clear(r.Evaluator); err != nil {
-		return Start{}, err
-	}
-	if err := r.checkValues(from); err != nil {
+	if err != nil {
 		return Start{}, err
 	}
 	if err := r.BeginMetrics(r.Settings.Threads); err != nil {
@@ -53,6 +51,17 @@ func (r *Run) load(from Start) (Start, error) {
 		return Start{}, errors.New("the projection of the start is not finite; is the set empty, or of another dimension?")
 	}
 	return start, nil
+}
+
+// reload checks this process's start, and reads what the user may have changed since the last solve.
+func (r *Run) reload(from Start) error {
+	if err := r.checkShape(from); err != nil {
+		return err
+	}
+	if err := r.Units.Clear(r.Evaluator); err != nil {
+		return err
+	}
+	return r.checkValues(from)
 }
 
 // IsWarm reports whether the user's start had multipliers, even if a restart has dropped them.
