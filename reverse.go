@@ -6,6 +6,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/solve/relay"
+	"github.com/saddleopt/saddle/kkt"
 )
 
 // Task is something that a [Reverse] asks for. Tasks are combined by | to say which are on offer.
@@ -25,6 +26,18 @@ const (
 	TaskReduce       Task = relay.Reduce       // Settings.Reducer: Out has the sums and V the maxima, and both are replaced
 )
 
+// These tasks are the solves and the inner products of docs/pde.md. States, and a metric's Diagonal or Matrix, stay in the [Problem].
+// A request about a metric has no X.
+const (
+	TaskStateSolve      Task = relay.StateSolve      // Out = about A⁻¹ V
+	TaskStateTransSolve Task = relay.StateTransSolve // Out = about A⁻ᵀ V
+	TaskKKTPrecond      Task = relay.KKTPrecond      // Out = about K⁻¹ V, for the K of [Reverse.System]; both hold dx and then dy
+	TaskVarMetricProd   Task = relay.VarMetricProd   // VarMetric.Apply: Out = M V
+	TaskVarMetricSolve  Task = relay.VarMetricSolve  // VarMetric.Solve: Out = M⁻¹ V
+	TaskConsMetricProd  Task = relay.ConsMetricProd  // ConsMetric.Apply
+	TaskConsMetricSolve Task = relay.ConsMetricSolve // ConsMetric.Solve
+)
+
 // Request is one task at the point X. Its slices last until the next call of Next.
 type Request struct {
 	Task         Task
@@ -32,7 +45,8 @@ type Request struct {
 	Sigma        float64
 }
 
-// Fail says that the task is undefined at X, so that the method steps back.
+// Fail says that the task is undefined at X, so that the method steps back. No step back helps a state solve,
+// TaskKKTPrecond or a metric, so their failure may end the solve with an error, unless the context has been cancelled.
 func (r *Request) Fail() { (*relay.Request[Task])(r).Fail() }
 
 // Reverse is a [Solver] for a program that owns its main loop. In place of calling back, it returns with a request:
@@ -57,7 +71,7 @@ func NewReverse(p Problem, offers Task, n int, settings *Settings, method Method
 	if settings != nil {
 		s = *settings
 	}
-	if offers >= 2*TaskReduce {
+	if offers&^relay.All != 0 {
 		return nil, errors.New("saddle: an unknown task is on offer")
 	}
 	r.relay.Connect((*eval.Problem)(&p), offers)
@@ -85,6 +99,9 @@ func (r *Reverse) Start(ctx context.Context, res *Result) {
 
 // Next takes the last request as done, and returns the next, or nil when the solve has ended.
 func (r *Reverse) Next() *Request { return (*Request)(r.relay.Next()) }
+
+// System returns the matrix of the last request if its task is [TaskKKTPrecond], and otherwise nil. It lasts until the next call of Next.
+func (r *Reverse) System() *kkt.System { return r.relay.System() }
 
 // Err returns the error of the solve that has ended.
 func (r *Reverse) Err() error { return r.err }

@@ -2,13 +2,19 @@ package saddle_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/internal/testbed/fixture"
+	"github.com/saddleopt/saddle/kkt"
+	"github.com/saddleopt/saddle/sparse"
 )
 
 func TestReverseEqualsCallbacks(t *testing.T) {
@@ -81,6 +87,82 @@ func TestReverseNamesAnUnwrittenObjective(t *testing.T) {
 				t.Errorf("after %s, offering %d: %v, %v", name, offers, status, r.Err())
 			}
 		}
+	}
+}
+
+// Each solve and inner product gives the bits that its callback does, and a cancellation within it is no mistake.
+func TestReverseSolvesAndMetrics(t *testing.T) {
+	// The state x₀ obeys x₀ + x₀³ = x₁.
+	slope := func(x []float64) float64 { return 1 + 3*x[0]*x[0] }
+	shape := saddle.Problem{
+		Func:      func(x []float64) float64 { return (x[0]-2)*(x[0]-2)/2 + x[1]*x[1]/20 },
+		Grad:      func(g, x []float64) { g[0], g[1] = x[0]-2, x[1]/10 },
+		Cons:      func(c, x []float64) { c[0] = x[0] + x[0]*x[0]*x[0] - x[1] },
+		ConsLower: []float64{0}, ConsUpper: []float64{0}, States: []int{0},
+		JacProd:      func(dst, x, v []float64) { dst[0] = slope(x)*v[0] - v[1] },
+		JacTransProd: func(dst, x, w []float64) { dst[0], dst[1] = slope(x)*w[0], -w[0] },
+		HessProd: func(dst, x []float64, sigma float64, y, v []float64) {
+			dst[0], dst[1] = (sigma+6*x[0]*y[0])*v[0], sigma/10*v[1]
+		},
+	}
+	stateSolve := func(dst, x, r []float64) { dst[0] = r[0] / slope(x) }
+	metric := sparse.Metric{Apply: func(dst, v []float64) { floats.ScaleTo(dst, 2, v) }, Solve: func(dst, r []float64) { floats.ScaleTo(dst, 0.5, r) }}
+	precond := func(dx, dy []float64, system *kkt.System) {
+		dx[1] /= 0.1 + system.Curvature[1] + system.Delta
+		dy[0] /= -10 - system.Dual[0]
+	}
+	answer := func(r *saddle.Reverse, q *saddle.Request) {
+		if (r.System() != nil) != (q.Task == saddle.TaskKKTPrecond) {
+			t.Fatalf("task %d has the system %v", q.Task, r.System())
+		}
+		switch q.Task {
+		case saddle.TaskStateSolve, saddle.TaskStateTransSolve:
+			stateSolve(q.Out, q.X, q.V)
+		case saddle.TaskKKTPrecond:
+			copy(q.Out, q.V)
+			precond(q.Out[:2], q.Out[2:], r.System())
+		case saddle.TaskVarMetricProd, saddle.TaskConsMetricProd:
+			metric.Apply(q.Out, q.V)
+		case saddle.TaskVarMetricSolve, saddle.TaskConsMetricSolve:
+			metric.Solve(q.Out, q.V)
+		}
+	}
+	const states = saddle.TaskStateSolve | saddle.TaskStateTransSolve
+	const metrics = saddle.TaskVarMetricProd | saddle.TaskVarMetricSolve | saddle.TaskConsMetricProd | saddle.TaskConsMetricSolve
+	for offers, complete := range map[saddle.Task]func(p *saddle.Problem){
+		states:                func(p *saddle.Problem) { p.StateSolve, p.StateTransSolve = stateSolve, stateSolve },
+		saddle.TaskKKTPrecond: func(p *saddle.Problem) { p.KKTPrecond = precond },
+		metrics:               func(p *saddle.Problem) { p.VarMetric, p.ConsMetric = &metric, &metric },
+	} {
+		p, method := shape, auglag.Interior{Krylov: true}
+		complete(&p)
+		want, err := saddle.Minimize(t.Context(), p, []float64{0, 0}, nil, method)
+		if err != nil || want.Status != saddle.Optimal {
+			t.Fatalf("offering %d: %v, %v", offers, want, err)
+		}
+		r, err := saddle.NewReverse(shape, offers, 2, nil, method)
+		if err != nil {
+			t.Fatal(err)
+		}
+		res := saddle.Result{X: []float64{0, 0}}
+		r.Start(t.Context(), &res)
+		for q := r.Next(); q != nil; q = r.Next() {
+			answer(r, q)
+		}
+		if r.Err() != nil || !floats.Equal(res.X, want.X) {
+			t.Errorf("offering %d: %v, %v; want %v", offers, res.X, r.Err(), want.X)
+		}
+
+		res = saddle.Result{X: []float64{0, 0}}
+		r.Start(t.Context(), &res)
+		r.Next()
+		r.Close()
+		if res.Status != saddle.Stopped || !errors.Is(r.Err(), context.Canceled) {
+			t.Errorf("closing, offering %d: %v, %v", offers, res.Status, r.Err())
+		}
+	}
+	if _, err := saddle.NewReverse(shape, 2*saddle.TaskReduce, 2, nil, nil); err == nil {
+		t.Error("a task of the C library is accepted")
 	}
 }
 

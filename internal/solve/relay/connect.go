@@ -20,6 +20,23 @@ const (
 	Reduce
 )
 
+// More values of saddle.Task. The C library has its own tasks in the bits between.
+const (
+	StateSolve = 1 << (15 + iota)
+	StateTransSolve
+	KKTPrecond
+	VarMetricProd
+	VarMetricSolve
+	ConsMetricProd
+	ConsMetricSolve
+)
+
+// Sets of tasks.
+const (
+	Solves = StateSolve | StateTransSolve | KKTPrecond | VarMetricProd | VarMetricSolve | ConsMetricProd | ConsMetricSolve
+	All    = (2*Reduce - 1) | Solves
+)
+
 // mark is a NaN that no computation makes. A sum with it keeps its bits, apart from the sign.
 const mark = 0x7ff8_5add_1e00_0000
 
@@ -30,6 +47,7 @@ func (r *Relay[Task]) Connect(p *eval.Problem, offers Task) {
 	p.Concurrent = false // there is one request at a time
 	r.ConnectAtPoint(offers, map[Task]*func(out, x []float64){Grad: &p.Grad, Cons: &p.Cons, Jac: &p.Jac})
 	r.ConnectProducts(offers, map[Task]*func(out, x, v []float64){JacProd: &p.JacProd, JacTransProd: &p.JacTransProd, Precond: &p.Precond})
+	r.connectSolves(p, offers)
 	if offers&Func != 0 {
 		r.connectObjective(p)
 	}

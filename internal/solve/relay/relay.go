@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/kkt"
 )
 
 // Request is one task at a point. saddle.Request documents its fields.
@@ -27,10 +28,12 @@ func (r *Request[Task]) Fail() {
 type Relay[Task ~uint] struct {
 	asks      chan *Request[Task] // nil between jobs
 	answers   chan struct{}
+	ctx       context.Context // of the job
 	cancel    context.CancelFunc
 	request   Request[Task]
-	waiting   bool // for the answer to the request
-	unwritten bool // an objective has been left so in this job
+	system    *kkt.System // of a request for KKTPrecond
+	waiting   bool        // for the answer to the request
+	unwritten bool        // an objective has been left so in this job
 	panicked  any
 }
 
@@ -47,12 +50,12 @@ func (r *Relay[Task]) Waiting() *Request[Task] {
 
 // Start begins a job. The last one must have ended.
 func (r *Relay[Task]) Start(ctx context.Context, job func(ctx context.Context)) {
-	ctx, r.cancel = context.WithCancel(ctx)
+	r.ctx, r.cancel = context.WithCancel(ctx)
 	r.asks, r.answers, r.unwritten = make(chan *Request[Task]), make(chan struct{}), false
 	go func() {
 		defer close(r.asks)
 		defer func() { r.panicked = recover() }()
-		job(ctx)
+		job(r.ctx)
 	}()
 }
 
