@@ -73,7 +73,7 @@ func (s *solver) checkFitOffers() error {
 	case s.offers&foreign != 0 || s.problem.Complements != nil:
 		return errors.New("a fit takes only the tasks of its residuals, SADDLE_CONS, SADDLE_JAC, SADDLE_HESS and SADDLE_PROGRESS, and is no square system")
 	}
-	return nil
+	return s.refuseSolves("a fit")
 }
 
 // withResiduals returns the fit whose bounds and constraints are those of q.

@@ -16,9 +16,11 @@ const (
 	taskResidualJac
 	taskResidualProd
 	taskResidualTransProd
-	taskLog
+
+	taskLog saddle.Task = 1 << 30
 
 	tasksOfFit = taskResiduals | taskResidualJac | taskResidualProd | taskResidualTransProd
+	tasksKnown = relay.All | taskProgress | tasksOfFit
 )
 
 // outcome is what the C function of a job returns, with its message.

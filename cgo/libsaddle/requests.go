@@ -8,6 +8,8 @@ import "C"
 import (
 	"errors"
 	"unsafe"
+
+	"github.com/saddleopt/saddle/internal/solve/relay"
 )
 
 // This file passes the requests of a job to C.
@@ -32,12 +34,7 @@ func saddle_next(c *C.saddle_solver, to *C.saddle_request, answer C.int) C.int {
 			return 0, errors.New("no solve is under way; call saddle_start")
 		}
 		s.lent.Unpin()
-		if answer != C.SADDLE_DONE && s.relay.Waiting() != nil {
-			s.relay.Waiting().Fail()
-			if answer != C.SADDLE_UNDEFINED {
-				s.relay.Cancel()
-			}
-		}
+		s.take(answer)
 		// The caller's struct may hold garbage, which a write barrier must not read as pointers.
 		clear(unsafe.Slice((*byte)(unsafe.Pointer(to)), C.sizeof_saddle_request))
 		request := s.nextForUser()
@@ -53,6 +50,22 @@ func saddle_next(c *C.saddle_solver, to *C.saddle_request, answer C.int) C.int {
 		to.y = s.lend(request.Y)
 		return C.SADDLE_UNFINISHED, nil
 	})
+}
+
+// take acts on the answer to the waiting request, if there is one.
+func (s *solver) take(answer C.int) {
+	waiting := s.relay.Waiting()
+	if waiting == nil || answer == C.SADDLE_DONE {
+		return
+	}
+	stops := answer != C.SADDLE_UNDEFINED
+	if stops {
+		s.relay.Cancel()
+	}
+	// The other processes use their parts of this output, and a metric may seem indefinite without the part of this one.
+	if shared := stops && s.isSpread() && waiting.Task&relay.Solves != 0; !shared {
+		waiting.Fail()
+	}
 }
 
 // nextForUser delivers the lines of the log that come before the next request.

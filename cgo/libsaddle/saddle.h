@@ -30,10 +30,22 @@ enum {
 	SADDLE_PROGRESS = 1024,     /* nothing to compute: x is the start or a new iterate, and saddle_get_number describes it */
 
 	/* For a fit, whose residuals r have the Jacobian R: see saddle_set_residuals. */
-	SADDLE_RES = 2048,            /* out = r(x) */
-	SADDLE_RES_JAC = 4096,        /* out = the entries of R in its pattern, or else all, row by row */
-	SADDLE_RES_PROD = 8192,       /* out = R v */
-	SADDLE_RES_TRANS_PROD = 16384 /* out = R'v */
+	SADDLE_RES = 2048,             /* out = r(x) */
+	SADDLE_RES_JAC = 4096,         /* out = the entries of R in its pattern, or else all, row by row */
+	SADDLE_RES_PROD = 8192,        /* out = R v */
+	SADDLE_RES_TRANS_PROD = 16384, /* out = R'v */
+
+	/* For steps without matrices: see saddle_set_states and saddle_get_system. These three may be approximate.
+	 * No step back helps them or a metric, so SADDLE_UNDEFINED may end the solve with an error. */
+	SADDLE_STATE_SOLVE = 32768,       /* solve A out = v */
+	SADDLE_STATE_TRANS_SOLVE = 65536, /* solve A'out = v */
+	SADDLE_KKT_PRECOND = 131072,      /* solve K out = v */
+
+	/* For an inner product M: see saddle_set_var_metric. These requests have no x. */
+	SADDLE_VAR_METRIC_PROD = 262144,   /* out = M v, for the variables */
+	SADDLE_VAR_METRIC_SOLVE = 524288,  /* solve M out = v */
+	SADDLE_CONS_METRIC_PROD = 1048576, /* the same two for the multipliers of the constraints */
+	SADDLE_CONS_METRIC_SOLVE = 2097152
 };
 
 /* The arrays belong to the solver, and last until the answer. Only out may be changed, and v for SADDLE_REDUCE. */
@@ -105,6 +117,27 @@ int saddle_set_noise(saddle_solver *solver, double objective, const double *cons
 /* Base, 0 or 1, is the first index. The Hessian lists each off-diagonal pair once, in either triangle. */
 int saddle_set_jacobian_pattern(saddle_solver *solver, int count, const int *rows, const int *cols, int base);
 int saddle_set_hessian_pattern(saddle_solver *solver, int count, const int *rows, const int *cols, int base);
+
+/* Lists the count variables that a simulation solves for, and the constraints that it solves. NULL equations are all those whose
+ * limits are equal. A is the square part of J in those rows and columns, in the order of the lists. With a count of 0, two NULL
+ * lists undo the call. Each process lists its own, and one that has none passes an array all the same. See docs/pde.md. */
+int saddle_set_states(saddle_solver *solver, int count, const int *states, const int *equations, int base);
+
+/* The inner product M of the variables, such as a mass matrix, and that of the multipliers, which covers the linear constraints too.
+ * M is positive definite. It lists each off-diagonal pair once, in either triangle, and repeated entries are added up.
+ * With NULL rows and cols, values is its diagonal. With a count of 0, NULL values undo the call.
+ * Beside a sparse M you may offer its solve. To give M by its product and its solve, offer both and do not call these. */
+int saddle_set_var_metric(saddle_solver *solver, int count, const int *rows, const int *cols, const double *values, int base);
+int saddle_set_cons_metric(saddle_solver *solver, int count, const int *rows, const int *cols, const double *values, int base);
+
+/* While SADDLE_KKT_PRECOND waits, copies the terms of its matrix into those outputs that are not NULL:
+ *
+ *     K = [ H + diag(curvature) + delta I   J'          ]
+ *         [ J                               -diag(dual) ]
+ *
+ * H and J are those of the request's x, sigma and y. Its v and out have n entries, and then one for each constraint, with the linear ones.
+ * Curvature is 1e30 for a fixed variable. Returns 1 for the first request about this K, and 0 for the later ones. */
+int saddle_get_system(saddle_solver *solver, double *curvature, double *delta, double *dual);
 
 /* Sets one of the options of docs/options.md. */
 int saddle_set_option(saddle_solver *solver, const char *name, const char *value);

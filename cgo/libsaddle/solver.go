@@ -76,18 +76,22 @@ func (s *solver) connected() (saddle.Problem, error) { return s.connectedTo(&s.r
 
 func (s *solver) connectedTo(r *relay.Relay[saddle.Task]) (saddle.Problem, error) {
 	p, offers := s.problem, s.offers
-	if s.fit.size > 0 || offers < taskLog && offers&tasksOfFit != 0 {
+	if offers&^tasksKnown != 0 {
+		return p, errors.New("an unknown task is on offer")
+	}
+	if s.fit.size > 0 || offers&tasksOfFit != 0 {
 		if err := s.checkFitOffers(); err != nil {
 			return p, err
 		}
 	}
 	switch {
-	case offers >= taskLog:
-		return p, errors.New("an unknown task is on offer")
 	case offers&(saddle.TaskFunc|taskResiduals) == 0 && p.Complements == nil:
 		return p, errors.New("there is no objective: offer SADDLE_FUNC, or call saddle_set_equations or saddle_add_block")
 	case offers&saddle.TaskCons == 0 && s.m > 0:
 		return p, fmt.Errorf("there are %d constraints, but SADDLE_CONS is not on offer", s.m)
+	}
+	if err := s.checkSolves(); err != nil {
+		return p, err
 	}
 	r.Connect((*eval.Problem)(&p), offers)
 	return p, nil

@@ -13,6 +13,7 @@ import (
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/internal/front/options"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve/relay"
 )
 
 // This file has what a solve needs when it is spread over processes.
@@ -54,6 +55,9 @@ func (s *solver) agree(p plan, err error) error {
 		{ofBlocks, "whether they have blocks"},
 		{ofBlocks * float64(s.n), "the number of shared variables"},
 		{float64(crc32.ChecksumIEEE([]byte(s.config.Method().Name()))), "the option method"},
+		{float64(s.offers & relay.Solves), "which state solves, metric tasks or SADDLE_KKT_PRECOND they offer"},
+		{formOf(s.problem.VarMetric), "the form of the metric of the variables"},
+		{formOf(s.problem.ConsMetric), "the form of the metric of the constraints"},
 		{vec.Flag(s.config.Checkpoint != ""), "whether they set the option checkpoint"},
 		{vec.Flag(p.resumes), "whether the problem or the options have changed since the last checkpoint"},
 	}

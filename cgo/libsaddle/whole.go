@@ -49,6 +49,9 @@ func (s *solver) planBlocks(x0 []float64) (p plan, err error) {
 
 // checkWhole refuses what would have no effect on a solver with blocks.
 func (s *solver) checkWhole() error {
+	if err := s.refuseSolves("a problem of blocks"); err != nil {
+		return err
+	}
 	p := &s.problem
 	switch {
 	case s.blocks.refusal != nil:
@@ -86,6 +89,9 @@ func (s *solver) describe(m member, x0 []float64) (b block.Block, err error) {
 }
 
 func (m member) check() error {
+	if err := m.refuseSolves("a block"); err != nil {
+		return err
+	}
 	allLinked := m.m == 0 || len(m.links) >= m.m && m.links[m.m-1].Own == m.m-1 // the ties are in order
 	switch {
 	case m.relay.Busy():

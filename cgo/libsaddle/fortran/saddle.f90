@@ -8,6 +8,9 @@ module saddle
     SADDLE_JAC_TRANS_PROD = 32, SADDLE_HESS = 64, SADDLE_HESS_PROD = 128, SADDLE_PRECOND = 256, SADDLE_REDUCE = 512, &
     SADDLE_PROGRESS = 1024
   integer(c_int), parameter :: SADDLE_RES = 2048, SADDLE_RES_JAC = 4096, SADDLE_RES_PROD = 8192, SADDLE_RES_TRANS_PROD = 16384
+  integer(c_int), parameter :: SADDLE_STATE_SOLVE = 32768, SADDLE_STATE_TRANS_SOLVE = 65536, SADDLE_KKT_PRECOND = 131072
+  integer(c_int), parameter :: SADDLE_VAR_METRIC_PROD = 262144, SADDLE_VAR_METRIC_SOLVE = 524288, &
+    SADDLE_CONS_METRIC_PROD = 1048576, SADDLE_CONS_METRIC_SOLVE = 2097152
   integer(c_int), parameter :: SADDLE_SQUARES = 0, SADDLE_HUBER = 1, SADDLE_CAUCHY = 2
   integer(c_int), parameter :: SADDLE_DONE = 0, SADDLE_UNDEFINED = 1, SADDLE_STOP = 2
   integer(c_int), parameter :: SADDLE_ERROR = -1, SADDLE_UNFINISHED = 0, SADDLE_OPTIMAL = 1, SADDLE_NEAR_OPTIMAL = 2, &
@@ -221,6 +224,31 @@ module saddle
       import
       type(c_ptr), value :: solver
       integer(c_int), value :: rank
+    end function
+    integer(c_int) function saddle_set_states(solver, count, states, equations, base) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: count, base
+      integer(c_int), intent(in), optional :: states(*), equations(*)
+    end function
+    integer(c_int) function saddle_set_var_metric(solver, count, rows, cols, values, base) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: count, base
+      integer(c_int), intent(in), optional :: rows(*), cols(*)
+      real(c_double), intent(in), optional :: values(*)
+    end function
+    integer(c_int) function saddle_set_cons_metric(solver, count, rows, cols, values, base) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: count, base
+      integer(c_int), intent(in), optional :: rows(*), cols(*)
+      real(c_double), intent(in), optional :: values(*)
+    end function
+    integer(c_int) function saddle_get_system(solver, curvature, delta, dual) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(out), optional :: curvature(*), delta, dual(*)
     end function
   end interface
 
