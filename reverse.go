@@ -59,9 +59,10 @@ func (r *Request) Fail() { (*relay.Request[Task])(r).Fail() }
 //
 // The solve waits in a goroutine. To end it early, cancel the context and go on calling Next, or call Close.
 type Reverse struct {
-	solver *Solver
-	relay  relay.Relay[Task]
-	err    error
+	solver  *Solver // nil until the first solve, if making it needs the other processes
+	prepare func() (*Solver, error)
+	relay   relay.Relay[Task]
+	err     error
 }
 
 // NewReverse is [NewSolver] for a problem whose functions for the offered tasks are left out.
@@ -78,7 +79,10 @@ func NewReverse(p Problem, offers Task, n int, settings *Settings, method Method
 	if offers&TaskReduce != 0 {
 		s.Reducer = &r.relay
 	}
-	r.solver, err = NewSolver(p, n, &s, method)
+	r.prepare = func() (*Solver, error) { return NewSolver(p, n, &s, method) }
+	if collective := r.relay.Rehearse(func() { r.solver, err = r.prepare() }); collective {
+		r.solver, err = nil, nil
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -90,11 +94,21 @@ func NewReverse(p Problem, offers Task, n int, settings *Settings, method Method
 func (r *Reverse) Start(ctx context.Context, res *Result) {
 	r.Close()
 	if ctx == nil {
-		r.err = r.solver.Resolve(ctx, res)
+		r.err = errors.New("saddle: the context is nil; pass context.Background()")
 		return
 	}
 	r.err = nil
-	r.relay.Start(ctx, func(ctx context.Context) { r.err = r.solver.Resolve(ctx, res) })
+	r.relay.Start(ctx, func(ctx context.Context) { r.err = r.resolve(ctx, res) })
+}
+
+func (r *Reverse) resolve(ctx context.Context, res *Result) (err error) {
+	if r.solver == nil {
+		r.solver, err = r.prepare()
+	}
+	if err != nil {
+		return err
+	}
+	return r.solver.Resolve(ctx, res)
 }
 
 // Next takes the last request as done, and returns the next, or nil when the solve has ended.

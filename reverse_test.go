@@ -166,6 +166,28 @@ func TestReverseSolvesAndMetrics(t *testing.T) {
 	}
 }
 
+// The choice of a method for constraints in slices is collective, and only a solve can ask for reductions.
+func TestReversePreparesAcrossProcesses(t *testing.T) {
+	p := saddle.Problem{
+		Func:      func(x []float64) float64 { return x[0] * x[0] },
+		Grad:      func(g, x []float64) { g[0] = 2 * x[0] },
+		Cons:      func(c, x []float64) { c[0] = x[0] },
+		Jac:       func(values, _ []float64) { values[0] = 1 },
+		ConsLower: []float64{1},
+	}
+	r, err := saddle.NewReverse(p, saddle.TaskReduce, 1, nil, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	res := saddle.Result{X: []float64{3}}
+	r.Start(t.Context(), &res)
+	for r.Next() != nil { // one process has nothing to add
+	}
+	if r.Err() != nil || res.Status != saddle.Optimal || math.Abs(res.X[0]-1) > 1e-5 {
+		t.Errorf("%v at %v: %v", res.Status, res.X, r.Err())
+	}
+}
+
 func ExampleReverse() {
 	r, err := saddle.NewReverse(saddle.Problem{Upper: []float64{2}}, saddle.TaskFunc|saddle.TaskGrad, 1, nil, nil)
 	if err != nil {

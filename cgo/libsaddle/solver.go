@@ -35,6 +35,7 @@ type solver struct {
 	logLine   func(string) // calls the user's logger
 
 	prepared    *saddle.Solver  // nil until a solve, and after a change of structure or options
+	rehearsed   bool            // it must be made again, together with the other processes
 	adapted     saddle.Problem  // the problem that it was given
 	settings    saddle.Settings // of the last preparation
 	result      saddle.Result
@@ -143,7 +144,7 @@ func (s *solver) plan(x0 []float64) (p plan, err error) {
 	s.forgetSolve()
 	last := s.prepared
 	p.closeCheckpoint, err = s.prepare()
-	p.run, p.header, p.resumes = s.solveAlone, s.logHeader, s.config.Checkpoint != "" && s.prepared != last
+	p.run, p.header, p.resumes = s.solveAlone, s.logHeader, s.config.Checkpoint != "" && (s.prepared != last || s.rehearsed)
 	return p, err
 }
 
@@ -160,7 +161,7 @@ func (s *solver) prepare() (closeCheckpoint func(), err error) {
 	if s.prepared != nil && s.sharesLimits() {
 		return func() {}, nil
 	}
-	s.prepared = nil
+	s.prepared, s.rehearsed = nil, false
 	s.adapted, err = s.adapt(s)
 	if err != nil {
 		return nil, err
@@ -175,12 +176,17 @@ func (s *solver) prepare() (closeCheckpoint func(), err error) {
 	if s.fit.size > 0 { // a fit is prepared for each solve
 		return closeCheckpoint, nil
 	}
-	s.prepared, err = saddle.NewSolver(s.adapted, s.n, &s.settings, s.config.Method())
-	if err != nil {
+	s.rehearsed = s.relay.Rehearse(func() { err = s.makeSolver() })
+	if err != nil && !s.rehearsed {
 		closeCheckpoint()
 		return nil, err
 	}
 	return closeCheckpoint, nil
+}
+
+func (s *solver) makeSolver() (err error) {
+	s.prepared, err = saddle.NewSolver(s.adapted, s.n, &s.settings, s.config.Method())
+	return err
 }
 
 // makeSettings sets the settings by the options.
@@ -222,6 +228,9 @@ func (s *solver) solve(ctx context.Context, p plan) (outcome, error) {
 		return outcome{}, s.agree(p, err)
 	}
 	err = s.agree(p, nil)
+	if err == nil {
+		err = s.prepareTogether(p)
+	}
 	if err == nil {
 		p.header()
 		s.config.LogNotes(s.log)

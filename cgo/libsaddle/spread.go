@@ -41,6 +41,20 @@ func (s *solver) spread(c *options.Config) error {
 	return nil
 }
 
+// prepareTogether makes the Go solver again on all processes, if one of them has needed the others for that.
+func (s *solver) prepareTogether(p plan) error {
+	if !s.isSpread() || s.hasBlocks() {
+		return nil
+	}
+	needed := []float64{vec.Flag(s.rehearsed)}
+	s.relay.Reduce(nil, needed)
+	if needed[0] == 0 {
+		return nil
+	}
+	s.rehearsed = false
+	return s.agree(p, s.makeSolver())
+}
+
 // agree is the first reduction of every solve. It fails on all processes if one has an
 // error, or if they differ in something that would give them different reductions later.
 func (s *solver) agree(p plan, err error) error {

@@ -104,7 +104,19 @@ func (r *Relay[Task]) ConnectProducts(offers Task, fields map[Task]*func(out, x,
 	}
 }
 
-// Reduce implements sparse.Reducer.
+// Reduce implements sparse.Reducer. Between jobs nobody could answer, so it acts as if this process were alone: see Rehearse.
 func (r *Relay[Task]) Reduce(sums, maxima []float64) {
+	if !r.Busy() {
+		r.unreduced = true
+		return
+	}
 	r.Ask(Request[Task]{Task: Reduce, Out: sums, V: maxima})
+}
+
+// Rehearse calls prepare between jobs, and reports whether that needed the other
+// processes. If so, its outcome must be dropped, and the next job must prepare again.
+func (r *Relay[Task]) Rehearse(prepare func()) (collective bool) {
+	r.unreduced = false
+	prepare()
+	return r.unreduced
 }

@@ -34,6 +34,7 @@ type Relay[Task ~uint] struct {
 	system    *kkt.System // of a request for KKTPrecond
 	waiting   bool        // for the answer to the request
 	unwritten bool        // an objective has been left so in this job
+	unreduced bool        // a reduction has been skipped between jobs
 	panicked  any
 }
 
