@@ -130,7 +130,7 @@ func (o Interior) needs(run *solve.Run) solve.Needs {
 		return needs
 	}
 	if o.Krylov {
-		needs.Variant, needs.Scaling.ByCell, needs.Scaling.KeepVariables = "Krylov steps", true, run.Problem().KKTPrecond != nil
+		needs.Variant, needs.Scaling.Krylov, needs.Scaling.KeepVariables = "Krylov steps", true, run.Problem().KKTPrecond != nil
 		needs.Scaling.UsesHessian, needs.Scaling.Misfit = run.HasHessian(), units.NewtonMisfit
 		return needs
 	}

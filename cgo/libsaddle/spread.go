@@ -13,6 +13,7 @@ import (
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/internal/front/options"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/solve/relay"
 )
 
 // This file has what a solve needs when it is spread over processes.
@@ -40,6 +41,20 @@ func (s *solver) spread(c *options.Config) error {
 	return nil
 }
 
+// prepareTogether makes the Go solver again on all processes, if one of them has needed the others for that.
+func (s *solver) prepareTogether(p plan) error {
+	if !s.isSpread() || s.hasBlocks() {
+		return nil
+	}
+	needed := []float64{vec.Flag(s.rehearsed)}
+	s.relay.Reduce(nil, needed)
+	if needed[0] == 0 {
+		return nil
+	}
+	s.rehearsed = false
+	return s.agree(p, s.makeSolver())
+}
+
 // agree is the first reduction of every solve. It fails on all processes if one has an
 // error, or if they differ in something that would give them different reductions later.
 func (s *solver) agree(p plan, err error) error {
@@ -54,6 +69,9 @@ func (s *solver) agree(p plan, err error) error {
 		{ofBlocks, "whether they have blocks"},
 		{ofBlocks * float64(s.n), "the number of shared variables"},
 		{float64(crc32.ChecksumIEEE([]byte(s.config.Method().Name()))), "the option method"},
+		{float64(s.offers & relay.Solves), "which state solves, metric tasks or SADDLE_KKT_PRECOND they offer"},
+		{formOf(s.problem.VarMetric), "the form of the metric of the variables"},
+		{formOf(s.problem.ConsMetric), "the form of the metric of the constraints"},
 		{vec.Flag(s.config.Checkpoint != ""), "whether they set the option checkpoint"},
 		{vec.Flag(p.resumes), "whether the problem or the options have changed since the last checkpoint"},
 	}

@@ -63,7 +63,7 @@ func resize[T any](s []T, n int) []T {
 	if n <= cap(s) {
 		return s[:n]
 	}
-	return append(make([]T, 0, n+n/8), s[:cap(s)]...)[:n]
+	return append(make([]T, 0, n+n/32), s[:cap(s)]...)[:n]
 }
 
 // Rows collects the rows of one block, in order.

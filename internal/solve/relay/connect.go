@@ -20,6 +20,23 @@ const (
 	Reduce
 )
 
+// More values of saddle.Task. The C library has its own tasks in the bits between.
+const (
+	StateSolve = 1 << (15 + iota)
+	StateTransSolve
+	KKTPrecond
+	VarMetricProd
+	VarMetricSolve
+	ConsMetricProd
+	ConsMetricSolve
+)
+
+// Sets of tasks.
+const (
+	Solves = StateSolve | StateTransSolve | KKTPrecond | VarMetricProd | VarMetricSolve | ConsMetricProd | ConsMetricSolve
+	All    = (2*Reduce - 1) | Solves
+)
+
 // mark is a NaN that no computation makes. A sum with it keeps its bits, apart from the sign.
 const mark = 0x7ff8_5add_1e00_0000
 
@@ -30,6 +47,7 @@ func (r *Relay[Task]) Connect(p *eval.Problem, offers Task) {
 	p.Concurrent = false // there is one request at a time
 	r.ConnectAtPoint(offers, map[Task]*func(out, x []float64){Grad: &p.Grad, Cons: &p.Cons, Jac: &p.Jac})
 	r.ConnectProducts(offers, map[Task]*func(out, x, v []float64){JacProd: &p.JacProd, JacTransProd: &p.JacTransProd, Precond: &p.Precond})
+	r.connectSolves(p, offers)
 	if offers&Func != 0 {
 		r.connectObjective(p)
 	}
@@ -86,7 +104,19 @@ func (r *Relay[Task]) ConnectProducts(offers Task, fields map[Task]*func(out, x,
 	}
 }
 
-// Reduce implements sparse.Reducer.
+// Reduce implements sparse.Reducer. Between jobs nobody could answer, so it acts as if this process were alone: see Rehearse.
 func (r *Relay[Task]) Reduce(sums, maxima []float64) {
+	if !r.Busy() {
+		r.unreduced = true
+		return
+	}
 	r.Ask(Request[Task]{Task: Reduce, Out: sums, V: maxima})
+}
+
+// Rehearse calls prepare between jobs, and reports whether that needed the other
+// processes. If so, its outcome must be dropped, and the next job must prepare again.
+func (r *Relay[Task]) Rehearse(prepare func()) (collective bool) {
+	r.unreduced = false
+	prepare()
+	return r.unreduced
 }

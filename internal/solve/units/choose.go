@@ -23,7 +23,10 @@ type Policy struct {
 	Misfit        float64 // that the method can bear; the default is FirstOrderMisfit
 	UsesHessian   bool    // its matrix exists, so looking at it costs little
 	Invariant     bool    // its directions are the same in any units, so that wrong ones are not worth a test
-	ByCell        bool    // it needs each term of a discretised integral to be near 1, and not their sum
+
+	// Krylov says that the problem is likely a large mesh. Each term of its objective should then be near 1,
+	// and not their sum, and there is no memory for a model of the terms of its constraints.
+	Krylov bool
 }
 
 // Occasion is why units are being chosen.
@@ -78,7 +81,7 @@ func (c *Chooser) Choose(s *Scales, e *eval.Evaluator, p *eval.Point, start []fl
 			c.followConsMetric(s, weights)
 		}
 		c.scaleObjective(s)
-		if policy.ByCell || e.Problem().VarMetric != nil {
+		if policy.Krylov || e.Problem().VarMetric != nil {
 			c.scaleByCell(s)
 		}
 	}

@@ -36,7 +36,7 @@ func (c *Chooser) scaleVariables(s *Scales, start []float64, policy Policy) {
 	switch {
 	case c.e.Projected():
 		c.scaleTogether(s, misfit)
-	case c.jacobian == nil && c.hessian == nil:
+	case c.jacobian == nil && c.hessian == nil, policy.Krylov:
 		c.scaleByGradient(s, misfit)
 	default:
 		c.scaleByTerms(s, start, misfit)
