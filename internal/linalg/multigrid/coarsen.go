@@ -38,7 +38,6 @@ type coarsening struct {
 
 	smoothed                bool // the prolongator
 	prolongator, restrictor Matrix
-	factors                 product
 }
 
 type isolationTask level

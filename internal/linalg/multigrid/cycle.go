@@ -81,9 +81,9 @@ func (l *divisorTask) Do(part, _ int) {
 			if size > largest {
 				largest = size
 			}
-			parts.near += count(j < first)
-			parts.diagonal += count(j < int32(i))
-			parts.far += count(j < end)
+			parts.near += oneIf(j < first)
+			parts.diagonal += oneIf(j < int32(i))
+			parts.far += oneIf(j < end)
 		}
 		diagonal := math.Abs(b.values[parts.diagonal])
 		if !(diagonal > vec.Epsilon*largest) {
@@ -94,7 +94,7 @@ func (l *divisorTask) Do(part, _ int) {
 	}
 }
 
-func count(b bool) int32 {
+func oneIf(b bool) int32 {
 	if b {
 		return 1
 	}

@@ -1,6 +1,7 @@
 package multigrid
 
 import (
+	"math"
 	"math/bits"
 	"slices"
 )
@@ -75,6 +76,8 @@ type Rows struct {
 	slot     []int32
 	rowStart int32
 
+	scattered scatteredRow
+
 	_ [64]byte // keeps the threads' copies in separate cache lines
 }
 
@@ -121,6 +124,36 @@ func (r *Rows) sortRow() {
 		r.values[int(r.rowStart)+k] = unsorted[r.slot[j]-r.rowStart]
 	}
 	r.values = r.values[:len(r.cols)]
+}
+
+// scatteredRow is a sum of rows, held at its full length. It is all zeros between uses.
+type scatteredRow struct {
+	values  []float64
+	touched []int32 // a column may come again, after its sum has passed through zero
+}
+
+func (s *scatteredRow) reserve(columns int) {
+	if len(s.values) < columns {
+		s.values = make([]float64, columns)
+	}
+}
+
+func (s *scatteredRow) addScaled(factor float64, cols []int32, values []float64) {
+	sums, count := s.values, len(s.touched)
+	touched := slices.Grow(s.touched, len(cols)+1)[:count+len(cols)+1]
+	values = values[:len(cols)]
+	for k, j := range cols { // without a branch, which could not be predicted
+		touched[count] = j
+		count += int(oneIf(math.Float64bits(sums[j]) == 0))
+		sums[j] += factor * values[k]
+	}
+	s.touched = touched[:count]
+}
+
+// take returns a column's sum, and leaves zero.
+func (s *scatteredRow) take(j int32) (sum float64) {
+	sum, s.values[j] = s.values[j], 0
+	return sum
 }
 
 // Source gives the rows of a matrix. Several threads may ask it at once.

@@ -40,8 +40,7 @@ type Hierarchy struct {
 	target *Matrix
 	source Source
 
-	product Matrix // A P, of any level
-	counts  []int32
+	counts []int32
 
 	// A smooth vector and its product with the matrix, as it was at the last build.
 	smooth, smoothProduct []float64
@@ -132,50 +131,50 @@ func (h *Hierarchy) build() error {
 
 // coarsen sets the prolongator P of a level, and the next level's matrix PᵀAP.
 func (h *Hierarchy) coarsen(next, l *level, aggregates int) {
-	l.smoothed, l.factors = true, product{left: &l.a, right: &l.prolongator}
+	l.smoothed = true
 	h.fill(&l.prolongator, l.a.rows, aggregates, (*prolongatorSource)(l))
-	if fills := h.workers[0].growth(&l.factors) > mostGrowth; fills {
+	if fills := h.workers[0].growth(&l.a, &l.prolongator) > mostGrowth; fills {
 		l.smoothed = false
 		h.fill(&l.prolongator, l.a.rows, aggregates, (*prolongatorSource)(l))
 	}
 	h.counts = resize(h.counts, aggregates)
 	l.restrictor.transposeOf(&l.prolongator, h.counts)
-	h.fill(&h.product, l.a.rows, aggregates, &l.factors)
-	l.factors = product{left: &l.restrictor, right: &h.product, square: true}
-	h.fill(&next.a, aggregates, aggregates, &l.factors)
+	h.fill(&next.a, aggregates, aggregates, (*galerkinSource)(l))
 }
 
-// product is the source of a product of two matrices.
-type product struct {
-	left, right *Matrix
-	square      bool // its rows are to be sorted, with their diagonal entries
-}
+// galerkinSource is PᵀAP. Each row of PᵀA is used as soon as it is known, so that product is never stored.
+type galerkinSource level
 
-func (p *product) AddRow(dst *Rows, i int) {
-	cols, values := p.left.Row(i)
+func (l *galerkinSource) AddRow(dst *Rows, i int) {
+	half := &dst.scattered
+	half.reserve(l.a.rows)
+	cols, values := l.restrictor.Row(i)
 	for k, j := range cols {
-		if values[k] != 0 {
-			rowCols, rowValues := p.right.Row(int(j))
-			dst.addScaled(values[k], rowCols, rowValues)
-		}
+		rowCols, rowValues := l.a.Row(int(j))
+		half.addScaled(values[k], rowCols, rowValues)
 	}
-	if p.square {
-		dst.accumulate(int32(i), 0)
-		dst.sortRow()
+	for _, j := range half.touched {
+		cols, values := l.prolongator.Row(int(j))
+		dst.addScaled(half.take(j), cols, values)
 	}
+	half.touched = half.touched[:0]
+	dst.accumulate(int32(i), 0)
+	dst.sortRow()
 }
 
-// growth returns how many times longer the rows of a product are than those of its left factor, in a sample.
-func (r *Rows) growth(p *product) float64 {
-	r.forgetColumns(p.right.columns)
+// growth returns how many times longer the rows of A P are than those of A, in a sample.
+func (r *Rows) growth(a, p *Matrix) float64 {
+	r.forgetColumns(p.columns)
 	r.cols, r.values = r.cols[:0], r.values[:0]
 	before := 0
 	for k := range sampledRows {
-		i := sampledRow(k, p.left.rows)
 		r.rowStart = int32(len(r.cols))
-		p.AddRow(r, i)
-		cols, _ := p.left.Row(i)
-		before += len(cols)
+		neighbours, _ := a.Row(sampledRow(k, a.rows))
+		for _, j := range neighbours {
+			cols, values := p.Row(int(j))
+			r.addScaled(1, cols, values)
+		}
+		before += len(neighbours)
 	}
 	return float64(len(r.cols)) / float64(before)
 }

@@ -24,7 +24,7 @@ func sampledRow(k, n int) int { return int((vec.Uneven(k) - 0.5) * float64(n)) }
 func (h *Hierarchy) Suits(n int, source Source) bool {
 	dominant := 0
 	for k := 0; k < sampledRows && n > 0; k++ {
-		dominant += int(count(h.isDominant(source, sampledRow(k, n))))
+		dominant += int(oneIf(h.isDominant(source, sampledRow(k, n))))
 	}
 	return dominant >= dominantShare*sampledRows
 }

@@ -26,7 +26,7 @@ func (s *Symmetric) Attach(start, cols []int, values []float64) {
 	clear(s.start)
 	for i := range n {
 		for _, j := range cols[start[i]:start[i+1]] {
-			s.start[j+2] += int(count(j < i))
+			s.start[j+2] += int(oneIf(j < i))
 		}
 	}
 	for j := range n {

@@ -93,7 +93,11 @@ func (s *problem) newIterate() *iterate {
 
 // listBounds lists the finite bounds of what is not fixed.
 func (s *problem) listBounds() {
-	s.bounds = slices.Grow(s.bounds[:0], 2*len(s.lower))
+	finite := 0
+	for i, lower := range s.lower {
+		finite += int(vec.Flag(!s.fixed(i)) * (vec.Flag(vec.Finite(lower)) + vec.Flag(vec.Finite(s.upper[i]))))
+	}
+	s.bounds = slices.Grow(s.bounds[:0], finite)
 	for i, lower := range s.lower {
 		upper := s.upper[i]
 		hasLower, hasUpper := vec.Finite(lower), vec.Finite(upper)

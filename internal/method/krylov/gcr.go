@@ -12,7 +12,7 @@ import (
 
 const (
 	// The basis may hold basisElements numbers, which is half a gigabyte, in between leastDirections and mostDirections directions.
-	basisElements, leastDirections, mostDirections = 1 << 26, 6, 300
+	basisElements, leastDirections, mostDirections = 1 << 26, 5, 300
 
 	// A direction that keeps less than this share of its squared norm is orthogonalised a second time.
 	cancellation = 1e-6
