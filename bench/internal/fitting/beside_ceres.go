@@ -6,9 +6,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"os"
-	"regexp"
-	"runtime"
 	"runtime/debug"
 	"strings"
 	"syscall"
@@ -26,14 +23,6 @@ func processorSeconds() float64 {
 		return math.NaN()
 	}
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
-}
-
-func processorName() string {
-	text, _ := os.ReadFile("/proc/cpuinfo")
-	if found := regexp.MustCompile(`model name\s*: (.*)`).FindSubmatch(text); found != nil {
-		return string(found[1])
-	}
-	return runtime.GOARCH
 }
 
 func bySaddle(p fit.Problem, x0 []float64) (fitOutcome, error) {
@@ -59,7 +48,7 @@ func BesideCeres(args []string) error {
 		return err
 	}
 	d, s := newDecays(residuals), newSurvey(residuals)
-	fmt.Printf("One thread of %s.\n\n", processorName())
+	fmt.Printf("One thread of %s.\n\n", harness.Processor())
 	harness.Heading("Fit", "Residuals", "Parameters", "Solver", "Iterations", "Objective over Saddle's, less 1", "Seconds", "Over Saddle's")
 	for _, c := range []struct {
 		name    string
