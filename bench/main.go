@@ -4,6 +4,7 @@
 //
 //	go run ./bench                      lists the benchmarks
 //	go run -tags peers ./bench NAME     also has those that need Debian's C and Fortran solvers
+//	go run -tags petsc ./bench tao      needs Debian's petsc-dev
 package main
 
 import (
@@ -27,7 +28,7 @@ type benchmark struct {
 }
 
 func benchmarks() []benchmark {
-	return append([]benchmark{
+	return slices.Concat([]benchmark{
 		{"record", "[FLAGS] FOLDER [NAME=OPTIONS ...]  keeps the outcome and calls of every .nl file there; -compare OLD NEW compares two records", record.Command},
 		{"models", "[FLAGS] FOLDER [OPTION ...]  every .nl file there by Saddle and by Ipopt, judged by the AMPL Solver Library; -h lists the flags", contest.Models},
 		{"memory", "[N]  L-BFGS-B's memory on N bounded variables; 1e7 by default", matrixfree.Memory},
@@ -39,7 +40,7 @@ func benchmarks() []benchmark {
 		{"nist", "FOLDER  the certified digits on NIST's nonlinear regression sets", fitting.NIST},
 		{"nl", "PROBLEM [N]  writes a scalable problem with about N variables as an .nl file", problems.WriteNL},
 		{"page", "FILE.md [NAME ...]  renews the tables that the file marks", page.Renew},
-	}, peerBenchmarks()...)
+	}, peerBenchmarks(), petscBenchmarks())
 }
 
 func main() {

@@ -1,0 +1,5 @@
+//go:build !petsc
+
+package main
+
+func petscBenchmarks() []benchmark { return nil }
