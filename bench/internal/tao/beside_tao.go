@@ -46,8 +46,8 @@ func (s *sides) Set(text string) error {
 	*s = nil
 	for field := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' }) {
 		side, err := strconv.Atoi(field)
-		if err != nil || side < 2 || side > 600 { // PETSc counts a matrix's entries in 32 bits
-			return fmt.Errorf("the side %q is not between 2 and 600", field)
+		if err != nil || side < 2 || side > 500 { // PETSc counts a matrix's entries in 32 bits
+			return fmt.Errorf("the side %q is not between 2 and 500", field)
 		}
 		*s = append(*s, side)
 	}

@@ -185,14 +185,14 @@ var (
 	obstacleShortlist = []string{
 		"blmvm, 5 pairs, H0 scalar",
 		"tron, Jacobi, CG to 0.1",
+		"bnls, ICC, CG to 0.1",
+		"gpcg, ICC, CG to 0.1",
 		"gpcg, Jacobi, CG to 0.1",
 	}
 	controlShortlist = []string{
 		"bqnkls, 5 pairs, rescaled, f × 10000; states to 0.01 by ICC",
 		"bqnkls, 5 pairs, rescaled, f × 10000; states to 0.01 by BoomerAMG",
 		"bqnls, 5 pairs, H0 scalar, rescaled, f × 1; states to 0.01 by ICC",
-		"bqnls, 5 pairs, H0 scalar, rescaled, f × 1; states to 0.01 by BoomerAMG",
-		"bqnkls, 5 pairs, rescaled, f × 10000; states to 0.001 by BoomerAMG",
 	}
 	gradientShortlist = []string{
 		"bqnls, 30 pairs, H0 scalar, rescaled, f × 1",
