@@ -63,9 +63,9 @@ func (r *referee) spent() float64 {
 	return processorSeconds() - r.start
 }
 
-// good reports whether both the solver's objective and the true one are accurate.
+// judge reports whether both the solver's objective and the true one are accurate.
 // An infeasible point may have the right objective by chance.
-func (r *referee) good(f float64, x func() []float64) bool {
+func (r *referee) judge(f float64, x func() []float64) bool {
 	if !r.problem.isAccurate(f) {
 		return false
 	}
@@ -77,7 +77,11 @@ func (r *referee) good(f float64, x func() []float64) bool {
 }
 
 func (r *referee) offer(f float64, x func() []float64) {
-	if math.IsInf(r.reached, 1) && r.good(f, x) {
+	if !math.IsInf(r.reached, 1) {
+		return
+	}
+	good := r.judge(f, x)
+	if good {
 		r.reached = r.spent()
 	}
 }
@@ -96,7 +100,9 @@ func bySaddle(p *problem, tolerance float64) (outcome, *saddle.Result, error) {
 	if err != nil {
 		return outcome{}, nil, err
 	}
-	if total := r.spent(); r.good(res.F, func() []float64 { return res.X }) {
+	total := r.spent()
+	good := r.judge(res.F, func() []float64 { return res.X })
+	if good {
 		r.stopped = total
 	}
 	r.tolerance = tolerance
@@ -130,7 +136,8 @@ func byTAO(p *problem, c candidate, limit float64) (outcome, error) {
 		r.offer(f/m.weight, point) // bqpip calls no function
 		if met := math.Pow(10, math.Ceil(math.Log10(residual))); met < tolerance {
 			tolerance = met
-			if r.good(f/m.weight, point) {
+			good := r.judge(f/m.weight, point)
+			if good {
 				r.stopped, r.tolerance = r.spent(), tolerance
 				return false
 			}
