@@ -32,6 +32,7 @@ const none = -1
 type coarsening struct {
 	scale     []float64 // takes the diagonal to 1
 	candidate []float64 // a vector that the matrix nearly annihilates, and that the next level must be able to represent
+	diagonal  []float64 // as it was built
 	threshold []float64 // of a strong coupling, by row
 	group     []int32   // each row's aggregate
 	late      []int32   // the same for the rows that join one in the second pass

@@ -5,8 +5,8 @@
 package multigrid
 
 import (
+	"cmp"
 	"errors"
-	"math"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/sys/pool"
@@ -16,9 +16,9 @@ const (
 	// A matrix of at most this many rows is factorised.
 	coarsestRows = 120
 
-	// The coarse levels are kept while the energy of a smooth vector changes by less than
-	// energyChange, and fewer than the share isolationChange of the rows join or leave the others.
-	energyChange, isolationChange = 0.5, 0.02
+	// The coarse levels are kept while the energy of a smooth vector changes by less than energyChange, apart from what
+	// larger row sums add, and while fewer than the share joiningRows need an aggregate and have none.
+	energyChange, joiningRows = 0.5, 0.02
 )
 
 // ErrNotFinite refuses a matrix.
@@ -42,8 +42,8 @@ type Hierarchy struct {
 
 	counts []int32
 
-	// A smooth vector and its product with the matrix, as it was at the last build.
-	smooth, smoothProduct []float64
+	// A smooth vector, and the products of that and of the candidate with the matrix as it was at the last build.
+	smooth, smoothProduct, rowSums []float64
 }
 
 // New returns an empty hierarchy. Zero threads means GOMAXPROCS.
@@ -60,17 +60,49 @@ func (h *Hierarchy) Reset() { h.depth = 0 }
 // Update takes a matrix of order n, whose rows must be sorted and must have their diagonal entries.
 // It keeps the coarse levels if the matrix is much like the one that they were made for.
 func (h *Hierarchy) Update(n int, source Source) error {
+	keeps := h.depth > 1 && n == h.levels[0].a.rows
+	if err := h.load(n, source); err != nil {
+		return err
+	}
+	if keeps {
+		h.measureShift()
+	}
+	if keeps && h.stillSuits() {
+		h.shiftCoarse()
+		return nil
+	}
+	base, hasBase := source.(Stiffened)
+	if !hasBase {
+		return h.build()
+	}
+	// Coarse levels that are made for the softest matrix will serve the later ones too.
+	if err := h.Update(n, base.Base()); err != nil {
+		return err
+	}
+	if h.depth == 1 {
+		return cmp.Or(h.load(n, source), h.build())
+	}
+	if err := h.load(n, source); err != nil {
+		return err
+	}
+	h.measureShift()
+	h.shiftCoarse()
+	return nil
+}
+
+// Stiffened is the source of a matrix that is another with a larger diagonal, or with some variables held.
+type Stiffened interface {
+	Base() Source
+}
+
+func (h *Hierarchy) load(n int, source Source) error {
 	finest := h.levels[0]
-	keeps := h.depth > 1 && n == finest.a.rows
 	h.fill(&finest.a, n, n, source)
 	if finite := finest.prepare(); !finite {
 		h.Reset()
 		return ErrNotFinite
 	}
-	if keeps && h.stillSuits() {
-		return nil
-	}
-	return h.build()
+	return nil
 }
 
 // Entries returns those of all the matrices that a cycle reads.
@@ -120,12 +152,13 @@ func (h *Hierarchy) build() error {
 			return ErrNotFinite
 		}
 		vec.Fill(next.candidate, 1)
+		next.recordDiagonal()
 		l = next
 	}
 	if l.a.rows <= coarsestRows {
 		h.last.factorize(&l.a)
 	}
-	h.recordSmoothVector()
+	h.recordProducts()
 	return nil
 }
 
@@ -177,28 +210,4 @@ func (r *Rows) growth(a, p *Matrix) float64 {
 		before += len(neighbours)
 	}
 	return float64(len(r.cols)) / float64(before)
-}
-
-// recordSmoothVector takes one step of inverse iteration from the candidate.
-func (h *Hierarchy) recordSmoothVector() {
-	l := h.levels[0]
-	h.smooth, h.smoothProduct = resize(h.smooth, l.a.rows), resize(h.smoothProduct, l.a.rows)
-	for i, b := range l.candidate {
-		h.smoothProduct[i] = b / l.inverse[i]
-	}
-	h.Solve(h.smooth, h.smoothProduct)
-	l.multiply(h.smoothProduct, &l.a, h.smooth)
-}
-
-// stillSuits reports whether the coarse levels suit the finest matrix. Only smooth vectors matter, as the smoother sees the matrix itself.
-func (h *Hierarchy) stillSuits() bool {
-	l := h.levels[0]
-	l.multiply(l.residual, &l.a, h.smooth)
-	var energy, change, moved float64
-	for i, v := range h.smooth {
-		energy += v * h.smoothProduct[i]
-		change += math.Abs(v * (l.residual[i] - h.smoothProduct[i]))
-		moved += vec.Flag(l.isolated[i] != (l.group[i] == none))
-	}
-	return change <= energyChange*energy && moved <= isolationChange*float64(l.a.rows)
 }

@@ -42,26 +42,36 @@ func (s *Symmetric) Attach(start, cols []int, values []float64) {
 	}
 }
 
+// Base implements [Stiffened].
+func (s *Symmetric) Base() Source { return (*plainSymmetric)(s) }
+
+type plainSymmetric Symmetric
+
+func (s *plainSymmetric) AddRow(dst *Rows, i int) { (*Symmetric)(s).addRow(dst, i, 0, nil) }
+
 // AddRow implements [Source].
 func (s *Symmetric) AddRow(dst *Rows, i int) {
-	cols, values := s.cols[s.lowerStart[i]:s.lowerStart[i+1]], s.values[s.lowerStart[i]:]
-	diagonal, free := 0.0, s.isFree(i)
+	shift := 0.0
 	if s.Shift != nil {
-		diagonal = s.Shift[i]
+		shift = s.Shift[i]
 	}
+	s.addRow(dst, i, shift, s.Free)
+}
+
+func (s *Symmetric) addRow(dst *Rows, i int, diagonal float64, free []bool) {
+	isFree := func(j int) bool { return free == nil || free[j] }
+	cols, values, coupled := s.cols[s.lowerStart[i]:s.lowerStart[i+1]], s.values[s.lowerStart[i]:], isFree(i)
 	for k, j := range cols {
 		if j == i {
 			diagonal += values[k]
-		} else if free && s.isFree(j) {
+		} else if coupled && isFree(j) {
 			dst.Add(int32(j), values[k])
 		}
 	}
 	dst.Add(int32(i), diagonal)
-	for at := s.start[i]; free && at < s.start[i+1]; at++ {
-		if j := s.rows[at]; s.isFree(int(j)) {
+	for at := s.start[i]; coupled && at < s.start[i+1]; at++ {
+		if j := s.rows[at]; isFree(int(j)) {
 			dst.Add(j, s.values[s.place[at]])
 		}
 	}
 }
-
-func (s *Symmetric) isFree(j int) bool { return s.Free == nil || s.Free[j] }

@@ -12,7 +12,7 @@ import (
 
 const (
 	// The basis may hold basisElements numbers, which is half a gigabyte, in between leastDirections and mostDirections directions.
-	basisElements, leastDirections, mostDirections = 1 << 26, 5, 300
+	basisElements, leastDirections, mostDirections = 1 << 26, 6, 300
 
 	// A direction that keeps less than this share of its squared norm is orthogonalised a second time.
 	cancellation = 1e-6
@@ -84,16 +84,27 @@ func (g *gcr) allocate(n, m int, largestSize, totalSize float64, threads int, re
 // forget empties the basis, for another matrix or other weights.
 func (g *gcr) forget() { g.count, g.oldest = 0, 0 }
 
-// begin solves for rhs as well as the basis allows.
+// restart begins with a part of the solution, which is in the next direction.
+func (g *gcr) restart() {
+	copy(g.solution, g.next.z)
+	floats.SubTo(g.residual, g.rhs, g.next.q)
+}
+
+// changeTo keeps the solution, for another right-hand side.
+func (g *gcr) changeTo(rhs []float64) {
+	floats.Sub(g.residual, g.rhs)
+	floats.Add(g.residual, rhs)
+	copy(g.rhs, rhs)
+}
+
+// begin improves the solution as far as the basis allows.
 func (g *gcr) begin() progress {
-	clear(g.solution)
-	copy(g.residual, g.rhs)
 	if g.count == 0 { // the caller may have filled the next direction already
 		g.step = 0
 		return g.advance()
 	}
 	clear(g.next.z)
-	copy(g.next.q, g.rhs)
+	copy(g.next.q, g.residual)
 	g.measure()
 	clear(g.next.q)
 	g.step = -1 // of a direction that is minus the projection

@@ -10,12 +10,8 @@
 package krylov
 
 import (
-	"fmt"
 	"math"
-	"os"
 	"time"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/step"
@@ -81,7 +77,11 @@ type Solver struct {
 	preferred preconditioner // nil if only schur is left
 	precond   preconditioner // of the prepared system
 	weighed   bool
-	failures  int // in a row, since the model was loaded
+	probed    bool // the last solve was a rough one with this system, and succeeded
+
+	startEnergy float64 // of the last start
+
+	failures int // in a row, since the model was loaded
 }
 
 // New returns the solver for a run's problem. It uses the matrices that the problem gives, and forms no others.
@@ -143,7 +143,7 @@ func (s *Solver) Prepare(curvature []float64, delta float64, dual []float64) (st
 	}
 	s.curvature.prepare()
 	s.precond.prepare()
-	s.weighed = false
+	s.weighed, s.probed = false, false
 	s.gcr.forget()
 	return step.Diagnosis{}, nil
 }
@@ -186,37 +186,47 @@ func (s *Solver) Solve(x, y []float64, tolerance step.Tolerance) step.Report {
 	}
 	defer s.addTime(&s.run.Times.Solve, time.Now(), s.run.Elapsed)
 	g := &s.gcr
-	copy(g.rhs, x)
-	copy(g.rhs[s.n:], y)
-	s.confine(g.rhs)
-	s.precond.start(g.next, g.rhs)
-	copy(x, g.next.z)
-	copy(y, g.next.z[s.n:])
-	floats.Sub(g.rhs, g.next.q)
-
-	report := s.iterate(math.Abs(s.run.Sum(energyOf(g.next.z, g.next.q, s.n))), min(float64(tolerance), loosestTolerance))
-	floats.Add(x, g.solution[:s.n])
-	floats.Add(y, g.solution[s.n:])
+	s.setOut(x, y, s.probed && tolerance < step.Rough)
+	report := s.iterate(min(float64(tolerance), loosestTolerance))
+	copy(x, g.solution)
+	copy(y, g.solution[s.n:])
+	s.probed = tolerance >= step.Rough && report == step.Report{Accuracy: step.Accurate}
 	if tolerance >= step.Rough && report.Accuracy == step.Inexact { // an estimate of the error may rest on it
 		report.Accuracy = step.Unusable
 	}
 	s.failures++
 	if report.Accuracy != step.Unusable || tolerance >= step.Rough {
 		s.failures = 0
-	} else {
-		s.run.ShareMistake()
 	}
 	return report
 }
 
-// iterate finds what the start has left, whose energy is given.
-func (s *Solver) iterate(startEnergy, tolerance float64) step.Report {
+// setOut takes a right-hand side. A step that follows its probe differs little from that, and so goes on from it.
+func (s *Solver) setOut(x, y []float64, fromProbe bool) {
+	g, rhs := &s.gcr, s.gcr.rhs
+	if fromProbe {
+		rhs = g.next.q
+	}
+	copy(rhs, x)
+	copy(rhs[s.n:], y)
+	s.confine(rhs)
+	if fromProbe {
+		g.changeTo(rhs)
+		return
+	}
+	s.precond.start(g.next, rhs)
+	g.restart()
+	s.startEnergy = math.Abs(s.run.Sum(energyOf(g.next.z, g.next.q, s.n)))
+}
+
+// iterate finds the rest of the solution.
+func (s *Solver) iterate(tolerance float64) step.Report {
 	g := &s.gcr
-	applied := !s.weighed && s.weigh(startEnergy)
-	now := g.begin()
-	first, from := now.squares, g.residual
+	applied := !s.weighed && s.weigh()
+	now, from := g.begin(), g.residual
+	first := now.squares
 	isSolved := func() bool {
-		return now.squares <= tolerance*tolerance*(startEnergy+vec.Clip(math.Abs(now.energy), leastEnergy*first, first))
+		return now.squares <= tolerance*tolerance*vec.Clip(math.Abs(now.energy), s.startEnergy+leastEnergy*first, s.startEnergy+first)
 	}
 	watch, limit := stall.NewWatch(patience, progressShare), s.iterationLimit()
 	for k := 0; (applied || !isSolved()) && vec.Finite(now.squares) && k < limit && !watch.Stalled() && !now.interrupted; k++ {
@@ -228,9 +238,6 @@ func (s *Solver) iterate(startEnergy, tolerance float64) step.Report {
 		g.interrupts = s.isInterrupted()
 		next, outcome := g.extend()
 		if outcome == curvesDown {
-			if Debug {
-				fmt.Println("   negative", k)
-			}
 			g.forget()
 			return step.Report{Diagnosis: step.Diagnosis{Curvature: step.Negative}, Accuracy: step.Inexact}
 		}
@@ -245,12 +252,9 @@ func (s *Solver) iterate(startEnergy, tolerance float64) step.Report {
 		now = next
 		watch.Observe(now.squares, false)
 	}
-	if Debug {
-		fmt.Printf("   solve tol=%.0e dirs=%d first=%.2e now=%.2e e0=%.2e e=%.2e solved=%v\n", tolerance, g.count, first, now.squares, startEnergy, now.energy, isSolved())
-	}
 	var report step.Report
 	switch {
-	case !vec.Finite(now.squares + startEnergy):
+	case !vec.Finite(now.squares + s.startEnergy):
 	case isSolved():
 		report.Accuracy = step.Accurate
 	case now.squares <= usableShare*first:
@@ -259,12 +263,10 @@ func (s *Solver) iterate(startEnergy, tolerance float64) step.Report {
 	return report
 }
 
-var Debug = os.Getenv("KDEBUG") != ""
-
 // weigh sets the norm of the residuals. That of an inequality must be small beside its slack, however cheap it is to meet.
-func (s *Solver) weigh(startEnergy float64) (applied bool) {
+func (s *Solver) weigh() (applied bool) {
 	g := &s.gcr
-	applied = s.precond.weigh(g.weight, g.next, g.rhs, startEnergy)
+	applied = s.precond.weigh(g.weight, g.next, g.residual, s.startEnergy)
 	for i, d := range s.dual {
 		if !s.run.IsEquation(i) {
 			g.weight[s.n+i] = max(g.weight[s.n+i], 1/d)

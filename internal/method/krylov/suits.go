@@ -11,14 +11,14 @@ import (
 
 const (
 	// No smaller mesh has a factor that is worth avoiding.
-	leastVariables = 10_000
+	leastVariables = 5000
 
 	// With fewer equations, the augmented Lagrangian needs no help.
 	manyEquations = 100
 
-	// Multigrid wins once a factorisation takes this many flops for each entry of the matrix: at about 22³ points for a
-	// problem with only bounds, and 32³ with a state equation. On two-dimensional meshes neither is reached below millions of points.
-	hessianFlopsPerEntry, jacobianFlopsPerEntry = 1e4, 1e5
+	// Multigrid is several times as fast once a factorisation takes this many flops for each entry of the matrix: from 17³ points
+	// for a problem with only bounds, and 20³ with a state equation. On a square that takes a million points, or four million.
+	hessianFlopsPerEntry, jacobianFlopsPerEntry = 5e3, 3e4
 )
 
 // IsWanted reports whether the problem has a solver that only Krylov steps can use.

@@ -21,7 +21,7 @@ type matrix struct {
 	// A callback fills buffer, whose entry k belongs at own[position[k]].
 	// If its pattern is canonical already, buffer is own and position is nil.
 	buffer   []float64
-	position []int
+	position []int32
 
 	plan *colour.Plan // when there is no such callback
 }
@@ -29,8 +29,11 @@ type matrix struct {
 func (a *matrix) mapFrom(position []int) {
 	if len(position) == len(a.own) && slices.IsSorted(position) {
 		a.buffer = a.own
-	} else {
-		a.buffer, a.position = make([]float64, len(position)), position
+		return
+	}
+	a.buffer, a.position = make([]float64, len(position)), make([]int32, len(position))
+	for k, at := range position {
+		a.position[k] = int32(at)
 	}
 }
 
