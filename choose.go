@@ -12,6 +12,7 @@ import (
 	"github.com/saddleopt/saddle/internal/method/krylov"
 	"github.com/saddleopt/saddle/internal/method/square"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/method/step"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/checkpoint"
 	"github.com/saddleopt/saddle/internal/solve/strategy"
@@ -81,12 +82,17 @@ func (a Auto) quasiNewtonFirst(run *solve.Run) []strategy.Attempt {
 }
 
 // multigridOnHessian returns an attempt by truncated Newton steps, if the Hessian may be that of a large mesh.
+// It gives way once it has cost as much as factorisations would have.
 func (a Auto) multigridOnHessian(run *solve.Run) []strategy.Attempt {
-	if a.Interior.NewKKT != nil || a.Newton.Steps != newton.Auto || !krylov.HessianIsWide(run) {
+	flops := krylov.HessianFlops(run)
+	if flops == 0 || a.Interior.NewKKT != nil || a.Newton.Steps != newton.Auto {
 		return nil
 	}
 	a.Newton.Steps = newton.Truncated
-	return []strategy.Attempt{{Method: builtin.Bare(a.Newton), Preliminary: true, Suits: krylov.HessianSuits, Since: checkpoint.LayoutWithEstimates}}
+	return []strategy.Attempt{{
+		Method: builtin.Bare(a.Newton), Preliminary: true, Suits: krylov.HessianSuits,
+		Work: stabilised.WorkOfSolve(flops), Since: checkpoint.LayoutWithEstimates,
+	}}
 }
 
 // krylovSteps returns an attempt by the interior method without a factorisation, unless its options rule that out.
@@ -101,10 +107,11 @@ func (a Auto) krylovSteps(attempt strategy.Attempt) []strategy.Attempt {
 
 // multigridOnStates returns such an attempt if the constraints may be a differential equation on a large mesh.
 func (a Auto) multigridOnStates(run *solve.Run) []strategy.Attempt {
-	if wide := krylov.JacobianIsWide(run); !wide {
+	flops := krylov.JacobianFlops(run)
+	if flops == 0 || run.Problem().Differences() {
 		return nil
 	}
-	return a.krylovSteps(strategy.Attempt{Preliminary: true, Suits: krylov.JacobianSuits, Iterations: krylovIterations})
+	return a.krylovSteps(strategy.Attempt{Preliminary: true, Suits: krylov.JacobianSuits, Work: stabilised.WorkOfSolve(flops), Iterations: krylovIterations})
 }
 
 // krylovOnSeparable returns one if the problem may be one of tracking.
@@ -115,13 +122,27 @@ func (a Auto) krylovOnSeparable(run *solve.Run, standIn bool) []strategy.Attempt
 	return a.krylovSteps(strategy.Attempt{Preliminary: true, Suits: krylov.IsSeparable, Iterations: krylovIterations, MatrixFree: true, StandIn: standIn})
 }
 
+// quasiNewtonInSlices returns an attempt with a limited-memory Hessian, if the processes have gradients and a few constraints.
+func (a Auto) quasiNewtonInSlices(run *solve.Run) []strategy.Attempt {
+	p := run.Problem()
+	if !run.LacksMatrices() || a.Interior.NewKKT != nil || a.Interior.Krylov {
+		return nil
+	}
+	secondOrder := a.Interior.Memory == 0 && (p.Hess != nil || p.HessProd != nil || p.Precond != nil)
+	if suits := !run.Anywhere(secondOrder) && step.SuitsSlices(run); !suits {
+		return nil
+	}
+	a.Interior.Memory = cmp.Or(a.Interior.Memory, compact.UsualPairs)
+	return []strategy.Attempt{{Method: builtin.Bare(a.Interior), Preliminary: true, Since: checkpoint.LayoutWithEstimates}}
+}
+
 // withoutMatrices returns the attempts for constraints that have only products.
 func (a Auto) withoutMatrices(run *solve.Run) []strategy.Attempt {
 	classical := []strategy.Attempt{{Method: builtin.Bare(a.Classical)}}
 	if run.Projected() {
 		return classical
 	}
-	return slices.Concat(a.krylovOnSeparable(run, false), classical, a.krylovSteps(strategy.Attempt{}))
+	return slices.Concat(a.quasiNewtonInSlices(run), a.krylovOnSeparable(run, false), classical, a.krylovSteps(strategy.Attempt{}))
 }
 
 // attempts returns the method that suits the problem, and then its fallbacks.
@@ -154,6 +175,7 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 	case constrained && (p.Project != nil || spread || !hasJacobian):
 		return a.afterAsymptotes(run, a.withoutMatrices(run))
 	case constrained:
+		onMesh := a.multigridOnStates(run)
 		// Differences of differences would cost too much, and magnify the noise.
 		if p.Differences() && p.Hess == nil && p.HessProd == nil {
 			pairs := compact.UsualPairs
@@ -173,7 +195,7 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 			simulation = []strategy.Attempt{{Method: square.Newton{}, Preliminary: true}, {Method: square.Newton{Blocks: true}, Preliminary: true}}
 			continuation = []strategy.Attempt{{Method: square.Continuation{}}}
 		}
-		return a.afterAsymptotes(run, slices.Concat(a.multigridOnStates(run), simulation, a.quasiNewtonFirst(run), []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
+		return a.afterAsymptotes(run, slices.Concat(onMesh, simulation, a.quasiNewtonFirst(run), []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
 			{Method: by(a.Interior), OtherUnits: true, Again: true},
 		}, a.krylovOnSeparable(run, true), []strategy.Attempt{
 			{Method: by(a.Classical), MatrixFree: true},

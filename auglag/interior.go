@@ -117,7 +117,7 @@ func (o Interior) suits(run *solve.Run) error {
 		return errors.New("across processes, blocks need the Hessian and its own factorisation, so neither Memory (hessian=limited-memory), NewKKT nor Krylov")
 	case run.Coupled():
 		return nil
-	case o.Krylov:
+	case o.Krylov, run.LacksMatrices() && o.NewKKT == nil:
 		return stabilised.SuitsProducts(run)
 	}
 	return stabilised.Suits(run)

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/internal/testbed"
 	"github.com/saddleopt/saddle/internal/testbed/fixture"
 	"github.com/saddleopt/saddle/mma"
@@ -228,5 +229,34 @@ func TestTheAutomaticChoiceResumesWithTheSameBits(t *testing.T) {
 		if res := solve(t, p, x0, &saddle.Settings{Checkpoint: &saddle.Checkpoint{Resume: file}}, nil); !fixture.SameResult(res, whole) {
 			t.Errorf("from checkpoint %d: f = %v, want %v", k, res.F, whole.F)
 		}
+	}
+}
+
+// Without upper bounds the problem is not one for moving asymptotes, and the interior method takes it.
+func TestTheInteriorMethodTakesSlicesToo(t *testing.T) {
+	b := bars{100, 3}
+	volume, y := b.solution()
+	for _, method := range []saddle.Method{auglag.Interior{Memory: 6}, nil} {
+		fixture.OnSlices(func(r testbed.Rank, from, to int) {
+			p, x0 := b.slice(from, to, func(v []float64) { r.Reduce(v, nil) })
+			p.Upper = nil
+			reducer := &counting{Rank: r}
+			res, err := saddle.Minimize(t.Context(), p, x0, &saddle.Settings{Reducer: reducer}, method)
+			if err != nil {
+				t.Error(err)
+				return
+			}
+			if res.Status != saddle.Optimal || math.Abs(res.F/volume-1) > 1e-5 || res.Counts.Func > 25 {
+				t.Errorf("%v with f = %v after %d calls, want %v", res.Status, res.F, res.Counts.Func, volume)
+			}
+			if res.Method != "interior" || from == 0 && !floats.EqualApprox(res.ConsMultipliers, y, 1e-3) {
+				t.Errorf("by %s, the multipliers are %v, want %v", res.Method, res.ConsMultipliers, y)
+			}
+			each := reducer.count / res.Counts.Iterations
+			t.Logf("%d collectives in each of %d iterations", each, res.Counts.Iterations)
+			if each > 35 {
+				t.Errorf("%d collectives in an iteration", each)
+			}
+		})
 	}
 }

@@ -17,8 +17,8 @@ import (
 
 const (
 	// The small matrix costs the square of the rows for each variable, as a sparse factor of dense rows does.
-	// Past mostRows, the blocked kernels of that factor have enough to work on.
-	mostRows = 100
+	// Past MostRows, the blocked kernels of that factor have enough to work on.
+	MostRows = 100
 
 	// A sparse factor pivots for stability, and is cheap unless the variables are this many, in all and for each column of W.
 	leastVariables, variablesPerColumn = 100, 4
@@ -40,7 +40,7 @@ type Rows interface {
 func Suits(jacobian Rows, further int) bool {
 	m, n := jacobian.Dims()
 	start, _, _ := jacobian.Raw()
-	return m <= mostRows && n >= max(leastVariables, variablesPerColumn*(m+further)) && m*n <= mostFill*(start[m]+n)
+	return m <= MostRows && n >= max(leastVariables, variablesPerColumn*(m+further)) && m*n <= mostFill*(start[m]+n)
 }
 
 // System is the matrix with its factorisation. It allocates only in New.
@@ -66,13 +66,13 @@ type System struct {
 	b       []float64
 }
 
-// New returns the system for a Jacobian's pattern, with room for so many further columns.
-func New(jacobian Rows, further, threads int) *System {
+// New returns the system for a Jacobian's pattern, with room for so many further columns. With a reducer, each process has a slice of D and W.
+func New(jacobian Rows, further, threads int, reducer vec.Reducer) *System {
 	m, n := jacobian.Dims()
 	most := m + further
 	s := &System{
 		n: n, m: m, Inverse: make([]float64, n), corner: make([]float64, most*most), lu: dense.NewLU(most),
-		passes: vec.NewPasses(n, most*(most+1)+1, threads, nil),
+		passes: vec.NewPasses(n, most*(most+1)+1, threads, reducer),
 	}
 	for _, byColumn := range []*[]float64{&s.scale, &s.balance, &s.norms, &s.change, &s.b} {
 		*byColumn = make([]float64, most)

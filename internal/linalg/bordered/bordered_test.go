@@ -62,7 +62,7 @@ func newInstance(n, m int, density float64, threads int) *instance {
 		p.s, p.y = append(p.s, s), append(p.y, y)
 	}
 	p.s, p.y = p.s[1:], p.y[1:]
-	p.System = New(p.jacobian, 2*pairs, threads)
+	p.System = New(p.jacobian, 2*pairs, threads, nil)
 	for j, v := range p.sigma {
 		p.sigma[j] = math.Exp(4 * v)
 		p.Inverse[j] = 1 / (theta + p.sigma[j])

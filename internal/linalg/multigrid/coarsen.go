@@ -61,7 +61,8 @@ func (l *isolationTask) Do(part, _ int) {
 // many, the diagonal shows them. That vector wins if the matrix leaves clearly less of it.
 func (l *level) chooseCandidate() {
 	vec.Fill(l.candidate, 1)
-	if l.remainder(l.scale) < l.remainder(l.candidate)/2 {
+	ofScale, ofConstant := l.remainder(l.scale), l.remainder(l.candidate)
+	if ofScale < ofConstant/2 {
 		copy(l.candidate, l.scale)
 	}
 }

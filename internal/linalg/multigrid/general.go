@@ -14,9 +14,6 @@ type General struct {
 // NewGeneral returns one without a matrix. Zero threads means GOMAXPROCS.
 func NewGeneral(threads int) *General { return &General{forward: New(threads), adjoint: New(threads)} }
 
-// Suits is [Hierarchy.Suits].
-func (g *General) Suits(n int, source Source) bool { return g.forward.Suits(n, source) }
-
 // Reset makes the next Update build the coarse levels.
 func (g *General) Reset() {
 	g.forward.Reset()

@@ -66,8 +66,9 @@ func (h *Hierarchy) Update(n int, source Source) error {
 	}
 	if keeps {
 		h.measureShift()
+		keeps = h.stillSuits()
 	}
-	if keeps && h.stillSuits() {
+	if keeps {
 		h.shiftCoarse()
 		return nil
 	}

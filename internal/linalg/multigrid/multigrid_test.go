@@ -152,7 +152,7 @@ func TestTheBitsDoNotDependOnTheThreads(t *testing.T) {
 	}
 }
 
-func TestTheCoarseLevelsAreKeptOnlyForASmallChange(t *testing.T) {
+func TestTheCoarseLevelsAreKeptForHoldsAndShifts(t *testing.T) {
 	const side = 100
 	a := pde.Mesh{Dim: 2, Side: side}.Laplacian()
 	n := a.SymmetricDim()
@@ -161,19 +161,21 @@ func TestTheCoarseLevelsAreKeptOnlyForASmallChange(t *testing.T) {
 	}
 	h, source := multigrid.New(1), sourceOf(a)
 	for _, step := range []struct {
-		held   int
-		shift  float64
-		builds int
-	}{{30, 0, 1}, {29, 0, 1}, {30, 1e-5, 1}, {10, 0, 2}, {10, 1e-2, 3}, {50, 1e-2, 4}} {
+		held          int
+		shift, factor float64
+		builds        int
+	}{{30, 0, 1, 1}, {29, 0, 1, 1}, {10, 0, 1, 1}, {10, 1e-2, 1, 1}, {50, 1, 1, 1}, {50, 0, 1.1, 1}, {50, 0, 10, 2}} {
+		copy(a.Lower().Values(), pde.Mesh{Dim: 2, Side: side}.Laplacian().Lower().Values())
+		floats.Scale(step.factor, a.Lower().Values())
 		source.Free, source.Shift = holding(step.held), slices.Repeat([]float64{step.shift}, n)
 		if err := h.Update(n, source); err != nil || h.Builds != step.builds {
 			t.Fatalf("%+v: %d builds, %v", step, h.Builds, err)
 		}
 		face := transformed(pde.Mesh{Dim: 2, Side: side}.Laplacian(), func(i, j int) float64 {
 			if i == j {
-				return 1 + step.shift/4
+				return step.factor + step.shift/4
 			}
-			return float64(min(1, j/(step.held*side)))
+			return step.factor * float64(min(1, j/(step.held*side)))
 		})
 		if got := iterations(t, h, face); got > 14 {
 			t.Errorf("%+v: %d iterations", step, got)

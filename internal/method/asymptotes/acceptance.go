@@ -69,7 +69,7 @@ func (w *workspace) try() (accepted bool) {
 		w.model.contract(retreat)
 		return false
 	}
-	w.rows.share(w.rows.trial, w.trial.C)
+	w.rows.Share(w.rows.trial, w.trial.C)
 	w.findErrors()
 	w.weighViolations()
 	strict := w.options.Conservative || w.progress.mayCycle()

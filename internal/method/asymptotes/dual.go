@@ -47,9 +47,9 @@ type dual struct {
 }
 
 func newDual(m *model) *dual {
-	d := &dual{model: m, rows: m.rows, qp: newBoxQP(m.rows.count)}
+	d := &dual{model: m, rows: m.rows, qp: newBoxQP(m.rows.Count)}
 	for _, v := range []*[]float64{&d.y, &d.price, &d.row, &d.from, &d.slope} {
-		*v = make([]float64, m.rows.count)
+		*v = make([]float64, m.rows.Count)
 	}
 	return d
 }

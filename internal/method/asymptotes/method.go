@@ -36,7 +36,7 @@ func (o Method) Prepare(run *solve.Run) (solve.Plan, error) {
 	w := &workspace{options: o, run: run, now: run.NewPoint(), trial: run.NewPoint(), rows: rows}
 	w.model = newModel(run, rows)
 	w.dual = newDual(w.model)
-	w.weights, w.errors = make([]float64, rows.count), make([]float64, 1+rows.count)
+	w.weights, w.errors = make([]float64, rows.Count), make([]float64, 1+rows.Count)
 	needs := solve.Needs{Iterations: descent.DefaultIterations, Scaling: units.Policy{Invariant: true}}
 	return solve.Plan{Workspace: w, Needs: needs}, nil
 }

@@ -60,13 +60,13 @@ func newModel(run *solve.Run, rows *rows) *model {
 	n, _ := run.Dims()
 	m := &model{
 		rows: rows, variables: max(1, run.Sum(float64(n))),
-		passes: vec.NewPasses(n, dualWidth(rows.count), run.Settings.Threads, run.Settings.Reducer),
+		passes: vec.NewPasses(n, dualWidth(rows.Count), run.Settings.Threads, run.Settings.Reducer),
 		span:   sysmem.Floats(n), lastMove: sysmem.Floats(n), slope: sysmem.Floats(n), bend: sysmem.Floats(n),
-		damping: make([]float64, 1+rows.count), size: make([]float64, 1+rows.count),
+		damping: make([]float64, 1+rows.Count), size: make([]float64, 1+rows.Count),
 	}
 	m.tiles = make([]tile, m.passes.Workers())
 	for i := range m.tiles {
-		m.tiles[i].rates = make([][tileSize]float64, rows.count)
+		m.tiles[i].rates = make([][tileSize]float64, rows.Count)
 	}
 	return m
 }

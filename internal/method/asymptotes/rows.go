@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/sys/sysmem"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -18,28 +19,27 @@ const maxRows = 500
 // A convex approximation can stand for only one limit of a row. So each row has a side, which
 // changes when a step would cross the other limit. That serves ranges and equations.
 type rows struct {
-	run    *solve.Run
-	count  int
+	run *solve.Run
+	eval.HeldRows
 	matrix *sparse.CSR // nil if the rows come from products
 
 	lower, upper []float64
 	side         []float64 // 1 for the upper limit, -1 for the lower
 	value, trial []float64
 	gradient     [][]float64 // this process's slice of each
-	unit         []float64
 }
 
 func newRows(run *solve.Run) (*rows, error) {
-	n, own := run.Dims()
-	m := int(run.Sum(float64(own)))
-	most := int(run.Largest(float64(own)))
+	n, _ := run.Dims()
+	held, byOne := run.HeldRows()
+	m := held.Count
 	switch {
 	case m > maxRows:
 		return nil, fmt.Errorf("it is for a few constraints, and there are %d; the limit is %d", m, maxRows)
-	case most < m || run.Coupled():
+	case !byOne:
 		return nil, errors.New("one process must hold all the constraints")
 	}
-	r := &rows{run: run, count: m, unit: make([]float64, own)}
+	r := &rows{run: run, HeldRows: held}
 	for _, v := range []*[]float64{&r.lower, &r.upper, &r.side, &r.value, &r.trial} {
 		*v = make([]float64, m)
 	}
@@ -54,28 +54,19 @@ func newRows(run *solve.Run) (*rows, error) {
 	return r, err
 }
 
-// share gives every process what the holder of the constraints has.
-func (r *rows) share(all, own []float64) {
-	clear(all)
-	copy(all, own)
-	if r.count > 0 {
-		r.run.Reduce(all, nil)
-	}
-}
-
 func (r *rows) readLimits() {
-	r.share(r.lower, r.run.Limits.Lower)
-	r.share(r.upper, r.run.Limits.Upper)
+	r.Share(r.lower, r.run.Limits.Lower)
+	r.Share(r.upper, r.run.Limits.Upper)
 }
 
 // load reads the point that was last through Derivatives.
 func (r *rows) load(p *solve.Point) {
-	r.share(r.value, p.C)
+	r.Share(r.value, p.C)
 	for i, row := range r.gradient {
 		if r.matrix != nil {
 			r.expand(row, i)
 		} else {
-			r.multiply(row, p, i)
+			r.Gradient(row, p, i)
 		}
 	}
 }
@@ -92,17 +83,9 @@ func (r *rows) expand(row []float64, i int) {
 	}
 }
 
-func (r *rows) multiply(row []float64, p *solve.Point, i int) {
-	clear(r.unit)
-	if len(r.unit) > 0 {
-		r.unit[i] = 1
-	}
-	r.run.JacTransProd(row, p, r.unit)
-}
-
 // chooseSides takes the side of each starting multiplier, or else the nearer limit. It sets y to the multipliers' sizes.
 func (r *rows) chooseSides(y, start []float64) {
-	r.share(y, start)
+	r.Share(y, start)
 	for i, c := range r.value {
 		r.side[i] = 1
 		if y[i] < 0 || y[i] == 0 && c-r.lower[i] < r.upper[i]-c {

@@ -88,6 +88,9 @@ func New(run *solve.Run, options Options) (*Method, error) {
 		solver, err := krylov.New(run)
 		return newMethod(newProblem(run), solver, options), err
 	}
+	if run.LacksMatrices() {
+		return newSliced(run, options)
+	}
 	p, err := newProblemWithMatrices(run, options.Memory == 0)
 	if err != nil {
 		return nil, err
@@ -103,6 +106,17 @@ func New(run *solve.Run, options Options) (*Method, error) {
 	m := newMethod(p, solver, options)
 	m.direct = system
 	return m, nil
+}
+
+// newSliced returns the method for a limited-memory Hessian and a few constraints, across processes.
+func newSliced(run *solve.Run, options Options) (*Method, error) {
+	solver, err := step.NewSliced(run, options.Memory)
+	if err != nil {
+		return nil, err
+	}
+	p := newProblem(run)
+	p.transposeTimes = solver.ApplyTrans
+	return newMethod(p, solver, options), nil
 }
 
 // newDirect returns the solver that factorises the sparse matrix, and its system.

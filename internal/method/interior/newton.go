@@ -129,7 +129,7 @@ func (k *newton) try(a aim, delta float64, s stabilisation) (defect, error) {
 	a.setProducts(k)
 	k.setResidual(k.mu)
 	if k.needsTilt() {
-		k.quasiNewton.breakSymmetry(k.residual, k.gradient)
+		k.quasiNewton.breakSymmetry(k.residual, k.metric.gradientNorm(k.gradient))
 	}
 	report := k.solve(k.step, k.solver.tolerance)
 	if report.Curvature == step.Positive && report.Accuracy != step.Accurate {
@@ -203,7 +203,7 @@ func (k *newton) setResidual(mu float64) {
 func (k *newton) solve(d *direction, tolerance step.Tolerance) step.Report {
 	it := k.now
 	report := k.system.solve(d, k.target, tolerance)
-	if k.quasiNewton != nil && !k.form.alwaysConsistent() {
+	if k.quasiNewton != nil && k.jacobian != nil && !k.form.alwaysConsistent() {
 		k.mendFarSlacks(d, k.target)
 	}
 	for i, b := range k.bounds {

@@ -36,9 +36,13 @@ type problem struct {
 	run      *solve.Run
 	metric   metric
 	n, m     int
-	jacobian *sparse.CSR // nil for Krylov steps, as the Hessian is
+	jacobian *sparse.CSR // nil for Krylov steps and in slices, as the Hessian is
 	hessian  *sparse.Symmetric
-	reduced  *reduced
+
+	// transposeTimes multiplies by the Jacobian of the iterate, even after a trial point. It is nil for Krylov steps.
+	transposeTimes func(dst, w []float64)
+
+	reduced *reduced
 
 	form       formulation
 	slackSigns []float64 // the formulation's

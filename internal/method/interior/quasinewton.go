@@ -7,6 +7,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/step"
+	"github.com/saddleopt/saddle/internal/solve/eval"
 )
 
 const (
@@ -34,7 +35,7 @@ type quasiNewton struct {
 func newQuasiNewton(s *problem, memory int) *quasiNewton {
 	n := s.n
 	q := &quasiNewton{
-		LowRank: step.NewLowRank(n, memory, s.run.Settings.Threads), nonlinear: make([]bool, n),
+		LowRank: step.NewLowRank(n, memory, s.run.Settings.Threads, s.run.Settings.Reducer), nonlinear: make([]bool, n),
 		before: make([]float64, n), s: make([]float64, n), y: make([]float64, n), zero: make([]float64, n),
 	}
 	q.diagonal.curvature = make([]float64, n)
@@ -63,7 +64,7 @@ func (q *quasiNewton) reset() {
 
 // remember is called while the Jacobian is still that of the point that is being left.
 func (q *quasiNewton) remember(s *problem, from, to *iterate) {
-	s.jacobian.ApplyTrans(q.before, to.Y)
+	s.transposeTimes(q.before, to.Y)
 	s.form.addUserPart(q.before, from)
 	floats.SubTo(q.s, to.X, from.X)
 	q.hasBefore = true
@@ -87,8 +88,8 @@ func (q *quasiNewton) update(s *problem, curvature []float64) {
 
 // breakSymmetry tilts the residual of a first step. From a symmetric start all steps would be symmetric,
 // so the pairs would never show the negative curvature across them, and could end at a saddle point.
-func (q *quasiNewton) breakSymmetry(residual, gradient []float64) {
-	tilt := tiltShare * vec.MaxAbs(gradient)
+func (q *quasiNewton) breakSymmetry(residual []float64, steepest float64) {
+	tilt := tiltShare * steepest
 	for j, nonlinear := range q.nonlinear {
 		if nonlinear {
 			residual[j] += tilt * (vec.Uneven(j) - 1)
@@ -106,11 +107,14 @@ func (q *quasiNewton) addPair(s *problem) {
 		}
 	}
 	ss, sy, yy := s.metric.ownSecantProducts(q.s, q.y)
-	if sy > leastCosine*math.Sqrt(ss*yy) && s.metric.ownGradientNorm(q.y) > s.run.Examiner().DualNoise() {
+	sums, maxima := s.run.Combined(eval.Maxima{ss, sy, yy, contraryProducts(q.s, q.y)}, eval.Maxima{s.metric.ownGradientNorm(q.y)})
+	ss, sy, yy = sums[0], sums[1], sums[2]
+	contrary, largestChange := sums[3], maxima[0]
+	if sy > leastCosine*math.Sqrt(ss*yy) && largestChange > s.run.Examiner().DualNoise() {
 		q.History.Push(q.s, q.zero, q.y, q.zero, nil)
 		// The geometric mean of the two usual choices solves more problems than either.
 		q.Theta = vec.Clip(math.Sqrt(yy/ss), smallestTheta, largestTheta)
-		q.Idle = q.diagonal.known && looksSeparable(q.s, q.y, sy) // one pair is too little to go by
+		q.Idle = q.diagonal.known && contrary <= contraryShare*sy // one pair is too little to go by
 		q.diagonal.learn(q.s, q.y, s.gradient, q.Theta)
 		q.skipped = 0
 		return

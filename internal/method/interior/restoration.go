@@ -55,7 +55,7 @@ type restoration struct {
 func newRestoration(outer *barrierSolver, memory int) *restoration {
 	n, m := outer.n, outer.m
 	form := &elastic{run: outer.run, first: n + m, anchor: make([]float64, n), weight: make([]float64, n)}
-	p := problem{run: outer.run, form: form, n: n, m: m, jacobian: outer.jacobian, hessian: outer.hessian, rowMask: outer.rowMask, reduced: outer.reduced}
+	p := problem{run: outer.run, form: form, n: n, m: m, jacobian: outer.jacobian, hessian: outer.hessian, transposeTimes: outer.transposeTimes, rowMask: outer.rowMask, reduced: outer.reduced}
 	r := &restoration{elastic: form, outer: outer, watch: stall.NewWatch(patience, errorProgress)}
 	r.connect(newState(p), outer.newton.solver, memory)
 	return r

@@ -24,14 +24,15 @@ type secantDiagonal struct {
 	known     bool
 }
 
-// looksSeparable reports whether every element of the gradient has changed in the direction of its own variable, as those of a convex sum do.
-func looksSeparable(s, y []float64, sy float64) bool {
-	twiceContrary := 0.0
+// contraryProducts adds up the sizes of the negative products sⱼyⱼ. In a convex sum
+// there are none, as every element of the gradient changes in the direction of its own variable.
+func contraryProducts(s, y []float64) float64 {
+	twice := 0.0
 	for j, step := range s {
 		product := step * y[j]
-		twiceContrary += math.Abs(product) - product
+		twice += math.Abs(product) - product
 	}
-	return twiceContrary <= 2*contraryShare*sy
+	return twice / 2
 }
 
 // learn takes a pair whose mean curvature is theta, and the objective's gradient. A variable that has hardly moved keeps its curvature.

@@ -39,6 +39,7 @@ func newProblem(run *solve.Run) problem {
 func newProblemWithMatrices(run *solve.Run, exactHessian bool) (s problem, err error) {
 	s = newProblem(run)
 	s.jacobian, err = run.Jacobian()
+	s.transposeTimes = s.jacobian.ApplyTrans
 	if err == nil && exactHessian {
 		s.hessian, err = run.Hessian()
 	}

@@ -161,7 +161,8 @@ func (s *Solver) choose() preconditioner {
 	for _, i := range s.states.split.equations {
 		elastic = elastic || s.dual[i] > 0
 	}
-	if elastic = s.run.Anywhere(elastic); s.preferred == &s.given || s.preferred != nil && !elastic {
+	elastic = s.run.Anywhere(elastic)
+	if s.preferred == &s.given || s.preferred != nil && !elastic {
 		return s.preferred
 	}
 	if s.schur == nil {

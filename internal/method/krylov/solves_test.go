@@ -111,12 +111,17 @@ func TestProductsAloneAreEnough(t *testing.T) {
 }
 
 func TestALargeCubeGetsMultigridByDefault(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it takes seconds")
-	}
-	cube := pde.Mesh{Dim: 3, Side: 36}
+	cube := pde.Mesh{Dim: 3, Side: 23}
 	if res := minimise(t, pde.Control{Mesh: cube}.Instance(), nil); res.Status != saddle.Optimal || res.Counts.Analyses > 0 || res.Counts.Solves > 250 {
 		t.Errorf("control: %v with %+v", res.Status, res.Counts)
+	}
+	gradients, simulation := pde.Control{Mesh: cube}.Instance(), pde.Control{Mesh: cube}.Instance()
+	gradients.Hess, gradients.HessPattern = nil, nil
+	copy(simulation.Lower[simulation.Points:], simulation.Upper[simulation.Points:])
+	for name, p := range map[string]pde.Instance{"without a Hessian": gradients, "without freedom": simulation} {
+		if res := minimise(t, p, nil); res.Status != saddle.Optimal || res.Counts.Analyses > 0 || res.Counts.Solves > 250 {
+			t.Errorf("%s: %v with %+v", name, res.Status, res.Counts)
+		}
 	}
 	if res := minimise(t, pde.Obstacle(cube, 0), nil); res.Status != saddle.Optimal || res.Counts.Analyses > 0 || res.Counts.KrylovIterations > 4*res.Counts.Iterations {
 		t.Errorf("obstacle: %v with %+v", res.Status, res.Counts)

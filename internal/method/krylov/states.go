@@ -73,7 +73,7 @@ func (a *stateMatrix) find(run *solve.Run, s *split, solver *multigrid.General) 
 		equations += int(vec.Flag(run.IsEquation(i)))
 	}
 	a.setRowScales()
-	return float64(len(s.states)) >= leastMatched*float64(equations) && solver.Suits(len(s.states), a)
+	return float64(len(s.states)) >= leastMatched*float64(equations) && solver.Forward().Suits(len(s.states), a)
 }
 
 func (a *stateMatrix) setRowScales() {

@@ -27,6 +27,12 @@ func AffordableFlops(entries int) float64 {
 	return max(flopsInASecond, affordableFlopsPerEntry*float64(entries))
 }
 
+// usualFactorisations is how many the interior method takes for a differential equation.
+const usualFactorisations = 20
+
+// WorkOfSolve returns that of a solve by factorisations of so many flops, in the unit of [solve.Run.Work].
+func WorkOfSolve(flops float64) float64 { return usualFactorisations * workPerFlop * flops }
+
 // AnalyseWithin is Analyse, but refuses a factorisation that would take more than maxFlops.
 // A pattern that was too large for the memory is refused again without another analysis.
 func (k *System) AnalyseWithin(maxFlops float64) error {

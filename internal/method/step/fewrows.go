@@ -36,8 +36,8 @@ type FewRows struct {
 	model    Model
 	z        []float64 // dy and then w
 
-	newPivoting func() Solver
-	pivoting    Solver // nil until it is first needed
+	newPivoting func() Solver // nil if there is none
+	pivoting    Solver        // nil until it is first needed
 	handedOver  bool
 }
 
@@ -46,7 +46,7 @@ func NewFewRows(run *solve.Run, jacobian *sparse.CSR, memory int, newPivoting fu
 	m, _ := jacobian.Dims()
 	return &FewRows{
 		run: run, jacobian: jacobian, newPivoting: newPivoting,
-		system: bordered.New(jacobian, 2*memory, run.Settings.Threads), z: make([]float64, m+2*memory),
+		system: bordered.New(jacobian, 2*memory, run.Settings.Threads, run.Settings.Reducer), z: make([]float64, m+2*memory),
 	}
 }
 
@@ -160,6 +160,9 @@ func (f *FewRows) Solve(x, y []float64, tolerance Tolerance) Report {
 func (f *FewRows) Improve() bool {
 	if f.handedOver {
 		return f.pivoting.Improve()
+	}
+	if f.newPivoting == nil {
+		return false
 	}
 	if err := f.handOver(); err != nil {
 		return false

@@ -103,7 +103,7 @@ func TestDirectRefusesTooMuchWork(t *testing.T) {
 
 func TestWoodburySolvesWithTheBFGSMatrix(t *testing.T) {
 	// From θ = 1, the pair s = (1, 0) and y = (2, 1) gives B = I - ssᵀ/sᵀs + yyᵀ/sᵀy.
-	lowRank, zero := NewLowRank(2, 1, 1), []float64{0, 0}
+	lowRank, zero := NewLowRank(2, 1, 1, nil), []float64{0, 0}
 	lowRank.Theta = 1
 	lowRank.History.Push([]float64{1, 0}, zero, []float64{2, 1}, zero, nil)
 	matrix := mat.NewDense(3, 3, []float64{

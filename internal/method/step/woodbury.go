@@ -19,8 +19,8 @@ type LowRank struct {
 }
 
 // NewLowRank returns the term for n variables, with room for so many pairs.
-func NewLowRank(n, memory, threads int) *LowRank {
-	history := compact.New(n, memory, threads, nil)
+func NewLowRank(n, memory, threads int, reducer vec.Reducer) *LowRank {
+	history := compact.New(n, memory, threads, reducer)
 	return &LowRank{History: history, middle: history.NewMiddle()}
 }
 

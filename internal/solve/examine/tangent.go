@@ -130,7 +130,7 @@ func (t *tangent) factoriseBorder() (done bool) {
 	}
 	m, n := jacobian.Dims()
 	if t.border == nil {
-		t.border = bordered.New(jacobian, 0, t.resources.Threads)
+		t.border = bordered.New(jacobian, 0, t.resources.Threads, nil)
 		t.rowScale, t.multipliers, t.byColumn = make([]float64, m), make([]float64, m), vec.Resize(t.byColumn, n)
 	}
 	stiffest, inverse := 0.0, t.border.Inverse

@@ -43,6 +43,9 @@ type Attempt struct {
 	// Iterations, if positive, takes the place of the method's own limit.
 	Iterations int
 
+	// Work, if positive, limits that of a preliminary attempt: see [solve.Run.Work].
+	Work float64
+
 	// Since is the first layout of checkpoints whose lists of attempts have this one, or 0 if all have.
 	Since int
 }

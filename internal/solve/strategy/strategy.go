@@ -151,6 +151,8 @@ func (s *strategy) setBudget(a *attempt) {
 	s.budget = solve.Budget{Iterations: s.run.Counts.Iterations + cmp.Or(a.Iterations, a.plan.Iterations)}
 	if s.isFallback() {
 		s.budget.Work = (s.run.Work() + s.workLimit) / 2
+	} else if a.Work > 0 {
+		s.budget.Work = s.run.Work() + a.Work
 	}
 }
 
