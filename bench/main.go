@@ -33,6 +33,8 @@ func benchmarks() []benchmark {
 		{"models", "[FLAGS] FOLDER [OPTION ...]  every .nl file there by Saddle and by Ipopt, judged by the AMPL Solver Library; -h lists the flags", contest.Models},
 		{"memory", "[N]  L-BFGS-B's memory on N bounded variables; 1e7 by default", matrixfree.Memory},
 		{"pde", "[SIDE]  a matrix-free control problem on a cube; 80 gives 1e6 variables", matrixfree.PDE},
+		{"meshes", "[SIDE]  state solves on a coarse square and on a fine one; 512 by default", matrixfree.Meshes},
+		{"cube", "[SIDE]  time and memory of a 3-D control problem with matrices; 126 gives 4e6 variables", matrixfree.Cube},
 		{"precond", "[SIDE]  conjugate gradient iterations with each preconditioner", matrixfree.Preconditioners},
 		{"calls", "[PYTHON]  calls of noisy functions without derivatives, beside SciPy's SLSQP and COBYLA", noisy.Calls},
 		{"threads", "[SIDE]  a 3-D refactorisation on one thread and on two", linear.Threads},

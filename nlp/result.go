@@ -117,7 +117,8 @@ type Counts struct {
 	// and JacTransProd as JacProd.
 	Func, Grad, Cons, Jac, JacProd, Hess, HessProd int
 
-	// Sparse linear algebra. A solve with its refinement counts once.
+	// Sparse linear algebra. A solve with its refinement counts once. So does each call of StateSolve
+	// or StateTransSolve, and each solve by multigrid that stands in for one.
 	Analyses, Factorizations, Solves int
 }
 

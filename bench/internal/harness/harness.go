@@ -4,6 +4,7 @@ package harness
 import (
 	"fmt"
 	"math"
+	"os"
 	"slices"
 	"strings"
 	"time"
@@ -38,4 +39,15 @@ func Fastest(rounds int, jobs ...func() error) ([]float64, error) {
 		}
 	}
 	return least, nil
+}
+
+// PeakMegabytes is this process's largest resident set, on Linux. That in its rusage would include its parent's.
+func PeakMegabytes() (peak float64, err error) {
+	status, err := os.ReadFile("/proc/self/status")
+	if err != nil {
+		return 0, err
+	}
+	_, rest, _ := strings.Cut(string(status), "VmHWM:")
+	_, err = fmt.Sscan(rest, &peak)
+	return peak / 1024, err
 }

@@ -76,7 +76,7 @@ func Preconditioners(args []string) error {
 	}
 	harness.Heading("Preconditioner", "Newton iterations", "CG iterations", "Saved", "Factorisations", "Seconds")
 	var plain int
-	for i, name := range []string{"None", "Diagonal", "Spectral", "L-BFGS", "Incomplete Cholesky", "Stale factorisation"} {
+	for i, name := range []string{"None", "Diagonal", "Spectral", "L-BFGS", "Incomplete Cholesky", "Stale factorisation", "Multigrid"} {
 		res, _, err := solve(p, m.Start(), nil, newton.ActiveSet{Precond: precond.KindNone + precond.Kind(i)})
 		if err != nil {
 			return err

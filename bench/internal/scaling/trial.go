@@ -12,11 +12,11 @@ import (
 	"os/exec"
 	"runtime/debug"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/ampl"
+	"github.com/saddleopt/saddle/bench/internal/harness"
 	"github.com/saddleopt/saddle/bench/internal/ipopt"
 	"github.com/saddleopt/saddle/bench/internal/judge"
 	"github.com/saddleopt/saddle/bench/internal/problems"
@@ -57,17 +57,6 @@ func (t trial) run(limit time.Duration) (o outcome, err error) {
 	}
 	err = json.Unmarshal(out, &o)
 	return o, err
-}
-
-// peakMegabytes is this process's largest resident set. That in its rusage would include its parent's.
-func peakMegabytes() (peak float64, err error) {
-	status, err := os.ReadFile("/proc/self/status")
-	if err != nil {
-		return 0, err
-	}
-	_, rest, _ := strings.Cut(string(status), "VmHWM:")
-	_, err = fmt.Sscan(rest, &peak)
-	return peak / 1024, err
 }
 
 // Trial makes one solve, as a child of the other benchmarks.
@@ -121,7 +110,7 @@ func (t trial) solve() (o outcome, err error) {
 		return o, err
 	}
 	o = outcome{Variables: len(x), Iterations: iterations, Seconds: time.Since(start).Seconds()}
-	o.Megabytes, err = peakMegabytes()
+	o.Megabytes, err = harness.PeakMegabytes()
 	if err != nil {
 		return o, err
 	}

@@ -251,3 +251,24 @@ func Obstacle(m Mesh, stiffening float64) Instance {
 	}
 	return p
 }
+
+// Metric returns the inner product of the cost for q, and that of the misfit for y.
+func (c Inverse) Metric() *sparse.Metric {
+	n, volumes, cost := c.Points(), c.Volumes(), c.Laplacian()
+	floats.Scale(0.01, cost.Lower().Values())
+	for i, volume := range volumes {
+		_, values := cost.Lower().Row(i)
+		values[len(values)-1] += volume
+	}
+	factor := factorise(cost.Lower())
+	return &sparse.Metric{
+		Apply: func(dst, v []float64) {
+			floats.MulTo(dst[:n], v[:n], volumes)
+			cost.Apply(dst[n:], v[n:])
+		},
+		Solve: func(dst, r []float64) {
+			floats.DivTo(dst[:n], r[:n], volumes)
+			factor.Solve(dst[n:], r[n:])
+		},
+	}
+}
