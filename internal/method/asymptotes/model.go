@@ -17,13 +17,8 @@ import (
 // That is Svanberg's p/(U - x) + q/(x - L), written about the iterate so that short steps lose no digits.
 // The damping ρ is that of the globally convergent form. Both a and b are in the function's own units.
 
-const (
-	// A step goes at most this share of the way to an asymptote, as in Svanberg (1987).
-	moveLimit = 0.9
-
-	// A pass works on so many variables at a time, whose terms stay in cache.
-	tileSize = 256
-)
+// A step goes at most this share of the way to an asymptote, as in Svanberg (1987).
+const moveLimit = 0.9
 
 // model is the approximation of the problem at an iterate. In its lists by function, the objective comes before the rows.
 type model struct {
@@ -47,15 +42,6 @@ type model struct {
 	previous    []float64
 }
 
-// tile is the minimum of the approximate Lagrangian in some variables.
-type tile struct {
-	a, b, t, x [tileSize]float64
-	pole       [tileSize]float64 // 1 / (1 - t²)
-	yield      [tileSize]float64 // the inverse root of the Lagrangian's curvature in t
-	free       [tileSize]float64 // 1, or 0 at a bound or a move limit
-	rates      [][tileSize]float64
-}
-
 func newModel(run *solve.Run, rows *rows) *model {
 	n, _ := run.Dims()
 	m := &model{
@@ -76,37 +62,18 @@ func (m *model) scale(i int) float64 { return m.size[i] + m.variables*m.damping[
 
 // minimise fills a tile for the variables from, ..., to-1.
 func (m *model) minimise(s *tile, from, to int) {
-	n := to - from
-	a, b := s.a[:n], s.b[:n]
-	for j, g := range m.at.Grad[from:to] {
-		a[j], b[j] = g, math.Abs(g)
-	}
+	clear(s.a[:to-from])
+	clear(s.b[:to-from])
+	s.addTerms(m.at.Grad[from:to], 1, 1)
 	damping := m.damping[0]
 	for i, y := range m.y {
 		if y == 0 {
 			continue
 		}
 		damping += y * m.damping[1+i]
-		signed := y * m.rows.side[i]
-		for j, g := range m.rows.gradient[i][from:to] {
-			a[j] += signed * g
-			b[j] += y * math.Abs(g)
-		}
+		s.addTerms(m.rows.gradient[i][from:to], y*m.rows.side[i], y)
 	}
-	x, lower, upper := m.at.X[from:to], m.bounds.Lower[from:to], m.bounds.Upper[from:to]
-	for j, span := range m.span[from:to] {
-		a[j], b[j] = span*a[j], span*b[j]+damping
-		ratio := vec.Clip(a[j]/b[j], -1, 1)
-		best := -ratio / (1 + math.Sqrt(1-ratio*ratio))
-		t := vec.Clip(best, -moveLimit, moveLimit)
-		wanted := x[j] + span*t
-		s.x[j] = vec.Clip(wanted, lower[j], upper[j])
-		if s.x[j] != wanted {
-			t = (s.x[j] - x[j]) / span
-		}
-		s.t[j], s.pole[j], s.free[j] = t, 1/(1-t*t), vec.Flag(t == best)
-		s.yield[j] = (1 - t*t) / math.Sqrt(2*(b[j]+a[j]*t))
-	}
+	s.minimise(m.at.X[from:to], m.span[from:to], m.bounds.Lower[from:to], m.bounds.Upper[from:to], damping)
 }
 
 // change is what the approximations predict of the step that minimises their Lagrangian. It lasts until the next pass.
@@ -153,37 +120,20 @@ func (k *predictKernel) Pass(c *vec.Chunk) {
 }
 
 func (m *model) addObjective(sums *change, s *tile, from, to int) {
-	var reach, value float64
-	span := m.span[from:to]
-	for j, g := range m.at.Grad[from:to] {
-		a, t := span[j]*g, s.t[j]
-		reach += t * t * s.pole[j]
-		value += (a + math.Abs(a)*t) * t * s.pole[j]
-	}
+	reach, value := s.sumObjective(m.at.Grad[from:to], m.span[from:to])
 	sums.reach += reach
 	sums.objective += value + m.damping[0]*reach
 }
 
 func (m *model) addRow(sums *change, s *tile, i, from, to int) {
-	var value, linear, terms, bound float64
-	span, rates := m.span[from:to], s.rates[i][:to-from]
-	side, damping := m.rows.side[i], m.damping[1+i]
-	for j, g := range m.rows.gradient[i][from:to] {
-		a, t, pole := side*span[j]*g, s.t[j], s.pole[j]
-		b := math.Abs(a) + damping
-		value += (a + b*t) * t * pole
-		linear += a * t
-		terms += math.Abs(a * t)
-		rate := (a*(1+t*t) + 2*b*t) * pole * pole * s.yield[j]
-		bound += rate * rate
-		rates[j] = rate * s.free[j]
-	}
+	n := to - from
+	value, linear, terms, bound := s.sumRow(s.rates[i][:n], m.rows.gradient[i][from:to], m.span[from:to], m.rows.side[i], m.damping[1+i])
 	sums.row[i] += value
 	sums.linear[i] += linear
 	sums.terms[i] += terms
 	sums.bound[i] += bound
 	for k := range i + 1 {
-		sums.curvature[i*(i+1)/2+k] += floats.Dot(rates, s.rates[k][:len(rates)])
+		sums.curvature[i*(i+1)/2+k] += floats.Dot(s.response[:n], s.rates[k][:n])
 	}
 }
 
@@ -204,9 +154,9 @@ func (k *proposeKernel) Pass(c *vec.Chunk) {
 		copy(k.next[from:to], s.x[:])
 		for j, x := range k.at.X[from:to] {
 			vec.Raise(&longest, math.Abs(s.x[j]-x))
-			t, span := s.t[j], k.span[from+j]
-			k.slope[from+j] = s.a[j] / span
-			k.bend[from+j] = ((s.a[j]*(1+t*t)+2*s.b[j]*t)*s.pole[j]*s.pole[j] - s.a[j]) / span
+			t, pole, perSpan := s.t[j], s.pole[j], 1/k.span[from+j]
+			k.slope[from+j] = s.a[j] * perSpan
+			k.bend[from+j] = ((s.a[j]*(1+t*t)+2*s.b[j]*t)*pole*pole - s.a[j]) * perSpan
 		}
 	}
 	c.Maxima[0] = longest
