@@ -32,6 +32,7 @@ func benchmarks() []benchmark {
 		{"record", "[FLAGS] FOLDER [NAME=OPTIONS ...]  keeps the outcome and calls of every .nl file there; -compare OLD NEW compares two records", record.Command},
 		{"models", "[FLAGS] FOLDER [OPTION ...]  every .nl file there by Saddle and by Ipopt, judged by the AMPL Solver Library; -h lists the flags", contest.Models},
 		{"memory", "[N]  L-BFGS-B's memory on N bounded variables; 1e7 by default", matrixfree.Memory},
+		{"dense", "[N]  the time and memory of an iteration with one dense constraint, beside L-BFGS-B's; 1e7 variables by default", matrixfree.Dense},
 		{"pde", "[SIDE]  a matrix-free control problem on a cube; 80 gives 1e6 variables", matrixfree.PDE},
 		{"precond", "[SIDE]  conjugate gradient iterations with each preconditioner", matrixfree.Preconditioners},
 		{"calls", "[PYTHON]  calls of noisy functions without derivatives, beside SciPy's SLSQP and COBYLA", noisy.Calls},

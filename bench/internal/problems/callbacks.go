@@ -32,6 +32,38 @@ func Denoise(n int) (saddle.Problem, []float64) {
 	}, slices.Repeat([]float64{0.5}, n)
 }
 
+// Shaft is the lightest shaft of n segments whose end twists no more than a limit, which is one dense constraint.
+// The variables are the areas of the sections. The torque falls towards the free end, where the lower bound binds.
+func Shaft(n int) (saddle.Problem, []float64) {
+	length := 1 / float64(n)
+	twist := func(i int, area float64) float64 {
+		torque := 1 - (float64(i)+0.5)*length
+		return length * torque * torque / (area * area)
+	}
+	return saddle.Problem{
+		Lower: slices.Repeat([]float64{0.5}, n), Upper: slices.Repeat([]float64{10}, n), ConsUpper: []float64{0.1},
+		FuncGrad: func(g, x []float64) (weight float64) {
+			for i, area := range x {
+				weight += area
+				g[i] = length
+			}
+			return weight * length
+		},
+		Cons: func(c, x []float64) {
+			total := 0.0
+			for i, area := range x {
+				total += twist(i, area)
+			}
+			c[0] = total
+		},
+		Jac: func(row, x []float64) {
+			for i, area := range x {
+				row[i] = -2 * twist(i, area) / area
+			}
+		},
+	}, slices.Repeat([]float64{5}, n)
+}
+
 // cube is a grid of side³ points with the seven-point Laplacian, times h².
 type cube struct{ side int }
 
