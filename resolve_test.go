@@ -226,6 +226,28 @@ func TestOneIterationAStepControlsAsWellAndAllocatesNothing(t *testing.T) {
 	}
 }
 
+// A controller begins from a plan that is optimal already, so its first solve takes no step.
+func TestTheFirstStepAfterAnOptimalStartAllocatesNothing(t *testing.T) {
+	for _, method := range []saddle.Method{nil, auglag.Interior{}, sqp.SQP{}} {
+		// AllocsPerRun does not count its first call, so each call gets a controller of its own.
+		var controllers []*pendulum
+		for range 2 {
+			c := newPendulum(t, &saddle.Settings{MaxIterations: 1}, method)
+			if err := c.solver.Resolve(t.Context(), c.plan); err != nil || c.plan.Counts.Iterations > 0 {
+				t.Fatalf("%T: %d iterations from the solution, %v", method, c.plan.Counts.Iterations, err)
+			}
+			controllers = append(controllers, c)
+		}
+		allocations := testing.AllocsPerRun(1, func() {
+			controllers[0].closedLoopCost(t)
+			controllers = controllers[1:]
+		})
+		if allocations > 0 {
+			t.Errorf("%T: %v allocations", method, allocations)
+		}
+	}
+}
+
 func TestAControllerRecoversFromInfeasibleSteps(t *testing.T) {
 	for _, method := range []saddle.Method{nil, sqp.SQP{}} {
 		for _, kick := range []float64{3.5, 5, 20} {

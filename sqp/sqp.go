@@ -211,6 +211,7 @@ func (w *workspace) begin(start solve.Start) error {
 	if err := w.qp.factor.system.Analyse(); err != nil {
 		return err
 	}
+	w.qp.factor.system.Reserve()
 	clear(w.multipliers)
 	clear(w.weights)
 	start = w.takeMultipliers(start)

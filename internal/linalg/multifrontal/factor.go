@@ -96,6 +96,19 @@ func (f *LDL) sweep(tolerance thresholds) (inertia Inertia, err error) {
 	return inertia, nil
 }
 
+// Reserve takes the memory that an analysed matrix needs for Factorize and Solve, which otherwise take it when first called.
+func (f *LDL) Reserve() {
+	x := &f.factor
+	f.allocateRecords()
+	for _, b := range x.branches {
+		if b.position == nil {
+			b.allocate()
+		}
+		x.largest = max(x.largest, len(b.relative))
+	}
+	f.reserveVectors(1)
+}
+
 func (f *LDL) allocateRecords() {
 	if x := &f.factor; x.fronts == nil {
 		sysmem.MakeRoom(f.memory())

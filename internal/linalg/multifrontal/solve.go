@@ -57,10 +57,14 @@ func (f *LDL) vectors(dstLen, bLen, count int) []float64 {
 	if dstLen != n || bLen != n {
 		panic(mat.ErrShape)
 	}
-	if size := count*n + f.factor.largest; len(f.factor.work) < size {
+	f.reserveVectors(count)
+	return f.factor.work
+}
+
+func (f *LDL) reserveVectors(count int) {
+	if size := count*len(f.tree.perm) + f.factor.largest; len(f.factor.work) < size {
 		f.factor.work = make([]float64, size)
 	}
-	return f.factor.work
 }
 
 // substitute solves L D Lᵀ x = b in place for count vectors.

@@ -14,6 +14,9 @@ type Window struct {
 	next   int
 }
 
+// NewWindow returns a window with room for so many values. Reset starts it.
+func NewWindow(size int) Window { return Window{values: make([]float64, 0, size)} }
+
 // Reset starts a window of the given size, which is at least 1, at a first value.
 func (w *Window) Reset(size int, value float64) {
 	w.values = vec.Resize(w.values, max(size, 1))

@@ -2,6 +2,7 @@ package interior
 
 import (
 	"math"
+	"slices"
 
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
@@ -16,6 +17,11 @@ type retreat struct {
 	violation float64
 	lostSteps int
 	used      bool
+}
+
+// reserve makes room for an iterate, which observe would otherwise do in the first solve that is infeasible for a step.
+func (r *retreat) reserve(it *iterate) {
+	r.v, r.gap = slices.Grow(r.v[:0], len(it.v)), slices.Grow(r.gap[:0], len(it.gap))
 }
 
 func (r *retreat) reset() { r.violation, r.lostSteps, r.used = math.Inf(1), 0, false }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/descent"
 )
 
 const (
@@ -54,7 +55,7 @@ func (p *barrierSolver) connect(s *state, solver *stepSolver, memory int) {
 	p.state, p.filter = s, newFilter()
 	p.newton = newton{state: s, system: newSystem(&s.problem, solver), target: make([]float64, s.m)}
 	p.search = lineSearch{state: s, newton: &p.newton}
-	p.monotone = monotone{state: s, test: filterTest{state: s, filter: &p.filter}, tolerance: barrierTolerance, power: barrierPower}
+	p.monotone = monotone{state: s, test: filterTest{state: s, filter: &p.filter, window: descent.NewWindow(windowSize)}, tolerance: barrierTolerance, power: barrierPower}
 	if memory > 0 {
 		p.newton.quasiNewton = newQuasiNewton(&s.problem, memory)
 		p.monotone.tolerance, p.monotone.power = quasiNewtonTolerance, quasiNewtonPower

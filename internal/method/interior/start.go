@@ -118,6 +118,9 @@ func (m *Method) resetParts(warm, cautious bool) {
 	m.optimality.begin(warm, m.options.Memory == 0 && m.total.bounds > 0 && !warm && !cautious)
 	m.phase, m.failedSteps, m.cycles = &m.optimality, 0, newCycleWatch()
 	m.retreat.reset()
+	if warm && m.total.rows > 0 { // more re-solves may follow, which must not allocate
+		m.retreat.reserve(m.now)
+	}
 	m.neededSize = 0
 }
 

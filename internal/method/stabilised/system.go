@@ -201,6 +201,14 @@ func (k *System) Analyse() error {
 	return err
 }
 
+// Reserve takes the memory for the factors of an analysed system now, so that a solve which needs no step leaves a later one nothing to allocate.
+func (k *System) Reserve() {
+	k.refiner.SetMatrix(k.matrix.Lower().Raw())
+	if k.ldl != nil {
+		k.ldl.Reserve()
+	}
+}
+
 // hint fills the matrix for the ordering: it has the current Jacobian, and a zero
 // diagonal in the constraints' rows, so that each is paired with a variable.
 func (k *System) hint() {
@@ -391,9 +399,15 @@ func (k *System) solveInWork(x, y []float64) (usable bool) {
 		k.solver.Solve(k.work, k.work)
 		return !k.run.Anywhere(vec.FirstNonFinite(k.work) >= 0)
 	}
-	k.refiner.Solve(k.solver, k.work, k.work)
+	k.refiner.Solve((*factors)(k), k.work, k.work)
 	return k.Usable()
 }
+
+// factors is the system's solver as a [refine.Solver]. To convert one interface to the other would
+// allocate in some later step, when the runtime chooses to cache the conversion.
+type factors System
+
+func (f *factors) Solve(dst, b []float64) { f.solver.Solve(dst, b) }
 
 func (k *System) copySolution(x, y []float64) {
 	clear(x)
