@@ -1,9 +1,10 @@
 //go:build mpi
 
-// Mpi solves PDE problems on a grid that is cut into strips, one for each rank:
+// Mpi solves PDE and sizing problems on a grid that is cut into strips, one for each rank:
 //
 //	go build -tags mpi -o plate ./examples/mpi && mpirun -n 2 ./plate -side 1000 lbfgsb
 //
+// The methods mma and interior get the sizing problem, which has one dense constraint.
 // It prints, for each method, the status, the objective, the iterations, the collectives in one, and the seconds.
 package main
 
@@ -21,6 +22,7 @@ import (
 	"github.com/saddleopt/saddle/auglag"
 	"github.com/saddleopt/saddle/cgo/mpi"
 	"github.com/saddleopt/saddle/lbfgs"
+	"github.com/saddleopt/saddle/mma"
 	"github.com/saddleopt/saddle/newton"
 	"github.com/saddleopt/saddle/spg"
 )
@@ -46,6 +48,7 @@ func solveAll(world *mpi.Comm) error {
 	for _, method := range []saddle.Method{
 		lbfgs.LBFGSB{}, lbfgs.Projected{Direction: lbfgs.QuasiNewton}, lbfgs.Projected{Direction: lbfgs.PolakRibiere},
 		lbfgs.Projected{Direction: lbfgs.SteepestDescent}, spg.SPG{}, newton.ActiveSet{}, auglag.Classical{},
+		mma.MMA{}, auglag.Interior{Memory: 6},
 	} {
 		if flag.NArg() > 0 && !slices.Contains(flag.Args(), method.Name()) {
 			continue
@@ -91,11 +94,19 @@ func injectFault(p *saddle.Problem, settings *saddle.Settings, cancel func()) {
 	}
 }
 
-func solve(s *strip, method saddle.Method) error {
-	p, x0 := s.obstacle()
-	if _, constrained := method.(auglag.Classical); constrained {
-		p, x0 = s.control()
+// problemFor returns a problem of the kind that the method is for.
+func (s *strip) problemFor(method saddle.Method) (saddle.Problem, []float64) {
+	switch method.(type) {
+	case auglag.Classical:
+		return s.control()
+	case mma.MMA, auglag.Interior:
+		return s.sizing()
 	}
+	return s.obstacle()
+}
+
+func solve(s *strip, method saddle.Method) error {
+	p, x0 := s.problemFor(method)
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	reducer := &counter{Comm: s.comm}
@@ -108,7 +119,10 @@ func solve(s *strip, method saddle.Method) error {
 		return err
 	}
 	if c := res.Counts; s.comm.Rank() == 0 {
-		iterations := max(1, c.Iterations, c.InnerIterations, c.KrylovIterations)
+		iterations := max(1, c.Iterations, c.KrylovIterations)
+		if _, passesOfDual := method.(mma.MMA); !passesOfDual {
+			iterations = max(iterations, c.InnerIterations)
+		}
 		fmt.Printf("%-18s %-10s %.12g %d %.1f %.3f\n", method.Name(), res.Status, res.F, iterations, float64(reducer.calls)/float64(iterations), res.Times.Total.Seconds())
 	}
 	return nil

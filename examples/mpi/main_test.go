@@ -28,12 +28,15 @@ func TestRanksAgree(t *testing.T) {
 				outcomes[method] = o
 			}
 		}
-		if err != nil || len(outcomes) != 7 {
+		if err != nil || len(outcomes) != 9 {
 			t.Fatalf("%s ranks, %q: %v\n%s", ranks, args, err, out)
 		}
 		return outcomes
 	}
 	serial := run("1")
+	if a, b := serial["mma"].objective, serial["interior"].objective; math.Abs(a-b) > 1e-5*a {
+		t.Errorf("the least weight is %v by mma, and %v by interior", a, b)
+	}
 	for _, spread := range []map[string]outcome{serial, run("2"), run("4", "-idle", "1")} {
 		for method, got := range spread {
 			if want := serial[method].objective; got.status != "optimal" || math.Abs(got.objective-want) > 1e-5*math.Abs(want) {
