@@ -35,6 +35,9 @@ const smallProblemPairs = 20
 // A first attempt by Krylov steps gives way after so many. It takes 10 to 40 on the problems that suit it.
 const krylovIterations = 200
 
+// The augmented Lagrangian gets this many calls before them, which is about the cost of Krylov steps on the smallest mesh.
+const briefCalls = 2000
+
 // Auto chooses a method by what the problem offers, and is what a nil Method means.
 // [Result.Method] and [Result.Variant] say what it chose; docs/methods.md has the rules, which may change.
 // If the chosen method's factorisation would not fit in memory or take too long, one without matrices takes its place.
@@ -114,12 +117,17 @@ func (a Auto) multigridOnStates(run *solve.Run) []strategy.Attempt {
 	return a.krylovSteps(strategy.Attempt{Preliminary: true, Suits: krylov.JacobianSuits, Work: stabilised.WorkOfSolve(flops), Iterations: krylovIterations})
 }
 
-// krylovOnSeparable returns one if the problem may be one of tracking.
+// krylovOnSeparable returns one if the problem may be one of tracking. Each of its steps solves across the whole mesh.
+// The augmented Lagrangian need not if the target can nearly be reached, so that has a short turn first.
 func (a Auto) krylovOnSeparable(run *solve.Run, standIn bool) []strategy.Attempt {
 	if equations := krylov.IsMostlyEquations(run); !equations {
 		return nil
 	}
-	return a.krylovSteps(strategy.Attempt{Preliminary: true, Suits: krylov.IsSeparable, Iterations: krylovIterations, MatrixFree: true, StandIn: standIn})
+	brief := strategy.Attempt{Preliminary: true, Suits: krylov.IsSeparable, MatrixFree: true, StandIn: standIn, Since: checkpoint.LayoutWithEstimates}
+	steps := brief
+	brief.Method, brief.Work = builtin.Bare(a.Classical), run.WorkOfCalls(briefCalls)
+	steps.Iterations = krylovIterations
+	return append([]strategy.Attempt{brief}, a.krylovSteps(steps)...)
 }
 
 // quasiNewtonInSlices returns an attempt with a limited-memory Hessian, if the processes have gradients and a few constraints.

@@ -44,11 +44,19 @@ func newWork(e *eval.Evaluator) work {
 func (r *Run) Work() float64 {
 	c := &r.Calls
 	calls := c.Func + c.Grad + c.JacProd + c.Hess + c.HessProd
+	if r.Problem().Differences() {
+		calls += c.Cons
+	}
+	return r.WorkOfCalls(calls) + r.work.algebra
+}
+
+// WorkOfCalls returns that of so many calls of the problem's functions.
+func (r *Run) WorkOfCalls(calls int) float64 {
 	least := workPerCall
 	if r.Problem().Differences() {
-		calls, least = calls+c.Cons, workPerSimulation
+		least = workPerSimulation
 	}
-	return float64(calls)*(least+workPerEntry*float64(r.work.entries)) + r.work.algebra
+	return float64(calls) * (least + workPerEntry*float64(r.work.entries))
 }
 
 // AddWork counts a factorisation or a solve.
