@@ -44,7 +44,8 @@ type curvature struct {
 	metricScale float64 // takes it to the size of H
 	hierarchy   *multigrid.Hierarchy
 	shifted     multigrid.Symmetric
-	coarsened   bool // the hierarchy is that of this W
+	coarsened   bool      // the hierarchy is that of F W F
+	factors     []float64 // the diagonal F, or nil for the identity
 
 	probe, product, least []float64
 }
@@ -57,6 +58,8 @@ func (c *curvature) allocate(s *system) {
 	}
 	if s.hessian != nil {
 		c.hierarchy = multigrid.New(s.run.Settings.Threads)
+	} else if metric := s.run.Problem().VarMetric; metric != nil && metric.Matrix != nil {
+		c.hierarchy, c.factors = multigrid.New(s.run.Settings.Threads), make([]float64, s.n)
 	}
 }
 
@@ -202,13 +205,35 @@ func (c *curvature) prepare() {
 	}
 	zeroAt(c.inverse, c.fixed)
 	c.coarsened = false
-	if c.isDiagonal || c.hierarchy == nil || c.run.Problem().Precond != nil {
-		return
+	if !c.isDiagonal {
+		coarsened := c.coarsen()
+		c.coarsened = !c.run.Anywhere(!coarsened)
 	}
-	c.shifted.Attach(c.matrix.Lower().Raw())
+}
+
+// coarsen takes the matrix of H, or else that of the metric, with the shift that is in least. It reports whether that suits multigrid.
+func (c *curvature) coarsen() bool {
+	if c.hierarchy == nil || c.run.Problem().Precond != nil {
+		return false
+	}
+	matrix := c.matrix
+	if c.factors != nil {
+		var factor float64
+		matrix, factor = c.metric.Matrix()
+		for j := range c.factors {
+			c.factors[j] = 1 / (c.run.Units.Unit(j) * math.Sqrt(factor*c.metricScale))
+			c.least[j] *= c.factors[j] * c.factors[j]
+		}
+	}
+	c.shifted.Attach(matrix.Lower().Raw())
 	c.shifted.Shift, c.shifted.Free = c.least, c.covered
-	if suits := c.hierarchy.Suits(c.n, &c.shifted); suits {
-		c.coarsened = c.hierarchy.Update(c.n, &c.shifted) == nil
+	return vec.Finite(floats.Sum(c.least)) && c.hierarchy.Suits(c.n, &c.shifted) && c.hierarchy.Update(c.n, &c.shifted) == nil
+}
+
+// applyFactors multiplies by F.
+func (c *curvature) applyFactors(v []float64) {
+	if c.factors != nil {
+		floats.Mul(v, c.factors)
 	}
 }
 
@@ -219,7 +244,9 @@ func (c *curvature) Solve(dst, r []float64) {
 	case c.coarsened:
 		copy(dst, r)
 		vec.Confine(dst, c.covered)
+		c.applyFactors(dst)
 		c.hierarchy.Solve(dst, dst)
+		c.applyFactors(dst)
 		c.run.AddWork(2 * workPerEntry * float64(c.hierarchy.Entries()))
 	case !c.isDiagonal && (precond != nil || c.metricScale > 0):
 		c.solveBlended(dst, r)

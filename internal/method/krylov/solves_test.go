@@ -76,6 +76,17 @@ func TestStateSolvesDoNotGrowWithTheMesh(t *testing.T) {
 	}
 }
 
+func TestAMetricsMatrixSavesHessianProducts(t *testing.T) {
+	inverse := pde.Inverse{Mesh: square(60)}
+	for _, unit := range []float64{1, 1e4} {
+		p := inverse.Instance().Simulation(pde.Exact)
+		p.VarMetric, p.VarScale = inverse.Metric(), slices.Repeat([]float64{unit}, len(p.Start))
+		if res := expect(t, inverse.Instance(), p, nil); res.Counts.HessProd > 1500 { // about 3,500 without it
+			t.Errorf("in the unit %v there are %d products", unit, res.Counts.HessProd)
+		}
+	}
+}
+
 func TestEachFormOfAProblemHasTheSameSolution(t *testing.T) {
 	for name, p := range map[string]pde.Instance{
 		"control":       pde.Control{Mesh: square(14)}.Instance(),

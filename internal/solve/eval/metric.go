@@ -133,6 +133,9 @@ func (m *Metric) unit(k int) float64 {
 	return m.e.first.units.variable(k)
 }
 
+// Matrix returns the user's, or nil if the metric has none. M is that matrix in the method's units, times the factor.
+func (m *Metric) Matrix() (matrix *sparse.Symmetric, factor float64) { return m.given.Matrix, m.scale }
+
 // Dims implements [sparse.Operator].
 func (m *Metric) Dims() (r, c int) { return len(m.work), len(m.work) }
 

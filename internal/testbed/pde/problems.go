@@ -252,23 +252,21 @@ func Obstacle(m Mesh, stiffening float64) Instance {
 	return p
 }
 
-// Metric returns the inner product of the cost for q, and that of the misfit for y.
+// Metric returns the inner product of the misfit for y, and that of the cost for q.
 func (c Inverse) Metric() *sparse.Metric {
-	n, volumes, cost := c.Points(), c.Volumes(), c.Laplacian()
-	floats.Scale(0.01, cost.Lower().Values())
-	for i, volume := range volumes {
-		_, values := cost.Lower().Row(i)
-		values[len(values)-1] += volume
+	n := c.Points()
+	var pattern sparse.Pattern
+	var values []float64
+	for i, volume := range c.Volumes() {
+		pattern.Add(i, i)
+		pattern.Add(n+i, n+i)
+		values = append(values, volume, volume)
 	}
-	factor := factorise(cost.Lower())
-	return &sparse.Metric{
-		Apply: func(dst, v []float64) {
-			floats.MulTo(dst[:n], v[:n], volumes)
-			cost.Apply(dst[n:], v[n:])
-		},
-		Solve: func(dst, r []float64) {
-			floats.DivTo(dst[:n], r[:n], volumes)
-			factor.Solve(dst[n:], r[n:])
-		},
-	}
+	c.Laplacian().Lower().DoNonZero(func(i, j int, v float64) {
+		pattern.Add(n+i, n+j)
+		values = append(values, v/100)
+	})
+	lower, _ := sparse.FromTriplets(2*n, 2*n, &pattern, values)
+	matrix, _ := sparse.NewSymmetric(lower)
+	return &sparse.Metric{Matrix: matrix}
 }
