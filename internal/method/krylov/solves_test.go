@@ -81,7 +81,7 @@ func TestAMetricsMatrixSavesHessianProducts(t *testing.T) {
 	for _, unit := range []float64{1, 1e4} {
 		p := inverse.Instance().Simulation(pde.Exact)
 		p.VarMetric, p.VarScale = inverse.Metric(), slices.Repeat([]float64{unit}, len(p.Start))
-		if res := expect(t, inverse.Instance(), p, nil); res.Counts.HessProd > 1500 { // about 3,500 without it
+		if res := expect(t, inverse.Instance(), p, nil); res.Counts.HessProd > 1500 { // over 3,000 without it
 			t.Errorf("in the unit %v there are %d products", unit, res.Counts.HessProd)
 		}
 	}
