@@ -109,6 +109,8 @@ func (h *hessian) precondKind() precond.Kind {
 		return precond.KindAuto
 	case h.jacobian != nil:
 		return precond.KindSpectral
+	case h.run.Spread() && h.linearize == nil: // without a penalty, pairs save too little to pay for three times the collectives
+		return precond.KindNone
 	}
 	return precond.KindLBFGS
 }
