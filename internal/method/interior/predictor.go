@@ -26,8 +26,8 @@ const (
 	// μ can fall abruptly here, so a step keeps at least this share of each gap.
 	keptGap = 1e-5
 
-	// With inexact steps μ is at least this share of the mean product. A sudden fall takes away the curvature that keeps their systems easy.
-	inexactFall = 0.01
+	// With Krylov steps in the controls, μ is at least this share of the mean product. A sudden fall takes away the curvature that keeps their systems easy.
+	reducedFall = 0.01
 
 	// The monotone rule takes over at this share of the mean product, and at most at largestBarrier.
 	takeOverShare, largestBarrier = 0.8, 1e5
@@ -118,8 +118,8 @@ func (r *predictorCorrector) setProducts(k *newton) {
 	now := r.meanProduct()
 	share := vec.Clip(r.meanProductAfter(probe, primal, dual)/now, 0, 1)
 	r.mu = max(now*share*share*share, r.smallestBarrier())
-	if k.solver.inexact {
-		r.mu = max(r.mu, inexactFall*now)
+	if k.solver.isReduced() {
+		r.mu = max(r.mu, reducedFall*now)
 	}
 	if !r.hasLinearConstraints() { // a large μ gets past a jam, but otherwise only drives the iterates off
 		r.mu = min(r.mu, vec.Clip(jamBarrier*r.errors.primal, defaultBarrier, largestJamBarrier))

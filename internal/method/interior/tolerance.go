@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/method/krylov"
 	"github.com/saddleopt/saddle/internal/method/step"
 	"github.com/saddleopt/saddle/internal/solve"
 )
@@ -41,4 +42,9 @@ func (s *stepSolver) setTolerance(kktError float64) {
 	default:
 		s.tolerance = step.Loose
 	}
+}
+
+func (s *stepSolver) isReduced() bool {
+	solver, isKrylov := s.Solver.(*krylov.Solver)
+	return isKrylov && solver.IsReduced()
 }

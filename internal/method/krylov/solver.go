@@ -187,7 +187,7 @@ func (s *Solver) Solve(x, y []float64, tolerance step.Tolerance) step.Report {
 	}
 	defer s.addTime(&s.run.Times.Solve, time.Now(), s.run.Elapsed)
 	g := &s.gcr
-	s.setOut(x, y, s.probed && tolerance < step.Rough)
+	s.setOut(x, y, s.probed && tolerance < step.Rough && s.IsReduced())
 	report := s.iterate(min(float64(tolerance), loosestTolerance))
 	copy(x, g.solution)
 	copy(y, g.solution[s.n:])
@@ -202,7 +202,10 @@ func (s *Solver) Solve(x, y []float64, tolerance step.Tolerance) step.Report {
 	return report
 }
 
-// setOut takes a right-hand side. A step that follows its probe differs little from that, and so goes on from it.
+// IsReduced reports whether the last system was solved in its controls, by solves with the state Jacobian.
+func (s *Solver) IsReduced() bool { return s.precond == &s.reduced }
+
+// setOut takes a right-hand side. A step that follows its probe differs little from that, and so may go on from it.
 func (s *Solver) setOut(x, y []float64, fromProbe bool) {
 	g, rhs := &s.gcr, s.gcr.rhs
 	if fromProbe {
