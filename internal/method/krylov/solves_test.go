@@ -42,6 +42,9 @@ func expect(t *testing.T, matrices, p pde.Instance, method saddle.Method) *saddl
 }
 
 func TestStateSolvesDoNotGrowWithTheMesh(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs large meshes")
+	}
 	control := func(c pde.Control) func(int) pde.Instance {
 		return func(side int) pde.Instance {
 			c.Dim, c.Side = 2, side
@@ -77,6 +80,9 @@ func TestStateSolvesDoNotGrowWithTheMesh(t *testing.T) {
 }
 
 func TestAMetricsMatrixSavesHessianProducts(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs large meshes")
+	}
 	inverse := pde.Inverse{Mesh: square(60)}
 	for _, unit := range []float64{1, 1e4} {
 		p := inverse.Instance().Simulation(pde.Exact)
@@ -122,6 +128,9 @@ func TestProductsAloneAreEnough(t *testing.T) {
 }
 
 func TestALargeCubeGetsMultigridByDefault(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs large meshes")
+	}
 	cube := pde.Mesh{Dim: 3, Side: 23}
 	if res := minimise(t, pde.Control{Mesh: cube}.Instance(), nil); res.Status != saddle.Optimal || res.Counts.Analyses > 0 || res.Counts.Solves > 250 {
 		t.Errorf("control: %v with %+v", res.Status, res.Counts)
