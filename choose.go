@@ -124,10 +124,13 @@ func (a Auto) krylovOnSeparable(run *solve.Run, standIn bool) []strategy.Attempt
 		return nil
 	}
 	brief := strategy.Attempt{Preliminary: true, Suits: krylov.IsSeparable, MatrixFree: true, StandIn: standIn, Since: checkpoint.LayoutWithEstimates}
-	steps := brief
+	steps := a.krylovSteps(brief)
+	if steps == nil {
+		return nil
+	}
+	steps[0].Iterations = krylovIterations
 	brief.Method, brief.Work = builtin.Bare(a.Classical), run.WorkOfCalls(briefCalls)
-	steps.Iterations = krylovIterations
-	return append([]strategy.Attempt{brief}, a.krylovSteps(steps)...)
+	return []strategy.Attempt{brief, steps[0]}
 }
 
 // quasiNewtonInSlices returns an attempt with a limited-memory Hessian, if the processes have gradients and a few constraints.
