@@ -2,6 +2,7 @@ package multigrid
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -54,10 +55,8 @@ func (l *level) prepare() (finite bool) {
 	}
 	l.faulty = resize(l.faulty, len(l.a.blocks))
 	l.pool.Run((*divisorTask)(l), len(l.a.blocks))
-	for _, faulty := range l.faulty {
-		if faulty {
-			return false
-		}
+	if slices.Contains(l.faulty, true) {
+		return false
 	}
 	l.pool.Run((*isolationTask)(l), len(l.a.blocks))
 	return true

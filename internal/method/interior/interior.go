@@ -132,7 +132,8 @@ func newDirect(p *problem, options Options) (*stabilised.System, step.Solver) {
 // newMethod returns the method that takes its steps from the given solver.
 func newMethod(p problem, solver step.Solver, options Options) *Method {
 	m := &Method{options: options}
-	m.connect(newState(p), &stepSolver{Solver: solver, inexact: options.Krylov}, options.Memory)
+	inexact, _ := solver.(*krylov.Solver)
+	m.connect(newState(p), &stepSolver{Solver: solver, krylov: inexact}, options.Memory)
 	return m
 }
 

@@ -83,7 +83,7 @@ func (s *optimality) wantsPolish() bool {
 	if s.polishIsBlind() && !excess {
 		return false
 	}
-	if s.newton.solver.inexact { // then the last digits are as dear as the first
+	if s.newton.solver.isInexact() { // then the last digits are as dear as the first
 		return unfinished && excess
 	}
 	if s.warm { // the caller wants speed, and only complementarity adds up

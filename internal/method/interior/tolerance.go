@@ -19,14 +19,14 @@ const tightestForcing, loosestForcing = 0.03, 0.1
 // share one, and every solve but a probe has the tolerance of the latest Newton step.
 type stepSolver struct {
 	step.Solver
-	inexact   bool
+	krylov    *krylov.Solver // the same solver, or nil if it is of another kind
 	tolerance step.Tolerance
 	holds     *system // whose last step it can solve with again, or nil
 }
 
 func (s *stepSolver) begin(bounds solve.Limits) error {
 	s.tolerance, s.holds = step.Tight, nil
-	if s.inexact {
+	if s.isInexact() {
 		s.tolerance = step.Tolerance(loosestForcing)
 	}
 	return s.Begin(bounds)
@@ -35,7 +35,7 @@ func (s *stepSolver) begin(bounds solve.Limits) error {
 // setTolerance asks for all digits only near a solution, where they decide the rate of convergence.
 func (s *stepSolver) setTolerance(kktError float64) {
 	switch {
-	case s.inexact:
+	case s.isInexact():
 		s.tolerance = step.Tolerance(vec.Clip(math.Sqrt(kktError), tightestForcing, loosestForcing))
 	case kktError < nearError:
 		s.tolerance = step.Tight
@@ -44,7 +44,5 @@ func (s *stepSolver) setTolerance(kktError float64) {
 	}
 }
 
-func (s *stepSolver) isReduced() bool {
-	solver, isKrylov := s.Solver.(*krylov.Solver)
-	return isKrylov && solver.IsReduced()
-}
+func (s *stepSolver) isInexact() bool { return s.krylov != nil }
+func (s *stepSolver) isReduced() bool { return s.isInexact() && s.krylov.IsReduced() }

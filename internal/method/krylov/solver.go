@@ -172,7 +172,7 @@ func (s *Solver) choose() preconditioner {
 }
 
 func (s *Solver) measureModel() {
-	if s.precond != &s.reduced {
+	if !s.IsReduced() {
 		s.curvature.loadAll()
 		return
 	}
@@ -291,10 +291,10 @@ func (s *Solver) iterationLimit() int {
 	return mostIterations
 }
 
-func (s *Solver) mayRefine() bool { return s.precond == &s.reduced && s.reduced.sweeps < mostSweeps }
+func (s *Solver) mayRefine() bool { return s.IsReduced() && s.reduced.sweeps < mostSweeps }
 
 func (s *Solver) mayMatch() bool {
-	return s.precond == &s.reduced && s.states.coarsened && s.states.split.anyBounded
+	return s.IsReduced() && s.states.coarsened && s.states.split.anyBounded
 }
 
 // Improve refines the solves with the state Jacobian. When that is of no use and the preconditioner
