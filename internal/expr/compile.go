@@ -10,7 +10,7 @@ const none = -1
 
 // Compile returns the tape of a model. Its outputs are the objective and then the constraints.
 //
-// Each small smooth subtree becomes one node with a shape. Each largest linear subtree
+// Each small smooth subtree becomes one node with a shape, and a long sum of products a quadratic form. Each largest linear subtree
 // above those becomes one Affine node, as does each output. Nodes that no output uses are left out.
 func Compile(m *Model) (*Tape, error) { return compile(m, true) }
 
@@ -54,12 +54,13 @@ type compiler struct {
 
 	level        []int32   // by node of the tape
 	plainGroups  []int32   // by level: the group that has no shape
-	coefficients []float64 // of the edges of Affine nodes
+	coefficients []float64 // of the edges of Affine nodes, and of the pairs of forms
 	edgeTo       []int32   // by slot: the edge of the current node that leads to it
 	varying      []bool    // by slot, up to the last call: whether it depends on a variable
 
-	stack, smooth []Term
-	summands      []summand
+	stack, smooth, others []Term
+	summands              []summand
+	products              []product
 	spelling
 }
 
@@ -253,9 +254,9 @@ func (c *compiler) emitOutputs(outputs []Ref) {
 }
 
 // flatten appends the terms of the linear tree at root to summands, and returns its constant.
-// Its smooth terms become one node if they fit in a shape, where they can share subexpressions, and otherwise one each.
+// Its many products become forms. Its other smooth terms become one node if they fit in a shape, where they can share subexpressions, and otherwise one each.
 func (c *compiler) flatten(root Ref) (k float64) {
-	from, size := len(c.summands), 0
+	from := len(c.summands)
 	stack, smooth := append(c.stack[:0], Term{1, root}), c.smooth[:0]
 	for len(stack) > 0 {
 		top := stack[len(stack)-1]
@@ -269,11 +270,15 @@ func (c *compiler) flatten(root Ref) (k float64) {
 			stack = c.pushOperands(stack, w, &c.nodes[r])
 		default:
 			smooth = push(smooth, top)
-			size += int(c.fate[r].size) + 2
 		}
 	}
 	slices.Reverse(c.summands[from:])
 	slices.Reverse(smooth)
+	smooth = c.takeProducts(smooth)
+	size := 0
+	for _, t := range smooth {
+		size += int(c.fate[t.Ref].size) + 2
+	}
 	if len(smooth) > 1 && len(smooth) <= maxShapeTerms && size <= maxShapeSize {
 		c.summands = push(c.summands, summand{1, c.fuse(smooth...)})
 	} else {

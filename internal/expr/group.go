@@ -3,7 +3,7 @@ package expr
 import "slices"
 
 // group is a set of nodes that are evaluated together. All are of one level: they read only nodes of lower levels.
-// They have one shape or, if that is nil, are sums, branches and calls.
+// They have one shape or, if that is nil, are sums, forms, branches and calls.
 type group struct {
 	*shape
 	level     int32

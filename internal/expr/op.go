@@ -25,6 +25,9 @@ const (
 	// shaped is a node of a tape that has a shape. It replaces the smooth operations below, except in an outline.
 	shaped
 
+	// quadratic is a node of a tape that sums products of variables. Its k is its index in forms.
+	quadratic
+
 	// One operand and curvature. An outline has the first three, with its k.
 	PowConst // a^k
 	ConstPow // k^a

@@ -65,11 +65,11 @@ func (t *Tape) cut(parts []part, g *group) ([]part, int) {
 	from, work, total := 0, 0, 0
 	for i, slot := range g.slots {
 		first, end := t.edges(slot)
-		work += 1 + int(end-first)
+		work += 1 + int(end-first) + len(t.pairs(t.node(slot)))
 		if g.shape != nil {
-			work += len(g.curvature) + len(g.code)/instructionsPerWork
+			work += len(g.code) / instructionsPerWork
 		}
-		if to := i + 1; to == len(g.slots) || work >= partWork && to%lanes == 0 {
+		if to := i + 1; to == len(g.slots) || work >= partWork && (g.shape == nil || to%lanes == 0) {
 			parts = append(parts, part{g, int32(from), int32(to)})
 			total += work
 			from, work = to, 0

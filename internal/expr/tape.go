@@ -29,6 +29,7 @@ type Tape struct {
 	progress
 
 	groups []*group
+	forms  []form
 	schedule
 
 	calls     []call // in the order of their slots
@@ -59,13 +60,13 @@ type tapeNode struct {
 	k     float64
 	first int32 // edge
 	// curvature is where factor has the second derivatives, with the diagonal
-	// halved: for the pairs of a shape, or for the lower triangle of a call.
+	// halved: for the pairs of a shape or a form, or for the lower triangle of a call.
 	curvature int32
 	group     int32
 	op        Op
 }
 
-// finish lays out factor, given the coefficients of the Affine nodes in order.
+// finish lays out factor, given the constant ones in order.
 func (t *Tape) finish(coefficients []float64) error {
 	t.one = int32(len(t.operand))
 	t.value = zeros[float64](int(t.n) + len(t.nodes))
@@ -86,10 +87,8 @@ func (t *Tape) finish(coefficients []float64) error {
 	t.factor = zeros[float64](size)
 	t.factor[t.one] = 1
 	for slot := t.n; slot < t.Slots(); slot++ {
-		if from, to := t.edges(slot); t.node(slot).op == Affine {
-			copied := copy(t.factor[from:to], coefficients)
-			coefficients = coefficients[copied:]
-		}
+		copied := copy(t.constantFactors(slot), coefficients)
+		coefficients = coefficients[copied:]
 	}
 	if t.live != nil && t.HasCalls() {
 		t.demand = demand{zeros[bool](len(t.value)), room[visit](len(t.nodes))}
@@ -98,11 +97,25 @@ func (t *Tape) finish(coefficients []float64) error {
 	return nil
 }
 
+// constantFactors returns those of a node's derivatives that are the same at every point.
+func (t *Tape) constantFactors(slot int32) []float64 {
+	switch n := t.node(slot); n.op {
+	case Affine:
+		from, to := t.edges(slot)
+		return t.factor[from:to]
+	case quadratic:
+		return t.factor[n.curvature:][:len(t.pairs(n))]
+	}
+	return nil
+}
+
 // pairs returns the edges that each of a node's second derivatives belongs to.
 func (t *Tape) pairs(n *tapeNode) []pair {
 	switch {
 	case n.op == shaped:
 		return t.groups[n.group].pairs
+	case n.op == quadratic:
+		return t.forms[int(n.k)].pairs
 	case n.op == Call && !t.firstOnly:
 		return t.triangle[:triangle(len(t.calls[int(n.k)].places))]
 	}
@@ -183,12 +196,14 @@ func (t *Tape) evaluate(slots []int32) {
 	}
 }
 
-// evaluateOther sets the value of a call, or the value and the partial derivatives of a piecewise node.
+// evaluateOther sets the value of a call, or the value and the partial derivatives of a form or a piecewise node.
 func (t *Tape) evaluateOther(slot int32) {
 	n, v := t.node(slot), t.value
 	switch e := n.first; {
 	case n.op == Call:
 		t.evaluateCall(t.callAt(slot))
+	case n.op == quadratic:
+		v[slot] = t.evaluateForm(n)
 	case n.op == Abs:
 		a := v[t.operand[e]]
 		v[slot], t.factor[e] = math.Abs(a), 1
@@ -256,7 +271,9 @@ func (t *Tape) zeroUnusedPartials() {
 			if n.op != Affine {
 				clear(t.factor[from:to])
 			}
-			clear(t.factor[n.curvature:][:len(t.pairs(n))])
+			if n.op != quadratic {
+				clear(t.factor[n.curvature:][:len(t.pairs(n))])
+			}
 		case n.op.flat():
 		case n.op >= Min:
 			t.live[t.operand[t.branch(n)]] = true
