@@ -15,6 +15,9 @@ const (
 	leastBoundaryShare = 0.99
 )
 
+// μ rises by a factor between these, or not at all.
+const leastRise, greatestRise = 3, 10
+
 // Quasi-Newton steps take long to solve each barrier problem. This κ_ε saves a tenth of them, and solves more of CUTEst.
 const quasiNewtonTolerance = 100
 
@@ -37,16 +40,35 @@ type barrierRule interface {
 }
 
 // monotone is the rule of Fiacco and McCormick (1968): it holds μ until that barrier problem is nearly solved.
+//
+// Errors in the maximum norm look small on a fine mesh, and μ then falls too early. That shows in the
+// objective's units: the bounds cut off more of a step's gain than the barrier is worth, which is μ for each bound. So μ goes back up.
 type monotone struct {
 	*state
 	test      filterTest
 	tolerance float64 // κ_ε
 	power     float64 // θ_μ
+	ceiling   float64 // on a rise. It halves with each fall, so that μ tends to zero in the end
+}
+
+func (r *monotone) reset() {
+	r.test.reset()
+	r.ceiling = math.Inf(1)
 }
 
 func (r *monotone) update() (progressing bool, err error) {
-	for r.errors.at(r.mu) <= r.tolerance*r.mu && r.canLower() {
+	deserved := min(r.blockedGain/float64(max(1, r.total.bounds)), r.ceiling)
+	if deserved > leastRise*r.mu {
+		r.mu = min(deserved, greatestRise*r.mu)
+		r.test.filter.clear()
+		return true, nil
+	}
+	before := r.mu
+	for r.errors.at(r.mu) <= r.tolerance*r.mu && r.canLower() && barrierFactor*r.mu >= deserved {
 		r.lower()
+	}
+	if r.mu < before {
+		r.ceiling = min(r.ceiling/2, greatestRise*before)
 	}
 	return true, nil
 }

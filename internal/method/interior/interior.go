@@ -4,7 +4,7 @@
 //
 //	barrier rule       chooses μ                          barrier.go, predictor.go
 //	Newton system      finds a step that descends         newton.go, system.go, quasinewton.go, and a [step.Solver]
-//	step acceptance    finds how much of it to take       search.go, filter.go
+//	step acceptance    finds how much of it to take       search.go, filter.go, slacks.go
 //	feasibility phase  takes over when those steps fail   restoration.go
 //
 // They share the iterate, in state.go. The first three make a barrierSolver, and each phase runs one on its own
@@ -69,12 +69,12 @@ type event int
 const (
 	proceed event = iota
 	needsFeasibility
+	needsRoom // the same, because the bounds block the steps
 	feasibleEnough
 
 	// The rest end the iteration.
 	stalled
 	locallyInfeasible
-	predictorFailed
 )
 
 func (e event) ends() bool { return e >= stalled }
@@ -200,9 +200,9 @@ func (m *Method) retreatIfLost() error {
 
 func (m *Method) changePhase(e event) {
 	switch e {
-	case needsFeasibility:
+	case needsFeasibility, needsRoom:
 		m.phase = m.restorationPhase()
-		m.restoration.begin()
+		m.restoration.begin(e == needsRoom)
 	case feasibleEnough:
 		m.restoration.end()
 		m.phase = &m.optimality
@@ -222,7 +222,7 @@ func (m *Method) recover() event {
 		return stalled
 	}
 	e := m.phase.recover()
-	if e == needsFeasibility {
+	if e == needsFeasibility || e == needsRoom {
 		m.cycles.observe(m.now)
 		if m.cycles.watch.Stalled() {
 			return stalled

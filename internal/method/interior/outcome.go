@@ -27,11 +27,8 @@ func (m *Method) outcome(status solve.Status) strategy.Outcome {
 }
 
 func (m *Method) outcomeOf(e event) strategy.Outcome {
-	switch e {
-	case locallyInfeasible:
+	if e == locallyInfeasible {
 		return m.outcome(solve.Infeasible)
-	case predictorFailed:
-		return strategy.Outcome{Status: solve.Stalled, Cause: strategy.RiskyStepsFailed, After: m.after}
 	}
 	return m.outcome(solve.Stalled)
 }

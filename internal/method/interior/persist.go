@@ -40,6 +40,9 @@ func (r *restoration) persist(a *snapshot.Archive) {
 	snapshot.Values(a, &r.retreated)
 	snapshot.Fixed(a, r.elastic.anchor, r.elastic.weight)
 	snapshot.Values(a, &r.entry, &r.previous, &r.lastValue, &r.elastic.price, &r.elastic.stiffness)
+	if a.Layout >= checkpoint.LayoutWithRisingBarrier {
+		snapshot.Values(a, &r.spreading)
+	}
 }
 
 func (p *barrierSolver) persist(a *snapshot.Archive) {
@@ -61,6 +64,9 @@ func (p *barrierSolver) persist(a *snapshot.Archive) {
 	snapshot.Values(a, &p.predictor.leastF, &p.predictor.lastError, &p.predictor.leastSum)
 	p.predictor.watch.Persist(a)
 	p.monotone.test.persist(a)
+	if a.Layout >= checkpoint.LayoutWithRisingBarrier {
+		snapshot.Values(a, &p.blockedGain, &p.monotone.ceiling)
+	}
 	p.newton.shift.Persist(a)
 	if p.newton.quasiNewton != nil {
 		p.newton.quasiNewton.persist(a)

@@ -32,10 +32,7 @@ const (
 	// The monotone rule takes over at this share of the mean product, and at most at largestBarrier.
 	takeOverShare, largestBarrier = 0.8, 1e5
 
-	// With nonlinear constraints μ may have fallen too early, so it then goes back up to this share of the error.
-	errorShare = 0.1
-
-	// There μ passes its usual first value only up to this multiple of the violation, and never passes largestJamBarrier.
+	// With nonlinear constraints μ passes its usual first value only up to this multiple of the violation, and never passes largestJamBarrier.
 	// A larger one drives flowsheets so far from their good starts that they take twice the iterations.
 	jamBarrier, largestJamBarrier = 100, 1000
 
@@ -96,9 +93,6 @@ func (r *predictorCorrector) update() (progressing bool, err error) {
 func (r *predictorCorrector) end() {
 	if r.report.Trials > 0 {
 		r.mu = vec.Clip(takeOverShare*r.meanProduct(), r.smallestBarrier(), largestBarrier)
-		if !r.hasLinearConstraints() {
-			r.mu = max(r.mu, min(defaultBarrier, errorShare*r.errors.at(0)))
-		}
 		r.test.filter.clear()
 	}
 }
@@ -173,10 +167,10 @@ func (r *predictorCorrector) recentre() error {
 		d.v[i] = vec.Clip(v+d.v[i], r.lower[i]+room, r.upper[i]-room) - v
 	}
 	r.run.ShareVariables(d.v)
-	clear(d.y)
 	for i, z := range it.z {
 		it.z[i] = max(z, 0) + zShift
 	}
+	copy(r.trial.y, it.y)
 	copy(r.trial.z, it.z)
 	finite := r.search.tryPoint(d, 1) && r.run.Derivatives(r.trial.Point)
 	if finite {

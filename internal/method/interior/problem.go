@@ -50,6 +50,7 @@ type problem struct {
 	rowMask      []float64 // 0 for a constraint without limits, and otherwise 1
 	lower, upper []float64
 	bounds       []bound
+	firstLimit   int                        // in bounds: the first that belongs to a slack
 	total        struct{ rows, bounds int } // on all processes
 
 	gradient []float64 // of the objective at the current iterate, by v
@@ -116,6 +117,7 @@ func (s *problem) listBounds() {
 			s.bounds = append(s.bounds, bound{limit: upper, index: int32(i), side: -1, alone: alone})
 		}
 	}
+	s.firstLimit, _ = slices.BinarySearchFunc(s.bounds, s.n, func(b bound, n int) int { return int(b.index) - n })
 	_, ghosts := s.run.Ghosts()
 	counts, _ := s.run.Combined(eval.Maxima{float64(s.m - ghosts), float64(len(s.bounds))}, eval.Maxima{})
 	s.total.rows, s.total.bounds = int(counts[0]), int(counts[1])
@@ -141,10 +143,19 @@ func (s *problem) move(to, from *iterate, d *direction, alpha float64) {
 
 // summarise sets what follows from an iterate's values.
 func (s *problem) summarise(it *iterate) {
+	s.setResiduals(it)
+	s.addUp(it)
+}
+
+func (s *problem) setResiduals(it *iterate) {
 	floats.MulTo(it.r, s.rowMask, it.C)
 	for g, sign := range s.slackSigns {
 		floats.AddScaled(it.r, sign, it.v[s.n+g*s.m:][:s.m])
 	}
+}
+
+// addUp sets the violation and the barrier.
+func (s *problem) addUp(it *iterate) {
 	// One logarithm serves as many gaps as their product allows.
 	sum, product := 0.0, 1.0
 	for k, gap := range it.gap {

@@ -39,6 +39,8 @@ const (
 // phase, on a problem with elastic variables, until the outer filter admits its iterate. It begins with the
 // 1-norm of the violation, which leaves few constraints violated. From a local minimum of that it goes on
 // with the squares, whose minimum is elsewhere. Only if that fails too is the problem locally infeasible.
+//
+// Where the bounds have jammed the steps, the squares come first as well. They add no bounds of their own, and they spread a violation along a mesh.
 type restoration struct {
 	barrierSolver
 	elastic *elastic // its formulation
@@ -47,6 +49,7 @@ type restoration struct {
 	entry     float64 // the violation at which the phase began
 	previous  float64 // and that at the iterate before this one
 	retreated bool    // the phase is to reach the constraints, or a verdict
+	spreading bool    // it began with the squares, and has not tried the 1-norm
 	watch     stall.Watch
 	lastValue float64 // at the last iterate that counted as progress
 }
@@ -61,23 +64,31 @@ func newRestoration(outer *barrierSolver, memory int) *restoration {
 	return r
 }
 
-func (r *restoration) begin() {
+func (r *restoration) begin(jammed bool) {
 	from := r.outer.now
-	r.entry, r.previous, r.retreated = from.violation, from.violation, false
+	r.entry, r.previous, r.retreated, r.spreading = from.violation, from.violation, false, jammed
 	r.outer.filter.add(r.outer.filterEntry(from)) // so that the outer steps cannot lead back here
-	r.elastic.price, r.elastic.stiffness = violationPrice, 0
-	r.start(from.z)
+	if jammed {
+		r.useSquares(from.z)
+	} else {
+		r.useSum(from.z)
+	}
 }
 
 // beginAfterRetreat takes the squares at once, as they are the surer way to a verdict.
 func (r *restoration) beginAfterRetreat() {
 	from := r.outer.now
-	r.entry, r.previous, r.retreated = from.violation, from.violation, true
+	r.entry, r.previous, r.retreated, r.spreading = from.violation, from.violation, true, false
 	r.outer.endPredictor()
 	r.outer.search.reset()
 	r.outer.filter.clear()
 	r.end()
 	r.useSquares(from.z)
+}
+
+func (r *restoration) useSum(z []float64) {
+	r.elastic.price, r.elastic.stiffness = violationPrice, 0
+	r.start(z)
 }
 
 func (r *restoration) useSquares(z []float64) {
@@ -189,7 +200,7 @@ func (r *restoration) update() (event, error) {
 
 func (r *restoration) recover() event {
 	switch e := r.barrierSolver.recover(); e {
-	case needsFeasibility:
+	case needsFeasibility: // it is never jammed
 		r.fitElastic()
 		r.filter.clear()
 	case stalled:
@@ -208,6 +219,11 @@ func (r *restoration) atMinimum() event {
 		outer.filter.clear() // it is all that stands in the way
 		return feasibleEnough
 	}
+	if r.spreading {
+		r.spreading = false
+		r.useSum(r.now.z)
+		return proceed
+	}
 	if r.elastic.price > 0 && outer.now.violation > 0 {
 		r.useSquares(r.now.z)
 		return proceed
@@ -219,11 +235,12 @@ func (r *restoration) atMinimum() event {
 	return stalled
 }
 
-// end leaves the outer problem on its central path, with y = 0.
+// end leaves the outer problem on its central path, with y = 0 for the equations.
 func (r *restoration) end() {
 	outer := r.outer
 	for k, gap := range outer.now.gap {
 		outer.now.z[k] = min(outer.mu/gap, violationPrice)
 	}
+	outer.matchMultipliers()
 	outer.measure()
 }

@@ -3,6 +3,8 @@ package interior
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
@@ -134,10 +136,11 @@ func (s *lineSearch) tryPoint(d *direction, alpha float64) (finite bool) {
 	if !finite {
 		return false
 	}
-	for i, y := range s.now.y {
-		s.trial.y[i] = y + alpha*d.y[i]
+	s.setResiduals(s.trial)
+	if !s.form.alwaysConsistent() && !s.hasLinearConstraints() {
+		s.resetSlacks(s.trial)
 	}
-	s.summarise(s.trial)
+	s.addUp(s.trial)
 	return true
 }
 
@@ -172,9 +175,11 @@ func (s *lineSearch) correct(test acceptance, alpha, share float64) (moved bool)
 	return false
 }
 
-// accept moves to the trial point, unless its derivatives are not finite.
+// accept moves to the trial point, unless its derivatives are not finite. All multipliers take the longest step that keeps z positive.
 func (s *lineSearch) accept(d *direction, alpha, share float64) (moved bool) {
 	from, to, learner := s.now, s.trial, s.newton.quasiNewton
+	longest, dual := s.stepsToBoundary(from, d, share)
+	floats.AddScaledTo(to.y, from.y, dual, d.y)
 	if learner != nil && !s.staleJacobian {
 		learner.remember(&s.problem, from, to)
 	}
@@ -185,10 +190,13 @@ func (s *lineSearch) accept(d *direction, alpha, share float64) (moved bool) {
 		}
 		return false
 	}
-	_, dual := s.stepsToBoundary(from, d, share)
 	for k, z := range from.z {
 		central := s.mu / to.gap[k]
 		to.z[k] = vec.Clip(z+dual*d.z[k], central/zSpread, central*zSpread)
+	}
+	s.blockedGain = 0
+	if longest < 1 && !s.form.alwaysConsistent() {
+		s.blockedGain = (1 - longest) * math.Abs(s.metric.slope(s.gradient, d.v))
 	}
 	s.now, s.trial = to, from
 	s.report.Length, s.report.DualLength = alpha, dual

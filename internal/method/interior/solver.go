@@ -15,7 +15,7 @@ const (
 
 	// It also does better after maxJammedSteps in a row that are shorter than jammedLength. The bounds then
 	// block every step that would meet the linearised constraints (Wächter and Biegler 2000).
-	jammedLength, maxJammedSteps = 0.01, 10
+	jammedLength, maxJammedSteps = 0.01, 3
 
 	// Nearly dependent constraints inflate the multipliers, those inflate the Hessian and its shift, and the shift inflates
 	// the multipliers again. So they are estimated anew once δ passes inflatedShift and they pass inflatedMultiplier
@@ -68,9 +68,9 @@ func (p *barrierSolver) reset(predict bool) {
 	p.newton.reset()
 	p.search.reset()
 	p.predictor.reset()
-	p.monotone.test.reset()
+	p.monotone.reset()
 	p.creepingSteps, p.forcedSteps, p.inflatedSteps, p.jammedSteps = 0, 0, 0, 0
-	p.forceNext = false
+	p.forceNext, p.blockedGain = false, 0
 	p.leastMinimum = math.Inf(1)
 	p.hasPredicted, p.returns = predict, 0
 	if predict && !p.hasLinearConstraints() {
@@ -115,19 +115,15 @@ func (p *barrierSolver) update() (event, error) {
 		p.predictor.reset()
 		p.useRule(true)
 	}
-	if progressing || err != nil {
-		return proceed, err
+	if !progressing {
+		p.endPredictor()
 	}
-	if !p.isOptimal() && p.hasLinearConstraints() {
-		return predictorFailed, nil
-	}
-	p.endPredictor()
-	return proceed, nil
+	return proceed, err
 }
 
 func (p *barrierSolver) takeStep() (moved bool, err error) {
-	if p.isViolated() && (p.creepingSteps >= maxCreepingSteps || p.jammedSteps >= maxJammedSteps) {
-		p.creepingSteps, p.jammedSteps = 0, 0
+	if p.isViolated() && (p.creepingSteps >= maxCreepingSteps || p.isJammed()) {
+		p.endPredictor()
 		return false, nil
 	}
 	if err := p.deflateMultipliers(); err != nil {
@@ -151,8 +147,9 @@ func (p *barrierSolver) countPoorStep(moved bool) {
 		p.jammedSteps = 0
 	}
 	counts := moved && p.isViolated()
+	recentres := p.predicts() && p.hasLinearConstraints()
 	switch {
-	case counts && p.report.Length < jammedLength && !p.form.alwaysConsistent() && !p.predicts():
+	case counts && p.report.Length < jammedLength && !p.form.alwaysConsistent() && !recentres:
 		p.jammedSteps++
 	case p.report.Trials <= healthyTrials:
 		p.creepingSteps = 0
@@ -160,6 +157,8 @@ func (p *barrierSolver) countPoorStep(moved bool) {
 		p.creepingSteps++
 	}
 }
+
+func (p *barrierSolver) isJammed() bool { return p.jammedSteps >= maxJammedSteps }
 
 func (p *barrierSolver) isViolated() bool {
 	return p.errors.primal > p.run.Settings.FeasibilityTolerance
@@ -188,7 +187,11 @@ func (p *barrierSolver) recover() event {
 	switch {
 	case p.predicts():
 		p.endPredictor()
+	case p.isViolated() && p.isJammed():
+		p.creepingSteps, p.jammedSteps = 0, 0
+		return needsRoom
 	case p.isViolated():
+		p.creepingSteps = 0
 		return needsFeasibility
 	case len(p.filter.entries) > 0:
 		p.filter.clear()

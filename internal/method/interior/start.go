@@ -81,6 +81,9 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	default:
 		suits, err = true, m.newton.estimateMultipliers(largestFirstY)
 	}
+	if !warm {
+		m.matchMultipliers()
+	}
 	m.summarise(it)
 	m.filter.begin(it.violation)
 	m.report = solve.Step{Barrier: m.mu}

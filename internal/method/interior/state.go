@@ -18,6 +18,7 @@ type state struct {
 	now, trial   *iterate
 	step, second *direction // the Newton step; a probe or a correction of it
 	mu           float64
+	blockedGain  float64 // the change in the objective that the bounds kept the last step from making
 
 	errors    kktErrors       // of now
 	residuals solve.Residuals // of now, as the driver judges it

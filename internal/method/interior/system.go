@@ -18,8 +18,10 @@ const smallPivot, leastSigmaShare = 1e-6, 1e-4
 
 // system is the interior method's Newton system, with the slacks eliminated and σ = 1/ρ:
 //
-//	[ H + Σ + δI   Jᵀ                ] [ dx ]     [ residual(x)                     ]
-//	[ J            -σI - (Σs + δI)⁻¹ ] [ dy ] = - [ target + (Σs + δI)⁻¹ residual(s) ]
+//	[ H + Σ + δI   Jᵀ         ] [ dx ]     [ residual(x)               ]
+//	[ J            -σI - Σs⁻¹ ] [ dy ] = - [ target + Σs⁻¹ residual(s) ]
+//
+// The slacks get no δ. It would act on x as δJᵀJ, and shorten the steps by the squares of the rows' scales.
 type system struct {
 	problem *problem
 	solver  *stepSolver
@@ -28,7 +30,7 @@ type system struct {
 	curvature []float64 // Σ
 	residual  []float64
 
-	slackInverse          []float64 // (Σs + δ)⁻¹ for each variable after x, or 0 if that is fixed
+	slackInverse          []float64 // Σs⁻¹ for each variable after x, or 0 if that is fixed
 	rowDiagonal, rowSigma []float64
 	sigma                 float64
 }
@@ -51,7 +53,7 @@ func (k *system) prepare(delta, sigma float64) (step.Diagnosis, error) {
 			at := g*s.m + i
 			k.slackInverse[at] = 0
 			if !s.fixed(s.n + at) {
-				k.slackInverse[at] = 1 / max(k.curvature[s.n+at]+delta, leastCurvatureOfSlack)
+				k.slackInverse[at] = 1 / max(k.curvature[s.n+at], leastCurvatureOfSlack)
 			}
 			k.rowDiagonal[i] += k.slackInverse[at]
 		}

@@ -19,7 +19,7 @@ const (
 
 	// stateLayout rises with the fields of any Persist method, which must still read the layouts from oldestWhole on.
 	// Of an earlier one, only the best point and the counts are read, and the solve goes on from the last iterate.
-	stateLayout, oldestWhole = LayoutWithEstimates, 2
+	stateLayout, oldestWhole = LayoutWithRisingBarrier, 2
 
 	// countsSize is the bytes of the counts with which every layout ends.
 	countsSize = 13 * 8
@@ -29,6 +29,9 @@ const (
 
 // LayoutWithEstimates is the first that has the estimates of the objective's error.
 const LayoutWithEstimates = 3
+
+// LayoutWithRisingBarrier is the first in which the interior method's μ can go back up.
+const LayoutWithRisingBarrier = 4
 
 // File has what every release and every method can use, and then the state of one method in one layout.
 type File struct {

@@ -41,6 +41,7 @@ type sizeModel struct {
 type term struct {
 	j, k       int32
 	derivative float32
+	cancels    bool // against the next or the last term, as in a difference quotient
 }
 
 // function is the objective or a constraint.
@@ -86,16 +87,25 @@ func (m *sizeModel) build(c *Chooser, start []float64) {
 	for i := 0; c.jacobian != nil && i < len(c.p.C); i++ {
 		cols, values := c.jacobian.Row(i)
 		for at, j := range cols {
-			m.add(c.e, j, none, values[at])
+			if added := m.add(c.e, j, none, values[at]); added {
+				m.terms[len(m.terms)-1].cancels = hasOpposite(values, at)
+			}
 		}
 		m.endFunction(c.distanceFromLimits(i))
 	}
 }
 
-func (m *sizeModel) add(e *eval.Evaluator, j, k int, derivative float64) {
-	if derivative != 0 && !e.Fixed(j) && (k == none || !e.Fixed(k)) {
-		m.terms = append(m.terms, term{int32(j), int32(k), float32(log2(derivative))})
+func (m *sizeModel) add(e *eval.Evaluator, j, k int, derivative float64) (added bool) {
+	added = derivative != 0 && !e.Fixed(j) && (k == none || !e.Fixed(k))
+	if added {
+		m.terms = append(m.terms, term{j: int32(j), k: int32(k), derivative: float32(log2(derivative))})
 	}
+	return added
+}
+
+// hasOpposite reports whether an entry of a row is the negative of its neighbour.
+func hasOpposite(row []float64, at int) bool {
+	return at > 0 && row[at-1] == -row[at] || at+1 < len(row) && row[at+1] == -row[at]
 }
 
 func (m *sizeModel) endFunction(value float64) {
@@ -223,6 +233,9 @@ func (m *sizeModel) findCeilings() {
 		}
 		largest = max(largest, f.value)
 		for _, t := range terms {
+			if t.cancels && !m.known[t.j] { // the row sees only its increments, which shrink with the mesh
+				continue
+			}
 			room := largest - m.sizeOf(t)
 			if t.k != none {
 				room /= 2
