@@ -99,6 +99,31 @@ func (r *Run) Poll() error {
 	return nil
 }
 
+// IsOverdue reports whether a signal or the time limit should end a long computation halfway. It is safe on any thread.
+// Processes could not agree on that, and a solve that is being resumed has nothing to return yet.
+func (r *Run) IsOverdue() bool {
+	switch s := &r.Settings; {
+	case r.Nested():
+		return r.nesting.outer.IsOverdue()
+	case r.ctx == nil || r.Spread() || r.Resuming() || r.iterates == 0 && !r.starts.hasValues:
+		return false
+	default:
+		return r.ctx.Err() != nil || s.TimeLimit > 0 && time.Since(r.began) >= s.TimeLimit
+	}
+}
+
+// Interruption returns the error by which an overdue method ends.
+func (r *Run) Interruption() error { return interruption(r.Interrupt()) }
+
+// HasUnsavedWork reports whether the method must offer another iterate before it stops, so that a checkpoint is taken.
+func (r *Run) HasUnsavedWork() bool { return r.checkpoints != nil && r.checkpoints.root.iterates > 0 }
+
+// MustSaveAfter reports whether an error is an interruption that has left unsaved work.
+func (r *Run) MustSaveAfter(err error) bool {
+	_, interrupted := errors.AsType[interruption](err)
+	return interrupted && r.HasUnsavedWork()
+}
+
 // OnlyBudgetSpent reports whether an attempt ended at its Budget, and not at a limit of the user's.
 func (r *Run) OnlyBudgetSpent(ending Status) bool {
 	switch ending {

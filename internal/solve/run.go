@@ -119,7 +119,7 @@ func (r *Run) solve(ctx context.Context, began time.Time, dst *Result, from Star
 	r.begin(ctx, began, dst)
 	defer r.release()
 	ending, err := r.Halted(r.iterate(from))
-	if r.iterates == 0 && r.Exhausted && r.starts.hasValues {
+	if r.iterates == 0 && (r.Exhausted || err == nil && isCutShort(ending)) && r.starts.hasValues {
 		r.last = iterate{Iterate: r.examiner.Unmeasured(r.starts.values)}
 		r.keep(r.last)
 		r.iterates = 1

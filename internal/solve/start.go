@@ -107,7 +107,8 @@ func (r *Run) Begin(p *Point) error {
 		return nil
 	}
 	finite := r.Values(p)
-	if finite && r.Settings.MaxEvaluations > 0 {
+	mayEndBeforeIterate := r.Settings.MaxEvaluations > 0 || r.HasJacobian() || r.HasHessian() // the analysis of a matrix can be stopped
+	if finite && mayEndBeforeIterate {
 		r.starts.noteValues(r.Evaluator, p)
 	}
 	finite = finite && r.Derivatives(p)

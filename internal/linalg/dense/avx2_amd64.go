@@ -14,10 +14,28 @@ func subMulVecSIMD(m int, k int, dst *float64, src *float64, a *float64, lda int
 func subMulTransSIMD(m int, k int, y *float64, a *float64, lda int, x *float64)
 
 //go:noescape
+func streamSubMulSIMD(m int, k int, y *float64, a *float64, lda int, x *float64, ahead int)
+
+//go:noescape
+func streamSubMulTransSIMD(m int, k int, y *float64, a *float64, lda int, x *float64, ahead int)
+
+//go:noescape
 func streamThreeSIMD(m int, k int, y *float64, ldy int, a *float64, lda int, x *float64, ldx int)
 
 //go:noescape
+func packRowsSIMD(tiles int, k int, dst *float64, src *float64, lds int)
+
+//go:noescape
+func packColsSIMD(tiles int, k int, dst *float64, src *float64, lds int)
+
+//go:noescape
+func scatterAddSIMD(m int, dst *float64, values *float64, rows *int32, offset int)
+
+//go:noescape
 func scaleSIMD(m int, dst *float64, src *float64, alpha float64)
+
+//go:noescape
+func combineSIMD(m int, dst *float64, x *float64, y *float64, alpha float64, beta float64)
 
 func cpuid(leaf uint32) (eax uint32, ebx uint32, ecx uint32)
 

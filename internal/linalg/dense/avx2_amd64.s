@@ -478,8 +478,40 @@ columns4:
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	MOVQ   m+0(FP), R11
-	CMPQ   R11, $0x04
-	JL     columns4_rows4_end
+	CMPQ   R11, $0x08
+	JL     columns4_rows8_end
+
+columns4_rows8:
+	VMOVUPD     (SI), Y4
+	VMOVUPD     (DI), Y5
+	VFMADD231PD Y5, Y4, Y0
+	VMOVUPD     (R8), Y5
+	VFMADD231PD Y5, Y4, Y1
+	VMOVUPD     (R9), Y5
+	VFMADD231PD Y5, Y4, Y2
+	VMOVUPD     (R10), Y5
+	VFMADD231PD Y5, Y4, Y3
+	VMOVUPD     32(SI), Y4
+	VMOVUPD     32(DI), Y5
+	VFMADD231PD Y5, Y4, Y0
+	VMOVUPD     32(R8), Y5
+	VFMADD231PD Y5, Y4, Y1
+	VMOVUPD     32(R9), Y5
+	VFMADD231PD Y5, Y4, Y2
+	VMOVUPD     32(R10), Y5
+	VFMADD231PD Y5, Y4, Y3
+	ADDQ        $0x00000040, SI
+	ADDQ        $0x00000040, DI
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	SUBQ        $0x08, R11
+	CMPQ        R11, $0x08
+	JGE         columns4_rows8
+
+columns4_rows8_end:
+	CMPQ R11, $0x04
+	JL   columns4_rows4_end
 
 columns4_rows4:
 	VMOVUPD     (SI), Y4
@@ -569,8 +601,25 @@ columns1:
 	ADDQ   BX, DX
 	VXORPD Y0, Y0, Y0
 	MOVQ   m+0(FP), R8
-	CMPQ   R8, $0x04
-	JL     columns1_rows4_end
+	CMPQ   R8, $0x08
+	JL     columns1_rows8_end
+
+columns1_rows8:
+	VMOVUPD     (SI), Y1
+	VMOVUPD     (DI), Y2
+	VFMADD231PD Y2, Y1, Y0
+	VMOVUPD     32(SI), Y1
+	VMOVUPD     32(DI), Y2
+	VFMADD231PD Y2, Y1, Y0
+	ADDQ        $0x00000040, SI
+	ADDQ        $0x00000040, DI
+	SUBQ        $0x08, R8
+	CMPQ        R8, $0x08
+	JGE         columns1_rows8
+
+columns1_rows8_end:
+	CMPQ R8, $0x04
+	JL   columns1_rows4_end
 
 columns1_rows4:
 	VMOVUPD     (SI), Y1
@@ -594,6 +643,401 @@ columns1_rows4_end:
 	VFMADD231PD Y1, Y2, Y0
 	ADDQ        $0x00000020, SI
 	ADDQ        $0x00000020, DI
+
+columns1_rows_done:
+	VMOVSD       (CX), X1
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VUNPCKHPD    X0, X0, X2
+	VADDPD       X2, X0, X0
+	VSUBSD       X0, X1, X1
+	VMOVSD       X1, (CX)
+	ADDQ         $0x08, CX
+	SUBQ         $0x01, AX
+	CMPQ         AX, $0x01
+	JGE          columns1
+
+columns1_end:
+	VZEROUPPER
+	RET
+
+// func streamSubMulSIMD(m int, k int, y *float64, a *float64, lda int, x *float64, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·streamSubMulSIMD(SB), NOSPLIT, $0-56
+	MOVQ m+0(FP), AX
+	MOVQ y+16(FP), CX
+	MOVQ a+24(FP), DX
+	MOVQ lda+32(FP), BX
+	SHLQ $0x03, BX
+	MOVQ ahead+48(FP), SI
+	CMPQ AX, $0x20
+	JL   rows32_end
+
+rows32:
+	VMOVUPD (CX), Y0
+	VMOVUPD 32(CX), Y1
+	VMOVUPD 64(CX), Y2
+	VMOVUPD 96(CX), Y3
+	VMOVUPD 128(CX), Y4
+	VMOVUPD 160(CX), Y5
+	VMOVUPD 192(CX), Y6
+	VMOVUPD 224(CX), Y7
+	MOVQ    k+8(FP), DI
+	MOVQ    DX, R8
+	MOVQ    x+40(FP), R9
+	CMPQ    DI, $0x01
+	JL      rows32_k_end
+
+rows32_k:
+	PREFETCHT0   (R8)(SI*8)
+	PREFETCHT0   64(R8)(SI*8)
+	PREFETCHT0   128(R8)(SI*8)
+	PREFETCHT0   192(R8)(SI*8)
+	VBROADCASTSD (R9), Y8
+	VMOVUPD      (R8), Y9
+	VFNMADD231PD Y9, Y8, Y0
+	VMOVUPD      32(R8), Y9
+	VFNMADD231PD Y9, Y8, Y1
+	VMOVUPD      64(R8), Y9
+	VFNMADD231PD Y9, Y8, Y2
+	VMOVUPD      96(R8), Y9
+	VFNMADD231PD Y9, Y8, Y3
+	VMOVUPD      128(R8), Y9
+	VFNMADD231PD Y9, Y8, Y4
+	VMOVUPD      160(R8), Y9
+	VFNMADD231PD Y9, Y8, Y5
+	VMOVUPD      192(R8), Y9
+	VFNMADD231PD Y9, Y8, Y6
+	VMOVUPD      224(R8), Y9
+	VFNMADD231PD Y9, Y8, Y7
+	ADDQ         BX, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x01, DI
+	CMPQ         DI, $0x01
+	JGE          rows32_k
+
+rows32_k_end:
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, 32(CX)
+	VMOVUPD Y2, 64(CX)
+	VMOVUPD Y3, 96(CX)
+	VMOVUPD Y4, 128(CX)
+	VMOVUPD Y5, 160(CX)
+	VMOVUPD Y6, 192(CX)
+	VMOVUPD Y7, 224(CX)
+	ADDQ    $0x00000100, CX
+	ADDQ    $0x00000100, DX
+	SUBQ    $0x20, AX
+	CMPQ    AX, $0x20
+	JGE     rows32
+
+rows32_end:
+	CMPQ AX, $0x08
+	JL   rows8_end
+
+rows8:
+	VMOVUPD (CX), Y0
+	VMOVUPD 32(CX), Y1
+	MOVQ    k+8(FP), DI
+	MOVQ    DX, R8
+	MOVQ    x+40(FP), R9
+	CMPQ    DI, $0x01
+	JL      rows8_k_end
+
+rows8_k:
+	PREFETCHT0   (R8)(SI*8)
+	VBROADCASTSD (R9), Y2
+	VMOVUPD      (R8), Y3
+	VFNMADD231PD Y3, Y2, Y0
+	VMOVUPD      32(R8), Y3
+	VFNMADD231PD Y3, Y2, Y1
+	ADDQ         BX, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x01, DI
+	CMPQ         DI, $0x01
+	JGE          rows8_k
+
+rows8_k_end:
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, 32(CX)
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	SUBQ    $0x08, AX
+	CMPQ    AX, $0x08
+	JGE     rows8
+
+rows8_end:
+	CMPQ AX, $0x04
+	JL   rows4_end
+
+rows4:
+	VMOVUPD (CX), Y0
+	MOVQ    k+8(FP), DI
+	MOVQ    DX, R8
+	MOVQ    x+40(FP), R9
+	CMPQ    DI, $0x01
+	JL      rows4_k_end
+
+rows4_k:
+	PREFETCHT0   (R8)(SI*8)
+	VBROADCASTSD (R9), Y1
+	VMOVUPD      (R8), Y2
+	VFNMADD231PD Y2, Y1, Y0
+	ADDQ         BX, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x01, DI
+	CMPQ         DI, $0x01
+	JGE          rows4_k
+
+rows4_k_end:
+	VMOVUPD Y0, (CX)
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	SUBQ    $0x04, AX
+	CMPQ    AX, $0x04
+	JGE     rows4
+
+rows4_end:
+	TESTQ      AX, AX
+	JZ         rows_done
+	MOVQ       AX, DI
+	LEAQ       maskTable<>+0(SB), AX
+	NEGQ       DI
+	VMOVUPD    32(AX)(DI*8), Y0
+	VMASKMOVPD (CX), Y0, Y1
+	MOVQ       k+8(FP), AX
+	MOVQ       DX, DI
+	MOVQ       x+40(FP), R8
+	CMPQ       AX, $0x01
+	JL         rows_masked_k_end
+
+rows_masked_k:
+	PREFETCHT0   (DI)(SI*8)
+	VBROADCASTSD (R8), Y2
+	VMASKMOVPD   (DI), Y0, Y3
+	VFNMADD231PD Y3, Y2, Y1
+	ADDQ         BX, DI
+	ADDQ         $0x08, R8
+	SUBQ         $0x01, AX
+	CMPQ         AX, $0x01
+	JGE          rows_masked_k
+
+rows_masked_k_end:
+	VMASKMOVPD Y1, Y0, (CX)
+	ADDQ       $0x00000020, CX
+	ADDQ       $0x00000020, DX
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func streamSubMulTransSIMD(m int, k int, y *float64, a *float64, lda int, x *float64, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·streamSubMulTransSIMD(SB), NOSPLIT, $0-56
+	MOVQ k+8(FP), AX
+	MOVQ y+16(FP), CX
+	MOVQ a+24(FP), DX
+	MOVQ lda+32(FP), BX
+	SHLQ $0x03, BX
+	MOVQ ahead+48(FP), SI
+	CMPQ AX, $0x04
+	JL   columns4_end
+
+columns4:
+	MOVQ   x+40(FP), DI
+	MOVQ   DX, R8
+	ADDQ   BX, DX
+	MOVQ   DX, R9
+	ADDQ   BX, DX
+	MOVQ   DX, R10
+	ADDQ   BX, DX
+	MOVQ   DX, R11
+	ADDQ   BX, DX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   m+0(FP), R12
+	CMPQ   R12, $0x08
+	JL     columns4_rows8_end
+
+columns4_rows8:
+	VMOVUPD     (DI), Y4
+	PREFETCHT0  (R8)(SI*8)
+	VMOVUPD     (R8), Y5
+	VFMADD231PD Y5, Y4, Y0
+	PREFETCHT0  (R9)(SI*8)
+	VMOVUPD     (R9), Y5
+	VFMADD231PD Y5, Y4, Y1
+	PREFETCHT0  (R10)(SI*8)
+	VMOVUPD     (R10), Y5
+	VFMADD231PD Y5, Y4, Y2
+	PREFETCHT0  (R11)(SI*8)
+	VMOVUPD     (R11), Y5
+	VFMADD231PD Y5, Y4, Y3
+	VMOVUPD     32(DI), Y4
+	VMOVUPD     32(R8), Y5
+	VFMADD231PD Y5, Y4, Y0
+	VMOVUPD     32(R9), Y5
+	VFMADD231PD Y5, Y4, Y1
+	VMOVUPD     32(R10), Y5
+	VFMADD231PD Y5, Y4, Y2
+	VMOVUPD     32(R11), Y5
+	VFMADD231PD Y5, Y4, Y3
+	ADDQ        $0x00000040, DI
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, R10
+	ADDQ        $0x00000040, R11
+	SUBQ        $0x08, R12
+	CMPQ        R12, $0x08
+	JGE         columns4_rows8
+
+columns4_rows8_end:
+	CMPQ R12, $0x04
+	JL   columns4_rows4_end
+
+columns4_rows4:
+	VMOVUPD     (DI), Y4
+	PREFETCHT0  (R8)(SI*8)
+	VMOVUPD     (R8), Y5
+	VFMADD231PD Y5, Y4, Y0
+	PREFETCHT0  (R9)(SI*8)
+	VMOVUPD     (R9), Y5
+	VFMADD231PD Y5, Y4, Y1
+	PREFETCHT0  (R10)(SI*8)
+	VMOVUPD     (R10), Y5
+	VFMADD231PD Y5, Y4, Y2
+	PREFETCHT0  (R11)(SI*8)
+	VMOVUPD     (R11), Y5
+	VFMADD231PD Y5, Y4, Y3
+	ADDQ        $0x00000020, DI
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000020, R9
+	ADDQ        $0x00000020, R10
+	ADDQ        $0x00000020, R11
+	SUBQ        $0x04, R12
+	CMPQ        R12, $0x04
+	JGE         columns4_rows4
+
+columns4_rows4_end:
+	TESTQ       R12, R12
+	JZ          columns4_rows_done
+	MOVQ        R12, R13
+	LEAQ        maskTable<>+0(SB), R12
+	NEGQ        R13
+	VMOVUPD     32(R12)(R13*8), Y4
+	VMASKMOVPD  (DI), Y4, Y5
+	PREFETCHT0  (R8)(SI*8)
+	VMASKMOVPD  (R8), Y4, Y6
+	VFMADD231PD Y6, Y5, Y0
+	PREFETCHT0  (R9)(SI*8)
+	VMASKMOVPD  (R9), Y4, Y6
+	VFMADD231PD Y6, Y5, Y1
+	PREFETCHT0  (R10)(SI*8)
+	VMASKMOVPD  (R10), Y4, Y6
+	VFMADD231PD Y6, Y5, Y2
+	PREFETCHT0  (R11)(SI*8)
+	VMASKMOVPD  (R11), Y4, Y4
+	VFMADD231PD Y4, Y5, Y3
+	ADDQ        $0x00000020, DI
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000020, R9
+	ADDQ        $0x00000020, R10
+	ADDQ        $0x00000020, R11
+
+columns4_rows_done:
+	VMOVSD       (CX), X4
+	VEXTRACTF128 $0x01, Y0, X5
+	VADDPD       X5, X0, X0
+	VUNPCKHPD    X0, X0, X5
+	VADDPD       X5, X0, X0
+	VSUBSD       X0, X4, X4
+	VMOVSD       X4, (CX)
+	ADDQ         $0x08, CX
+	VMOVSD       (CX), X0
+	VEXTRACTF128 $0x01, Y1, X4
+	VADDPD       X4, X1, X1
+	VUNPCKHPD    X1, X1, X4
+	VADDPD       X4, X1, X1
+	VSUBSD       X1, X0, X0
+	VMOVSD       X0, (CX)
+	ADDQ         $0x08, CX
+	VMOVSD       (CX), X0
+	VEXTRACTF128 $0x01, Y2, X1
+	VADDPD       X1, X2, X2
+	VUNPCKHPD    X2, X2, X1
+	VADDPD       X1, X2, X2
+	VSUBSD       X2, X0, X0
+	VMOVSD       X0, (CX)
+	ADDQ         $0x08, CX
+	VMOVSD       (CX), X0
+	VEXTRACTF128 $0x01, Y3, X1
+	VADDPD       X1, X3, X3
+	VUNPCKHPD    X3, X3, X1
+	VADDPD       X1, X3, X3
+	VSUBSD       X3, X0, X0
+	VMOVSD       X0, (CX)
+	ADDQ         $0x08, CX
+	SUBQ         $0x04, AX
+	CMPQ         AX, $0x04
+	JGE          columns4
+
+columns4_end:
+	CMPQ AX, $0x01
+	JL   columns1_end
+
+columns1:
+	MOVQ   x+40(FP), DI
+	MOVQ   DX, R8
+	ADDQ   BX, DX
+	VXORPD Y0, Y0, Y0
+	MOVQ   m+0(FP), R9
+	CMPQ   R9, $0x08
+	JL     columns1_rows8_end
+
+columns1_rows8:
+	VMOVUPD     (DI), Y1
+	PREFETCHT0  (R8)(SI*8)
+	VMOVUPD     (R8), Y2
+	VFMADD231PD Y2, Y1, Y0
+	VMOVUPD     32(DI), Y1
+	VMOVUPD     32(R8), Y2
+	VFMADD231PD Y2, Y1, Y0
+	ADDQ        $0x00000040, DI
+	ADDQ        $0x00000040, R8
+	SUBQ        $0x08, R9
+	CMPQ        R9, $0x08
+	JGE         columns1_rows8
+
+columns1_rows8_end:
+	CMPQ R9, $0x04
+	JL   columns1_rows4_end
+
+columns1_rows4:
+	VMOVUPD     (DI), Y1
+	PREFETCHT0  (R8)(SI*8)
+	VMOVUPD     (R8), Y2
+	VFMADD231PD Y2, Y1, Y0
+	ADDQ        $0x00000020, DI
+	ADDQ        $0x00000020, R8
+	SUBQ        $0x04, R9
+	CMPQ        R9, $0x04
+	JGE         columns1_rows4
+
+columns1_rows4_end:
+	TESTQ       R9, R9
+	JZ          columns1_rows_done
+	MOVQ        R9, R10
+	LEAQ        maskTable<>+0(SB), R9
+	NEGQ        R10
+	VMOVUPD     32(R9)(R10*8), Y1
+	VMASKMOVPD  (DI), Y1, Y2
+	PREFETCHT0  (R8)(SI*8)
+	VMASKMOVPD  (R8), Y1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	ADDQ        $0x00000020, DI
+	ADDQ        $0x00000020, R8
 
 columns1_rows_done:
 	VMOVSD       (CX), X1
@@ -734,6 +1178,156 @@ columns_end:
 	VZEROUPPER
 	RET
 
+// func packRowsSIMD(tiles int, k int, dst *float64, src *float64, lds int)
+// Requires: AVX
+TEXT ·packRowsSIMD(SB), NOSPLIT, $0-40
+	MOVQ   k+8(FP), AX
+	MOVQ   dst+16(FP), CX
+	MOVQ   src+24(FP), DX
+	MOVQ   lds+32(FP), BX
+	SHLQ   $0x03, BX
+	IMUL3Q $0x00000060, AX, SI
+	CMPQ   AX, $0x01
+	JL     columns_end
+
+columns:
+	MOVQ tiles+0(FP), DI
+	MOVQ CX, R8
+	MOVQ DX, R9
+	CMPQ DI, $0x01
+	JL   tiles_end
+
+tiles:
+	VMOVUPD (R9), Y0
+	VMOVUPD Y0, (R8)
+	VMOVUPD 32(R9), Y0
+	VMOVUPD Y0, 32(R8)
+	VMOVUPD 64(R9), Y0
+	VMOVUPD Y0, 64(R8)
+	ADDQ    $0x00000060, R9
+	ADDQ    SI, R8
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     tiles
+
+tiles_end:
+	ADDQ $0x00000060, CX
+	ADDQ BX, DX
+	SUBQ $0x01, AX
+	CMPQ AX, $0x01
+	JGE  columns
+
+columns_end:
+	VZEROUPPER
+	RET
+
+// func packColsSIMD(tiles int, k int, dst *float64, src *float64, lds int)
+// Requires: AVX
+TEXT ·packColsSIMD(SB), NOSPLIT, $0-40
+	MOVQ   k+8(FP), AX
+	MOVQ   dst+16(FP), CX
+	MOVQ   src+24(FP), DX
+	MOVQ   lds+32(FP), BX
+	SHLQ   $0x03, BX
+	IMUL3Q $0x00000020, AX, SI
+	CMPQ   AX, $0x01
+	JL     columns_end
+
+columns:
+	MOVQ tiles+0(FP), DI
+	MOVQ CX, R8
+	MOVQ DX, R9
+	CMPQ DI, $0x01
+	JL   tiles_end
+
+tiles:
+	VMOVUPD (R9), Y0
+	VMOVUPD Y0, (R8)
+	ADDQ    $0x00000020, R9
+	ADDQ    SI, R8
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     tiles
+
+tiles_end:
+	ADDQ $0x00000020, CX
+	ADDQ BX, DX
+	SUBQ $0x01, AX
+	CMPQ AX, $0x01
+	JGE  columns
+
+columns_end:
+	VZEROUPPER
+	RET
+
+// func scatterAddSIMD(m int, dst *float64, values *float64, rows *int32, offset int)
+// Requires: AVX
+TEXT ·scatterAddSIMD(SB), NOSPLIT, $0-40
+	MOVQ m+0(FP), AX
+	MOVQ dst+8(FP), CX
+	MOVQ values+16(FP), DX
+	MOVQ rows+24(FP), BX
+	MOVQ offset+32(FP), SI
+	SHLQ $0x03, SI
+	SUBQ SI, CX
+	CMPQ AX, $0x04
+	JL   vectors_end
+
+vectors:
+	MOVLQSX (BX), SI
+	MOVLQSX 12(BX), DI
+	SUBQ    SI, DI
+	CMPQ    DI, $0x03
+	JNE     apart
+	VMOVUPD (CX)(SI*8), Y0
+	VADDPD  (DX), Y0, Y0
+	VMOVUPD Y0, (CX)(SI*8)
+	JMP     added
+
+apart:
+	MOVLQSX (BX), SI
+	VMOVSD  (CX)(SI*8), X0
+	VADDSD  (DX), X0, X0
+	VMOVSD  X0, (CX)(SI*8)
+	MOVLQSX 4(BX), SI
+	VMOVSD  (CX)(SI*8), X0
+	VADDSD  8(DX), X0, X0
+	VMOVSD  X0, (CX)(SI*8)
+	MOVLQSX 8(BX), SI
+	VMOVSD  (CX)(SI*8), X0
+	VADDSD  16(DX), X0, X0
+	VMOVSD  X0, (CX)(SI*8)
+	MOVLQSX 12(BX), SI
+	VMOVSD  (CX)(SI*8), X0
+	VADDSD  24(DX), X0, X0
+	VMOVSD  X0, (CX)(SI*8)
+
+added:
+	ADDQ $0x00000020, DX
+	ADDQ $0x10, BX
+	SUBQ $0x04, AX
+	CMPQ AX, $0x04
+	JGE  vectors
+
+vectors_end:
+	CMPQ AX, $0x01
+	JL   rest_end
+
+rest:
+	MOVLQSX (BX), SI
+	VMOVSD  (CX)(SI*8), X0
+	VADDSD  (DX), X0, X0
+	VMOVSD  X0, (CX)(SI*8)
+	ADDQ    $0x08, DX
+	ADDQ    $0x04, BX
+	SUBQ    $0x01, AX
+	CMPQ    AX, $0x01
+	JGE     rest
+
+rest_end:
+	VZEROUPPER
+	RET
+
 // func scaleSIMD(m int, dst *float64, src *float64, alpha float64)
 // Requires: AVX
 TEXT ·scaleSIMD(SB), NOSPLIT, $0-32
@@ -789,6 +1383,83 @@ rows4_end:
 	VMASKMOVPD Y2, Y1, (CX)
 	ADDQ       $0x00000020, CX
 	ADDQ       $0x00000020, DX
+
+rows_done:
+	VZEROUPPER
+	RET
+
+// func combineSIMD(m int, dst *float64, x *float64, y *float64, alpha float64, beta float64)
+// Requires: AVX, FMA3
+TEXT ·combineSIMD(SB), NOSPLIT, $0-48
+	MOVQ         m+0(FP), AX
+	MOVQ         dst+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         y+24(FP), BX
+	VBROADCASTSD alpha+32(FP), Y0
+	VBROADCASTSD beta+40(FP), Y1
+	CMPQ         AX, $0x10
+	JL           rows16_end
+
+rows16:
+	VMOVUPD     (DX), Y2
+	VMULPD      Y0, Y2, Y2
+	VMOVUPD     (BX), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, (CX)
+	VMOVUPD     32(DX), Y2
+	VMULPD      Y0, Y2, Y2
+	VMOVUPD     32(BX), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, 32(CX)
+	VMOVUPD     64(DX), Y2
+	VMULPD      Y0, Y2, Y2
+	VMOVUPD     64(BX), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, 64(CX)
+	VMOVUPD     96(DX), Y2
+	VMULPD      Y0, Y2, Y2
+	VMOVUPD     96(BX), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, 96(CX)
+	ADDQ        $0x00000080, CX
+	ADDQ        $0x00000080, DX
+	ADDQ        $0x00000080, BX
+	SUBQ        $0x10, AX
+	CMPQ        AX, $0x10
+	JGE         rows16
+
+rows16_end:
+	CMPQ AX, $0x04
+	JL   rows4_end
+
+rows4:
+	VMOVUPD     (DX), Y2
+	VMULPD      Y0, Y2, Y2
+	VMOVUPD     (BX), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, (CX)
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, BX
+	SUBQ        $0x04, AX
+	CMPQ        AX, $0x04
+	JGE         rows4
+
+rows4_end:
+	TESTQ       AX, AX
+	JZ          rows_done
+	MOVQ        AX, SI
+	LEAQ        maskTable<>+0(SB), AX
+	NEGQ        SI
+	VMOVUPD     32(AX)(SI*8), Y2
+	VMASKMOVPD  (DX), Y2, Y3
+	VMULPD      Y0, Y3, Y3
+	VMASKMOVPD  (BX), Y2, Y0
+	VFMADD231PD Y0, Y1, Y3
+	VMASKMOVPD  Y3, Y2, (CX)
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, BX
 
 rows_done:
 	VZEROUPPER

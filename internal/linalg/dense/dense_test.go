@@ -92,6 +92,15 @@ func TestVectorKernels(t *testing.T) {
 			if !floats.EqualApprox(got, want, 1e-13) || largest != floats.Norm(got[:m], math.Inf(1)) {
 				t.Fatalf("SubMulVec, %d×%d: got %v and %v, want %v", m, k, got, largest, want)
 			}
+			streamed, streamedY, row := slices.Clone(src), slices.Clone(y), make([]float64, k)
+			for l := range row {
+				row[l] = x.at(0, l)
+			}
+			StreamSubMul(streamed[:m], a, row, 512)
+			StreamSubMulTrans(streamedY[:k], a, src[:m], -512)
+			if !floats.EqualApprox(streamed, want, 1e-13) || !floats.EqualApprox(streamedY, wantY, 1e-13) {
+				t.Fatalf("streams, %d×%d: got %v and %v, want %v and %v", m, k, streamed, streamedY, want, wantY)
+			}
 			SubMulTrans(y[:k], a, src[:m])
 			if !floats.EqualApprox(y, wantY, 1e-13) {
 				t.Fatalf("SubMulTrans, %d×%d: got %v, want %v", m, k, y, wantY)
@@ -101,6 +110,31 @@ func TestVectorKernels(t *testing.T) {
 			if !slices.Equal(got, want) {
 				t.Fatalf("Scale, %d: got %v, want %v", m, got, want)
 			}
+			floats.AddScaled(want[:m], -2, streamed[:m])
+			Combine(got[:m], 3, src, -2, streamed)
+			if !floats.EqualApprox(got, want, 1e-13) {
+				t.Fatalf("Combine, %d: got %v, want %v", m, got, want)
+			}
+		}
+	}
+}
+
+func TestScatterAdd(t *testing.T) {
+	const size, offset = 60, 7
+	rng := rand.New(rand.NewPCG(4, 4))
+	for trial := range 200 {
+		got, values := randomView(rng, size, 1).Data, randomView(rng, size, 1).Data
+		want, share := slices.Clone(got), rng.Float64()
+		var rows []int32
+		for i := range size {
+			if rng.Float64() < share {
+				want[i] += values[len(rows)]
+				rows = append(rows, int32(i+offset))
+			}
+		}
+		ScatterAdd(got, values, rows, offset)
+		if !slices.Equal(got, want) {
+			t.Fatalf("trial %d, rows %v: got %v, want %v", trial, rows, got, want)
 		}
 	}
 }

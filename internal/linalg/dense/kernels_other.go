@@ -21,3 +21,23 @@ func StreamThree(y, a, x View, m, k int) { streamThreeGo(y, a, x, m, k) }
 
 // Scale sets dst = alpha src.
 func Scale(dst, src []float64, alpha float64) { scaleGo(dst, src, alpha) }
+
+func packTiles(dst []float64, src View, tiles, k, height int) {
+	packTilesGo(dst, src, tiles, k, height)
+}
+
+// ScatterAdd adds values[k] to dst[rows[k] - offset]. The rows strictly ascend, and often in runs.
+func ScatterAdd(dst, values []float64, rows []int32, offset int) {
+	scatterAddGo(dst, values, rows, offset)
+}
+
+// StreamSubMul sets y -= A x, for a matrix that is read once from main memory.
+func StreamSubMul(y []float64, a View, x []float64, _ int) { subMulVecGo(y, y, a, View{x, 1}, len(x)) }
+
+// StreamSubMulTrans is the same for y -= Aᵀ x.
+func StreamSubMulTrans(y []float64, a View, x []float64, _ int) { subMulTransGo(y, a, x) }
+
+// Combine sets dst = alpha x + beta y.
+func Combine(dst []float64, alpha float64, x []float64, beta float64, y []float64) {
+	combineGo(dst, alpha, x, beta, y)
+}

@@ -63,3 +63,58 @@ func Scale(dst, src []float64, alpha float64) {
 	_ = src[len(dst)-1]
 	scaleSIMD(len(dst), &dst[0], &src[0], alpha)
 }
+
+// packTiles copies so many whole tiles of a matrix with k columns. Their height is tileRows or tileCols.
+func packTiles(dst []float64, src View, tiles, k, height int) {
+	if !vectorised {
+		packTilesGo(dst, src, tiles, k, height)
+		return
+	}
+	_, _ = dst[tiles*height*k-1], src.Data[tiles*height-1+(k-1)*src.Stride]
+	if height == tileRows {
+		packRowsSIMD(tiles, k, &dst[0], &src.Data[0], src.Stride)
+	} else {
+		packColsSIMD(tiles, k, &dst[0], &src.Data[0], src.Stride)
+	}
+}
+
+// ScatterAdd adds values[k] to dst[rows[k] - offset]. The rows strictly ascend, and often in runs.
+func ScatterAdd(dst, values []float64, rows []int32, offset int) {
+	m := len(rows)
+	if !vectorised || m == 0 {
+		scatterAddGo(dst, values, rows, offset)
+		return
+	}
+	_, _, _ = values[m-1], dst[int(rows[0])-offset], dst[int(rows[m-1])-offset]
+	scatterAddSIMD(m, &dst[0], &values[0], &rows[0], offset)
+}
+
+// StreamSubMul sets y -= A x, for a matrix that is read once from main memory. It asks for the memory that lies so many elements ahead.
+func StreamSubMul(y []float64, a View, x []float64, ahead int) {
+	if !vectorised || len(x) == 0 || len(y) == 0 {
+		subMulVecGo(y, y, a, View{x, 1}, len(x))
+		return
+	}
+	_ = a.Data[len(y)-1+(len(x)-1)*a.Stride]
+	streamSubMulSIMD(len(y), len(x), &y[0], &a.Data[0], a.Stride, &x[0], ahead)
+}
+
+// StreamSubMulTrans is the same for y -= Aᵀ x.
+func StreamSubMulTrans(y []float64, a View, x []float64, ahead int) {
+	if !vectorised || len(x) == 0 || len(y) == 0 {
+		subMulTransGo(y, a, x)
+		return
+	}
+	_ = a.Data[len(x)-1+(len(y)-1)*a.Stride]
+	streamSubMulTransSIMD(len(x), len(y), &y[0], &a.Data[0], a.Stride, &x[0], ahead)
+}
+
+// Combine sets dst = alpha x + beta y.
+func Combine(dst []float64, alpha float64, x []float64, beta float64, y []float64) {
+	if !vectorised || len(dst) == 0 {
+		combineGo(dst, alpha, x, beta, y)
+		return
+	}
+	_, _ = x[len(dst)-1], y[len(dst)-1]
+	combineSIMD(len(dst), &dst[0], &x[0], &y[0], alpha, beta)
+}

@@ -14,7 +14,25 @@ func subMulVecSIMD(m, k int, dst, src, a *float64, lda int, x *float64, incx int
 func subMulTransSIMD(m, k int, y, a *float64, lda int, x *float64)
 
 //go:noescape
+func streamSubMulSIMD(m, k int, y, a *float64, lda int, x *float64, ahead int)
+
+//go:noescape
+func streamSubMulTransSIMD(m, k int, y, a *float64, lda int, x *float64, ahead int)
+
+//go:noescape
 func streamThreeSIMD(m, k int, y *float64, ldy int, a *float64, lda int, x *float64, ldx int)
 
 //go:noescape
+func packRowsSIMD(tiles, k int, dst, src *float64, lds int)
+
+//go:noescape
+func packColsSIMD(tiles, k int, dst, src *float64, lds int)
+
+//go:noescape
+func scatterAddSIMD(m int, dst, values *float64, rows *int32, offset int)
+
+//go:noescape
 func scaleSIMD(m int, dst, src *float64, alpha float64)
+
+//go:noescape
+func combineSIMD(m int, dst, x, y *float64, alpha, beta float64)

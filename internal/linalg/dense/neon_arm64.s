@@ -641,6 +641,358 @@ columns1_rows1_end:
 columns1_end:
 	RET
 
+// func streamSubMulSIMD(m, k int, y, a *float64, lda int, x *float64, ahead int)
+TEXT ·streamSubMulSIMD(SB), NOSPLIT, $0-56
+	MOVD m+0(FP), R0
+	MOVD y+16(FP), R1
+	MOVD a+24(FP), R2
+	MOVD lda+32(FP), R3
+	LSL $3, R3
+	MOVD ahead+48(FP), R4
+	LSL $3, R4
+	CMP $8, R0
+	BLT rows8_end
+
+rows8:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	MOVD k+8(FP), R6
+	MOVD R2, R7
+	MOVD x+40(FP), R8
+	CMP $1, R6
+	BLT rows8_k_end
+
+rows8_k:
+	ADD R4, R7, R5
+	PRFM 0(R5), PLDL1KEEP
+	VLD1R (R8), [V16.D2]
+	FMOVQ 0(R7), F8
+	FMOVQ 16(R7), F9
+	FMOVQ 32(R7), F10
+	FMOVQ 48(R7), F11
+	VFMLS V8.D2, V16.D2, V0.D2
+	VFMLS V9.D2, V16.D2, V1.D2
+	VFMLS V10.D2, V16.D2, V2.D2
+	VFMLS V11.D2, V16.D2, V3.D2
+	ADD R3, R7
+	ADD $8, R8
+	SUB $1, R6
+	CMP $1, R6
+	BGE rows8_k
+
+rows8_k_end:
+	FMOVQ F0, 0(R1)
+	FMOVQ F1, 16(R1)
+	FMOVQ F2, 32(R1)
+	FMOVQ F3, 48(R1)
+	ADD $64, R1
+	ADD $64, R2
+	SUB $8, R0
+	CMP $8, R0
+	BGE rows8
+
+rows8_end:
+	CMP $2, R0
+	BLT rows2_end
+
+rows2:
+	FMOVQ 0(R1), F0
+	MOVD k+8(FP), R6
+	MOVD R2, R7
+	MOVD x+40(FP), R8
+	CMP $1, R6
+	BLT rows2_k_end
+
+rows2_k:
+	ADD R4, R7, R5
+	PRFM 0(R5), PLDL1KEEP
+	VLD1R (R8), [V16.D2]
+	FMOVQ 0(R7), F8
+	VFMLS V8.D2, V16.D2, V0.D2
+	ADD R3, R7
+	ADD $8, R8
+	SUB $1, R6
+	CMP $1, R6
+	BGE rows2_k
+
+rows2_k_end:
+	FMOVQ F0, 0(R1)
+	ADD $16, R1
+	ADD $16, R2
+	SUB $2, R0
+	CMP $2, R0
+	BGE rows2
+
+rows2_end:
+	CMP $1, R0
+	BLT rows1_end
+
+rows1:
+	FMOVD 0(R1), F0
+	MOVD k+8(FP), R6
+	MOVD R2, R7
+	MOVD x+40(FP), R8
+	CMP $1, R6
+	BLT rows1_k_end
+
+rows1_k:
+	ADD R4, R7, R5
+	PRFM 0(R5), PLDL1KEEP
+	VLD1R (R8), [V16.D2]
+	FMOVD 0(R7), F8
+	VFMLS V8.D2, V16.D2, V0.D2
+	ADD R3, R7
+	ADD $8, R8
+	SUB $1, R6
+	CMP $1, R6
+	BGE rows1_k
+
+rows1_k_end:
+	FMOVD F0, 0(R1)
+	ADD $8, R1
+	ADD $8, R2
+	SUB $1, R0
+	CMP $1, R0
+	BGE rows1
+
+rows1_end:
+	RET
+
+// func streamSubMulTransSIMD(m, k int, y, a *float64, lda int, x *float64, ahead int)
+TEXT ·streamSubMulTransSIMD(SB), NOSPLIT, $0-56
+	MOVD k+8(FP), R0
+	MOVD y+16(FP), R1
+	MOVD a+24(FP), R2
+	MOVD lda+32(FP), R3
+	LSL $3, R3
+	MOVD ahead+48(FP), R4
+	LSL $3, R4
+	CMP $4, R0
+	BLT columns4_end
+
+columns4:
+	MOVD x+40(FP), R6
+	MOVD R2, R7
+	ADD R3, R2
+	MOVD R2, R8
+	ADD R3, R2
+	MOVD R2, R9
+	ADD R3, R2
+	MOVD R2, R10
+	ADD R3, R2
+	VEOR V0.B16, V0.B16, V0.B16
+	VEOR V1.B16, V1.B16, V1.B16
+	VEOR V2.B16, V2.B16, V2.B16
+	VEOR V3.B16, V3.B16, V3.B16
+	VEOR V4.B16, V4.B16, V4.B16
+	VEOR V5.B16, V5.B16, V5.B16
+	VEOR V6.B16, V6.B16, V6.B16
+	VEOR V7.B16, V7.B16, V7.B16
+	MOVD m+0(FP), R11
+	CMP $4, R11
+	BLT columns4_rows4_end
+
+columns4_rows4:
+	FMOVQ 0(R6), F8
+	FMOVQ 16(R6), F9
+	ADD R4, R7, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVQ 0(R7), F10
+	FMOVQ 16(R7), F11
+	VFMLA V10.D2, V8.D2, V0.D2
+	VFMLA V11.D2, V9.D2, V1.D2
+	ADD R4, R8, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVQ 0(R8), F10
+	FMOVQ 16(R8), F11
+	VFMLA V10.D2, V8.D2, V2.D2
+	VFMLA V11.D2, V9.D2, V3.D2
+	ADD R4, R9, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R9), F11
+	VFMLA V10.D2, V8.D2, V4.D2
+	VFMLA V11.D2, V9.D2, V5.D2
+	ADD R4, R10, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVQ 0(R10), F10
+	FMOVQ 16(R10), F11
+	VFMLA V10.D2, V8.D2, V6.D2
+	VFMLA V11.D2, V9.D2, V7.D2
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R6
+	SUB $4, R11
+	CMP $4, R11
+	BGE columns4_rows4
+
+columns4_rows4_end:
+	CMP $2, R11
+	BLT columns4_rows2_end
+
+columns4_rows2:
+	FMOVQ 0(R6), F8
+	ADD R4, R7, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVQ 0(R7), F10
+	VFMLA V10.D2, V8.D2, V0.D2
+	ADD R4, R8, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVQ 0(R8), F10
+	VFMLA V10.D2, V8.D2, V2.D2
+	ADD R4, R9, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVQ 0(R9), F10
+	VFMLA V10.D2, V8.D2, V4.D2
+	ADD R4, R10, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVQ 0(R10), F10
+	VFMLA V10.D2, V8.D2, V6.D2
+	ADD $16, R7
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R6
+	SUB $2, R11
+	CMP $2, R11
+	BGE columns4_rows2
+
+columns4_rows2_end:
+	CMP $1, R11
+	BLT columns4_rows1_end
+
+columns4_rows1:
+	FMOVD 0(R6), F8
+	ADD R4, R7, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVD 0(R7), F10
+	VFMLA V10.D2, V8.D2, V0.D2
+	ADD R4, R8, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVD 0(R8), F10
+	VFMLA V10.D2, V8.D2, V2.D2
+	ADD R4, R9, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVD 0(R9), F10
+	VFMLA V10.D2, V8.D2, V4.D2
+	ADD R4, R10, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVD 0(R10), F10
+	VFMLA V10.D2, V8.D2, V6.D2
+	ADD $8, R7
+	ADD $8, R8
+	ADD $8, R9
+	ADD $8, R10
+	ADD $8, R6
+	SUB $1, R11
+	CMP $1, R11
+	BGE columns4_rows1
+
+columns4_rows1_end:
+	WORD $0x4e61d400 // FADD V0, V0, V1
+	WORD $0x6e60d400 // FADDP V0, V0, V0
+	FMOVD 0(R1), F8
+	FSUBD F0, F8
+	FMOVD F8, 0(R1)
+	WORD $0x4e63d442 // FADD V2, V2, V3
+	WORD $0x6e62d442 // FADDP V2, V2, V2
+	FMOVD 8(R1), F8
+	FSUBD F2, F8
+	FMOVD F8, 8(R1)
+	WORD $0x4e65d484 // FADD V4, V4, V5
+	WORD $0x6e64d484 // FADDP V4, V4, V4
+	FMOVD 16(R1), F8
+	FSUBD F4, F8
+	FMOVD F8, 16(R1)
+	WORD $0x4e67d4c6 // FADD V6, V6, V7
+	WORD $0x6e66d4c6 // FADDP V6, V6, V6
+	FMOVD 24(R1), F8
+	FSUBD F6, F8
+	FMOVD F8, 24(R1)
+	ADD $32, R1
+	SUB $4, R0
+	CMP $4, R0
+	BGE columns4
+
+columns4_end:
+	CMP $1, R0
+	BLT columns1_end
+
+columns1:
+	MOVD x+40(FP), R6
+	MOVD R2, R7
+	ADD R3, R2
+	VEOR V0.B16, V0.B16, V0.B16
+	VEOR V1.B16, V1.B16, V1.B16
+	MOVD m+0(FP), R8
+	CMP $4, R8
+	BLT columns1_rows4_end
+
+columns1_rows4:
+	FMOVQ 0(R6), F8
+	FMOVQ 16(R6), F9
+	ADD R4, R7, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVQ 0(R7), F10
+	FMOVQ 16(R7), F11
+	VFMLA V10.D2, V8.D2, V0.D2
+	VFMLA V11.D2, V9.D2, V1.D2
+	ADD $32, R7
+	ADD $32, R6
+	SUB $4, R8
+	CMP $4, R8
+	BGE columns1_rows4
+
+columns1_rows4_end:
+	CMP $2, R8
+	BLT columns1_rows2_end
+
+columns1_rows2:
+	FMOVQ 0(R6), F8
+	ADD R4, R7, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVQ 0(R7), F10
+	VFMLA V10.D2, V8.D2, V0.D2
+	ADD $16, R7
+	ADD $16, R6
+	SUB $2, R8
+	CMP $2, R8
+	BGE columns1_rows2
+
+columns1_rows2_end:
+	CMP $1, R8
+	BLT columns1_rows1_end
+
+columns1_rows1:
+	FMOVD 0(R6), F8
+	ADD R4, R7, R5
+	PRFM 0(R5), PLDL1KEEP
+	FMOVD 0(R7), F10
+	VFMLA V10.D2, V8.D2, V0.D2
+	ADD $8, R7
+	ADD $8, R6
+	SUB $1, R8
+	CMP $1, R8
+	BGE columns1_rows1
+
+columns1_rows1_end:
+	WORD $0x4e61d400 // FADD V0, V0, V1
+	WORD $0x6e60d400 // FADDP V0, V0, V0
+	FMOVD 0(R1), F8
+	FSUBD F0, F8
+	FMOVD F8, 0(R1)
+	ADD $8, R1
+	SUB $1, R0
+	CMP $1, R0
+	BGE columns1
+
+columns1_end:
+	RET
+
 // func streamThreeSIMD(m, k int, y *float64, ldy int, a *float64, lda int, x *float64, ldx int)
 TEXT ·streamThreeSIMD(SB), NOSPLIT, $0-64
 	MOVD k+8(FP), R0
@@ -783,6 +1135,122 @@ rows1_end:
 columns_end:
 	RET
 
+// func packRowsSIMD(tiles, k int, dst, src *float64, lds int)
+TEXT ·packRowsSIMD(SB), NOSPLIT, $0-40
+	MOVD k+8(FP), R0
+	MOVD dst+16(FP), R1
+	MOVD src+24(FP), R2
+	MOVD lds+32(FP), R3
+	LSL $3, R3
+	MOVD $96, R4
+	MUL R0, R4
+	CMP $1, R0
+	BLT columns_end
+
+columns:
+	MOVD tiles+0(FP), R5
+	MOVD R1, R6
+	MOVD R2, R7
+	CMP $1, R5
+	BLT tiles_end
+
+tiles:
+	FMOVQ 0(R7), F0
+	FMOVQ 16(R7), F1
+	FMOVQ 32(R7), F2
+	FMOVQ 48(R7), F3
+	FMOVQ 64(R7), F4
+	FMOVQ 80(R7), F5
+	FMOVQ F0, 0(R6)
+	FMOVQ F1, 16(R6)
+	FMOVQ F2, 32(R6)
+	FMOVQ F3, 48(R6)
+	FMOVQ F4, 64(R6)
+	FMOVQ F5, 80(R6)
+	ADD $96, R7
+	ADD R4, R6
+	SUB $1, R5
+	CMP $1, R5
+	BGE tiles
+
+tiles_end:
+	ADD $96, R1
+	ADD R3, R2
+	SUB $1, R0
+	CMP $1, R0
+	BGE columns
+
+columns_end:
+	RET
+
+// func packColsSIMD(tiles, k int, dst, src *float64, lds int)
+TEXT ·packColsSIMD(SB), NOSPLIT, $0-40
+	MOVD k+8(FP), R0
+	MOVD dst+16(FP), R1
+	MOVD src+24(FP), R2
+	MOVD lds+32(FP), R3
+	LSL $3, R3
+	MOVD $32, R4
+	MUL R0, R4
+	CMP $1, R0
+	BLT columns_end
+
+columns:
+	MOVD tiles+0(FP), R5
+	MOVD R1, R6
+	MOVD R2, R7
+	CMP $1, R5
+	BLT tiles_end
+
+tiles:
+	FMOVQ 0(R7), F0
+	FMOVQ 16(R7), F1
+	FMOVQ F0, 0(R6)
+	FMOVQ F1, 16(R6)
+	ADD $32, R7
+	ADD R4, R6
+	SUB $1, R5
+	CMP $1, R5
+	BGE tiles
+
+tiles_end:
+	ADD $32, R1
+	ADD R3, R2
+	SUB $1, R0
+	CMP $1, R0
+	BGE columns
+
+columns_end:
+	RET
+
+// func scatterAddSIMD(m int, dst, values *float64, rows *int32, offset int)
+TEXT ·scatterAddSIMD(SB), NOSPLIT, $0-40
+	MOVD m+0(FP), R0
+	MOVD dst+8(FP), R1
+	MOVD values+16(FP), R2
+	MOVD rows+24(FP), R3
+	MOVD offset+32(FP), R4
+	LSL $3, R4
+	SUB R4, R1
+	CMP $1, R0
+	BLT rows_end
+
+rows:
+	MOVW (R3), R5
+	ADD R5<<3, R1, R5
+	FMOVD 0(R5), F0
+	FMOVD 0(R2), F1
+	WORD $0x4e61d400 // FADD V0, V0, V1
+	FMOVD F0, 0(R5)
+	ADD $4, R3
+	ADD $8, R2
+	SUB $1, R0
+	CMP $1, R0
+	BGE rows
+
+rows_end:
+	RET
+
 // func scaleSIMD(m int, dst, src *float64, alpha float64)
 TEXT ·scaleSIMD(SB), NOSPLIT, $0-32
 	MOVD m+0(FP), R0
@@ -836,6 +1304,84 @@ rows1:
 	FMOVD F0, 0(R1)
 	ADD $8, R1
 	ADD $8, R2
+	SUB $1, R0
+	CMP $1, R0
+	BGE rows1
+
+rows1_end:
+	RET
+
+// func combineSIMD(m int, dst, x, y *float64, alpha, beta float64)
+TEXT ·combineSIMD(SB), NOSPLIT, $0-48
+	MOVD m+0(FP), R0
+	MOVD dst+8(FP), R1
+	MOVD x+16(FP), R2
+	MOVD y+24(FP), R3
+	FMOVD alpha+32(FP), F8
+	VDUP V8.D[0], V8.D2
+	FMOVD beta+40(FP), F9
+	VDUP V9.D[0], V9.D2
+	CMP $8, R0
+	BLT rows8_end
+
+rows8:
+	FMOVQ 0(R2), F0
+	FMOVQ 16(R2), F1
+	FMOVQ 32(R2), F2
+	FMOVQ 48(R2), F3
+	FMOVQ 0(R3), F4
+	FMOVQ 16(R3), F5
+	FMOVQ 32(R3), F6
+	FMOVQ 48(R3), F7
+	WORD $0x6e68dc00 // FMUL V0, V0, V8
+	VFMLA V4.D2, V9.D2, V0.D2
+	WORD $0x6e68dc21 // FMUL V1, V1, V8
+	VFMLA V5.D2, V9.D2, V1.D2
+	WORD $0x6e68dc42 // FMUL V2, V2, V8
+	VFMLA V6.D2, V9.D2, V2.D2
+	WORD $0x6e68dc63 // FMUL V3, V3, V8
+	VFMLA V7.D2, V9.D2, V3.D2
+	FMOVQ F0, 0(R1)
+	FMOVQ F1, 16(R1)
+	FMOVQ F2, 32(R1)
+	FMOVQ F3, 48(R1)
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R3
+	SUB $8, R0
+	CMP $8, R0
+	BGE rows8
+
+rows8_end:
+	CMP $2, R0
+	BLT rows2_end
+
+rows2:
+	FMOVQ 0(R2), F0
+	FMOVQ 0(R3), F4
+	WORD $0x6e68dc00 // FMUL V0, V0, V8
+	VFMLA V4.D2, V9.D2, V0.D2
+	FMOVQ F0, 0(R1)
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	SUB $2, R0
+	CMP $2, R0
+	BGE rows2
+
+rows2_end:
+	CMP $1, R0
+	BLT rows1_end
+
+rows1:
+	FMOVD 0(R2), F0
+	FMOVD 0(R3), F4
+	WORD $0x6e68dc00 // FMUL V0, V0, V8
+	VFMLA V4.D2, V9.D2, V0.D2
+	FMOVD F0, 0(R1)
+	ADD $8, R1
+	ADD $8, R2
+	ADD $8, R3
 	SUB $1, R0
 	CMP $1, R0
 	BGE rows1

@@ -75,8 +75,16 @@ func scaleGo(dst, src []float64, alpha float64) {
 	}
 }
 
-// ScatterAdd adds values[k] to dst[rows[k] - offset]. The rows strictly ascend, and often in runs.
-func ScatterAdd(dst, values []float64, rows []int32, offset int) {
+func packTilesGo(dst []float64, src View, tiles, k, height int) {
+	for l := range k {
+		column := src.Column(l, 0, tiles*height)
+		for tile := range tiles {
+			copy(dst[(tile*k+l)*height:][:height], column[tile*height:])
+		}
+	}
+}
+
+func scatterAddGo(dst, values []float64, rows []int32, offset int) {
 	const run = 8
 	values = values[:len(rows)]
 	for len(rows) >= run {
@@ -94,5 +102,12 @@ func ScatterAdd(dst, values []float64, rows []int32, offset int) {
 	}
 	for k, p := range rows {
 		dst[int(p)-offset] += values[k]
+	}
+}
+
+func combineGo(dst []float64, alpha float64, x []float64, beta float64, y []float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := range dst {
+		dst[i] = alpha*x[i] + beta*y[i]
 	}
 }

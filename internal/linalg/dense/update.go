@@ -129,21 +129,12 @@ func (u *packer) Do(part, _ int) {
 
 // pack copies an m×k matrix into contiguous tiles of the given height.
 func pack(dst []float64, src View, m, k, height int) {
-	for l := range k {
-		column, at := src.Column(l, 0, m), l*height
-		for len(column) >= height {
-			// Copies of a fixed size compile to a few moves.
-			if height == tileCols {
-				*(*[tileCols]float64)(dst[at:]) = [tileCols]float64(column)
-			} else {
-				*(*[tileRows]float64)(dst[at:]) = [tileRows]float64(column)
-			}
-			column = column[height:]
-			at += height * k
-		}
-		if len(column) > 0 {
-			copy(dst[at:], column)
-		}
+	tiles := m / height
+	if tiles > 0 {
+		packTiles(dst, src, tiles, k, height)
+	}
+	for l, rest := 0, tiles*height; l < k && rest < m; l++ {
+		copy(dst[rest*k+l*height:], src.Column(l, rest, m))
 	}
 }
 

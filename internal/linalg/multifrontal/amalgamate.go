@@ -112,7 +112,7 @@ func mergeChildren(tree *order.Tree, inBorder []bool) []group {
 			columns, zeros := int64(g.columns+child.columns), g.zeros+child.zeros+added
 			size := columns + int64(g.rows)
 			free := added == 0 || size <= mergedSize && g.rows <= mergedRows
-			wanted := free || worthMerging(columns, size, zeros)
+			wanted := free || worthMerging(columns, size, zeros) || savesTime(child, g)
 			if inBorder[tree.Perm[j]] {
 				wanted = inBorder[tree.Perm[c]]
 			}
@@ -167,4 +167,21 @@ func childLists(n int, parent func(int32) int32) (first, sibling []int32) {
 		}
 	}
 	return first, sibling
+}
+
+// The time of a dense front in multiply-adds of a kernel, beyond its own: for being there at all, for each entry
+// of its block, which is cleared and added to the parent, and for each entry of its panel, which every solve reads.
+const timePerFront, timePerBlockEntry, timePerPanelEntry = 15_000, 20, 120
+
+// savesTime reports whether two dense fronts are quicker as one. So a thin child joins its parent
+// if its block is large, however many zeros that makes.
+func savesTime(child, parent *group) bool {
+	merged := group{columns: child.columns + parent.columns, rows: parent.rows}
+	return merged.size() > smallSize && merged.time() < child.time()+parent.time()
+}
+
+func (g *group) time() float64 {
+	all, rest := float64(g.size()), float64(g.rows)
+	panel := float64(trapezoid(int64(g.columns), g.size()))
+	return (all*all*all-rest*rest*rest)/6 + timePerFront + timePerBlockEntry*rest*rest/2 + timePerPanelEntry*panel
 }

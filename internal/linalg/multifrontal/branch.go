@@ -68,6 +68,10 @@ func (w *branch) factorize() error {
 		if err := w.keep(n, record); err != nil {
 			return err
 		}
+		if w.pivots.stopped {
+			return ErrStopped
+		}
+		w.pivots.count(flopsPerFront + flopsPerSmallColumn*float64(record.eliminated))
 		delays := record.candidates - record.eliminated
 		record.sameDelays = replayed || delays == 0 && before.candidates == before.eliminated
 		w.replayedAll = w.replayedAll && replayed
@@ -83,6 +87,7 @@ func (w *branch) begin() {
 	w.done, w.chunk, w.panel, w.delayed = 0, 0, 0, 0
 	w.top = [2]int{}
 	w.tally = demand{}
+	w.pivots.stopwatch = stopwatch{stop: w.ldl.Stop}
 	w.pivots.inertia, w.small.cubes = Inertia{}, 0
 }
 
@@ -214,6 +219,9 @@ func (w *branch) assemble(f eliminator, n *node) {
 // keep records the front. It leaves the block on the stack, and behind it the delayed columns.
 func (w *branch) keep(n *node, record *frontRecord) error {
 	done, below := w.pivots.done, n.rowsTo-n.rowsFrom
+	if w.pivots.stopped && !record.small { // a small front must be left empty
+		return ErrStopped
+	}
 	delayed := len(w.pivots.rows) - done
 	record.eliminated = int32(done)
 	w.top[n.stack] += below*below + delayed*(delayed+below)

@@ -41,7 +41,7 @@ func (f *front) replay(count int) bool {
 		} else {
 			taken = f.trySingle(k, largest, f.pivot)
 		}
-		if !taken {
+		if !taken || f.stopped {
 			return false
 		}
 	}
@@ -49,7 +49,7 @@ func (f *front) replay(count int) bool {
 }
 
 func (f *front) pass(u float64) {
-	for j := f.done; j < len(f.rows); j = max(j+1, f.done) {
+	for j := f.done; j < len(f.rows) && !f.stopped; j = max(j+1, f.done) {
 		largest := f.trial(j, 0)
 		if taken := f.trySingle(j, largest, u); taken {
 			continue
@@ -132,10 +132,8 @@ func (f *front) tryPair(i, j int, u float64) bool {
 		f.swap(k+1, j, 2)
 	}
 	inverse := f.recordPair(f.rows[k], m)
-	l1, l2 := f.panel.Column(k, 0, f.size), f.panel.Column(k+1, 0, f.size)
-	for row := k + 1; row < f.size; row++ {
-		l1[row], l2[row] = inverse.a*first[row]+inverse.b*second[row], inverse.b*first[row]+inverse.c*second[row]
-	}
+	dense.Combine(f.panel.Column(k, k+1, f.size), inverse.a, first[k+1:], inverse.b, second[k+1:])
+	dense.Combine(f.panel.Column(k+1, k+1, f.size), inverse.b, first[k+1:], inverse.c, second[k+1:])
 	f.postpone(2)
 	return true
 }
@@ -174,7 +172,7 @@ func (f *front) postpone(pivots int) {
 // updatePanel applies the pending pivots to the remaining candidates.
 func (f *front) updatePanel() {
 	k := f.done
-	f.updater.Update(dense.Product{
+	f.update(dense.Product{
 		M: f.size - k, N: len(f.rows) - k, K: f.pending,
 		A: f.panel.From(k, k-f.pending), B: f.ld.From(k, 0), C: f.panel.From(k, k),
 	})
@@ -190,15 +188,20 @@ func (f *front) finish() {
 		return
 	}
 	update := dense.Product{M: below, N: below, C: f.block}
-	for from := 0; from < f.done; from += update.K {
+	for from := 0; from < f.done && !f.stopped; from += update.K {
 		update.K = f.done
 		update.A, update.B = f.panel.From(top, from), f.ld.From(top, 0)
 		if f.pending < f.done {
 			update.K = min(f.done-from, dense.MaxDepth)
 			update.B = f.timesD(from, update.K)
 		}
-		f.updater.Update(update)
+		f.update(update)
 	}
+}
+
+func (f *front) update(p dense.Product) {
+	f.updater.Update(p)
+	f.count(float64(2*p.M-p.N) * float64(p.N) * float64(p.K))
 }
 
 // pack closes the gaps that the panel's upper triangle leaves, and returns how many elements its pivots' columns then take.
@@ -244,15 +247,14 @@ func (s *scaledColumns) Do(part, _ int) {
 	f, top := s.front, len(s.front.rows)
 	for j := s.from + part*s.columns/s.parts; j < s.from+(part+1)*s.columns/s.parts; j++ {
 		column := s.product.Column(j-s.from, 0, s.product.Stride)
-		dense.Scale(column, f.panel.Column(j, top, f.size), f.d.diag[j])
 		other, coupling := j+1, f.d.off[j]
 		if j > 0 && f.d.off[j-1] != 0 {
 			other, coupling = j-1, f.d.off[j-1]
 		}
-		if coupling != 0 {
-			for i, v := range f.panel.Column(other, top, f.size) {
-				column[i] += coupling * v
-			}
+		if coupling == 0 {
+			dense.Scale(column, f.panel.Column(j, top, f.size), f.d.diag[j])
+		} else {
+			dense.Combine(column, f.d.diag[j], f.panel.Column(j, top, f.size), coupling, f.panel.Column(other, top, f.size))
 		}
 	}
 }

@@ -44,6 +44,10 @@ type Settings struct {
 	// See Complement and SolveAround.
 	Border []int
 
+	// Stop is asked during a long analysis or factorisation, from any thread, and ends it with ErrStopped.
+	// Once it has said so it must keep to that. It may be nil.
+	Stop func() bool
+
 	// MemoryError makes the error for a factor that is too large. Users expect
 	// a type from package kkt, which this package cannot import.
 	MemoryError func(need, limit int64) error
@@ -108,7 +112,11 @@ func (f *LDL) analyze(start, cols []int, findMates func() []int32) error {
 		f.mates = findMates()
 		return f.mates
 	}
-	elimination, graph := order.BestBefore(f.Border, start, cols, keepMates, f.factor.pool.Threads())
+	orderer := order.Orderer{Threads: f.factor.pool.Threads(), Stop: f.stopFor(len(cols))}
+	elimination, graph := orderer.BestBefore(f.Border, start, cols, keepMates)
+	if orderer.Stopped() {
+		return ErrStopped
+	}
 
 	// Check a low estimate first: if the factor is far too large, even its plan may not fit.
 	entries, work := elimination.Size()
@@ -120,6 +128,9 @@ func (f *LDL) analyze(start, cols []int, findMates func() []int32) error {
 
 	sysmem.MakeRoom(orderingBytes * int64(len(start)+len(cols)))
 	tree := newAssemblyTree(graph, elimination, f.Border)
+	if orderer.Stopped() {
+		return ErrStopped
+	}
 	need := f.plan(tree)
 	f.stats.Entries, f.stats.Flops, f.stats.Memory = need.entries, need.flops, need.bytes()
 	f.stats.Delayed = 0

@@ -10,6 +10,7 @@ type pivots struct {
 	thresholds
 	paired  []bool  // by row of the matrix
 	inertia Inertia // of all fronts so far
+	stopwatch
 
 	// Of the current front.
 	rows       []int32 // the candidates, which are fully summed and may be eliminated
@@ -50,7 +51,7 @@ func (p *pivots) search(f eliminator, root bool) {
 		f.pass(u)
 	}
 	// What a root has left now is about as small as zero.
-	for root && p.done < len(p.rows) {
+	for root && p.done < len(p.rows) && !p.stopped {
 		f.takeZero()
 	}
 }

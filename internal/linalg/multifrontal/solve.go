@@ -141,6 +141,12 @@ func (c columns) gather(local, x []float64) []float64 {
 	return local
 }
 
+// distanceAhead is how far from a block its successor in a solve is asked for. The panels lie in the order of their use.
+func distanceAhead(block dense.View) int {
+	const least = 512 // elements: a page
+	return max(least, solveBlock*block.Stride)
+}
+
 // forward applies these columns of L⁻¹ and then of D⁻¹.
 func (c columns) forward(x, local []float64) {
 	local = c.gather(local, x)
@@ -153,7 +159,7 @@ func (c columns) forward(x, local []float64) {
 			}
 		}
 		if width < len(v) {
-			dense.SubMulVec(v[width:], v[width:], block.From(width, 0), dense.View{Data: v, Stride: 1}, width)
+			dense.StreamSubMul(v[width:], block.From(width, 0), v[:width], distanceAhead(block))
 		}
 	}
 	carried, inverse := 0.0, c.inverse.from(c.pivotsAt)
@@ -180,7 +186,7 @@ func (c columns) backward(x, local []float64) {
 	for blocks := (c.count + solveBlock - 1) / solveBlock; blocks > 0; blocks-- {
 		from := (blocks - 1) * solveBlock
 		block, v, width := packedBlock(c.panel, len(local), from), local[from:], min(solveBlock, c.count-from)
-		dense.SubMulTrans(v[:width], block.From(width, 0), v[width:])
+		dense.StreamSubMulTrans(v[:width], block.From(width, 0), v[width:], -distanceAhead(block))
 		for j := width - 2; j >= 0; j-- {
 			sum, rest := v[j], v[j+1:width]
 			for i, l := range block.Column(j, j+1, width)[:len(rest)] {

@@ -2,10 +2,10 @@ package order
 
 // BestBefore is Best for the matrix with the given pattern, with the rows of a border last and in their order.
 // Those become a path in the tree. Nothing but their own numbering then says in which order they come.
-func BestBefore(border []int, start, cols []int, mates func() []int32, threads int) (*Tree, *Graph) {
+func (o Orderer) BestBefore(border []int, start, cols []int, mates func() []int32) (*Tree, *Graph) {
 	whole := NewGraph(start, cols)
 	if len(border) == 0 {
-		return Best(whole, mates, threads)
+		return o.Best(whole, mates)
 	}
 	inner, place, vertices := whole.without(border)
 	innerMates := func() []int32 {
@@ -17,7 +17,7 @@ func BestBefore(border []int, start, cols []int, mates func() []int32, threads i
 		}
 		return kept
 	}
-	tree, inner := Best(inner, innerMates, threads)
+	tree, inner := o.Best(inner, innerMates)
 
 	joined := &Graph{Start: make([]int32, 1, whole.Len()+1), Adjacent: make([]int32, 0, len(whole.Adjacent)+2*len(border))}
 	for v := range int32(whole.Len()) {

@@ -8,44 +8,118 @@ import (
 )
 
 const (
-	leafSize     = 150     // vertices that are left to minimum degree
+	// A piece is left to minimum degree if it has at most leafSize vertices, or the graph's over mostLeaves.
+	// Nearly all the work of a factorisation is above that level, and each further one takes as long to find.
+	leafSize, mostLeaves = 150, 32
+
 	threadedFrom = 1 << 12 // vertices from which the two sides are worth a thread each
 )
 
 // NestedDissection orders each side of a small separator first and the separator last, recursively
 // (George 1973). Separators are found on a hierarchy of coarser graphs (Karypis and Kumar 1998).
-// Vertices with very many neighbours are in the first separator from the start.
-func NestedDissection(g *Graph, threads int) []int32 {
+// Vertices with very many neighbours are in the first separator from the start, and those with one come before all others.
+func (o Orderer) NestedDissection(g *Graph) []int32 {
 	n := g.Len()
+	d := dissection{Orderer: o, whole: g, leafOf: Empty(n), place: make([]int32, n)}
 	labels, sides := make([]int32, n), make([]side, n)
+	inner := 0
 	for v := range int32(n) {
 		labels[v] = v
-		if len(g.Neighbours(v)) > denseDegree(n) {
+		switch degree := len(g.Neighbours(v)); {
+		case degree > denseDegree(n):
 			sides[v] = separator
+		case degree > 1:
+			sides[v] = right
+			inner++
 		}
 	}
-	split(g, labels, sides, threads)
+	d.largestLeaf = max(leafSize, inner/mostLeaves)
+	pendants, rest := divide(g, labels, sides)
+	for _, v := range labels[:pendants.Len()] {
+		d.leafOf[v] = eliminated
+	}
+	d.dissect(rest, labels[pendants.Len():][:inner], o.Threads)
 	return labels
 }
 
+// dissection is shared by the pieces. Each writes only to the elements of its own vertices.
+type dissection struct {
+	Orderer
+	whole       *Graph
+	largestLeaf int
+
+	leafOf []int32 // by vertex: the first vertex of its leaf, or None, or eliminated
+	place  []int32 // by vertex: its number in that leaf
+}
+
+const eliminated = None - 1
+
 // dissect reorders labels, which name the vertices of g.
-func dissect(g *Graph, labels []int32, threads int) {
-	if n := g.Len(); n > leafSize {
-		// The seed depends on the piece alone, so not on the order in which pieces are taken.
-		sides := bisect(unweighted(g), rand.New(rand.NewPCG(uint64(n), uint64(labels[0]))))
-		if slices.Contains(sides, left) && slices.Contains(sides, right) {
-			split(g, labels, sides, threads)
-			return
+func (d *dissection) dissect(g *Graph, labels []int32, threads int) {
+	n := g.Len()
+	if d.Stopped() {
+		return
+	}
+	if n <= d.largestLeaf {
+		d.orderLeaf(labels)
+		return
+	}
+	// The seed depends on the piece alone, so not on the order in which pieces are taken.
+	sides := d.bisect(unweighted(g), rand.New(rand.NewPCG(uint64(n), uint64(labels[0]))))
+	if !slices.Contains(sides, left) || !slices.Contains(sides, right) {
+		d.orderLeaf(labels)
+		return
+	}
+	first, second := divide(g, labels, sides)
+	firstLabels, secondLabels := labels[:first.Len()], labels[first.Len():][:second.Len()]
+	if threads < 2 || second.Len() < threadedFrom {
+		d.dissect(first, firstLabels, threads)
+		d.dissect(second, secondLabels, threads)
+		return
+	}
+	pool.Both(
+		func() { d.dissect(first, firstLabels, threads-threads/2) },
+		func() { d.dissect(second, secondLabels, threads/2) },
+	)
+}
+
+// orderLeaf orders a piece by minimum degree. The separators around it count in the degrees, since they fill in too (Pellegrini, Roman and Amestoy 2000).
+func (d *dissection) orderLeaf(labels []int32) {
+	for k, v := range labels {
+		d.leafOf[v], d.place[v] = labels[0], int32(k)
+	}
+	g := &Graph{Start: make([]int32, 1, len(labels)+1)}
+	haloOf := map[int32]int32{}
+	var halo [][]int32 // the neighbours of each in the leaf
+	for k, v := range labels {
+		for _, u := range d.whole.Neighbours(v) {
+			switch d.leafOf[u] {
+			case labels[0]:
+				g.Adjacent = append(g.Adjacent, d.place[u])
+			case None:
+				h, known := haloOf[u]
+				if !known {
+					h = int32(len(halo))
+					haloOf[u], halo = h, append(halo, nil)
+				}
+				halo[h] = append(halo[h], int32(k))
+				g.Adjacent = append(g.Adjacent, int32(len(labels))+h)
+			}
 		}
+		g.Start = append(g.Start, int32(len(g.Adjacent)))
+	}
+	for _, neighbours := range halo {
+		g.Adjacent = append(g.Adjacent, neighbours...)
+		g.Start = append(g.Start, int32(len(g.Adjacent)))
 	}
 	old := slices.Clone(labels)
-	for k, v := range MinimumDegree(g) {
+	for k, v := range d.minimumDegree(g, len(labels), newestFirst) {
 		labels[k] = old[v]
 	}
 }
 
-// split puts the labels in the order left, right, separator, and dissects the two sides.
-func split(g *Graph, labels []int32, sides []side, threads int) {
+// divide puts the labels in the order left, right, separator, and returns the graphs of the two sides.
+func divide(g *Graph, labels []int32, sides []side) (first, second *Graph) {
 	var members [3][]int32
 	local := make([]int32, len(sides))
 	for v, s := range sides {
@@ -56,21 +130,7 @@ func split(g *Graph, labels []int32, sides []side, threads int) {
 	for k, v := range slices.Concat(members[:]...) {
 		labels[k] = old[v]
 	}
-	pieces := [2]*Graph{
-		left:  g.subgraph(members[left], sides, local),
-		right: g.subgraph(members[right], sides, local),
-	}
-
-	first, second := labels[:len(members[left])], labels[len(members[left]):][:len(members[right])]
-	if threads < 2 || len(second) < threadedFrom {
-		dissect(pieces[left], first, threads)
-		dissect(pieces[right], second, threads)
-		return
-	}
-	pool.Both(
-		func() { dissect(pieces[left], first, threads-threads/2) },
-		func() { dissect(pieces[right], second, threads/2) },
-	)
+	return g.subgraph(members[left], sides, local), g.subgraph(members[right], sides, local)
 }
 
 // subgraph returns the graph on members, which are all the vertices of one side, numbered by local.

@@ -8,7 +8,7 @@ import (
 // MinimumDegree returns the vertices of g in approximate minimum degree order
 // (Amestoy, Davis and Duff 1996). Vertices with more than 10√n neighbours would
 // make that take quadratic time, so they are set aside and come last.
-func MinimumDegree(g *Graph) []int32 { return minimumDegree(g, newestFirst) }
+func MinimumDegree(g *Graph) []int32 { return Orderer{}.minimumDegree(g, g.Len(), newestFirst) }
 
 // ties says which of the variables of least degree comes next, by when their degrees were last set.
 type ties bool
@@ -18,9 +18,16 @@ const (
 	oldestFirst ties = true  // eats a chain from both ends
 )
 
-func minimumDegree(g *Graph, rule ties) []int32 {
-	q, dense := newQuotient(g, denseDegree(g.Len()), rule)
-	for q.remaining > 0 {
+const pivotsBetweenPolls = 256
+
+// minimumDegree orders the first count vertices. The others are a halo, which is never eliminated.
+func (o Orderer) minimumDegree(g *Graph, count int, rule ties) []int32 {
+	q, dense := newQuotient(g, int32(count), rule)
+	for pivots := 1; len(q.order)+len(dense) < count; pivots++ {
+		if pivots%pivotsBetweenPolls == 0 && o.Stopped() {
+			q.eliminateRest()
+			break
+		}
 		pivot := q.popLowest()
 		clique := q.formElement(pivot)
 		q.measureOverlaps(clique)
@@ -63,19 +70,21 @@ type quotient struct {
 	nextTwin  []int32 // rings of the vertices that each variable stands for
 	stamp     int64
 	remaining int32
+	halo      int32 // its first vertex
 	order     []int32
 }
 
-func newQuotient(g *Graph, denseAbove int, rule ties) (q *quotient, dense []int32) {
+func newQuotient(g *Graph, halo int32, rule ties) (q *quotient, dense []int32) {
 	n := g.Len()
+	denseAbove := denseDegree(n)
 	q = &quotient{
 		nodes: make([]node, n), lists: make([]int32, 0, len(g.Adjacent)), cliques: make([]int32, 0, 2*n+len(g.Adjacent)/2),
 		byDegree: Empty(n + 1), byHash: Empty(n), next: make([]int32, n), previous: make([]int32, n),
-		nextTwin: make([]int32, n), stamp: 2, ties: rule, order: make([]int32, 0, n),
+		nextTwin: make([]int32, n), stamp: 2, ties: rule, halo: halo, order: make([]int32, 0, n),
 	}
 	for v := range int32(n) {
 		q.nextTwin[v] = v
-		if len(g.Neighbours(v)) > denseAbove {
+		if len(g.Neighbours(v)) > denseAbove && v < halo {
 			dense = append(dense, v)
 		} else {
 			q.nodes[v] = node{weight: 1, mark: 1}
@@ -104,6 +113,9 @@ func (q *quotient) clique(e *node) []int32 { return q.cliques[e.start : e.start+
 
 func (q *quotient) link(v, degree int32) {
 	q.nodes[v].degree = degree
+	if v >= q.halo {
+		return
+	}
 	if head := q.byDegree[degree]; head == None {
 		q.byDegree[degree] = v
 		q.next[v], q.previous[v] = v, v
@@ -119,6 +131,9 @@ func (q *quotient) link(v, degree int32) {
 }
 
 func (q *quotient) unlink(v int32) {
+	if v >= q.halo {
+		return
+	}
 	before, after := q.previous[v], q.next[v]
 	q.next[before], q.previous[after] = after, before
 	if head := &q.byDegree[q.nodes[v].degree]; after == v {
@@ -145,6 +160,15 @@ func (q *quotient) eliminate(v int32) {
 		q.remaining--
 		if u == v {
 			return
+		}
+	}
+}
+
+// eliminateRest puts what is left in the order as it comes.
+func (q *quotient) eliminateRest() {
+	for v := range q.halo {
+		if q.nodes[v].weight > 0 {
+			q.eliminate(v)
 		}
 	}
 }
@@ -237,7 +261,7 @@ func (q *quotient) updateDegrees(pivot int32, clique []int32) {
 				kept++
 			}
 		}
-		if kept == 0 {
+		if kept == 0 && v < q.halo {
 			q.eliminate(v) // it has no neighbour outside the clique, so it causes no fill
 			continue
 		}
@@ -271,7 +295,7 @@ func (q *quotient) mergeTwins(clique []int32) {
 			before := v
 			for u := q.next[v]; u != None; u = q.next[u] {
 				y := &q.nodes[u]
-				if y.length != x.length || y.elements != x.elements || !q.allMarked(q.list(y)[1:]) {
+				if y.length != x.length || y.elements != x.elements || (u < q.halo) != (v < q.halo) || !q.allMarked(q.list(y)[1:]) {
 					before = u
 					continue
 				}

@@ -126,12 +126,12 @@ func TestNestedDissection(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	star := graphOf(3000, func(i int) []int { return []int{i / 30 * 30}[:min(i%30, 1)] })
 	for _, g := range []*Graph{randomGraph(rng, 0, 0), randomGraph(rng, 900, 0), randomGraph(rng, 900, 0.002), randomGraph(rng, 900, 0.05), randomGraph(rng, 200, 1), star} {
-		checkPermutation(t, NestedDissection(g, 2), g.Len())
+		checkPermutation(t, Orderer{Threads: 2}.NestedDissection(g), g.Len())
 	}
 	g := grid(30, 3)
-	perm := NestedDissection(g, 1)
+	perm := Orderer{Threads: 1}.NestedDissection(g)
 	checkPermutation(t, perm, g.Len())
-	best, _ := Best(g, func() []int32 { return Empty(g.Len()) }, 2)
+	best, _ := Orderer{Threads: 2}.Best(g, func() []int32 { return Empty(g.Len()) })
 	if got := fill(g, perm); got > 0.8*fill(g, MinimumDegree(g)) || !slices.Equal(NewTree(g, perm).Perm, best.Perm) {
 		t.Errorf("a 30³ grid has %v entries, or threads change its order", got)
 	}
@@ -141,7 +141,7 @@ func BenchmarkNestedDissection(b *testing.B) {
 	g := grid(50, 3)
 	var perm []int32
 	for b.Loop() {
-		perm = NestedDissection(g, 1)
+		perm = Orderer{Threads: 1}.NestedDissection(g)
 	}
 	entries, work := NewTree(g, perm).Size()
 	b.ReportMetric(2*work/1e9, "GFlop")

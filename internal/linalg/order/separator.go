@@ -35,8 +35,8 @@ const (
 )
 
 // bisect returns a small separator that leaves two sides of similar weight.
-func bisect(g *weighted, rng *rand.Rand) []side {
-	r := newRefiner(g.Len())
+func (o Orderer) bisect(g *weighted, rng *rand.Rand) []side {
+	r := &refiner{Orderer: o, heap: gainHeap{place: Empty(g.Len())}}
 	retryAt := 0
 	if g.Len() >= retryFrom {
 		retryAt = max(g.Len()/retryDivisor, 2*coarsest)
@@ -45,6 +45,9 @@ func bisect(g *weighted, rng *rand.Rand) []side {
 }
 
 func (r *refiner) multilevel(g *weighted, rng *rand.Rand, retryAt int) (sides []side) {
+	if g.Len() >= retryFrom && r.Stopped() {
+		return make([]side, g.Len())
+	}
 	if g.Len() <= retryAt {
 		return r.bestOf(g, retries, func() []side { return r.multilevel(g, rng, 0) })
 	}
@@ -107,14 +110,11 @@ func (g *weighted) grow(rng *rand.Rand) []side {
 // from the other side into it. Like Fiduccia and Mattheyses (1982) it makes the best move even
 // at a loss, and at the end of a pass undoes those that came after the best state.
 type refiner struct {
+	Orderer
 	heap    gainHeap
 	weights [3]int32
 	members []int32 // of the separator, and perhaps former ones
 	log     []int32 // a vertex that was moved, or the complement of one that was pulled in
-}
-
-func newRefiner(n int) *refiner {
-	return &refiner{heap: gainHeap{place: Empty(n)}}
 }
 
 func (r *refiner) weigh(g *weighted, sides []side) {

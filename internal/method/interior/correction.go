@@ -44,6 +44,6 @@ func (s *optimality) Correction(d []float64) (fall float64, known bool) {
 // prepareAgain sets up the system at the iterate, with the last shift, and reports whether it has no fault.
 func (k *newton) prepareAgain() bool {
 	k.load()
-	diagnosis, err := k.prepare(k.report.Regularization, k.usualSigma())
+	diagnosis, err := k.prepare(k.report.Regularization, k.usualStabilisation())
 	return err == nil && diagnosis.Curvature == step.Positive
 }

@@ -37,7 +37,6 @@ type Options struct {
 // Method is the interior method with its memory for one problem structure.
 type Method struct {
 	options Options
-	direct  *stabilised.System // only for System
 	optimality
 	restoration *restoration // nil until it is first needed, which in most solves is never
 	phase       phase
@@ -104,7 +103,7 @@ func New(run *solve.Run, options Options) (*Method, error) {
 	}
 	system, solver := newDirect(&p, options)
 	m := newMethod(p, solver, options)
-	m.direct = system
+	m.newton.solver.direct = system
 	return m, nil
 }
 
@@ -122,6 +121,7 @@ func newSliced(run *solve.Run, options Options) (*Method, error) {
 // newDirect returns the solver that factorises the sparse matrix, and its system.
 func newDirect(p *problem, options Options) (*stabilised.System, step.Solver) {
 	system := stabilised.New(p.run, p.n, p.hessian, p.jacobian, options.NewKKT)
+	system.Abandonable = true
 	direct := step.NewDirect(p.run, system, options.MaxFlops)
 	if options.Memory > 0 {
 		return system, step.NewWoodbury(direct, p.n, p.m, options.Memory)
@@ -138,7 +138,7 @@ func newMethod(p problem, solver step.Solver, options Options) *Method {
 }
 
 // System returns the direct solver's system, whose analysis can serve sensitivities too. It is nil for the other solvers.
-func (m *Method) System() *stabilised.System { return m.direct }
+func (m *Method) System() *stabilised.System { return m.newton.solver.direct }
 
 // Iterate implements [strategy.Restartable].
 func (m *Method) Iterate(start solve.Start, restart strategy.Restart) (strategy.Outcome, error) {
@@ -156,6 +156,9 @@ func (m *Method) Iterate(start solve.Start, restart strategy.Restart) (strategy.
 			return m.outcome(status), nil
 		}
 		e, err := m.advance()
+		if m.run.MustSaveAfter(err) { // the iterate is unchanged, and is offered again
+			continue
+		}
 		if err != nil || e.ends() {
 			return m.outcomeOf(e), err
 		}

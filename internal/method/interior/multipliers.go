@@ -81,7 +81,7 @@ func (s *optimality) balance(y, dual []float64, allowed float64) (balanced bool)
 		}
 		last = imbalance
 		if changed {
-			if _, err := k.prepare(0, estimateSigma); err != nil {
+			if _, err := k.prepare(0, stabilisation{sigma: estimateSigma}); err != nil {
 				return false
 			}
 		}

@@ -18,6 +18,10 @@ const (
 	// Ill-conditioned constraints can look inconsistent beside σ. It is then cut by this factor, twice at most.
 	sigmaCut = 1e-4
 
+	// The rows of a tall system get this share of their pivots as σ. They are then condensed into the variables, at the
+	// cost of seven digits that refinement wins back. The steps still converge fast, since each update of y takes up the last one's error.
+	condensingSigma = 1e-7
+
 	// estimateSigma regularises the least-squares estimate of the multipliers.
 	estimateSigma = 1e-8
 )
@@ -42,8 +46,9 @@ type aim interface {
 
 // stabilisation is the σ of one step, with what may be done to it.
 type stabilisation struct {
-	sigma   float64
-	mayFall bool
+	sigma    float64
+	perPivot float64 // the least σ of a row, as a share of its pivot
+	mayFall  bool
 }
 
 // defect is why a system gave no step.
@@ -68,15 +73,20 @@ func (k *newton) reset() {
 // findStep sets the step, and reports whether there is one.
 func (k *newton) findStep(a aim) (found bool, err error) {
 	k.solver.setTolerance(k.errors.at(0))
-	found, err = k.regularise(a, stabilisation{sigma: k.usualSigma(), mayFall: !k.form.alwaysConsistent()})
-	if found && k.step.sigma < k.usualSigma() && !k.stepIsInconsistent() { // a cut has helped, so it stays
+	usual := k.usualStabilisation()
+	found, err = k.regularise(a, usual)
+	if found && k.step.sigma < usual.sigma && !k.stepIsInconsistent() { // a cut has helped, so it stays
 		k.sigmaShare = max(k.sigmaShare*sigmaCut, sigmaCut*sigmaCut)
 	}
 	return found, err
 }
 
-func (k *newton) usualSigma() float64 {
-	return k.sigmaShare * sigmaPerMu * vec.Clip(k.mu, smallestSigmaMu, defaultBarrier)
+func (k *newton) usualStabilisation() stabilisation {
+	s := stabilisation{sigma: k.sigmaShare * sigmaPerMu * vec.Clip(k.mu, smallestSigmaMu, defaultBarrier), mayFall: !k.form.alwaysConsistent()}
+	if k.solver.isTall() {
+		s.perPivot = k.sigmaShare * condensingSigma
+	}
+	return s
 }
 
 // regularise chooses δ by Algorithm IC of Wächter and Biegler (2006), and has a remedy for each further defect.
@@ -103,7 +113,7 @@ func (k *newton) regularise(a aim, s stabilisation) (found bool, err error) {
 		case sigmaHidden:
 			s.sigma, s.mayFall = max(sigmaGrowth*s.sigma, visibleSigma), false
 		case sigmaTooLarge:
-			s.sigma, s.mayFall = sigmaCut*s.sigma, false
+			s = stabilisation{sigma: sigmaCut * s.sigma, perPivot: sigmaCut * s.perPivot}
 		case negativeCurvature:
 			a.noteNonconvex()
 			delta = k.shift.After(delta)
@@ -117,7 +127,7 @@ func (k *newton) regularise(a aim, s stabilisation) (found bool, err error) {
 
 // try prepares a system and, if the solver finds no fault with it, solves for the step.
 func (k *newton) try(a aim, delta float64, s stabilisation) (defect, error) {
-	diagnosis, err := k.prepare(delta, s.sigma)
+	diagnosis, err := k.prepare(delta, s)
 	if err != nil {
 		return noDefect, err
 	}
@@ -240,7 +250,7 @@ func (k *newton) estimateMultipliers(limit float64) error {
 	model := k.model()
 	model.LeastSquares = true
 	k.solver.Load(model)
-	if _, err := k.prepare(0, estimateSigma); err != nil {
+	if _, err := k.prepare(0, stabilisation{sigma: estimateSigma}); err != nil {
 		return err
 	}
 	clear(k.target)

@@ -80,7 +80,8 @@ func (s *optimality) wantsPolish() bool {
 	}
 	excess := s.errors.productSum > s.form.allowedSum(s.now)
 	unfinished := (s.errors.at(0) > goal || excess) && s.polished < polishIterations
-	if s.polishIsBlind() && !excess {
+	atFloor := s.polished >= 2 && s.watch.Idle > 0 // rounding, or constraints that conflict in their last digits
+	if (atFloor || s.polishIsBlind()) && !excess {
 		return false
 	}
 	if s.newton.solver.isInexact() { // then the last digits are as dear as the first

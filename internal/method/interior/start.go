@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/strategy"
@@ -19,6 +21,10 @@ const (
 // A push follows the size of a bound, and so its origin. Shorter ones are tried if it leads
 // to where the functions are not finite, or to an objective that is wildFactor times what the start suggests.
 const shorterPushes, pushShrink, wildFactor = 2, 1e-3, 1e4
+
+// The first μ times the number of bounds is at most barrierPerGradient times the gradient's
+// 1-norm. That may be small by chance, so μ keeps leastBarrierShare of its usual value.
+const barrierPerGradient, leastBarrierShare = 10, 1e-3
 
 // warmPush is boundPush for a start with multipliers, which only has to be off its bounds.
 const warmPush = 1e-14
@@ -70,12 +76,15 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 		it.z[k] = 1
 	}
 	m.mu = cmp.Or(m.options.InitialBarrier, defaultBarrier)
+	if !warm && m.options.InitialBarrier == 0 {
+		m.fitBarrierToObjective()
+	}
 	m.resetParts(warm, restart.Cautious)
 
 	switch {
 	case warm:
 		suits = m.warmStart(start, &m.options)
-	case m.options.Krylov: // an estimate would cost as much as a step
+	case m.options.Memory == 0: // an estimate would cost as much as a step, which finds the multipliers too
 		suits = true
 		clear(it.y)
 	default:
@@ -88,6 +97,18 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	m.filter.begin(it.violation)
 	m.report = solve.Step{Barrier: m.mu}
 	return suits, err
+}
+
+// fitBarrierToObjective lowers the first μ, and z with it, if the bounds are so many that the barrier would outweigh the objective.
+// On a mesh they grow in number as the gradient's entries shrink, and the usual μ would drive the iterates far from a good start.
+func (m *Method) fitBarrierToObjective() {
+	gradient := m.run.Sum(floats.Norm(m.now.Grad, 1))
+	if gradient == 0 || m.total.bounds == 0 {
+		return
+	}
+	share := vec.Clip(barrierPerGradient*gradient/(m.mu*float64(m.total.bounds)), leastBarrierShare, 1)
+	m.mu *= share
+	floats.Scale(share, m.now.z)
 }
 
 // beginInside evaluates the first iterate of a cold start, and returns the push that led to it.

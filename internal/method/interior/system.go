@@ -44,9 +44,9 @@ func newSystem(s *problem, solver *stepSolver) system {
 }
 
 // prepare eliminates the slacks, and gives the solver the diagonal terms.
-func (k *system) prepare(delta, sigma float64) (step.Diagnosis, error) {
+func (k *system) prepare(delta float64, by stabilisation) (step.Diagnosis, error) {
 	s := k.problem
-	k.setRowSigmas(delta, sigma)
+	k.setRowSigmas(delta, by)
 	copy(k.rowDiagonal, k.rowSigma)
 	for g := range s.slackSigns {
 		for i := range s.m {
@@ -58,17 +58,18 @@ func (k *system) prepare(delta, sigma float64) (step.Diagnosis, error) {
 			k.rowDiagonal[i] += k.slackInverse[at]
 		}
 	}
-	k.sigma, k.solver.holds = sigma, nil
+	k.sigma, k.solver.holds = by.sigma, nil
 	return k.solver.Prepare(k.curvature, delta, k.rowDiagonal)
 }
 
 // setRowSigmas lowers σ in the rows whose own pivots are small. It would otherwise take their residuals for inconsistency, and the step would not meet them.
-func (k *system) setRowSigmas(delta, sigma float64) {
+// It raises σ in the rows of a tall system, so that each can be its own pivot.
+func (k *system) setRowSigmas(delta float64, by stabilisation) {
 	k.solver.SchurDiagonal(k.rowSigma, k.curvature, delta)
 	for i, pivot := range k.rowSigma {
-		k.rowSigma[i] = sigma
+		k.rowSigma[i] = by.sigma
 		if pivot > 0 {
-			k.rowSigma[i] *= vec.Clip(pivot/smallPivot, leastSigmaShare, 1)
+			k.rowSigma[i] = max(by.sigma*vec.Clip(pivot/smallPivot, leastSigmaShare, 1), by.perPivot*pivot)
 		} else if pivot == step.Independent {
 			k.rowSigma[i] = 0
 		}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/krylov"
+	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/method/step"
 	"github.com/saddleopt/saddle/internal/solve"
 )
@@ -19,7 +20,8 @@ const tightestForcing, loosestForcing = 0.03, 0.1
 // share one, and every solve but a probe has the tolerance of the latest Newton step.
 type stepSolver struct {
 	step.Solver
-	krylov    *krylov.Solver // the same solver, or nil if it is of another kind
+	krylov    *krylov.Solver     // the same solver, or nil if it is of another kind
+	direct    *stabilised.System // its system, or nil if it has none
 	tolerance step.Tolerance
 	holds     *system // whose last step it can solve with again, or nil
 }
@@ -46,3 +48,4 @@ func (s *stepSolver) setTolerance(kktError float64) {
 
 func (s *stepSolver) isInexact() bool { return s.krylov != nil }
 func (s *stepSolver) isReduced() bool { return s.isInexact() && s.krylov.IsReduced() }
+func (s *stepSolver) isTall() bool    { return s.direct != nil && s.direct.IsTall() }

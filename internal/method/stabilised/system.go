@@ -8,6 +8,7 @@
 package stabilised
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"time"
@@ -45,6 +46,9 @@ type System struct {
 	// Rough makes Solve skip refinement, for a solution that only guides the choice of a step.
 	Rough bool
 
+	// Abandonable says that the method can save a checkpoint after a factorisation has been stopped.
+	Abandonable bool
+
 	run      *solve.Run
 	n, m     int
 	hessian  *sparse.Symmetric
@@ -56,6 +60,7 @@ type System struct {
 
 	matrix   *sparse.Symmetric
 	analysed bool
+	tall     bool
 	tooLarge error   // of the analysis, if it refused this pattern
 	kept     []int   // the variable of each leading row
 	isKept   []bool  // by variable
@@ -85,6 +90,7 @@ func New(run *solve.Run, n int, hessian *sparse.Symmetric, jacobian *sparse.CSR,
 		return k
 	}
 	k.ldl = newLDL(run.Settings.Threads, run.Settings.MemoryLimit)
+	k.ldl.Stop = k.mustStop
 	k.solver = ldlSolver{k.ldl}
 	if run.Coupled() {
 		k.schur = newSchur(run, k.ldl)
@@ -196,9 +202,20 @@ func (k *System) Analyse() error {
 	defer addTime(&k.run.Times.Analysis, time.Now())
 	k.run.Counts.Analyses++
 	k.hint()
-	err := k.solver.Analyze(k.matrix)
+	err := k.stopAsInterruption(k.solver.Analyze(k.matrix))
 	k.analysed = err == nil
+	k.tall = k.schur == nil && isTall(len(k.kept), k.m, k.Flops())
 	return err
+}
+
+// IsTall reports whether the rows of J far outnumber the variables, which end in one large dense front. Each row is then
+// a rank-one update of that front. But one whose element of D is too small for a pivot would join it, at a cubic cost.
+func (k *System) IsTall() bool { return k.tall }
+
+func isTall(variables, rows int, flops float64) bool {
+	const leastFlops, denseShare = 1e7, 0.25 // below the first, no number of rows makes a front that matters
+	n := float64(variables)
+	return rows >= 2*variables && flops >= max(leastFlops, denseShare*n*n*n/3)
 }
 
 // Reserve takes the memory for the factors of an analysed system now, so that a solve which needs no step leaves a later one nothing to allocate.
@@ -348,7 +365,19 @@ func (k *System) Factorize() (kkt.Inertia, error) {
 	inertia, err := k.solver.Factorize(k.matrix)
 	k.factorised, k.inertia = err == nil, inertia
 	k.run.AddWork(factorWorkPerEntry*k.entries() + workPerFlop*k.Flops())
-	return inertia, err
+	return inertia, k.stopAsInterruption(err)
+}
+
+// mustStop ends a long analysis or factorisation at a signal or at the time limit, unless a checkpoint would then be missed.
+func (k *System) mustStop() bool {
+	return k.run.IsOverdue() && (!k.run.HasUnsavedWork() || k.Abandonable && k.analysed)
+}
+
+func (k *System) stopAsInterruption(err error) error {
+	if errors.Is(err, multifrontal.ErrStopped) {
+		return k.run.Interruption()
+	}
+	return err
 }
 
 // Solve replaces the right-hand side (x, y) by the solution, with zero in the

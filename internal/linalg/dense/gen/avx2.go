@@ -28,9 +28,15 @@ func denseAVX2() {
 	}
 	strip()
 	subMulVec()
-	subMulTrans()
+	subMulTrans("subMulTransSIMD", subMulTransSignature)
+	streamSubMul()
+	subMulTrans("streamSubMulTransSIMD", streamSignature)
 	streamThree()
+	pack("packRowsSIMD", 3)
+	pack("packColsSIMD", 1)
+	scatterAdd()
 	scale()
+	combine()
 	cpuFeatures()
 }
 
@@ -226,9 +232,47 @@ func subMulVec() {
 	leave()
 }
 
-func subMulTrans() {
-	function("subMulTransSIMD", subMulTransSignature)
+// prefetchAhead asks for the cache lines of so many vectors, at a distance that is known only when the kernel runs.
+func prefetchAhead(p, ahead reg.Register, vectors int) {
+	for v := 0; v < vectors; v += 2 {
+		avo.PREFETCHT0(operand.Mem{Base: p, Index: ahead, Scale: 8, Disp: v * vectorBytes})
+	}
+}
+
+func streamSubMul() {
+	function("streamSubMulSIMD", streamSignature)
+	m, y, a, lda, ahead := argument("m"), argument("y"), argument("a"), byteStride("lda"), argument("ahead")
+	overRows("rows", m, []int{8, 2, 1}, func(label string, vectors int, mem access) {
+		var sums []reg.VecVirtual
+		for v := range vectors {
+			sums = append(sums, mem.load(at(y, v)))
+		}
+		k, pa, px := argument("k"), clone(a), argument("x")
+		while(label+"_k", k, 1, func() {
+			prefetchAhead(pa, ahead, vectors)
+			factor := avo.YMM()
+			avo.VBROADCASTSD(at(px, 0), factor)
+			for v, sum := range sums {
+				avo.VFNMADD231PD(mem.load(at(pa, v)), factor, sum)
+			}
+			avo.ADDQ(lda, pa)
+			avo.ADDQ(operand.U8(8), px)
+		})
+		for v, sum := range sums {
+			mem.store(sum, at(y, v))
+		}
+		advance(vectors, y, a)
+	})
+	leave()
+}
+
+func subMulTrans(name, signature string) {
+	function(name, signature)
 	k, y, a, lda := argument("k"), argument("y"), argument("a"), byteStride("lda")
+	var ahead reg.Register
+	if signature == streamSignature {
+		ahead = argument("ahead")
+	}
 	for _, columns := range []int{4, 1} {
 		label := fmt.Sprint("columns", columns)
 		while(label, k, columns, func() {
@@ -238,12 +282,17 @@ func subMulTrans() {
 				avo.ADDQ(lda, a)
 			}
 			sums := zeros(columns)
-			overRows(label+"_rows", argument("m"), []int{1}, func(_ string, _ int, mem access) {
-				x := mem.load(at(pointers[0], 0))
-				for j, sum := range sums {
-					avo.VFMADD231PD(mem.load(at(pointers[1+j], 0)), x, sum)
+			overRows(label+"_rows", argument("m"), []int{2, 1}, func(_ string, vectors int, mem access) {
+				for v := range vectors {
+					x := mem.load(at(pointers[0], v))
+					for j, sum := range sums {
+						if ahead != nil && v == 0 {
+							prefetchAhead(pointers[1+j], ahead, vectors)
+						}
+						avo.VFMADD231PD(mem.load(at(pointers[1+j], v)), x, sum)
+					}
 				}
-				advance(1, pointers...)
+				advance(vectors, pointers...)
 			})
 			for _, sum := range sums {
 				old := avo.XMM()
@@ -312,6 +361,86 @@ func scale() {
 			mem.store(x, at(dst, v))
 		}
 		advance(vectors, dst, src)
+	})
+	leave()
+}
+
+func combine() {
+	function("combineSIMD", combineSignature)
+	m, dst, x, y, alpha, beta := argument("m"), argument("dst"), argument("x"), argument("y"), avo.YMM(), avo.YMM()
+	avo.VBROADCASTSD(address(avo.Param("alpha")), alpha)
+	avo.VBROADCASTSD(address(avo.Param("beta")), beta)
+	overRows("rows", m, []int{4, 1}, func(_ string, vectors int, mem access) {
+		for v := range vectors {
+			sum := mem.load(at(x, v))
+			avo.VMULPD(alpha, sum, sum)
+			avo.VFMADD231PD(mem.load(at(y, v)), beta, sum)
+			mem.store(sum, at(dst, v))
+		}
+		advance(vectors, dst, x, y)
+	})
+	leave()
+}
+
+// pack reads each column from top to bottom, and writes a piece of it to each tile.
+func pack(name string, vectors int) {
+	function(name, packSignature)
+	k, dst, src, lds := argument("k"), argument("dst"), argument("src"), byteStride("lds")
+	tileBytes := avo.GP64()
+	avo.IMUL3Q(operand.U32(vectors*vectorBytes), k, tileBytes)
+	while("columns", k, 1, func() {
+		tiles, to, from := argument("tiles"), clone(dst), clone(src)
+		while("tiles", tiles, 1, func() {
+			for v := range vectors {
+				access{}.store(access{}.load(at(from, v)), at(to, v))
+			}
+			advance(vectors, from)
+			avo.ADDQ(tileBytes, to)
+		})
+		advance(vectors, dst)
+		avo.ADDQ(lds, src)
+	})
+	leave()
+}
+
+// scatterAdd adds a whole vector wherever its rows are consecutive.
+func scatterAdd() {
+	function("scatterAddSIMD", scatterAddSignature)
+	m, dst, values, rows := argument("m"), argument("dst"), argument("values"), argument("rows")
+	avo.SUBQ(byteStride("offset"), dst)
+	row := func(k int) reg.Register {
+		r := avo.GP64()
+		avo.MOVLQSX(operand.Mem{Base: rows, Disp: 4 * k}, r)
+		return r
+	}
+	addOne := func(k int) {
+		sum, to := avo.XMM(), operand.Mem{Base: dst, Index: row(k), Scale: 8}
+		avo.VMOVSD(to, sum)
+		avo.VADDSD(operand.Mem{Base: values, Disp: 8 * k}, sum, sum)
+		avo.VMOVSD(sum, to)
+	}
+	while("vectors", m, lanes, func() {
+		first, span := row(0), row(lanes-1)
+		avo.SUBQ(first, span)
+		avo.CMPQ(span, operand.U8(lanes-1))
+		avo.JNE(operand.LabelRef("apart"))
+		to := operand.Mem{Base: dst, Index: first, Scale: 8}
+		sum := access{}.load(to)
+		avo.VADDPD(at(values, 0), sum, sum)
+		access{}.store(sum, to)
+		avo.JMP(operand.LabelRef("added"))
+		avo.Label("apart")
+		for k := range lanes {
+			addOne(k)
+		}
+		avo.Label("added")
+		advance(1, values)
+		avo.ADDQ(operand.U8(4*lanes), rows)
+	})
+	while("rest", m, 1, func() {
+		addOne(0)
+		avo.ADDQ(operand.U8(8), values)
+		avo.ADDQ(operand.U8(4), rows)
 	})
 	leave()
 }

@@ -18,6 +18,10 @@ const (
 	subMulVecSignature   = "func(m, k int, dst, src, a *float64, lda int, x *float64, incx int) (largest float64)"
 	subMulTransSignature = "func(m, k int, y, a *float64, lda int, x *float64)"
 	streamThreeSignature = "func(m, k int, y *float64, ldy int, a *float64, lda int, x *float64, ldx int)"
+	streamSignature      = "func(m, k int, y, a *float64, lda int, x *float64, ahead int)"
+	packSignature        = "func(tiles, k int, dst, src *float64, lds int)"
+	scatterAddSignature  = "func(m int, dst, values *float64, rows *int32, offset int)"
+	combineSignature     = "func(m int, dst, x, y *float64, alpha, beta float64)"
 	scaleSignature       = "func(m int, dst, src *float64, alpha float64)"
 )
 

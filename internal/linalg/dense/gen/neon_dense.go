@@ -5,9 +5,15 @@ import "fmt"
 func (a *neon) dense() {
 	a.strip()
 	a.subMulVec()
-	a.subMulTrans()
+	a.subMulTrans("subMulTransSIMD", subMulTransSignature)
+	a.streamSubMul()
+	a.subMulTrans("streamSubMulTransSIMD", streamSignature)
 	a.streamThree()
+	a.pack("packRowsSIMD", 12)
+	a.pack("packColsSIMD", 4)
+	a.scatterAdd()
 	a.scale()
+	a.combine()
 }
 
 // rows is the height of a step: whole vectors, or a single row, whose loads clear the upper lane.
@@ -119,10 +125,45 @@ func (a *neon) subMulVec() {
 	a.line("RET")
 }
 
-func (a *neon) subMulTrans() {
+// prefetchAhead asks for a cache line at a distance that is known only when the kernel runs.
+func (a *neon) prefetchAhead(p, ahead, spare general) {
+	a.line("ADD %v, %v, %v", ahead, p, spare)
+	a.prefetch(spare, 0)
+}
+
+func (a *neon) streamSubMul() {
+	const height, sums, column, factor = 8, vector(0), vector(8), vector(16) // a cache line at a time
+	a.function("streamSubMulSIMD", streamSignature)
+	m, y, first, lda := a.argument("m"), a.argument("y"), a.argument("a"), a.byteStride("lda")
+	ahead, spare := a.byteStride("ahead"), a.general()
+	a.overRows("rows", m, height, func(label string, r rows) {
+		a.load(r, sums, y)
+		k, pa, px := a.argument("k"), a.clone(first), a.argument("x")
+		a.while(label+"_k", k, 1, func() {
+			a.prefetchAhead(pa, ahead, spare)
+			a.line("VLD1R (%v), [V%d.D2]", px, factor)
+			a.load(r, column, pa)
+			for v := range r.vectors() {
+				a.subProduct(sums+v, column+v, factor)
+			}
+			a.line("ADD %v, %v", lda, pa)
+			a.advance(8, px)
+		})
+		a.store(r, sums, y)
+		a.advance(r.bytes(), y, first)
+	})
+	a.line("RET")
+}
+
+func (a *neon) subMulTrans(name, signature string) {
 	const height, x, column = 4, vector(8), vector(10)
-	a.function("subMulTransSIMD", subMulTransSignature)
+	a.function(name, signature)
 	k, y, next, lda := a.argument("k"), a.argument("y"), a.argument("a"), a.byteStride("lda")
+	streams := signature == streamSignature
+	var ahead, spare general
+	if streams {
+		ahead, spare = a.byteStride("ahead"), a.general()
+	}
 	for _, columns := range []int{4, 1} {
 		label := fmt.Sprint("columns", columns)
 		a.while(label, k, columns, func() {
@@ -131,6 +172,9 @@ func (a *neon) subMulTrans() {
 			a.overRows(label+"_rows", a.argument("m"), height, func(_ string, r rows) {
 				a.load(r, x, px)
 				for j, p := range pointers {
+					if streams {
+						a.prefetchAhead(p, ahead, spare)
+					}
 					a.load(r, column, p)
 					for v := range r.vectors() {
 						a.addProduct(vector(2*j)+v, column+v, x+v)
@@ -199,6 +243,65 @@ func (a *neon) scale() {
 		}
 		a.store(r, 0, dst)
 		a.advance(r.bytes(), dst, src)
+	})
+	a.line("RET")
+}
+
+func (a *neon) combine() {
+	const sum, other, alpha, beta vector = 0, 4, 8, 9
+	a.function("combineSIMD", combineSignature)
+	m, dst, x, y := a.argument("m"), a.argument("dst"), a.argument("x"), a.argument("y")
+	a.broadcastArgument(alpha, "alpha")
+	a.broadcastArgument(beta, "beta")
+	a.overRows("rows", m, 8, func(_ string, r rows) {
+		a.load(r, sum, x)
+		a.load(r, other, y)
+		for v := range r.vectors() {
+			a.do(fmul, sum+v, sum+v, alpha)
+			a.addProduct(sum+v, other+v, beta)
+		}
+		a.store(r, sum, dst)
+		a.advance(r.bytes(), dst, x, y)
+	})
+	a.line("RET")
+}
+
+func (a *neon) pack(name string, height rows) {
+	a.function(name, packSignature)
+	k, dst, src, lds := a.argument("k"), a.argument("dst"), a.argument("src"), a.byteStride("lds")
+	tileBytes := a.general()
+	a.line("MOVD $%d, %v", height.bytes(), tileBytes)
+	a.line("MUL %v, %v", k, tileBytes)
+	a.while("columns", k, 1, func() {
+		tiles, to, from := a.argument("tiles"), a.clone(dst), a.clone(src)
+		a.while("tiles", tiles, 1, func() {
+			a.load(height, 0, from)
+			a.store(height, 0, to)
+			a.advance(height.bytes(), from)
+			a.line("ADD %v, %v", tileBytes, to)
+		})
+		a.advance(height.bytes(), dst)
+		a.line("ADD %v, %v", lds, src)
+	})
+	a.line("RET")
+}
+
+// scatterAdd takes one row at a time: a vector of two would not repay its test.
+func (a *neon) scatterAdd() {
+	const one, sum, value = rows(1), vector(0), vector(1)
+	a.function("scatterAddSIMD", scatterAddSignature)
+	m, dst, values, next := a.argument("m"), a.argument("dst"), a.argument("values"), a.argument("rows")
+	a.line("SUB %v, %v", a.byteStride("offset"), dst)
+	a.while("rows", m, 1, func() {
+		to := a.general()
+		a.line("MOVW (%v), %v", next, to)
+		a.line("ADD %v<<3, %v, %[1]v", to, dst)
+		a.load(one, sum, to)
+		a.load(one, value, values)
+		a.do(fadd, sum, sum, value)
+		a.store(one, sum, to)
+		a.advance(4, next)
+		a.advance(8, values)
 	})
 	a.line("RET")
 }
