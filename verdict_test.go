@@ -81,6 +81,8 @@ var excuses = []excuse{
 	// They end without a proof of the conflict.
 	{[]string{"ellipsoid"}, []string{"crossed rows beside a ray"}},
 	{[]string{"spectral-kkt"}, []string{"a supply that is just short"}},
+	// The solution is 1e12 away along a row that inexact steps cannot tell from a conflict.
+	{[]string{"interior, Krylov steps"}, []string{"a tinier coefficient"}},
 	// The bound is 1e24 times the start, and their steps do not grow fast enough to reach it within their iterations.
 	{[]string{"spectral-kkt", "sqp, damped BFGS", "newton, watchdog"}, []string{"a bound far beyond the unit"}},
 	// It comes within rounding of the optimum, and stalls there.

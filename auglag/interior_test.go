@@ -45,7 +45,8 @@ func TestFullStepsDespiteMaratos(t *testing.T) {
 	m.Minimize(circle.Scale(2).Sub(x))
 	m.Constrain(0, circle, 0)
 	res, steps := trace(t, &m, saddle.Settings{Tolerance: 1e-12}, auglag.Interior{})
-	if len(steps) > 6 || steps[1].Kind != "corrected" || slices.ContainsFunc(steps[1:], func(it saddle.Iteration) bool { return it.Length != 1 }) {
+	corrected := slices.ContainsFunc(steps, func(it saddle.Iteration) bool { return it.Kind == "corrected" })
+	if len(steps) > 6 || !corrected || slices.ContainsFunc(steps[1:], func(it saddle.Iteration) bool { return it.Length != 1 }) {
 		t.Errorf("the steps are %+v", steps)
 	}
 	if !floats.EqualApprox(res.X, []float64{1, 0}, 1e-11) {

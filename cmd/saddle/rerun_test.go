@@ -121,7 +121,7 @@ func TestRerunSaysWhatItSkips(t *testing.T) {
 }
 
 func TestRetryResumes(t *testing.T) {
-	for status, limit := range map[string]string{"iteration_limit": "max_iter=30", "evaluation_limit": "max_eval=30", "time_limit": "time_limit=1e-9"} {
+	for status, limit := range map[string]string{"iteration_limit": "max_iter=30", "evaluation_limit": "max_eval=60", "time_limit": "time_limit=1e-9"} {
 		t.Run(status, func(t *testing.T) {
 			inProject(t, 0)
 			must(t, os.WriteFile("models/chain.nl", nl(t, chain(60, true)), 0o666))

@@ -15,7 +15,7 @@ import (
 const (
 	// Multipliers are suspect above this multiple of the gradient's 1-norm, which does not depend on the mesh.
 	// A cold start keeps μ in step with the violation, and so its multipliers seldom grow far.
-	suspectWarm, suspectCold = 3, 1e3
+	suspectWarm, suspectCold = 3, 10
 
 	// Other multipliers are offered if they are smaller by this factor.
 	worthwhileShrink = 2
@@ -34,7 +34,7 @@ func (s *optimality) shrinkMultipliers(y, dual []float64) (found bool) {
 	if s.total.rows == 0 || s.errors.primal > math.Sqrt(tolerance) {
 		return false
 	}
-	size := s.metric.multiplierNorm(s.now.y)
+	size := s.multiplierSize(s.now.y, s.dual)
 	suspect := s.suspectSize()
 	if size <= max(suspect, worthwhileShrink*s.neededSize) {
 		return false
@@ -44,11 +44,16 @@ func (s *optimality) shrinkMultipliers(y, dual []float64) (found bool) {
 		return false
 	}
 	allowed := max(s.imbalance(s.dual), rounding, polishShare*tolerance*min(1, s.run.Units.Objective))
-	found = s.balance(y, dual, allowed) && worthwhileShrink*s.metric.multiplierNorm(y) <= size
+	found = s.balance(y, dual, allowed) && worthwhileShrink*s.multiplierSize(y, dual) <= size
 	if !found {
 		s.neededSize = size
 	}
 	return found
+}
+
+// multiplierSize counts the forces on the bounds too, since a row's scale can make its multiplier look small.
+func (s *optimality) multiplierSize(y, dual []float64) float64 {
+	return s.run.Largest(max(vec.MaxAbs(y), s.metric.ownFreeGradientNorm(dual, s.lower, s.upper)))
 }
 
 func (s *optimality) suspectSize() float64 {

@@ -144,9 +144,8 @@ func TestMonotoneRuleLowersMuOnlyAsFarAsTheErrorsAllow(t *testing.T) {
 func TestPredictorGivesUpWithoutProgress(t *testing.T) {
 	m := started(t, quadrics{objective: quadric{{1, 0}}, lower: []float64{0}, upper: []float64{10}, start: []float64{5}})
 	updates := 0
-	for e := proceed; e != predictorFailed && updates < 100; updates++ {
-		m.residuals.Stationarity = 1
-		e, _ = m.optimality.update()
+	for ; m.predicts() && updates < 100; updates++ {
+		m.optimality.update()
 	}
 	if updates != predictorPatience+2 {
 		t.Errorf("it gave up at update %d", updates)

@@ -179,7 +179,11 @@ func (s *lineSearch) correct(test acceptance, alpha, share float64) (moved bool)
 func (s *lineSearch) accept(d *direction, alpha, share float64) (moved bool) {
 	from, to, learner := s.now, s.trial, s.newton.quasiNewton
 	longest, dual := s.stepsToBoundary(from, d, share)
-	floats.AddScaledTo(to.y, from.y, dual, d.y)
+	along := dual
+	if s.newton.solver.isInexact() { // its dy is too rough to go further than x
+		along = alpha
+	}
+	floats.AddScaledTo(to.y, from.y, along, d.y)
 	if learner != nil && !s.staleJacobian {
 		learner.remember(&s.problem, from, to)
 	}

@@ -84,6 +84,7 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	switch {
 	case warm:
 		suits = m.warmStart(start, &m.options)
+		m.monotone.ceiling = m.mu
 	case m.options.Memory == 0: // an estimate would cost as much as a step, which finds the multipliers too
 		suits = true
 		clear(it.y)

@@ -95,11 +95,21 @@ func (x *Examiner) IsAtGradientFloor(it Iterate, step float64, polishing bool) b
 	if g.watch.Least >= noiseFloor*max(own, users) {
 		return false
 	}
-	if closer, _ := x.gradientScatter(it, stride/strideShrink); closer < own/strideShrink {
+	if bend := x.isBend(it, stride, own); bend {
 		return false
 	}
 	g.found, x.noise.limited = users, true
 	return true
+}
+
+// isBend reports whether a second difference follows its stride. Over a shorter one the user's
+// difference may repeat its value and so look smooth. A longer one then decides.
+func (x *Examiner) isBend(it Iterate, stride, scatter float64) bool {
+	if closer, _ := x.gradientScatter(it, stride/strideShrink); closer >= scatter/strideShrink {
+		return false
+	}
+	farther, _ := x.gradientScatter(it, stride*strideShrink)
+	return farther == 0 || farther > math.Sqrt(strideShrink)*scatter
 }
 
 // GradientError returns the largest error that was found in the user's gradient, or 0 unless that has ended an attempt.

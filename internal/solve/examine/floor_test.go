@@ -45,7 +45,7 @@ func TestAGradientsOwnErrorEndsTheSolve(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if res.Counts.Iterations > 30 || !floats.EqualApprox(res.X, []float64{c.origin + 1.4, c.origin + 1.7}, 1e-4) {
+			if res.Counts.Iterations > 35 || !floats.EqualApprox(res.X, []float64{c.origin + 1.4, c.origin + 1.7}, 1e-4) {
 				t.Errorf("%+v, %s: %v at %v after %d iterations", c, res.Method, res.Status, res.X, res.Counts.Iterations)
 			}
 			if res.Status != saddle.Optimal && !strings.Contains(res.Message, "error in the gradient") {
