@@ -85,7 +85,7 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	case warm:
 		suits = m.warmStart(start, &m.options)
 		m.monotone.ceiling = m.mu
-	case m.options.Memory == 0: // an estimate would cost as much as a step, which finds the multipliers too
+	case !m.needsEstimate():
 		suits = true
 		clear(it.y)
 	default:
@@ -98,6 +98,19 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	m.filter.begin(it.violation)
 	m.report = solve.Step{Barrier: m.mu}
 	return suits, err
+}
+
+// needsEstimate reports whether to estimate the first multipliers. That costs as much as a step, which finds them too. It is worth
+// it if calls are dearer than algebra, or if the objective is one variable: all curvature is then in the constraints, and none shows at y = 0.
+func (m *Method) needsEstimate() bool {
+	if m.options.Krylov || m.options.Memory > 0 {
+		return !m.options.Krylov
+	}
+	sloping := 0.0
+	for _, g := range m.now.Grad {
+		sloping += vec.Flag(g != 0)
+	}
+	return m.run.Sum(sloping) == 1 && !m.hasLinearConstraints()
 }
 
 // fitBarrierToObjective lowers the first μ, and z with it, if the bounds are so many that the barrier would outweigh the objective.
