@@ -149,12 +149,12 @@ func (p *barrierSolver) countPoorStep(moved bool) {
 	counts := moved && p.isViolated()
 	recentres := p.predicts() && p.hasLinearConstraints()
 	switch {
+	case counts && p.report.Trials > creepingTrials:
+		p.creepingSteps++
 	case counts && p.report.Length < jammedLength && !p.form.alwaysConsistent() && !recentres:
 		p.jammedSteps++
 	case p.report.Trials <= healthyTrials:
 		p.creepingSteps = 0
-	case counts && p.report.Trials > creepingTrials:
-		p.creepingSteps++
 	}
 }
 

@@ -22,8 +22,8 @@ const (
 // to where the functions are not finite, or to an objective that is wildFactor times what the start suggests.
 const shorterPushes, pushShrink, wildFactor = 2, 1e-3, 1e4
 
-// The first μ times the number of bounds is at most barrierPerGradient times the gradient's
-// 1-norm. That may be small by chance, so μ keeps leastBarrierShare of its usual value.
+// The first μ times the number of bounds is at most barrierPerGradient times the 1-norms of the gradient
+// and of the violation. They may be small by chance, so μ keeps leastBarrierShare of its usual value.
 const barrierPerGradient, leastBarrierShare = 10, 1e-3
 
 // warmPush is boundPush for a start with multipliers, which only has to be off its bounds.
@@ -77,6 +77,7 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	}
 	m.mu = cmp.Or(m.options.InitialBarrier, defaultBarrier)
 	if !warm && m.options.InitialBarrier == 0 {
+		m.summarise(it)
 		m.fitBarrierToObjective()
 	}
 	m.resetParts(warm, restart.Cautious)
@@ -120,7 +121,7 @@ func (m *Method) fitBarrierToObjective() {
 	if gradient == 0 || m.total.bounds == 0 {
 		return
 	}
-	share := vec.Clip(barrierPerGradient*gradient/(m.mu*float64(m.total.bounds)), leastBarrierShare, 1)
+	share := vec.Clip(barrierPerGradient*(gradient+m.now.violation)/(m.mu*float64(m.total.bounds)), leastBarrierShare, 1)
 	m.mu *= share
 	floats.Scale(share, m.now.z)
 }

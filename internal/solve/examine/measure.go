@@ -65,12 +65,16 @@ func (m Measurement) Combine(e *eval.Evaluator, passenger float64) (r verdict.Re
 
 func (m *Measurement) addConstraints(e *eval.Region, p *eval.Point) {
 	for i, c := range p.C {
-		size := math.Abs(p.Y[i])
-		product := size * distance(p.Y[i], c, e.Limits.Lower[i], e.Limits.Upper[i])
 		vec.Raise(&m.feasibility, RowViolation(e, i, c, p.X))
-		vec.Raise(&m.complementarity, product/max(1, size))
-		vec.Raise(&m.slackness, product)
+		m.addProduct(p.Y[i], distance(p.Y[i], c, e.Limits.Lower[i], e.Limits.Upper[i]))
 	}
+}
+
+// addProduct takes the multiplier of a constraint and its distance from the limit.
+func (m *Measurement) addProduct(multiplier, gap float64) {
+	size := math.Abs(multiplier)
+	vec.Raise(&m.complementarity, size*gap/max(1, size))
+	vec.Raise(&m.slackness, size*gap)
 }
 
 func (m *Measurement) addVariables(region *eval.Region, p *eval.Point, gradient, dst []float64) {

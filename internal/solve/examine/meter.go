@@ -29,10 +29,33 @@ func (m *meter) measure(p *eval.Point, gradient []float64, interrupt verdict.Sta
 		it.Point, it.Gradient = m.units.UserPoint(p, gradient)
 		users := MeasureIn(&m.units.User, it.Point, it.Gradient)
 		it.Residuals, _ = users.Combine(m.Evaluator, 0)
+		if m.onlyScaledGapsRemain(residuals, it.Residuals) {
+			residuals.Complementarity = m.complementarityBeyondRounding(p, gradient)
+		}
 		it.Judged = residuals.Max(it.Residuals)
 		it.extent = max(it.extent, users.Extent)
 	}
 	return m.gauge.rejudge(it)
+}
+
+// onlyScaledGapsRemain reports whether a point would be optimal but for the complementarity in the method's units.
+func (m *meter) onlyScaledGapsRemain(own, users verdict.Residuals) bool {
+	hasRows := m.HasJacobian() && !m.Spread() && own.Complementarity > m.tolerances.Optimality
+	own.Complementarity = 0
+	return hasRows && m.tolerances.Grade(own.Max(users)) == verdict.GradeOptimal
+}
+
+// complementarityBeyondRounding takes from the distance of each constraint to its limit what the rounding of its terms explains.
+// Variables that have grown far beyond their units would otherwise keep an active constraint from ever looking active.
+func (m *meter) complementarityBeyondRounding(p *eval.Point, gradient []float64) float64 {
+	var scaled Measurement
+	for i, c := range p.C {
+		gap := distance(p.Y[i], c, m.Limits.Lower[i], m.Limits.Upper[i])
+		scaled.addProduct(p.Y[i], max(0, gap-roundingOfTerms*rowTerms(m.Evaluator, i, p.X)))
+	}
+	scaled.addVariables(&m.Region, p, gradient, nil)
+	residuals, _ := scaled.Combine(m.Evaluator, 0)
+	return residuals.Complementarity
 }
 
 // residualsIn returns those of a point of the given region, on all processes.
