@@ -20,7 +20,8 @@ type Gradients struct {
 	weights      []float64 // a one, then the adjoints of nodes and links
 
 	toWeights, toEntries []step
-	marks                []sweepMark // where each thread's part of the sweeps begins, and where the last ends
+	marks                []sweepMark    // where each thread's part of the sweeps begins, and where the last ends
+	constants            []constantPart // by part
 
 	links    []link  // grouped by the row that they add to
 	position []int32 // by variable
@@ -28,6 +29,12 @@ type Gradients struct {
 
 // sweepMark has a place in each of the lists of Gradients.
 type sweepMark struct{ weights, entries, toWeights, toEntries int32 }
+
+// constantPart keeps the result of a part whose rows are all linear.
+type constantPart struct {
+	values []float64 // nil for any other part
+	known  bool
+}
 
 // link adds weights[weight] times one row to another.
 type link struct {
@@ -61,6 +68,7 @@ func NewGradients(t *Tape, slots []int32) (*Gradients, error) {
 			continue
 		}
 		p.planRegion(slot)
+		p.varies = p.varies || t.degrees[slot] > 1
 		if len(g.cols)+p.chained > t.budget() {
 			return nil, fmt.Errorf("the first derivatives are too dense: they take more than %d entries", t.budget())
 		}
@@ -89,6 +97,7 @@ type gradientPlanner struct {
 	rowOf     []span
 	free      int32 // the next unused weight
 	outerFrom int32 // the first entry of the outputs, once it is known
+	varies    bool  // the part that is being planned has a row that is not linear
 	chained   int   // entries that links read, over chainedPerEntry
 }
 
@@ -102,7 +111,15 @@ type member struct {
 
 func (p *gradientPlanner) at(slot int32) *member { return &p.members[slot-p.n] }
 
+// mark ends a part, if one has begun, and begins the next.
 func (p *gradientPlanner) mark() {
+	if len(p.marks) > 0 {
+		var part constantPart
+		if !p.varies {
+			part.values = make([]float64, len(p.cols)-int(p.marks[len(p.marks)-1].entries))
+		}
+		p.constants, p.varies = append(p.constants, part), false
+	}
 	p.marks = append(p.marks, sweepMark{p.free, int32(len(p.cols)), int32(len(p.toWeights)), int32(len(p.toEntries))})
 }
 
@@ -256,10 +273,17 @@ type regionSweeper Gradients
 func (s *regionSweeper) Do(part, _ int) {
 	from, to := s.marks[part], s.marks[part+1]
 	values, origin := (*Gradients)(s).storage(from.entries)
+	own, constant := values[from.entries-origin:to.entries-origin], &s.constants[part]
+	if constant.known {
+		copy(own, constant.values)
+		return
+	}
 	clear(s.weights[from.weights:to.weights])
-	clear(values[from.entries-origin : to.entries-origin])
+	clear(own)
 	s.tape.run(s.toWeights[from.toWeights:to.toWeights], s.weights, s.weights)
 	s.tape.run(s.toEntries[from.toEntries:to.toEntries], values, s.weights)
+	copy(constant.values, own)
+	constant.known = constant.values != nil
 }
 
 // Cols returns the variables in the gradient of the i-th slot.

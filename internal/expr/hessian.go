@@ -1,5 +1,7 @@
 package expr
 
+import "gonum.org/v1/gonum/floats"
+
 // Hessian computes the lower triangle of the Hessian of the Lagrangian by edge
 // pushing (Gower and Mello 2012), planned once.
 //
@@ -26,6 +28,9 @@ type Hessian struct {
 
 	threaded bool
 
+	isConstant bool      // but for sigma
+	constant   []float64 // its entries for sigma = 1, once they are known
+
 	held      *Gradients   // of the slots in held pairs
 	couplings [][]coupling // by row of held
 	touching  [][]touch    // by variable
@@ -46,6 +51,19 @@ type touch struct{ row, k int32 }
 
 // Fill sets the entries of the Hessian of sigma × objective + Σ y[i] × constraint i.
 func (h *Hessian) Fill(values, x []float64, sigma float64, y []float64) {
+	if !h.isConstant {
+		h.compute(values, x, sigma, y)
+		return
+	}
+	if h.constant == nil {
+		h.compute(values, x, 1, y)
+		*h = Hessian{Start: h.Start, Cols: h.Cols, tape: h.tape, isConstant: true, constant: append(room[float64](len(values)), values...)}
+		h.tape.highest = first // so that later points skip the curvature
+	}
+	floats.ScaleTo(values, sigma, h.constant)
+}
+
+func (h *Hessian) compute(values, x []float64, sigma float64, y []float64) {
 	t := h.tape
 	t.differentiate(x, second)
 	t.curveCalls(false)

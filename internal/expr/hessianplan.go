@@ -10,7 +10,7 @@ const (
 
 // NewHessian returns nil if the Hessian is too dense to form.
 func NewHessian(t *Tape) *Hessian {
-	p := hessianPlanner{Hessian: &Hessian{tape: t}, Tape: t, free: t.Slots() - t.n}
+	p := hessianPlanner{Hessian: &Hessian{tape: t, isConstant: t.isQuadraticProgram()}, Tape: t, free: t.Slots() - t.n}
 	p.first = zeros[int32](t.Slots() - t.n)
 	p.rowStart = zeros[int32](t.vars + 2)
 	p.seenBy = zeros[int32](t.Slots())

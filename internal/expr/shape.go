@@ -7,6 +7,7 @@ type shape struct {
 	code      []instruction
 	ends      [orders]int // of the code that gives the derivatives up to each order
 	registers int
+	degree    degree
 
 	// The first registers hold the inputs, then the constants, then the literals.
 	inputs   int
@@ -60,7 +61,7 @@ func (s *shaper) compile(f formula, inputs, constants int) *shape {
 	}
 	given := int32(len(s.terms))
 	root := s.evaluate(f, int32(inputs))
-	result := &shape{inputs: inputs, value: s.terms[root].value, partials: make([]reg, inputs)}
+	result := &shape{inputs: inputs, degree: f.degree(), value: s.terms[root].value, partials: make([]reg, inputs)}
 	result.ends[zeroth] = len(s.code)
 
 	s.terms[root].adjoint = one

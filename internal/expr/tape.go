@@ -24,8 +24,9 @@ type Tape struct {
 	factor []float64
 	one    int32
 
-	value []float64 // by slot
-	live  []bool    // by slot, if the tape has branches
+	value   []float64 // by slot
+	degrees []degree  // by slot
+	live    []bool    // by slot, if the tape has branches
 	progress
 
 	groups []*group
@@ -93,6 +94,7 @@ func (t *Tape) finish(coefficients []float64) error {
 	if t.live != nil && t.HasCalls() {
 		t.demand = demand{zeros[bool](len(t.value)), room[visit](len(t.nodes))}
 	}
+	t.findDegrees()
 	t.plan()
 	return nil
 }

@@ -3,8 +3,6 @@ package interior
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
@@ -175,15 +173,11 @@ func (s *lineSearch) correct(test acceptance, alpha, share float64) (moved bool)
 	return false
 }
 
-// accept moves to the trial point, unless its derivatives are not finite. All multipliers take the longest step that keeps z positive.
+// accept moves to the trial point, unless its derivatives are not finite.
 func (s *lineSearch) accept(d *direction, alpha, share float64) (moved bool) {
 	from, to, learner := s.now, s.trial, s.newton.quasiNewton
 	longest, dual := s.stepsToBoundary(from, d, share)
-	along := dual
-	if s.newton.solver.isInexact() { // its dy is too rough to go further than x
-		along = alpha
-	}
-	floats.AddScaledTo(to.y, from.y, along, d.y)
+	s.moveMultipliers(d, alpha, dual)
 	if learner != nil && !s.staleJacobian {
 		learner.remember(&s.problem, from, to)
 	}
@@ -200,9 +194,30 @@ func (s *lineSearch) accept(d *direction, alpha, share float64) (moved bool) {
 	}
 	s.blockedGain = 0
 	if longest < 1 && !s.form.alwaysConsistent() {
-		s.blockedGain = (1 - longest) * math.Abs(s.metric.slope(s.gradient, d.v))
+		s.blockedGain = (1 - longest) * s.stakeOf(d)
 	}
 	s.now, s.trial = to, from
 	s.report.Length, s.report.DualLength = alpha, dual
 	return true
+}
+
+// moveMultipliers sets y at the trial point. That of an inequality keeps step with those of its limits. So does that of an equation,
+// if the constraints are linear. Otherwise it is in the Hessian, and goes only as far as x, where its model is trusted. So does a rough dy.
+func (s *lineSearch) moveMultipliers(d *direction, primal, dual float64) {
+	followsX := s.newton.solver.isInexact() || s.form.alwaysConsistent()
+	nonlinear := !s.hasLinearConstraints()
+	for i, y := range s.now.y {
+		length := dual
+		if followsX || nonlinear && s.fixed(s.n+i) {
+			length = primal
+		}
+		s.trial.y[i] = y + length*d.y[i]
+	}
+}
+
+// stakeOf returns what a whole step would gain in the objective, or what it would pay there for meeting the
+// constraints. A rise beyond that is the barrier's own push, and no reason for a larger μ.
+func (s *lineSearch) stakeOf(d *direction) float64 {
+	slope, price := s.metric.slope(s.gradient, d.v), s.metric.slope(s.now.y, s.now.r)+s.metric.slope(d.y, s.now.r)
+	return max(-slope, min(slope, math.Abs(price)))
 }

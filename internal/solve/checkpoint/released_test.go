@@ -35,15 +35,21 @@ func TestVersion1Checkpoint(t *testing.T) {
 	}
 }
 
-// The file has layout 3. It is the last that its solve wrote, so the estimator has a history.
-func TestCheckpointWithEstimates(t *testing.T) {
+// Each file is the last that its solve wrote, so the estimator has a history.
+func TestCheckpointsWithEstimates(t *testing.T) {
 	want, saved := fixture.EveryCheckpoint(t, valley(true), nil)
 	if *writeFixture != "" {
 		if err := os.WriteFile(*writeFixture, saved[len(saved)-1], 0o666); err != nil {
 			t.Fatal(err)
 		}
 	}
-	file, err := os.Open(released + "/version1-layout3.checkpoint")
+	for _, layout := range []string{"layout3", "layout4"} {
+		t.Run(layout, func(t *testing.T) { resumeValley(t, released+"/version1-"+layout+".checkpoint", want) })
+	}
+}
+
+func resumeValley(t *testing.T, path string, want *saddle.Result) {
+	file, err := os.Open(path)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,0 +1,157 @@
+package interior_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/testbed/fixture"
+	"github.com/saddleopt/saddle/model"
+)
+
+var unlimited = math.Inf(1)
+
+// beam buckles under a load. The barrier problem has a minimum at the straight beam until μ is small (Maurer and Mittelmann 1991).
+func beam(cells int) func(m *model.Model) {
+	return func(m *model.Model) {
+		h := 1 / float64(cells)
+		var energy []model.Expr
+		var angle, height, moment model.Expr
+		for i := range cells + 1 {
+			room, start := float64(min(1, i, cells-i)), 0.05*math.Cos(float64(i)*h)
+			t, x, u := m.Var(-room, room, room*start), m.Var(-0.05*room, 0.05*room, room*start), m.Var(-unlimited, unlimited, 0)
+			if i > 0 {
+				energy = append(energy, u.Pow(2), moment.Pow(2), model.Cos(t).Scale(350), model.Cos(angle).Scale(350))
+				m.Equate(x.Sub(height), model.Sin(t).Add(model.Sin(angle)).Scale(h/2))
+				m.Equate(t.Sub(angle), u.Add(moment).Scale(h/2))
+			}
+			angle, height, moment = t, x, u
+		}
+		m.Minimize(model.Sum(energy...).Scale(h / 2))
+	}
+}
+
+// convexFit is the convex sequence nearest to a concave one. That is its regression line, which needs huge multipliers.
+func convexFit(n int) (build func(m *model.Model), least float64) {
+	data, mean := make([]float64, n), 0.0
+	for i := range data {
+		data[i] = math.Sin(math.Pi * float64(i) / float64(n-1))
+		mean += data[i] / float64(n)
+	}
+	for _, v := range data { // they are symmetric, so the line is level
+		least += (v - mean) * (v - mean)
+	}
+	return func(m *model.Model) {
+		x := m.Vars(n, -unlimited, unlimited, 0)
+		var misfits []model.Expr
+		for i, v := range data {
+			misfits = append(misfits, x[i].Shift(-v))
+			if i >= 2 {
+				m.Constrain(0, x[i].Add(x[i-2]).Sub(x[i-1].Scale(2)), unlimited)
+			}
+		}
+		m.Minimize(fixture.Squares(misfits...))
+	}, least
+}
+
+// steepLimits has many constraints that hold with room to spare, and bend sharply. The optimum is x = 1.
+func steepLimits(m *model.Model) {
+	x := m.Vars(20, -unlimited, unlimited, 3)
+	m.Minimize(model.Sum(x...).Scale(0.05))
+	for i, v := range x {
+		m.Constrain(1, v.Pow(3), unlimited)
+		for k := range 40 {
+			share := float64(k) / 40
+			between := v.Scale(share).Add(x[(i+1)%len(x)].Scale(1 - share))
+			m.Constrain(-100, between.Pow(5).Scale(250).Sub(between.Pow(2).Scale(90)), unlimited)
+		}
+	}
+}
+
+// accelerate goes as far as a bound on the second differences allows: (n-1)/(2n).
+func accelerate(n int) func(m *model.Model) {
+	return func(m *model.Model) {
+		x := m.Vars(n+1, -unlimited, unlimited, 0)
+		m.Constrain(0, x[0], 0)
+		m.Equate(x[1], x[0])
+		for i := 1; i < n; i++ {
+			m.Constrain(-unlimited, x[i+1].Add(x[i-1]).Sub(x[i].Scale(2)), 1/float64(n*n))
+		}
+		m.Maximize(x[n])
+	}
+}
+
+func TestNoJams(t *testing.T) {
+	fit, misfit := convexFit(2000)
+	for name, c := range map[string]struct {
+		build      func(*model.Model)
+		f          float64
+		iterations int
+	}{
+		"a beam that buckles":   {beam(3000), 344.876, 150},
+		"a convex fit":          {fit, misfit, 150},
+		"steep inactive limits": {steepLimits, 1, 60},
+		"a chain in tiny units": {accelerate(4000), 3999.0 / 8000, 20},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p, x0 := fixture.Compile(t, c.build)
+			res := fixture.Solve(t, p, x0, &saddle.Settings{MaxIterations: c.iterations}, auglag.Interior{})
+			if res.Status != saddle.Optimal || math.Abs(res.F-c.f) > 1e-4*c.f {
+				t.Errorf("%v at %v after %d iterations, want %v", res.Status, res.F, res.Counts.Iterations, c.f)
+			}
+		})
+	}
+}
+
+func TestAConvexProblemNeedsNoShift(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	p, x0 := fixture.Compile(t, func(m *model.Model) {
+		x := m.Vars(10, -unlimited, unlimited, 0)
+		m.Minimize(model.Sum(x...).Scale(100))
+		for range 8 {
+			offsets := make([]model.Expr, len(x))
+			for j, v := range x {
+				offsets[j] = v.Shift(rng.NormFloat64())
+			}
+			m.Constrain(-unlimited, fixture.Squares(offsets...), 30)
+		}
+	})
+	shifted := false
+	watch := func(it saddle.Iteration) bool {
+		shifted = shifted || it.Regularization > 0
+		return true
+	}
+	if res := fixture.Solve(t, p, x0, &saddle.Settings{Progress: watch}, auglag.Interior{}); res.Status != saddle.Optimal || shifted {
+		t.Errorf("%v, and a shift: %v", res.Status, shifted)
+	}
+}
+
+// All the rows pass through x = 1, which is the optimum. A front that held them all would pass the memory limit.
+func TestATallProblemIsCondensed(t *testing.T) {
+	const n, rows, width = 350, 4000, 12
+	rng := rand.New(rand.NewPCG(2, 2))
+	p, x0 := fixture.Compile(t, func(m *model.Model) {
+		x := m.Vars(n, -unlimited, unlimited, 0)
+		var cost []model.Expr
+		for range rows {
+			terms, weights, total := make([]model.Expr, width), make([]float64, width), 0.0
+			for k := range terms {
+				terms[k], weights[k] = x[rng.IntN(n)].Shift(-1), rng.NormFloat64()
+				total += weights[k]
+			}
+			row := model.Dot(weights, terms).Scale(math.Copysign(1, total))
+			m.Constrain(0, row, unlimited)
+			cost = append(cost, row)
+		}
+		for _, v := range x {
+			cost = append(cost, v.Shift(-1).Pow(2))
+		}
+		m.Minimize(model.Sum(cost...).Shift(1))
+	})
+	res := fixture.Solve(t, p, x0, &saddle.Settings{MemoryLimit: 32 << 20}, auglag.Interior{})
+	if res.Status != saddle.Optimal || math.Abs(res.F-1) > 1e-5 || math.Abs(res.X[0]-1) > 1e-6 {
+		t.Errorf("%v at %v, with x₀ = %v", res.Status, res.F, res.X[0])
+	}
+}
