@@ -1,8 +1,7 @@
 package sparse
 
 import (
-	"slices"
-
+	"github.com/saddleopt/saddle/internal/linalg/transpose"
 	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
@@ -11,12 +10,12 @@ const entriesPerPart = 1 << 15
 
 // Threaded returns an operator that computes a's products on up to the given
 // number of threads; zero means GOMAXPROCS. It follows later changes to a's
-// values and gives the same bits as a's own methods. It holds two ints per entry,
+// values and gives the same bits as a's own methods. It holds 8 bytes per entry,
 // and runs one product at a time.
-func (a *CSR) Threaded(threads int) Operator { return newThreaded(a, false, threads) }
+func (a *CSR) Threaded(threads int) Operator { return newThreaded(a, a, false, threads) }
 
 // Threaded is like [CSR.Threaded].
-func (s *Symmetric) Threaded(threads int) Operator { return newThreaded(s.lower, true, threads) }
+func (s *Symmetric) Threaded(threads int) Operator { return newThreaded(s.lower, s, true, threads) }
 
 // threaded computes each element of a product as one sum, in the order of the
 // serial code. For the transpose that takes an index of a by columns.
@@ -25,26 +24,19 @@ type threaded struct {
 	symmetric bool
 	pool      *pool.Pool
 
-	colStart, row, entry []int
+	byColumn *transpose.Index
 
 	dst, x     []float64
 	transposed bool
 	parts      int
 }
 
-func newThreaded(a *CSR, symmetric bool, threads int) *threaded {
-	t := &threaded{a: a, symmetric: symmetric, pool: pool.New(threads), parts: 1 + a.NNZ()/entriesPerPart}
-	t.colStart = bucketStarts(a.c, a.cols)
-	t.row, t.entry = make([]int, a.NNZ()), make([]int, a.NNZ())
-	next := slices.Clone(t.colStart)
-	for i := range a.r {
-		for k := a.start[i]; k < a.start[i+1]; k++ {
-			j := a.cols[k]
-			t.row[next[j]], t.entry[next[j]] = i, k
-			next[j]++
-		}
+func newThreaded(a *CSR, serial Operator, symmetric bool, threads int) Operator {
+	byColumn := transpose.New(a.c, a.start, a.cols)
+	if byColumn == nil {
+		return serial
 	}
-	return t
+	return &threaded{a: a, symmetric: symmetric, pool: pool.New(threads), byColumn: byColumn, parts: 1 + a.NNZ()/entriesPerPart}
 }
 
 func (t *threaded) Dims() (r, c int) { return t.a.Dims() }
@@ -70,18 +62,15 @@ func (t *threaded) Do(part, _ int) {
 	size := (len(t.dst) + t.parts - 1) / t.parts
 	from, to := min(part*size, len(t.dst)), min((part+1)*size, len(t.dst))
 	if t.transposed {
-		clear(t.dst[from:to])
-	} else {
-		t.a.applyRows(t.dst, t.x, from, to)
-	}
-	if !t.transposed && !t.symmetric {
+		t.byColumn.Apply(t.dst, t.a.values, t.x, from, to)
 		return
 	}
-	for j := from; j < to; j++ {
+	t.a.applyRows(t.dst, t.x, from, to)
+	for j := from; j < to && t.symmetric; j++ {
 		sum := t.dst[j]
-		for k := t.colStart[j]; k < t.colStart[j+1]; k++ {
-			if i := t.row[k]; i != j || !t.symmetric {
-				sum += t.a.values[t.entry[k]] * t.x[i]
+		for _, e := range t.byColumn.Column(j) {
+			if int(e.Row) != j {
+				sum += t.a.values[e.At] * t.x[e.Row]
 			}
 		}
 		t.dst[j] = sum

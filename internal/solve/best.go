@@ -67,16 +67,16 @@ func rank(t verdict.Tolerances, s verdict.Standing) verdict.Grade {
 }
 
 // take makes an iterate the best point.
-func (b *incumbent) take(it iterate, by Account) {
+func (b *incumbent) take(it iterate, by Account, threads vec.Threads) {
 	p := it.Point
 	b.F, b.Residuals, b.standing, b.estimate = p.F, it.Residuals, it.Standing(), it.Estimate
 	b.Barrier, b.Penalty = it.step.Barrier, it.step.Penalty
 	b.Method, b.Variant = by.Method(), by.Variant()
 	b.isLast, b.examined, b.stationary = true, false, false
-	b.X = append(b.X[:0], p.X...)
-	b.Cons = append(b.Cons[:0], p.C...)
-	b.ConsMultipliers = append(b.ConsMultipliers[:0], p.Y...)
-	b.BoundMultipliers = append(b.BoundMultipliers[:0], it.Gradient...)
+	b.X = threads.Clone(b.X, p.X)
+	b.Cons = threads.Clone(b.Cons, p.C)
+	b.ConsMultipliers = threads.Clone(b.ConsMultipliers, p.Y)
+	b.BoundMultipliers = threads.Clone(b.BoundMultipliers, it.Gradient)
 }
 
 func (b *incumbent) candidate() examine.Candidate {
@@ -102,7 +102,7 @@ func (r *Run) bestIsOutdated() bool {
 // keep makes an iterate the best point. The first that is optimal may be so by luck.
 func (r *Run) keep(it iterate) {
 	wasSure := r.HasOptimum() && !r.best.mayBeLuck
-	r.best.take(it, r.Account)
+	r.best.take(it, r.Account, r.Threads)
 	if r.Settings.Tolerances().GradeOf(it.Standing()) == verdict.GradeOptimal {
 		r.best.mayBeLuck = r.iterates > 0 && !wasSure && r.examiner.MayBeLuck(it.Iterate, it.step.Norm*it.step.Length)
 	}

@@ -51,13 +51,13 @@ func (l *LastIterate) reserve(n, m int) {
 	}
 }
 
-func (l *latest) take(it iterate) {
+func (l *latest) take(it iterate, threads vec.Threads) {
 	p := it.Point
 	l.F, l.Residuals, l.Barrier, l.Penalty = p.F, it.Residuals, it.step.Barrier, it.step.Penalty
-	l.X = append(l.X[:0], p.X...)
-	l.Cons = append(l.Cons[:0], p.C...)
-	l.ConsMultipliers = append(l.ConsMultipliers[:0], p.Y...)
-	l.BoundMultipliers = append(l.BoundMultipliers[:0], it.Gradient...)
+	l.X = threads.Clone(l.X, p.X)
+	l.Cons = threads.Clone(l.Cons, p.C)
+	l.ConsMultipliers = threads.Clone(l.ConsMultipliers, p.Y)
+	l.BoundMultipliers = threads.Clone(l.BoundMultipliers, it.Gradient)
 }
 
 func isCutShort(s Status) bool { return s.IsLimit() || s == Stopped }
@@ -71,7 +71,7 @@ func (r *Run) noteLatest(status Status) {
 	wanted := r.Problem().Cons != nil || r.Problem().Linear != nil || isCutShort(status)
 	r.latest.held = wanted && !r.best.isLast && !r.Nested()
 	if r.latest.held {
-		r.latest.take(r.last)
+		r.latest.take(r.last, r.Threads)
 	}
 }
 

@@ -8,9 +8,11 @@ import (
 	"math"
 	"time"
 
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/solve/examine"
 	"github.com/saddleopt/saddle/internal/solve/units"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
 // Run joins a problem, its settings and a method, for one solve at a time.
@@ -69,6 +71,8 @@ func NewRun(p Problem, n int, settings Settings, account Account) (*Run, error) 
 	if err := settings.Checkpoint.check(e.Spread()); err != nil {
 		return nil, err
 	}
+	e.Threads = vec.Threads{Pool: pool.New(settings.Threads)}
+	reduction.Threads = e.Threads
 	e.ShowsUser(reduction.Given(), settings.Threads, differenceShare*settings.Tolerance)
 	if p.UseThreads != nil {
 		p.UseThreads(settings.Threads)
@@ -133,6 +137,7 @@ func (r *Run) solve(ctx context.Context, began time.Time, dst *Result, from Star
 
 // begin borrows the slices of the result.
 func (r *Run) begin(ctx context.Context, began time.Time, storage *Result) {
+	r.Threads.Keep()
 	r.Reset()
 	r.MaxCalls = r.Settings.MaxEvaluations
 	r.SetLowerBound(math.Inf(-1))
@@ -145,8 +150,11 @@ func (r *Run) begin(ctx context.Context, began time.Time, storage *Result) {
 	}
 }
 
-// release lets go of what belongs to the caller.
-func (r *Run) release() { r.ctx, r.best, r.latest = nil, incumbent{}, latest{} }
+// release ends the threads, and lets go of what belongs to the caller.
+func (r *Run) release() {
+	r.Threads.Release()
+	r.ctx, r.best, r.latest = nil, incumbent{}, latest{}
+}
 
 // iterate runs the method from the start, or from a checkpoint.
 func (r *Run) iterate(from Start) (Status, error) {

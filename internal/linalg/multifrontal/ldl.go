@@ -40,6 +40,9 @@ type Settings struct {
 	MemoryLimit    int64   // bytes
 	Threads        int     // read by Analyze
 
+	// Pool takes the place of Threads, unless it is nil.
+	Pool *pool.Pool
+
 	// Border lists rows that are not eliminated, and is read by Analyze. The inertia is then that of the others.
 	// See Complement and SolveAround.
 	Border []int
@@ -103,7 +106,10 @@ func (f *LDL) Analyze(start, cols []int, values []float64) error {
 
 func (f *LDL) analyze(start, cols []int, findMates func() []int32) error {
 	f.tree, f.mates = nil, nil
-	f.factor = factor{pool: pool.New(f.Threads)}
+	f.factor = factor{pool: f.Pool}
+	if f.Pool == nil {
+		f.factor.pool = pool.New(f.Threads)
+	}
 	if len(cols) > maxEntries {
 		return fmt.Errorf("kkt: the matrix has %d entries, and the limit is %d", len(cols), maxEntries)
 	}
@@ -157,7 +163,7 @@ func (f *LDL) Factorize(start, cols []int, values []float64) (Inertia, error) {
 			return Inertia{}, err
 		}
 	}
-	if finite := f.matrix.load(values, f.factor.replayable); !finite {
+	if finite := f.matrix.load(f.factor.pool, values, f.factor.replayable); !finite {
 		bad := vec.FirstNonFinite(values)
 		after, _ := slices.BinarySearch(start, bad+1)
 		return Inertia{}, fmt.Errorf("kkt: element (%d, %d) is %v", after-1, cols[bad], values[bad])

@@ -5,7 +5,7 @@ package order
 const pairFrom, dissectFrom = 100, 6000
 
 // Nor is one tried unless the factor has this many times the entries of the matrix.
-const leastFill = 2
+const leastFill = 3
 
 // Pairs are worth this much more predicted work, because without them pivots will be delayed. That has cost parabolic equations a factor of four.
 const pairsWorth = 4

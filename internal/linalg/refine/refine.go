@@ -3,7 +3,9 @@ package refine
 
 import (
 	"cmp"
-	"math"
+
+	"github.com/saddleopt/saddle/internal/linalg/transpose"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 )
 
 const (
@@ -26,17 +28,23 @@ type Processes interface {
 type Refiner struct {
 	Tolerance float64
 	MaxSteps  int
+	Threads   vec.Threads
 	Across    Processes // nil if this process has the whole matrix
 
 	BackwardError float64 // of the last solve
 
 	start, cols              []int
 	values                   []float64
+	byColumn                 *transpose.Index // only for threads
 	b, residual, size, trial []float64
+	norm                     float64 // of b
 }
 
 // SetMatrix takes the lower triangle in compressed sparse rows. It must not change while it is being solved with.
 func (r *Refiner) SetMatrix(start, cols []int, values []float64) {
+	if samePattern := len(cols) == len(r.cols) && len(cols) > 0 && &cols[0] == &r.cols[0]; !samePattern {
+		r.byColumn = nil
+	}
 	r.start, r.cols, r.values = start, cols, values
 	if n := len(start) - 1; len(r.b) != n {
 		r.b, r.residual, r.size, r.trial = make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
@@ -45,7 +53,8 @@ func (r *Refiner) SetMatrix(start, cols []int, values []float64) {
 
 // Solve sets dst = A⁻¹ b; dst may be b.
 func (r *Refiner) Solve(solver Solver, dst, b []float64) {
-	copy(r.b, b)
+	r.Threads.Copy(r.b, b)
+	r.norm = r.Threads.MaxAbs(b)
 	solver.Solve(dst, b)
 	r.BackwardError = r.measure(dst)
 	for range cmp.Or(r.MaxSteps, defaultSteps) {
@@ -54,56 +63,14 @@ func (r *Refiner) Solve(solver Solver, dst, b []float64) {
 			return
 		}
 		solver.Solve(r.trial, r.residual)
-		for i, v := range dst {
-			r.trial[i] += v
-		}
+		r.Threads.Add(r.trial, dst)
 		after := r.measure(r.trial)
 		if after < before {
 			r.BackwardError = after
-			copy(dst, r.trial)
+			r.Threads.Copy(dst, r.trial)
 		}
 		if !(after < before/2) {
 			return
 		}
 	}
-}
-
-// measure sets the residual of x and returns its backward error.
-func (r *Refiner) measure(x []float64) float64 {
-	start, allCols, allValues := r.start, r.cols, r.values
-	residual, size, norm := r.residual[:len(x)], r.size[:len(x)], 0.0
-	for i, xi := range x {
-		cols := allCols[start[i]:start[i+1]]
-		values := allValues[start[i]:][:len(cols)]
-		sum, sumSize := r.b[i], 0.0
-		for k, j := range cols {
-			own, mirrored := values[k]*x[j], values[k]*xi
-			sum -= own
-			sumSize += math.Abs(own)
-			residual[j] -= mirrored // on the diagonal this is overwritten below
-			size[j] += math.Abs(mirrored)
-		}
-		residual[i], size[i] = sum, sumSize
-		if v := math.Abs(r.b[i]); v > norm {
-			norm = v
-		}
-	}
-	if r.Across == nil {
-		return worstRatio(residual, size, norm)
-	}
-	norm = r.Across.Gather(residual, size, norm)
-	return r.Across.Largest(worstRatio(residual, size, norm))
-}
-
-func worstRatio(residual, size []float64, norm float64) (worst float64) {
-	for i, v := range residual {
-		if v-v != 0 {
-			return math.Inf(1)
-		}
-		v = math.Abs(v)
-		if v > worst*(size[i]+norm) {
-			worst = v / (size[i] + norm)
-		}
-	}
-	return worst
 }

@@ -1,10 +1,6 @@
 package interior
 
-import (
-	"math"
-
-	"github.com/saddleopt/saddle/internal/linalg/vec"
-)
+import "math"
 
 // From Wächter and Biegler (2006), (7) and (8).
 const (
@@ -80,7 +76,7 @@ func (r *monotone) lower() {
 	r.test.filter.clear() // its values are those of the old μ
 }
 
-func (r *monotone) setProducts(k *newton)  { vec.Fill(k.products, r.mu) }
+func (r *monotone) setProducts(k *newton)  { r.run.Threads.Fill(k.products, r.mu) }
 func (r *monotone) boundaryShare() float64 { return boundaryShareAt(r.mu) }
 func (r *monotone) acceptance() acceptance { return &r.test }
 

@@ -65,9 +65,9 @@ func (o *original) evaluate(it *iterate) (finite bool) {
 	return true
 }
 
-func (*original) value(it *iterate, _ float64) float64           { return it.F }
-func (*original) gradient(dst []float64, it *iterate, _ float64) { copy(dst, it.Grad) }
-func (*original) curvature([]float64, float64) (weight float64)  { return 1 }
+func (*original) value(it *iterate, _ float64) float64             { return it.F }
+func (o *original) gradient(dst []float64, it *iterate, _ float64) { o.run.Threads.Copy(dst, it.Grad) }
+func (*original) curvature([]float64, float64) (weight float64)    { return 1 }
 
 func (*original) addUserPart(dst []float64, it *iterate) { floats.Add(dst, it.Grad) }
 func (*original) addOwnPart(_, _ []float64)              {}

@@ -7,8 +7,10 @@
 //	step acceptance    finds how much of it to take       search.go, filter.go, slacks.go
 //	feasibility phase  takes over when those steps fail   restoration.go
 //
-// They share the iterate, in state.go. The first three make a barrierSolver, and each phase runs one on its own
+// They share the iterate, in state.go and iterate.go. The first three make a barrierSolver, and each phase runs one on its own
 // formulation of the problem: formulation.go, elastic.go. Norms and inner products are in metric.go.
+//
+// A pass over the variables, the rows or the bounds is a type with a method Over, which threads call on their shares.
 package interior
 
 import (

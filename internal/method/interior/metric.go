@@ -16,10 +16,12 @@ import (
 // this process's share, for a caller that sends several numbers in one message.
 type metric struct{ run *solve.Run }
 
-func (m metric) stepNorm(d []float64) float64       { return m.run.Largest(vec.MaxAbs(d)) }
-func (m metric) gradientNorm(g []float64) float64   { return m.run.Largest(m.ownGradientNorm(g)) }
-func (m metric) residualNorm(r []float64) float64   { return m.run.Largest(m.ownResidualNorm(r)) }
-func (m metric) multiplierNorm(y []float64) float64 { return m.run.Largest(vec.MaxAbs(y)) }
+func (m metric) stepNorm(d []float64) float64       { return m.largest(d) }
+func (m metric) gradientNorm(g []float64) float64   { return m.largest(g) }
+func (m metric) residualNorm(r []float64) float64   { return m.largest(r) }
+func (m metric) multiplierNorm(y []float64) float64 { return m.largest(y) }
+
+func (m metric) largest(v []float64) float64 { return m.run.Largest(m.run.Threads.MaxAbs(v)) }
 
 func (metric) ownGradientNorm(g []float64) float64 { return vec.MaxAbs(g) }
 func (metric) ownResidualNorm(r []float64) float64 { return vec.MaxAbs(r) }
@@ -32,15 +34,6 @@ func (metric) ownFreeGradientNorm(g, lower, upper []float64) (norm float64) {
 		}
 	}
 	return norm
-}
-
-// absorbedNorm is the norm of the residual σ dy, with a σ for each row. It is infinite if that holds a NaN.
-func (m metric) absorbedNorm(sigma, dy []float64) float64 {
-	norm := 0.0
-	for i, v := range dy {
-		vec.Raise(&norm, math.Abs(sigma[i]*v))
-	}
-	return m.run.Largest(norm)
 }
 
 // distance is the larger of the norms of a step and a residual. It is infinite if either holds a NaN.
@@ -58,14 +51,8 @@ func (m metric) distance(d, r []float64) float64 {
 func (m metric) violation(r []float64) float64  { return m.run.Sum(m.ownViolation(r)) }
 func (metric) ownViolation(r []float64) float64 { return floats.Norm(r, 1) }
 
-// ownMultiplierSum adds up the sizes of the multipliers. Those of ghost constraints count on their owner.
-func (m metric) ownMultiplierSum(y []float64) float64 {
-	_, ghosts := m.run.Ghosts()
-	return floats.Norm(y[ghosts:], 1)
-}
-
 // slope is the product of a gradient and a step.
-func (m metric) slope(g, d []float64) float64  { return m.run.Sum(m.ownSlope(g, d)) }
+func (m metric) slope(g, d []float64) float64  { return m.run.Sum(m.run.Threads.Dot(g, d)) }
 func (metric) ownSlope(g, d []float64) float64 { return floats.Dot(g, d) }
 
 // ownSecantProducts returns the inner products of a step s and the change y in the gradient along it.

@@ -4,6 +4,8 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/step"
+	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
 const (
@@ -135,7 +137,7 @@ func (k *newton) try(a aim, delta float64, s stabilisation) (defect, error) {
 		return flaw, nil
 	}
 
-	copy(k.target, k.now.r)
+	k.run.Threads.Copy(k.target, k.now.r)
 	a.setProducts(k)
 	k.setResidual(k.mu)
 	if k.needsTilt() {
@@ -187,8 +189,7 @@ func (k *newton) model() step.Model {
 
 // load puts the iterate's Hessian, Jacobian and barrier terms into the system.
 func (k *newton) load() {
-	it := k.now
-	clear(k.curvature)
+	k.run.Threads.Fill(k.curvature, 0)
 	objectiveWeight := k.form.curvature(k.curvature, k.mu)
 	if k.quasiNewton != nil {
 		k.quasiNewton.update(k.system.problem, k.curvature)
@@ -196,30 +197,69 @@ func (k *newton) load() {
 	model := k.model()
 	model.ObjectiveWeight = objectiveWeight
 	k.solver.Load(model)
-	for i, b := range k.bounds {
-		k.curvature[b.index] += it.z[i] / it.gap[i]
+	k.run.Threads.For(len(k.curvature), addingBarrier{k})
+}
+
+type addingBarrier struct{ *newton }
+
+func (l addingBarrier) Over(variables pool.Span) {
+	own := l.boundsOf(variables)
+	curvature, z, gaps := l.curvature, own.Of(l.now.z), own.Of(l.now.gap)
+	for k, b := range l.boundsIn(own) {
+		curvature[b.index] += z[k] / gaps[k]
 	}
 }
 
 // setResidual sets the dual residual of a step that aims at the products, with the damping that goes with mu.
-func (k *newton) setResidual(mu float64) {
-	copy(k.residual, k.dual)
-	for i, b := range k.bounds {
-		k.residual[b.index] += b.sign() * (mu*b.damping() - k.products[i]/k.now.gap[i])
+func (k *newton) setResidual(mu float64) { k.run.Threads.For(len(k.residual), aiming{k, mu}) }
+
+type aiming struct {
+	*newton
+	dampingMu float64
+}
+
+func (l aiming) Over(variables pool.Span) {
+	residual, own := l.residual, l.boundsOf(variables)
+	copy(variables.Of(residual), variables.Of(l.dual))
+	products, gaps := own.Of(l.products), own.Of(l.now.gap)
+	for k, b := range l.boundsIn(own) {
+		residual[b.index] += b.sign() * (l.dampingMu*b.damping() - products[k]/gaps[k])
 	}
 }
 
 // solve sets a direction for the current right-hand side.
 func (k *newton) solve(d *direction, tolerance step.Tolerance) step.Report {
-	it := k.now
 	report := k.system.solve(d, k.target, tolerance)
 	if k.quasiNewton != nil && k.jacobian != nil && !k.form.alwaysConsistent() {
 		k.mendFarSlacks(d, k.target)
 	}
-	for i, b := range k.bounds {
-		d.z[i] = (k.products[i]-it.z[i]*b.sign()*d.v[b.index])/it.gap[i] - it.z[i]
-	}
+	own := k.run.Threads.Reduce(len(k.bounds), recoveringZ{k, d}).Maxima
+	used := k.run.LargestOf(eval.Maxima{own[0], own[1]}, 2)
+	d.gapUsed, d.zUsed = used[0], used[1]
 	return report
+}
+
+// recoveringZ sets the step in z, and finds the largest shares of a gap and of a z that the direction uses.
+type recoveringZ struct {
+	*newton
+	d *direction
+}
+
+func (l recoveringZ) Over(own pool.Span) pool.Totals {
+	dv, dz := l.d.v, own.Of(l.d.z)
+	z, gaps, products := own.Of(l.now.z), own.Of(l.now.gap), own.Of(l.products)
+	gapUsed, zUsed := 0.0, 0.0
+	for k, b := range l.boundsIn(own) {
+		opening := b.sign() * dv[b.index]
+		dz[k] = (products[k]-z[k]*opening)/gaps[k] - z[k]
+		if -opening > gapUsed*gaps[k] {
+			gapUsed = -opening / gaps[k]
+		}
+		if -dz[k] > zUsed*z[k] {
+			zUsed = -dz[k] / z[k]
+		}
+	}
+	return pool.Totals{Maxima: pool.Maxima{gapUsed, zUsed}}
 }
 
 // addCurvature adds to the target what the linearised constraints missed at the trial point, which is

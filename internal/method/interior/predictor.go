@@ -6,6 +6,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/step"
 	"github.com/saddleopt/saddle/internal/solve/stall"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
 const (
@@ -101,14 +102,14 @@ func (r *predictorCorrector) end() {
 // The products of the corrected step allow for the probe's second-order term.
 func (r *predictorCorrector) setProducts(k *newton) {
 	probe := r.second
-	clear(k.products)
+	r.run.Threads.Fill(k.products, 0)
 	k.setResidual(0)
 	report := k.solve(probe, step.Rough)
 	if !report.Usable() {
 		vec.Fill(k.products, r.mu)
 		return
 	}
-	primal, dual := r.stepsToBoundary(r.now, probe, 1)
+	primal, dual := probe.stepsToBoundary(1)
 	now := r.meanProduct()
 	share := vec.Clip(r.meanProductAfter(probe, primal, dual)/now, 0, 1)
 	r.mu = max(now*share*share*share, r.smallestBarrier())
@@ -123,25 +124,46 @@ func (r *predictorCorrector) setProducts(k *newton) {
 	if weight > shortProbe {
 		weight = 1
 	}
-	for i, b := range r.bounds {
-		k.products[i] = r.mu - weight*b.sign()*probe.v[b.index]*probe.z[i]
+	r.run.Threads.For(len(r.bounds), correcting{k, probe, weight})
+}
+
+type correcting struct {
+	*newton
+	probe  *direction
+	weight float64
+}
+
+func (l correcting) Over(own pool.Span) {
+	products, dv, dz := own.Of(l.products), l.probe.v, own.Of(l.probe.z)
+	for k, b := range l.boundsIn(own) {
+		products[k] = l.mu - l.weight*b.sign()*dv[b.index]*dz[k]
 	}
 }
 
 // meanProduct returns the mean product of a gap and its multiplier.
-func (r *predictorCorrector) meanProduct() (sum float64) {
-	for k, gap := range r.now.gap {
-		sum += gap * r.now.z[k]
-	}
-	return r.run.Sum(sum) / float64(r.total.bounds)
+func (r *predictorCorrector) meanProduct() float64 {
+	return r.metric.slope(r.now.z, r.now.gap) / float64(r.total.bounds)
 }
 
 // meanProductAfter is meanProduct after the given steps along d.
-func (r *predictorCorrector) meanProductAfter(d *direction, primal, dual float64) (sum float64) {
-	for k, b := range r.bounds {
-		sum += (r.now.gap[k] + primal*b.sign()*d.v[b.index]) * (r.now.z[k] + dual*d.z[k])
-	}
+func (r *predictorCorrector) meanProductAfter(d *direction, primal, dual float64) float64 {
+	sum := r.run.Threads.Reduce(len(r.bounds), predicting{r.state, d, primal, dual}).Sums[0]
 	return r.run.Sum(sum) / float64(r.total.bounds)
+}
+
+type predicting struct {
+	*state
+	d                        *direction
+	primalLength, dualLength float64
+}
+
+func (l predicting) Over(own pool.Span) pool.Totals {
+	z, gaps, dv, dz := own.Of(l.now.z), own.Of(l.now.gap), l.d.v, own.Of(l.d.z)
+	sum := 0.0
+	for k, b := range l.boundsIn(own) {
+		sum += (gaps[k] + l.primalLength*b.sign()*dv[b.index]) * (z[k] + l.dualLength*dz[k])
+	}
+	return pool.Sum(sum)
 }
 
 // recentre moves to Mehrotra's starting point: the nearest point that meets

@@ -77,8 +77,8 @@ func (s *optimality) whole() *solve.Point {
 	if !s.reduced.active {
 		return s.now.Point
 	}
-	copy(y, s.now.y)
-	copy(dual, s.dual)
+	s.run.Threads.Copy(y, s.now.y)
+	s.run.Threads.Copy(dual, s.dual[:s.n])
 	return s.withMultipliers(y, dual)
 }
 

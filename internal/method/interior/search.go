@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
 const (
@@ -65,7 +66,7 @@ func (s *lineSearch) recover() {
 
 // backtrack searches with steps that use at most the given share of any gap.
 func (s *lineSearch) backtrack(test acceptance, share float64) (moved bool) {
-	longest, _ := s.stepsToBoundary(s.now, s.step, share)
+	longest, _ := s.step.stepsToBoundary(share)
 	s.report.Norm, s.report.Trials, s.report.Kind = s.metric.stepNorm(s.step.v), 0, ""
 	if noticeable := s.run.Anywhere(!s.stepIsNegligible()); !noticeable {
 		return s.takeTinyStep(longest, share)
@@ -94,7 +95,7 @@ func (s *lineSearch) backtrack(test acceptance, share float64) (moved bool) {
 
 // force takes the whole step unless it clearly raises the barrier value, as it does when the derivatives are wrong.
 func (s *lineSearch) force(share float64) (moved bool) {
-	longest, _ := s.stepsToBoundary(s.now, s.step, share)
+	longest, _ := s.step.stepsToBoundary(share)
 	s.report.Norm, s.report.Trials, s.report.Kind = s.metric.stepNorm(s.step.v), 0, "forced"
 	if finite := s.tryPoint(s.step, longest); !finite {
 		return false
@@ -129,17 +130,15 @@ func (s *lineSearch) takeTinyStep(alpha, share float64) (moved bool) {
 // tryPoint sets the trial point and reports whether its values are finite.
 func (s *lineSearch) tryPoint(d *direction, alpha float64) (finite bool) {
 	s.report.Trials++
-	s.move(s.trial, s.now, d, alpha)
-	finite = !s.run.Anywhere(vec.FirstNonFinite(s.trial.v) >= 0) && s.form.evaluate(s.trial)
-	if !finite {
-		return false
+	finite = s.move(s.trial, s.now, d, alpha) && s.form.evaluate(s.trial)
+	switch {
+	case !finite:
+	case s.form.alwaysConsistent() || s.hasLinearConstraints():
+		s.summarise(s.trial)
+	default:
+		s.summariseWithReset(s.trial)
 	}
-	s.setResiduals(s.trial)
-	if !s.form.alwaysConsistent() && !s.hasLinearConstraints() {
-		s.resetSlacks(s.trial)
-	}
-	s.addUp(s.trial)
-	return true
+	return finite
 }
 
 // correct tries second-order corrections of a rejected trial point: the same
@@ -156,7 +155,7 @@ func (s *lineSearch) correct(test acceptance, alpha, share float64) (moved bool)
 		if report := s.newton.solve(s.second, s.newton.solver.tolerance); !report.Usable() {
 			return false
 		}
-		longest, _ := s.stepsToBoundary(s.now, s.second, share)
+		longest, _ := s.second.stepsToBoundary(share)
 		length = min(alpha, longest)
 		if finite := s.tryPoint(s.second, length); !finite {
 			return false
@@ -176,7 +175,7 @@ func (s *lineSearch) correct(test acceptance, alpha, share float64) (moved bool)
 // accept moves to the trial point, unless its derivatives are not finite.
 func (s *lineSearch) accept(d *direction, alpha, share float64) (moved bool) {
 	from, to, learner := s.now, s.trial, s.newton.quasiNewton
-	longest, dual := s.stepsToBoundary(from, d, share)
+	longest, dual := d.stepsToBoundary(share)
 	s.moveMultipliers(d, alpha, dual)
 	if learner != nil && !s.staleJacobian {
 		learner.remember(&s.problem, from, to)
@@ -188,10 +187,7 @@ func (s *lineSearch) accept(d *direction, alpha, share float64) (moved bool) {
 		}
 		return false
 	}
-	for k, z := range from.z {
-		central := s.mu / to.gap[k]
-		to.z[k] = vec.Clip(z+dual*d.z[k], central/zSpread, central*zSpread)
-	}
+	s.run.Threads.For(len(s.bounds), movingZ{s.state, d, dual})
 	s.blockedGain = 0
 	if longest < 1 && !s.form.alwaysConsistent() {
 		s.blockedGain = (1 - longest) * s.stakeOf(d)
@@ -204,14 +200,43 @@ func (s *lineSearch) accept(d *direction, alpha, share float64) (moved bool) {
 // moveMultipliers sets y at the trial point. That of an inequality keeps step with those of its limits. So does that of an equation,
 // if the constraints are linear. Otherwise it is in the Hessian, and goes only as far as x, where its model is trusted. So does a rough dy.
 func (s *lineSearch) moveMultipliers(d *direction, primal, dual float64) {
-	followsX := s.newton.solver.isInexact() || s.form.alwaysConsistent()
-	nonlinear := !s.hasLinearConstraints()
-	for i, y := range s.now.y {
-		length := dual
-		if followsX || nonlinear && s.fixed(s.n+i) {
-			length = primal
+	l := movingY{state: s.state, d: d, ofEquations: dual, ofInequalities: dual}
+	if s.newton.solver.isInexact() || s.form.alwaysConsistent() {
+		l.ofEquations, l.ofInequalities = primal, primal
+	} else if !s.hasLinearConstraints() {
+		l.ofEquations = primal
+	}
+	s.run.Threads.For(s.m, l)
+}
+
+type movingY struct {
+	*state
+	d                           *direction
+	ofEquations, ofInequalities float64 // lengths
+}
+
+func (l movingY) Over(rows pool.Span) {
+	to, dy := rows.Of(l.trial.y), rows.Of(l.d.y)
+	for i, y := range rows.Of(l.now.y) {
+		length := l.ofInequalities
+		if l.fixed(l.n + rows.From + i) {
+			length = l.ofEquations
 		}
-		s.trial.y[i] = y + length*d.y[i]
+		to[i] = y + length*dy[i]
+	}
+}
+
+type movingZ struct {
+	*state
+	d      *direction
+	length float64
+}
+
+func (l movingZ) Over(own pool.Span) {
+	to, gaps, dz := own.Of(l.trial.z), own.Of(l.trial.gap), own.Of(l.d.z)
+	for k, z := range own.Of(l.now.z) {
+		central := l.mu / gaps[k]
+		to[k] = vec.Clip(z+l.length*dz[k], central/zSpread, central*zSpread)
 	}
 }
 

@@ -82,11 +82,11 @@ func (m *Method) begin(start solve.Start, restart strategy.Restart) (suits bool,
 	}
 	m.resetParts(warm, restart.Cautious)
 
-	switch {
+	switch estimate := !warm && m.needsEstimate(); {
 	case warm:
 		suits = m.warmStart(start, &m.options)
 		m.monotone.ceiling = m.mu
-	case !m.needsEstimate():
+	case !estimate:
 		suits = true
 		clear(it.y)
 	default:

@@ -3,9 +3,12 @@ package interior
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
 // largeMultiplier is the mean size of the multipliers above which the dual
@@ -75,26 +78,13 @@ func (e *kktErrors) at(mu float64) float64 {
 
 // measure linearises at the iterate and sets its errors.
 func (s *state) measure() {
-	it, residual := s.now, s.work
-	s.linearise(it, s.mu)
-	copy(residual, s.dual)
-	e := kktErrors{primal: s.metric.ownResidualNorm(it.r), leastProduct: math.Inf(1)}
-	sumZ := 0.0
-	for k, b := range s.bounds {
-		residual[b.index] += b.sign() * (s.mu*b.damping() - it.z[k])
-		product := it.z[k] * it.gap[k]
-		if product < e.leastProduct {
-			e.leastProduct = product
-		}
-		vec.Raise(&e.mostProduct, product)
-		e.productSum += product
-		sumZ += it.z[k]
-	}
-	e.dual = s.metric.ownFreeGradientNorm(residual, s.lower, s.upper)
+	s.linearise(s.now, s.mu)
+	byVariable, byRow := s.run.Threads.Reduce(len(s.dual), measuringVariables{s}), s.run.Threads.Reduce(s.m, measuringRows{s})
+	e := kktErrors{primal: byRow.Maxima[0], dual: byVariable.Maxima[0], mostProduct: byVariable.Maxima[1], leastProduct: -byVariable.Maxima[2]}
 	if s.run.MayBeNoisy() {
 		s.discountNoise(&e)
 	}
-	sums, maxima := s.run.Combined(eval.Maxima{sumZ, s.metric.ownMultiplierSum(it.y), e.productSum}, eval.Maxima{e.primal, e.dual, e.mostProduct, -e.leastProduct})
+	sums, maxima := s.run.Combined(eval.Maxima{byVariable.Sums[0], byRow.Sums[0], byVariable.Sums[1]}, eval.Maxima{e.primal, e.dual, e.mostProduct, -e.leastProduct})
 	sumZ, sumY := sums[0], sums[1]
 	e = kktErrors{primal: maxima[0], dual: maxima[1], mostProduct: maxima[2], leastProduct: -maxima[3], productSum: sums[2]}
 	meanMultiplier := (sumZ + sumY) / float64(max(1, s.total.rows+s.total.bounds))
@@ -102,6 +92,37 @@ func (s *state) measure() {
 	e.dual /= max(1, meanMultiplier/largeMultiplier)
 	e.productScale = max(1, meanZ/largeMultiplier)
 	s.errors = e
+}
+
+// measuringVariables sums z and the products. Its maxima are the dual error, the largest product, and minus the least.
+type measuringVariables struct{ *state }
+
+func (l measuringVariables) Over(variables pool.Span) pool.Totals {
+	residual, own := l.work, l.boundsOf(variables)
+	copy(variables.Of(residual), variables.Of(l.dual))
+	z, gaps := own.Of(l.now.z), own.Of(l.now.gap)
+	sumZ, sum, most, least := 0.0, 0.0, 0.0, math.Inf(1)
+	for k, b := range l.boundsIn(own) {
+		residual[b.index] += b.sign() * (l.mu*b.damping() - z[k])
+		product := z[k] * gaps[k]
+		if product < least {
+			least = product
+		}
+		vec.Raise(&most, product)
+		sum += product
+		sumZ += z[k]
+	}
+	dual := l.metric.ownFreeGradientNorm(variables.Of(residual), variables.Of(l.lower), variables.Of(l.upper))
+	return pool.Totals{Sums: pool.Sums{sumZ, sum}, Maxima: pool.Maxima{dual, most, -least}}
+}
+
+// measuringRows sums the sizes of y, and finds the primal error. The multipliers of ghost constraints count on their owner.
+type measuringRows struct{ *state }
+
+func (l measuringRows) Over(rows pool.Span) pool.Totals {
+	_, ghosts := l.run.Ghosts()
+	y := l.now.y[min(max(ghosts, rows.From), rows.To):rows.To]
+	return pool.Totals{Sums: pool.Sums{floats.Norm(y, 1)}, Maxima: pool.Maxima{l.metric.ownResidualNorm(rows.Of(l.now.r))}}
 }
 
 // discountNoise takes from the errors what no step could remove, so that μ can go on falling.

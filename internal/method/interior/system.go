@@ -7,6 +7,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/step"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
 // leastCurvatureOfSlack keeps the inverse finite for a slack that is far from its bounds.
@@ -46,62 +47,106 @@ func newSystem(s *problem, solver *stepSolver) system {
 // prepare eliminates the slacks, and gives the solver the diagonal terms.
 func (k *system) prepare(delta float64, by stabilisation) (step.Diagnosis, error) {
 	s := k.problem
-	k.setRowSigmas(delta, by)
-	copy(k.rowDiagonal, k.rowSigma)
-	for g := range s.slackSigns {
-		for i := range s.m {
-			at := g*s.m + i
-			k.slackInverse[at] = 0
-			if !s.fixed(s.n + at) {
-				k.slackInverse[at] = 1 / max(k.curvature[s.n+at], leastCurvatureOfSlack)
-			}
-			k.rowDiagonal[i] += k.slackInverse[at]
-		}
-	}
+	k.solver.SchurDiagonal(k.rowSigma, k.curvature, delta)
+	s.run.Threads.For(s.m, eliminatingSlacks{k, by})
 	k.sigma, k.solver.holds = by.sigma, nil
 	return k.solver.Prepare(k.curvature, delta, k.rowDiagonal)
 }
 
-// setRowSigmas lowers σ in the rows whose own pivots are small. It would otherwise take their residuals for inconsistency, and the step would not meet them.
-// It raises σ in the rows of a tall system, so that each can be its own pivot.
-func (k *system) setRowSigmas(delta float64, by stabilisation) {
-	k.solver.SchurDiagonal(k.rowSigma, k.curvature, delta)
-	for i, pivot := range k.rowSigma {
-		k.rowSigma[i] = by.sigma
-		if pivot > 0 {
-			k.rowSigma[i] = max(by.sigma*vec.Clip(pivot/smallPivot, leastSigmaShare, 1), by.perPivot*pivot)
-		} else if pivot == step.Independent {
-			k.rowSigma[i] = 0
+// eliminatingSlacks finds the rows' pivots in rowSigma.
+type eliminatingSlacks struct {
+	*system
+	by stabilisation
+}
+
+func (l eliminatingSlacks) Over(rows pool.Span) {
+	s, sigmas, diagonal := l.problem, rows.Of(l.rowSigma), rows.Of(l.rowDiagonal)
+	for i, pivot := range sigmas {
+		sigmas[i] = l.by.ofRow(pivot)
+	}
+	copy(diagonal, sigmas)
+	for g := range s.slackSigns {
+		slacks := s.slacksOf(g, rows)
+		inverse := rows.Of(l.slackInverse[g*s.m:])
+		for i, curvature := range slacks.Of(l.curvature) {
+			inverse[i] = 0
+			if !s.fixed(slacks.From + i) {
+				inverse[i] = 1 / max(curvature, leastCurvatureOfSlack)
+			}
+			diagonal[i] += inverse[i]
 		}
 	}
 }
 
+// ofRow lowers σ in a row whose own pivot is small. It would otherwise take the row's residual for inconsistency, and the step would not meet it.
+// It raises σ in the rows of a tall system, so that each can be its own pivot.
+func (s stabilisation) ofRow(pivot float64) float64 {
+	switch {
+	case pivot > 0:
+		return max(s.sigma*vec.Clip(pivot/smallPivot, leastSigmaShare, 1), s.perPivot*pivot)
+	case pivot == step.Independent:
+		return 0
+	}
+	return s.sigma
+}
+
 // solve sets d.v and d.y so that J dx - ds - σ dy = -target.
 func (k *system) solve(d *direction, target []float64, tolerance step.Tolerance) step.Report {
-	n, m := k.problem.n, k.problem.m
+	s := k.problem
 	d.sigma = k.sigma
-	for j, r := range k.residual[:n] {
-		d.v[j] = -r
-	}
-	for j, free := range k.problem.reduced.free {
-		if !free {
-			d.v[j] = 0
-		}
-	}
-	floats.ScaleTo(d.y, -1, target)
-	for g, sign := range k.problem.slackSigns {
-		for i := range d.y {
-			d.y[i] += sign * k.slackInverse[g*m+i] * k.residual[n+g*m+i]
-		}
-	}
-	report := k.solver.Solve(d.v[:n], d.y, tolerance)
-	for g, sign := range k.problem.slackSigns {
-		for i, dy := range d.y {
-			d.v[n+g*m+i] = -k.slackInverse[g*m+i] * (sign*dy + k.residual[n+g*m+i])
-		}
-	}
-	d.absorbed = k.problem.metric.absorbedNorm(k.rowSigma, d.y)
+	s.run.Threads.For(s.n, posingVariables{k, d})
+	s.run.Threads.For(s.m, posingRows{k, d, target})
+	report := k.solver.Solve(d.v[:s.n], d.y, tolerance)
+	d.absorbed = s.run.Largest(s.run.Threads.Reduce(s.m, recoveringSlacks{k, d}).Maxima[0])
 	return report
+}
+
+// posingVariables and posingRows put the right-hand side into the direction.
+type posingVariables struct {
+	*system
+	d *direction
+}
+
+func (l posingVariables) Over(variables pool.Span) {
+	side := floats.ScaleTo(variables.Of(l.d.v), -1, variables.Of(l.residual))
+	if free := l.problem.reduced.free; len(free) > 0 {
+		vec.Confine(side, free[variables.From:])
+	}
+}
+
+type posingRows struct {
+	*system
+	d      *direction
+	target []float64
+}
+
+func (l posingRows) Over(rows pool.Span) {
+	s, side := l.problem, floats.ScaleTo(rows.Of(l.d.y), -1, rows.Of(l.target))
+	for g, sign := range s.slackSigns {
+		inverse, residual := rows.Of(l.slackInverse[g*s.m:]), s.slacksOf(g, rows).Of(l.residual)
+		for i := range side {
+			side[i] += sign * inverse[i] * residual[i]
+		}
+	}
+}
+
+// recoveringSlacks sets their steps, and finds the norm of the residual σ dy. That is infinite if it holds a NaN.
+type recoveringSlacks posingVariables
+
+func (l recoveringSlacks) Over(rows pool.Span) pool.Totals {
+	s, dy := l.problem, rows.Of(l.d.y)
+	for g, sign := range s.slackSigns {
+		slacks := s.slacksOf(g, rows)
+		ds, inverse, residual := slacks.Of(l.d.v), rows.Of(l.slackInverse[g*s.m:]), slacks.Of(l.residual)
+		for i, v := range dy {
+			ds[i] = -inverse[i] * (sign*v + residual[i])
+		}
+	}
+	absorbed := 0.0
+	for i, sigma := range rows.Of(l.rowSigma) {
+		vec.Raise(&absorbed, math.Abs(sigma*dy[i]))
+	}
+	return pool.Largest(absorbed)
 }
 
 // mendFarSlacks takes ds from the row itself where a slack is so far from its limit that the formula in solve is lost in

@@ -44,7 +44,7 @@ const (
 )
 
 func newSchur(run *solve.Run, own *multifrontal.LDL) *schur {
-	s := &schur{run: run, own: own, complement: newLDL(run.Settings.Threads, run.Settings.MemoryLimit)}
+	s := &schur{run: run, own: own, complement: newLDL(run.Threads.Pool, run.Settings.MemoryLimit)}
 	s.solveBorder = func(x []float64) {
 		run.Reduce(x, nil)
 		s.complement.Solve(x, x)

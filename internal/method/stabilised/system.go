@@ -17,6 +17,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/refine"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 	"github.com/saddleopt/saddle/kkt"
 	"github.com/saddleopt/saddle/sparse"
@@ -29,9 +30,6 @@ const (
 
 	// A pivot counts as zero only below this, since the regularisations are themselves tiny pivots.
 	zeroPivot = 1e-20
-
-	// largestDiagonal keeps an infinite Σ or δ out of the factorisation.
-	largestDiagonal = 1e300
 
 	// Backward errors: refinement aims at the first, pivots tighten above the
 	// second, and a step is refused above the third.
@@ -64,6 +62,7 @@ type System struct {
 	tooLarge error   // of the analysis, if it refused this pattern
 	kept     []int   // the variable of each leading row
 	isKept   []bool  // by variable
+	held     []bool  // by leading row, if the last Load masked any
 	source   []int32 // for each entry, its index in the Hessian or the Jacobian, or -1
 
 	factorised bool // the factors are those of the matrix as it stands, with the present pivot tolerance
@@ -82,14 +81,14 @@ func New(run *solve.Run, n int, hessian *sparse.Symmetric, jacobian *sparse.CSR,
 	if hessian == nil {
 		k.hessian, _, _ = sparse.AssembleSymmetric(n, &sparse.Pattern{})
 	}
-	k.refiner.Tolerance = refineTo
+	k.refiner.Tolerance, k.refiner.Threads = refineTo, run.Threads
 	if newSolver != nil {
 		k.solver = newSolver()
 	}
 	if k.solver != nil {
 		return k
 	}
-	k.ldl = newLDL(run.Settings.Threads, run.Settings.MemoryLimit)
+	k.ldl = newLDL(run.Threads.Pool, run.Settings.MemoryLimit)
 	k.ldl.Stop = k.mustStop
 	k.solver = ldlSolver{k.ldl}
 	if run.Coupled() {
@@ -137,7 +136,7 @@ func (k *System) Build(bounds solve.Limits) {
 	}
 	start, cols := make([]int, 1, size+1), make([]int, 0, entries)
 	k.source = make([]int32, 0, entries)
-	k.work = make([]float64, size)
+	k.work, k.held = make([]float64, size), make([]bool, 0, len(k.kept))
 	addRow := func(from *sparse.CSR, i int) {
 		fromStart, fromCols, _ := from.Raw()
 		row, diagonal := len(start)-1, -1
@@ -265,95 +264,6 @@ func (k *System) entries() float64 {
 	return entries
 }
 
-// Load copies weight times the Hessian, which is not read if that is 0, and the Jacobian with its rows scaled.
-// If free is not empty, the other variables get the rows and columns of the identity.
-func (k *System) Load(weight float64, rowScale []float64, free []bool) {
-	k.factorised = false
-	start, _, values := k.matrix.Lower().Raw()
-	hessian, kept := k.hessian.Lower().Values(), len(k.kept)
-	for e, from := range k.source[:start[kept]] {
-		if from >= 0 && weight != 0 {
-			values[e] = weight * hessian[from]
-		} else {
-			values[e] = 0
-		}
-	}
-	_, ghosts := k.run.Ghosts()
-	for i := range k.m {
-		jacobian, scale := k.jacobian.Values(), rowScale[i]
-		if i < ghosts { // it is this process's share of the owner's row
-			scale = 1
-		}
-		for e := start[kept+i]; e < start[kept+i+1]-1; e++ {
-			values[e] = scale * jacobian[k.source[e]]
-		}
-	}
-	for row := range kept {
-		k.diagonal[row] = values[start[row+1]-1]
-	}
-	if len(free) > 0 {
-		k.mask(free)
-	}
-}
-
-// mask gives the variables that are not free the rows and columns of the identity.
-func (k *System) mask(free []bool) {
-	start, cols, values := k.matrix.Lower().Raw()
-	kept := len(k.kept)
-	for row := range kept + k.m {
-		held := row < kept && !free[k.kept[row]]
-		if held {
-			k.diagonal[row] = 1
-		}
-		for e := start[row]; e < start[row+1]-1; e++ {
-			if held || !free[k.kept[cols[e]]] {
-				values[e] = 0
-			}
-		}
-	}
-}
-
-// SetDiagonal sets Σ, which is by variable and may be nil, δ and D.
-func (k *System) SetDiagonal(curvature []float64, delta float64, dual []float64) {
-	k.factorised = false
-	start, _, values := k.matrix.Lower().Raw()
-	for row, j := range k.kept {
-		v := k.diagonal[row] + delta
-		if curvature != nil {
-			v += curvature[j]
-		}
-		values[start[row+1]-1] = min(v, largestDiagonal)
-	}
-	for i := range k.m {
-		values[start[len(k.kept)+i+1]-1] = -dual[i]
-	}
-	// The owner alone adds these terms to what the processes have in common.
-	variables, rows := k.run.Ghosts()
-	for row := range k.keptAmong(variables) {
-		values[start[row+1]-1] = k.diagonal[row]
-	}
-	for i := range rows {
-		values[start[len(k.kept)+i+1]-1] = 0
-	}
-}
-
-// RowPivots estimates, for the matrix as loaded, the diagonal of J (H + Σ + δI)⁻¹ Jᵀ from that of H.
-// Those are the pivots that D must be small beside.
-func (k *System) RowPivots(dst, curvature []float64, delta float64) {
-	start, cols, values := k.matrix.Lower().Raw()
-	inverse := k.work[:len(k.kept)]
-	for row, j := range k.kept {
-		inverse[row] = 1 / max(math.Abs(k.diagonal[row])+curvature[j]+delta, vec.Epsilon)
-	}
-	for i := range dst {
-		row := len(k.kept) + i
-		dst[i] = 0
-		for e := start[row]; e < start[row+1]-1; e++ {
-			dst[i] += values[e] * values[e] * inverse[cols[e]]
-		}
-	}
-}
-
 // Factorize factorises the matrix as it was last set.
 func (k *System) Factorize() (kkt.Inertia, error) {
 	if err := k.run.Poll(); err != nil {
@@ -420,13 +330,10 @@ func AnyInertia(kkt.Inertia) bool { return true }
 func (k *System) solveInWork(x, y []float64) (usable bool) {
 	k.run.Counts.Solves++
 	k.run.AddWork(solveWorkPerEntry * k.entries())
-	for row, j := range k.kept {
-		k.work[row] = x[j]
-	}
-	copy(k.work[len(k.kept):], y)
+	k.takeRightSide(x, y)
 	if k.Rough {
 		k.solver.Solve(k.work, k.work)
-		return !k.run.Anywhere(vec.FirstNonFinite(k.work) >= 0)
+		return !k.run.Anywhere(!k.run.Threads.AllFinite(k.work))
 	}
 	k.refiner.Solve((*factors)(k), k.work, k.work)
 	return k.Usable()
@@ -437,14 +344,6 @@ func (k *System) solveInWork(x, y []float64) (usable bool) {
 type factors System
 
 func (f *factors) Solve(dst, b []float64) { f.solver.Solve(dst, b) }
-
-func (k *System) copySolution(x, y []float64) {
-	clear(x)
-	for row, j := range k.kept {
-		x[j] = k.work[row]
-	}
-	copy(y, k.work[len(k.kept):])
-}
 
 // Refine says whether solutions need all the digits that refinement can give, as they do near a solution. That is the default.
 func (k *System) Refine(fully bool) {
@@ -494,10 +393,10 @@ func (k *System) Persist(a *snapshot.Archive) {
 	}
 }
 
-func newLDL(threads int, memoryLimit int64) *multifrontal.LDL {
+func newLDL(threads *pool.Pool, memoryLimit int64) *multifrontal.LDL {
 	return &multifrontal.LDL{Settings: multifrontal.Settings{
 		ZeroTolerance: zeroPivot,
-		Threads:       threads,
+		Pool:          threads,
 		MemoryLimit:   memoryLimit,
 		MemoryError:   func(need, limit int64) error { return &kkt.MemoryError{Need: need, Limit: limit} },
 	}}

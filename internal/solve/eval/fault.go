@@ -28,7 +28,8 @@ type fault struct {
 }
 
 func (e *Evaluator) inspect(in function, values []float64) {
-	if k := vec.FirstNonFinite(values); k >= 0 && e.fault.in == nowhere {
+	if finite := e.Threads.AllFinite(values); !finite && e.fault.in == nowhere {
+		k := vec.FirstNonFinite(values)
 		e.blame(in, k, values[k])
 	}
 }
@@ -58,7 +59,7 @@ func (e *Evaluator) inspectGradient(grad []float64) {
 
 // inspectMatrix does the same for the Jacobian or the Hessian.
 func (e *Evaluator) inspectMatrix(in function, a *matrix) {
-	if vec.FirstNonFinite(a.Values()) < 0 {
+	if finite := e.Threads.AllFinite(a.Values()); finite {
 		return
 	}
 	rows, _ := a.Dims()

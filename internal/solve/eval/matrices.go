@@ -6,6 +6,9 @@ import (
 	"time"
 
 	"github.com/saddleopt/saddle/internal/linalg/colour"
+	"github.com/saddleopt/saddle/internal/linalg/transpose"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -24,7 +27,29 @@ type matrix struct {
 	position []int32
 
 	plan *colour.Plan // when there is no such callback
+
+	byColumn *transpose.Index // only for threads
 }
+
+// transposeTimes is ApplyTrans, with its bits.
+func (a *matrix) transposeTimes(threads vec.Threads, dst, w []float64) {
+	if a.byColumn == nil && threads.Shares(len(dst)) {
+		start, cols, _ := a.Raw()
+		a.byColumn = transpose.New(len(dst), start, cols)
+	}
+	if a.byColumn == nil {
+		a.ApplyTrans(dst, w)
+		return
+	}
+	threads.For(len(dst), transposing{a, dst, w})
+}
+
+type transposing struct {
+	*matrix
+	dst, w []float64
+}
+
+func (t transposing) Over(s pool.Span) { t.byColumn.Apply(t.dst, t.Values(), t.w, s.From, s.To) }
 
 func (a *matrix) mapFrom(position []int) {
 	if len(position) == len(a.own) && slices.IsSorted(position) {

@@ -22,7 +22,7 @@ func (e *Evaluator) jacTransProd(dst, x, w []float64) {
 	switch {
 	case e.jacobian != nil:
 		e.ShareRows(w)
-		e.jacobian.ApplyTrans(dst, w)
+		e.jacobian.transposeTimes(e.Threads, dst, w)
 		e.FoldVariables(dst)
 	case e.m == 0 && e.reducer == nil || e.problem.JacTransProd == nil:
 		clear(dst)

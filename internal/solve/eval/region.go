@@ -15,6 +15,9 @@ type Region struct {
 	// Boundless says that the problem gives no bounds, so a pass need not read them all.
 	Boundless bool
 
+	// Threads serve every pass over the problem's vectors and matrices.
+	Threads vec.Threads
+
 	project     func(x []float64)
 	complements []int
 	spare       []float64 // of length n, where needed
@@ -22,7 +25,7 @@ type Region struct {
 
 // WithLimits returns the region with other bounds, limits and projection, as in other units.
 func (r *Region) WithLimits(bounds, limits Limits, project func(x []float64)) Region {
-	return Region{Bounds: bounds, Limits: limits, project: project, complements: r.complements, spare: r.spare}
+	return Region{Bounds: bounds, Limits: limits, Threads: r.Threads, project: project, complements: r.complements, spare: r.spare}
 }
 
 // Projected reports whether a projection takes the place of the bounds.

@@ -3,12 +3,11 @@ package examine
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/saddleopt/saddle/internal/linalg/box"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
 // Measurement is what one process finds at a point. Each field is a maximum, so that one collective combines them.
@@ -31,7 +30,7 @@ func ResidualsAt(e *eval.Evaluator, p *eval.Point, gradient []float64) verdict.R
 func Measure(e *eval.Evaluator, p *eval.Point, gradient []float64) Measurement {
 	if len(p.C) > 0 || e.Spread() { // another process may have constraints
 		e.JacTransProd(gradient, p, p.Y)
-		floats.Add(gradient, p.Grad)
+		e.Threads.Add(gradient, p.Grad)
 		return MeasureIn(&e.Region, p, gradient)
 	}
 	return measure(&e.Region, p, p.Grad, gradient)
@@ -63,11 +62,24 @@ func (m Measurement) Combine(e *eval.Evaluator, passenger float64) (r verdict.Re
 	return r, all[5]
 }
 
-func (m *Measurement) addConstraints(e *eval.Region, p *eval.Point) {
-	for i, c := range p.C {
-		vec.Raise(&m.feasibility, RowViolation(e, i, c, p.X))
-		m.addProduct(p.Y[i], distance(p.Y[i], c, e.Limits.Lower[i], e.Limits.Upper[i]))
+func (m *Measurement) addConstraints(region *eval.Region, p *eval.Point) {
+	largest := region.Threads.Reduce(len(p.C), measuringRows{region, p}).Maxima
+	m.feasibility, m.complementarity, m.slackness = largest[0], largest[1], largest[2]
+}
+
+type measuringRows struct {
+	region *eval.Region
+	*eval.Point
+}
+
+func (l measuringRows) Over(s pool.Span) pool.Totals {
+	var m Measurement
+	y, lower, upper := s.Of(l.Y), s.Of(l.region.Limits.Lower), s.Of(l.region.Limits.Upper)
+	for k, c := range s.Of(l.C) {
+		vec.Raise(&m.feasibility, RowViolation(l.region, s.From+k, c, l.X))
+		m.addProduct(y[k], distance(y[k], c, lower[k], upper[k]))
 	}
+	return pool.Totals{Maxima: pool.Maxima{m.feasibility, m.complementarity, m.slackness}}
 }
 
 // addProduct takes the multiplier of a constraint and its distance from the limit.
@@ -78,21 +90,34 @@ func (m *Measurement) addProduct(multiplier, gap float64) {
 }
 
 func (m *Measurement) addVariables(region *eval.Region, p *eval.Point, gradient, dst []float64) {
+	largest := region.Threads.Reduce(len(p.X), measuringVariables{region, p, gradient, dst}).Maxima
+	m.feasibility, m.complementarity = max(m.feasibility, largest[0]), max(m.complementarity, largest[1])
+	m.stationarity, m.Steepest, m.Extent = largest[2], largest[3], largest[4]
+}
+
+type measuringVariables struct {
+	region *eval.Region
+	*eval.Point
+	gradient, dst []float64
+}
+
+func (l measuringVariables) Over(s pool.Span) pool.Totals {
 	const block = 1024 // whose bounds stay in cache
-	r := box.Residuals{Complementarity: m.complementarity, Steepest: 1}
-	for from := 0; from < len(p.X); from += block {
-		x, first := p.X[from:min(from+block, len(p.X))], from
-		if region.Boundless {
+	var m Measurement
+	r := box.Residuals{Steepest: 1}
+	for from := s.From; from < s.To; from += block {
+		x, first := l.X[from:min(from+block, s.To)], from
+		if l.region.Boundless {
 			first = 0
 		}
-		b := box.Bounds{Lower: region.Bounds.Lower[first:], Upper: region.Bounds.Upper[first:]}
-		done := r.Raise(x, gradient[from:], p.Grad[from:], b)
-		m.addOneByOne(&r, x[done:], gradient[from+done:], p.Grad[from+done:], b.Lower[done:], b.Upper[done:])
-		if dst != nil {
-			copy(dst[from:], gradient[from:][:len(x)])
+		b := box.Bounds{Lower: l.region.Bounds.Lower[first:], Upper: l.region.Bounds.Upper[first:]}
+		done := r.Raise(x, l.gradient[from:], l.Grad[from:], b)
+		m.addOneByOne(&r, x[done:], l.gradient[from+done:], l.Grad[from+done:], b.Lower[done:], b.Upper[done:])
+		if l.dst != nil {
+			copy(l.dst[from:], l.gradient[from:][:len(x)])
 		}
 	}
-	m.stationarity, m.complementarity, m.Steepest, m.Extent = r.Stationarity, r.Complementarity, r.Steepest, r.Extent
+	return pool.Totals{Maxima: pool.Maxima{m.feasibility, r.Complementarity, r.Stationarity, r.Steepest, r.Extent}}
 }
 
 // addOneByOne defines the residuals of variables. [box.Residuals.Raise] gives the same bits where nothing is amiss.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -18,6 +19,8 @@ type Map struct {
 
 	// Nested says that the problem is a method's own. Its limits have been scaled, so a huge one is still meant.
 	Nested bool
+
+	Threads vec.Threads
 
 	// User is the region in the user's units, while the map is active.
 	User eval.Region
@@ -185,12 +188,43 @@ func (m *Map) UserPoint(p *eval.Point, gradient []float64) (*eval.Point, []float
 	}
 	u, rows := &m.point, len(m.Row)
 	u.F = p.F / m.Objective
-	u.X = m.TimesUnit(vec.Resize(u.X, m.n), p.X, 1)
-	u.Grad = m.OverUnit(vec.Resize(u.Grad, m.n), p.Grad, m.Objective)
-	u.C = floats.DivTo(vec.Resize(u.C, rows), p.C, m.Row)
-	u.Y = m.UserY(vec.Resize(u.Y, rows), p.Y)
-	m.ownGradient = m.OverUnit(vec.Resize(m.ownGradient, m.n), gradient, m.Objective)
+	u.X, u.Grad, m.ownGradient = vec.Resize(u.X, m.n), vec.Resize(u.Grad, m.n), vec.Resize(m.ownGradient, m.n)
+	u.C, u.Y = vec.Resize(u.C, rows), vec.Resize(u.Y, rows)
+	m.Threads.For(m.n, restoringVariables{m, p, gradient})
+	m.Threads.For(rows, restoringRows{m, p})
 	return u, m.ownGradient
+}
+
+type restoringVariables struct {
+	*Map
+	from     *eval.Point
+	gradient []float64
+}
+
+func (l restoringVariables) Over(s pool.Span) {
+	scales := l.ofVariables(s)
+	scales.TimesUnit(s.Of(l.point.X), s.Of(l.from.X), 1)
+	scales.OverUnit(s.Of(l.point.Grad), s.Of(l.from.Grad), l.Objective)
+	scales.OverUnit(s.Of(l.ownGradient), s.Of(l.gradient), l.Objective)
+}
+
+type restoringRows struct {
+	*Map
+	from *eval.Point
+}
+
+func (l restoringRows) Over(s pool.Span) {
+	scales := Scales{Row: s.Of(l.Row), Objective: l.Objective}
+	floats.DivTo(s.Of(l.point.C), s.Of(l.from.C), scales.Row)
+	scales.UserY(s.Of(l.point.Y), s.Of(l.from.Y))
+}
+
+// ofVariables returns the scales of some variables.
+func (m *Map) ofVariables(s pool.Span) Scales {
+	if len(m.Var) == 0 {
+		return Scales{}
+	}
+	return Scales{Var: s.Of(m.Var)}
 }
 
 // UserX returns x in the user's units. That lasts until the problem is next evaluated.
@@ -198,7 +232,7 @@ func (m *Map) UserX(x []float64) []float64 {
 	if len(m.Var) == 0 {
 		return x
 	}
-	return floats.MulTo(m.x, x, m.Var)
+	return m.Threads.MulTo(m.x, x, m.Var)
 }
 
 // GradientShare returns the least factor by which the map multiplies an element of the gradient, or 1 if that is less.

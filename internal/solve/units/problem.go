@@ -4,6 +4,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/sys/pool"
+	"github.com/saddleopt/saddle/sparse"
 )
 
 // Problem returns the problem in whatever units the map has when its functions are called.
@@ -92,9 +94,7 @@ func (m *Map) jacobian(values, x []float64) {
 			values[k] *= m.Row[k/m.n] * m.Unit(k%m.n)
 		}
 	default:
-		for k, i := range pattern.Rows {
-			values[k] *= m.Row[i] * m.Unit(pattern.Cols[k])
-		}
+		m.Threads.For(len(values), scalingEntries{values, pattern, m.Row, m.Var})
 	}
 }
 
@@ -119,9 +119,25 @@ func (m *Map) hessian(values, x []float64, sigma float64, y []float64) {
 			floats.Scale(unit, row)
 		}
 	default:
-		for k, i := range pattern.Rows {
-			values[k] *= m.Var[i] * m.Var[pattern.Cols[k]]
+		m.Threads.For(len(values), scalingEntries{values, pattern, m.Var, m.Var})
+	}
+}
+
+// scalingEntries multiplies a matrix by the factors of its rows and, unless there are none, of its columns.
+type scalingEntries struct {
+	values        []float64
+	pattern       *sparse.Pattern
+	rows, columns []float64
+}
+
+func (l scalingEntries) Over(s pool.Span) {
+	values, cols := s.Of(l.values), l.pattern.Cols[s.From:s.To]
+	for k, i := range l.pattern.Rows[s.From:s.To] {
+		factor := l.rows[i]
+		if len(l.columns) > 0 {
+			factor *= l.columns[cols[k]]
 		}
+		values[k] *= factor
 	}
 }
 
@@ -148,7 +164,7 @@ func (m *Map) scaleGradient(grad []float64, factor float64) {
 
 func (m *Map) scaleRows(c []float64) {
 	if m.Active {
-		floats.Mul(c, m.Row[:len(c)])
+		m.Threads.MulTo(c, c, m.Row)
 	}
 }
 
@@ -165,5 +181,5 @@ func (m *Map) weights(w []float64) []float64 {
 	if !m.Active {
 		return w
 	}
-	return floats.MulTo(m.y[:len(w)], w, m.Row[:len(w)])
+	return m.Threads.MulTo(m.y[:len(w)], w, m.Row)
 }

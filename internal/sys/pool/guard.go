@@ -23,22 +23,16 @@ func (g *guard) catch() {
 	}
 }
 
-// wait returns or panics only when all goroutines have ended, so that none is left writing to the task's memory.
-func (g *guard) wait() {
-	g.running.Wait()
+// raise repeats a panic. It is called only when all parts have ended, so that none is left writing to the task's memory.
+func (g *guard) raise() {
 	if panicked := g.panicked.Swap(false); panicked {
 		panic(g.cause)
 	}
 }
 
 // Both runs two functions at the same time. A panic in either reaches the caller once both have ended.
-func Both(first, second func()) {
-	var g guard
-	guarded := func(f func()) {
-		defer g.catch()
-		f()
-	}
-	g.running.Go(func() { guarded(second) })
-	guarded(first)
-	g.wait()
-}
+func Both(first, second func()) { New(2).Run(pair{first, second}, 2) }
+
+type pair [2]func()
+
+func (p pair) Do(part, _ int) { p[part]() }
