@@ -13,7 +13,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
+	"github.com/saddleopt/saddle/internal/front/multistart"
 	"github.com/saddleopt/saddle/internal/method/optimality"
 	"github.com/saddleopt/saddle/nlp"
 )
@@ -38,6 +40,8 @@ func Minimize(ctx context.Context, p Problem, x0 []float64, settings *Settings, 
 // The Solver has its own copy of the Problem, so assigning a new slice to a field has no effect.
 type Solver struct {
 	run        *nlp.Run
+	method     Method
+	search     *multistart.Search // nil for one start
 	conditions *optimality.Conditions
 	uses       int
 }
@@ -50,11 +54,11 @@ func NewSolver(p Problem, n int, settings *Settings, method Method) (*Solver, er
 	if method == nil {
 		method = Auto{}
 	}
-	run, err := nlp.NewRun(p, n, settings, method)
+	search, run, err := multistart.New(p, n, settings, method)
 	if err != nil {
 		return nil, wrap(err)
 	}
-	return &Solver{run: run}, nil
+	return &Solver{run: run, method: method, search: search}, nil
 }
 
 // Solve is [Minimize] for the Solver's problem, and gives the same bits if the
@@ -66,11 +70,14 @@ func (s *Solver) Solve(ctx context.Context, x0 []float64) (*Result, error) {
 	if res.Status == Unfinished {
 		return nil, wrap(err)
 	}
+	if s.search != nil && err == nil {
+		err = s.search.Improve(ctx, res, x0, s.method)
+	}
 	return res, wrap(err)
 }
 
 // Resolve is a warm start from res: its X and, unless they are nil or zero, its multipliers, barrier
-// and penalty. It overwrites res with the new result in the same storage, and allocates
+// and penalty. It overwrites res with the new result in the same storage, and with one start allocates
 // nothing. If it fails before the first iterate, res is unchanged.
 //
 // If res was cut short and none of those has been edited, it goes on from res.Last.
@@ -79,7 +86,14 @@ func (s *Solver) Resolve(ctx context.Context, res *Result) error {
 		return errors.New("saddle: Resolve needs a Result to start from")
 	}
 	s.uses++
-	return wrap(s.run.Resolve(ctx, res))
+	if s.search == nil {
+		return wrap(s.run.Resolve(ctx, res))
+	}
+	x0 := slices.Clone(res.X)
+	if err := s.run.Resolve(ctx, res); err != nil {
+		return wrap(err)
+	}
+	return wrap(s.search.Improve(ctx, res, x0, s.method))
 }
 
 // Measure evaluates p at x and returns the residuals with the multipliers y, which

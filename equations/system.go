@@ -14,6 +14,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/saddleopt/saddle/internal/front/multistart"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )
@@ -79,9 +80,12 @@ func Solve(ctx context.Context, s System, x0 []float64, settings *nlp.Settings, 
 		method = &Newton{}
 	}
 	res := new(nlp.Result)
-	run, err := nlp.NewRun(s.Problem(len(x0)), len(x0), settings, *method)
+	search, run, err := multistart.New(s.Problem(len(x0)), len(x0), settings, *method)
 	if err == nil {
 		err = run.Solve(ctx, res, x0)
+	}
+	if search != nil && err == nil {
+		err = search.Improve(ctx, res, x0, *method)
 	}
 	if res.Status == nlp.Unfinished {
 		res = nil

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/auglag"
+	"github.com/saddleopt/saddle/internal/front/multistart"
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
 	"github.com/saddleopt/saddle/internal/solve"
@@ -36,21 +37,63 @@ func solveFit(ctx context.Context, p *Problem, x0 []float64, settings *nlp.Setti
 	if settings != nil && settings.Reducer != nil {
 		return nil, errors.New("a fit cannot be spread over processes")
 	}
+	f, general, err := p.newFitting(x0, method)
+	if err != nil {
+		return nil, err
+	}
+	search, run, err := multistart.New(general, len(x0), withoutCopies(settings), f)
+	if err != nil {
+		return nil, err
+	}
+	res, err := f.solve(ctx, run, x0)
+	if search == nil || err != nil {
+		return res, err
+	}
+	_, err = search.Continue(ctx, multistart.Outcome{Result: &res.Result}, x0, func(start multistart.Start) (multistart.Outcome, error) {
+		found, err := p.solveFrom(ctx, start, method)
+		if found == nil {
+			return multistart.Outcome{}, err
+		}
+		return multistart.Outcome{Result: &found.Result, Choose: func() { res = found }}, err
+	})
+	return res, err
+}
+
+// withoutCopies drops CopyProblem, which cannot return a fit.
+func withoutCopies(settings *nlp.Settings) *nlp.Settings {
+	if settings == nil {
+		return nil
+	}
+	own := *settings
+	own.CopyProblem = nil
+	return &own
+}
+
+func (p *Problem) solveFrom(ctx context.Context, start multistart.Start, method nlp.Method) (*Result, error) {
+	f, general, err := p.newFitting(start.X, method)
+	if err != nil {
+		return nil, err
+	}
+	run, err := start.NewRun(general, len(start.X), f)
+	if err != nil {
+		return nil, err
+	}
+	return f.solve(ctx, run, start.X)
+}
+
+// newFitting returns the method of one fit, and the problem that it is for.
+func (p *Problem) newFitting(x0 []float64, method nlp.Method) (*fitting, nlp.Problem, error) {
 	o, err := newObjective(p, x0)
 	if err != nil {
-		return nil, err
+		return nil, nlp.Problem{}, err
 	}
 	general, err := p.general(o, method != nil || p.Cons != nil || p.Linear != nil)
-	if err != nil {
-		return nil, err
-	}
-	f := &fitting{method: method, gauge: gauge{objective: o}}
-	run, err := nlp.NewRun(general, len(x0), settings, f)
-	if err != nil {
-		return nil, err
-	}
+	return &fitting{method: method, gauge: gauge{objective: o}}, general, err
+}
+
+func (f *fitting) solve(ctx context.Context, run *nlp.Run, x0 []float64) (*Result, error) {
 	res := new(Result)
-	err = run.Solve(ctx, &res.Result, x0)
+	err := run.Solve(ctx, &res.Result, x0)
 	if res.Status == nlp.Unfinished {
 		return nil, err
 	}

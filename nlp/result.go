@@ -59,6 +59,9 @@ type Result struct {
 	// Last is where a solve was cut short, by a limit or on request, if that is not X. Otherwise Last.X is empty.
 	// Resolve goes on from it, unless X, the multipliers, Barrier or Penalty have been edited.
 	Last Iterate
+
+	// Others has the Optimal points apart from X that [Settings.Starts] has found, the best first.
+	Others []Iterate `json:",omitempty"`
 }
 
 // Iterate is a point on the way to a solution. Its fields mean the same as in [Result].

@@ -3,6 +3,7 @@ package nlp
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/eval"
@@ -37,6 +38,9 @@ func NewRun(p Problem, n int, s *Settings, method Method) (*Run, error) {
 	r := new(Run)
 	if s != nil {
 		r.Settings = *s
+	}
+	if r.Settings.Starts != 0 && r.Settings.Starts != 1 {
+		return nil, fmt.Errorf("the setting Starts is %d, but this kind of solve has one start", r.Settings.Starts)
 	}
 	r.progress = r.reportProgress
 	driver, err := solve.NewRun(eval.Problem(p), n, r.driverSettings(), solve.NewAccount(&r.Method, &r.Variant, &r.LowerBound))

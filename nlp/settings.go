@@ -24,12 +24,12 @@ type Settings struct {
 	MaxIterations int
 
 	// MaxEvaluations is the most calls of the objective, and the most of Cons, differences included.
-	// TimeLimit limits the wall-clock time, and is checked once an iteration. The default is no limit.
+	// TimeLimit limits the wall-clock time. A callback that has begun runs to its end. The default is no limit.
 	MaxEvaluations int
 	TimeLimit      time.Duration
 
-	// Threads limits the threads for linear algebra, and does not affect the
-	// result. The default is GOMAXPROCS.
+	// Threads limits the threads of a solve, and does not affect the result.
+	// The default is GOMAXPROCS, or SLURM_CPUS_PER_TASK if that is less.
 	Threads int
 
 	// MemoryLimit is the most bytes for a matrix factorisation. The default is
@@ -62,4 +62,13 @@ type Settings struct {
 	// MaxWork limits [Result.Work], over all restarts and fallbacks, and ends the solve as EvaluationLimit.
 	// Unlike TimeLimit, it stops every run at the same place. The default is no limit.
 	MaxWork float64
+
+	// Starts, if above 1, adds that many starts less one to yours, the same ones each time. The result is the best of them,
+	// with the other solutions in [Result.Others]. TimeLimit covers all starts, and the other limits each. Progress and
+	// Logger follow yours alone. It needs one process and no Checkpoint, and package block refuses it. See docs/starts.md.
+	Starts int
+
+	// CopyProblem lets the starts run side by side. It returns the problem again, with callbacks that can run on another
+	// goroutine beside those of every other copy, as the method Problem of a model does. It may be nil.
+	CopyProblem func() (Problem, error)
 }

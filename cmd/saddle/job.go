@@ -38,19 +38,27 @@ func (j *job) load() (start *saddle.Result, err error) {
 	if err != nil {
 		return nil, err
 	}
-	j.problem, err = j.file.Model.Problem()
+	j.problem, err = j.compile()
 	if err != nil {
 		return nil, err
 	}
-	if err := c.Adapt(&j.problem); err != nil {
-		return nil, err
-	}
 	start = &saddle.Result{X: j.file.Model.Start()}
-	j.file.Model = nil // the expressions are compiled, so their memory can go
+	if c.Settings.Starts <= 1 || j.problem.Explain != nil { // imported functions may not be safe on several threads
+		j.file.Model = nil // the expressions are compiled, so their memory can go
+	}
 	if !c.IgnoreDuals {
 		warmStart(start, j.file)
 	}
 	return start, nil
+}
+
+func (j *job) compile() (saddle.Problem, error) {
+	p, err := j.file.Model.Problem()
+	if err != nil {
+		return p, err
+	}
+	err = j.config.Adapt(&p)
+	return p, err
 }
 
 // run reads and solves the model, and prints to w as the print level says.
@@ -91,6 +99,9 @@ func (j *job) run(ctx context.Context, w, warnings io.Writer) (err error) {
 	c.TestDerivatives(log, j.problem, res.X)
 	settings := c.Settings
 	settings.Progress = progress(log, iterations)
+	if j.file.Model != nil {
+		settings.CopyProblem = j.compile
+	}
 	solver, err := saddle.NewSolver(j.problem, len(res.X), &settings, c.Method())
 	if err == nil {
 		err = solver.Resolve(ctx, res)

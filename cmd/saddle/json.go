@@ -38,7 +38,23 @@ type jsonPoint struct {
 	Counts         map[string]int    `json:"counts"`
 	Work           number            `json:"work"`
 	Seconds        map[string]number `json:"seconds"`
+	Others         []jsonOther       `json:"others,omitempty"`
 	*jsonVectors
+}
+
+type jsonOther struct {
+	Objective number   `json:"objective"`
+	X         []number `json:"x,omitempty"`
+}
+
+func (p *jsonPoint) addOthers(res *saddle.Result, withVectors bool) {
+	for _, other := range res.Others {
+		o := jsonOther{Objective: number(other.F)}
+		if withVectors {
+			o.X = numbers(other.X)
+		}
+		p.Others = append(p.Others, o)
+	}
 }
 
 type jsonLimit struct {
@@ -124,6 +140,7 @@ func writeJSON(w io.Writer, j *job, failure error) error {
 				"factorization": number(t.Factorization.Seconds()), "solve": number(t.Solve.Seconds()),
 			},
 		}
+		out.addOthers(res, j.label == nil)
 		if j.label != nil {
 			out.addCauses(res, briefLength)
 		} else {

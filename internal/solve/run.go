@@ -8,6 +8,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/saddleopt/saddle/internal/linalg/order"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/solve/examine"
@@ -30,6 +31,7 @@ type Run struct {
 
 	plan        Plan
 	examiner    *examine.Examiner
+	orderings   *order.Memo   // nil unless it shares them
 	checkpoints *checkpointer // nil if there are none
 	nesting     nesting
 	starts      starts
@@ -100,6 +102,17 @@ func (r *Run) Prepare(method Method) (err error) {
 		return fmt.Errorf("method %s: %w", r.Method(), err)
 	}
 	return nil
+}
+
+// ShareOrderings makes the run take the orderings of its matrices from a memo, and add to it.
+func (r *Run) ShareOrderings(memo *order.Memo) { r.orderings = memo }
+
+// Orderings returns that memo, or nil.
+func (r *Run) Orderings() *order.Memo {
+	if r.Nested() {
+		return r.nesting.outer.Orderings()
+	}
+	return r.orderings
 }
 
 // Plan returns what the method prepared.

@@ -47,6 +47,9 @@ type Settings struct {
 	// See Complement and SolveAround.
 	Border []int
 
+	// Orderings, unless it is nil, is asked for the ordering first, and told of a new one.
+	Orderings *order.Memo
+
 	// Stop is asked during a long analysis or factorisation, from any thread, and ends it with ErrStopped.
 	// Once it has said so it must keep to that. It may be nil.
 	Stop func() bool
@@ -114,12 +117,8 @@ func (f *LDL) analyze(start, cols []int, findMates func() []int32) error {
 		return fmt.Errorf("kkt: the matrix has %d entries, and the limit is %d", len(cols), maxEntries)
 	}
 	f.stats.Analyses++
-	keepMates := func() []int32 {
-		f.mates = findMates()
-		return f.mates
-	}
 	orderer := order.Orderer{Threads: f.factor.pool.Threads(), Stop: f.stopFor(len(cols))}
-	elimination, graph := orderer.BestBefore(f.Border, start, cols, keepMates)
+	elimination, graph := f.order(orderer, start, cols, findMates)
 	if orderer.Stopped() {
 		return ErrStopped
 	}
@@ -148,6 +147,20 @@ func (f *LDL) analyze(start, cols []int, findMates func() []int32) error {
 	f.substitution = newSubstitution(f)
 	f.matrix = newPermuted(start, cols, tree.perm)
 	return nil
+}
+
+func (f *LDL) order(orderer order.Orderer, start, cols []int, findMates func() []int32) (*order.Tree, *order.Graph) {
+	if elimination, graph := f.Orderings.Find(start, cols); elimination != nil {
+		return elimination, graph
+	}
+	elimination, graph := orderer.BestBefore(f.Border, start, cols, func() []int32 {
+		f.mates = findMates()
+		return f.mates
+	})
+	if !orderer.Stopped() {
+		f.Orderings.Keep(start, cols, elimination, graph)
+	}
+	return elimination, graph
 }
 
 // Factorize factorises the matrix and returns its inertia. It calls Analyze first if

@@ -187,7 +187,7 @@ func (refusing) record(float64)                       {}
 func TestLineSearchHalvesFromTheBoundary(t *testing.T) {
 	for longest, want := range map[float64]float64{1: 0.45, 0.2: 0.1125, 1e-4: 0} {
 		m := started(t, circle)
-		m.step.v[0], m.step.v[1] = -8, 0 // the bound is 4 away
+		m.step.v[0], m.step.v[1], m.step.gapUsed = -8, 0, 2 // the bound is 4 away
 		moved := m.search.backtrack(refusing{longest}, 0.9)
 		if moved != (want > 0) || m.report.Length != want || m.now.X[0] != -1-8*want {
 			t.Errorf("up to %v: at %v after %+v", longest, m.now.X, m.report)

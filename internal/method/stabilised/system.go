@@ -199,12 +199,25 @@ func (k *System) Analyse() error {
 		return nil
 	}
 	defer addTime(&k.run.Times.Analysis, time.Now())
-	k.run.Counts.Analyses++
+	if known := k.recallOrdering(); !known {
+		k.run.Counts.Analyses++
+	}
 	k.hint()
 	err := k.stopAsInterruption(k.solver.Analyze(k.matrix))
 	k.analysed = err == nil
 	k.tall = k.schur == nil && isTall(len(k.kept), k.m, k.Flops())
 	return err
+}
+
+// recallOrdering gives the factorisation the orderings of earlier starts, and reports whether one is for this pattern.
+func (k *System) recallOrdering() (known bool) {
+	if k.ldl == nil {
+		return false
+	}
+	k.ldl.Orderings = k.run.Orderings()
+	start, cols, _ := k.matrix.Lower().Raw()
+	tree, _ := k.ldl.Orderings.Find(start, cols)
+	return tree != nil
 }
 
 // IsTall reports whether the rows of J far outnumber the variables, which end in one large dense front. Each row is then

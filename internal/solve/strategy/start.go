@@ -10,8 +10,8 @@ import (
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
 
-// Bounds that are farther apart than scatterRange times a variable's size are only guards.
-const scatterRange = 1e3
+// Bounds that are farther apart than guardDistance times a variable's size are only guards.
+const guardDistance = 1e3
 
 // starter turns a start in the user's units into one for a method: a point where the functions are defined, in units that suit it.
 type starter struct {
@@ -82,17 +82,24 @@ func (s *starter) move(nudge float64, scatter int) error {
 	return err
 }
 
-// scatter draws each variable from between its bounds or, if those are only guards, from within its own size of the start.
+// scatter draws each variable from its ScatterRange.
 func (s *starter) scatter(seed int) {
 	random := rand.New(rand.NewPCG(uint64(seed), 0))
 	for j, x := range s.moved {
-		unit, reach := s.scales.Unit(j), max(1, math.Abs(x))
-		lower, upper := s.run.Bounds.Lower[j]/unit, s.run.Bounds.Upper[j]/unit
-		if upper-lower > scatterRange*reach {
-			lower, upper = max(lower, x-reach), min(upper, x+reach)
-		}
+		unit := s.scales.Unit(j)
+		lower, upper := ScatterRange(x, s.run.Bounds.Lower[j]/unit, s.run.Bounds.Upper[j]/unit, 1)
 		s.moved[j] = lower + random.Float64()*(upper-lower)
 	}
+}
+
+// ScatterRange returns where other starts for a variable are sought: between its
+// bounds or, if those are only guards, within its own size or its unit of the start x.
+func ScatterRange(x, lower, upper, unit float64) (from, to float64) {
+	reach := max(unit, math.Abs(x))
+	if upper-lower > guardDistance*reach {
+		return max(lower, x-reach), min(upper, x+reach)
+	}
+	return lower, upper
 }
 
 // with returns the start in the chosen units, with the multipliers of from.
