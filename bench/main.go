@@ -43,7 +43,7 @@ func benchmarks() []benchmark {
 		{"nist", "FOLDER  the certified digits on NIST's nonlinear regression sets", fitting.NIST},
 		{"nl", "PROBLEM [N]  writes a scalable problem with about N variables as an .nl file", problems.WriteNL},
 		{"page", "FILE.md [NAME ...]  renews the tables that the file marks", page.Renew},
-	}, peerBenchmarks(), petscBenchmarks())
+	}, peerBenchmarks(), petscBenchmarks(), modelBenchmarks())
 }
 
 func main() {

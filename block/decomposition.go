@@ -1,6 +1,7 @@
 package block
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -74,11 +75,14 @@ func (o boundDecomposition) prepare(run *solve.Run) (solve.Plan, error) {
 		Threads:   1, MemoryLimit: run.Settings.MemoryLimit,
 	}
 	for _, b := range w.parts {
-		p, err := newPriced(b, d.prices, settings, o.Blocks)
-		if err != nil {
+		d.blocks = append(d.blocks, newPriced(b, d.prices))
+	}
+	d.crews = newCrews(d.blocks)
+	for _, c := range d.crews {
+		b := c.blocks[0]
+		if err := cmp.Or(w.memory.addSolver(b.part), c.prepare(settings, o.Blocks)); err != nil {
 			return solve.Plan{}, fmt.Errorf("block %d: %w", b.number, err)
 		}
-		d.blocks = append(d.blocks, p)
 	}
 	d.listSides()
 	return solve.Plan{Workspace: d, Needs: solve.Needs{Iterations: defaultIterations, Scaling: units.Policy{Off: true}, OwnProof: true}}, nil
@@ -89,6 +93,7 @@ type dual struct {
 	boundDecomposition
 	run    *solve.Run
 	blocks []*priced
+	crews  []*crew
 	sides  []side
 	point  *solve.Point
 
@@ -224,7 +229,7 @@ func (d *dual) solveAt(v []float64) {
 	for k, s := range d.sides {
 		d.prices[s.link] += v[k]
 	}
-	d.whole.threads.Run(d, len(d.blocks))
+	d.whole.threads.Run(d, len(d.crews))
 	if d.whole.failure() != nil {
 		d.whole.onFail()
 	}
@@ -236,8 +241,8 @@ func (d *dual) solveAt(v []float64) {
 	d.at = append(d.at[:0], v...)
 }
 
-// Do solves one block.
-func (d *dual) Do(k, _ int) { d.blocks[k].solve(d.ctx) }
+// Do solves the blocks of one crew.
+func (d *dual) Do(k, _ int) { d.crews[k].solve(d.ctx) }
 
 // addUp sets the sums and the worst trouble, over all processes. It stops the search if any of them is to stop.
 func (d *dual) addUp() {

@@ -15,6 +15,8 @@ import (
 // layout is one process's blocks as one problem. Its variables are the shared ones and then each block's
 // own. Its constraints are the linking ones and then each block's own.
 type layout struct {
+	memory budget
+
 	parts   []*part
 	reducer sparse.Reducer // nil on a single process
 	owner   bool           // of what is common: this process has block 0
@@ -48,8 +50,8 @@ func (l *layout) agree(err error) error {
 }
 
 // newLayout is collective. Whatever it finds wrong, it fails on every process.
-func newLayout(p Problem, reducer sparse.Reducer) (*layout, error) {
-	l := &layout{reducer: reducer, owner: p.From == 0 || reducer == nil}
+func newLayout(p Problem, reducer sparse.Reducer, memoryLimit int64) (*layout, error) {
+	l := &layout{memory: newBudget(memoryLimit), reducer: reducer, owner: p.From == 0 || reducer == nil}
 	if err := l.agree(l.build(p)); err != nil {
 		return nil, err
 	}
@@ -120,7 +122,7 @@ func (l *layout) add(p Problem, i int) (err error) {
 		l.shared = max(l.shared, tie.Common+1)
 	}
 	l.parts = append(l.parts, made)
-	return nil
+	return l.memory.addPart(made)
 }
 
 // The places of what survey finds on any process.

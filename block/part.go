@@ -64,6 +64,7 @@ func newPart(number int, b Block) (*part, error) {
 	if err != nil {
 		return nil, err
 	}
+	e.DropPatterns()
 	return &part{
 		number: number, start: slices.Clone(b.Start), shared: slices.Clone(b.Shared), links: slices.Clone(b.Links),
 		e: e, jacobian: jacobian, hessian: hessian, point: e.NewPoint(),

@@ -16,40 +16,28 @@ type priced struct {
 	*part
 	prices []float64 // by link
 	limits eval.Limits
-	solver *saddle.Solver
 
 	solution nlp.Result // at the last prices
 	err      error
 }
 
-func newPriced(b *part, prices []float64, settings *nlp.Settings, method nlp.Method) (*priced, error) {
+func newPriced(b *part, prices []float64) *priced {
 	p := &priced{part: b, prices: prices, limits: eval.Limits{Lower: slices.Clone(b.e.Limits.Lower), Upper: slices.Clone(b.e.Limits.Upper)}}
 	for _, tie := range b.links {
 		p.limits.Lower[tie.Own], p.limits.Upper[tie.Own] = math.Inf(-1), math.Inf(1)
 	}
-	own := b.e.Problem()
-	problem := nlp.Problem{
-		Func: p.objective, Grad: p.gradient, Hess: p.secondOrder, HessPattern: b.hessian.Lower().Pattern(),
-		Lower: b.e.Bounds.Lower, Upper: b.e.Bounds.Upper, VarScale: own.VarScale, VarNames: own.VarNames, Trusted: true,
-	}
-	if len(b.row) > len(b.links) {
-		problem.Cons, problem.ConsLower, problem.ConsUpper, problem.ConsScale = p.constraints, p.limits.Lower, p.limits.Upper, own.ConsScale
-		problem.Jac, problem.JacPattern, problem.Affine = p.firstOrder, b.jacobian.Pattern(), own.HasLinearConstraints()
-	}
-	var err error
-	p.solver, err = saddle.NewSolver(problem, len(b.start), settings, method)
-	return p, err
+	return p
 }
 
 // restart makes the next solve a cold one, from the block's part of x.
 func (p *priced) restart(x []float64) { p.solution = nlp.Result{X: picked(x, p.variable)} }
 
 // solve starts from the last solution, unless that solve failed.
-func (p *priced) solve(ctx context.Context) {
+func (p *priced) solve(ctx context.Context, solver *saddle.Solver) {
 	if p.solution.Status != nlp.Unfinished && !p.isSolved() {
 		p.solution = nlp.Result{X: slices.Clone(p.start)}
 	}
-	p.err = p.solver.Resolve(ctx, &p.solution)
+	p.err = solver.Resolve(ctx, &p.solution)
 	if p.isSolved() {
 		p.moveTo(p.solution.X)
 		p.values()

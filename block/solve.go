@@ -40,7 +40,7 @@ func run(ctx context.Context, p Problem, given *nlp.Settings, method nlp.Method)
 	if given != nil {
 		settings = *given
 	}
-	l, err := newLayout(p, settings.Reducer)
+	l, err := newLayout(p, settings.Reducer, settings.MemoryLimit)
 	if err != nil {
 		return nil, err
 	}

@@ -111,7 +111,7 @@ func (r *Run) report(elapsed time.Duration) (proceed bool) {
 	it := Iteration{
 		Number: r.Calls.Iterations, Method: r.Method(), X: r.last.Point.X, F: r.Sense() * r.last.Point.F,
 		Residuals: r.last.Residuals, Gap: r.gap(), Elapsed: elapsed, Step: r.last.step,
-		ConsMultipliers: r.oriented(r.reportedY, r.last.Point.Y),
+		ConsMultipliers: r.oriented(&r.reportedY, r.last.Point.Y),
 	}
 	if logger := r.Settings.Logger; logger != nil && logger.Enabled(r.ctx, slog.LevelDebug) {
 		logger.LogAttrs(r.ctx, slog.LevelDebug, "iteration", slog.Int("number", it.Number), slog.Float64("objective", it.F),

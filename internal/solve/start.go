@@ -9,6 +9,7 @@ import (
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve/eval"
 	"github.com/saddleopt/saddle/internal/solve/explain"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
 // starts holds the points at which a solve and its attempts begin.
@@ -27,7 +28,7 @@ type starts struct {
 }
 
 func newStarts(n, m int) starts {
-	return starts{given: Start{X: make([]float64, n), Y: make([]float64, m), Z: make([]float64, n)}}
+	return starts{given: Start{X: make([]float64, n), Y: sysmem.Reserved(m), Z: sysmem.Reserved(n)}}
 }
 
 // load checks a start in the user's sense, and returns a copy in the method's, within the bounds.
@@ -43,7 +44,7 @@ func (r *Run) load(from Start) (Start, error) {
 		return Start{}, err
 	}
 	given := &r.starts.given
-	start := Start{given.X, r.oriented(given.Y, from.Y), r.oriented(given.Z, from.Z), from.Barrier, from.Penalty}
+	start := Start{given.X, r.oriented(&given.Y, from.Y), r.oriented(&given.Z, from.Z), from.Barrier, from.Penalty}
 	r.starts.warm = start.Y != nil || start.Z != nil
 	copy(start.X, from.X)
 	r.Project(start.X)
@@ -92,13 +93,13 @@ func (r *Run) checkValues(from Start) error {
 }
 
 // oriented copies the user's multipliers, if there are any, to dst in the method's sense.
-func (r *Run) oriented(dst, multipliers []float64) []float64 {
+func (r *Run) oriented(dst *[]float64, multipliers []float64) []float64 {
 	if multipliers == nil {
 		return nil
 	}
-	copy(dst, multipliers)
-	r.Orient(dst)
-	return dst
+	*dst = append((*dst)[:0], multipliers...)
+	r.Orient(*dst)
+	return *dst
 }
 
 // Begin evaluates the values and derivatives at a method's first point. If one is not finite, the error names it.

@@ -187,6 +187,14 @@ func (e *Evaluator) Hessian() (*sparse.Symmetric, error) {
 	return h, nil
 }
 
+// DropPatterns lets the patterns of a trusted problem go, once both matrices exist. They take more memory than the matrices.
+func (e *Evaluator) DropPatterns() {
+	if p := &e.problem; p.Trusted && p.Hess != nil && (p.Jac != nil || p.Cons == nil) {
+		p.JacPattern, p.HessPattern = nil, nil
+		e.first.user = p
+	}
+}
+
 // UpdateHessian sets the Hessian to that of sigma f + yᵀc at the point that was
 // last through Derivatives, and reports whether it is finite.
 func (e *Evaluator) UpdateHessian(p *Point, sigma float64, y []float64) bool {

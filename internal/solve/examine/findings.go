@@ -194,10 +194,17 @@ func (x *Examiner) remeasure(best Candidate, last Iterate) (it Iterate, finite b
 
 // revisit returns the best point in the method's units, as the last through Derivatives. It usually is that already.
 func (m *meter) revisit(best Candidate, last Iterate) (p *eval.Point, finite bool) {
-	if best.IsLast && last.calls == m.calls() {
+	if best.IsLast && (last.calls == m.calls() || m.pointsAreWhole()) {
 		return last.own, true
 	}
 	return m.evaluateAt(best.X)
+}
+
+// pointsAreWhole reports whether a Point holds all that is known there, so that it does not matter which was evaluated last.
+func (m *meter) pointsAreWhole() bool {
+	_, rows := m.Dims()
+	p := m.Problem()
+	return rows == 0 && !m.Spread() && !m.HasHessian() && p.HessProd == nil && p.Precond == nil && !p.Differences()
 }
 
 // EndAttempt forgets what a method has told the examiner.

@@ -8,6 +8,7 @@ import (
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
 // Bounds that are farther apart than guardDistance times a variable's size are only guards.
@@ -30,7 +31,7 @@ type starter struct {
 
 func newStarter(run *solve.Run) starter {
 	n, m := run.Dims()
-	s := starter{run: run, point: run.NewPoint(), y: make([]float64, m), z: make([]float64, n)}
+	s := starter{run: run, point: run.NewPoint(), y: sysmem.Reserved(m), z: sysmem.Reserved(n)}
 	rows := 0
 	if m > 0 && run.HasJacobian() { // a matrix-free problem may have no memory to spare
 		rows = m
@@ -106,9 +107,11 @@ func ScatterRange(x, lower, upper, unit float64) (from, to float64) {
 func (s *starter) with(from solve.Start) solve.Start {
 	start := solve.Start{X: s.point.X, Barrier: from.Barrier, Penalty: from.Penalty}
 	if from.Y != nil {
+		s.y = vec.Resize(s.y, len(from.Y))
 		start.Y = s.scales.MethodY(s.y, from.Y)
 	}
 	if from.Z != nil {
+		s.z = vec.Resize(s.z, len(from.Z))
 		start.Z = s.scales.TimesUnit(s.z, from.Z, s.scales.Objective)
 	}
 	return start

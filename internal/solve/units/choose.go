@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/saddleopt/saddle/internal/solve/eval"
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -87,6 +88,9 @@ func (c *Chooser) Choose(s *Scales, e *eval.Evaluator, p *eval.Point, start []fl
 	}
 	if occasion == FeasibilitySearch {
 		s.Objective *= powerOfTwo(-largestExponent)
+	}
+	if !sysmem.WorthKeeping(len(start)) {
+		c.sizes = sizeModel{}
 	}
 }
 

@@ -7,43 +7,36 @@ import (
 	"time"
 )
 
-// With this tag every task runs on the caller's goroutine, and its parts are timed. `bench threads` adds up what they would take side by side.
+// With this tag every task runs on the caller's goroutine, and its parts are timed. `bench model` adds up what they would take side by side.
 const modelled = true
 
 // handOver is what a task is taken to cost in waking its threads and waiting for them.
 const handOver = 10 * time.Microsecond
 
-// Timing describes one task.
-type Timing struct {
-	Work    time.Duration // of all its parts
-	Longest time.Duration // part
-	Saved   time.Duration // by the threads, if each takes the next part as it comes free
-}
+// Record is told what the threads would save of each outermost task, if each took the next part as it came free. It may be nil.
+var Record func(saving time.Duration)
 
-// Record is told of each task. It may be nil.
-var Record func(Timing)
-
-// saved is the sum over all tasks so far, by which a task within another is counted only once.
-var saved time.Duration
-
-// timed returns what a function would take if the tasks within it had their threads.
-func timed(f func()) time.Duration {
-	began, before := time.Now(), saved
-	f()
-	return time.Since(began) - (saved - before)
-}
+// saved is the sum of those savings, within the part that is running. depth counts the tasks around that part.
+var (
+	saved time.Duration
+	depth int
+)
 
 func model(task Task, parts, threads int) {
-	var t Timing
+	began, outer := time.Now(), saved
 	busy := make([]time.Duration, threads)
+	depth++
 	for part := range parts {
-		took := timed(func() { task.Do(part, 0) })
+		saved = 0
+		partBegan := time.Now()
+		task.Do(part, 0)
+		took := time.Since(partBegan) - saved
 		busy[slices.Index(busy, slices.Min(busy))] += took
-		t.Work, t.Longest = t.Work+took, max(t.Longest, took)
 	}
-	t.Saved = t.Work - slices.Max(busy) - handOver
-	saved += t.Saved
-	if Record != nil {
-		Record(t)
+	depth--
+	saving := time.Since(began) - slices.Max(busy) - handOver
+	saved = outer + saving
+	if Record != nil && depth == 0 {
+		Record(saving)
 	}
 }

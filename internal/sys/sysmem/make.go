@@ -13,3 +13,15 @@ func Make[T any](length, capacity int) []T {
 	}
 	return list
 }
+
+// WorthKeeping reports whether vectors of a length should have room that only a later solve may need. A controller
+// must never allocate. Beside a solve of this size an allocation takes no time, and memory is what runs out.
+func WorthKeeping(length int) bool { return length < 1<<17 }
+
+// Reserved returns an empty vector, with room for a length if that is WorthKeeping.
+func Reserved(length int) []float64 {
+	if !WorthKeeping(length) {
+		return nil
+	}
+	return make([]float64, 0, length)
+}

@@ -1,0 +1,5 @@
+//go:build !threadmodel
+
+package main
+
+func modelBenchmarks() []benchmark { return nil }
