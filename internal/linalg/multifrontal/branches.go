@@ -21,6 +21,12 @@ const (
 	// The share of a large front's time that threads within it are taken not to shorten.
 	serialShare = 0.3
 
+	// To wake the threads and wait for them takes as long as this.
+	flopsPerWave = 2e5
+
+	// A block that passes from one branch to another keeps its memory. Together they may have this many times the entries of the factor.
+	heldPerEntry = 1
+
 	// A division is used only if it predicts less than this share of the time on one thread.
 	worthDividing = 0.9
 
@@ -29,31 +35,78 @@ const (
 	firstLimit, lastLimitDivisor = 1.2, 16
 )
 
-// divide returns the nodes of each branch, in postorder, and sets the nodes' branch. Branches are
-// sets of whole subtrees, for one thread each, but for the last: the trunk, which has the nodes
-// above them and is threaded within its fronts. A front's arithmetic is the same in any branch.
-func (t *assemblyTree) divide(threads int) (branches [][]int32) {
+// share is some nodes, in postorder, with the threads that work within their fronts.
+type share struct {
+	nodes   []int32
+	threads int
+}
+
+// divide returns the shares of each stage of a factorisation, and numbers them as the nodes' branches. The shares of a stage run side by side.
+// Those of the first are sets of whole subtrees, and the others are the waves of the trunk. A front's arithmetic is the same in any branch.
+func (t *assemblyTree) divide(threads int) (stages [][]share) {
 	d := newDivision(t, threads)
 	limit := d.bestLimit()
-	d.assign(limit)
-	trunk := int32(threads)
 	if limit == 0 {
-		trunk = 0
+		return [][]share{{d.everything()}}
 	}
-	for s := len(t.nodes) - 1; s >= 0; s-- {
-		switch n := &t.nodes[s]; {
-		case n.branch != order.None: // the root of a subtree
-		case d.subtree[s] > limit:
-			n.branch = trunk
-		default:
-			n.branch = t.nodes[d.parent[s]].branch
+	d.assign(limit)
+	stages = [][]share{d.subtreeShares(limit)}
+	for _, wave := range t.waves(d.own, d.subtree, limit) {
+		stages = append(stages, d.waveShares(wave))
+	}
+	for branch, s := range slices.Concat(stages...) {
+		for _, node := range s.nodes {
+			t.nodes[node].branch = int32(branch)
 		}
 	}
-	branches = make([][]int32, trunk+1)
-	for s := range t.nodes {
-		branches[t.nodes[s].branch] = append(branches[t.nodes[s].branch], int32(s))
+	return stages
+}
+
+func (d *division) everything() share {
+	all := share{make([]int32, len(d.own)), d.threads}
+	for s := range all.nodes {
+		all.nodes[s], d.tree.nodes[s].branch = int32(s), 0
 	}
-	return branches
+	return all
+}
+
+// subtreeShares follows assign.
+func (d *division) subtreeShares(limit float64) []share {
+	nodes := d.tree.nodes
+	for s := len(nodes) - 1; s >= 0; s-- {
+		if nodes[s].branch == order.None && d.subtree[s] <= limit {
+			nodes[s].branch = nodes[d.parent[s]].branch
+		}
+	}
+	shares := slices.Repeat([]share{{threads: 1}}, d.threads)
+	for s := range nodes {
+		if branch := nodes[s].branch; branch != order.None {
+			shares[branch].nodes = append(shares[branch].nodes, int32(s))
+		}
+	}
+	return slices.DeleteFunc(shares, func(s share) bool { return s.nodes == nil })
+}
+
+// waveShares gives each chain to the least loaded share, the heaviest first, and then the threads in proportion to the loads.
+func (d *division) waveShares(wave []*chain) []share {
+	slices.SortStableFunc(wave, func(a, b *chain) int { return cmp.Compare(b.weight, a.weight) })
+	shares := slices.Repeat([]share{{threads: 1}}, min(len(wave), d.threads))
+	loads := make([]float64, len(shares))
+	for _, c := range wave {
+		lightest := slices.Index(loads, slices.Min(loads))
+		shares[lightest].nodes = append(shares[lightest].nodes, c.nodes...)
+		loads[lightest] += c.weight
+	}
+	for range d.threads - len(shares) {
+		heaviest := slices.Index(loads, slices.Max(loads))
+		s := &shares[heaviest]
+		loads[heaviest] *= float64(s.threads) / float64(s.threads+1)
+		s.threads++
+	}
+	for _, s := range shares {
+		slices.Sort(s.nodes)
+	}
+	return shares
 }
 
 // division predicts the time of a factorisation, in flops, as its subtrees are shared among threads.
@@ -112,13 +165,7 @@ func (d *division) assign(limit float64) (time float64) {
 	var roots []int32
 	for s := range int32(len(t.nodes)) {
 		t.nodes[s].branch = order.None
-		if d.subtree[s] > limit {
-			share := 1.0
-			if d.own[s] > threadedFlops {
-				share = serialShare + (1-serialShare)/float64(d.threads)
-			}
-			time += share * d.own[s]
-		} else if d.parent[s] == order.None || d.subtree[d.parent[s]] > limit {
+		if d.subtree[s] <= limit && (d.parent[s] == order.None || d.subtree[d.parent[s]] > limit) {
 			roots = append(roots, s)
 		}
 	}
@@ -131,8 +178,33 @@ func (d *division) assign(limit float64) (time float64) {
 		below := len(t.below(&t.nodes[s]))
 		waiting += below * below
 	}
-	if waiting > d.entries { // the roots' blocks are all held until the trunk begins
+	time = slices.Max(loads)
+	for _, wave := range t.waves(d.own, d.subtree, limit) {
+		time += d.timeOf(wave)
+		for _, c := range wave {
+			below := len(t.below(&t.nodes[c.top()]))
+			waiting += below * below
+		}
+	}
+	if waiting > heldPerEntry*d.entries {
 		return math.Inf(1)
 	}
-	return time + slices.Max(loads)
+	return time
+}
+
+func (d *division) timeOf(wave []*chain) float64 {
+	sum, _ := weights(wave)
+	time := sum / float64(d.threads)
+	for _, c := range wave {
+		threads, alone := max(1, math.Floor(float64(d.threads)*c.weight/sum)), 0.0
+		for _, s := range c.nodes {
+			share := 1.0
+			if d.own[s] > threadedFlops {
+				share = serialShare + (1-serialShare)/threads
+			}
+			alone += share * d.own[s]
+		}
+		time = max(time, alone)
+	}
+	return flopsPerWave + time
 }

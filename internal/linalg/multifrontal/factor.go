@@ -12,7 +12,8 @@ const staleGrowth = 1.5
 // factor is the numerical factorisation.
 type factor struct {
 	pool     *pool.Pool
-	branches []*branch // the trunk is the last
+	branches []*branch
+	stages   []stage // the same, as they run side by side
 	fronts   []frontRecord
 	paired   []bool // by row: it is the first of a 2×2 pivot
 	valid    bool
@@ -37,44 +38,37 @@ type frontRecord struct {
 // plan returns the memory that the factorisation will take, and reserves none of it.
 func (f *LDL) plan(tree *assemblyTree) (total demand) {
 	x := &f.factor
-	lists := tree.divide(x.pool.Threads())
-	for i, nodes := range lists {
-		threads := pool.New(1)
-		if i == len(lists)-1 {
-			threads = x.pool
+	for _, shares := range tree.divide(x.pool.Threads()) {
+		var side stage
+		for _, s := range shares {
+			b := &branch{ldl: f, nodes: s.nodes, planned: tree.demand(s.nodes), threads: x.pool}
+			if len(shares) > 1 {
+				b.threads = pool.New(s.threads)
+			}
+			side = append(side, b)
+			total.entries += b.planned.entries
+			total.flops += b.planned.flops
+			total.panels += int(b.planned.bytes() / floatBytes) // all of the branch's arrays
 		}
-		b := &branch{ldl: f, nodes: nodes, planned: tree.demand(nodes), threads: threads}
-		x.branches = append(x.branches, b)
-		total.entries += b.planned.entries
-		total.flops += b.planned.flops
-		total.panels += int(b.planned.bytes() / floatBytes) // all of the branch's arrays
+		x.stages, x.branches = append(x.stages, side), append(x.branches, side...)
 	}
 	return total
 }
 
-// sweep factorises the loaded matrix: the branches side by side, and then the trunk.
+// sweep factorises the loaded matrix.
 func (f *LDL) sweep(tolerance thresholds) (inertia Inertia, err error) {
 	x := &f.factor
 	f.allocateRecords()
-	replay, last := x.replayable, len(x.branches)-1
+	replay := x.replayable
 	x.replayable = false
-	f.stats.Memory = f.memory()
-	for _, b := range x.branches {
-		b.pivots.thresholds = tolerance
-		b.replay = replay
-		b.others = f.stats.Memory - b.bytes()
+	for k := range x.stages {
+		if err := f.runStage(&x.stages[k], tolerance, replay); err != nil {
+			return Inertia{}, err
+		}
 	}
-	x.pool.Run(x, last)
 	var tally demand
 	replayedAll, delayed := true, 0
-	for i, b := range x.branches {
-		if i == last {
-			b.others = f.memory() - b.bytes()
-			b.err = b.factorize()
-		}
-		if b.err != nil {
-			return Inertia{}, b.err
-		}
+	for _, b := range x.branches {
 		inertia.add(b.pivots.inertia)
 		replayedAll = replayedAll && b.replayedAll
 		delayed += b.delayed
@@ -116,9 +110,32 @@ func (f *LDL) allocateRecords() {
 	}
 }
 
+func (f *LDL) runStage(s *stage, tolerance thresholds, replay bool) error {
+	f.stats.Memory = f.memory()
+	for _, b := range *s {
+		b.pivots.thresholds = tolerance
+		b.replay = replay
+		b.others = f.stats.Memory - b.bytes()
+	}
+	f.factor.pool.Run(s, len(*s))
+	for _, b := range *s {
+		if b.err != nil {
+			return b.err
+		}
+	}
+	return nil
+}
+
+// stage is branches that do not depend on each other.
+type stage []*branch
+
 // Do factorises one branch.
-func (x *factor) Do(part, _ int) {
-	b := x.branches[part]
+func (s *stage) Do(part, _ int) {
+	b := (*s)[part]
+	if len(*s) > 1 { // it has threads of its own
+		b.threads.Keep()
+		defer b.threads.Release()
+	}
 	b.err = b.factorize()
 }
 

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/saddleopt/saddle/internal/linalg/order"
 )
 
@@ -12,24 +14,24 @@ const (
 	// A solve with fewer entries than this, about half a millisecond, is not cut into subtrees.
 	leastCutEntries = 300_000
 
-	// The cut must be the same for any number of threads, so it is planned for this many.
-	plannedThreads = 8
-
-	// Subtrees are handed to threads in about this many parts at most.
-	mostParts = 64
+	// The cut must be the same for any number of threads. Subtrees are handed to them in about mostParts
+	// parts, and neither a part nor a wave of the trunk is worth a thread below leastPartEntries.
+	mostParts, leastPartEntries = 128, 20_000
 
 	// A column of a small front takes as long as this many more entries would.
 	entriesPerSmallColumn = 6
 )
 
-// substitution solves for one right-hand side. Subtrees are solved side by side, and the trunk above them by one thread.
-// Each subtree sums by itself what it subtracts from the trunk's rows, so the bits do not depend on the threads.
+// substitution solves for one right-hand side. Subtrees are solved side by side, and then the chains of each wave of the trunk.
+// Each of those sums by itself what it subtracts from the rows above it, so the bits do not depend on the threads.
 type substitution struct {
 	ldl      *LDL
 	trunk    []span // of nodes
 	subtrees []subtree
 	parts    []span // of subtrees, the heaviest first
+	waves    []wave
 	sums     []float64
+	workers  int
 
 	// During a solve.
 	dst, b   []float64
@@ -46,9 +48,9 @@ func newSubstitution(f *LDL) substitution {
 	t := f.tree
 	own, total, first := t.solveWeights()
 	parent := t.parents()
-	limit := cutLimit(own, total)
+	limit := t.cutLimit(own, total)
 	s := substitution{ldl: f, vectors: make([][]float64, f.factor.pool.Threads())}
-	var weights []float64 // of the parts
+	var loads []float64 // of the parts
 	sums := 0
 	for k := range int32(len(t.nodes)) {
 		last := len(s.trunk) - 1
@@ -58,21 +60,27 @@ func newSubstitution(f *LDL) substitution {
 		case total[k] > limit:
 			s.trunk = append(s.trunk, span{k, k + 1})
 		case parent[k] == order.None || total[parent[k]] > limit:
-			if len(weights) == 0 || weights[len(weights)-1] > limit/mostParts*plannedThreads {
-				weights = append(weights, 0)
+			if len(loads) == 0 || loads[len(loads)-1] > limit/2 {
+				loads = append(loads, 0)
 				s.parts = append(s.parts, span{int32(len(s.subtrees)), 0})
 			}
 			s.subtrees = append(s.subtrees, subtree{span{first[k], k + 1}, sums})
-			weights[len(weights)-1] += total[k]
+			loads[len(loads)-1] += total[k]
 			s.parts[len(s.parts)-1].to = int32(len(s.subtrees))
 			sums += len(t.below(&t.nodes[k]))
 		}
 	}
-	weightOf := make(map[span]float64, len(weights))
+	weightOf := make(map[span]float64, len(loads))
 	for k, part := range s.parts {
-		weightOf[part] = weights[k]
+		weightOf[part] = loads[k]
 	}
 	slices.SortStableFunc(s.parts, func(a, b span) int { return cmp.Compare(weightOf[b], weightOf[a]) })
+	s.workers = len(s.parts)
+	for _, chains := range t.waves(own, total, limit) {
+		w := newWave(t, chains, sums)
+		s.waves = append(s.waves, w)
+		s.workers, sums = max(s.workers, len(w.sumsAt)-1), w.sumsAt[len(w.sumsAt)-1]
+	}
 	s.sums = make([]float64, sums)
 	return s
 }
@@ -97,25 +105,21 @@ func (t *assemblyTree) solveWeights() (own, total []float64, first []int32) {
 	return own, total, first
 }
 
-// cutLimit returns the limit on the weight of a subtree that predicts the quickest solve, or -1 if all nodes should be in the trunk.
-func cutLimit(own, total []float64) (best float64) {
-	all := 0.0
-	for _, weight := range own {
-		all += weight
+// cutLimit returns the limit on the weight of a subtree. It is -1, which leaves all nodes in the trunk, if threads would gain little.
+func (t *assemblyTree) cutLimit(own, total []float64) float64 {
+	all := floats.Sum(own)
+	if all < leastCutEntries {
+		return -1
 	}
 	best, least := -1.0, worthDividing*all
-	for limit := all / math.Sqrt2; all >= leastCutEntries && limit > all/mostParts; limit /= math.Sqrt2 {
-		trunk, heaviest := 0.0, 0.0
-		for s, weight := range total {
-			if weight > limit {
-				trunk += own[s]
-			} else {
-				heaviest = max(heaviest, weight)
-			}
+	for limit := all / math.Sqrt2; limit > max(all/mostParts, leastPartEntries); limit /= math.Sqrt2 {
+		path := limit
+		for _, wave := range t.waves(own, total, limit) {
+			_, heaviest := weights(wave)
+			path += heaviest
 		}
-		// The trunk counts twice, since with few threads it is what takes long.
-		if time := 2*trunk + max(heaviest, (all-trunk)/plannedThreads); time < least {
-			best, least = limit, time
+		if path < least {
+			best, least = limit, path
 		}
 	}
 	return best
@@ -123,9 +127,9 @@ func cutLimit(own, total []float64) (best float64) {
 
 // solveForward applies L⁻¹ and D⁻¹ to b. x is room for the permuted result and, behind it, for the rows of any front.
 func (s *substitution) solveForward(b, x []float64) {
-	f, local := s.ldl, x[len(b):]
+	f := s.ldl
 	s.b, s.vectors[0] = b, x
-	for worker := 1; worker < min(len(s.vectors), len(s.parts)); worker++ {
+	for worker := 1; worker < min(len(s.vectors), s.workers); worker++ {
 		if len(s.vectors[worker]) < len(b)+f.factor.largest {
 			s.vectors[worker] = make([]float64, len(b)+f.factor.largest)
 		}
@@ -140,20 +144,18 @@ func (s *substitution) solveForward(b, x []float64) {
 			x[i] += s.sums[tree.sumsAt+k]
 		}
 	}
-	for _, nodes := range s.trunk {
-		f.forward(nodes, x, local)
+	for k := range s.waves {
+		s.waves[k].run(s)
 	}
 }
 
 // solveBackward applies L⁻ᵀ to what solveForward has left, and sets dst to the solution.
 func (s *substitution) solveBackward(dst []float64) {
 	f, x := s.ldl, s.vectors[0]
-	local := x[len(dst):]
-	s.dst = dst
-	for k := len(s.trunk) - 1; k >= 0; k-- {
-		f.backward(s.trunk[k], x, local)
+	s.dst, s.backward = dst, true
+	for k := len(s.waves) - 1; k >= 0; k-- {
+		s.waves[k].run(s)
 	}
-	s.backward = true
 	f.factor.pool.Run(s, len(s.parts))
 	for _, nodes := range s.trunk {
 		s.store(x, nodes)

@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/sys/pool"
 )
 
 // elastic is the restoration problem, (29) of Wächter and Biegler (2006): v = (x, s, p, n), r = c(x) - s - p + n, and the objective is
@@ -28,31 +28,55 @@ func (*elastic) alwaysConsistent() bool { return true }
 func (e *elastic) evaluate(it *iterate) (finite bool) { return e.run.Values(it.Point) }
 
 func (e *elastic) value(it *iterate, mu float64) float64 {
-	v := it.v
+	return e.run.Sum(e.run.Threads.Reduce(len(it.v), elasticValue{e, it.v, math.Sqrt(mu)}).Sums[0])
+}
+
+// partsOf returns the parts of a span that lie in x, and in p and n.
+func (e *elastic) partsOf(s pool.Span) (x, excess pool.Span) {
+	n := len(e.anchor)
+	return pool.Span{From: min(s.From, n), To: min(s.To, n)}, pool.Span{From: max(s.From, e.first), To: max(s.To, e.first)}
+}
+
+type elasticValue struct {
+	*elastic
+	v         []float64
+	proximity float64
+}
+
+func (l elasticValue) Over(s pool.Span) pool.Totals {
+	x, excess := l.partsOf(s)
 	distance, cost := 0.0, 0.0
-	for j, anchor := range e.anchor {
-		distance += e.weight[j] * (v[j] - anchor) * (v[j] - anchor)
+	for j := x.From; j < x.To; j++ {
+		distance += l.weight[j] * (l.v[j] - l.anchor[j]) * (l.v[j] - l.anchor[j])
 	}
-	for _, excess := range v[e.first:] {
-		cost += excess * (e.price + e.stiffness*excess/2)
+	for _, e := range excess.Of(l.v) {
+		cost += e * (l.price + l.stiffness*e/2)
 	}
-	return e.run.Sum(cost + math.Sqrt(mu)*distance/2)
+	return pool.Sum(cost + l.proximity*distance/2)
 }
 
 func (e *elastic) gradient(dst []float64, it *iterate, mu float64) {
-	v := it.v
-	proximity := math.Sqrt(mu)
-	for j, anchor := range e.anchor {
-		dst[j] = proximity * e.weight[j] * (v[j] - anchor)
+	e.run.Threads.For(len(dst), elasticGradient{elasticValue{e, it.v, math.Sqrt(mu)}, dst})
+}
+
+type elasticGradient struct {
+	elasticValue
+	dst []float64
+}
+
+func (l elasticGradient) Over(s pool.Span) {
+	x, excess := l.partsOf(s)
+	for j := x.From; j < x.To; j++ {
+		l.dst[j] = l.proximity * l.weight[j] * (l.v[j] - l.anchor[j])
 	}
-	for i := e.first; i < len(v); i++ {
-		dst[i] = e.price + e.stiffness*v[i]
+	for i := excess.From; i < excess.To; i++ {
+		l.dst[i] = l.price + l.stiffness*l.v[i]
 	}
 }
 
 func (e *elastic) curvature(dst []float64, mu float64) (weight float64) {
 	floats.ScaleTo(dst[:len(e.weight)], math.Sqrt(mu), e.weight)
-	vec.Fill(dst[e.first:], e.stiffness)
+	e.run.Threads.Fill(dst[e.first:], e.stiffness)
 	return 0
 }
 
