@@ -21,7 +21,7 @@ var layers = []string{
 	"examples", "cmd/saddle", "cgo/libsaddle", "cgo/libipopt", "bench", "internal/testbed", "internal/release", "internal/lint",
 	"internal/front", "block", ".", "ampl", "model",
 	"fit", "classic", "equations", "auglag", "sqp", "mma", "newton", "lbfgs", "spg",
-	"internal/method", "internal/table", "nlp", "internal/solve",
+	"internal/method", "internal/table", "internal/multistart", "nlp", "internal/solve",
 	"linesearch", "precond", "kkt", "sparse", "cgo/openblas", "cgo/mpi",
 	"internal/expr", "internal/linalg", "internal/sys",
 }

@@ -15,8 +15,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/saddleopt/saddle/internal/front/multistart"
 	"github.com/saddleopt/saddle/internal/method/optimality"
+	"github.com/saddleopt/saddle/internal/multistart"
 	"github.com/saddleopt/saddle/nlp"
 )
 

@@ -14,7 +14,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/saddleopt/saddle/internal/front/multistart"
+	"github.com/saddleopt/saddle/internal/multistart"
 	"github.com/saddleopt/saddle/nlp"
 	"github.com/saddleopt/saddle/sparse"
 )

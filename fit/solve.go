@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/auglag"
-	"github.com/saddleopt/saddle/internal/front/multistart"
 	"github.com/saddleopt/saddle/internal/method/builtin"
 	"github.com/saddleopt/saddle/internal/method/stabilised"
+	"github.com/saddleopt/saddle/internal/multistart"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/strategy"
 	"github.com/saddleopt/saddle/nlp"

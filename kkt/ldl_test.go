@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -91,13 +92,36 @@ func solveKnown(t testing.TB, s kkt.Solver, a *sparse.Symmetric) (inertia kkt.In
 }
 
 func TestLargeFrontsOnAnyThreads(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(64))
 	const n = 14 * 14 * 14
 	a := control(14, 3, 0)
 	var serial []float64
-	for _, threads := range []int{1, 2, 0} {
+	for _, threads := range []int{1, 2, 8, 64} {
 		inertia, x, distance := solveKnown(t, &kkt.LDL{Threads: threads}, a)
 		if inertia != (kkt.Inertia{Positive: 2 * n, Negative: n}) || !(distance < 1e-10) {
 			t.Fatalf("inertia %+v, error %v", inertia, distance)
+		}
+		if serial == nil {
+			serial = x
+		} else if !slices.Equal(x, serial) {
+			t.Errorf("%d threads change the bits", threads)
+		}
+	}
+}
+
+// Delayed pivots pass from one wave of the trunk to the next, in the factorisation and in the solves.
+func TestDelaysOnAnyThreads(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(16))
+	a := withoutControls(90, 2, 0)
+	var serial []float64
+	for _, threads := range []int{1, 3, 16} {
+		f := &kkt.LDL{Threads: threads, PivotTolerance: 0.5}
+		if err := f.Analyze(blank(a)); err != nil {
+			t.Fatal(err)
+		}
+		_, x, distance := solveKnown(t, f, a)
+		if f.Stats().Delayed == 0 || !(distance < 1e-8) {
+			t.Fatalf("error %v, %+v", distance, f.Stats())
 		}
 		if serial == nil {
 			serial = x
