@@ -77,8 +77,8 @@ func (s *Solver) Solve(ctx context.Context, x0 []float64) (*Result, error) {
 }
 
 // Resolve is a warm start from res: its X and, unless they are nil or zero, its multipliers, barrier
-// and penalty. It overwrites res with the new result in the same storage, and with one start allocates
-// nothing. If it fails before the first iterate, res is unchanged.
+// and penalty. It overwrites res with the new result in the same storage, and with one start and under
+// 131,072 variables and constraints it allocates nothing. If it fails before the first iterate, res is unchanged.
 //
 // If res was cut short and none of those has been edited, it goes on from res.Last.
 func (s *Solver) Resolve(ctx context.Context, res *Result) error {

@@ -32,7 +32,7 @@ type Settings struct {
 	// The default is GOMAXPROCS, or SLURM_CPUS_PER_TASK if that is less.
 	Threads int
 
-	// MemoryLimit is the most bytes for a matrix factorisation. The default is
+	// MemoryLimit is the most bytes for a matrix factorisation, and for the blocks of package block. The default is
 	// GOMEMLIMIT or, on Linux, what the machine or its control group allows.
 	MemoryLimit int64
 

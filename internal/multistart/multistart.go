@@ -95,7 +95,7 @@ func (s *Search) Continue(ctx context.Context, first Outcome, x0 []float64, solv
 		return first.chosen(), nil
 	}
 	began := time.Now().Add(-first.Times.Total)
-	box := newBox(s.problem, x0, &solve.Behind(s.first).Units.Scales)
+	box := newBox(s.problem, x0, solve.Behind(s.first).LastScales())
 	t := &team{
 		ctx: ctx, began: began, box: box, solveFrom: solveFrom, orderings: s.orderings.Frozen(),
 		ranking: newRanking(first, box, s.problem.Maximize, s.first.Settings.FeasibilityTolerance),

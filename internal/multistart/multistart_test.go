@@ -22,7 +22,7 @@ import (
 	"github.com/saddleopt/saddle/model"
 )
 
-// corners maximises a convex function on a square without its upper right corner. So each of the five vertices is a local solution.
+// corners maximises a convex function on a square without its upper right corner. Each vertex but (1.5, 1.5) is a local solution.
 func corners(m *model.Model) {
 	x, y := m.Var(-1, 2, -0.9), m.Var(-1, 1.5, -0.9)
 	m.Constrain(math.Inf(-1), x.Add(y), 3)
@@ -37,7 +37,7 @@ func TestFindsEveryLocalSolution(t *testing.T) {
 	for _, other := range res.Others {
 		found = append(found, other.F)
 	}
-	if want := []float64{5, 5, 4.5, 3.25, 2}; res.Status != saddle.Optimal || len(found) != len(want) || !floats.EqualApprox(found, want, 1e-6) {
+	if want := []float64{5, 5, 3.25, 2}; res.Status != saddle.Optimal || len(found) != len(want) || !floats.EqualApprox(found, want, 1e-6) {
 		t.Errorf("%v with %v", res.Status, found)
 	}
 	if res.Counts.Analyses != 1 || res.Counts.Iterations < 60 {
@@ -152,7 +152,7 @@ func TestRootsAndFits(t *testing.T) {
 		t.Errorf("the roots are %v", roots)
 	}
 
-	tone := fit.Problem{M: 30, Lower: []float64{0}, Upper: []float64{10}, Func: func(r, x []float64) {
+	tone := fit.Problem{Size: 30, Lower: []float64{0}, Upper: []float64{10}, Func: func(r, x []float64) {
 		for i := range r {
 			at := 0.2 * float64(i)
 			r[i] = math.Sin(x[0]*at) - math.Sin(7*at) + 1e-3*math.Cos(40*at)

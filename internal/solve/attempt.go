@@ -51,7 +51,7 @@ func (r *Run) Attempt(a Attempt) (Outcome, error) {
 	if !r.Resuming() {
 		r.offerStart(a.Evaluated)
 	}
-	r.terms = a.Terms
+	r.terms, r.scales = a.Terms, a.Scales
 	r.BeginAnew()
 	ending, err := r.Halted(a.Workspace.Iterate(a.Start))
 	outcome := Outcome{Ending: ending}
@@ -62,6 +62,9 @@ func (r *Run) Attempt(a Attempt) (Outcome, error) {
 	r.endAttempt(outcome.Ending)
 	return outcome, cmp.Or(err, r.clearUnits())
 }
+
+// LastScales returns the units of the last attempt. They are valid until the next solve.
+func (r *Run) LastScales() *units.Scales { return cmp.Or(r.scales, &r.Units.Scales) }
 
 // SeeksFeasibility reports whether the attempt wants only a feasible point. Its objective is then
 // scaled to nearly nothing, which a method that is indifferent to that scale does not notice.

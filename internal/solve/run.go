@@ -43,11 +43,12 @@ type Run struct {
 
 // progress is the state of the solve that is under way.
 type progress struct {
-	ctx   context.Context
-	began time.Time
-	terms Terms // of the attempt
-	state State // the method's, if checkpoints can hold all of it
-	work  work
+	ctx    context.Context
+	began  time.Time
+	terms  Terms         // of the attempt
+	scales *units.Scales // of the attempt
+	state  State         // the method's, if checkpoints can hold all of it
+	work   work
 
 	iterates      int  // that have been checked
 	nearIterates  int  // in a row
