@@ -7,7 +7,7 @@ VERSION = $(shell sed -n 's/^const version = "\(.*\)"/\1/p' cmd/saddle/main.go)
 IPOPT_VERSION = $(shell sed -n 's/^.define IPOPT_VERSION "\(.*\)"/\1/p' cgo/libipopt/IpoptConfig.h)
 FILL_PC = sed 's|@PREFIX@|$(PCPREFIX)|; s|@VERSION@|$(VERSION)|; s|@IPOPT_VERSION@|$(IPOPT_VERSION)|'
 
-.PHONY: build test lint fuzz generate bench lib install install-files install-ipopt-link dist
+.PHONY: build test lint fuzz generate bench lib install install-files install-ipopt-link shim install-shim dist
 
 build:
 	CGO_ENABLED=0 go build -trimpath ./cmd/saddle
@@ -29,28 +29,42 @@ install: install-files
 # What bears one of Ipopt's names goes in a folder of its own, and so never replaces or hides a real Ipopt.
 install-files: lib
 	CGO_ENABLED=1 go build -trimpath -o build/saddle ./cmd/saddle
-	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/include/saddle-ipopt' '$(DESTDIR)$(PREFIX)/lib/pkgconfig' '$(DESTDIR)$(PREFIX)/lib/saddle-ipopt'
+	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/include/saddle-ipopt' '$(DESTDIR)$(PREFIX)/lib/pkgconfig' '$(DESTDIR)$(PREFIX)/lib/saddle-ipopt' '$(DESTDIR)$(PREFIX)/lib/cmake/Saddle'
 	install build/saddle '$(DESTDIR)$(PREFIX)/bin'
 	install -m 644 build/libsaddle.so.0 build/libsaddle.a build/libsaddle_ipopt.so.0 '$(DESTDIR)$(PREFIX)/lib'
 	ln -sf libsaddle.so.0 '$(DESTDIR)$(PREFIX)/lib/libsaddle.so'
 	ln -sf libsaddle_ipopt.so.0 '$(DESTDIR)$(PREFIX)/lib/libsaddle_ipopt.so'
-	install -m 644 cgo/libsaddle/saddle.h cgo/libsaddle/fortran/saddle.f90 cgo/mpi/saddle_mpi.h '$(DESTDIR)$(PREFIX)/include'
-	install -m 644 cgo/libipopt/Ip* '$(DESTDIR)$(PREFIX)/include/saddle-ipopt'
+	install -m 644 cgo/libsaddle/saddle.h cgo/libsaddle/cxx/saddle.hpp cgo/libsaddle/fortran/saddle.f90 cgo/mpi/saddle_mpi.h '$(DESTDIR)$(PREFIX)/include'
+	install -m 644 cgo/libipopt/Ip* cgo/libipopt/SaddleTNLP.h cgo/libipopt/cxx/*.hpp '$(DESTDIR)$(PREFIX)/include/saddle-ipopt'
 	$(FILL_PC) cgo/libsaddle/saddle.pc.in >'$(DESTDIR)$(PREFIX)/lib/pkgconfig/saddle.pc'
 	$(FILL_PC) cgo/libipopt/saddle-ipopt.pc.in >'$(DESTDIR)$(PREFIX)/lib/pkgconfig/saddle-ipopt.pc'
 	$(FILL_PC) cgo/libipopt/saddle-ipopt.pc.in >'$(DESTDIR)$(PREFIX)/lib/saddle-ipopt/ipopt.pc'
+	install -m 644 cgo/cmake/SaddleConfig.cmake '$(DESTDIR)$(PREFIX)/lib/cmake/Saddle'
+	$(FILL_PC) cgo/cmake/SaddleConfigVersion.cmake.in >'$(DESTDIR)$(PREFIX)/lib/cmake/Saddle/SaddleConfigVersion.cmake'
+
+# The shim serves programs that are already built for Ipopt's C++ interface. It needs the Ipopt that they use, by pkg-config.
+shim: lib
+	CXX='$(CXX)' cgo/libipopt/shim/build build/libsaddle_shim.so
+
+install-shim: shim install-files
+	install -m 644 build/libsaddle_shim.so '$(DESTDIR)$(PREFIX)/lib'
 
 install-ipopt-link:
-	@link='$(DESTDIR)$(PREFIX)/bin/ipopt' command='$(DESTDIR)$(PREFIX)/bin/saddle'; \
+	@command='$(DESTDIR)$(PREFIX)/bin/saddle'; \
 	if [ ! -x "$$command" ]; then \
 		echo "$$command is not there. Run make install with the same PREFIX first." >&2; exit 1; \
-	elif [ -L "$$link" ] && [ "$$link" -ef "$$command" ]; then \
-		echo "$$link is already a link to saddle."; \
-	elif [ -e "$$link" ] || [ -L "$$link" ]; then \
-		echo "$$link exists and is not a link to saddle, so it is left as it is. Move it away, or use another PREFIX." >&2; exit 1; \
-	else \
-		ln -s saddle "$$link" && echo "$$link is now a link to saddle."; \
-	fi
+	fi; \
+	for name in ipopt ipopt_sens; do \
+		link='$(DESTDIR)$(PREFIX)/bin/'$$name; \
+		if [ -L "$$link" ] && [ "$$link" -ef "$$command" ]; then \
+			echo "$$link is already a link to saddle."; \
+		elif [ -e "$$link" ] || [ -L "$$link" ]; then \
+			echo "$$link exists and is not a link to saddle, so it is left as it is. Move it away, or use another PREFIX." >&2; \
+			[ $$name = ipopt_sens ] || exit 1; \
+		else \
+			ln -s saddle "$$link" || exit 1; echo "$$link is now a link to saddle."; \
+		fi; \
+	done
 
 # SOURCES lists the files that git tracks or, outside a clone, all but those in build.
 SOURCES = if [ -e .git ]; then git ls-files -z; else find . -path ./build -prune -o -type f -printf '%P\0'; fi

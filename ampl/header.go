@@ -26,6 +26,8 @@ type header struct {
 	vars, cons, objectives, defined  int
 	logical, functions, integers     int
 	jacobianEntries, gradientEntries int
+
+	wantsSuffixes bool // and the code, in the .sol
 }
 
 func (h *header) hasBoundTolerance() bool {
@@ -45,7 +47,7 @@ func (s *source) readHeader() (h header) {
 	s.headerLine(2) // network constraints, which are ordinary ones too
 	s.headerLine(2) // nonlinear variables
 	machine := s.headerLine(2)
-	h.functions = machine[1]
+	h.functions, h.wantsSuffixes = machine[1], machine[3]&1 != 0
 	h.integers = total(s.headerLine(2))
 	entries := s.headerLine(2)
 	h.jacobianEntries, h.gradientEntries = entries[0], entries[1]

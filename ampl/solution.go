@@ -23,6 +23,10 @@ type Solution struct {
 	X, Multipliers []float64
 
 	Suffixes []Suffix
+
+	// FollowHeader leaves out Code and Suffixes unless the model's header asks for them, as the AMPL
+	// Solver Library does. A client that does not ask, such as CasADi, may read the last lines as X.
+	FollowHeader bool
 }
 
 // Code returns AMPL's solve_result_num for a status: 0 solved, 100 nearly solved, 101 solved if convex,
@@ -94,6 +98,9 @@ func (f *File) WriteSolution(w io.Writer, s Solution) error {
 	}
 	for _, x := range s.X {
 		writeNumber(out, x, '\n')
+	}
+	if s.FollowHeader && !h.wantsSuffixes {
+		return out.Flush()
 	}
 	fmt.Fprintf(out, "objno %d %d\n", max(f.objective, 0), s.Code)
 	for _, suffix := range s.Suffixes {

@@ -10,14 +10,13 @@
 #include <stdbool.h>
 
 #include "IpReturnCodes.h"
+#include "IpTypes.h"
 #include "IpoptConfig.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-typedef double ipnumber;
-typedef int ipindex;
 typedef void *UserDataPtr;
 typedef struct IpoptProblemInfo *IpoptProblem;
 
@@ -39,8 +38,8 @@ typedef bool (*Eval_F_CB)(ipindex n, ipnumber *x, bool new_x, ipnumber *f, UserD
 typedef bool (*Eval_Grad_F_CB)(ipindex n, ipnumber *x, bool new_x, ipnumber *gradient, UserDataPtr data);
 typedef bool (*Eval_G_CB)(ipindex n, ipnumber *x, bool new_x, ipindex m, ipnumber *g, UserDataPtr data);
 
-/* These two fill rows and cols if values is NULL, and otherwise values. Entries in the same place add up. The Hessian
- * is that of sigma f + lambda'g, and lists each off-diagonal pair in one triangle or the other, not in both. */
+/* These two fill rows and cols if values is NULL, and x and lambda are then NULL too. Otherwise they fill values.
+ * Entries in the same place add up. The Hessian is that of sigma f + lambda'g, and lists each off-diagonal pair in one triangle or the other, not in both. */
 typedef bool (*Eval_Jac_G_CB)(ipindex n, ipnumber *x, bool new_x, ipindex m, ipindex count, ipindex *rows, ipindex *cols,
                               ipnumber *values, UserDataPtr data);
 typedef bool (*Eval_H_CB)(ipindex n, ipnumber *x, bool new_x, ipnumber sigma, ipindex m, ipnumber *lambda, bool new_lambda,

@@ -22,6 +22,7 @@ import (
 type functions struct {
 	call      *C.ipopt_call
 	x, lambda argument
+	cancel func() // the solve
 
 	hessianFailed, hessianWorked bool // at any point so far
 }
@@ -51,16 +52,17 @@ func (a *argument) address() *C.double { return address(a.values) }
 
 func address(v []float64) *C.double { return (*C.double)(unsafe.SliceData(v)) }
 
-func newFunctions(call *C.ipopt_call, start []float64) *functions {
-	f := &functions{call: call, x: newArgument(len(start)), lambda: newArgument(int(call.problem.m))}
-	copy(f.x.values, start)
-	return f
+func newFunctions(call *C.ipopt_call, n int, cancel func()) *functions {
+	return &functions{call: call, cancel: cancel, x: newArgument(n), lambda: newArgument(int(call.problem.m))}
 }
 
 // evaluate sets out by a function of the user's, or to NaN if that fails, so that the method steps back.
 func (f *functions) evaluate(out, x []float64, function func(newX C.int) (done C.int)) {
 	if done := function(f.x.set(x)); done == 0 {
 		vec.Fill(out, math.NaN())
+	}
+	if f.call.problem.stopped != 0 {
+		f.cancel()
 	}
 }
 
@@ -107,7 +109,7 @@ func (f *functions) askPatterns(p *saddle.Problem) (err error) {
 	}
 	if c.m > 0 {
 		p.JacPattern, err = f.pattern(c.jacobian_count, c.m, func(rows, cols *C.int) C.int {
-			return C.call_jacobian(call, f.x.address(), 0, rows, cols, nil)
+			return C.call_jacobian(call, nil, 0, rows, cols, nil)
 		})
 		if err != nil {
 			return fmt.Errorf("eval_jac_g: %w", err)
@@ -121,7 +123,7 @@ func (f *functions) askPatterns(p *saddle.Problem) (err error) {
 		return errors.New("eval_h is NULL; " + remedy)
 	}
 	p.HessPattern, err = f.pattern(c.hessian_count, c.n, func(rows, cols *C.int) C.int {
-		return C.call_hessian(call, f.x.address(), 0, 0, f.lambda.address(), 0, rows, cols, nil)
+		return C.call_hessian(call, nil, 0, 0, nil, 0, rows, cols, nil)
 	})
 	if errors.Is(err, errNoPattern) {
 		return optionError{fmt.Errorf("eval_h %w; %s", err, remedy)}

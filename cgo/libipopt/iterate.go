@@ -85,8 +85,8 @@ func slackTimes(multiplier, value, lower, upper float64) float64 {
 	return multiplier * (limit - value)
 }
 
-//export GetIpoptCurrentIterate
-func GetIpoptCurrentIterate(c *C.ipopt_problem, scaled C.bool_in, n C.int, x, zLower, zUpper *C.double, m C.int, g, lambda *C.double) C.bool_out {
+//export current_iterate
+func current_iterate(c *C.ipopt_problem, scaled C.bool_in, n C.int, x, zLower, zUpper *C.double, m C.int, g, lambda *C.double) C.bool_out {
 	it := currentIterate(c, n, []*C.double{x, zLower, zUpper}, m, []*C.double{g, lambda})
 	if it == nil {
 		return 0
@@ -100,8 +100,8 @@ func GetIpoptCurrentIterate(c *C.ipopt_problem, scaled C.bool_in, n C.int, x, zL
 	return 1
 }
 
-//export GetIpoptCurrentViolations
-func GetIpoptCurrentViolations(c *C.ipopt_problem, scaled C.bool_in, n C.int, belowLower, aboveUpper, lowerProducts, upperProducts, gradient *C.double,
+//export current_violations
+func current_violations(c *C.ipopt_problem, scaled C.bool_in, n C.int, belowLower, aboveUpper, lowerProducts, upperProducts, gradient *C.double,
 	m C.int, violations, products *C.double) C.bool_out {
 	it := currentIterate(c, n, []*C.double{belowLower, aboveUpper, lowerProducts, upperProducts, gradient}, m, []*C.double{violations, products})
 	if it == nil {

@@ -9,7 +9,9 @@
 #include <stdint.h>
 #include <stdlib.h>
 
+#include "../../internal/front/host/host.h"
 #include "IpReturnCodes.h"
+#include "SaddleTNLP.h"
 
 typedef int bool_out;
 typedef unsigned char bool_in;
@@ -21,6 +23,7 @@ typedef bool_in (*hessian_cb)(int n, double *x, bool_out new_x, double sigma, in
                               int count, int *rows, int *cols, double *values, void *data);
 typedef bool_in (*intermediate_cb)(int mode, int iteration, double f, double inf_pr, double inf_du, double mu, double step_norm,
                                    double regularization, double alpha_du, double alpha_pr, int trials, void *data);
+typedef void (*log_cb)(int level, const char *text, size_t length, void *data);
 
 typedef struct IpoptProblemInfo {
 	uintptr_t handle;
@@ -30,6 +33,8 @@ typedef struct IpoptProblemInfo {
 	jacobian_cb jacobian;
 	hessian_cb hessian;
 	intermediate_cb intermediate;
+	log_cb log; /* NULL for standard output */
+	int stopped; /* by saddle_tnlp_stop, in this solve */
 } ipopt_problem;
 
 /* One call of IpoptSolve. Go never holds the user's data, which need not be an address that it would accept. */
@@ -53,10 +58,20 @@ int call_intermediate(ipopt_call *call, int mode, int iteration, double f, doubl
 
 /* Writes through C's stdout, so that the log keeps its place among what the program prints. */
 void write_stdout(const char *text, size_t length);
+void call_log(ipopt_call *call, int level, const char *text, size_t length);
 
 /* The part of the interface that is written in C. */
 ipopt_problem *CreateIpoptProblem(int n, double *x_L, double *x_U, int m, double *g_L, double *g_U, int jacobian_count, int hessian_count, int base,
                                   objective_cb objective, constraints_cb constraints, objective_cb gradient, jacobian_cb jacobian, hessian_cb hessian);
+void FreeIpoptProblem(ipopt_problem *problem);
+bool_out AddIpoptStrOption(ipopt_problem *problem, const char *name, const char *value);
+bool_out AddIpoptNumOption(ipopt_problem *problem, const char *name, double value);
+bool_out AddIpoptIntOption(ipopt_problem *problem, const char *name, int value);
+bool_out OpenIpoptOutputFile(ipopt_problem *problem, const char *path, int level);
+bool_out SetIpoptProblemScaling(ipopt_problem *problem, double objective, double *variables, double *constraints);
+bool_out GetIpoptCurrentIterate(ipopt_problem *problem, bool_in scaled, int n, double *x, double *z_L, double *z_U, int m, double *g, double *lambda);
+bool_out GetIpoptCurrentViolations(ipopt_problem *problem, bool_in scaled, int n, double *below, double *above, double *lower_products,
+                                   double *upper_products, double *gradient, int m, double *violations, double *products);
 bool_out SetIntermediateCallback(ipopt_problem *problem, intermediate_cb callback);
 int IpoptSolve(ipopt_problem *problem, double *x, double *g, double *f, double *lambda, double *z_L, double *z_U, void *data);
 

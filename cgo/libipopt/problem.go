@@ -9,7 +9,6 @@ import "C"
 import (
 	"errors"
 	"fmt"
-	"os"
 	"runtime/cgo"
 	"slices"
 	"strconv"
@@ -17,6 +16,7 @@ import (
 
 	"github.com/saddleopt/saddle"
 	"github.com/saddleopt/saddle/internal/front/clib"
+	_ "github.com/saddleopt/saddle/internal/front/host"
 	"github.com/saddleopt/saddle/internal/front/options"
 )
 
@@ -27,11 +27,12 @@ type problem struct {
 	data    saddle.Problem // the bounds, the limits and the scaling factors
 	config  *options.Config
 	outputs []outputFile
+	summary *C.saddle_tnlp_summary // of the last solve, if it had a result
 	current *iterate // during the intermediate callback
 }
 
 type outputFile struct {
-	file  *os.File
+	file *options.LogFile
 	level int
 }
 
@@ -88,8 +89,8 @@ func new_problem(n C.int, lower, upper *C.double, m C.int, consLower, consUpper 
 	return C.uintptr_t(cgo.NewHandle(p))
 }
 
-//export FreeIpoptProblem
-func FreeIpoptProblem(c *C.ipopt_problem) {
+//export free_problem
+func free_problem(c *C.ipopt_problem) {
 	if c == nil {
 		return
 	}
@@ -107,25 +108,25 @@ func addOption(c *C.ipopt_problem, name *C.const_char, value string) C.bool_out 
 	return guard(c, func(p *problem) error { return clib.SetOption(p.config, C.GoString(name), value) })
 }
 
-//export AddIpoptStrOption
-func AddIpoptStrOption(c *C.ipopt_problem, name, value *C.const_char) C.bool_out {
+//export add_text_option
+func add_text_option(c *C.ipopt_problem, name, value *C.const_char) C.bool_out {
 	return addOption(c, name, C.GoString(value))
 }
 
-//export AddIpoptNumOption
-func AddIpoptNumOption(c *C.ipopt_problem, name *C.const_char, value C.double) C.bool_out {
+//export add_number_option
+func add_number_option(c *C.ipopt_problem, name *C.const_char, value C.double) C.bool_out {
 	return addOption(c, name, strconv.FormatFloat(float64(value), 'g', -1, 64))
 }
 
-//export AddIpoptIntOption
-func AddIpoptIntOption(c *C.ipopt_problem, name *C.const_char, value C.int) C.bool_out {
+//export add_integer_option
+func add_integer_option(c *C.ipopt_problem, name *C.const_char, value C.int) C.bool_out {
 	return addOption(c, name, strconv.Itoa(int(value)))
 }
 
-//export OpenIpoptOutputFile
-func OpenIpoptOutputFile(c *C.ipopt_problem, path *C.const_char, level C.int) C.bool_out {
+//export open_output_file
+func open_output_file(c *C.ipopt_problem, path *C.const_char, level C.int) C.bool_out {
 	return guard(c, func(p *problem) error {
-		file, err := os.Create(C.GoString(path))
+		file, err := options.OpenLogFile(C.GoString(path), false)
 		if err == nil {
 			p.outputs = append(p.outputs, outputFile{file, int(level)})
 		}
@@ -133,8 +134,8 @@ func OpenIpoptOutputFile(c *C.ipopt_problem, path *C.const_char, level C.int) C.
 	})
 }
 
-//export SetIpoptProblemScaling
-func SetIpoptProblemScaling(c *C.ipopt_problem, objective C.double, variables, constraints *C.double) C.bool_out {
+//export set_scaling
+func set_scaling(c *C.ipopt_problem, objective C.double, variables, constraints *C.double) C.bool_out {
 	return guard(c, func(p *problem) error {
 		p.data.ObjScale = float64(objective)
 		p.data.VarScale = slices.Clone(array(variables, c.n))

@@ -6,6 +6,7 @@ package main
 import "C"
 
 import (
+	"io"
 	"context"
 	"errors"
 	"fmt"
@@ -32,6 +33,8 @@ type job struct {
 	result    saddle.Result
 	iterate   iterate
 	stopped   bool // by the intermediate callback
+	diverged bool // past diverging_iterates_tol
+	level int // of what is being logged
 }
 
 // optionError is an error for which the options are to blame.
@@ -41,16 +44,36 @@ type optionError struct{ error }
 func solve_problem(call *C.ipopt_call) C.int {
 	code := C.int(C.Internal_Error)
 	guard(call.problem, func(p *problem) error {
-		j := &job{owner: p, call: call, config: *p.config, problem: p.data}
+		j := &job{owner: p, call: call, config: *p.config, problem: p.data, level: summaryLevel}
+		p.summary = nil
 		err := j.solve()
 		code = j.code(err)
-		return err
+		j.complain(err)
+		return nil
 	})
 	return code
 }
 
-func (j *job) solve() (err error) {
+func (j *job) output() io.Writer {
+	if j.call.problem.log != nil {
+		return journal{j}
+	}
+	return stdout{}
+}
+
+// complain does nothing without an error.
+func (j *job) complain(err error) {
+	if err != nil {
+		j.level = errorLevel
+		fmt.Fprintln(j.output(), "saddle:", err)
+		j.level = summaryLevel
+	}
+}
+
+func (j *job) solve() error {
 	c := &j.config
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
 	if j.call.x == nil {
 		return errors.New("the start is NULL")
 	}
@@ -58,15 +81,15 @@ func (j *job) solve() (err error) {
 		return optionError{err}
 	}
 	j.readStart()
-	if err := j.describe(); err != nil {
+	if err := j.describe(cancel); err != nil {
 		return err
 	}
 	closeLog, err := j.openLog()
 	if err != nil {
 		return optionError{err}
 	}
-	defer func() { err = errors.Join(err, closeLog()) }()
-	closeCheckpoint, err := c.OpenCheckpoint(complain)
+	defer func() { j.complain(closeLog()) }() // the result stands without its log
+	closeCheckpoint, err := c.OpenCheckpoint(j.complain)
 	if err != nil {
 		return optionError{err}
 	}
@@ -78,7 +101,11 @@ func (j *job) solve() (err error) {
 		return err
 	}
 	c.TestDerivatives(j.log, j.problem, j.result.X)
-	err = j.run.Resolve(context.Background(), &j.result)
+	err = j.run.Resolve(ctx, &j.result)
+	if ctx.Err() != nil { // a C++ callback has thrown, and its caller will say so
+		j.result.Status = saddle.Stopped
+		return nil
+	}
 	if j.result.Status == saddle.Unfinished {
 		return err
 	}
@@ -86,8 +113,9 @@ func (j *job) solve() (err error) {
 		// Ipopt asks the callback before it tests the iterate.
 		j.result.Status, j.result.Message = saddle.Stopped, "the intermediate callback asked to stop"
 	}
-	j.log.Summary(&j.result)
+	j.log.Summary(&j.result, c.Ending(&j.result, j.diverged))
 	j.writeResult()
+	j.owner.summary = j.summary()
 	return err
 }
 
@@ -116,9 +144,9 @@ func allZero(v []float64) bool {
 }
 
 // describe completes the problem by the user's functions and the options.
-func (j *job) describe() error {
+func (j *job) describe(cancel func()) error {
 	p := &j.problem
-	j.functions = newFunctions(j.call, j.result.X)
+	j.functions = newFunctions(j.call, len(j.result.X), cancel)
 	j.functions.connect(p)
 	if err := j.config.Adapt(p); err != nil {
 		return optionError{err}
@@ -130,7 +158,7 @@ func (j *job) describe() error {
 }
 
 func (j *job) openLog() (closeLog func() error, err error) {
-	j.log, closeLog, err = j.config.OpenLog(stdout{})
+	j.log, closeLog, err = j.config.OpenLog(j.output())
 	if err != nil {
 		return nil, err
 	}
@@ -143,7 +171,9 @@ func (j *job) openLog() (closeLog func() error, err error) {
 }
 
 func (j *job) progress(it saddle.Iteration) (proceed bool) {
+	j.level = iterationLevel
 	j.log.Iteration(it)
+	j.level = summaryLevel
 	mode := C.int(C.RegularMode)
 	if table.Restoring(it) {
 		mode = C.RestorationPhaseMode
@@ -155,7 +185,8 @@ func (j *job) progress(it saddle.Iteration) (proceed bool) {
 		C.double(it.Barrier), C.double(it.Norm), C.double(it.Regularization), C.double(it.DualLength), C.double(it.Length), C.int(it.Trials))
 	j.owner.current = nil
 	j.stopped = j.stopped || goOn == 0
-	return !j.stopped
+	j.diverged = !j.stopped && j.config.Diverges(it.X)
+	return !j.stopped && !j.diverged
 }
 
 func (j *job) writeResult() {
@@ -176,7 +207,7 @@ func (j *job) code(err error) C.int {
 	case err == nil && j.failedForItsHessian():
 		return C.Invalid_Number_Detected
 	case err == nil:
-		return statusCode(j.result.Status)
+		return statusCode(j.config.Ending(&j.result, j.diverged))
 	case errors.As(err, new(optionError)):
 		return C.Invalid_Option
 	case errors.Is(err, errNoPattern):
@@ -196,8 +227,11 @@ func (j *job) failedForItsHessian() bool {
 	return failed && j.functions.hessianFailed && !j.functions.hessianWorked
 }
 
-func statusCode(status saddle.Status) C.int {
-	switch status {
+func statusCode(ending report.Ending) C.int {
+	if ending.WallTime {
+		return C.Maximum_WallTime_Exceeded
+	}
+	switch ending.Status {
 	case saddle.Optimal:
 		return C.Solve_Succeeded
 	case saddle.NearOptimal, saddle.GapClosed:
@@ -215,6 +249,6 @@ func statusCode(status saddle.Status) C.int {
 	case saddle.Stopped:
 		return C.User_Requested_Stop
 	}
-	complain(fmt.Errorf("internal error: the status is %v", status))
+	complain(fmt.Errorf("internal error: the status is %v", ending.Status))
 	return C.Internal_Error
 }

@@ -38,8 +38,8 @@ func (s *solver) hasBlocks() bool { return s.blocks.members != nil || s.blocks.r
 
 func (b *blocks) end() int { return b.first + len(b.members) }
 
-//export saddle_add_block
-func saddle_add_block(c *C.saddle_solver, number C.int, added *C.saddle_solver, shared, links *C.const_int, base C.int) C.int {
+//export libsaddle_add_block
+func libsaddle_add_block(c *C.saddle_solver, number C.int, added *C.saddle_solver, shared, links *C.const_int, base C.int) C.int {
 	return changeStructure(c, func(s *solver) error {
 		b, i := &s.blocks, int(number)
 		switch {
@@ -112,8 +112,8 @@ func (s *solver) releaseBlocks() {
 	}
 }
 
-//export saddle_get_block
-func saddle_get_block(c *C.saddle_solver) C.int {
+//export libsaddle_get_block
+func libsaddle_get_block(c *C.saddle_solver) C.int {
 	return guardCount(c, func(s *solver) (int, error) {
 		waiting := s.relay.Waiting()
 		if !s.hasBlocks() || waiting == nil || waiting.Task&tasksOfBlock == 0 {

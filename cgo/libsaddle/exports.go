@@ -12,6 +12,7 @@ import (
 	"unsafe"
 
 	"github.com/saddleopt/saddle"
+	_ "github.com/saddleopt/saddle/internal/front/host"
 )
 
 func main() {}
@@ -78,8 +79,8 @@ func integers(at *C.int, n int) []int32 {
 	return unsafe.Slice((*int32)(unsafe.Pointer(at)), n)
 }
 
-//export saddle_create
-func saddle_create(n, m, offers C.int) *C.saddle_solver {
+//export libsaddle_create
+func libsaddle_create(n, m, offers C.int) *C.saddle_solver {
 	if n < 0 || m < 0 {
 		return nil
 	}
@@ -95,8 +96,8 @@ func saddle_create(n, m, offers C.int) *C.saddle_solver {
 	return c
 }
 
-//export saddle_free
-func saddle_free(c *C.saddle_solver) {
+//export libsaddle_free
+func libsaddle_free(c *C.saddle_solver) {
 	if c == nil {
 		return
 	}
@@ -110,12 +111,3 @@ func saddle_free(c *C.saddle_solver) {
 	C.free(unsafe.Pointer(c))
 }
 
-//export saddle_message
-func saddle_message(c *C.saddle_solver) *C.const_char {
-	if c == nil {
-		return noSolver
-	}
-	return c.message
-}
-
-var noSolver = C.CString("the solver is NULL")

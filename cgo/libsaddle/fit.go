@@ -30,8 +30,8 @@ type fitting struct {
 
 var errFit = errors.New("the problem is a fit, which has no sensitivities; see saddle_covariance")
 
-//export saddle_set_residuals
-func saddle_set_residuals(c *C.saddle_solver, count, loss C.int, scale C.double) C.int {
+//export libsaddle_set_residuals
+func libsaddle_set_residuals(c *C.saddle_solver, count, loss C.int, scale C.double) C.int {
 	return changeStructure(c, func(s *solver) error {
 		switch {
 		case count < 1:
@@ -49,8 +49,8 @@ func saddle_set_residuals(c *C.saddle_solver, count, loss C.int, scale C.double)
 	})
 }
 
-//export saddle_set_residual_pattern
-func saddle_set_residual_pattern(c *C.saddle_solver, count C.int, rows, cols *C.const_int, base C.int) C.int {
+//export libsaddle_set_residual_pattern
+func libsaddle_set_residual_pattern(c *C.saddle_solver, count C.int, rows, cols *C.const_int, base C.int) C.int {
 	return changeStructure(c, func(s *solver) error {
 		if s.fit.size == 0 {
 			return errors.New("there are no residuals: call saddle_set_residuals first")
@@ -127,8 +127,8 @@ func (s *solver) finishedFit() (*fit.Result, error) {
 	return s.fit.result, nil
 }
 
-//export saddle_get_fit
-func saddle_get_fit(c *C.saddle_solver, residuals *C.double, unidentifiable *C.int) C.int {
+//export libsaddle_get_fit
+func libsaddle_get_fit(c *C.saddle_solver, residuals *C.double, unidentifiable *C.int) C.int {
 	return guardCount(c, func(s *solver) (int, error) {
 		res, err := s.finishedFit()
 		if err != nil {

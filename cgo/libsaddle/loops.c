@@ -15,40 +15,60 @@ static int serve(saddle_solver *solver, int started, saddle_callback callback, v
 	}
 }
 
+static int refuse_callback(saddle_solver *solver) { BRIEFLY(libsaddle_refuse_callback(solver)); }
+
 int saddle_solve(saddle_solver *solver, const double *x0, saddle_callback callback, void *data) {
-	if (!callback) return libsaddle_refuse_callback(solver);
+	if (!callback) return refuse_callback(solver);
 	return serve(solver, saddle_start(solver, x0), callback, data);
 }
 
+static int start_check(saddle_solver *solver, const double *x) { BRIEFLY(libsaddle_start_check(solver, x)); }
+
 int saddle_check_derivatives(saddle_solver *solver, const double *x, saddle_callback callback, void *data) {
-	if (!callback) return libsaddle_refuse_callback(solver);
-	return serve(solver, libsaddle_start_check(solver, x), callback, data);
+	if (!callback) return refuse_callback(solver);
+	return serve(solver, start_check(solver, x), callback, data);
+}
+
+static int start_forward(saddle_solver *solver, const double *parameters, const double *bounds, const double *limits,
+                         double *f, double *x, double *y, double *z) {
+	BRIEFLY(libsaddle_start_forward(solver, parameters, bounds, limits, f, x, y, z));
 }
 
 int saddle_forward(saddle_solver *solver, const double *parameters, const double *bounds, const double *limits,
                    double *f, double *x, double *y, double *z, saddle_callback callback, void *data) {
-	if (!callback) return libsaddle_refuse_callback(solver);
-	return serve(solver, libsaddle_start_forward(solver, parameters, bounds, limits, f, x, y, z), callback, data);
+	if (!callback) return refuse_callback(solver);
+	return serve(solver, start_forward(solver, parameters, bounds, limits, f, x, y, z), callback, data);
+}
+
+static int start_adjoint(saddle_solver *solver, double f, const double *x, const double *y, const double *z,
+                         double *parameters, double *bounds, double *limits) {
+	BRIEFLY(libsaddle_start_adjoint(solver, f, x, y, z, parameters, bounds, limits));
 }
 
 int saddle_adjoint(saddle_solver *solver, double f, const double *x, const double *y, const double *z,
                    double *parameters, double *bounds, double *limits, saddle_callback callback, void *data) {
-	if (!callback) return libsaddle_refuse_callback(solver);
-	return serve(solver, libsaddle_start_adjoint(solver, f, x, y, z, parameters, bounds, limits), callback, data);
+	if (!callback) return refuse_callback(solver);
+	return serve(solver, start_adjoint(solver, f, x, y, z, parameters, bounds, limits), callback, data);
+}
+
+static int start_covariance(saddle_solver *solver, int count, const int *list, int base, double variance, double *out, int whole) {
+	BRIEFLY(libsaddle_start_covariance(solver, count, list, base, variance, out, whole));
 }
 
 int saddle_standard_errors(saddle_solver *solver, int count, const int *list, int base, double variance, double *errors,
                            saddle_callback callback, void *data) {
-	return serve(solver, libsaddle_start_covariance(solver, count, list, base, variance, errors, 0), callback, data);
+	return serve(solver, start_covariance(solver, count, list, base, variance, errors, 0), callback, data);
 }
 
 int saddle_covariance(saddle_solver *solver, int count, const int *list, int base, double variance, double *covariance,
                       saddle_callback callback, void *data) {
-	return serve(solver, libsaddle_start_covariance(solver, count, list, base, variance, covariance, 1), callback, data);
+	return serve(solver, start_covariance(solver, count, list, base, variance, covariance, 1), callback, data);
 }
 
+static int set_logging(saddle_solver *solver, int on) { BRIEFLY(libsaddle_set_logging(solver, on)); }
+
 int saddle_set_log(saddle_solver *solver, saddle_logger logger, void *data) {
-	int code = libsaddle_set_logging(solver, logger != NULL);
+	int code = set_logging(solver, logger != NULL);
 	if (code == 0) {
 		solver->logger = logger;
 		solver->log_data = data;
@@ -56,4 +76,8 @@ int saddle_set_log(saddle_solver *solver, saddle_logger logger, void *data) {
 	return code;
 }
 
-void libsaddle_log(saddle_solver *solver, const char *line, int length) { solver->logger(line, length, solver->log_data); }
+void libsaddle_log(saddle_solver *solver, const char *line, int length) {
+	host_visit *visit = libsaddle_host_suspend();
+	solver->logger(line, length, solver->log_data);
+	libsaddle_host_resume(visit);
+}

@@ -5,7 +5,10 @@
 #include <stdint.h>
 #include <stdlib.h>
 
+#include "../../internal/front/host/host.h"
 #include "saddle.h"
+
+#define BRIEFLY(call) VISIT(int, HOST_BRIEF, SADDLE_ERROR, call)
 
 /* The user's pointers stay on this side, as they need not be addresses that Go would accept. */
 struct saddle_solver {

@@ -51,16 +51,16 @@ func setLimits(toLower, toUpper []float64, lower, upper *C.const_double) {
 	copy(toUpper, array(upper, len(toUpper)))
 }
 
-//export saddle_set_bounds
-func saddle_set_bounds(c *C.saddle_solver, lower, upper *C.const_double) C.int {
+//export libsaddle_set_bounds
+func libsaddle_set_bounds(c *C.saddle_solver, lower, upper *C.const_double) C.int {
 	return changeData(c, func(s *solver) error {
 		setLimits(s.problem.Lower, s.problem.Upper, lower, upper)
 		return nil
 	})
 }
 
-//export saddle_set_limits
-func saddle_set_limits(c *C.saddle_solver, lower, upper *C.const_double) C.int {
+//export libsaddle_set_limits
+func libsaddle_set_limits(c *C.saddle_solver, lower, upper *C.const_double) C.int {
 	return changeData(c, func(s *solver) error {
 		setLimits(s.problem.ConsLower, s.problem.ConsUpper, lower, upper)
 		s.hasLimits = true
@@ -68,8 +68,8 @@ func saddle_set_limits(c *C.saddle_solver, lower, upper *C.const_double) C.int {
 	})
 }
 
-//export saddle_set_linear
-func saddle_set_linear(c *C.saddle_solver, height, count C.int, rows, cols *C.const_int, values *C.const_double, base C.int, lower, upper *C.const_double) C.int {
+//export libsaddle_set_linear
+func libsaddle_set_linear(c *C.saddle_solver, height, count C.int, rows, cols *C.const_int, values *C.const_double, base C.int, lower, upper *C.const_double) C.int {
 	return changeData(c, func(s *solver) error {
 		switch {
 		case height < 0:
@@ -127,8 +127,8 @@ func samePattern(a, b *sparse.CSR) bool {
 	return slices.Equal(aStart, bStart) && slices.Equal(aCols, bCols)
 }
 
-//export saddle_set_affine
-func saddle_set_affine(c *C.saddle_solver, flags *C.const_int) C.int {
+//export libsaddle_set_affine
+func libsaddle_set_affine(c *C.saddle_solver, flags *C.const_int) C.int {
 	return changeStructure(c, func(s *solver) error {
 		s.problem.AffineRows = nil
 		for _, flag := range integers(flags, s.m) {
@@ -138,8 +138,8 @@ func saddle_set_affine(c *C.saddle_solver, flags *C.const_int) C.int {
 	})
 }
 
-//export saddle_set_equations
-func saddle_set_equations(c *C.saddle_solver, complementarity C.int) C.int {
+//export libsaddle_set_equations
+func libsaddle_set_equations(c *C.saddle_solver, complementarity C.int) C.int {
 	return changeStructure(c, func(s *solver) error {
 		switch {
 		case s.m != s.n:
@@ -157,8 +157,8 @@ func saddle_set_equations(c *C.saddle_solver, complementarity C.int) C.int {
 	})
 }
 
-//export saddle_set_names
-func saddle_set_names(c *C.saddle_solver, variables, constraints *C.const_string) C.int {
+//export libsaddle_set_names
+func libsaddle_set_names(c *C.saddle_solver, variables, constraints *C.const_string) C.int {
 	return changeStructure(c, func(s *solver) error {
 		varNames, err := names(variables, s.n, "variables")
 		if err != nil {
@@ -187,8 +187,8 @@ func names(list *C.const_string, count int, things string) (found []string, err 
 	return found, nil
 }
 
-//export saddle_set_parameters
-func saddle_set_parameters(c *C.saddle_solver, count C.int, parameters *C.double) C.int {
+//export libsaddle_set_parameters
+func libsaddle_set_parameters(c *C.saddle_solver, count C.int, parameters *C.double) C.int {
 	return changeStructure(c, func(s *solver) error {
 		if count < 0 || count > 0 && parameters == nil {
 			return errors.New("the parameters need a count that is not negative, and their array")
@@ -198,8 +198,8 @@ func saddle_set_parameters(c *C.saddle_solver, count C.int, parameters *C.double
 	})
 }
 
-//export saddle_set_scaling
-func saddle_set_scaling(c *C.saddle_solver, objective C.double, variables, constraints *C.const_double) C.int {
+//export libsaddle_set_scaling
+func libsaddle_set_scaling(c *C.saddle_solver, objective C.double, variables, constraints *C.const_double) C.int {
 	return changeStructure(c, func(s *solver) error {
 		s.problem.ObjScale = float64(objective)
 		s.problem.VarScale = slices.Clone(array(variables, s.n))
@@ -208,8 +208,8 @@ func saddle_set_scaling(c *C.saddle_solver, objective C.double, variables, const
 	})
 }
 
-//export saddle_set_noise
-func saddle_set_noise(c *C.saddle_solver, objective C.double, constraints, steps *C.const_double) C.int {
+//export libsaddle_set_noise
+func libsaddle_set_noise(c *C.saddle_solver, objective C.double, constraints, steps *C.const_double) C.int {
 	return changeStructure(c, func(s *solver) error {
 		s.problem.Noise = float64(objective)
 		s.problem.ConsNoise = slices.Clone(array(constraints, s.m))
@@ -225,8 +225,8 @@ func pattern(count C.int, rows, cols *C.const_int, base C.int, height, width int
 	return clib.Pattern(integers(rows, int(count)), integers(cols, int(count)), int(base), height, width)
 }
 
-//export saddle_set_jacobian_pattern
-func saddle_set_jacobian_pattern(c *C.saddle_solver, count C.int, rows, cols *C.const_int, base C.int) C.int {
+//export libsaddle_set_jacobian_pattern
+func libsaddle_set_jacobian_pattern(c *C.saddle_solver, count C.int, rows, cols *C.const_int, base C.int) C.int {
 	return changeStructure(c, func(s *solver) error {
 		p, err := pattern(count, rows, cols, base, s.m, s.n)
 		if err == nil {
@@ -236,8 +236,8 @@ func saddle_set_jacobian_pattern(c *C.saddle_solver, count C.int, rows, cols *C.
 	})
 }
 
-//export saddle_set_hessian_pattern
-func saddle_set_hessian_pattern(c *C.saddle_solver, count C.int, rows, cols *C.const_int, base C.int) C.int {
+//export libsaddle_set_hessian_pattern
+func libsaddle_set_hessian_pattern(c *C.saddle_solver, count C.int, rows, cols *C.const_int, base C.int) C.int {
 	return changeStructure(c, func(s *solver) error {
 		p, err := pattern(count, rows, cols, base, s.n, s.n)
 		if err == nil {
@@ -247,8 +247,8 @@ func saddle_set_hessian_pattern(c *C.saddle_solver, count C.int, rows, cols *C.c
 	})
 }
 
-//export saddle_set_option
-func saddle_set_option(c *C.saddle_solver, name, value *C.const_char) C.int {
+//export libsaddle_set_option
+func libsaddle_set_option(c *C.saddle_solver, name, value *C.const_char) C.int {
 	return changeStructure(c, func(s *solver) error { return clib.SetOption(s.config, C.GoString(name), C.GoString(value)) })
 }
 
@@ -260,8 +260,8 @@ func libsaddle_set_logging(c *C.saddle_solver, on C.int) C.int {
 	})
 }
 
-//export saddle_set_start
-func saddle_set_start(c *C.saddle_solver, x, y, z *C.const_double) C.int {
+//export libsaddle_set_start
+func libsaddle_set_start(c *C.saddle_solver, x, y, z *C.const_double) C.int {
 	return changeData(c, func(s *solver) error {
 		if x == nil && s.n > 0 {
 			return errors.New("the start is NULL")

@@ -19,13 +19,13 @@ func libsaddle_refuse_callback(c *C.saddle_solver) C.int {
 	return guard(c, func(*solver) error { return errors.New("the callback is NULL") })
 }
 
-//export saddle_start
-func saddle_start(c *C.saddle_solver, x0 *C.const_double) C.int {
+//export libsaddle_start
+func libsaddle_start(c *C.saddle_solver, x0 *C.const_double) C.int {
 	return guard(c, func(s *solver) error { return s.start(array(x0, s.n)) })
 }
 
-//export saddle_next
-func saddle_next(c *C.saddle_solver, to *C.saddle_request, answer C.int) C.int {
+//export libsaddle_next
+func libsaddle_next(c *C.saddle_solver, to *C.saddle_request, answer C.int) C.int {
 	return guardCount(c, func(s *solver) (int, error) {
 		if to == nil {
 			return 0, errors.New("the request is NULL")

@@ -37,8 +37,8 @@ func readResult(c *C.saddle_solver, read func(s *solver, res *saddle.Result) (co
 	})
 }
 
-//export saddle_get_result
-func saddle_get_result(c *C.saddle_solver, f, x, cons, y, z *C.double) C.int {
+//export libsaddle_get_result
+func libsaddle_get_result(c *C.saddle_solver, f, x, cons, y, z *C.double) C.int {
 	return readResult(c, func(s *solver, res *saddle.Result) int {
 		copy(array(f, 1), []float64{res.F})
 		copy(array(x, s.n), res.X)
@@ -49,13 +49,13 @@ func saddle_get_result(c *C.saddle_solver, f, x, cons, y, z *C.double) C.int {
 	})
 }
 
-//export saddle_get_iterations
-func saddle_get_iterations(c *C.saddle_solver) C.int {
+//export libsaddle_get_iterations
+func libsaddle_get_iterations(c *C.saddle_solver) C.int {
 	return readResult(c, func(_ *solver, res *saddle.Result) int { return res.Counts.Iterations })
 }
 
-//export saddle_get_conflict
-func saddle_get_conflict(c *C.saddle_solver, boundMoves, limitMoves *C.double) C.int {
+//export libsaddle_get_conflict
+func libsaddle_get_conflict(c *C.saddle_solver, boundMoves, limitMoves *C.double) C.int {
 	return readResult(c, func(s *solver, res *saddle.Result) int {
 		bounds, limits := array(boundMoves, s.n), array(limitMoves, s.rows())
 		clear(bounds)
@@ -73,8 +73,8 @@ func saddle_get_conflict(c *C.saddle_solver, boundMoves, limitMoves *C.double) C
 	})
 }
 
-//export saddle_get_ray
-func saddle_get_ray(c *C.saddle_solver, rates *C.double) C.int {
+//export libsaddle_get_ray
+func libsaddle_get_ray(c *C.saddle_solver, rates *C.double) C.int {
 	return readResult(c, func(s *solver, res *saddle.Result) int {
 		if ray := array(rates, s.n); ray != nil {
 			clear(ray)
@@ -86,8 +86,8 @@ func saddle_get_ray(c *C.saddle_solver, rates *C.double) C.int {
 	})
 }
 
-//export saddle_get_number
-func saddle_get_number(c *C.saddle_solver, name *C.const_char) C.double {
+//export libsaddle_get_number
+func libsaddle_get_number(c *C.saddle_solver, name *C.const_char) C.double {
 	value := math.NaN()
 	guard(c, func(s *solver) error {
 		numbers, owner, err := s.numbers()

@@ -50,6 +50,7 @@ type solver struct {
 	lent      runtime.Pinner
 	log       *report.Log
 	proceeds  func() bool
+	diverged  bool             // the last iterate has passed diverging_iterates_tol
 	iteration saddle.Iteration // of a request for taskProgress
 	line      string           // of a request for taskLog
 	warning   error
@@ -240,7 +241,7 @@ func (s *solver) solve(ctx context.Context, p plan) (outcome, error) {
 		return outcome{}, errors.Join(err, closeLog())
 	}
 	s.upToDate = true
-	s.log.Summary(&s.result)
+	s.log.Summary(&s.result, s.config.Ending(&s.result, s.diverged))
 	lines := append([]string{s.result.Message}, s.result.Diagnosis...)
 	if err := errors.Join(s.warning, closeLog()); err != nil {
 		lines = append(lines, err.Error())
@@ -276,6 +277,10 @@ func (s *solver) logHeader() {
 
 func (s *solver) progress(it saddle.Iteration) (proceed bool) {
 	s.log.Iteration(it)
+	s.diverged = s.offers&saddle.TaskReduce == 0 && s.config.Diverges(it.X) // one process cannot tell for all
+	if s.diverged {
+		return false
+	}
 	if s.offers&taskProgress == 0 {
 		return true
 	}

@@ -20,8 +20,8 @@ import (
 
 func (s *solver) isSpread() bool { return s.offers&saddle.TaskReduce != 0 }
 
-//export saddle_set_rank
-func saddle_set_rank(c *C.saddle_solver, rank C.int) C.int {
+//export libsaddle_set_rank
+func libsaddle_set_rank(c *C.saddle_solver, rank C.int) C.int {
 	return changeStructure(c, func(s *solver) error {
 		if rank < 0 {
 			return fmt.Errorf("the rank is %d", rank)

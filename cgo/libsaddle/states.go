@@ -21,8 +21,8 @@ import (
 
 const tasksOfStates = saddle.TaskStateSolve | saddle.TaskStateTransSolve
 
-//export saddle_set_states
-func saddle_set_states(c *C.saddle_solver, count C.int, states, equations *C.const_int, base C.int) C.int {
+//export libsaddle_set_states
+func libsaddle_set_states(c *C.saddle_solver, count C.int, states, equations *C.const_int, base C.int) C.int {
 	return changeStructure(c, func(s *solver) error {
 		switch {
 		case count < 0 || count > 0 && states == nil:
@@ -62,8 +62,8 @@ func distinct(list []int32, base, count int, name, thing string) ([]int, error) 
 	return indices, nil
 }
 
-//export saddle_set_var_metric
-func saddle_set_var_metric(c *C.saddle_solver, count C.int, rows, cols *C.const_int, values *C.const_double, base C.int) C.int {
+//export libsaddle_set_var_metric
+func libsaddle_set_var_metric(c *C.saddle_solver, count C.int, rows, cols *C.const_int, values *C.const_double, base C.int) C.int {
 	return changeStructure(c, func(s *solver) error {
 		m, err := newMetric(count, rows, cols, values, base, s.n)
 		if err != nil {
@@ -74,8 +74,8 @@ func saddle_set_var_metric(c *C.saddle_solver, count C.int, rows, cols *C.const_
 	})
 }
 
-//export saddle_set_cons_metric
-func saddle_set_cons_metric(c *C.saddle_solver, count C.int, rows, cols *C.const_int, values *C.const_double, base C.int) C.int {
+//export libsaddle_set_cons_metric
+func libsaddle_set_cons_metric(c *C.saddle_solver, count C.int, rows, cols *C.const_int, values *C.const_double, base C.int) C.int {
 	return changeStructure(c, func(s *solver) error {
 		m, err := newMetric(count, rows, cols, values, base, s.rows())
 		if err != nil {
@@ -128,8 +128,8 @@ func diagonalMetric(entries []float64, base, order int) (*sparse.Metric, error) 
 	return &sparse.Metric{Diagonal: slices.Clone(entries)}, nil
 }
 
-//export saddle_get_system
-func saddle_get_system(c *C.saddle_solver, curvature, delta, dual *C.double) C.int {
+//export libsaddle_get_system
+func libsaddle_get_system(c *C.saddle_solver, curvature, delta, dual *C.double) C.int {
 	return guardCount(c, func(s *solver) (changed int, err error) {
 		system := s.relay.System()
 		if system == nil {

@@ -28,6 +28,21 @@ static int exchange(saddle_mpi *m, double *send, int sent, int to, double *recei
 	return MPI_Sendrecv(send, sent, MPI_DOUBLE, to < 0 ? MPI_PROC_NULL : to, 0,
 		receive, received, MPI_DOUBLE, from < 0 ? MPI_PROC_NULL : from, 0, m->comm, MPI_STATUS_IGNORE);
 }
+
+// A barrier on a communicator of its own, which no collective of the program's can match.
+typedef struct {
+	MPI_Comm comm;
+	MPI_Request request;
+} finish;
+static int prepare_finish(finish *f) { return MPI_Comm_dup(MPI_COMM_WORLD, &f->comm); }
+static void begin_finish(finish *f) { MPI_Ibarrier(f->comm, &f->request); }
+static int all_have_finished(finish *f) {
+	int done = 0;
+	MPI_Test(&f->request, &done, MPI_STATUS_IGNORE);
+	return done;
+}
+static void abort_world(void) { MPI_Abort(MPI_COMM_WORLD, 1); }
+
 static void check(saddle_mpi *m, int error) {
 	if (error != MPI_SUCCESS) MPI_Abort(m->comm, error);
 }
@@ -35,6 +50,8 @@ static void check(saddle_mpi *m, int error) {
 import "C"
 
 import (
+	"time"
+	"os"
 	"fmt"
 	"runtime"
 	"unsafe"
@@ -47,20 +64,46 @@ type Comm struct {
 	rank, size C.int
 }
 
+// patience is how long a rank that has failed waits for the others to end too.
+const patience = 10 * time.Second
+
 // Run starts MPI, calls main with the world's communicator, and ends MPI. It can be called only once.
+//
+// If main returns an error, the other ranks may be waiting for this one. So unless they all return
+// within ten seconds, Run prints the error on standard error and aborts the job.
 func Run(main func(world *Comm) error) error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	if code := C.start(); code != C.MPI_SUCCESS {
 		return fmt.Errorf("mpi: MPI_Init_thread returned %d", code)
 	}
-	world, err := FromHandle(int(C.world()))
-	if err == nil {
-		err = main(world)
-		world.Free()
+	var end C.finish
+	if code := C.prepare_finish(&end); code != C.MPI_SUCCESS {
+		return fmt.Errorf("mpi: MPI_Comm_dup returned %d", code)
 	}
+	world, err := FromHandle(int(C.world()))
+	if err != nil {
+		return err
+	}
+	err = main(world)
+	world.awaitOthers(&end, err)
+	world.Free()
 	C.MPI_Finalize()
 	return err
+}
+
+// awaitOthers returns when main has returned on every rank.
+func (c *Comm) awaitOthers(end *C.finish, failure error) {
+	C.begin_finish(end)
+	for began := time.Now(); ; time.Sleep(time.Millisecond) {
+		if finished := C.all_have_finished(end); finished != 0 {
+			return
+		}
+		if failure != nil && time.Since(began) > patience {
+			fmt.Fprintf(os.Stderr, "mpi: rank %d has failed, and the others have not ended: %v\n", c.rank, failure)
+			C.abort_world()
+		}
+	}
 }
 
 // FromHandle wraps a communicator of a host that has started MPI itself. The handle is from MPI_Comm_c2f.

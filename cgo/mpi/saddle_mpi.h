@@ -3,7 +3,9 @@
 #define SADDLE_MPI_H
 
 #include <mpi.h>
+#include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct {
 	MPI_Comm comm;
@@ -13,16 +15,34 @@ typedef struct {
 	int capacity;
 } saddle_mpi;
 
+/* This header gets the program's flags, and may run with traps on. So what is not finite is told by its bits, and kept out of arithmetic. */
+#define SADDLE_MPI_INFINITY UINT64_C(0x7ff0000000000000)
+#define SADDLE_MPI_NAN UINT64_C(0x7ff8000000000000)
+
+static inline uint64_t saddle_mpi_bits(const double *v) {
+	uint64_t bits;
+	memcpy(&bits, v, sizeof bits);
+	return bits;
+}
+
+/* Replaces *b by the sum or the larger of the two. A NaN wins on every rank. */
+static inline void saddle_mpi_merge(const double *a, double *b, int is_sum) {
+	const uint64_t sign = UINT64_C(1) << 63, nan = SADDLE_MPI_NAN;
+	uint64_t first = saddle_mpi_bits(a), second = saddle_mpi_bits(b), first_size = first & ~sign, second_size = second & ~sign;
+	int cancel = is_sum && first_size == SADDLE_MPI_INFINITY && (first ^ second) == sign;
+	if (first_size > SADDLE_MPI_INFINITY || second_size > SADDLE_MPI_INFINITY || cancel)
+		memcpy(b, &nan, sizeof nan);
+	else if (is_sum)
+		*b += *a;
+	else if ((first & sign ? ~first : first | sign) > (second & sign ? ~second : second | sign))
+		memcpy(b, a, sizeof *a);
+}
+
 static inline void saddle_mpi_combine(void *from, void *to, int *count, MPI_Datatype *type) {
 	const double *a = (const double *)from;
 	double *b = (double *)to;
 	(void)type;
-	for (int i = 0; i < 2 * *count; i += 2) {
-		if (a[i] == 0)
-			b[i + 1] += a[i + 1];
-		else if (a[i + 1] > b[i + 1] || a[i + 1] != a[i + 1]) /* a NaN wins on every rank */
-			b[i + 1] = a[i + 1];
-	}
+	for (int i = 0; i < 2 * *count; i += 2) saddle_mpi_merge(&a[i + 1], &b[i + 1], a[i] == 0);
 }
 
 /* These return MPI_SUCCESS or an MPI error. */

@@ -3,12 +3,32 @@
 package openblas
 
 /*
-#cgo LDFLAGS: -lopenblas -llapacke
+#cgo LDFLAGS: -lopenblas -llapacke -ldl
+#define _GNU_SOURCE
+#include <dlfcn.h>
+
 void openblas_set_num_threads(int);
+
+// If OpenBLAS was built with OpenMP, it takes its number of threads from the thread that calls it. Which build it is shows only at run time.
+static int (*get_threads)(void);
+static void (*set_threads)(int);
+
+static int find_openmp(void) {
+	get_threads = dlsym(RTLD_DEFAULT, "omp_get_max_threads");
+	set_threads = dlsym(RTLD_DEFAULT, "omp_set_num_threads");
+	return get_threads && set_threads;
+}
+
+static int swap_threads(int count) {
+	int before = get_threads();
+	set_threads(count);
+	return before;
+}
 */
 import "C"
 
 import (
+	"runtime"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/netlib/blas/netlib"
 
@@ -24,13 +44,15 @@ const (
 
 func init() {
 	C.openblas_set_num_threads(1)
-	dense.NewBackend = func(p *pool.Pool) dense.Backend { return &updater{pool: p, small: dense.NewUpdater(p)} }
+	openMP := C.find_openmp() != 0
+	dense.NewBackend = func(p *pool.Pool) dense.Backend { return &updater{pool: p, small: dense.NewUpdater(p), openMP: openMP} }
 }
 
 type updater struct {
 	pool    *pool.Pool
 	small   *dense.Updater
 	product dense.Product
+	openMP bool
 }
 
 // Update performs a product.
@@ -45,6 +67,12 @@ func (u *updater) Update(p dense.Product) {
 
 // Do updates one band of rows.
 func (u *updater) Do(part, _ int) {
+	if u.openMP {
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		before := C.swap_threads(1)
+		defer C.swap_threads(before)
+	}
 	p := &u.product
 	from, to := p.Band(part, bandRows)
 	a, c := p.A.From(from, 0), p.C.From(from, 0)

@@ -98,13 +98,14 @@ func (p process) amplCommand(args []string) int {
 		}
 	}
 	solution := j.solution(failure)
+	solution.FollowHeader = !call.byAMPL
 	if !call.byAMPL {
 		j.printSolution(p.stdout, solution)
 	}
-	if j.solPath == "" {
-		return exitOK
+	if j.solPath != "" {
+		err = j.writeSolution(solution)
 	}
-	if err := j.writeSolution(solution); err != nil {
+	if err := errors.Join(err, j.outputErr); err != nil {
 		return p.fail(exitError, err)
 	}
 	return exitOK

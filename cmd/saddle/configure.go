@@ -11,7 +11,7 @@ import (
 func (p process) configure(args []string) (*options.Config, error) {
 	c, variables := options.Default(), []string{"saddle_options"}
 	if p.asIpopt {
-		c, variables = options.IpoptDefaults(), []string{"saddle_options", "ipopt_options"}
+		c, variables = options.IpoptDefaults(), []string{"saddle_options", "ipopt_options", "ipopt_sens_options"}
 	}
 	p.useLibraries(c)
 	for _, name := range variables {

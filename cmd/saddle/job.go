@@ -23,6 +23,10 @@ type job struct {
 	file    *ampl.File // not nil once the header is read
 	problem saddle.Problem
 	result  *saddle.Result // not nil once there is an iterate
+
+	ending    report.Ending
+	estimates []ampl.Suffix // for run_sens
+	outputErr error         // of the log, which leaves the result as it is
 }
 
 // heapPerFileByte is about the most memory that a solve with a sparse factor takes, for each byte of its model.
@@ -77,7 +81,7 @@ func (j *job) run(ctx context.Context, w, warnings io.Writer) (err error) {
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, closeLog()) }()
+	defer func() { j.outputErr = closeLog() }()
 	done, err := c.OpenCheckpoint(func(err error) { fmt.Fprintln(warnings, "saddle:", err) })
 	if err != nil {
 		return err
@@ -98,7 +102,15 @@ func (j *job) run(ctx context.Context, w, warnings io.Writer) (err error) {
 	}
 	c.TestDerivatives(log, j.problem, res.X)
 	settings := c.Settings
-	settings.Progress = progress(log, iterations)
+	diverged := false
+	settings.Progress = func(it saddle.Iteration) (proceed bool) {
+		if iterations != nil {
+			iterations.record(it)
+		}
+		log.Iteration(it)
+		diverged = c.Diverges(it.X)
+		return !diverged
+	}
 	if j.file.Model != nil {
 		settings.CopyProblem = j.compile
 	}
@@ -107,8 +119,14 @@ func (j *job) run(ctx context.Context, w, warnings io.Writer) (err error) {
 		err = solver.Resolve(ctx, res)
 	}
 	if res.Status != saddle.Unfinished {
-		j.result = res
-		log.Summary(res)
+		j.result, j.ending = res, c.Ending(res, diverged)
+		log.Summary(res, j.ending)
+	}
+	if err == nil && c.Sensitivity.Wanted && res.Status == saddle.Optimal {
+		j.estimates, err = j.estimateSteps(solver, log)
+		if err != nil {
+			return fmt.Errorf("%s: run_sens: %w", j.path, err)
+		}
 	}
 	if err == nil || errors.Is(err, context.Canceled) {
 		return nil
@@ -117,17 +135,6 @@ func (j *job) run(ctx context.Context, w, warnings io.Writer) (err error) {
 		return fmt.Errorf("%s, with %s: %w", j.path, c.Checkpoint, errors.Unwrap(err))
 	}
 	return fmt.Errorf("%s: %w", j.path, errors.Unwrap(err)) // without the package's prefix
-}
-
-// progress logs each iteration, and adds it to the trace unless that is nil.
-func progress(log *report.Log, iterations *trace) func(saddle.Iteration) bool {
-	return func(it saddle.Iteration) bool {
-		if iterations != nil {
-			iterations.record(it)
-		}
-		log.Iteration(it)
-		return true
-	}
 }
 
 func (j *job) logProblem(log *report.Log, n int) {

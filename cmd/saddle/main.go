@@ -43,7 +43,7 @@ Usage:
   saddle MODEL[.nl] -AMPL [key=value ...]    as AMPL, Pyomo and JuMP call it; writes MODEL.sol
   saddle [-s] [-oFILE] [-iLIBRARY] MODEL[.nl] [key=value ...]    as other AMPL solvers; -s writes MODEL.sol, and -o another file
   saddle -v                                  print the version
-  saddle -=                                  list the options
+  saddle -= | --print-options                list the options
 
 Flags of solve:
   --json       print the result as one JSON object, and nothing else, on standard output
@@ -56,7 +56,7 @@ Flags of batch:
   --retry S,T  solve again the models whose line has one of these statuses, or all; they resume from their checkpoints
 
 Options are read from $saddle_options and then from the arguments.
-Under the name ipopt, Saddle also reads $ipopt_options and ipopt.opt, and reports as Ipopt does.
+Under the name ipopt or ipopt_sens, Saddle also reads $ipopt_options and ipopt.opt, and reports as Ipopt does.
 
 Exit codes of solve: 0 optimal, 1 error, 2 wrong usage, 3 near optimal, 4 infeasible,
 5 unbounded, 6 limit or interrupt, 7 stalled. With -AMPL: 0 if a .sol was written.
@@ -78,7 +78,8 @@ func main() {
 }
 
 func isIpopt(command string) bool {
-	return strings.TrimSuffix(strings.ToLower(filepath.Base(command)), ".exe") == "ipopt"
+	name := strings.TrimSuffix(strings.ToLower(filepath.Base(command)), ".exe")
+	return name == "ipopt" || name == "ipopt_sens"
 }
 
 func (p process) run(args []string) int {
@@ -108,7 +109,7 @@ func (p process) run(args []string) int {
 			fmt.Fprintf(p.stdout, "Ipopt %s interface, provided by ", report.IpoptVersion)
 		}
 		fmt.Fprintf(p.stdout, "Saddle %s (%s/%s)\n", version, runtime.GOOS, runtime.GOARCH)
-	case "-=":
+	case "-=", "--print-options", "--print-options=latex", "--print-options=doxygen":
 		options.List(p.stdout)
 	case "help", "-?":
 		return p.help()

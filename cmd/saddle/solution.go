@@ -67,7 +67,7 @@ func (j *job) solution(failure error) (s ampl.Solution) {
 	res, status := j.result, saddle.Stalled
 	if res != nil {
 		s.X, s.Multipliers = res.X, res.ConsMultipliers
-		s.Suffixes = suffixes(res, &j.problem)
+		s.Suffixes = append(suffixes(res, &j.problem), j.estimates...)
 	}
 	var lines []string
 	if failure == nil {
@@ -84,7 +84,10 @@ func (j *job) solution(failure error) (s ampl.Solution) {
 	}
 	s.Code, s.Message = ampl.Code(status), strings.Join(lines, "\n")
 	if j.config.AsIpopt { // APPSI needs two lines, with Ipopt's words in the second
-		outcome := report.AsIpopt(status)
+		outcome := report.AsIpopt(j.ending)
+		if failure != nil {
+			outcome = report.AsIpopt(report.Ending{Status: status})
+		}
 		if failure != nil && status == saddle.Stalled {
 			outcome.Message = "The model could not be solved."
 		}

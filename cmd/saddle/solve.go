@@ -40,6 +40,7 @@ func (p process) solveCommand(args []string) int {
 	if asJSON {
 		err = errors.Join(err, writeJSON(p.stdout, j, err))
 	}
+	err = errors.Join(err, j.outputErr)
 	switch {
 	case errors.Is(err, nlp.ErrCrossedLimits):
 		return p.fail(exitInfeasible, err)

@@ -73,9 +73,9 @@ func cAPI(t *testing.T) []string {
 
 // ipoptAPI lists the same for the library with Ipopt's interface.
 func ipoptAPI(t *testing.T) []string {
-	c := regexp.MustCompile(`(?s)/\*.*?\*/`).ReplaceAllString(read(t, root, "cgo/libipopt/IpStdCInterface.h"), "")
+	c := regexp.MustCompile(`(?s)/\*.*?\*/`).ReplaceAllString(read(t, root, "cgo/libipopt/IpTypes.h")+read(t, root, "cgo/libipopt/IpLinearSolvers.h")+read(t, root, "cgo/libipopt/IpStdCInterface.h"), "")
 	return slices.Concat(
-		labelled("Ipopt C", slices.Concat(matches(`(?m)^(\w[^;{}#]*);`, c), matches(`(\w+ = -?\d+)`, read(t, root, "cgo/libipopt/IpReturnCodes.h")))),
+		labelled("Ipopt C", slices.Concat(matches(`(?m)^(\w[^;{}#]*);`, c), matches(`(\w+ = -?\d+)`, read(t, root, "cgo/libipopt/IpReturnCodes_inc.h")))),
 		labelled("Ipopt Fortran", slices.Concat(
 			matches(`(?m)^(\w+ \*?ip\w+_\([^)]*\))`, read(t, root, "cgo/libipopt/fortran.c")),
 			matches(`(\w+ = -?\d+)`, read(t, root, "cgo/libipopt/IpReturnCodes.inc")),

@@ -16,6 +16,9 @@ func SetOption(c *options.Config, name, value string) error {
 	if changed.Trace != "" {
 		return errors.New("option trace belongs to the command")
 	}
+	if changed.Sensitivity.Wanted {
+		return errors.New("option run_sens belongs to the command")
+	}
 	*c = changed
 	return nil
 }

@@ -81,9 +81,23 @@ func ipoptOptions() []option {
 			count(func(c *Config, v int) { c.FilePrintLevel = v })},
 		{"file_append", nil, "no", "add to output_file instead of replacing it",
 			yesNo(func(c *Config, v bool) { c.appendOutput = v })},
+		{"suppress_all_output", nil, "no", "print nothing, not even to output_file",
+			yesNo(func(c *Config, v bool) { c.silent = v })},
+		{"diverging_iterates_tol", nil, "none", "stop when a variable passes this size",
+			positive(func(c *Config, v float64) { c.divergence = v })},
+		{"run_sens", nil, "no", "also estimate the solution at other parameters, by sIPOPT's suffixes",
+			yesNo(func(c *Config, v bool) { c.Sensitivity.Wanted = v })},
+		{"n_sens_steps", nil, "1", "how many sets of those parameters there are",
+			count(func(c *Config, v int) { c.Sensitivity.Steps = v })},
 		{"wantsol", nil, "0", "without -AMPL, the sum of 1 to write the .sol, 2 to print the values, 4 the duals, and 8 to print no message",
 			count(func(c *Config, v int) { c.WantSol = v })},
 	}
+}
+
+// Sensitivity holds the options of sIPOPT.
+type Sensitivity struct {
+	Wanted bool
+	Steps  int
 }
 
 // largestPush keeps a pushed start finite.
@@ -94,7 +108,7 @@ const largestPush = 1e18
 func refusedOptions() map[string]string {
 	return map[string]string{
 		"mu_target":           "the solution of a barrier problem",
-		"run_sens":            "sensitivities, which only the libraries give",
+		"sens_boundcheck":     "sensitivities that follow a change of the active set",
 		"compute_dsdp":        "sensitivities, which only the libraries give",
 		"compute_red_hessian": "the reduced Hessian",
 	}

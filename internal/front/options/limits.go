@@ -4,6 +4,10 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/saddleopt/saddle"
+	"github.com/saddleopt/saddle/internal/front/report"
+	"github.com/saddleopt/saddle/internal/linalg/compact"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/verdict"
 )
@@ -21,7 +25,7 @@ type limits struct {
 	nearIterations                                     *int
 }
 
-// caps are the names of Ipopt that only tighten the option whose alias they are. In Ipopt they apply beside it, and are often loose.
+// caps are the names of Ipopt that differ from the option whose alias they are. Most only tighten it: in Ipopt they apply beside it, and are often loose.
 func caps() map[string]value {
 	return map[string]value{
 		"dual_inf_tol":    positive(func(c *Config, v float64) { c.limits.dual = v }),
@@ -29,6 +33,9 @@ func caps() map[string]value {
 		"constr_viol_tol": positive(func(c *Config, v float64) { c.limits.violation = v }),
 		"max_cpu_time":    positive(func(c *Config, v float64) { c.limits.cpuSeconds = v }),
 		"max_wall_time":   positive(func(c *Config, v float64) { c.limits.wallSeconds = v }),
+
+		// Ipopt takes any length, and a longer history would gain nothing.
+		"limited_memory_max_history": count(func(c *Config, v int) { c.memory = min(v, compact.MaxPairs) }),
 	}
 }
 
@@ -66,4 +73,19 @@ func tightest(limits ...float64) (least float64) {
 		}
 	}
 	return least
+}
+
+// Diverges reports whether an iterate has passed diverging_iterates_tol.
+func (c *Config) Diverges(x []float64) bool { return c.divergence > 0 && vec.MaxAbs(x) > c.divergence }
+
+// Ending returns how Ipopt would class the end of a solve. If that was stopped for diverging, it says so in the result.
+// The status stays Stopped, since large iterates prove nothing.
+func (c *Config) Ending(res *saddle.Result, diverged bool) report.Ending {
+	if diverged && res.Status == saddle.Stopped {
+		res.Message = "an iterate has passed diverging_iterates_tol"
+		return report.Ending{Status: saddle.Unbounded}
+	}
+	l := &c.limits
+	byWall := l.wallSeconds > 0 && l.wallSeconds == tightest(l.seconds, l.cpuSeconds, l.wallSeconds)
+	return report.Ending{Status: res.Status, WallTime: byWall && res.Status == saddle.TimeLimit}
 }

@@ -1,6 +1,7 @@
 package options
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -18,19 +19,47 @@ func (c *Config) OpenLog(w io.Writer) (log *report.Log, done func() error, err e
 		log = new(report.Log)
 		log.AddIpopt(w, c.PrintLevel)
 	}
+	log.Silent = c.silent
 	if c.OutputFile == "" {
 		return log, func() error { return nil }, nil
 	}
-	mode := os.O_TRUNC
-	if c.appendOutput {
-		mode = os.O_APPEND
-	}
-	file, err := os.OpenFile(c.OutputFile, os.O_WRONLY|os.O_CREATE|mode, 0o666) // not renamed into place, so that it can be watched
+	file, err := OpenLogFile(c.OutputFile, c.appendOutput)
 	if err != nil {
 		return nil, nil, fmt.Errorf("output_file: %w", err)
 	}
 	log.AddIpopt(file, c.FilePrintLevel)
 	return log, file.Close, nil
+}
+
+// LogFile remembers its first failure, since nobody who prints a line would check for it.
+// It is not renamed into place, so that it can be watched.
+type LogFile struct {
+	file *os.File
+	err  error
+}
+
+// OpenLogFile replaces a file, or appends to it.
+func OpenLogFile(path string, appends bool) (*LogFile, error) {
+	mode := os.O_TRUNC
+	if appends {
+		mode = os.O_APPEND
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|mode, 0o666)
+	return &LogFile{file: file}, err
+}
+
+func (f *LogFile) Write(text []byte) (int, error) {
+	n, err := f.file.Write(text)
+	f.err = cmp.Or(f.err, err)
+	return n, err
+}
+
+// Close reports any write that has failed.
+func (f *LogFile) Close() error {
+	if err := cmp.Or(f.err, f.file.Close()); err != nil {
+		return fmt.Errorf("the log is incomplete: %w", err)
+	}
+	return nil
 }
 
 // LogNotes says which options had no effect.

@@ -33,7 +33,8 @@ type Config struct {
 
 	Checkpoint, Trace, OutputFile string // files
 	checkpointEvery               time.Duration
-	appendOutput                  bool
+	appendOutput, silent          bool
+	divergence                    float64 // the size of x that ends a solve, or 0
 
 	DifferenceGradient, DifferenceJacobian bool
 	linearEquations, linearInequalities    bool
@@ -54,6 +55,8 @@ type Config struct {
 
 	Given map[string]string // the text of each option that was set, under its main name
 
+	Sensitivity Sensitivity
+
 	IgnoreDuals bool
 	Ignored     []string // Ipopt's options that mean nothing here
 	notes       []string
@@ -65,7 +68,8 @@ type Config struct {
 // Default returns what no option has changed.
 func Default() *Config {
 	return &Config{
-		method: "auto", inner: "auto", conjugate: lbfgs.PolakRibiere, Hessian: "exact", DerivativeTest: "none",
+		Sensitivity: Sensitivity{Steps: 1},
+		method:      "auto", inner: "auto", conjugate: lbfgs.PolakRibiere, Hessian: "exact", DerivativeTest: "none",
 		PrintLevel: report.PrintIterations, FilePrintLevel: report.PrintIterations, lowerInfinity: -eval.Absent, upperInfinity: eval.Absent,
 	}
 }

@@ -178,6 +178,10 @@ func (c *Config) applyFile(path string, nesting int) error {
 		}
 		return nil
 	})
+	if err == nil && c.AsIpopt {
+		err = c.applyIpoptText(string(data), nesting)
+		data = nil
+	}
 	lines := textio.Scanner{Data: data, Comment: '#', Err: err}
 	for lines.NextLine() {
 		words, err := splitWords(string(lines.SkipLine()))

@@ -8,9 +8,9 @@ import (
 // isTuning reports whether an option of Ipopt only tunes its algorithm, its linear solvers or its printing.
 // Such an option cannot change what counts as a solution, so it is accepted and has no effect.
 func isTuning(key string) bool {
-	// Ipopt lets its restoration phase have a value of its own for any option.
-	if name, restoration := strings.CutPrefix(key, "resto."); restoration {
-		return slices.Contains(knownNames(), name)
+	// Ipopt takes any prefix, and reads only "resto.", for its restoration phase.
+	if dot := strings.LastIndex(key, "."); dot >= 0 {
+		return slices.Contains(knownNames(), key[dot+1:])
 	}
 	return slices.Contains(strings.Fields(tuningOptions), key)
 }
@@ -26,7 +26,7 @@ adaptive_mu_safeguard_factor alpha_for_y alpha_for_y_tol alpha_min_frac alpha_re
 bound_mult_init_val bound_mult_reset_threshold bound_relax_factor check_derivatives_for_naninf chi_cup chi_hat chi_tilde
 constr_mult_init_max constr_mult_reset_threshold constraint_violation_norm_type corrector_compl_avrg_red_fact corrector_type
 debug_print_level delta delta_y_max dependency_detection_with_rhs dependency_detector derivative_test_first_index
-derivative_test_perturbation derivative_test_print_all derivative_test_tol diverging_iterates_tol epsilon_c eta_min eta_penalty
+derivative_test_perturbation derivative_test_print_all derivative_test_tol epsilon_c eta_min eta_penalty
 eta_phi evaluate_orig_obj_at_resto_trial expect_infeasible_problem expect_infeasible_problem_ctol expect_infeasible_problem_ytol
 fast_des_fact fast_step_computation filter_margin_fact filter_max_margin filter_reset_trigger findiff_perturbation
 first_hessian_perturbation fixed_mu_oracle fixed_variable_treatment flexible_penalty_function gamma_hat gamma_phi gamma_theta
@@ -66,11 +66,11 @@ print_timing_statistics print_user_options quality_function_balancing_term quali
 quality_function_max_section_steps quality_function_norm_type quality_function_section_qf_tol quality_function_section_sigma_tol
 recalc_y recalc_y_feas_tol replace_bounds required_infeasibility_reduction residual_improvement_factor residual_ratio_max
 residual_ratio_singular resto_failure_feasibility_threshold resto_penalty_parameter resto_proximity_weight rho s_max s_phi s_theta
-sb sigma_max sigma_min skip_corr_if_neg_curv skip_corr_in_monotone_mode skip_finalize_solution_call slack_bound_frac
+sb sens_allow_inexact_backsolve sens_bound_eps sens_kkt_residuals sens_max_pdpert sigma_max sigma_min skip_corr_if_neg_curv skip_corr_in_monotone_mode skip_finalize_solution_call slack_bound_frac
 slack_bound_push slack_move slack_scale_max soc_method soft_resto_pderror_reduction_factor spral_cpu_block_size
 spral_gpu_perf_coeff spral_ignore_numa spral_max_load_inbalance spral_min_gpu_work spral_nemin spral_order spral_pivot_method
 spral_print_level spral_scaling spral_scaling_1 spral_scaling_2 spral_scaling_3 spral_small spral_small_subtree_threshold
-spral_switch_1 spral_switch_2 spral_switch_3 spral_u spral_umax spral_use_gpu start_with_resto suppress_all_output tau_min tcc_psi
+spral_switch_1 spral_switch_2 spral_switch_3 spral_u spral_umax spral_use_gpu start_with_resto tau_min tcc_psi
 tcc_theta tcc_theta_mu_exponent tcc_zeta theta_max_fact theta_min theta_min_fact timing_statistics tiny_step_tol tiny_step_y_tol
 tt_eps2 tt_eps3 tt_kappa1 tt_kappa2 vartheta warm_start_bound_frac warm_start_entire_iterate warm_start_mult_init_max
 warm_start_same_structure warm_start_slack_bound_frac warm_start_slack_bound_push watchdog_shortened_iter_trigger

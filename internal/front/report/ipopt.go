@@ -8,7 +8,7 @@ import (
 )
 
 // IpoptVersion is the release of Ipopt whose options and conventions Saddle follows.
-const IpoptVersion = "3.14.15"
+const IpoptVersion = "3.14.19"
 
 // Pyomo looks for "running with linear solver" to learn that its choice of one was accepted.
 const ipoptBanner = "This is Saddle in place of Ipopt " + IpoptVersion + ", running with linear solver Saddle LDL."
@@ -20,9 +20,18 @@ type IpoptOutcome struct {
 	Exit    string // in the log
 }
 
-// AsIpopt returns Ipopt's nearest outcome to a status.
-func AsIpopt(s saddle.Status) IpoptOutcome {
-	switch s {
+// Ending is how a solve has ended, as far as Ipopt tells endings apart.
+type Ending struct {
+	Status   saddle.Status
+	WallTime bool // the time limit was that of max_wall_time
+}
+
+// AsIpopt returns Ipopt's nearest outcome.
+func AsIpopt(e Ending) IpoptOutcome {
+	if e.WallTime {
+		return IpoptOutcome{402, "Maximum Wallclock Time Exceeded.", "Maximum wallclock time exceeded."}
+	}
+	switch e.Status {
 	case saddle.Optimal:
 		return IpoptOutcome{0, "Optimal Solution Found", "Optimal Solution Found."}
 	case saddle.NearOptimal, saddle.GapClosed:
@@ -42,7 +51,7 @@ func AsIpopt(s saddle.Status) IpoptOutcome {
 }
 
 // printIpoptSummary gives the user's units in both columns. Beside the total time are the two of Ipopt 3.13, which parmest and IDAES read.
-func printIpoptSummary(w io.Writer, res *saddle.Result) {
+func printIpoptSummary(w io.Writer, res *saddle.Result, ending Ending) {
 	r, c, t := res.Residuals, res.Counts, res.Times
 	measure := func(label string, v float64) { fmt.Fprintf(w, "%s: %24.16e  %24.16e\n", label, v, v) }
 	fmt.Fprintf(w, "%43s%27s\n", "(scaled)", "(unscaled)")
@@ -67,5 +76,5 @@ func printIpoptSummary(w io.Writer, res *saddle.Result) {
 	seconds("CPU secs in IPOPT (w/o function evaluations)", (t.Total - t.Evaluation).Seconds())
 	seconds("CPU secs in NLP function evaluations", t.Evaluation.Seconds())
 	seconds("seconds in IPOPT", t.Total.Seconds())
-	fmt.Fprintf(w, "\nEXIT: %s\n\n", AsIpopt(res.Status).Exit)
+	fmt.Fprintf(w, "\nEXIT: %s\n\n", AsIpopt(ending).Exit)
 }

@@ -20,6 +20,9 @@ const (
 // Log prints one solve to any number of writers.
 type Log struct {
 	outputs []output
+
+	// Silent suppresses all output.
+	Silent bool
 }
 
 type output struct {
@@ -42,7 +45,7 @@ func (l *Log) AddIpopt(w io.Writer, level int) {
 // each calls print for the outputs that take the level.
 func (l *Log) each(level int, print func(output)) {
 	for _, o := range l.outputs {
-		if o.level >= level {
+		if o.level >= level && !l.Silent {
 			print(o)
 		}
 	}
@@ -88,12 +91,12 @@ func (l *Log) Iteration(it saddle.Iteration) {
 }
 
 // Summary prints the outcome.
-func (l *Log) Summary(res *saddle.Result) {
+func (l *Log) Summary(res *saddle.Result, ending Ending) {
 	r, c, t := res.Residuals, res.Counts, res.Times
 	l.each(PrintSummary, func(o output) {
 		fmt.Fprintf(o.w, "\nNumber of Iterations....: %d\n\n", c.Iterations)
 		if o.ipopt {
-			printIpoptSummary(o.w, res)
+			printIpoptSummary(o.w, res, ending)
 		}
 	})
 	method := res.Method
