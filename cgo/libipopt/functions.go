@@ -22,7 +22,7 @@ import (
 type functions struct {
 	call      *C.ipopt_call
 	x, lambda argument
-	cancel func() // the solve
+	cancel    func() // the solve
 
 	hessianFailed, hessianWorked bool // at any point so far
 }
@@ -96,6 +96,17 @@ func (f *functions) connect(p *saddle.Problem) {
 		finite := vec.FirstNonFinite(out) < 0
 		f.hessianFailed = f.hessianFailed || !finite
 		f.hessianWorked = f.hessianWorked || finite
+	}
+}
+
+// returnTo makes x the last point that the functions have seen, as Ipopt does. Programs read the solution from their own state.
+func (f *functions) returnTo(p *saddle.Problem, x []float64) {
+	if slices.Equal(f.x.values, x) {
+		return
+	}
+	p.Func(x)
+	if p.Cons != nil {
+		p.Cons(make([]float64, len(p.ConsLower)), x)
 	}
 }
 

@@ -28,11 +28,11 @@ type problem struct {
 	config  *options.Config
 	outputs []outputFile
 	summary *C.saddle_tnlp_summary // of the last solve, if it had a result
-	current *iterate // during the intermediate callback
+	current *iterate               // during the intermediate callback
 }
 
 type outputFile struct {
-	file *options.LogFile
+	file  *options.LogFile
 	level int
 }
 

@@ -6,10 +6,10 @@ package main
 import "C"
 
 import (
-	"io"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/saddleopt/saddle"
@@ -33,8 +33,8 @@ type job struct {
 	result    saddle.Result
 	iterate   iterate
 	stopped   bool // by the intermediate callback
-	diverged bool // past diverging_iterates_tol
-	level int // of what is being logged
+	diverged  bool // past diverging_iterates_tol
+	level     int  // of what is being logged
 }
 
 // optionError is an error for which the options are to blame.
@@ -112,6 +112,9 @@ func (j *job) solve() error {
 	if j.stopped && j.result.Status != saddle.Stopped {
 		// Ipopt asks the callback before it tests the iterate.
 		j.result.Status, j.result.Message = saddle.Stopped, "the intermediate callback asked to stop"
+	}
+	if status := j.result.Status; status == saddle.Optimal || status == saddle.NearOptimal {
+		j.functions.returnTo(&j.problem, j.result.X)
 	}
 	j.log.Summary(&j.result, c.Ending(&j.result, j.diverged))
 	j.writeResult()

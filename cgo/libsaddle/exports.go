@@ -110,4 +110,3 @@ func libsaddle_free(c *C.saddle_solver) {
 	C.free(unsafe.Pointer(c.message))
 	C.free(unsafe.Pointer(c))
 }
-

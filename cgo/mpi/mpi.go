@@ -50,10 +50,10 @@ static void check(saddle_mpi *m, int error) {
 import "C"
 
 import (
-	"time"
-	"os"
 	"fmt"
+	"os"
 	"runtime"
+	"time"
 	"unsafe"
 )
 

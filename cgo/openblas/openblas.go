@@ -28,9 +28,9 @@ static int swap_threads(int count) {
 import "C"
 
 import (
-	"runtime"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/netlib/blas/netlib"
+	"runtime"
 
 	"github.com/saddleopt/saddle/internal/linalg/dense"
 	"github.com/saddleopt/saddle/internal/sys/pool"
@@ -52,7 +52,7 @@ type updater struct {
 	pool    *pool.Pool
 	small   *dense.Updater
 	product dense.Product
-	openMP bool
+	openMP  bool
 }
 
 // Update performs a product.

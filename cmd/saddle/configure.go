@@ -22,7 +22,10 @@ func (p process) configure(args []string) (*options.Config, error) {
 	if err := c.Apply(args); err != nil {
 		return c, err
 	}
-	return c, c.ApplyIpoptFile()
+	if err := c.ApplyIpoptFile(); err != nil {
+		return c, fmt.Errorf("OPTION_INVALID: %w", err) // Ipopt's word, which clients look for
+	}
+	return c, nil
 }
 
 // takeFlags sets the flags, given as `--name value` or `--name=value`, and returns the other arguments.

@@ -24,7 +24,7 @@ struct Disc : TNLP {
 	int calls = 0, throws_at = -1, stops_at = -1, iterates = 0, finals = 0, last_iteration = -1;
 	bool has_warm_start = false;
 	SolverReturn reason = INTERNAL_ERROR;
-	double x[2] = {0.1, 0.2}, y = 0, z[2] = {0, 0};
+	double x[2] = {0.1, 0.2}, y = 0, last_seen = 0;
 
 	Disc() { alive++; }
 	~Disc() override { alive--; }
@@ -60,6 +60,7 @@ struct Disc : TNLP {
 	}
 	bool eval_g(Index, const Number *v, bool, Index, Number *g) override {
 		count();
+		last_seen = v[0];
 		g[0] = v[0] * v[0] + v[1] * v[1];
 		return true;
 	}
@@ -94,6 +95,7 @@ struct Disc : TNLP {
 	void finalize_solution(SolverReturn status, Index, const Number *v, const Number *, const Number *, Index, const Number *, const Number *lambda,
 	                       Number, const IpoptData *data, IpoptCalculatedQuantities *) override {
 		finals++;
+		CHECK(status != SUCCESS || last_seen == v[0]);
 		reason = status, x[0] = v[0], x[1] = v[1], y = lambda[0], last_iteration = data->iter_count();
 	}
 };

@@ -61,7 +61,7 @@ func (m *sizeModel) build(c *Chooser, start []float64) {
 		m.size[j], m.known[j] = 0, c.e.Fixed(j)
 		if factor := c.given(c.e.Problem().VarScale, j); factor > 0 {
 			m.size[j], m.known[j] = -log2(factor), true
-		} else if x != 0 && start[j] != 0 {
+		} else if x != 0 && start[j] != 0 && !isClippedZero(x, c.e.Bounds.Lower[j], c.e.Bounds.Upper[j]) {
 			m.size[j], m.known[j] = log2(x), true
 		}
 	}
@@ -93,6 +93,11 @@ func (m *sizeModel) build(c *Chooser, start []float64) {
 		}
 		m.endFunction(c.distanceFromLimits(i))
 	}
+}
+
+// isClippedZero reports whether a start lies on a bound that only keeps it from zero, as 1e-20 does for a fraction under a logarithm.
+func isClippedZero(x, lower, upper float64) bool {
+	return x == lower && x > 0 && vec.Finite(upper) && log2(x) < log2(upper)-lostInRounding
 }
 
 func (m *sizeModel) add(e *eval.Evaluator, j, k int, derivative float64) (added bool) {
