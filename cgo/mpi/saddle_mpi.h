@@ -19,16 +19,17 @@ typedef struct {
 #define SADDLE_MPI_INFINITY UINT64_C(0x7ff0000000000000)
 #define SADDLE_MPI_NAN UINT64_C(0x7ff8000000000000)
 
-static inline uint64_t saddle_mpi_bits(const double *v) {
+/* Functions whose names end in an underscore are private. */
+static inline uint64_t saddle_mpi_bits_(const double *v) {
 	uint64_t bits;
 	memcpy(&bits, v, sizeof bits);
 	return bits;
 }
 
 /* Replaces *b by the sum or the larger of the two. A NaN wins on every rank. */
-static inline void saddle_mpi_merge(const double *a, double *b, int is_sum) {
+static inline void saddle_mpi_merge_(const double *a, double *b, int is_sum) {
 	const uint64_t sign = UINT64_C(1) << 63, nan = SADDLE_MPI_NAN;
-	uint64_t first = saddle_mpi_bits(a), second = saddle_mpi_bits(b), first_size = first & ~sign, second_size = second & ~sign;
+	uint64_t first = saddle_mpi_bits_(a), second = saddle_mpi_bits_(b), first_size = first & ~sign, second_size = second & ~sign;
 	int cancel = is_sum && first_size == SADDLE_MPI_INFINITY && (first ^ second) == sign;
 	if (first_size > SADDLE_MPI_INFINITY || second_size > SADDLE_MPI_INFINITY || cancel)
 		memcpy(b, &nan, sizeof nan);
@@ -42,7 +43,7 @@ static inline void saddle_mpi_combine(void *from, void *to, int *count, MPI_Data
 	const double *a = (const double *)from;
 	double *b = (double *)to;
 	(void)type;
-	for (int i = 0; i < 2 * *count; i += 2) saddle_mpi_merge(&a[i + 1], &b[i + 1], a[i] == 0);
+	for (int i = 0; i < 2 * *count; i += 2) saddle_mpi_merge_(&a[i + 1], &b[i + 1], a[i] == 0);
 }
 
 /* These return MPI_SUCCESS or an MPI error. */

@@ -64,7 +64,7 @@ func cAPI(t *testing.T) []string {
 	fortran = regexp.MustCompile(`(?ms)^    (interface|character\(:\)).*?^  end function`).ReplaceAllString(fortran, "end function") // the bodies
 	const constant = `(SADDLE_\w+ = -?\d+)`
 	return slices.Concat(
-		labelled("C", slices.Concat(matches(constant, c), matches(`(?ms)^(typedef struct \{.*?^\} \w+|typedef [^{;]*);`, c), matches(`(?m)^(\w[\w *]*\bsaddle_\w+\([^)]*\))`, c))),
+		labelled("C", slices.Concat(matches(constant, c), matches(`(?ms)^(typedef struct \{.*?^\} \w+|typedef [^{;]*);`, c), matches(`(?m)^(\w[\w *]*\bsaddle_\w*[a-z0-9]\([^)]*\))`, c))),
 		labelled("Fortran", slices.Concat(matches(constant, fortran), matches(`(?ms)^ *(type, bind.*?end type|[\w()]* ?(?:function|subroutine) saddle_.*?end (?:function|subroutine))`, fortran))),
 		labelled("C number", matches(`"(\w+)": `, read(t, root, "cgo/libsaddle/results.go"))),
 		ipoptAPI(t),
@@ -88,7 +88,7 @@ func commandLine(t *testing.T) []string {
 	help := run(t, ".", command, "help")
 	folder := plate(t)
 	features := slices.Concat(
-		labelled("command", matches(`(?m)^  saddle ([a-z]+|-\S+)`, help)), labelled("flag", matches(`(--\w+|-AMPL)`, help)),
+		labelled("command", matches(`(?m)^  saddle ([a-z]+|-\S+)`, help)), labelled("flag", matches(`(--\w[\w-]*|-AMPL)`, help)),
 		labelled("option", strings.Fields(matches("(?s)tuningOptions = `(.*)`", read(t, root, "internal/front/options/tuning.go"))[0])),
 		labelled("exit code", matches(`(\d [a-z ]+)[,.]`, matches(`(?s)Exit codes of solve:(.*?\.)`, help)[0])),
 	)

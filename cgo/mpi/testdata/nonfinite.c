@@ -30,7 +30,7 @@ int main(void) {
 		memcpy(&sum, &c[(rank + k) % 2], sizeof sum);
 		memcpy(&maximum, &sum, sizeof sum);
 		saddle_mpi_reduce(&m, &sum, 1, &maximum, 1);
-		if (saddle_mpi_bits(&sum) != c[2] || saddle_mpi_bits(&maximum) != c[3]) wrong = printf("rank %d is wrong in case %zu\n", rank, k / 2);
+		if (saddle_mpi_bits_(&sum) != c[2] || saddle_mpi_bits_(&maximum) != c[3]) wrong = printf("rank %d is wrong in case %zu\n", rank, k / 2);
 	}
 	fedisableexcept(FE_INVALID);
 	saddle_mpi_free(&m);

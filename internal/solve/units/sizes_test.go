@@ -34,3 +34,23 @@ func TestADifferenceQuotientSetsNoUnit(t *testing.T) {
 		t.Errorf("%v, with a last state of %v and a step of %v", res.Status, last, longest)
 	}
 }
+
+// Process models keep a fraction from zero by a bound of 1e-20, and an absent species starts there.
+func TestAStartOnATinyBoundSetsNoUnit(t *testing.T) {
+	iterationsFrom := func(start float64) int {
+		p, x0 := fixture.Compile(t, func(m *model.Model) {
+			fraction, rest, flow := m.Var(1e-20, 1, start), m.Var(1e-20, 1, 0.5), m.Var(0, 1e9, 5e7)
+			m.Equate(fraction.Pow(2).Add(rest), model.Const(0.79))
+			m.Equate(fraction.Mul(flow), model.Const(3e7))
+			m.Minimize(fixture.Squares(flow.Scale(1e-8).Shift(-1)))
+		})
+		res := fixture.Solve(t, p, x0, nil, auglag.Interior{})
+		if res.Status != saddle.Optimal || math.Abs(res.X[0]-0.3) > 1e-5 {
+			t.Errorf("from %v: %v at %v", start, res.Status, res.X)
+		}
+		return res.Counts.Iterations
+	}
+	if clipped, zero := iterationsFrom(1e-20), iterationsFrom(0); clipped > zero+2 {
+		t.Errorf("%d iterations from the bound, and %d from zero", clipped, zero)
+	}
+}
