@@ -7,139 +7,158 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/linalg/qr"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/nlp"
-	"github.com/saddleopt/saddle/sparse"
 )
 
 const (
-	// Without factors, a column of the covariance is solved to this relative residual, and is refused above the second.
-	columnTolerance, usableResidual = 1e-10, 1e-5
+	// A standard error is refused if the errors of the Jacobian could change it by this share. That bound is mostly far too high.
+	largestDoubt = 0.03
 
-	// λ(JᵀJ + λ)⁻¹ keeps the null space of J and shrinks the rest. A parameter is not identifiable if
-	// so many passes leave more than this of a vector whose elements are near 1.
-	nullPasses, nullShare = 3, 1e-4
+	// It is also refused if this share of it comes from the weights of constraints, or from damping.
+	largestBias = 1e-4
+
+	// Below this, in a column of unit norm, such a share shows that the constraints fix the parameter.
+	fixedDeviation = 1e-4
+
+	// A solve serves for each parameter that is asked for, if they are at most this share of all and the fit is well conditioned.
+	fewParameters = 0.01
+
+	// Random vectors find the parameters in a null space. So many leave no chance of missing one.
+	nullProbes = 4
+)
+
+var (
+	errDoubtful    = errors.New("the fit is too ill-conditioned for the accuracy of its Jacobian; centre the data, or give Jac if it is differenced")
+	errUnreachable = errors.New("the fit is too ill-conditioned for conjugate gradients, and too large for a QR factorisation")
 )
 
 // covariance applies (JᵀJ)⁻¹ at the solution, within the bounds and constraints that hold there.
+// It rests on a QR factorisation, unless the fit is too large for one or so well conditioned that it needs none.
 type covariance struct {
 	linear         *linear
 	column         []float64
 	freedom        int
 	unidentifiable []int
 	needsVariance  bool // the residuals give no estimate
+
+	redundant []int     // constraints
+	root      *root     // nil without a QR factorisation
+	tooLarge  bool      // for one
+	errors    []float64 // of the columns
 }
 
 func newCovariance(l *linear, g *gauge, res *nlp.Result) (*covariance, error) {
-	c := &covariance{linear: l, column: make([]float64, len(l.x)), freedom: len(l.roots)}
-	floats.MulTo(l.byRow, l.roots, l.point.C)
-	near := math.Sqrt(g.run.Settings.Tolerance) * floats.Norm(l.byRow, 2)
-	c.holdBounds(res, near)
-	if err := c.holdConstraints(res, near); err != nil {
+	if err := l.hold(g, res); err != nil {
 		return nil, err
 	}
-	err := l.nullShares(c.column)
-	if err != nil {
+	c := &covariance{linear: l, column: make([]float64, len(l.x)), freedom: len(l.roots), errors: l.columnErrors(nil)}
+	for _, free := range l.free {
+		c.freedom -= int(vec.Flag(free))
+	}
+	if err := c.countConstraints(); err != nil {
 		return nil, err
 	}
-	for j, share := range c.column {
-		if math.Abs(share) > nullShare {
-			c.unidentifiable = append(c.unidentifiable, j)
-		}
+	eigenvalue, err := l.leastEigenvalue()
+	least := vec.MaxAbs(c.errors) / largestBias
+	if err != nil || eigenvalue >= max(wellConditioned, least*least) {
+		return c, err
 	}
-	return c, nil
+	if err := c.factorise(); err != nil {
+		return nil, err
+	}
+	nullity := 0
+	if c.tooLarge {
+		c.unidentifiable, nullity, err = c.filterNullSpace()
+	} else {
+		c.unidentifiable, nullity = c.root.unidentifiable, c.root.nullity
+	}
+	c.freedom += nullity
+	return c, err
 }
 
-// holdBounds holds the parameters that are at a bound. An interior method leaves them so near
-// it that the way there changes the residuals by less than near, and with a multiplier that is larger than that change.
-func (c *covariance) holdBounds(res *nlp.Result, near float64) {
+// countConstraints takes them for independent if they are too many to tell.
+func (c *covariance) countConstraints() (err error) {
 	l := c.linear
-	for j, x := range l.x {
-		gap := l.scale[j] * min(x-l.run.Bounds.Lower[j], l.run.Bounds.Upper[j]-x)
-		held := gap == 0 || gap < min(near, math.Abs(res.BoundMultipliers[j])/l.scale[j]) && l.run.Calls.Hess+l.run.Calls.HessProd > 0
-		l.free[j] = !held
-		if !held {
-			c.freedom--
-		}
-	}
-}
-
-// holdConstraints does the same for the constraints.
-func (c *covariance) holdConstraints(res *nlp.Result, near float64) error {
-	l, run := c.linear, c.linear.run
-	if len(res.Cons) == 0 {
+	if l.constraints == nil {
 		return nil
 	}
-	p := run.NewPoint()
-	copy(p.X, l.x)
-	if finite := run.Evaluate(p); !finite {
-		return run.Fault()
-	}
-	jacobian, _ := run.Jacobian()
-	start, cols, values := []int{0}, []int(nil), []float64(nil)
-	for i, value := range p.C {
-		rowCols, row := jacobian.Row(i)
-		for k, j := range rowCols {
-			row[k] /= l.scale[j]
-			if !l.free[j] {
-				row[k] = 0
-			}
-		}
-		lower, upper, norm := run.Limits.Lower[i], run.Limits.Upper[i], floats.Norm(row, 2)
-		gap := min(value-lower, upper-value) / norm
-		if norm > 0 && (lower == upper || gap <= min(near, math.Abs(res.ConsMultipliers[i])*norm)) {
-			floats.Scale(1/norm, row)
-			cols, values = append(cols, rowCols...), append(values, row...)
-			start = append(start, len(cols))
-		}
-	}
-	held := len(start) - 1
-	c.freedom += held
-	l.byConstraint = make([]float64, held)
-	l.constraints, _ = sparse.NewCSR(held, len(l.x), start, cols, values) // the rows are canonical
-	return nil
-}
-
-// nullShares sets v to a vector in the null space of J, and leaves l undamped.
-func (l *linear) nullShares(v []float64) error {
-	vec.Fill(l.damping, leastDamping)
-	err := l.filterNullSpace(v)
-	if caught := l.fallback.Catch(err); caught {
-		l.dropFactors()
-		err = l.filterNullSpace(v)
+	c.redundant, err = l.redundantConstraints()
+	c.freedom += len(l.byConstraint) - len(c.redundant)
+	if errors.Is(err, qr.ErrTooLarge) {
+		c.tooLarge = true
+		return nil
 	}
 	return err
 }
 
-func (l *linear) filterNullSpace(v []float64) error {
-	for j := range v {
-		v[j] = vec.Uneven(j * j)
+// factorise sets root or tooLarge.
+func (c *covariance) factorise() (err error) {
+	if c.root != nil || c.tooLarge {
+		return nil
 	}
-	for pass := 0; pass < nullPasses && vec.MaxAbs(v) > nullShare; pass++ {
-		if _, err := l.solve(v, v, columnTolerance); err != nil {
-			return err
+	c.root, err = newRoot(c.linear, c.redundant)
+	if errors.Is(err, qr.ErrTooLarge) {
+		c.tooLarge = true
+		return nil
+	}
+	return err
+}
+
+// filterNullSpace needs no factors. Its nullity is an estimate, from the trace of the projection.
+func (c *covariance) filterNullSpace() (parameters []int, nullity int, err error) {
+	trace := 0.0
+	for seed := range uint64(nullProbes) {
+		if err := c.linear.nullShares(c.column, seed); err != nil {
+			return nil, 0, err
 		}
-		floats.Scale(leastDamping, v)
+		for j, share := range c.column {
+			if math.Abs(share) > nullShare {
+				parameters = append(parameters, j)
+			}
+		}
+		if len(parameters) == 0 {
+			return nil, 0, nil
+		}
+		trace += floats.Dot(c.column, c.column) / nullProbes
 	}
-	return nil
+	slices.Sort(parameters)
+	return slices.Compact(parameters), max(1, int(math.Round(trace/vec.ScrambledSquare))), nil
+}
+
+// expect prepares for the columns of so many parameters.
+func (c *covariance) expect(count int) error {
+	if l := c.linear; l.constraints == nil && float64(count) <= fewParameters*float64(len(l.x)) {
+		return nil
+	}
+	return c.factorise()
+}
+
+func (c *covariance) isLost(j int) bool {
+	_, lost := slices.BinarySearch(c.unidentifiable, j)
+	return lost
+}
+
+// deviation returns the standard error of parameter j for residuals of the given variance.
+func (c *covariance) deviation(j int, variance float64) (float64, error) {
+	if c.root != nil && c.root.isSure && !c.isLost(j) {
+		return math.Sqrt(variance) * c.root.deviation(j) / c.linear.scale[j], nil
+	}
+	column, err := c.columnOf(j, variance)
+	return math.Sqrt(column[j]), err
 }
 
 // columnOf returns column j for residuals of the given variance. It lasts until the next call.
 func (c *covariance) columnOf(j int, variance float64) ([]float64, error) {
 	l, column := c.linear, c.column
-	if _, lost := slices.BinarySearch(c.unidentifiable, j); lost {
+	if c.isLost(j) {
 		vec.Fill(column, math.NaN())
 		column[j] = math.Inf(1)
 		return column, nil
 	}
-	clear(column)
-	column[j] = 1
-	outcome, err := l.solve(column, column, columnTolerance)
-	if err != nil {
-		return nil, err
-	}
-	if !l.factorises() && !(outcome.Residual <= usableResidual) {
-		return nil, errors.New("conjugate gradients did not converge; give the Jacobian or its pattern")
+	if err := c.solveFor(j); err != nil {
+		return column, err
 	}
 	for i, scale := range l.scale {
 		column[i] *= variance / scale / l.scale[j]
@@ -148,4 +167,42 @@ func (c *covariance) columnOf(j int, variance float64) ([]float64, error) {
 		column[i] = math.NaN()
 	}
 	return column, nil
+}
+
+// solveFor sets column to z = (JᵀJ)⁻¹eⱼ, and checks it. Without any bias, ‖Jz‖² = zⱼ.
+func (c *covariance) solveFor(j int) error {
+	l, z := c.linear, c.column
+	clear(z)
+	if !l.free[j] {
+		return nil
+	}
+	z[j] = 1
+	refusal, deviation := errDoubtful, 0.0
+	if c.root != nil {
+		c.root.solve(z, z)
+		deviation = c.root.deviation(j)
+	} else {
+		outcome, err := l.solve(z, z, columnTolerance)
+		if err != nil {
+			return err
+		}
+		if !(outcome.Residual <= largestBias*largestBias) {
+			return errUnreachable
+		}
+		refusal, deviation = errUnreachable, math.Sqrt(z[j])
+	}
+	doubt := floats.Norm(floats.MulTo(l.rhs, z, c.errors), 2) / deviation
+	l.product(l.byRow, z)
+	unbiased := math.Abs(floats.Norm(l.byRow, 2)/deviation-1) <= largestBias+doubt
+	switch {
+	case !unbiased && l.constraints != nil && deviation <= fixedDeviation:
+		clear(z)
+	case !unbiased:
+		return refusal
+	case doubt > largestDoubt:
+		return errDoubtful
+	default:
+		z[j] = deviation * deviation
+	}
+	return nil
 }

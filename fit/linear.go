@@ -35,9 +35,14 @@ type linear struct {
 	grad           []float64
 	weighted       bool // some root may differ from 1
 
+	// Bounds on the errors: in the norm of each of the user's columns, and in a constraint's row.
+	differenceErrors []float64
+	constraintError  float64
+
 	// The caller sets these before each solve.
 	damping []float64
 	free    []bool
+	byQR    bool // and without damping
 
 	jacobian    *sparse.CSR         // as the user gave it; nil if products serve
 	constraints *sparse.CSR         // that hold, with rows of unit norm; only for a covariance
@@ -45,6 +50,10 @@ type linear struct {
 	fallback    stabilised.Fallback // only for a covariance: in a solve, the strategy falls back
 	factors     *augmented          // nil until needed, and unless direct
 	cg          sparse.CG
+
+	formed     *sparse.CSR // from products, for orthogonal
+	orthogonal orthogonal
+	condition  condition
 
 	rhs, byColumn, byRow, byConstraint []float64
 }
@@ -55,7 +64,7 @@ func newLinear(run *solve.Run, r *residuals, direct bool) *linear {
 	l := &linear{
 		run: run, residuals: r, direct: direct && r.jacobian != nil,
 		scale: vector(), inverse: vector(), grad: vector(), damping: vector(), free: make([]bool, n),
-		rhs: vector(), byColumn: vector(), byRow: sysmem.Floats(m),
+		differenceErrors: vector(), rhs: vector(), byColumn: vector(), byRow: sysmem.Floats(m),
 	}
 	l.cg.Threads = run.Settings.Threads
 	l.cg.Interrupt = func() bool { return run.Poll() != nil }
@@ -71,9 +80,16 @@ func (l *linear) load(from *linearisation) {
 		l.inverse[j] = 1 / l.scale[j]
 		l.grad[j] = from.grad[j] * l.inverse[j]
 	}
+	from.differenceErrors(l.differenceErrors)
+	l.forget()
+}
+
+// forget is called when the matrix has new values.
+func (l *linear) forget() {
 	if l.factors != nil {
 		l.factors.forget()
 	}
+	l.formed, l.orthogonal.current, l.condition.current, l.byQR = nil, false, false, false
 }
 
 // detach makes l outlast later evaluations.
@@ -141,6 +157,13 @@ func (l *linear) Apply(dst, p []float64) {
 func (l *linear) solve(dst, b []float64, tolerance float64) (sparse.Outcome, error) {
 	copy(l.rhs, b)
 	vec.Confine(l.rhs, l.free)
+	if l.byQR {
+		o, err := l.orthogonalise()
+		if err == nil {
+			o.solve(dst, l.rhs)
+		}
+		return sparse.Outcome{}, err
+	}
 	l.cg.Tolerance = tolerance
 	if l.factorises() {
 		exact, err := l.factorise(dst)

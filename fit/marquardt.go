@@ -2,11 +2,13 @@ package fit
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/saddleopt/saddle/internal/linalg/qr"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/solve"
 	"github.com/saddleopt/saddle/internal/solve/units"
@@ -85,6 +87,7 @@ type workspace struct {
 	step, correction []float64 // in the units of linear
 	straight         []float64 // the trial point before a correction
 	undamped         bool      // step is the Gauss-Newton step from now
+	illConditioned   bool      // such steps come from a QR factorisation
 	predicted        float64   // the fall of the objective along step
 
 	leastSlope      float64 // since the objective last fell visibly
@@ -116,7 +119,16 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 		if moved {
 			continue
 		}
-		if found := w.lookForNoise(); !found {
+		found := false
+		if w.undamped && w.gauge.offset > 0 {
+			found, err = w.lookForLostDirections()
+		}
+		if err != nil {
+			return solve.Unfinished, err
+		}
+		if found {
+			w.idle = 0
+		} else if noisy := w.lookForNoise(); !noisy {
 			return w.conclude(), nil
 		}
 	}
@@ -145,7 +157,7 @@ func (w *workspace) begin(x []float64) error {
 		return err
 	}
 	w.report, w.damping, w.leastSlope, w.idle, w.polishing = solve.Step{}, firstDamping, math.Inf(1), 0, 0
-	w.infeasible = 0
+	w.infeasible, w.illConditioned = 0, false
 	clear(w.metric)
 	w.linearise()
 	return nil
@@ -184,16 +196,19 @@ const relativeFloor = 1e-3
 // check offers the iterate to the driver. In a narrow valley the cosines are small long before
 // the end, so a point that passes their test must also have a short Gauss-Newton step.
 func (w *workspace) check() (status solve.Status, err error) {
-	l, tolerance := w.objective.linearise(w.now.X), w.run.Settings.Tolerance
+	tolerance := w.run.Settings.Tolerance
 	w.gauge.offset = 0
 	w.undamped = w.cosine() <= tolerance
 	polish := false
 	if w.undamped {
-		vec.Fill(w.linear.damping, leastDamping)
-		var fall float64
-		fall, err = w.propose()
-		w.gauge.offset = math.Sqrt(2*max(fall, 0)) / cmp.Or(w.gauge.size(l), 1)
-		polish = w.polishing < maxPolishingSteps && !w.hasSettled(l)
+		polish, err = w.proposeUndamped()
+	}
+	if ends := w.undamped && w.gauge.offset <= tolerance && !polish; ends && err == nil {
+		var changed bool
+		changed, err = w.lookForLostDirections()
+		if changed {
+			polish, err = w.proposeUndamped()
+		}
 	}
 	switch {
 	case err != nil:
@@ -211,6 +226,36 @@ func (w *workspace) check() (status solve.Status, err error) {
 		return status, nil
 	}
 	return status, err
+}
+
+// proposeUndamped sets the Gauss-Newton step and the offset, and reports whether the step is worth taking from an optimal point.
+func (w *workspace) proposeUndamped() (polish bool, err error) {
+	l := w.objective.linearise(w.now.X)
+	w.linear.byQR = w.illConditioned
+	vec.Fill(w.linear.damping, leastDamping*vec.Flag(!w.illConditioned))
+	fall, err := w.propose()
+	w.linear.byQR = false
+	w.gauge.offset = math.Sqrt(2*max(fall, 0)) / cmp.Or(w.gauge.size(l), 1)
+	return w.polishing < maxPolishingSteps && !w.hasSettled(l), err
+}
+
+// lookForLostDirections is called before the end. If JᵀJ is too near to singular to show the
+// Gauss-Newton step, those steps come from a QR factorisation from then on. It reports that change.
+func (w *workspace) lookForLostDirections() (changed bool, err error) {
+	if w.illConditioned {
+		return false, nil
+	}
+	w.release()
+	eigenvalue, err := w.linear.leastEigenvalue()
+	if err != nil || eigenvalue >= wellConditioned {
+		return false, err
+	}
+	_, err = w.linear.orthogonalise()
+	if errors.Is(err, qr.ErrTooLarge) {
+		return false, nil
+	}
+	w.illConditioned = err == nil
+	return w.illConditioned, err
 }
 
 func (w *workspace) cosine() float64 {

@@ -85,6 +85,24 @@ func (l *linearisation) noiseOf(i int) float64 {
 	return min(noise, largestNoise*change)
 }
 
+// differenceErrors sets dst to bounds on the errors in the norms of the columns, which are 0 unless those are differenced.
+func (l *linearisation) differenceErrors(dst []float64) {
+	r := l.residuals
+	if !r.given.Differences() {
+		return
+	}
+	l.point.Y = vec.Resize(l.point.Y, len(l.roots))
+	for i, root := range l.roots {
+		l.point.Y[i] = root * l.creditOf(i)
+	}
+	r.GradientError(dst, l.point, false)
+}
+
+// creditOf returns the share of its estimated noise that counts for residual i.
+func (l *linearisation) creditOf(i int) float64 {
+	return l.noiseOf(i) / cmp.Or(l.residuals.rawNoise(i), 1)
+}
+
 // Noise implements [examine.Gauge]. The gradient Jᵀr has the errors of r, and those of J if that is differenced.
 func (g *gauge) Noise(gradientError, x []float64) (stationarity float64) {
 	l := g.objective.linearise(x)
@@ -93,8 +111,7 @@ func (g *gauge) Noise(gradientError, x []float64) (stationarity float64) {
 	if l.noise > 0 {
 		l.point.Y = vec.Resize(l.point.Y, len(l.roots))
 		for i, root := range l.roots {
-			credited := l.noiseOf(i) / cmp.Or(l.residuals.rawNoise(i), 1)
-			l.point.Y[i] = credited * root * root * l.point.C[i]
+			l.point.Y[i] = l.creditOf(i) * root * root * l.point.C[i]
 		}
 		l.residuals.GradientError(g.gradientError, l.point, false)
 	}

@@ -31,7 +31,7 @@ type Result struct {
 	// known standard deviations, set it to 1 before you ask for standard errors.
 	Variance float64
 
-	// DegreesOfFreedom is the residuals less the parameters, plus the bounds and constraints that hold.
+	// DegreesOfFreedom is the residuals less the rank of their Jacobian, within the bounds and constraints that hold.
 	DegreesOfFreedom int
 
 	// Unidentifiable lists the parameters that the data do not determine: some change
@@ -43,7 +43,7 @@ type Result struct {
 }
 
 // StandardErrors returns those of the given parameters, or of all if none is given: the roots of the
-// diagonal of [Result.Covariance]. Each takes a solve with the final factorisation, and no matrix is formed.
+// diagonal of [Result.Covariance]. It forms no dense matrix.
 func (r *Result) StandardErrors(parameters ...int) ([]float64, error) {
 	parameters, err := r.chosen(parameters)
 	if err != nil {
@@ -51,18 +51,18 @@ func (r *Result) StandardErrors(parameters ...int) ([]float64, error) {
 	}
 	deviations := make([]float64, len(parameters))
 	for k, j := range parameters {
-		column, err := r.column(j)
+		deviations[k], err = r.covariance.deviation(j, r.Variance)
 		if err != nil {
-			return nil, err
+			return nil, r.refusal(j, err)
 		}
-		deviations[k] = math.Sqrt(max(column[j], 0))
 	}
 	return deviations, nil
 }
 
 // Covariance returns that of the given parameters, or of all if none is given. It is Variance times their part of (JᵀJ)⁻¹,
 // with the bounds and constraints that hold at X taken as exact. So a parameter at a bound has variance 0.
-// One that is not identifiable has variance +Inf, and NaN for its covariances.
+// One that is not identifiable has variance +Inf, and NaN for its covariances. It is an error if the Jacobian's
+// rounding, or its differences, leave the result in doubt.
 //
 // If the problem has only products, they are called again. A Result serves one goroutine at a time.
 func (r *Result) Covariance(parameters ...int) (*mat.SymDense, error) {
@@ -75,9 +75,9 @@ func (r *Result) Covariance(parameters ...int) (*mat.SymDense, error) {
 	}
 	matrix := mat.NewSymDense(len(parameters), nil)
 	for k, j := range parameters {
-		column, err := r.column(j)
+		column, err := r.covariance.columnOf(j, r.Variance)
 		if err != nil {
-			return nil, err
+			return nil, r.refusal(j, err)
 		}
 		for l, i := range parameters[:k+1] {
 			matrix.SetSym(l, k, column[i])
@@ -99,22 +99,20 @@ func (r *Result) chosen(parameters []int) ([]int, error) {
 	if k := slices.IndexFunc(parameters, func(j int) bool { return j < 0 || j >= n }); k >= 0 {
 		return nil, fmt.Errorf("fit: there is no parameter %d among the %d", parameters[k], n)
 	}
-	if len(parameters) > 0 {
-		return parameters, nil
+	if len(parameters) == 0 {
+		parameters = make([]int, n)
+		for j := range parameters {
+			parameters[j] = j
+		}
 	}
-	all := make([]int, n)
-	for j := range all {
-		all[j] = j
-	}
-	return all, nil
-}
-
-func (r *Result) column(j int) ([]float64, error) {
-	column, err := r.covariance.columnOf(j, r.Variance)
-	if err != nil {
+	if err := r.covariance.expect(len(parameters)); err != nil {
 		return nil, fmt.Errorf("fit: there is no covariance: %w", err)
 	}
-	return column, nil
+	return parameters, nil
+}
+
+func (r *Result) refusal(j int, cause error) error {
+	return fmt.Errorf("fit: there is no covariance for %s: %w", r.covariance.linear.run.VarName(j), cause)
 }
 
 // finish adds to the driver's result what belongs to a fit.

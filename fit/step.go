@@ -37,7 +37,9 @@ const (
 // advance raises the damping until a step is accepted, and reports whether one was.
 func (w *workspace) advance() (moved bool, err error) {
 	if w.undamped {
+		w.linear.byQR = w.illConditioned
 		moved, err = w.try(0)
+		w.linear.byQR = false
 	}
 	for growth := 2.0; !moved && err == nil && w.damping < mostDamping; growth *= 2 { // Nielsen 1999
 		for j, scale := range w.linear.scale {

@@ -157,7 +157,7 @@ func (g *gauge) loadValley(region *eval.Region, l *linearisation) error {
 	for j, x := range l.x {
 		v.linear.free[j] = region.Bounds.Lower[j] < x && x < region.Bounds.Upper[j]
 	}
-	return v.linear.nullShares(v.null)
+	return v.linear.nullShares(v.null, 0)
 }
 
 // stepGains reports whether the Gauss-Newton step may lower the objective by more than the tolerance.

@@ -103,6 +103,9 @@ func Nudge(x []float64, share float64) {
 	}
 }
 
+// ScrambledSquare is the mean square of the numbers from Scramble.
+const ScrambledSquare = 13.0 / 12
+
 // Scramble fills x with numbers of either sign and of sizes between ½ and 1½, which look random. Each seed gives other ones.
 func Scramble(x []float64, seed uint64) {
 	var source rand.PCG
