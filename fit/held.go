@@ -17,16 +17,18 @@ const differencedConstraint = 1e-9
 func (l *linear) hold(g *gauge, res *nlp.Result) error {
 	floats.MulTo(l.byRow, l.roots, l.point.C)
 	near := math.Sqrt(g.run.Settings.Tolerance) * floats.Norm(l.byRow, 2)
+	at := g.objective.linearise(l.x)
 	for j, x := range l.x {
 		gap := l.scale[j] * min(x-l.run.Bounds.Lower[j], l.run.Bounds.Upper[j]-x)
 		held := gap == 0 || gap < min(near, math.Abs(res.BoundMultipliers[j])/l.scale[j]) && l.run.Calls.Hess+l.run.Calls.HessProd > 0
-		l.free[j] = !held
+		idle := at.columns[j] == 0 && res.BoundMultipliers[j] == 0 && !l.run.Fixed(j) // nothing keeps it at its bound
+		l.free[j] = !held || idle
 	}
 	if len(res.Cons) == 0 {
 		return nil
 	}
 	for j := range l.scale { // a parameter that is only in constraints has no scale yet
-		if scale := g.column(g.objective.linearise(l.x), j); scale > 0 {
+		if scale := g.column(at, j); scale > 0 {
 			l.scale[j], l.inverse[j] = scale, 1/scale
 		}
 	}

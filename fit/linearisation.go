@@ -27,10 +27,11 @@ const (
 // linearisation is what the derivatives at one point tell, in the user's units.
 // Its norms are of the residuals and the Jacobian with their rows times the roots of the loss's weights.
 type linearisation struct {
-	x     []float64 // empty before the first
-	point *eval.Point
-	roots []float64 // of the weights
-	grad  []float64
+	x         []float64 // empty before the first
+	point     *eval.Point
+	hasValues bool      // point has
+	roots     []float64 // of the weights
+	grad      []float64
 
 	columns []float64 // their norms
 	norm    float64   // of the residuals
@@ -62,10 +63,15 @@ func newLinearisation(r *residuals, loss scaledLoss, x0 []float64) *linearisatio
 	return l
 }
 
-// update follows residuals.differentiate.
-func (l *linearisation) update() {
+func (l *linearisation) takeValues() {
 	copy(l.point.X, l.residuals.point.X)
 	copy(l.point.C, l.residuals.values())
+	l.hasValues = true
+}
+
+// update follows residuals.differentiate.
+func (l *linearisation) update() {
+	l.takeValues()
 	weighted := l.point.C
 	if l.loss.Loss != Squares {
 		for i, r := range l.point.C {

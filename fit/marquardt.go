@@ -119,24 +119,33 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 		if moved {
 			continue
 		}
-		found := false
-		if w.undamped && w.gauge.offset > 0 {
-			found, err = w.lookForLostDirections()
-		}
+		resumed, err := w.resume()
 		if err != nil {
 			return solve.Unfinished, err
 		}
-		if found {
-			w.idle = 0
-		} else if noisy := w.lookForNoise(); !noisy {
+		if !resumed {
 			return w.conclude(), nil
 		}
 	}
 }
 
-// lookForNoise is called at a stall. If it finds noise that was not known, the method goes on with allowance for that.
+// resume is called at a stall. It looks for a cause that can be mended, and reports whether the method should go on.
+func (w *workspace) resume() (resumed bool, err error) {
+	if w.undamped && w.gauge.offset > 0 {
+		resumed, err = w.lookForLostDirections()
+	}
+	if !resumed && err == nil && !w.run.HasOptimum() {
+		resumed = w.confirmSteps() || w.lookForNoise()
+	}
+	if resumed {
+		w.damping, w.leastSlope, w.idle = firstDamping, math.Inf(1), 0
+	}
+	return resumed, err
+}
+
+// lookForNoise reports whether it has found noise that was not known, and now allows for it.
 func (w *workspace) lookForNoise() (found bool) {
-	if w.objective.residuals.knowsNoise() || w.run.HasOptimum() || w.run.Interrupt() != solve.Unfinished {
+	if w.objective.residuals.knowsNoise() || w.run.Interrupt() != solve.Unfinished {
 		return false
 	}
 	if finite := w.run.Evaluate(w.now); !finite {
@@ -146,7 +155,6 @@ func (w *workspace) lookForNoise() (found bool) {
 	if w.objective.last.noise == 0 {
 		return false
 	}
-	w.damping, w.leastSlope, w.idle = firstDamping, math.Inf(1), 0
 	w.linearise()
 	return true
 }
@@ -198,6 +206,12 @@ const relativeFloor = 1e-3
 func (w *workspace) check() (status solve.Status, err error) {
 	tolerance := w.run.Settings.Tolerance
 	w.gauge.offset = 0
+	if w.cosine() <= tolerance {
+		w.confirmSteps()
+	}
+	if w.cosine() <= tolerance && len(w.now.C) == 0 && !w.run.HasOptimum() {
+		w.leavePlateau()
+	}
 	w.undamped = w.cosine() <= tolerance
 	polish := false
 	if w.undamped {
@@ -226,6 +240,18 @@ func (w *workspace) check() (status solve.Status, err error) {
 		return status, nil
 	}
 	return status, err
+}
+
+// confirmSteps differences the Jacobian again if its steps were chosen far from the iterate, and reports whether it has.
+func (w *workspace) confirmSteps() (changed bool) {
+	o := w.objective
+	if stale := o.residuals.Sharpen(o.last.point); !stale {
+		return false
+	}
+	o.last.x = o.last.x[:0]
+	w.run.Evaluate(w.now)
+	w.linearise()
+	return true
 }
 
 // proposeUndamped sets the Gauss-Newton step and the offset, and reports whether the step is worth taking from an optimal point.

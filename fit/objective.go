@@ -62,7 +62,11 @@ func (o *objective) linearise(x []float64) *linearisation {
 		return l
 	}
 	l.x = append(l.x[:0], x...)
-	finite := vec.Finite(o.value(x)) && o.residuals.differentiate()
+	finite := vec.Finite(o.value(x))
+	if finite && !l.hasValues { // they are the result, if the first Jacobian is cut short
+		l.takeValues()
+	}
+	finite = finite && o.residuals.differentiate()
 	if finite {
 		l.update()
 	}

@@ -81,8 +81,9 @@ func newResiduals(p *Problem, x0 []float64) (*residuals, error) {
 }
 
 // obey takes the settings of the solve.
-func (r *residuals) obey(s *solve.Settings) {
-	r.MaxCalls = s.MaxEvaluations
+func (r *residuals) obey(run *solve.Run) {
+	s := &run.Settings
+	r.MaxCalls, r.Overdue = s.MaxEvaluations, run.Overdue
 	r.ShowsUser(&r.given, s.Threads, differenceShare*s.Tolerance)
 }
 

@@ -131,7 +131,7 @@ func (f *fitting) finish(res *Result) {
 	l := f.linearAt(res.X, !cutShort)
 	if l != nil {
 		res.R = cloned(l.point.C)
-	} else if last := o.last.point; o.last.terms > 0 && slices.Equal(last.X, res.X) { // a later Jacobian was cut short
+	} else if last := o.last.point; o.last.hasValues && slices.Equal(last.X, res.X) { // a Jacobian was cut short
 		res.R = cloned(last.C)
 	}
 	if cutShort || l == nil {

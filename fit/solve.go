@@ -153,7 +153,8 @@ func (f *fitting) Prepare(view *nlp.Run) (nlp.Workspace, error) {
 	f.gauge.run, f.gauge.objective.run = run, run
 	run.Examiner().UseGauge(&f.gauge)
 	run.Fields = constraintFields()
-	f.gauge.objective.residuals.obey(&run.Settings)
+	f.gauge.objective.residuals.obey(run)
+	run.Differenced = run.Differenced || f.gauge.objective.residuals.Differenced
 	if f.method != nil {
 		return f.method.Prepare(view)
 	}

@@ -131,7 +131,7 @@ func (c *checkpointer) open(start Start) (Start, error) {
 		return Start{X: file.X, Y: file.Y, Barrier: file.Barrier, Penalty: file.Penalty}, nil
 	}
 	(*driverState)(c.root).Persist(c.loading)
-	c.root.examiner.PersistDifferences(c.loading)
+	c.root.examiner.PersistDifferences(c.loading, c.loading.Layout >= checkpoint.LayoutWithWidths)
 	return start, nil
 }
 
@@ -262,7 +262,7 @@ func (c *checkpointer) write(content func(io.Writer) error) error {
 
 func (c *checkpointer) saveState(a *snapshot.Archive, r *Run) {
 	(*driverState)(c.root).Persist(a)
-	c.root.examiner.PersistDifferences(a)
+	c.root.examiner.PersistDifferences(a, true)
 	for _, state := range c.enclosing {
 		state.Persist(a)
 	}

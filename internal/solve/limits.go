@@ -76,7 +76,7 @@ func (r *Run) Halted(ending Status, err error) (Status, error) {
 	case r.Mistake() != nil:
 		return Stopped, r.Mistake()
 	case r.Exhausted && !r.HasOptimum() && (err != nil || ending == Stalled || ending == Escaped):
-		return EvaluationLimit, nil
+		return r.Interrupt(), nil
 	}
 	return ending, err
 }

@@ -82,11 +82,13 @@ func NewRun(p Problem, n int, settings Settings, account Account) (*Run, error) 
 	}
 	_, m := e.Dims()
 	reduction.SetOnes(m)
-	return &Run{
+	r := &Run{
 		Evaluator: e, Account: account, Settings: settings, Counts: &e.Calls, Times: new(Times), Units: reduction,
 		examiner: examine.New(e, reduction, examine.Resources{Threads: settings.Threads, MemoryLimit: settings.MemoryLimit, Reducer: settings.Reducer}),
 		starts:   newStarts(n, m), reportedY: make([]float64, m),
-	}, nil
+	}
+	e.Overdue = func() bool { return r.checkpoints == nil && r.IsOverdue() } // only an iterate can be saved
+	return r, nil
 }
 
 // Prepare gives the run its method.

@@ -108,7 +108,7 @@ func (r *Run) Begin(p *Point) error {
 		return nil
 	}
 	finite := r.Values(p)
-	mayEndBeforeIterate := r.Settings.MaxEvaluations > 0 || r.HasJacobian() || r.HasHessian() // the analysis of a matrix can be stopped
+	mayEndBeforeIterate := r.Settings.MaxEvaluations > 0 || r.Differenced || r.HasJacobian() || r.HasHessian() // the analysis of a matrix can be stopped
 	if finite && mayEndBeforeIterate {
 		r.starts.noteValues(r.Evaluator, p)
 	}

@@ -15,8 +15,11 @@ import (
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
 
-// The steps are stale once a variable has moved by staleMove of its size, or a value whose noise matters has changed staleChange times.
+// The steps are stale once a variable has moved by staleMove of its size or by its width, or a value whose noise matters has changed staleChange times.
 const staleMove, staleChange = 0.1, 30
+
+// unexplored is the width of a variable that has had no effect, and may need vast steps.
+const unexplored = -1
 
 // Function is what is differenced.
 type Function struct {
@@ -47,6 +50,7 @@ type Jacobian struct {
 	typical    []float64 // the least size of each variable
 	central    []float64 // the steps, as shares of the variables' sizes
 	forward    []float64
+	widths     []float64 // over which each variable's slopes change by their own size
 	lastX      []float64 // where the steps were chosen
 	lastF      []float64
 
@@ -70,7 +74,7 @@ func New(f Function, threads int) *Jacobian {
 		entries += len(column)
 	}
 	d := &Jacobian{Function: f, Values: make([]float64, entries), pool: pool.New(threads), searches: make([]search, n)}
-	for _, byColumn := range []*[]float64{&d.typical, &d.central, &d.forward, &d.lastX} {
+	for _, byColumn := range []*[]float64{&d.typical, &d.central, &d.forward, &d.widths, &d.lastX} {
 		*byColumn = make([]float64, n)
 	}
 	d.noise, d.lastF = make([]float64, f.Rows), make([]float64, f.Rows)
@@ -91,6 +95,7 @@ func (d *Jacobian) Reset() {
 	d.calibrated, d.Forward = false, false
 	clear(d.typical)
 	clear(d.central)
+	clear(d.widths)
 	clear(d.noise)
 }
 
@@ -108,12 +113,17 @@ func (d *Jacobian) Evaluate(x, f []float64) {
 		return
 	}
 	d.setTypicalSizes()
+	if !d.hasSteps() {
+		copy(d.lastX, x)
+	}
 	d.estimateNoise()
 	d.pool.Run((*stepTask)(d), len(d.Plan.Groups))
 	copy(d.lastX, x)
 	copy(d.lastF, f)
 	d.calibrated, d.Forward = vec.FirstNonFinite(d.Values) < 0, false
 }
+
+func (d *Jacobian) hasSteps() bool { return vec.MaxAbs(d.central) > 0 }
 
 // setTypicalSizes takes the first point as evidence that a variable is small, but not that it stays large.
 func (d *Jacobian) setTypicalSizes() {
@@ -143,7 +153,13 @@ func (d *Jacobian) step(j int, x float64, forward bool) float64 {
 	if forward {
 		share = d.forward[j]
 	}
-	return cmp.Or(given(d.Steps, j), max(share*d.size(j, x), resolvedStep*math.Abs(x)))
+	h := min(max(share*d.size(j, x), travelledStep*math.Abs(x-d.lastX[j])), d.longest(j, x))
+	return cmp.Or(given(d.Steps, j), max(h, resolvedStep*math.Abs(x)))
+}
+
+// longest leaves room within the bounds for the wider step.
+func (d *Jacobian) longest(j int, x float64) float64 {
+	return min(longestStep*max(d.size(j, x), 1), (d.Upper[j]-d.Lower[j])/(4*wider))
 }
 
 func (d *Jacobian) stencil(j int, h float64) stencil.Stencil {
@@ -211,11 +227,21 @@ func (d *Jacobian) Variance(j int, x float64, weight []float64, forward bool) fl
 	return sum / (4 * h * h)
 }
 
+// HasLeft reports whether x is more than a step from where the steps were chosen.
+func (d *Jacobian) HasLeft(x []float64) bool {
+	for j, before := range d.lastX {
+		if given(d.Steps, j) == 0 && math.Abs(x[j]-before) > d.step(j, before, false) {
+			return true
+		}
+	}
+	return false
+}
+
 // IsStale reports whether x, where the function is f, is so far from where the steps were chosen that they may no longer suit.
 func (d *Jacobian) IsStale(x, f []float64) bool {
 	shortest := math.Inf(1)
 	for j, before := range d.lastX {
-		if math.Abs(x[j]-before) > staleMove*d.size(j, before) {
+		if math.Abs(x[j]-before) > min(staleMove*d.size(j, before), d.widths[j]) {
 			return true
 		}
 		if d.Lower[j] < d.Upper[j] {
@@ -233,8 +259,13 @@ func (d *Jacobian) IsStale(x, f []float64) bool {
 	return false
 }
 
-// Persist visits what has been learnt.
-func (d *Jacobian) Persist(a *snapshot.Archive) {
+// Persist visits what has been learnt. Older archives lack the widths.
+func (d *Jacobian) Persist(a *snapshot.Archive, hasWidths bool) {
 	snapshot.Values(a, &d.calibrated, &d.Forward)
 	snapshot.Fixed(a, d.noise, d.typical, d.central, d.forward, d.lastX, d.lastF)
+	if hasWidths {
+		snapshot.Fixed(a, d.widths)
+	} else {
+		vec.Fill(d.widths, math.Inf(1))
+	}
 }

@@ -1,6 +1,7 @@
 package difference
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -15,13 +16,20 @@ const (
 
 	// The line's length begins as firstWindow of the variables' sizes, and changes by windowRatio.
 	firstWindow, windowRatio = 1e-3, 8
-	narrowings, widenings    = 10, 4
+	narrowings, widenings    = 16, 4
 
 	// Curvature and kinks leave less on a shorter line, and noise does not. This much less is taken for the first.
 	levelRatio = 6
 
-	// So is more than this share of the value, on the first doubtfulNarrowings lines.
-	largestNoise, doubtfulNarrowings = 1e-2, 3
+	// A narrow peak looks like noise on two lines in a row, so a third must agree, unless the estimate is within the
+	// first share of the function's size. A wave does on many, so above the second share the shortest line must agree too.
+	faintNoise, largestNoise = 1e-9, 1e-2
+
+	// A line says nothing of the noise at x if it leads to values that are this many times that at x. Some variable is then far finer than its size.
+	foreignRatio = 1e3
+
+	// Nor does one whose cubic misses the value at x by this many times the estimate. It lies beyond some feature.
+	detachedRatio = 10
 
 	// So many equal neighbours show a line that is too short for the digits of the function.
 	flatPairs = 3
@@ -37,9 +45,12 @@ const (
 type survey struct {
 	at        [samples]float64          // on the line, up to 1
 	basis     [samples][samples]float64 // orthonormal polynomials at those points, by degree
+	atStart   [samples]float64          // their values at 0
 	direction []float64
 	values    [samples][]float64
 	state     []rowState
+	sizes     []float64 // of the rows, on the first line that counts; 0 before that
+	levels    []int8    // the lines in a row that have agreed with the one before
 }
 
 type rowState int8
@@ -52,17 +63,22 @@ const (
 
 func (s *survey) allocate(n, rows int) {
 	s.direction, s.state = make([]float64, n), make([]rowState, rows)
+	s.sizes, s.levels = make([]float64, rows), make([]int8, rows)
 	for k := range samples {
 		s.values[k] = make([]float64, rows)
 		s.at[k] = (float64(k) + vec.Uneven(k*k)/2) / samples
 		s.basis[0][k] = 1 / math.Sqrt(samples)
 	}
+	s.atStart[0] = s.basis[0][0]
 	for degree := 1; degree < samples; degree++ {
 		p := floats.MulTo(s.basis[degree][:], s.basis[degree-1][:], s.at[:])
 		for k := range 2 * degree { // twice, to be orthogonal to the last bit
 			lower := s.basis[k%degree][:]
-			floats.AddScaled(p, -floats.Dot(p, lower), lower)
+			part := floats.Dot(p, lower)
+			floats.AddScaled(p, -part, lower)
+			s.atStart[degree] -= part * s.atStart[k%degree]
 		}
+		s.atStart[degree] /= floats.Norm(p, 2)
 		floats.Scale(1/floats.Norm(p, 2), p)
 	}
 }
@@ -90,17 +106,28 @@ func (s *survey) bound(i int) (noise float64, flat bool) {
 	return deviations * noise / math.Sqrt(samples-smoothTerms), equal >= flatPairs
 }
 
+// start returns where the cubic through the values of row i begins.
+func (s *survey) start(i int) float64 {
+	change := 0.0
+	for degree := range smoothTerms {
+		for k, values := range s.values {
+			change += s.atStart[degree] * s.basis[degree][k] * (values[i] - s.values[0][i])
+		}
+	}
+	return s.values[0][i] + change
+}
+
 func (d *Jacobian) estimateNoise() {
 	s := &d.survey
 	for i := range d.noise {
-		d.noise[i], s.state[i] = given(d.Noise, i), settled
+		d.noise[i], s.state[i], s.sizes[i] = given(d.Noise, i), settled, 0
 		if d.noise[i] == 0 {
 			d.noise[i], s.state[i] = math.Inf(1), needsNarrower
 		}
 	}
-	for k := 0; k <= narrowings && s.has(needsNarrower); k++ {
-		d.sample(firstWindow/math.Pow(windowRatio, float64(k)), 0)
-		d.judgeNarrower(k)
+	for k, window := 0, firstWindow; k <= narrowings && s.has(needsNarrower); k++ {
+		d.sample(window, 0)
+		window *= d.judgeNarrower()
 	}
 	for k := 1; k <= widenings && s.has(needsWider); k++ {
 		d.sample(firstWindow*math.Pow(-windowRatio, float64(k)), 1)
@@ -123,29 +150,53 @@ func (s *survey) has(state rowState) bool {
 	return false
 }
 
-// judgeNarrower compares each open row's estimate with that on the line before, which was longer.
-func (d *Jacobian) judgeNarrower(narrowing int) {
+// judgeNarrower judges the open rows, and returns the factor for the next line.
+func (d *Jacobian) judgeNarrower() (factor float64) {
 	s := &d.survey
-	for i, before := range d.noise {
+	for i, f := range d.f {
 		if s.state[i] != needsNarrower {
 			continue
 		}
 		now, flat := s.bound(i)
-		size := math.Abs(s.values[0][i])
-		level := levelRatio*now >= before
+		size, wanted := math.Abs(s.values[0][i])+s.spread(i), 1.0/windowRatio
 		switch {
 		case !vec.Finite(now):
-		case flat && narrowing == 0:
-			s.state[i] = needsWider
-		case flat:
-			s.state[i] = settled
-		case level && (now <= largestNoise*size || narrowing >= doubtfulNarrowings):
-			d.noise[i], s.state[i] = max(now, before), settled
-		case now <= levelRatio*vec.Epsilon*size:
-			d.noise[i], s.state[i] = now, settled
+		case f != 0 && size > foreignRatio*math.Abs(f):
+			d.noise[i], s.sizes[i], wanted = now, 0, min(wanted, foreignRatio/2*math.Abs(f)/size)
+		case math.Abs(s.start(i)-f) > detachedRatio*(now+vec.Epsilon*size):
+			s.sizes[i] = 0
+			if !flat {
+				d.noise[i] = now
+			}
 		default:
-			d.noise[i] = now
+			d.compareLines(i, now, size, flat)
 		}
+		if s.state[i] == needsNarrower {
+			factor = max(factor, wanted)
+		}
+	}
+	return factor
+}
+
+// compareLines compares the estimate for row i with that on the line before, which was longer.
+func (d *Jacobian) compareLines(i int, now, size float64, flat bool) {
+	s, before := &d.survey, d.noise[i]
+	s.levels[i]++
+	if level := levelRatio*now >= before && levelRatio*before >= now; !level || s.sizes[i] == 0 {
+		s.levels[i] = 0
+	}
+	s.sizes[i] = cmp.Or(s.sizes[i], size)
+	switch {
+	case flat && math.IsInf(before, 1):
+		s.state[i] = needsWider
+	case flat:
+		s.state[i] = settled
+	case s.levels[i] > 0 && now <= faintNoise*s.sizes[i] || s.levels[i] > 1 && now <= largestNoise*s.sizes[i]:
+		d.noise[i], s.state[i] = max(now, before), settled
+	case now <= levelRatio*vec.Epsilon*size:
+		d.noise[i], s.state[i] = now, settled
+	default:
+		d.noise[i] = now
 	}
 }
 

@@ -17,10 +17,14 @@ const (
 	largestCut, blindGrowth = 100, 30
 
 	// Steps lie between these shares of a variable's size. For the longest, that size is at least 1.
-	shortestStep, longestStep = 1e-14, 0.3
+	shortestStep, longestStep = 1e-24, 0.3
 
-	// No step is below this share of the variable's value, as it would then have few digits.
-	resolvedStep = 1e-11
+	// No step is below the first share of the variable's value, as it would then have few
+	// digits, or below the second of the way that it has come since the step was chosen.
+	resolvedStep, travelledStep = 1e-12, 1e-8
+
+	// The curvatures at h and at 3h are in the ratio 1 on a smooth stretch, 3 at a kink, and 9 if both steps jump over a peak.
+	jumpRatio = 4.5
 
 	// Slopes are smooth enough if noise changes them by this share.
 	quietShare = 1e-8
@@ -31,22 +35,37 @@ const (
 	// Two slopes agree if they differ by less than this share.
 	agreement = 0.3
 
+	// If the slopes agree to this share, and less well at a shorter step, then noise that the lines have missed is the cause.
+	closeAgreement = 1e-3
+
+	// A variable at zero that has no effect may have a vast scale. Before a verdict its step grows by vastGrowth, up to vastStep.
+	vastGrowth, vastStep = 1e3, 1e24
+
 	maxRounds = 24
 )
 
 // search is the state of the choice of one column's step.
 type search struct {
 	h       float64
+	longest float64
 	open    bool
-	cut     bool    // so it may not grow again
-	tested  bool    // the values at h are those at wider times the last step
+	cut     bool // so it may not grow again
+	tested  bool // the values at h are those at wider times the last step
+	final   bool // h is an earlier step, to which the search has returned
+
 	blindAt float64 // the first step at which no value changed, if there was one
+	skipped float64 // such a step, while a far shorter one is being tried
+	peered  bool    // that has been done
+
+	before, discord float64 // the step before the last cut, and its finding.discord
 }
 
 // finding is what the values at two steps say of a column.
 type finding struct {
 	ratio   float64 // the largest of any row
 	forward float64 // the best step for forward differences
+	discord float64 // the gaps as a share of the slopes
+	width   float64 // see Jacobian.widths
 	quiet   bool    // a longer step would gain nothing that matters
 	blind   bool    // no value has changed
 	steady  bool    // some row has changed on both sides, and its two slopes agree
@@ -59,7 +78,10 @@ func (t *stepTask) Do(part, thread int) {
 	d := (*Jacobian)(t)
 	group, w := d.Plan.Groups[part], &d.workers[thread]
 	for _, j := range group {
-		d.searches[j] = search{h: d.firstStep(j), open: true}
+		d.searches[j] = search{h: d.firstStep(j), longest: d.longest(j, d.x[j]), open: true}
+		if d.widths[j] == unexplored && d.x[j] == 0 {
+			d.searches[j].longest = min(vastStep, (d.Upper[j]-d.Lower[j])/(4*wider))
+		}
 	}
 	for round, open := 1, true; open; round++ {
 		d.evaluateBothSteps(w, group)
@@ -67,11 +89,26 @@ func (t *stepTask) Do(part, thread int) {
 		for _, j := range group {
 			if s := &d.searches[j]; s.open {
 				found := d.examine(w, j)
-				d.central[j], d.forward[j] = s.h/d.size(j, d.x[j]), found.forward/d.size(j, d.x[j])
+				d.record(j, found)
 				d.revise(j, found)
 				open = open || s.open && round < maxRounds
 			}
 		}
+	}
+}
+
+// record keeps the present step of column j, which may be its last.
+func (d *Jacobian) record(j int, found finding) {
+	s := &d.searches[j]
+	isVast := s.longest > d.longest(j, d.x[j])
+	if isVast && found.steady {
+		d.typical[j] = max(d.typical[j], s.h/longestStep)
+	}
+	size := d.size(j, d.x[j])
+	d.central[j], d.forward[j], d.widths[j] = s.h/size, found.forward/size, found.width
+	mayBeVast := d.x[j] == 0 && s.longest == longestStep && given(d.Scale, j) == 0 && given(d.Steps, j) == 0
+	if found.blind && mayBeVast {
+		d.widths[j] = unexplored
 	}
 }
 
@@ -86,7 +123,7 @@ func (d *Jacobian) firstStep(j int) float64 {
 			share = max(share, math.Cbrt(noise/size)/wider)
 		}
 	}
-	return share * d.size(j, d.x[j])
+	return min(share*d.size(j, d.x[j]), d.longest(j, d.x[j]))
 }
 
 // stencils returns those of column j at its step and at the wider one.
@@ -121,16 +158,23 @@ func (d *Jacobian) evaluateBothSteps(w *worker, group []int) {
 func (d *Jacobian) examine(w *worker, j int) finding {
 	near, far := d.stencils(j)
 	h, size := math.Abs(near.A-near.At), d.size(j, d.x[j])
+	// The rounding of a variable counts as noise. Its size is in doubt at zero, where a short step speaks for a small one.
+	magnitude := max(math.Abs(d.x[j]), min(size, h/stencil.SecondOrderStep))
 	found := finding{forward: h, quiet: true, blind: true}
+	var slopes, bends, gaps float64
 	for _, entry := range d.Plan.Entries[j] {
 		i := entry.Row
 		f, a, b, farA, farB := d.f[i], w.values[0][i], w.values[1][i], w.values[2][i], w.values[3][i]
-		slope, bend := near.Slope(f, a, b), math.Abs(far.Curvature(f, farA, farB))
-		gap := math.Abs(far.Slope(f, farA, farB) - slope)
+		slope, nearBend, farBend := near.Slope(f, a, b), near.Curvature(f, a, b), far.Curvature(f, farA, farB)
+		gap, bend := math.Abs(far.Slope(f, farA, farB)-slope), math.Abs(farBend)
+		if jumps := !far.Fixed() && nearBend != 0 && farBend/nearBend < 1/jumpRatio; jumps {
+			gap = max(gap, h*math.Abs(nearBend)/2)
+		}
 		d.Values[entry.Index] = slope
+		slopes, bends, gaps = slopes+math.Abs(slope), bends+bend, gaps+gap
 
-		atX := d.noise[i] + vec.Epsilon*size*math.Abs(slope)
-		noise := atX + vec.Epsilon*(math.Abs(farA)+size*h*bend) // a long step adds rounding of its own
+		atX := d.noise[i] + vec.Epsilon*magnitude*math.Abs(slope)
+		noise := atX + vec.Epsilon*(math.Abs(farA)+magnitude*h*bend) // a long step adds rounding of its own
 		changed := a != f || b != f
 		if gap != 0 {
 			vec.Raise(&found.ratio, gap*h/noise)
@@ -138,43 +182,66 @@ func (d *Jacobian) examine(w *worker, j int) finding {
 		if bend > 0 {
 			found.forward = min(found.forward, 2*math.Sqrt(atX/bend))
 		}
-		accurate := noise <= h*d.Accuracy && (!changed || noise <= h*quietShare*(math.Abs(slope)+size*bend))
+		accurate := noise <= h*d.Accuracy && (!changed || noise <= h*quietShare*(math.Abs(slope)+magnitude*bend))
 		found.quiet = found.quiet && (accurate || noise > ownRounding*atX)
 		found.blind = found.blind && !changed
 		found.steady = found.steady || a != f && b != f && gap <= agreement*math.Abs(slope)
+	}
+	found.discord, found.width = gaps/slopes, math.Inf(1)
+	if gaps > 0 && !far.Fixed() { // they are about h² times the third derivatives
+		found.width = h * max(1, math.Sqrt(slopes/gaps), h*bends/gaps)
 	}
 	return found
 }
 
 // revise sets the next step of column j, or ends its search.
 func (d *Jacobian) revise(j int, found finding) {
-	s, size := &d.searches[j], d.size(j, d.x[j])
-	longest := min(longestStep*max(size, 1), (d.Upper[j]-d.Lower[j])/(4*wider))
-	shortest := max(shortestStep*size, resolvedStep*math.Abs(d.x[j]))
-	mayGrow := !s.cut && s.h < longest
+	s := &d.searches[j]
+	shortest := max(shortestStep*d.size(j, d.x[j]), resolvedStep*math.Abs(d.x[j]))
 	s.tested = false
 	switch {
-	case given(d.Steps, j) > 0 || longest == 0 || s.blindAt == s.h:
+	case given(d.Steps, j) > 0 || s.longest == 0 || s.final:
 		s.open = false
-	case s.blindAt > 0 && found.steady:
-		s.open = false
-	case (found.blind || s.blindAt > 0) && mayGrow: // the variable may be rounded, and a zero at one step proves nothing
-		if s.blindAt == 0 {
-			s.blindAt = s.h
-		}
-		s.h = min(blindGrowth*s.h, longest)
-	case s.blindAt > 0 && !found.blind: // the function is level here, and what the long steps saw is a bend elsewhere
-		s.h = s.blindAt
+	case s.cut && s.discord < closeAgreement && !(found.discord < s.discord):
+		s.h, s.final = s.before, true
+	case !s.cut && (found.blind || s.blindAt > 0):
+		s.lookFurther(found, max(stencil.SecondOrderStep*d.typical[j], blindGrowth*shortest))
 	case !(found.ratio <= mostRatio) && s.h > shortest:
 		cut := math.Cbrt(found.ratio / bestRatio)
 		if !(cut < largestCut) {
 			cut = largestCut
 		}
+		s.before, s.discord = s.h, found.discord
 		s.h, s.cut = max(s.h/cut, shortest), true
-	case found.ratio < leastRatio && !found.quiet && mayGrow:
-		s.tested = wider*s.h <= longest
-		s.h = min(wider*s.h, longest)
+	case found.ratio < leastRatio && !found.quiet && !s.cut && s.h < s.longest:
+		s.tested = wider*s.h <= s.longest
+		s.h = min(wider*s.h, s.longest)
 	default:
 		s.open = false
+	}
+}
+
+// lookFurther follows a step at which no value changed. That proves nothing: the variable may be rounded, or the step may
+// have jumped from a level to the same level. The natural step is the one for a variable that is large only by its origin.
+func (s *search) lookFurther(found finding, natural float64) {
+	if s.blindAt == 0 && !s.peered && largestCut*natural < s.h {
+		s.h, s.skipped, s.peered = natural, s.h, true
+		return
+	}
+	if s.blindAt == 0 {
+		s.h = max(s.h, s.skipped)
+		s.blindAt = s.h
+	}
+	switch {
+	case found.steady:
+		s.open = false
+	case s.h < s.longest && s.h >= longestStep && s.longest > vastGrowth*s.h:
+		s.h *= vastGrowth
+	case s.h < s.longest:
+		s.h = min(blindGrowth*s.h, s.longest)
+	case found.blind && s.h < vastStep:
+		s.open = false
+	default: // the function is level here, and anything that the long steps saw is a bend elsewhere
+		s.h, s.final = s.blindAt, true
 	}
 }

@@ -33,6 +33,9 @@ const LayoutWithEstimates = 3
 // LayoutWithRisingBarrier is the first in which the interior method's μ can go back up.
 const LayoutWithRisingBarrier = 4
 
+// LayoutWithWidths is the first that has the widths of the features that differences have met.
+const LayoutWithWidths = LayoutWithRisingBarrier
+
 // File has what every release and every method can use, and then the state of one method in one layout.
 type File struct {
 	Identity Identity

@@ -14,6 +14,9 @@ const (
 	// short ones and curvature the long ones, so two neighbours must also agree, to auditAgreement of the mismatch.
 	auditSteps, auditGrowth, auditAgreement = 3, 30, 0.1
 
+	// Even the first may jump over a feature that is narrow beside its variable. So up to this many shorter ones may still clear it.
+	shorterSteps = 12
+
 	// It may be off by this share of its terms.
 	auditShare = 1e-3
 
@@ -148,7 +151,7 @@ func (a *Audit) isHeldByBound(j int, step float64) bool {
 
 // disagrees reports whether the claim is wrong along a direction in some variables, and a step that shows it.
 func (a *Audit) disagrees(from, to int) (step float64, wrong bool) {
-	var last comparison
+	var first, last comparison
 	h := stencil.SecondOrderStep
 	for k := range auditSteps {
 		c := a.compare(from, to, h)
@@ -160,16 +163,47 @@ func (a *Audit) disagrees(from, to int) (step float64, wrong bool) {
 		if k > 0 && !wrong && math.Abs(c.gap-last.gap) <= auditAgreement*math.Abs(c.gap) && math.Abs(c.gap) > (1+auditAgreement)*kink/2 {
 			step, wrong = h/auditGrowth, true
 		}
+		if k == 0 {
+			first = c
+		}
 		last, h = c, auditGrowth*h
 	}
-	return step, wrong
+	if !wrong {
+		return 0, false
+	}
+	return a.confirm(from, to, first, step)
+}
+
+// confirm shortens the first step until rounding hides its gap. It returns the step that shows the gap best, unless one agrees with the claim.
+func (a *Audit) confirm(from, to int, first comparison, step float64) (best float64, wrong bool) {
+	last, h, settled := first, stencil.SecondOrderStep, false
+	for k := range shorterSteps {
+		h /= auditGrowth
+		c := a.compare(from, to, h)
+		switch {
+		case c.rounding > auditAgreement*math.Abs(first.gap) || c.blind && !last.blind:
+			return step, true
+		case math.Abs(c.gap) <= c.doubt+c.rounding && !c.blind:
+			return 0, false
+		case !settled && math.Abs(c.slope-last.slope) < auditAgreement*math.Abs(c.slope):
+			settled = true
+			if k > 0 {
+				step = h
+			}
+		}
+		last = c
+	}
+	return step, true
 }
 
 // comparison is what one step shows.
 type comparison struct {
-	gap, doubt float64 // the differenced slope less the claimed one, and how much of that may be innocent
+	slope      float64
+	gap, doubt float64 // that less the claimed slope, and how much of it may be innocent
+	rounding   float64 // its effect on the slope, with that of the variables
 	bend       float64 // the difference of the slopes to the two points
 	oneSided   bool
+	blind      bool // no value has changed
 }
 
 func (a *Audit) compare(from, to int, h float64) comparison {
@@ -185,14 +219,16 @@ func (a *Audit) compare(from, to int, h float64) comparison {
 	for i, v := range a.base {
 		rounding += math.Abs(a.weights[i] * v)
 	}
-	reach := 0.0
+	reach, terms := 0.0, 0.0
 	for j := from; j < to; j++ {
 		reach = max(reach, math.Abs(a.direction[j])/a.unit(j))
+		terms += math.Abs(a.claimed[j] * a.at.X[j])
 	}
+	slope := s.Slope(0, change[0], change[1])
 	return comparison{
-		gap:   s.Slope(0, change[0], change[1]) - floats.Dot(a.claimed, a.direction),
-		doubt: a.slack*reach + auditRounding*rounding/h,
-		bend:  change[0]/s.A - change[1]/s.B, oneSided: s.B > 0,
+		slope: slope, gap: slope - floats.Dot(a.claimed, a.direction), blind: change == [2]float64{},
+		doubt: a.slack*reach + auditRounding*rounding/h, rounding: auditRounding * (rounding + terms) / h,
+		bend: change[0]/s.A - change[1]/s.B, oneSided: s.B > 0,
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -19,6 +20,9 @@ const (
 
 	// A difference may be off by this share of the value, for its rounding, and by this share of the step.
 	valueRounding, slopeRounding = 1e3 * vec.Epsilon, 1e-7
+
+	// A difference whose doubt is below this share of it has resolved the function.
+	checkSharpness = 0.01
 
 	maxMismatches = 20 // for each function
 )
@@ -146,56 +150,118 @@ func (c *checker) checkPattern(field string, rows int, rowName func(int) string,
 }
 
 func (c *checker) check(cl claim) {
-	q, limit := c.NewPoint(), len(c.found)+maxMismatches
-	var f [4][]float64 // at 0, 1, 2 and 4 steps
-	for k := range f {
-		f[k] = make([]float64, cl.rows)
+	t := &trial{checker: c, claim: cl, point: c.NewPoint(), limit: len(c.found) + maxMismatches, given: make([]float64, cl.rows)}
+	for k := range t.values {
+		t.values[k] = make([]float64, cl.rows)
 	}
-	given := make([]float64, cl.rows)
-	copy(q.X, c.at.X)
-	cl.value(f[0], q)
-
-	var search func(from, to int)
-	search = func(from, to int) {
-		if len(c.found) >= limit {
-			return
-		}
-		for j := from; j < to; j++ {
-			c.v[j] = c.checkStep(j)
-		}
-		for k, steps := range [...]float64{1, 2, 4} {
-			for j := from; j < to; j++ {
-				q.X[j] = vec.Clip(c.at.X[j]+steps*c.v[j], c.Bounds.Lower[j], c.Bounds.Upper[j])
-			}
-			cl.value(f[k+1], q)
-		}
-		cl.product(given, c.v)
-		step := c.v[from]
-		clear(c.v[from:to])
-		copy(q.X[from:to], c.at.X[from:to])
-		for i := 0; i < cl.rows && len(c.found) < limit; i++ {
-			// Two one-sided differences of second order; their gap bounds the truncation error.
-			near, far := (4*f[1][i]-3*f[0][i]-f[2][i])/2, (4*f[2][i]-3*f[0][i]-f[3][i])/4
-			rounding := valueRounding*math.Abs(f[0][i]) + slopeRounding*math.Abs(step)
-			if !vec.Finite(near+far) || math.IsNaN(given[i]) && strings.HasSuffix(cl.function, "Pattern") || math.Abs(given[i]-near) <= checkTolerance*math.Abs(near)/float64(to-from)+4*math.Abs(near-far)+rounding {
-				continue
-			}
-			if to-from > 1 {
-				search(from, (from+to)/2)
-				search((from+to)/2, to)
-				return
-			}
-			m := Mismatch{cl.function, -1, from, given[i]/step + 0, near / step, c.VarName(from), ""}
-			if cl.rowName != nil {
-				m.Row, m.Place = i, cl.rowName(i)+" and "+m.Place
-			}
-			c.found = append(c.found, m)
-		}
-	}
+	copy(t.point.X, c.at.X)
+	cl.value(t.values[0], t.point)
 	size := (c.n + checkBlocks - 1) / checkBlocks
 	for from := 0; from < c.n; from += size {
-		search(from, min(from+size, c.n))
+		t.search(from, min(from+size, c.n))
 	}
+}
+
+// trial is the check of one claim.
+type trial struct {
+	*checker
+	claim
+	point  *Point
+	limit  int          // on the mismatches
+	values [4][]float64 // at 0, 1, 2 and 4 steps
+	given  []float64    // the claimed change over a step
+}
+
+// search halves a block of variables until it finds those that disagree.
+func (t *trial) search(from, to int) {
+	if len(t.found) >= t.limit {
+		return
+	}
+	step := t.sample(from, to, 1)
+	var suspects []Mismatch
+	for i := range t.rows {
+		if near, _, wrong := t.judge(i, step, to-from); wrong {
+			suspects = append(suspects, Mismatch{Function: t.function, Row: i, Variable: from, Given: t.given[i]/step + 0, Differenced: near / step})
+		}
+	}
+	if len(suspects) > 0 && to-from > 1 {
+		t.search(from, (from+to)/2)
+		t.search((from+to)/2, to)
+		return
+	}
+	for _, m := range t.confirm(suspects) {
+		m.Place = t.VarName(from)
+		if t.rowName != nil {
+			m.Place = t.rowName(m.Row) + " and " + m.Place
+		} else {
+			m.Row = -1
+		}
+		t.found = append(t.found, m)
+	}
+	t.found = t.found[:min(len(t.found), t.limit)]
+}
+
+// confirm shortens the step of one variable, which may have jumped over a narrow feature, and returns the suspects that no step clears.
+func (t *trial) confirm(suspects []Mismatch) (wrong []Mismatch) {
+	share := 1.0
+	for k := 0; k < shorterSteps && len(suspects) > 0; k++ {
+		share /= auditGrowth
+		j := suspects[0].Variable
+		step := t.sample(j, j+1, share)
+		open := suspects[:0]
+		for _, m := range suspects {
+			near, doubt, _ := t.judge(m.Row, step, 1)
+			rounding := t.rounding(m.Row, step) + auditRounding*math.Abs(m.Given*t.at.X[j])
+			gap := math.Abs((m.Given - m.Differenced) * step)
+			switch {
+			case !(rounding < auditAgreement*gap):
+				wrong = append(wrong, m)
+			case near != 0 && math.Abs(t.given[m.Row]-near) <= doubt+rounding && doubt <= auditAgreement*gap:
+			default:
+				if isSharp := doubt < checkSharpness*math.Abs(near); isSharp && math.Abs(near/step-m.Differenced) > auditAgreement*math.Abs(near/step) {
+					m.Differenced = near / step
+				}
+				open = append(open, m)
+			}
+		}
+		suspects = open
+	}
+	wrong = append(wrong, suspects...)
+	slices.SortFunc(wrong, func(a, b Mismatch) int { return a.Row - b.Row })
+	return wrong
+}
+
+// sample takes a share of the usual steps in some variables, and returns the step of the first.
+func (t *trial) sample(from, to int, share float64) (step float64) {
+	x := t.at.X
+	for j := from; j < to; j++ {
+		t.v[j] = x[j] + share*t.checkStep(j) - x[j]
+	}
+	for k, steps := range [...]float64{1, 2, 4} {
+		for j := from; j < to; j++ {
+			t.point.X[j] = vec.Clip(x[j]+steps*t.v[j], t.Bounds.Lower[j], t.Bounds.Upper[j])
+		}
+		t.value(t.values[k+1], t.point)
+	}
+	t.product(t.given, t.v)
+	step = t.v[from]
+	clear(t.v[from:to])
+	copy(t.point.X[from:to], x[from:to])
+	return step
+}
+
+// judge returns the differenced change of row i over a step in so many variables, and how far that may be off.
+func (t *trial) judge(i int, step float64, variables int) (near, doubt float64, wrong bool) {
+	// Two one-sided differences of second order; their gap bounds the truncation error.
+	f := &t.values
+	near, far := (4*f[1][i]-3*f[0][i]-f[2][i])/2, (4*f[2][i]-3*f[0][i]-f[3][i])/4
+	doubt = checkTolerance*math.Abs(near)/float64(variables) + 4*math.Abs(near-far) + t.rounding(i, step)
+	unclaimed := math.IsNaN(t.given[i]) && strings.HasSuffix(t.function, "Pattern")
+	return near, doubt, vec.Finite(near+far) && !unclaimed && !(math.Abs(t.given[i]-near) <= doubt)
+}
+
+func (t *trial) rounding(i int, step float64) float64 {
+	return valueRounding*math.Abs(t.values[0][i]) + slopeRounding*math.Abs(step)
 }
 
 // checkStep returns a step of which four fit within the bounds.
@@ -206,5 +272,5 @@ func (c *checker) checkStep(j int) float64 {
 	if above < 4*step {
 		step = -step
 	}
-	return x + step - x
+	return step
 }

@@ -34,6 +34,10 @@ type Evaluator struct {
 	MaxCalls  int
 	Exhausted bool
 
+	// Overdue, if not nil, ends differences in the same way, as they may take many calls. Differenced says that the first derivatives come from them.
+	Overdue     func() bool
+	Differenced bool
+
 	// WholeObjective says that Func returns all of f on every process, and not that process's share.
 	WholeObjective bool
 
@@ -79,7 +83,7 @@ func New(p Problem, n int, reducer sparse.Reducer) (*Evaluator, error) {
 	if p.Complements != nil {
 		p.FuncGrad = noObjective
 	}
-	e := &Evaluator{problem: p, n: n, nonlinear: p.NonlinearRows(), sense: 1, reducer: reducer}
+	e := &Evaluator{problem: p, n: n, nonlinear: p.NonlinearRows(), sense: 1, reducer: reducer, Differenced: p.Differences()}
 	e.m = e.nonlinear + p.linearRows()
 	if coupling, is := reducer.(*Coupling); is {
 		e.coupling = *coupling

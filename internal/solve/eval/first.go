@@ -257,12 +257,17 @@ func (e *Evaluator) UseForward(forward bool) {
 func (e *Evaluator) UsesForward() bool { return len(e.first.sweeps) > 0 && e.first.sweeps[0].Forward }
 
 // Sharpen makes the next differences central and, if the steps were chosen far from p, chooses them again. It reports whether that is a change.
-func (e *Evaluator) Sharpen(p *Point) (changed bool) {
+func (e *Evaluator) Sharpen(p *Point) (changed bool) { return e.sharpen(p, false) }
+
+// SharpenAtStall chooses the steps again unless that was done at p itself. A kink nearby may have spoilt them.
+func (e *Evaluator) SharpenAtStall(p *Point) (changed bool) { return e.sharpen(p, true) }
+
+func (e *Evaluator) sharpen(p *Point, stalled bool) (changed bool) {
 	if len(e.first.sweeps) > 0 {
 		e.load(p)
 	}
 	for _, s := range e.first.sweeps {
-		stale := s.IsStale(e.first.x, s.f)
+		stale := s.IsStale(e.first.x, s.f) || stalled && s.HasLeft(e.first.x)
 		if stale {
 			s.Recalibrate()
 		}
@@ -273,9 +278,9 @@ func (e *Evaluator) Sharpen(p *Point) (changed bool) {
 }
 
 // PersistDifferences visits what has been learnt of the noise and the steps.
-func (e *Evaluator) PersistDifferences(a *snapshot.Archive) {
+func (e *Evaluator) PersistDifferences(a *snapshot.Archive, hasWidths bool) {
 	for _, s := range e.first.sweeps {
-		s.Persist(a)
+		s.Persist(a, hasWidths)
 	}
 }
 

@@ -150,9 +150,11 @@ func (e *Evaluator) Adopt(inner *Evaluator) {
 	e.Exhausted = e.Exhausted || inner.Exhausted
 }
 
-// spend counts a call of Func or Cons, unless that would pass MaxCalls.
+func (e *Evaluator) isOverdue() bool { return e.Overdue != nil && e.Overdue() }
+
+// spend counts a call of Func or Cons, unless that would pass MaxCalls or is overdue.
 func (e *Evaluator) spend(count *int) (allowed bool) {
-	e.Exhausted = e.Exhausted || e.MaxCalls > 0 && *count >= e.MaxCalls
+	e.Exhausted = e.Exhausted || e.MaxCalls > 0 && *count >= e.MaxCalls || e.Differenced && e.isOverdue()
 	if e.Exhausted || e.guard.mistake != nil {
 		return false
 	}

@@ -77,6 +77,11 @@ func (e *Evaluator) beginDisplacing(p *Point, sigma float64, y []float64) (relat
 func (e *Evaluator) displacedChange(sigma float64, y []float64) {
 	d := &e.diff
 	d.displaced.hasGrad = false
+	if e.isOverdue() {
+		e.Exhausted = true
+		vec.Fill(d.changed, math.NaN())
+		return
+	}
 	if e.problem.Differences() {
 		e.UncheckedValues(d.displaced)
 	}

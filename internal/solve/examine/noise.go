@@ -61,8 +61,8 @@ func (n *noise) persist(a *snapshot.Archive) {
 }
 
 // PersistDifferences visits what has been learnt of the steps and their errors.
-func (x *Examiner) PersistDifferences(a *snapshot.Archive) {
-	x.Evaluator.PersistDifferences(a)
+func (x *Examiner) PersistDifferences(a *snapshot.Archive, hasWidths bool) {
+	x.Evaluator.PersistDifferences(a, hasWidths)
 	snapshot.Lists(a, &x.noise.gradientError)
 }
 
@@ -193,7 +193,7 @@ func (n *noise) examine(c Claim) (limited, sharpened bool) {
 	if n.limited {
 		return true, false
 	}
-	changed := n.Sharpen(c.Last.own)
+	changed := n.SharpenAtStall(c.Last.own)
 	return false, changed && c.Ending == verdict.Stalled
 }
 
