@@ -44,9 +44,10 @@ type linear struct {
 	weightedRHS []float64
 	unit        []float64 // of each variable, for those steps
 
-	factors  *square.Shifted // nil if Krylov steps are the first choice
-	fallback stabilised.Fallback
-	err      error // of a factorisation, which ends the solve
+	factors   *square.Shifted // nil if Krylov steps are the first choice
+	fallback  stabilised.Fallback
+	discovers bool  // they are that only for lack of a pattern, which can be sought
+	err       error // of a factorisation, which ends the solve
 
 	gmres          sparse.GMRES
 	minres         sparse.MINRES
@@ -76,6 +77,8 @@ func newLinear(s *square.System, o Newton) (l *linear, err error) {
 		err = l.prepareFactors()
 	case !spread && p.JacPattern != nil && p.JacProd == nil:
 		_, err = run.Jacobian()
+	default:
+		l.discovers = !spread && o.Steps == Auto && p.Precond == nil && p.Project == nil
 	}
 	return l, err
 }
@@ -96,6 +99,12 @@ func (l *linear) direct() bool { return l.factors != nil && !l.fallback.Taken() 
 // steps lower the unweighted residual, and might not descend in a weighted norm.
 func (l *linear) reset() {
 	l.err, l.weighted = nil, false
+	if l.discovers {
+		l.factors = nil
+	}
+	if l.discovers && l.Run.HasDiscovered() {
+		l.err = l.prepareFactors()
+	}
 	l.fallback.Reset()
 	vec.Fill(l.weight, 1)
 	if !l.direct() {

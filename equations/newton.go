@@ -23,6 +23,7 @@ type Steps int
 const (
 	// Auto is Direct if the Jacobian or its pattern is given, or if there are at most 200 unknowns and
 	// no Precond. Otherwise, or if the factorisation would not fit in memory or take minutes, it is Krylov.
+	// If Krylov steps fail and there is no Precond, Auto finds the pattern from values and goes on as Direct.
 	Auto Steps = iota
 	// Direct factorises the Jacobian. One that is symmetric gives a matrix of half the order.
 	Direct
@@ -87,8 +88,25 @@ type workspace struct {
 }
 
 // Iterate implements [solve.Workspace].
+// Direct steps are surer than Krylov steps. So where those fail for want of a matrix, it seeks the pattern and begins again.
 func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
-	if err := w.Begin(start.X); err != nil {
+	status, err := w.iterate(start.X)
+	if failed := err == nil && (status == solve.Stalled || status == solve.Infeasible); !failed || !w.mayDiscover() {
+		return status, err
+	}
+	if found := w.Run.DiscoverJacobian(start.X, w.Now.X); !found {
+		return status, nil
+	}
+	w.Run.BeginAnew()
+	return w.iterate(start.X)
+}
+
+func (w *workspace) mayDiscover() bool {
+	return w.linear.discovers && !w.Run.HasDiscovered() && !w.Run.HasOptimum() && !w.root.Small()
+}
+
+func (w *workspace) iterate(x []float64) (solve.Status, error) {
+	if err := w.Begin(x); err != nil {
 		return solve.Unfinished, err
 	}
 	if steepest := w.MaxAbs(w.Now.Grad); steepest > 0 {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/saddleopt/saddle/internal/linalg/qr"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
-	"github.com/saddleopt/saddle/nlp"
 )
 
 const (
@@ -43,16 +42,14 @@ type covariance struct {
 	unidentifiable []int
 	needsVariance  bool // the residuals give no estimate
 
-	redundant []int     // constraints
-	root      *root     // nil without a QR factorisation
-	tooLarge  bool      // for one
-	errors    []float64 // of the columns
+	normals   *qr.Factor // of the constraints that hold
+	redundant []int      // constraints
+	root      *root      // nil without a QR factorisation
+	tooLarge  bool       // for one
+	errors    []float64  // of the columns
 }
 
-func newCovariance(l *linear, g *gauge, res *nlp.Result) (*covariance, error) {
-	if err := l.hold(g, res); err != nil {
-		return nil, err
-	}
+func newCovariance(l *linear) (*covariance, error) {
 	c := &covariance{linear: l, column: make([]float64, len(l.x)), freedom: len(l.roots), errors: l.columnErrors(nil)}
 	for _, free := range l.free {
 		c.freedom -= int(vec.Flag(free))
@@ -62,8 +59,11 @@ func newCovariance(l *linear, g *gauge, res *nlp.Result) (*covariance, error) {
 	}
 	eigenvalue, err := l.leastEigenvalue()
 	least := vec.MaxAbs(c.errors) / largestBias
-	if err != nil || eigenvalue >= max(wellConditioned, least*least) {
-		return c, err
+	if err != nil {
+		return nil, err
+	}
+	if eigenvalue >= max(wellConditioned, least*least) {
+		return c, nil
 	}
 	if err := c.factorise(); err != nil {
 		return nil, err
@@ -74,8 +74,11 @@ func newCovariance(l *linear, g *gauge, res *nlp.Result) (*covariance, error) {
 	} else {
 		c.unidentifiable, nullity = c.root.unidentifiable, c.root.nullity
 	}
+	if err != nil {
+		return nil, err
+	}
 	c.freedom += nullity
-	return c, err
+	return c, nil
 }
 
 // countConstraints takes them for independent if they are too many to tell.
@@ -84,13 +87,17 @@ func (c *covariance) countConstraints() (err error) {
 	if l.constraints == nil {
 		return nil
 	}
-	c.redundant, err = l.redundantConstraints()
-	c.freedom += len(l.byConstraint) - len(c.redundant)
-	if errors.Is(err, qr.ErrTooLarge) {
+	c.normals, err = l.factoriseConstraints()
+	switch {
+	case errors.Is(err, qr.ErrTooLarge):
 		c.tooLarge = true
-		return nil
+	case err != nil:
+		return err
+	default:
+		c.redundant = c.normals.Dependent()
 	}
-	return err
+	c.freedom += len(l.held) - len(c.redundant)
+	return nil
 }
 
 // factorise sets root or tooLarge.

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/saddleopt/saddle/fit"
+	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/sparse"
 )
 
@@ -155,5 +156,87 @@ func TestNoCovariance(t *testing.T) {
 	}
 	if _, err := new(fit.Result).Covariance(); err == nil {
 		t.Error("an empty result has a covariance")
+	}
+}
+
+// pairs has n parameters, of which only the sums of neighbours are observed, three times each.
+func pairs(n int) fit.Problem {
+	p := fit.Problem{Size: 3 * n / 2, JacPattern: new(sparse.Pattern), Jac: func(values, _ []float64) { vec.Fill(values, 1) }}
+	p.Func = func(r, x []float64) {
+		for i := range r {
+			r[i] = x[i/3*2] + x[i/3*2+1] + math.Sin(float64(i))
+		}
+	}
+	for i := range p.Size {
+		p.JacPattern.Add(i, i/3*2)
+		p.JacPattern.Add(i, i/3*2+1)
+	}
+	return p
+}
+
+// The products are past the size at which a matrix is formed from them, so their rank is estimated.
+func TestTheRankOfLargeFits(t *testing.T) {
+	const n = 20_000
+	matrix := pairs(n)
+	a, _ := sparse.FromTriplets(matrix.Size, n, matrix.JacPattern, slices.Repeat([]float64{1}, 3*n))
+	products := fit.Problem{
+		Size: matrix.Size, Func: matrix.Func,
+		JacProd: func(dst, _, v []float64) { a.Apply(dst, v) }, JacTransProd: func(dst, _, w []float64) { a.ApplyTrans(dst, w) },
+	}
+	for slack, p := range map[float64]fit.Problem{0: matrix, 0.01: products} {
+		res := mustFit(t, p, make([]float64, n), nil)
+		if len(res.Unidentifiable) != n || math.Abs(float64(res.DegreesOfFreedom)/n-1) > slack {
+			t.Errorf("%d are unidentifiable, with %d degrees of freedom", len(res.Unidentifiable), res.DegreesOfFreedom)
+		}
+	}
+}
+
+func TestErrorsTakeOneProductForEachParameter(t *testing.T) {
+	const n = 100
+	p, products := newRegression(3*n, n, 2).forms()["products"], 0
+	forward, backward := p.JacProd, p.JacTransProd
+	p.JacProd = func(dst, x, v []float64) { products++; forward(dst, x, v) }
+	p.JacTransProd = func(dst, x, w []float64) { products++; backward(dst, x, w) }
+	res := mustFit(t, p, make([]float64, n), nil)
+	products = 0
+	if _, err := res.StandardErrors(); err != nil || products > n {
+		t.Errorf("%d products, %v", products, err)
+	}
+}
+
+// A smooth curve is observed at every point, and its second differences are held at zero. So it is a line, however fine the mesh.
+func TestErrorsUnderManyConstraints(t *testing.T) {
+	const n = 2000
+	p := fit.Problem{Size: n, JacPattern: new(sparse.Pattern), Jac: func(values, _ []float64) { vec.Fill(values, 1) }}
+	p.Func = func(r, x []float64) {
+		for i := range r {
+			r[i] = x[i] - math.Sin(float64(i*i))
+		}
+	}
+	var pattern sparse.Pattern
+	for i := range n {
+		p.JacPattern.Add(i, i)
+		for k := 0; k < 3 && i < n-2; k++ {
+			pattern.Add(i, i+k)
+		}
+	}
+	p.Linear, _ = sparse.FromTriplets(n-2, n, &pattern, slices.Repeat([]float64{1, -2, 1}, n-2))
+	p.LinearLower, p.LinearUpper = make([]float64, n-2), make([]float64, n-2)
+	res := mustFit(t, p, make([]float64, n), nil)
+	res.Variance = 1
+	got, err := res.StandardErrors(0, n/2)
+	if err != nil || res.DegreesOfFreedom != n-2 {
+		t.Fatal(err, res.DegreesOfFreedom)
+	}
+	agree(t, got, []float64{math.Sqrt((4*n - 2.0) / n / (n + 1)), math.Sqrt(1.0 / n)}, 1e-5)
+}
+
+func TestAParameterThatEquationsFixHasNoError(t *testing.T) {
+	p, start, _ := plainDecay(0.05)
+	p.Linear, _ = sparse.From(mat.NewDense(2, 3, []float64{1, 0, 1, 1, 0, -1}))
+	p.LinearLower, p.LinearUpper = []float64{2.5, 1.5}, []float64{2.5, 1.5}
+	got, err := mustFit(t, p, start, nil).StandardErrors()
+	if err != nil || got[0] != 0 || !(got[1] > 0.001) || got[2] != 0 {
+		t.Error(got, err)
 	}
 }

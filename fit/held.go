@@ -5,26 +5,33 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/saddleopt/saddle/nlp"
+	"github.com/saddleopt/saddle/internal/linalg/qr"
 	"github.com/saddleopt/saddle/sparse"
 )
 
 // differencedConstraint is the relative error of a constraint's gradient, if that comes from differences.
 const differencedConstraint = 1e-9
 
-// hold gives l the bounds and constraints that hold at a result. An interior method ends so near to them that
+// heldRow is a constraint that holds, with the norm that its row had.
+type heldRow struct {
+	index int
+	norm  float64
+}
+
+// hold gives l the bounds and constraints that hold at its point, which has the multipliers y and z.
+// An interior method ends so near to them that
 // the way there changes the residuals by less than near, and with a multiplier that is larger than that change.
-func (l *linear) hold(g *gauge, res *nlp.Result) error {
+func (l *linear) hold(g *gauge, y, z []float64) error {
 	floats.MulTo(l.byRow, l.roots, l.point.C)
 	near := math.Sqrt(g.run.Settings.Tolerance) * floats.Norm(l.byRow, 2)
 	at := g.objective.linearise(l.x)
 	for j, x := range l.x {
 		gap := l.scale[j] * min(x-l.run.Bounds.Lower[j], l.run.Bounds.Upper[j]-x)
-		held := gap == 0 || gap < min(near, math.Abs(res.BoundMultipliers[j])/l.scale[j]) && l.run.Calls.Hess+l.run.Calls.HessProd > 0
-		idle := at.columns[j] == 0 && res.BoundMultipliers[j] == 0 && !l.run.Fixed(j) // nothing keeps it at its bound
+		held := gap == 0 || gap < min(near, math.Abs(z[j])/l.scale[j]) && l.run.Calls.Hess+l.run.Calls.HessProd > 0
+		idle := at.columns[j] == 0 && z[j] == 0 && !l.run.Fixed(j) // nothing keeps it at its bound
 		l.free[j] = !held || idle
 	}
-	if len(res.Cons) == 0 {
+	if len(y) == 0 {
 		return nil
 	}
 	for j := range l.scale { // a parameter that is only in constraints has no scale yet
@@ -32,10 +39,10 @@ func (l *linear) hold(g *gauge, res *nlp.Result) error {
 			l.scale[j], l.inverse[j] = scale, 1/scale
 		}
 	}
-	return l.holdConstraints(res, near)
+	return l.holdConstraints(y, near)
 }
 
-func (l *linear) holdConstraints(res *nlp.Result, near float64) error {
+func (l *linear) holdConstraints(y []float64, near float64) error {
 	run := l.run
 	p := run.NewPoint()
 	copy(p.X, l.x)
@@ -54,10 +61,10 @@ func (l *linear) holdConstraints(res *nlp.Result, near float64) error {
 		}
 		lower, upper, norm := run.Limits.Lower[i], run.Limits.Upper[i], floats.Norm(row, 2)
 		gap := min(value-lower, upper-value) / norm
-		if norm > 0 && (lower == upper || gap <= min(near, math.Abs(res.ConsMultipliers[i])*norm)) {
+		if norm > 0 && (lower == upper || gap <= min(near, math.Abs(y[i])*norm)) {
 			floats.Scale(1/norm, row)
 			cols, values = append(cols, rowCols...), append(values, row...)
-			start = append(start, len(cols))
+			start, l.held = append(start, len(cols)), append(l.held, heldRow{i, norm})
 		}
 	}
 	held := len(start) - 1
@@ -74,8 +81,8 @@ func (l *linear) holdConstraints(res *nlp.Result, near float64) error {
 	return nil
 }
 
-// redundantConstraints returns some of those that hold, without which the others are independent and mean the same.
-func (l *linear) redundantConstraints() ([]int, error) {
+// factoriseConstraints returns the QR factor of the transpose of those that hold. Its dependent columns are redundant constraints.
+func (l *linear) factoriseConstraints() (*qr.Factor, error) {
 	held, n := l.constraints.Dims()
 	pattern := l.constraints.Pattern()
 	transposed, _ := sparse.FromTriplets(n, held, &sparse.Pattern{Rows: pattern.Cols, Cols: pattern.Rows}, l.constraints.Values())
@@ -84,6 +91,5 @@ func (l *linear) redundantConstraints() ([]int, error) {
 		return nil, err
 	}
 	f.Negligible = dependentMultiple * max(l.constraintError, roundingOfSums(n))
-	err = f.Factorize(transposed)
-	return f.Dependent(), err
+	return f, f.Factorize(transposed)
 }

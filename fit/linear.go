@@ -44,12 +44,14 @@ type linear struct {
 	free    []bool
 	byQR    bool // and without damping
 
-	jacobian    *sparse.CSR         // as the user gave it; nil if products serve
-	constraints *sparse.CSR         // that hold, with rows of unit norm; only for a covariance
-	direct      bool                // factors are the first choice
-	fallback    stabilised.Fallback // only for a covariance: in a solve, the strategy falls back
-	factors     *augmented          // nil until needed, and unless direct
-	cg          sparse.CG
+	jacobian     *sparse.CSR // as the user gave it; nil if products serve
+	constraints  *sparse.CSR // that hold, with rows of unit norm; only for a covariance
+	held         []heldRow
+	direct       bool                // factors are the first choice
+	fallback     stabilised.Fallback // only for a covariance: in a solve, the strategy falls back
+	factors      *augmented          // nil until needed, and unless direct
+	cg           sparse.CG
+	longestSolve int // in its iterations
 
 	formed     *sparse.CSR // from products, for orthogonal
 	orthogonal orthogonal
@@ -174,6 +176,7 @@ func (l *linear) solve(dst, b []float64, tolerance float64) (sparse.Outcome, err
 	}
 	outcome := l.cg.Solve(dst, l, l.rhs)
 	l.run.Counts.KrylovIterations += outcome.Iterations
+	l.longestSolve = max(l.longestSolve, outcome.Iterations)
 	return outcome, l.run.Poll()
 }
 

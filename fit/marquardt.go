@@ -16,6 +16,7 @@ import (
 
 const (
 	defaultIterations = 3000
+	directVariant     = "augmented system"
 
 	// firstDamping is beside columns of unit norm, so the first step is nearly Gauss-Newton's.
 	firstDamping = 1e-4
@@ -25,6 +26,9 @@ const (
 
 	// The method has stalled after so many steps in a row that lowered neither the objective visibly nor the gradient.
 	maxIdleSteps = 3
+
+	// After so many iterates that only the Gauss-Newton step keeps from being optimal, that step may be inaccurate.
+	maxCreepingSteps = 3
 
 	// The method ignores general constraints, and gives way once so many iterates in a row have violated them.
 	maxInfeasibleSteps = 3
@@ -63,7 +67,7 @@ func (o marquardt) Prepare(run *solve.Run) (solve.Plan, error) {
 	}
 	needs := solve.Needs{Iterations: defaultIterations, Scaling: units.Policy{Off: true}, Variant: "conjugate gradients"}
 	if w.linear.direct {
-		needs.Variant = "augmented system"
+		needs.Variant = directVariant
 	}
 	if o.relative {
 		needs.Variant += ", relative damping"
@@ -92,6 +96,7 @@ type workspace struct {
 
 	leastSlope      float64 // since the objective last fell visibly
 	idle, polishing int
+	creeping        int // iterates whose cosines are small, and whose Gauss-Newton steps are not
 	infeasible      int // iterates in a row
 }
 
@@ -117,6 +122,7 @@ func (w *workspace) Iterate(start solve.Start) (solve.Status, error) {
 			return solve.Unfinished, err
 		}
 		if moved {
+			w.preferMatrix()
 			continue
 		}
 		resumed, err := w.resume()
@@ -165,7 +171,7 @@ func (w *workspace) begin(x []float64) error {
 		return err
 	}
 	w.report, w.damping, w.leastSlope, w.idle, w.polishing = solve.Step{}, firstDamping, math.Inf(1), 0, 0
-	w.infeasible, w.illConditioned = 0, false
+	w.infeasible, w.creeping, w.illConditioned = 0, 0, false
 	clear(w.metric)
 	w.linearise()
 	return nil
@@ -217,7 +223,11 @@ func (w *workspace) check() (status solve.Status, err error) {
 	if w.undamped {
 		polish, err = w.proposeUndamped()
 	}
-	if ends := w.undamped && w.gauge.offset <= tolerance && !polish; ends && err == nil {
+	ends := w.undamped && w.gauge.offset <= tolerance && !polish
+	if w.undamped && w.gauge.offset > tolerance {
+		w.creeping++
+	}
+	if (ends || w.creeping == maxCreepingSteps) && err == nil {
 		var changed bool
 		changed, err = w.lookForLostDirections()
 		if changed {
@@ -248,10 +258,27 @@ func (w *workspace) confirmSteps() (changed bool) {
 	if stale := o.residuals.Sharpen(o.last.point); !stale {
 		return false
 	}
-	o.last.x = o.last.x[:0]
+	w.differentiateAgain()
+	return true
+}
+
+// preferMatrix forms the Jacobian from now on, if conjugate gradients have proved dearer.
+func (w *workspace) preferMatrix() {
+	if w.krylov || w.linear.longestSolve <= len(w.step) {
+		return
+	}
+	if formed := w.objective.residuals.formJacobian(); formed {
+		w.linear.direct = true
+		w.run.SetVariant(directVariant)
+		w.differentiateAgain()
+	}
+}
+
+func (w *workspace) differentiateAgain() {
+	last := w.objective.last
+	last.x = last.x[:0]
 	w.run.Evaluate(w.now)
 	w.linearise()
-	return true
 }
 
 // proposeUndamped sets the Gauss-Newton step and the offset, and reports whether the step is worth taking from an optimal point.
@@ -265,7 +292,7 @@ func (w *workspace) proposeUndamped() (polish bool, err error) {
 	return w.polishing < maxPolishingSteps && !w.hasSettled(l), err
 }
 
-// lookForLostDirections is called before the end. If JᵀJ is too near to singular to show the
+// lookForLostDirections is called before the end, and when that is slow to come. If JᵀJ is too near to singular to show the
 // Gauss-Newton step, those steps come from a QR factorisation from then on. It reports that change.
 func (w *workspace) lookForLostDirections() (changed bool, err error) {
 	if w.illConditioned {

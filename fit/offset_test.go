@@ -149,3 +149,28 @@ func TestAnyOriginsAndUnits(t *testing.T) {
 		t.Errorf("%d of %d fits failed", failures, trials)
 	}
 }
+
+func TestTheCheckOfDerivativesAtAnyOrigin(t *testing.T) {
+	for trial := range 200 {
+		rng := rand.New(rand.NewPCG(uint64(trial), 31))
+		c := shapes()[trial%len(shapes())]
+		data, start := c.draw(rng)
+		f := randomFrame(rng, start)
+		f.dataOrigin, f.dataUnit, f.unit = 0, 1, naturalFrame(len(start)).unit
+		p := f.problem(c, data, true)
+		if found, err := fit.CheckDerivatives(p, f.point(start)); len(found) > 0 || err != nil {
+			t.Errorf("trial %d, %s, %.1e: %v, %v", trial, c.name, f, found, err)
+		}
+
+		const row, column = 20, 1
+		right := p.Jac
+		p.Jac = func(values, x []float64) {
+			right(values, x)
+			values[row*len(x)+column] += 0.5
+		}
+		found, _ := fit.CheckDerivatives(p, f.point(start))
+		if len(found) != 1 || found[0].Row != row || math.Abs(found[0].Given-found[0].Differenced-0.5) > 0.1 {
+			t.Errorf("trial %d, %s, %.1e: a wrong entry gives %v", trial, c.name, f, found)
+		}
+	}
+}

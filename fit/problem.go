@@ -32,7 +32,7 @@ type Problem struct {
 	Jac        func(values, x []float64)
 
 	// JacProd sets dst = J(x) v, and JacTransProd sets dst = J(x)ᵀ w. With JacTransProd,
-	// no Jac or JacPattern, and more than 50 parameters, no matrix is formed.
+	// no Jac or JacPattern, and more than 50 parameters, a matrix is formed only if it is small and saves products.
 	JacProd      func(dst, x, v []float64)
 	JacTransProd func(dst, x, w []float64)
 

@@ -13,6 +13,9 @@ import (
 // A Jacobian that comes as products is formed up to this many parameters, as that takes no more of them than one Krylov solve.
 const smallProblem = 50
 
+// A larger one is formed once a Krylov solve has taken more products than that would, if it has at most this many entries.
+const mostFormedEntries = 1 << 22
+
 // Differences aim at an error of differenceShare of the tolerance. Choosing their steps costs about four
 // Jacobians, so stale ones are chosen again only once no parameter moves by more than settlingMove of its size.
 const differenceShare, settlingMove = 1e-2, 1e-2
@@ -78,6 +81,16 @@ func newResiduals(p *Problem, x0 []float64) (*residuals, error) {
 		r.sizes[j] = r.sizeOf(j, x)
 	}
 	return r, nil
+}
+
+// formJacobian makes the next Jacobians matrices, unless they would be too large. It reports whether it has.
+func (r *residuals) formJacobian() (formed bool) {
+	if n, m := r.Dims(); r.jacobian != nil || n*m > mostFormedEntries {
+		return false
+	}
+	r.jacobian, _ = r.Jacobian() // it is within the evaluator's limit
+	r.blocks = blocksOf(r.jacobian)
+	return true
 }
 
 // obey takes the settings of the solve.

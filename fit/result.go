@@ -138,7 +138,7 @@ func (f *fitting) finish(res *Result) {
 		res.lack = fmt.Errorf("the solve ended with the status %v", res.Status)
 		return
 	}
-	c, err := newCovariance(l, &f.gauge, &res.Result)
+	c, err := f.covarianceAt(res.X, res.ConsMultipliers, res.BoundMultipliers)
 	if err != nil {
 		res.lack = err
 		return
@@ -154,6 +154,22 @@ func (f *fitting) finish(res *Result) {
 	}
 }
 
+// covarianceAt takes a point with the multipliers of its constraints and its bounds, of either sign.
+func (f *fitting) covarianceAt(x, y, z []float64) (c *covariance, err error) {
+	if f.known != nil && slices.Equal(f.known.linear.x, x) {
+		return f.known, nil
+	}
+	l := f.linearAt(x, true)
+	if l == nil {
+		return nil, errors.New("the Jacobian is not finite")
+	}
+	if err := l.hold(&f.gauge, y, z); err != nil {
+		return nil, err
+	}
+	f.known, err = newCovariance(l)
+	return f.known, err
+}
+
 // linearAt returns the linear problem at x, or nil if there is none or it needs calls that may not be made.
 func (f *fitting) linearAt(x []float64, mayCall bool) *linear {
 	o := f.gauge.objective
@@ -167,7 +183,7 @@ func (f *fitting) linearAt(x []float64, mayCall bool) *linear {
 	if math.IsNaN(at.grad[0]) {
 		return nil
 	}
-	if f.final == nil {
+	if f.final == nil || f.known != nil {
 		f.final = newLinear(f.gauge.run, o.residuals, true)
 	}
 	f.final.load(at)

@@ -69,7 +69,8 @@ func (r *root) reachOf(dependent []int, deviations []float64) []int {
 		r.Solve(null)
 		size := min(floats.Norm(null, 2), dependentMultiple*vec.MaxAbs(null))
 		for j, v := range null {
-			if math.Abs(v) > min(dependentMultiple*deviations[j], largestDoubt)*size {
+			explained := min(dependentMultiple*deviations[j], max(deviations[j], nullShare)) // a large error gets no margin
+			if math.Abs(v) > min(explained, largestDoubt)*size {
 				parameters = append(parameters, j)
 			}
 		}

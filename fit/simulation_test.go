@@ -196,3 +196,25 @@ func TestJSONKeepsEveryField(t *testing.T) {
 		}
 	}
 }
+
+// At either end of τ the model is level in it, to the last bit.
+func TestAStartOnAPlateau(t *testing.T) {
+	p := fit.Problem{Size: 12, Lower: []float64{0, 1e-9}, Upper: []float64{1.6, 50}, Func: func(r, x []float64) {
+		for i := range r {
+			at := 1 + 4*float64(i)
+			r[i] = x[0]*(1-math.Exp(-at/x[1])) - 1.5*(1-math.Exp(-at/12))
+		}
+	}}
+	agree(t, mustFit(t, p, []float64{0, 1e-9}, nil).X, []float64{1.5, 12}, 1e-6)
+
+	byRate := fit.Problem{Size: p.Size, Func: func(r, x []float64) { p.Func(r, []float64{x[0], 1 / x[1]}) }}
+	agree(t, mustFit(t, byRate, []float64{1, 1e4}, nil).X, []float64{1.5, 1.0 / 12}, 1e-6)
+}
+
+func TestAnOffsetAtZeroFindsAnyScale(t *testing.T) {
+	for _, scale := range []float64{1e-20, 1e-12, 1e12, 1e21} {
+		p, _, truth := decay(0, scale, [3]float64{scale, 1e-9, scale})
+		p.Jac = nil
+		agree(t, mustFit(t, p, []float64{scale, 1e-9, 0}, nil).X, truth, 1e-6)
+	}
+}

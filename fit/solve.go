@@ -136,8 +136,9 @@ func (p *Problem) general(o *objective, withHessian bool) (nlp.Problem, error) {
 type fitting struct {
 	method  nlp.Method // nil for the default
 	gauge   gauge
-	final   *linear   // of the last Levenberg-Marquardt attempt, if there was one
-	reached []float64 // see handover
+	final   *linear     // of the last Levenberg-Marquardt attempt, if there was one
+	reached []float64   // see handover
+	known   *covariance // the last that was made
 }
 
 func (f *fitting) Name() string {
@@ -155,6 +156,11 @@ func (f *fitting) Prepare(view *nlp.Run) (nlp.Workspace, error) {
 	run.Fields = constraintFields()
 	f.gauge.objective.residuals.obey(run)
 	run.Differenced = run.Differenced || f.gauge.objective.residuals.Differenced
+	w, err := f.prepareMethod(view)
+	return builtin.Then(w, f.refine), err
+}
+
+func (f *fitting) prepareMethod(view *nlp.Run) (nlp.Workspace, error) {
 	if f.method != nil {
 		return f.method.Prepare(view)
 	}

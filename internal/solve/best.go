@@ -111,6 +111,11 @@ func (r *Run) keep(it iterate) {
 // Best returns the best point so far, in the user's units, and its objective in the method's sense. It must not be changed.
 func (r *Run) Best() (x []float64, f float64) { return r.best.X, r.best.F }
 
+// BestMultipliers returns those of its constraints, and ∇f + Jᵀy. They must not be changed.
+func (r *Run) BestMultipliers() (y, gradient []float64) {
+	return r.best.ConsMultipliers, r.best.BoundMultipliers
+}
+
 // HasOptimum reports whether the solve has seen an optimal point.
 func (r *Run) HasOptimum() bool {
 	return r.iterates > 0 && r.Settings.Tolerances().GradeOf(r.best.standing) == verdict.GradeOptimal

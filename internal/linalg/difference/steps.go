@@ -35,9 +35,6 @@ const (
 	// Two slopes agree if they differ by less than this share.
 	agreement = 0.3
 
-	// If the slopes agree to this share, and less well at a shorter step, then noise that the lines have missed is the cause.
-	closeAgreement = 1e-3
-
 	// A variable at zero that has no effect may have a vast scale. Before a verdict its step grows by vastGrowth, up to vastStep.
 	vastGrowth, vastStep = 1e3, 1e24
 
@@ -56,15 +53,12 @@ type search struct {
 	blindAt float64 // the first step at which no value changed, if there was one
 	skipped float64 // such a step, while a far shorter one is being tried
 	peered  bool    // that has been done
-
-	before, discord float64 // the step before the last cut, and its finding.discord
 }
 
 // finding is what the values at two steps say of a column.
 type finding struct {
 	ratio   float64 // the largest of any row
 	forward float64 // the best step for forward differences
-	discord float64 // the gaps as a share of the slopes
 	width   float64 // see Jacobian.widths
 	quiet   bool    // a longer step would gain nothing that matters
 	blind   bool    // no value has changed
@@ -165,6 +159,10 @@ func (d *Jacobian) examine(w *worker, j int) finding {
 	for _, entry := range d.Plan.Entries[j] {
 		i := entry.Row
 		f, a, b, farA, farB := d.f[i], w.values[0][i], w.values[1][i], w.values[2][i], w.values[3][i]
+		if !vec.Finite(f) { // the other rows may still show a way out of an undefined start
+			d.Values[entry.Index] = math.NaN()
+			continue
+		}
 		slope, nearBend, farBend := near.Slope(f, a, b), near.Curvature(f, a, b), far.Curvature(f, farA, farB)
 		gap, bend := math.Abs(far.Slope(f, farA, farB)-slope), math.Abs(farBend)
 		if jumps := !far.Fixed() && nearBend != 0 && farBend/nearBend < 1/jumpRatio; jumps {
@@ -187,7 +185,7 @@ func (d *Jacobian) examine(w *worker, j int) finding {
 		found.blind = found.blind && !changed
 		found.steady = found.steady || a != f && b != f && gap <= agreement*math.Abs(slope)
 	}
-	found.discord, found.width = gaps/slopes, math.Inf(1)
+	found.width = math.Inf(1)
 	if gaps > 0 && !far.Fixed() { // they are about h² times the third derivatives
 		found.width = h * max(1, math.Sqrt(slopes/gaps), h*bends/gaps)
 	}
@@ -202,8 +200,6 @@ func (d *Jacobian) revise(j int, found finding) {
 	switch {
 	case given(d.Steps, j) > 0 || s.longest == 0 || s.final:
 		s.open = false
-	case s.cut && s.discord < closeAgreement && !(found.discord < s.discord):
-		s.h, s.final = s.before, true
 	case !s.cut && (found.blind || s.blindAt > 0):
 		s.lookFurther(found, max(stencil.SecondOrderStep*d.typical[j], blindGrowth*shortest))
 	case !(found.ratio <= mostRatio) && s.h > shortest:
@@ -211,7 +207,6 @@ func (d *Jacobian) revise(j int, found finding) {
 		if !(cut < largestCut) {
 			cut = largestCut
 		}
-		s.before, s.discord = s.h, found.discord
 		s.h, s.cut = max(s.h/cut, shortest), true
 	case found.ratio < leastRatio && !found.quiet && !s.cut && s.h < s.longest:
 		s.tested = wider*s.h <= s.longest

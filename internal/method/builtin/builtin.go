@@ -73,6 +73,29 @@ func (b bare) Prepare(run *solve.Run) (solve.Plan, error) {
 	return prepare(run)
 }
 
+// Then returns a workspace that goes on with finish, in the user's units, if w is that of one of Saddle's methods and ends without an error.
+func Then(w nlp.Workspace, finish func()) nlp.Workspace {
+	own, is := w.(workspace)
+	if !is {
+		return w
+	}
+	own.plan.Workspace = followed{own.plan.Workspace, finish}
+	return own
+}
+
+type followed struct {
+	solve.Workspace
+	finish func()
+}
+
+func (f followed) Iterate(start solve.Start) (solve.Status, error) {
+	status, err := f.Workspace.Iterate(start)
+	if err == nil {
+		f.finish()
+	}
+	return status, err
+}
+
 // workspace is a solve.Plan as an nlp.Workspace. It iterates only inside a user's method that wraps one of ours.
 type workspace struct{ plan solve.Plan }
 

@@ -16,13 +16,11 @@ import (
 
 const (
 	checkTolerance = 1e-4 // relative; no honest rounding reaches it
+	shortTolerance = 1e-2 // more, at steps that a narrow feature has forced close to the rounding
 	checkBlocks    = 512  // of variables that are differenced together, and split if they disagree
 
 	// A difference may be off by this share of the value, for its rounding, and by this share of the step.
 	valueRounding, slopeRounding = 1e3 * vec.Epsilon, 1e-7
-
-	// A difference whose doubt is below this share of it has resolved the function.
-	checkSharpness = 0.01
 
 	maxMismatches = 20 // for each function
 )
@@ -178,10 +176,12 @@ func (t *trial) search(from, to int) {
 		return
 	}
 	step := t.sample(from, to, 1)
-	var suspects []Mismatch
+	var suspects []suspect
 	for i := range t.rows {
-		if near, _, wrong := t.judge(i, step, to-from); wrong {
-			suspects = append(suspects, Mismatch{Function: t.function, Row: i, Variable: from, Given: t.given[i]/step + 0, Differenced: near / step})
+		near, doubt, wrong := t.judge(i, step, to-from)
+		blunt := to-from == 1 && doubt-t.rounding(i, step) > max(auditAgreement*math.Abs(near), t.rounding(i, step))
+		if wrong || blunt {
+			suspects = append(suspects, suspect{Mismatch{Function: t.function, Row: i, Variable: from, Given: t.given[i]/step + 0, Differenced: near / step}, wrong, !blunt})
 		}
 	}
 	if len(suspects) > 0 && to-from > 1 {
@@ -201,32 +201,44 @@ func (t *trial) search(from, to int) {
 	t.found = t.found[:min(len(t.found), t.limit)]
 }
 
-// confirm shortens the step of one variable, which may have jumped over a narrow feature, and returns the suspects that no step clears.
-func (t *trial) confirm(suspects []Mismatch) (wrong []Mismatch) {
+// suspect is an entry that a step has found wrong, or has not resolved.
+type suspect struct {
+	Mismatch
+	accused bool
+	sharp   bool // Differenced is from a step that resolved the function
+}
+
+// confirm shortens the step of one variable, which may have jumped over a narrow feature. It returns the entries that some step accuses and none clears.
+func (t *trial) confirm(suspects []suspect) (wrong []Mismatch) {
 	share := 1.0
 	for k := 0; k < shorterSteps && len(suspects) > 0; k++ {
 		share /= auditGrowth
 		j := suspects[0].Variable
 		step := t.sample(j, j+1, share)
 		open := suspects[:0]
-		for _, m := range suspects {
-			near, doubt, _ := t.judge(m.Row, step, 1)
-			rounding := t.rounding(m.Row, step) + auditRounding*math.Abs(m.Given*t.at.X[j])
-			gap := math.Abs((m.Given - m.Differenced) * step)
-			switch {
-			case !(rounding < auditAgreement*gap):
-				wrong = append(wrong, m)
-			case near != 0 && math.Abs(t.given[m.Row]-near) <= doubt+rounding && doubt <= auditAgreement*gap:
-			default:
-				if isSharp := doubt < checkSharpness*math.Abs(near); isSharp && math.Abs(near/step-m.Differenced) > auditAgreement*math.Abs(near/step) {
-					m.Differenced = near / step
+		for _, s := range suspects {
+			near, doubt, _ := t.judge(s.Row, step, 1)
+			rounding := t.rounding(s.Row, step) + auditRounding*math.Abs(s.Given*t.at.X[j])
+			gap, miss := math.Abs((s.Given-s.Differenced)*step), math.Abs(t.given[s.Row]-near)
+			lost := !(4*rounding < gap) || near == 0 && t.values[1][s.Row] == t.values[0][s.Row] && s.Differenced != 0
+			switch cleared := near != 0 && miss <= doubt+rounding && 2*(doubt+rounding) < gap; {
+			case lost && s.accused:
+				wrong = append(wrong, s.Mismatch)
+			case !lost && !cleared:
+				if !s.sharp && vec.Finite(near) {
+					s.Differenced, s.sharp = near/step, doubt < auditAgreement*math.Abs(near)
+					s.accused = s.accused && miss > doubt+rounding || miss > doubt+rounding+shortTolerance*math.Abs(near)
 				}
-				open = append(open, m)
+				open = append(open, s)
 			}
 		}
 		suspects = open
 	}
-	wrong = append(wrong, suspects...)
+	for _, s := range suspects {
+		if s.accused {
+			wrong = append(wrong, s.Mismatch)
+		}
+	}
 	slices.SortFunc(wrong, func(a, b Mismatch) int { return a.Row - b.Row })
 	return wrong
 }

@@ -57,11 +57,12 @@ type Evaluator struct {
 	reducer   sparse.Reducer
 	coupling  Coupling // zero unless the reducer is one
 
-	jacobian *matrix // nil while products serve
-	hessian  *matrix // nil until asked for
-	first    firstDifferences
-	diff     differences
-	guard    guard
+	jacobian   *matrix         // nil while products serve
+	hessian    *matrix         // nil until asked for
+	discovered *sparse.Pattern // of the Jacobian, if the problem has none
+	first      firstDifferences
+	diff       differences
+	guard      guard
 
 	varMetric, consMetric *Metric
 	stateEquations        []int
@@ -132,6 +133,7 @@ func (e *Evaluator) allocate() (err error) {
 func (e *Evaluator) Reset() {
 	e.Calls, e.Elapsed, e.faults = Counts{}, 0, 0
 	e.Exhausted, e.guard.mistake, e.guard.calls = false, nil, [callbacks]uint{}
+	e.forgetDiscovery()
 	for _, s := range e.first.sweeps {
 		s.Reset()
 	}

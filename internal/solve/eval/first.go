@@ -94,7 +94,7 @@ func (e *Evaluator) planSweeps() {
 		plan = e.jacobian.plan
 	}
 	switch {
-	case plan != nil && p.differencesGradient() && p.JacPattern == nil:
+	case plan != nil && p.differencesGradient() && p.JacPattern == nil && e.discovered == nil:
 		e.addSweep(e.withObjective(plan, e.nonlinear), e.nonlinear, true)
 		return
 	case plan != nil:
@@ -280,7 +280,9 @@ func (e *Evaluator) sharpen(p *Point, stalled bool) (changed bool) {
 // PersistDifferences visits what has been learnt of the noise and the steps.
 func (e *Evaluator) PersistDifferences(a *snapshot.Archive, hasWidths bool) {
 	for _, s := range e.first.sweeps {
-		s.Persist(a, hasWidths)
+		if s.objective || e.discovered == nil { // a resumed solve has discovered nothing
+			s.Persist(a, hasWidths)
+		}
 	}
 }
 

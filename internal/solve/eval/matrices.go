@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -99,7 +100,7 @@ func (e *Evaluator) Jacobian() (*sparse.CSR, error) {
 		return e.jacobian.CSR, nil
 	}
 	p := &e.problem
-	pattern, err := patternOrDense(p.JacPattern, "JacPattern", e.nonlinear, e.n, false)
+	pattern, err := patternOrDense(cmp.Or(p.JacPattern, e.discovered), "JacPattern", e.nonlinear, e.n, false)
 	if err != nil {
 		return nil, err
 	}

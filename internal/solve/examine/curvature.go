@@ -20,6 +20,7 @@ const (
 	// The curvature is measured again if it varies by more than unevenCurvature, among the variables whose slopes change
 	// by clearChange times their errors. A move is then up to mostRebalancing times longer or shorter.
 	unevenCurvature, clearChange, mostRebalancing = 1e4, 100, 1e3
+	maxRebalancings                               = 3
 )
 
 // base is a point from which steps are taken, in the method's units. It was the last through Derivatives.
@@ -183,22 +184,33 @@ func (k *curvature) measure(diagonal []float64, from base) {
 		return
 	}
 	least, most := k.difference(diagonal, q, from, stride)
-	if most > unevenCurvature*least && !k.MayBeNoisy() {
-		typical := math.Sqrt(least * most)
-		for j, x := range from.X {
-			size := sizeOf(x)
-			q.X[j] = stride * vec.Clip(typical/(diagonal[j]*size*size), 1/mostRebalancing, mostRebalancing)
-		}
-		if finite := k.displace(q, from); finite {
-			k.second = vec.Resize(k.second, len(diagonal))
-			k.setSlopes(k.Spare().V, k.second, from)
-			k.difference(k.second, q, from, stride)
-			for j, d := range k.second {
-				diagonal[j] = min(diagonal[j], cmp.Or(d, diagonal[j]))
-			}
-		}
+	uneven := most > unevenCurvature*least && !k.MayBeNoisy() || most > mostRebalancing*mostRebalancing*mostRebalancing*least
+	for round := 0; uneven && round < maxRebalancings; round++ {
+		uneven = k.rebalance(diagonal, from, stride, math.Sqrt(least*most))
 	}
 	k.fillGaps(diagonal, from)
+}
+
+// rebalance changes the last moves so that each would change its slope alike, and measures again. It reports whether it had to hold back.
+func (k *curvature) rebalance(diagonal []float64, from base, stride, typical float64) (limited bool) {
+	q := k.Spare().Trial
+	for j, x := range from.X {
+		size := sizeOf(x)
+		last := cmp.Or(math.Abs(q.X[j]-x)/size/vec.Uneven(j), stride)
+		wanted := stride * typical / (diagonal[j] * size * size)
+		q.X[j] = vec.Clip(wanted, last/mostRebalancing, last*mostRebalancing)
+		limited = limited || wanted < last/mostRebalancing
+	}
+	if finite := k.displace(q, from); !finite {
+		return false
+	}
+	k.second = vec.Resize(k.second, len(diagonal))
+	k.setSlopes(k.Spare().V, k.second, from)
+	k.difference(k.second, q, from, stride)
+	for j, d := range k.second {
+		diagonal[j] = min(diagonal[j], cmp.Or(d, diagonal[j]))
+	}
+	return k.Anywhere(limited)
 }
 
 // displace takes in q.X the share of its size by which each variable is to move, and sets q to that point with its gradient.

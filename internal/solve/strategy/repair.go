@@ -45,14 +45,30 @@ func moveToDefinedPoint(run *solve.Run, p *solve.Point, x []float64) error {
 		return leaveFlatStart(run, p, x)
 	}
 	fault := run.Fault()
+	moved := tryRepairs(run, p, x, &run.Region)
+	if !moved {
+		moved = tryWithinGuards(run, p, x)
+	}
+	if !moved {
+		return err
+	}
+	run.Remark("the start was moved because " + fault.Error() + " there")
+	return nil
+}
+
+func tryRepairs(run *solve.Run, p *solve.Point, x []float64, region *eval.Region) (defined bool) {
 	for k, repair := range repairs() {
-		repair.apply(p.X, x, k, &run.Region)
+		repair.apply(p.X, x, k, region)
 		if undefined := run.Begin(p); undefined == nil {
-			run.Remark("the start was moved because " + fault.Error() + " there")
-			return nil
+			return true
 		}
 	}
-	return err
+	return false
+}
+
+func tryWithinGuards(run *solve.Run, p *solve.Point, x []float64) (defined bool) {
+	inside, bounds, found := withinGuards(run, p, x)
+	return found && tryRepairs(run, p, inside, &eval.Region{Bounds: bounds})
 }
 
 // leaveFlatStart lifts the zeros of a start at which a violated constraint has no gradient. That is the
