@@ -63,6 +63,12 @@ func (g *gauge) Optimality(region *eval.Region, p *solve.Point, gradient []float
 	return max(stationarity, g.offset), complementarity
 }
 
+// MayBeHeld implements [examine.Gauge].
+func (g *gauge) MayBeHeld(j int) bool {
+	l := g.objective.last
+	return l.columns[j] == 0 || l.point.X[j] == l.start[j] || l.point.X[j] == 0
+}
+
 func (g *gauge) isFeasible(region *eval.Region, p *solve.Point) bool {
 	for i, c := range p.C {
 		nearest := vec.Clip(c, region.Limits.Lower[i], region.Limits.Upper[i])
@@ -76,6 +82,9 @@ func (g *gauge) isFeasible(region *eval.Region, p *solve.Point) bool {
 // distanceToBound measures the way to the bound that the slope leads to. It is small if neither the parameter nor the residuals would change on it.
 func (g *gauge) distanceToBound(region *eval.Region, l *linearisation, j int, slope, size float64) float64 {
 	gap := vec.BySign(slope, region.Bounds.Upper[j]-l.x[j], l.x[j]-region.Bounds.Lower[j])
+	if math.IsInf(gap, 1) {
+		return gap
+	}
 	return gap * max(g.column(l, j)/size, 1/g.extent(l, j))
 }
 

@@ -110,22 +110,47 @@ func (l *linearisation) readMatrix(weighted []float64) {
 	for _, b := range l.residuals.blocks {
 		first, width := start[b.from], start[b.from+1]-start[b.from]
 		r, roots := weighted[b.from:b.to], l.roots[b.from:b.to]
-		for k, j := range cols[first : first+width] {
-			slope, squares := sumColumn(values[first+k:], width, roots, r)
-			l.grad[j] += slope
-			l.columns[j] += squares
+		k, cols := 0, cols[first:first+width]
+		for ; k+1 < width; k += 2 {
+			a, b := sumTwoColumns(values[first+k:], width, roots, r)
+			l.add(cols[k], a)
+			l.add(cols[k+1], b)
+		}
+		if k < width {
+			l.add(cols[k], sumColumn(values[first+k:], width, roots, r))
 		}
 	}
 }
 
-func sumColumn(values []float64, stride int, roots, r []float64) (slope, squares float64) {
+// columnSums is a column's product with the residuals, and with itself.
+type columnSums struct{ slope, squares float64 }
+
+func (l *linearisation) add(j int, sums columnSums) {
+	l.grad[j] += sums.slope
+	l.columns[j] += sums.squares
+}
+
+func sumColumn(values []float64, stride int, roots, r []float64) (sums columnSums) {
 	r = r[:len(roots)]
 	for i, root := range roots {
 		v := root * values[i*stride]
-		slope += v * r[i]
-		squares += v * v
+		sums.slope += v * r[i]
+		sums.squares += v * v
 	}
-	return slope, squares
+	return sums
+}
+
+func sumTwoColumns(values []float64, stride int, roots, r []float64) (a, b columnSums) {
+	r = r[:len(roots)]
+	for i, root := range roots {
+		pair := values[i*stride:][:2]
+		v, w := root*pair[0], root*pair[1]
+		a.slope += v * r[i]
+		a.squares += v * v
+		b.slope += w * r[i]
+		b.squares += w * w
+	}
+	return a, b
 }
 
 // magnitudes sets, for each element of the gradient, the sum of the magnitudes in it and its rounding error.

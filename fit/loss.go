@@ -1,6 +1,10 @@
 package fit
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // Loss is what a residual r adds to the objective. Each is ½ r² where r is small beside the scale s.
 type Loss int
@@ -21,6 +25,9 @@ type scaledLoss struct {
 }
 
 func (l scaledLoss) sum(residuals []float64) (f float64) {
+	if l.Loss == Squares {
+		return floats.Dot(residuals, residuals) / 2
+	}
 	for _, r := range residuals {
 		switch {
 		case l.Loss == Cauchy:

@@ -184,7 +184,7 @@ func (w *workspace) end() {
 		*w.reached = slices.Clone(w.now.X)
 	}
 	if last := w.objective.last; len(w.now.C) == 0 && slices.Equal(last.x, w.now.X) && vec.Finite(last.grad[0]) {
-		w.linear.detach()
+		w.objective.lend(w.linear)
 		*w.final = w.linear
 	}
 }
@@ -212,13 +212,11 @@ const relativeFloor = 1e-3
 func (w *workspace) check() (status solve.Status, err error) {
 	tolerance := w.run.Settings.Tolerance
 	w.gauge.offset = 0
-	if w.cosine() <= tolerance {
-		w.confirmSteps()
-	}
-	if w.cosine() <= tolerance && len(w.now.C) == 0 && !w.run.HasOptimum() {
-		w.leavePlateau()
-	}
 	w.undamped = w.cosine() <= tolerance
+	if w.undamped {
+		changed := w.confirmSteps() || w.leavePlateau()
+		w.undamped = !changed || w.cosine() <= tolerance
+	}
 	polish := false
 	if w.undamped {
 		polish, err = w.proposeUndamped()

@@ -19,7 +19,8 @@ type objective struct {
 	valuedAt []float64 // empty before the first
 	f        float64
 
-	last *linearisation
+	last     *linearisation
+	borrower *linear // shares the storage of last, and must outlast it
 
 	surveysLate bool // the method does not look for noise itself
 }
@@ -61,6 +62,10 @@ func (o *objective) linearise(x []float64) *linearisation {
 	if slices.Equal(x, l.x) {
 		return l
 	}
+	if o.borrower != nil {
+		o.borrower.detach()
+		o.borrower = nil
+	}
 	l.x = append(l.x[:0], x...)
 	finite := vec.Finite(o.value(x))
 	if finite && !l.hasValues { // they are the result, if the first Jacobian is cut short
@@ -77,6 +82,14 @@ func (o *objective) linearise(x []float64) *linearisation {
 	}
 	o.count()
 	return l
+}
+
+// lend keeps a linear problem valid after later evaluations. Most fits have none, and so save the copy.
+func (o *objective) lend(l *linear) {
+	if o.borrower != nil && o.borrower != l {
+		o.borrower.detach()
+	}
+	o.borrower = l
 }
 
 // count makes the driver's counts, its limit and its mistakes those of the user's functions.

@@ -18,8 +18,11 @@ const (
 	mostPlateaus = 8
 )
 
-// leavePlateau moves to a clearly lower point if it finds one.
-func (w *workspace) leavePlateau() {
+// leavePlateau moves to a clearly lower point if it finds one, and reports whether it has.
+func (w *workspace) leavePlateau() (moved bool) {
+	if len(w.now.C) > 0 || w.run.HasOptimum() {
+		return false
+	}
 	l, tried := w.objective.linearise(w.now.X), 0
 	for j := 0; j < len(l.x) && tried < mostPlateaus; j++ {
 		extent := w.gauge.extent(l, j)
@@ -31,15 +34,15 @@ func (w *workspace) leavePlateau() {
 			continue
 		}
 		if finite := w.run.Evaluate(w.trial); !finite {
-			w.run.Evaluate(w.now)
-			w.linearise()
-			return
+			w.differentiateAgain()
+			return false
 		}
 		w.report.Kind = "plateau"
 		w.accept(1, true)
 		w.damping = firstDamping
-		return
+		return true
 	}
+	return false
 }
 
 // climb sets the trial point to the lowest on the ladders of parameter j, and reports whether that is clearly lower.

@@ -187,7 +187,7 @@ func (f *fitting) linearAt(x []float64, mayCall bool) *linear {
 		f.final = newLinear(f.gauge.run, o.residuals, true)
 	}
 	f.final.load(at)
-	f.final.detach()
+	o.lend(f.final)
 	return f.final
 }
 

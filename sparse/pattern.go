@@ -49,11 +49,11 @@ func Assemble(r, c int, p *Pattern) (a *CSR, position []int, err error) {
 	}
 	start := bucketStarts(r, p.Rows)
 	if p.isCanonical() {
-		position = make([]int, p.Len())
+		position = sysmem.Make[int](p.Len(), p.Len())
 		for k := range position {
 			position[k] = k
 		}
-		return &CSR{r, c, start, append(make([]int, 0, p.Len()), p.Cols...), sysmem.Floats(p.Len())}, position, nil
+		return &CSR{r, c, start, append(sysmem.Make[int](0, p.Len()), p.Cols...), sysmem.Floats(p.Len())}, position, nil
 	}
 	byRow := make([]int, p.Len())
 	next := slices.Clone(start)

@@ -22,8 +22,8 @@ const (
 	levelRatio = 6
 
 	// A narrow peak looks like noise on two lines in a row, so a third must agree, unless the estimate is within the
-	// first share of the function's size. A wave does on many, so above the second share the shortest line must agree too.
-	faintNoise, largestNoise = 1e-9, 1e-2
+	// first share of the value. A wave does on many, so above the second share of the function's size the shortest line must agree too.
+	faintNoise, largestNoise = 1e-4, 1e-2
 
 	// A line says nothing of the noise at x if it leads to values that are this many times that at x. Some variable is then far finer than its size.
 	foreignRatio = 1e3
@@ -162,7 +162,7 @@ func (d *Jacobian) judgeNarrower() (factor float64) {
 		switch {
 		case !vec.Finite(now):
 		case f != 0 && size > foreignRatio*math.Abs(f):
-			d.noise[i], s.sizes[i], wanted = now, 0, min(wanted, foreignRatio/2*math.Abs(f)/size)
+			d.noise[i], s.sizes[i], wanted = now, 0, vec.Clip(foreignRatio/2*math.Abs(f)/size, 1/foreignRatio, wanted)
 		case math.Abs(s.start(i)-f) > detachedRatio*(now+vec.Epsilon*size):
 			s.sizes[i] = 0
 			if !flat {
@@ -191,7 +191,7 @@ func (d *Jacobian) compareLines(i int, now, size float64, flat bool) {
 		s.state[i] = needsWider
 	case flat:
 		s.state[i] = settled
-	case s.levels[i] > 0 && now <= faintNoise*s.sizes[i] || s.levels[i] > 1 && now <= largestNoise*s.sizes[i]:
+	case s.levels[i] > 0 && now <= faintNoise*math.Abs(d.f[i]) || s.levels[i] > 1 && now <= largestNoise*s.sizes[i]:
 		d.noise[i], s.state[i] = max(now, before), settled
 	case now <= levelRatio*vec.Epsilon*size:
 		d.noise[i], s.state[i] = now, settled

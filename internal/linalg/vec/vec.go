@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
 // MaxAbs returns the largest magnitude in x, passing over NaNs.
@@ -82,7 +84,7 @@ func NextDifference(a, b []bool, from int) int {
 // Resize returns a slice of length n, in the storage of x if that is large enough.
 func Resize(x []float64, n int) []float64 {
 	if cap(x) < n {
-		return make([]float64, n)
+		return sysmem.Floats(n)
 	}
 	return x[:n]
 }

@@ -221,12 +221,13 @@ func (t *trial) confirm(suspects []suspect) (wrong []Mismatch) {
 			rounding := t.rounding(s.Row, step) + auditRounding*math.Abs(s.Given*t.at.X[j])
 			gap, miss := math.Abs((s.Given-s.Differenced)*step), math.Abs(t.given[s.Row]-near)
 			lost := !(4*rounding < gap) || near == 0 && t.values[1][s.Row] == t.values[0][s.Row] && s.Differenced != 0
-			switch cleared := near != 0 && miss <= doubt+rounding && 2*(doubt+rounding) < gap; {
+			sharp := doubt < auditAgreement*math.Abs(near)
+			switch cleared := (sharp || near != 0 && doubt < shortTolerance*gap) && miss <= doubt+rounding && 2*(doubt+rounding) < gap; {
 			case lost && s.accused:
 				wrong = append(wrong, s.Mismatch)
 			case !lost && !cleared:
 				if !s.sharp && vec.Finite(near) {
-					s.Differenced, s.sharp = near/step, doubt < auditAgreement*math.Abs(near)
+					s.Differenced, s.sharp = near/step, sharp
 					s.accused = s.accused && miss > doubt+rounding || miss > doubt+rounding+shortTolerance*math.Abs(near)
 				}
 				open = append(open, s)

@@ -60,7 +60,8 @@ func (e *Evaluator) guardedMatrix(k callback, dst, x []float64, sigma float64, y
 	case g.habits[k] == needsLastValues:
 		copy(r.values, dst)
 	case e.isWatched(k) && isInspected(g.calls[k]+1):
-		r.values = append(r.values[:0], dst...)
+		r.values = vec.Resize(r.values, len(dst))
+		copy(r.values, dst)
 		r.x = append(r.x[:0], x...)
 		r.y = append(r.y[:0], y...)
 		r.sigma = sigma

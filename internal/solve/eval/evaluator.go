@@ -110,7 +110,7 @@ func New(p Problem, n int, reducer sparse.Reducer) (*Evaluator, error) {
 
 func (e *Evaluator) allocate() (err error) {
 	p := &e.problem
-	e.Limits = Limits{make([]float64, e.m), make([]float64, e.m)}
+	e.Limits = Limits{sysmem.Floats(e.m), sysmem.Floats(e.m)}
 	e.project, e.complements = p.Project, p.Complements
 	if p.Lower == nil {
 		e.noBounds.Lower = sysmem.Floats(e.n)

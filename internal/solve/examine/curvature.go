@@ -122,7 +122,7 @@ func (k *curvature) setSlopes(d, errors []float64, from base) {
 	k.termsOfGradient(errors, from)
 	for j, g := range from.gradient {
 		errors[j] *= gradientRounding
-		if k.MayBeNoisy() {
+		if len(k.noise.gradientError) > 0 { // a fit may have found noise since the last iterate
 			errors[j] += k.noise.gradientError[j]
 		}
 		d[j] = vec.Clip(g, -errors[j], errors[j]) - g

@@ -17,6 +17,9 @@ type Gauge interface {
 	// Noise adds the objective's share to the errors of that gradient at x, and returns how much of the stationarity they may be.
 	Noise(gradientError, x []float64) (stationarity float64)
 
+	// MayBeHeld reports whether variable j may lack a slope by a symmetry or a product of zeros, and not because it has converged.
+	MayBeHeld(j int) bool
+
 	// Audit takes the place of the audit of the objective's gradient, at a point in the user's units.
 	Audit(x []float64) (m eval.Mismatch, wrong bool)
 }
@@ -36,6 +39,8 @@ type gauge interface {
 	// knowsErrors reports whether the measure allows for rounding and noise itself.
 	knowsErrors() bool
 
+	mayBeHeld(j int) bool
+
 	// The audits return the zero Mismatch if nothing is wrong.
 	auditFirst(a *eval.Audit, p *eval.Point, y []float64, slack float64) (m eval.Mismatch, wrong bool)
 	auditSecond(a *eval.Audit, p *eval.Point, slack float64) eval.Mismatch
@@ -46,6 +51,7 @@ type gradientGauge struct{ *meter }
 
 func (gradientGauge) rejudge(it Iterate) Iterate { return it }
 func (gradientGauge) knowsErrors() bool          { return false }
+func (gradientGauge) mayBeHeld(int) bool         { return true }
 
 // Only the method's units count against a verdict. In the user's the error may be large for no better reason than a small unit.
 func (g gradientGauge) noise(it Iterate, gradientError []float64) (hidden, counted float64) {
@@ -77,7 +83,8 @@ type givenGauge struct {
 	given Gauge
 }
 
-func (givenGauge) knowsErrors() bool { return true }
+func (givenGauge) knowsErrors() bool      { return true }
+func (g givenGauge) mayBeHeld(j int) bool { return g.given.MayBeHeld(j) }
 
 func (g givenGauge) rejudge(it Iterate) Iterate {
 	region := &g.Region

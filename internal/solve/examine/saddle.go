@@ -83,7 +83,7 @@ func (l *line) aimAtLevel(pattern int, allowed float64) (moving float64) {
 		}
 		// Rounding leaves a variable a little off its bound, and so with a little slope.
 		slope := math.Abs(l.from.Grad[j])
-		level := slope == 0 || l.room(j, x, sign) <= near && slope*sizeOf(x) <= negligible
+		level := slope == 0 && l.gauge.mayBeHeld(j) || l.room(j, x, sign) <= near && slope*sizeOf(x) <= negligible
 		moves := level && d[j] <= max(allowed/sizeOf(x), rounding) && j >= common && !l.Fixed(j)
 		d[j] = vec.Flag(moves) * sign * vec.Uneven(j) * sizeOf(x)
 		moving += vec.Flag(moves)
