@@ -172,7 +172,7 @@ func (l *linear) solve(dst, b []float64, tolerance float64) (sparse.Outcome, err
 		if exact || err != nil {
 			return sparse.Outcome{}, err
 		}
-		if missed := leastFactorDamping * floats.Norm(dst, 2); missed <= max(refinedTo, tolerance*tolerance)*floats.Norm(l.rhs, 2) && l.constraints == nil {
+		if missed := leastFactorDamping * floats.Norm(dst, 2); missed <= refinedTo*floats.Norm(l.rhs, 2) && l.constraints == nil {
 			return sparse.Outcome{}, nil
 		}
 		l.cg.Precond, l.cg.Tolerance, l.cg.MaxIterations = l.factors, refinedTo, maxRefinements

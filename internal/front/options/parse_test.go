@@ -36,22 +36,22 @@ func TestIpoptsLimitsOnlyTightenInAnyOrder(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for text, want := range map[string]string{
-		"ma57_pivtoll=1":     "the nearest is ma57_pivtol,",
-		"bound_psuh=1":       "the nearest is bound_push,",
-		"colour=red":         `"colour"; ` + "`saddle -=`",
-		"resto.colour=red":   "unknown option",
-		"mu_target=1e-3":     "a barrier problem",
-		"run_sens=yes":       "sensitivities",
-		"bound_frac=0.6":     "at most 0.5",
-		`tol=""`:             "needs a value",
-		"linear_solver=mine": "one of Ipopt's",
+		"ma57_pivtoll=1":          "the nearest is ma57_pivtol,",
+		"bound_psuh=1":            "the nearest is bound_push,",
+		"colour=red":              `"colour"; ` + "`saddle -=`",
+		"resto.colour=red":        "unknown option",
+		"mu_target=1e-3":          "a barrier problem",
+		"compute_red_hessian=yes": "reduced Hessian",
+		"bound_frac=0.6":          "at most 0.5",
+		`tol=""`:                  "needs a value",
+		"linear_solver=mine":      "one of Ipopt's",
 	} {
 		if err := IpoptDefaults().ApplyText(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", text, err)
 		}
 	}
 	c := Default()
-	if err := c.ApplyText("mu_target=0.0 run_sens no linear_solver=mine"); err != nil || len(c.Ignored) != 3 {
+	if err := c.ApplyText("mu_target=0.0 compute_red_hessian no linear_solver=mine"); err != nil || len(c.Ignored) != 3 {
 		t.Errorf("%v, %v", c.Ignored, err)
 	}
 }

@@ -15,8 +15,11 @@ import (
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
 
-// The steps are stale once a variable has moved by staleMove of its size or by its width, or a value whose noise matters has changed staleChange times.
+// The steps are stale once a variable has moved by staleMove of its size, or a value whose noise matters has changed staleChange times.
 const staleMove, staleChange = 0.1, 30
+
+// A width below this share of a variable's value shows that its size comes from its origin. A move by the width is then enough.
+const fineShare = 1e-3
 
 // unexplored is the width of a variable that has had no effect, and may need vast steps.
 const unexplored = -1
@@ -96,6 +99,7 @@ func (d *Jacobian) Reset() {
 	clear(d.typical)
 	clear(d.central)
 	clear(d.widths)
+	clear(d.lastF)
 	clear(d.noise)
 }
 
@@ -149,11 +153,11 @@ func (d *Jacobian) size(j int, x float64) float64 { return max(math.Abs(x), d.ty
 
 // step returns that of column j at the value x.
 func (d *Jacobian) step(j int, x float64, forward bool) float64 {
-	share := d.central[j]
+	h := max(d.central[j]*d.size(j, x), travelledStep*math.Abs(x-d.lastX[j]))
 	if forward {
-		share = d.forward[j]
+		h = d.forward[j] * d.size(j, x)
 	}
-	h := min(max(share*d.size(j, x), travelledStep*math.Abs(x-d.lastX[j])), d.longest(j, x))
+	h = min(h, d.longest(j, x))
 	return cmp.Or(given(d.Steps, j), max(h, resolvedStep*math.Abs(x)))
 }
 
@@ -241,7 +245,11 @@ func (d *Jacobian) HasLeft(x []float64) bool {
 func (d *Jacobian) IsStale(x, f []float64) bool {
 	shortest := math.Inf(1)
 	for j, before := range d.lastX {
-		if math.Abs(x[j]-before) > min(staleMove*d.size(j, before), d.widths[j]) {
+		reach := staleMove * d.size(j, before)
+		if isFine := d.widths[j] < fineShare*cmp.Or(math.Abs(before), d.typical[j]); isFine {
+			reach = d.widths[j]
+		}
+		if math.Abs(x[j]-before) > reach {
 			return true
 		}
 		if d.Lower[j] < d.Upper[j] {

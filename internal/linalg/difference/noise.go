@@ -159,10 +159,11 @@ func (d *Jacobian) judgeNarrower() (factor float64) {
 		}
 		now, flat := s.bound(i)
 		size, wanted := math.Abs(s.values[0][i])+s.spread(i), 1.0/windowRatio
+		usual := max(math.Abs(f), math.Abs(d.lastF[i])) // near a root, f shows no size
 		switch {
 		case !vec.Finite(now):
-		case f != 0 && size > foreignRatio*math.Abs(f):
-			d.noise[i], s.sizes[i], wanted = now, 0, vec.Clip(foreignRatio/2*math.Abs(f)/size, 1/foreignRatio, wanted)
+		case usual != 0 && size > foreignRatio*usual:
+			d.noise[i], s.sizes[i], wanted = now, 0, vec.Clip(foreignRatio/2*usual/size, 1/foreignRatio, wanted)
 		case math.Abs(s.start(i)-f) > detachedRatio*(now+vec.Epsilon*size):
 			s.sizes[i] = 0
 			if !flat {
@@ -186,12 +187,13 @@ func (d *Jacobian) compareLines(i int, now, size float64, flat bool) {
 		s.levels[i] = 0
 	}
 	s.sizes[i] = cmp.Or(s.sizes[i], size)
+	faint := max(faintNoise*math.Abs(d.f[i]), faintNoise*faintNoise*s.sizes[i])
 	switch {
 	case flat && math.IsInf(before, 1):
 		s.state[i] = needsWider
 	case flat:
 		s.state[i] = settled
-	case s.levels[i] > 0 && now <= faintNoise*math.Abs(d.f[i]) || s.levels[i] > 1 && now <= largestNoise*s.sizes[i]:
+	case s.levels[i] > 0 && now <= faint || s.levels[i] > 1 && now <= largestNoise*s.sizes[i]:
 		d.noise[i], s.state[i] = max(now, before), settled
 	case now <= levelRatio*vec.Epsilon*size:
 		d.noise[i], s.state[i] = now, settled

@@ -53,6 +53,7 @@ type search struct {
 	blindAt float64 // the first step at which no value changed, if there was one
 	skipped float64 // such a step, while a far shorter one is being tried
 	peered  bool    // that has been done
+	wasTiny bool    // the variable is far smaller than any step that shows
 }
 
 // finding is what the values at two steps say of a column.
@@ -97,6 +98,9 @@ func (d *Jacobian) record(j int, found finding) {
 	isVast := s.longest > d.longest(j, d.x[j])
 	if isVast && found.steady {
 		d.typical[j] = max(d.typical[j], s.h/longestStep)
+	}
+	if s.wasTiny && given(d.Scale, j) == 0 {
+		d.typical[j] = max(d.typical[j], min(1, s.h/stencil.SecondOrderStep))
 	}
 	size := d.size(j, d.x[j])
 	d.central[j], d.forward[j], d.widths[j] = s.h/size, found.forward/size, found.width
@@ -228,6 +232,9 @@ func (s *search) lookFurther(found finding, natural float64) {
 		s.blindAt = s.h
 	}
 	switch {
+	case found.steady && found.ratio < leastRatio && !found.quiet: // it was only the rounding of the values
+		s.blindAt, s.wasTiny = 0, true
+		s.h = min(blindGrowth*s.h, s.longest)
 	case found.steady:
 		s.open = false
 	case s.h < s.longest && s.h >= longestStep && s.longest > vastGrowth*s.h:

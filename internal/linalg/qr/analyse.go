@@ -10,7 +10,6 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/linalg/order"
-	"github.com/saddleopt/saddle/sparse"
 )
 
 // ErrTooLarge is returned before anything large is allocated.
@@ -18,6 +17,12 @@ var ErrTooLarge = errors.New("a QR factorisation would take too much time or mem
 
 // A front takes in its parent's column if it stays within smallFront columns, or within looseShare more than it needs.
 const smallFront, looseShare = 16, 0.1
+
+// Matrix is one in compressed rows, whose columns are in order.
+type Matrix interface {
+	Dims() (rows, columns int)
+	Row(i int) (cols []int, values []float64)
+}
 
 // Limits bound a factorisation.
 type Limits struct {
@@ -38,7 +43,7 @@ type front struct {
 }
 
 // Analyse plans the factorisation of matrices with the pattern of a.
-func Analyse(a *sparse.CSR, limits Limits) (*Factor, error) {
+func Analyse(a Matrix, limits Limits) (*Factor, error) {
 	graph, err := columnGraph(a, limits)
 	if err != nil {
 		return nil, err
@@ -55,7 +60,7 @@ func Analyse(a *sparse.CSR, limits Limits) (*Factor, error) {
 }
 
 // columnGraph returns the graph of AᵀA.
-func columnGraph(a *sparse.CSR, limits Limits) (*order.Graph, error) {
+func columnGraph(a Matrix, limits Limits) (*order.Graph, error) {
 	m, n := a.Dims()
 	rowsOf := make([][]int32, n)
 	var previous []int
@@ -117,7 +122,7 @@ func (f *Factor) groupColumns(tree *order.Tree) (widths []int) {
 	return widths
 }
 
-func (f *Factor) assignRows(a *sparse.CSR, position []int32) {
+func (f *Factor) assignRows(a Matrix, position []int32) {
 	m, _ := a.Dims()
 	for i := range m {
 		if cols, _ := a.Row(i); len(cols) > 0 {
@@ -145,7 +150,7 @@ func (f *Factor) cost(widths []int) (flops, bytes float64) {
 }
 
 // listColumns completes each front with the columns of its rows and of its children, in the order of elimination.
-func (f *Factor) listColumns(a *sparse.CSR, position []int32) {
+func (f *Factor) listColumns(a Matrix, position []int32) {
 	seenBy := order.Empty(len(position))
 	for k := range f.fronts {
 		s := &f.fronts[k]

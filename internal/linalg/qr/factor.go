@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/saddleopt/saddle/internal/linalg/order"
-	"github.com/saddleopt/saddle/sparse"
 )
 
 // Factor is R, for a matrix A = Q R up to the order of its columns. Dependent columns have no row in it.
@@ -37,7 +36,7 @@ type leftover struct {
 }
 
 // Factorize takes a matrix with the pattern that was analysed. Later calls reuse the storage of the first.
-func (f *Factor) Factorize(a *sparse.CSR) error {
+func (f *Factor) Factorize(a Matrix) error {
 	f.pending, f.stack = f.pending[:0], f.stack[:0]
 	for k := range f.fronts {
 		s := &f.fronts[k]
