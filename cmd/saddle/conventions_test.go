@@ -37,10 +37,12 @@ func TestIpoptsWordsAndCodes(t *testing.T) {
 	if _, stdout, _ := asIpopt(t, "", "m.nl", "-AMPL", "suppress_all_output=yes"); stdout != "" || solCode(t) != "0" {
 		t.Errorf("suppress_all_output left %q", stdout)
 	}
-	if asIpopt(t, "", "m.nl", "-AMPL", "max_wall_time=1e-9"); solCode(t) != "402" {
+	asIpopt(t, "", "m.nl", "-AMPL", "max_wall_time=1e-9")
+	if solCode(t) != "402" {
 		t.Errorf("max_wall_time has the code %s", solCode(t))
 	}
-	if asIpopt(t, "", "m.nl", "-AMPL", "diverging_iterates_tol=3"); solCode(t) != "300" {
+	asIpopt(t, "", "m.nl", "-AMPL", "diverging_iterates_tol=3")
+	if solCode(t) != "300" {
 		t.Errorf("diverging_iterates_tol has the code %s", solCode(t))
 	}
 	if code, stdout, _ := asIpopt(t, "", "--print-options"); code != exitOK || !strings.Contains(stdout, "max_iter") {

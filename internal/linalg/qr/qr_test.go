@@ -63,7 +63,8 @@ func TestAgainstTheSVD(t *testing.T) {
 		}
 		f.Solve(null.RawVector().Data)
 		var image, normal mat.VecDense
-		if image.MulVec(a, null); image.Norm(2) > 1e-12*null.Norm(2) {
+		image.MulVec(a, null)
+		if image.Norm(2) > 1e-12*null.Norm(2) {
 			t.Errorf("trial %d: a null vector has the image %g", trial, image.Norm(2))
 		}
 
@@ -75,7 +76,8 @@ func TestAgainstTheSVD(t *testing.T) {
 		f.Solve(x.RawVector().Data)
 		image.MulVec(a, x)
 		image.SubVec(&image, b)
-		if normal.MulVec(a.T(), &image); normal.Norm(2) > 1e-11*(1+x.Norm(2)) {
+		normal.MulVec(a.T(), &image)
+		if normal.Norm(2) > 1e-11*(1+x.Norm(2)) {
 			t.Errorf("trial %d: the least-squares solution has the gradient %g", trial, normal.Norm(2))
 		}
 	}
