@@ -8,14 +8,10 @@ import (
 	"github.com/saddleopt/saddle/bench/internal/linear"
 	"github.com/saddleopt/saddle/bench/internal/matrixfree"
 	"github.com/saddleopt/saddle/bench/internal/reading"
-	"github.com/saddleopt/saddle/bench/internal/scaling"
 )
 
 func peerBenchmarks() []benchmark {
 	return []benchmark{
-		{"ipopt", "[FOLDER]  the scalable problems beside Ipopt; draws speed.png in the folder", scaling.BesideIpopt},
-		{"million", "[N]  the memory for 2-D control with N variables, beside Ipopt; 1e6 by default", scaling.Million},
-		{"growth", "[N]  time and memory from .nl to solution, for chains of N and 10 N variables", scaling.Growth},
 		{"ceres", "[M [decays|survey]]  two sparse fits with M residuals beside Ceres; 1e6 by default", fitting.BesideCeres},
 		{"mumps", " refactorisation and solve beside MUMPS", linear.BesideMUMPS},
 		{"cholmod", "[FILE.nl ...]  the matrices of power-flow solves beside CHOLMOD's simplicial LDLᵀ", linear.BesideCHOLMOD},
@@ -24,6 +20,5 @@ func peerBenchmarks() []benchmark {
 		{"lbfgsb", "[N]  the time in an iteration beside L-BFGS-B 3.0 and gonum's L-BFGS", matrixfree.LBFGSBSpeed},
 		{"lbfgsb-models", "FILE.nl ...  lbfgsb beside L-BFGS-B 3.0 on the models without general constraints", matrixfree.LBFGSBModels},
 		{"nlopt", " simulations on design problems beside NLopt's MMA and SLSQP", design.BesideNLopt},
-		{"trial", "PROBLEM N SETTING ITERATIONS  one solve; the others run it as a child", scaling.Trial},
 	}
 }

@@ -2,20 +2,16 @@
 package contest
 
 import (
-	"cmp"
 	"errors"
 	"flag"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/saddleopt/saddle/bench/internal/collection"
-	"github.com/saddleopt/saddle/bench/internal/harness"
-	"github.com/saddleopt/saddle/bench/internal/ipopt"
 	"github.com/saddleopt/saddle/bench/internal/judge"
 	"github.com/saddleopt/saddle/internal/sys/atomicfile"
 )
@@ -28,6 +24,7 @@ type contest struct {
 	decades int // of the random units, or 0
 	seed    uint64
 	options []string // Saddle's
+	ipopt   string   // its own command, or empty
 }
 
 // entrant is a solver's command line after the model's name and -AMPL.
@@ -43,6 +40,7 @@ func Models(args []string) error {
 	flags.DurationVar(&c.limit, "limit", 30*time.Second, "the time for one solve")
 	flags.IntVar(&c.decades, "units", 0, "give each variable a unit up to so many powers of ten larger or smaller")
 	flags.Uint64Var(&c.seed, "seed", 1, "of those units")
+	flags.StringVar(&c.ipopt, "ipopt", "", "the path of Ipopt's own command; without it, one is built from Debian's library, and has no floor")
 	jobs := flags.Int("jobs", 1, "models at a time")
 	out := flags.String("out", "", "the file for each model's results")
 	match := flags.String("match", "", "a regular expression that the models' names must match")
@@ -94,7 +92,7 @@ func (c *contest) enter(names []string) (entrants []entrant, err error) {
 			e.program, err = c.buildSaddle()
 			e.options = append(slices.Clone(c.options), "method=interior")
 		case "ipopt":
-			e.program, err = ipopt.BuildCommand(c.folder)
+			e.program, err = c.findIpopt()
 		default:
 			err = fmt.Errorf("the solver %q is not saddle, interior or ipopt", name)
 		}
@@ -113,50 +111,4 @@ func (c *contest) runAll(paths []string, entrants []entrant, jobs int) ([][]scor
 		scores[k], errs[k] = c.runModel(path, entrants)
 	})
 	return scores, errors.Join(errs...)
-}
-
-func summarise(entrants []entrant, scores [][]score) {
-	harness.Heading("Solver", "Models", "Solved", "Loose", "False", "Crashed", "Failed", "Out of time", "Ipopt's time over this one's", "Slower than Ipopt")
-	peer := slices.IndexFunc(entrants, func(e entrant) bool { return e.name == "ipopt" })
-	for k, e := range entrants {
-		counts := map[judge.Verdict]int{}
-		logs, both, slower := 0.0, 0, 0
-		for _, s := range scores {
-			counts[s[k].Verdict]++
-			if peer < 0 || s[k].Verdict != judge.Solved || s[peer].Verdict != judge.Solved {
-				continue
-			}
-			logs += math.Log(s[peer].seconds / s[k].seconds)
-			both++
-			if s[k].seconds > s[peer].seconds && s[peer].seconds > timedFrom {
-				slower++
-			}
-		}
-		speed := " | "
-		if both > 0 && k != peer {
-			speed = fmt.Sprintf("%.1f | %d", math.Exp(logs/float64(both)), slower)
-		}
-		fmt.Printf("| %s | %d | %d | %d | %d | %d | %d | %d | %s |\n", e.name, len(scores),
-			counts[judge.Solved], counts[judge.Loose], counts[judge.FalseClaim], counts[judge.Crashed], counts[judge.Failed], counts[judge.OutOfTime], speed)
-	}
-}
-
-// timedFrom is the time in seconds below which a single comparison is mostly noise.
-const timedFrom = 0.1
-
-func writeScores(w io.Writer, paths []string, entrants []entrant, scores [][]score) error {
-	var table strings.Builder
-	table.WriteString("model\tvariables\tconstraints")
-	for _, e := range entrants {
-		fmt.Fprintf(&table, "\t%[1]s\t%[1]s_code\t%[1]s_seconds\t%[1]s_objective", e.name)
-	}
-	for k, path := range paths {
-		sized := slices.MaxFunc(scores[k], func(a, b score) int { return cmp.Compare(a.Variables, b.Variables) })
-		fmt.Fprintf(&table, "\n%s\t%d\t%d", collection.Name(path), sized.Variables, sized.Constraints)
-		for _, s := range scores[k] {
-			fmt.Fprintf(&table, "\t%s\t%d\t%.3f\t%.9g", s.Verdict, s.Code, s.seconds, s.Objective)
-		}
-	}
-	_, err := io.WriteString(w, table.String()+"\n")
-	return err
 }

@@ -96,6 +96,8 @@ func TestJudgeRejectsWrongAnswers(t *testing.T) {
 	c, path := garden(t)
 	for answer, want := range map[string]judge.Verdict{
 		"2 8 2 0": judge.Solved, "2 8.0002 2 0": judge.Loose, "2 9 2 0": judge.FalseClaim, "-2 8 2 0": judge.FalseClaim, "2 7 2 0": judge.FalseClaim, "2 8 2 500": judge.Failed, "": judge.Crashed,
+		"2 8 2 100": judge.Solved, "2 8.0002 2 1": judge.Near, "2 9 2 1": judge.NotNear, "2 9 2 100": judge.NotNear,
+		"0 9 2 200": judge.Infeasible, "0 7 2 200": judge.Refuted, "0 7 2 300": judge.Unbounded, "0 9 2 300": judge.Refuted,
 	} {
 		script := "true"
 		if f := strings.Fields(answer); len(f) > 0 {

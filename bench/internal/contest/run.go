@@ -6,9 +6,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"time"
 
 	"github.com/saddleopt/saddle/bench/internal/collection"
+	"github.com/saddleopt/saddle/bench/internal/ipopt"
 	"github.com/saddleopt/saddle/bench/internal/judge"
 )
 
@@ -22,9 +22,21 @@ func (c *contest) buildSaddle() (string, error) {
 	return program, nil
 }
 
+func (c *contest) findIpopt() (string, error) {
+	if c.ipopt == "" {
+		return ipopt.BuildCommand(c.folder)
+	}
+	program, err := exec.LookPath(c.ipopt)
+	if err != nil {
+		return "", err
+	}
+	return filepath.Abs(program)
+}
+
+// score has the processor time of a whole process. Ipopt's floor is that less its linear solver's, which no other linear solver could beat.
 type score struct {
 	judge.Finding
-	seconds float64
+	seconds, floor, megabytes float64
 }
 
 // runModel has each entrant solve a model, in a folder of its own.
@@ -34,34 +46,43 @@ func (c *contest) runModel(path string, entrants []entrant) (scores []score, err
 		return nil, err
 	}
 	defer os.RemoveAll(folder)
-	if err := c.lay(folder, path); err != nil {
+	ipoptOptions, err := c.lay(folder, path)
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
+	var findings []judge.Finding
 	for _, e := range entrants {
-		scores = append(scores, c.runEntrant(folder, e))
+		if e.name == "ipopt" {
+			e.options = ipoptOptions
+		}
+		s := c.runEntrant(folder, e)
+		scores, findings = append(scores, s), append(findings, s.Finding)
+	}
+	for k := range scores {
+		scores[k].Verdict = scores[k].Beside(findings)
 	}
 	return scores, nil
 }
 
 // lay writes given.nl for the solvers, and original.nl and units for the judge.
-func (c *contest) lay(folder, path string) error {
+func (c *contest) lay(folder, path string) (ipoptOptions []string, err error) {
 	original, err := collection.Unpack(path)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	given, units := original, ""
 	if c.decades > 0 {
 		given, units, err = collection.InRandomUnits(original, collection.Name(path), c.decades, c.seed)
 		if err != nil {
-			return err
+			return nil, err
 		}
 	}
 	for name, content := range map[string]string{"original.nl": original, "given.nl": given, "units": units} {
 		if err := os.WriteFile(filepath.Join(folder, name), []byte(content), 0o666); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	return nil
+	return ipopt.Options(given), nil
 }
 
 // runEntrant times the whole process, on one thread.
@@ -71,15 +92,22 @@ func (c *contest) runEntrant(folder string, e entrant) score {
 	defer cancel()
 	solver := exec.CommandContext(ctx, e.program, append([]string{"given.nl", "-AMPL"}, e.options...)...)
 	solver.Dir, solver.Env = folder, append(os.Environ(), "GOMAXPROCS=1", "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1")
-	began := time.Now()
-	err := solver.Run()
-	seconds := time.Since(began).Seconds()
+	log, err := solver.Output()
+	if solver.ProcessState == nil {
+		return score{Finding: judge.NoAnswer(judge.Crashed)}
+	}
+	s := score{seconds: (solver.ProcessState.UserTime() + solver.ProcessState.SystemTime()).Seconds(), megabytes: peakMegabytes(solver.ProcessState)}
+	if linear, found := ipopt.LinearSeconds(log); found {
+		s.floor = s.seconds - linear
+	}
 	if err != nil && ctx.Err() != nil {
-		return score{judge.NoAnswer(judge.OutOfTime), seconds}
+		s.Finding = judge.NoAnswer(judge.OutOfTime)
+		return s
 	}
 	units := ""
 	if c.decades > 0 {
 		units = filepath.Join(folder, "units")
 	}
-	return score{c.judge.Files(filepath.Join(folder, "original.nl"), filepath.Join(folder, "given.sol"), units), seconds}
+	s.Finding = c.judge.Files(filepath.Join(folder, "original.nl"), filepath.Join(folder, "given.sol"), units)
+	return s
 }

@@ -29,24 +29,56 @@ func Build(folder string) (Judge, error) {
 type Verdict string
 
 const (
-	Solved     Verdict = "solved"
-	Loose      Verdict = "loose" // a claim of success that misses by up to looseFactor
+	// The answer passes the judge's test, whether the solver has claimed a solution or only nearly one.
+	Solved Verdict = "solved"
+
+	// It fails that test, by up to looseFactor or by more, after a claim of a solution.
+	Loose      Verdict = "loose"
 	FalseClaim Verdict = "false"
-	Crashed    Verdict = "crashed"
-	Failed     Verdict = "failed" // and says so
-	OutOfTime  Verdict = "timeout"
+
+	// The same after a claim of nearly one: Saddle's near_optimal, and Ipopt's acceptable.
+	Near    Verdict = "near"
+	NotNear Verdict = "not near"
+
+	// The solver has claimed these, and no answer contradicts it, which is no proof. Refuted is either claim if one does.
+	Infeasible Verdict = "infeasible"
+	Unbounded  Verdict = "unbounded"
+	Refuted    Verdict = "refuted"
+
+	Failed    Verdict = "failed" // and says so
+	OutOfTime Verdict = "timeout"
+	Crashed   Verdict = "crashed"
 )
+
+// Verdicts lists them all.
+func Verdicts() []Verdict {
+	return []Verdict{Solved, Loose, FalseClaim, Near, NotNear, Infeasible, Unbounded, Refuted, Failed, OutOfTime, Crashed}
+}
 
 const feasibleWithin, optimalWithin, looseFactor = 1e-6, 1e-5, 100
 
-// AMPL's codes from 0 up to this one claim success.
-const lastSuccessCode = 99
+// AMPL's codes come in hundreds: solved, nearly solved, infeasible and unbounded. Ipopt gives acceptable points a code among the first.
+const lastSuccessCode, lastNearCode, lastInfeasibleCode, lastUnboundedCode, acceptableCode = 99, 199, 299, 399, 1
 
 // Finding is a verdict, with what the judge read on the way to it.
 type Finding struct {
 	Verdict                      Verdict
 	Variables, Constraints, Code int
 	Objective                    float64
+	feasible                     bool
+	minimised                    float64 // the objective, negated if it is maximised
+}
+
+// Beside returns the verdict in the light of all the answers to a model, its own among them. Any feasible one refutes infeasibility.
+// Unboundedness needs a point that is feasible, and no other that is better and solves the model.
+func (f Finding) Beside(all []Finding) Verdict {
+	for _, other := range all {
+		better := other.Verdict == Solved && other.minimised < f.minimised
+		if f.Verdict == Infeasible && other.feasible || f.Verdict == Unbounded && (!f.feasible || better) {
+			return Refuted
+		}
+	}
+	return f.Verdict
 }
 
 // NoAnswer is the finding on a solver that left nothing to read.
@@ -62,20 +94,30 @@ func (j Judge) Files(modelPath, solPath, unitsPath string) Finding {
 	text := strings.NewReplacer("Infinity", "Inf", "-NaN", "NaN").Replace(string(out)) // as the library's printf spells them
 	var f Finding
 	var feasibility, optimality float64
-	if _, err := fmt.Sscan(text, &f.Variables, &f.Constraints, &f.Code, &f.Objective, &feasibility, &optimality); err != nil {
+	if _, err := fmt.Sscan(text, &f.Variables, &f.Constraints, &f.Code, &f.Objective, &feasibility, &optimality, &f.minimised); err != nil {
 		return withoutPoint(solPath)
 	}
-	f.Verdict = verdictOn(f.Code, feasibility, optimality)
+	f.Verdict, f.feasible = verdictOn(f.Code, feasibility, optimality), feasibility <= feasibleWithin
 	return f
 }
 
 func verdictOn(code int, feasibility, optimality float64) Verdict {
+	nearly := code == acceptableCode || code > lastSuccessCode
+	isClose := feasibility <= looseFactor*feasibleWithin && optimality <= looseFactor*optimalWithin
 	switch {
-	case code < 0 || code > lastSuccessCode:
+	case code < 0 || code > lastUnboundedCode:
 		return Failed
+	case code > lastInfeasibleCode:
+		return Unbounded
+	case code > lastNearCode:
+		return Infeasible
 	case feasibility <= feasibleWithin && optimality <= optimalWithin:
 		return Solved
-	case feasibility <= looseFactor*feasibleWithin && optimality <= looseFactor*optimalWithin:
+	case nearly && isClose:
+		return Near
+	case nearly:
+		return NotNear
+	case isClose:
 		return Loose
 	}
 	return FalseClaim

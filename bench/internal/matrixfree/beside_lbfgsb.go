@@ -122,10 +122,12 @@ func LBFGSBSpeed(args []string) error {
 
 // LBFGSBModels counts evaluations beside L-BFGS-B 3.0.
 func LBFGSBModels(paths []string) error {
-	const timeLimit = 30 * time.Second
+	const timeLimit = 5 * time.Second
 	// A model is named if one solver's evaluations exceed the other's by this factor and this margin.
 	const outlierFactor, outlierMargin = 2, 200
+	// The Fortran code gets no units and no second start from the driver, so neither does ours.
 	methods := [2]saddle.Method{lbfgs.LBFGSB{}, fortranLBFGSB{}}
+	settings := saddle.Settings{TimeLimit: timeLimit, Progress: func(it saddle.Iteration) bool { return it.Step.Kind != "anew" }}
 	var models, both int
 	var solved, evaluations [2]int
 	var logRatio float64
@@ -142,9 +144,10 @@ func LBFGSBModels(paths []string) error {
 			continue
 		}
 		models++
+		p.VarScale, p.ObjScale = slices.Repeat([]float64{1}, len(f.Model.Start())), 1
 		var used [2]int
 		for i, method := range methods {
-			res, err := saddle.Minimize(context.Background(), p, f.Model.Start(), &saddle.Settings{TimeLimit: timeLimit}, method)
+			res, err := saddle.Minimize(context.Background(), p, f.Model.Start(), &settings, method)
 			if err == nil && res.Status == saddle.Optimal {
 				solved[i]++
 				used[i] = res.Counts.Func

@@ -3,7 +3,7 @@
  *   ipopt MODEL.nl -AMPL
  *
  * The tolerances are set so that a success meets the judge's test, and a model's scaling_factor suffixes are used. */
-#include "../driver.h"
+#include "driver.h"
 #include "asl_pfgh.h"
 #include "getstub.h"
 

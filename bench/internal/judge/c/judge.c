@@ -2,7 +2,7 @@
  *
  *   judge MODEL.nl MODEL.sol [UNITS]
  *
- * It prints the sizes, the solver's code, the objective, and the two residuals that docs/benchmarks.md defines.
+ * It prints the sizes, the solver's code, the objective, the two residuals that docs/benchmarks.md defines, and the objective as one to minimise.
  * UNITS has a number for each variable, by which the solver's variable is a multiple of the model's. */
 #include <math.h>
 #include "asl.h"
@@ -64,6 +64,6 @@ int main(int argc, char **argv) {
 		optimality = worse(optimality, misplaced(sense * force[j], x[j], LUv + 2 * j));
 	}
 	if (undefined[0] || undefined[1] || undefined[2] || undefined[3]) feasibility = INFINITY;
-	printf("%d %d %d %.17g %.17g %.17g\n", n_var, n_con, solve_result_num, objective, feasibility, optimality / steepest);
+	printf("%d %d %d %.17g %.17g %.17g %.17g\n", n_var, n_con, solve_result_num, objective, feasibility, optimality / steepest, sense * objective);
 	return 0;
 }

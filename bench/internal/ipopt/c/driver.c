@@ -1,5 +1,3 @@
-//go:build peers
-
 #include "driver.h"
 
 #include <IpStdCInterface.h>
@@ -38,7 +36,6 @@ static void configure(IpoptProblem problem, driver_settings settings) {
 	/* By default it relaxes the bounds and then moves its answer back inside them, which can leave the constraints violated. */
 	AddIpoptNumOption(problem, "bound_relax_factor", settings.bound_relaxation);
 	AddIpoptStrOption(problem, "honor_original_bounds", "no");
-	AddIpoptStrOption(problem, "mu_strategy", settings.adaptive_barrier ? "adaptive" : "monotone");
 	AddIpoptIntOption(problem, "mumps_pivot_order", settings.mumps_ordering);
 	AddIpoptIntOption(problem, "max_iter", settings.max_iterations);
 }

@@ -1,5 +1,4 @@
-/* Solves a model by Ipopt. The model's functions come from whatever is linked with the driver:
- * c/ampl.c has the AMPL Solver Library's, and callbacks.go those of a Go problem. */
+/* Solves a model by Ipopt. The model's functions are in ampl.c. */
 #include <stdint.h>
 
 typedef struct {
@@ -11,7 +10,7 @@ typedef struct {
 
 typedef struct {
 	double tolerance, dual_tolerance, bound_relaxation;
-	int adaptive_barrier, mumps_ordering, max_iterations;
+	int mumps_ordering, max_iterations;
 } driver_settings;
 
 /* These return 0 where the function is undefined. moved says that x is not that of the last call. */
