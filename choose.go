@@ -176,10 +176,7 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 		return []strategy.Attempt{
 			{Method: by(a.Interior)},
 			{Method: by(a.Interior), OtherUnits: true, Again: true},
-			{Method: by(a.Interior), Nudge: 0.01},
-			{Method: by(a.Interior), Nudge: 0.1},
-			{Method: by(a.Interior), Scatter: 1},
-			{Method: by(a.Interior), Scatter: 2},
+			{Method: by(a.Interior), Scatter: true, Replaces: 3},
 		}
 	case constrained && p.Project == nil && krylov.IsWanted(p) && a.Interior.Memory == 0:
 		return []strategy.Attempt{{Method: by(a.Interior)}, {Method: by(a.Classical)}}
@@ -201,23 +198,20 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 		}
 		a.Interior.MaxFlops = cmp.Or(a.Interior.MaxFlops, stabilised.ExcessiveFlops)
 		a.SQP.Memory = cmp.Or(a.SQP.Memory, a.Interior.Memory)
-		var simulation, continuation []strategy.Attempt
+		var asEquations, continuation []strategy.Attempt
 		if a.Interior.NewKKT == nil && square.Suits(run) {
-			simulation = []strategy.Attempt{{Method: square.Newton{}, Preliminary: true}, {Method: square.Newton{Blocks: true}, Preliminary: true}}
-			continuation = []strategy.Attempt{{Method: square.Continuation{}}}
+			asEquations = []strategy.Attempt{
+				{Method: square.Newton{}, Preliminary: true},             // a flowsheet needs no barrier
+				{Method: square.Newton{Blocks: true}, Preliminary: true}, // each unit is undefined until the one before is solved
+			}
+			continuation = []strategy.Attempt{{Method: square.Continuation{}}} // a fold lies between the start and the root
 		}
-		return a.afterAsymptotes(run, slices.Concat(onMesh, simulation, a.quasiNewtonFirst(run), []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
-			{Method: by(a.Interior), OtherUnits: true, Again: true},
+		return a.afterAsymptotes(run, slices.Concat(onMesh, asEquations, a.quasiNewtonFirst(run), []strategy.Attempt{{Method: by(a.Interior)}}, continuation, []strategy.Attempt{
+			{Method: by(a.Interior), OtherUnits: true, Again: true}, // the start misled the choice of units
 		}, a.krylovOnSeparable(run, true), []strategy.Attempt{
-			{Method: by(a.Classical), MatrixFree: true},
-			{Method: by(a.SQP), FromBest: true},
-			{Method: by(a.Interior), Nudge: 0.01},
-			{Method: by(a.Interior), Nudge: 0.1},
-			{Method: by(a.Interior), Scatter: 1},
-			{Method: by(a.Interior), Scatter: 2},
-			{Method: by(a.Interior), Scatter: 3},
-			{Method: by(a.Interior), Scatter: 4},
-			{Method: by(a.Interior), Scatter: 5},
+			{Method: by(a.Classical), MatrixFree: true},          // the constraints are degenerate, or the factor is too large
+			{Method: by(a.SQP), FromBest: true},                  // the bounds leave no interior
+			{Method: by(a.Interior), Scatter: true, Replaces: 6}, // the violation has a local minimum near the start
 		}))
 	case p.Project != nil:
 		return []strategy.Attempt{{Method: by(a.SPG)}}
@@ -227,9 +221,9 @@ func (a Auto) attempts(run *solve.Run) []strategy.Attempt {
 		}
 		return append(a.multigridOnHessian(run), []strategy.Attempt{
 			{Method: by(a.Interior)},
-			{Method: by(a.Newton), FromBest: true, MatrixFree: true},
+			{Method: by(a.Newton), FromBest: true, MatrixFree: true}, // a narrow valley needs a trust region
 			{Method: by(a.Interior), OtherUnits: true, Again: true},
-			{Method: by(a.Newton)},
+			{Method: by(a.Newton)}, // the barrier led into a worse valley
 		}...)
 	case a.Interior.Memory == 0 && (p.Hess != nil || p.HessProd != nil || p.Precond != nil):
 		return []strategy.Attempt{{Method: by(a.Newton)}}

@@ -133,7 +133,7 @@ type Problem struct {
 	Explain func() error
 
 	// Noise is the size of the error in Func, and ConsNoise that in each constraint of Cons, in your units.
-	// What is 0 or nil is estimated if that function is differenced. See docs/simulations.md.
+	// What is 0 or nil is estimated if that function is differenced. See docs/differences.md.
 	Noise     float64
 	ConsNoise []float64
 

@@ -111,7 +111,7 @@ int saddle_set_parameters(saddle_solver *solver, int count, double *parameters);
 int saddle_set_scaling(saddle_solver *solver, double objective, const double *variables, const double *constraints);
 
 /* The size of the error in the objective and in each of the m constraints, and the step of the differences in each
- * variable. The solver estimates or chooses those that are 0, or whose array is NULL. See docs/simulations.md. */
+ * variable. The solver estimates or chooses those that are 0, or whose array is NULL. See docs/differences.md. */
 int saddle_set_noise(saddle_solver *solver, double objective, const double *constraints, const double *steps);
 
 /* Base, 0 or 1, is the first index. The Hessian lists each off-diagonal pair once, in either triangle. */

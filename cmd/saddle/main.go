@@ -18,7 +18,7 @@ import (
 	"github.com/saddleopt/saddle/internal/sys/sysmem"
 )
 
-const version = "0.2.0"
+const version = "0.3.0"
 
 // The exit codes are documented in docs/command.md.
 const (

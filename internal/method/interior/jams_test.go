@@ -155,3 +155,12 @@ func TestATallProblemIsCondensed(t *testing.T) {
 		t.Errorf("%v at %v, with x₀ = %v", res.Status, res.F, res.X[0])
 	}
 }
+
+// The usual push from the bound at zero leads to where the root is undefined.
+func TestThePushFromABoundStaysWhereTheFunctionsAreDefined(t *testing.T) {
+	p, x0 := fixture.Compile(t, func(m *model.Model) {
+		x := m.Var(0, unlimited, 0)
+		m.Minimize(model.Sqrt(x.Scale(-1000).Shift(1)).Shift(-0.5).Pow(2))
+	})
+	fixture.Expect(t, fixture.Solve(t, p, x0, nil, auglag.Interior{NoScaling: true}), 0, []float64{7.5e-4})
+}

@@ -81,7 +81,7 @@ func (s *optimality) wantsPolish() bool {
 	excess := s.errors.productSum > s.form.allowedSum(s.now)
 	unfinished := (s.errors.at(0) > goal || excess) && s.polished < polishIterations
 	atFloor := s.polished >= 2 && s.watch.Idle > 0 // rounding, or constraints that conflict in their last digits
-	if (atFloor || s.polishIsBlind()) && !excess {
+	if atFloor && !excess {
 		return false
 	}
 	if s.newton.solver.isInexact() { // then the last digits are as dear as the first
@@ -92,12 +92,6 @@ func (s *optimality) wantsPolish() bool {
 	}
 	neverStepped := s.report.Penalty == 0 // the curvature of one step's system tells a minimum from a saddle
 	return unfinished || neverStepped
-}
-
-// polishIsBlind reports whether a quasi-Newton step from an optimal point had to be cut. Rounding then hides what
-// so short a step gains, and further searches would spend many calls for no more digits.
-func (s *optimality) polishIsBlind() bool {
-	return s.newton.quasiNewton != nil && s.polished >= 1 && s.report.Trials > healthyTrials
 }
 
 func (s *optimality) countPolish() {

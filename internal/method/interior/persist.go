@@ -54,14 +54,17 @@ func (p *barrierSolver) persist(a *snapshot.Archive) {
 	}
 	p.run.PersistPoint(a, it.Point)
 	snapshot.Fixed(a, it.v[p.n:], it.r, it.gap, it.z)
-	snapshot.Values(a, &it.violation, &it.logs, &p.mu, &p.leastMinimum, &p.newton.sigmaShare)
+	snapshot.Values(a, &it.violation, &it.logs, &p.mu)
+	skipRetired(a, 1)
+	snapshot.Values(a, &p.newton.sigmaShare)
 	snapshot.Struct(a, &p.report)
 
 	predicts := p.predicts()
 	snapshot.Values(a, &predicts, &p.hasPredicted, &p.forceNext, &p.search.staleJacobian, &p.predictor.recentred)
 	p.useRule(predicts)
 	snapshot.Ints(a, &p.returns, &p.creepingSteps, &p.inflatedSteps, &p.jammedSteps, &p.forcedSteps, &p.search.tinySteps, &p.predictor.shortSteps)
-	snapshot.Values(a, &p.predictor.leastF, &p.predictor.lastError, &p.predictor.leastSum)
+	snapshot.Values(a, &p.predictor.leastF)
+	skipRetired(a, 2)
 	p.predictor.watch.Persist(a)
 	p.monotone.test.persist(a)
 	if a.Layout >= checkpoint.LayoutWithRisingBarrier {
@@ -93,5 +96,16 @@ func (q *quasiNewton) persist(a *snapshot.Archive) {
 	if a.Layout >= checkpoint.LayoutWithEstimates {
 		snapshot.Values(a, &q.Idle, &q.diagonal.known)
 		snapshot.Fixed(a, q.diagonal.curvature)
+	}
+}
+
+// skipRetired passes over numbers that earlier layouts hold for rules that the method does not have.
+func skipRetired(a *snapshot.Archive, count int) {
+	if a.Layout >= checkpoint.LayoutPruned {
+		return
+	}
+	var unused float64
+	for range count {
+		snapshot.Values(a, &unused)
 	}
 }

@@ -14,10 +14,6 @@ const (
 	// least value, nor the objective of a feasible point by the share predictorDescent.
 	predictorPatience, predictorProgress, predictorDescent = 8, 0.99, 1e-4
 
-	// An early iterate can have a small error by chance. So an iteration also counts if it takes the error
-	// to this share of the last, and the sum of the products to this share of their least.
-	convergingShare = 0.8
-
 	// A probe that gets less far than this says little of the true step, and its second-order term is scaled down.
 	shortProbe = 0.1
 
@@ -51,15 +47,14 @@ type predictorCorrector struct {
 	search *lineSearch
 	test   lenientTest
 
-	watch               stall.Watch
-	leastF              float64 // at a feasible iterate that counted as progress
-	lastError, leastSum float64 // of the products
-	shortSteps          int     // in a row
-	recentred           bool
+	watch      stall.Watch
+	leastF     float64 // at a feasible iterate that counted as progress
+	shortSteps int     // in a row
+	recentred  bool
 }
 
 func (r *predictorCorrector) reset() {
-	*r = predictorCorrector{state: r.state, search: r.search, test: r.test, leastF: math.Inf(1), leastSum: math.Inf(1), watch: stall.NewWatch(predictorPatience, predictorProgress)}
+	*r = predictorCorrector{state: r.state, search: r.search, test: r.test, leastF: math.Inf(1), watch: stall.NewWatch(predictorPatience, predictorProgress)}
 }
 
 func (r *predictorCorrector) boundaryShare() float64 { return min(boundaryShareAt(r.mu), 1-keptGap) }
@@ -84,9 +79,7 @@ func (r *predictorCorrector) update() (progressing bool, err error) {
 	if descended {
 		r.leastF = r.now.F
 	}
-	converging := r.errors.at(0) < convergingShare*r.lastError && r.errors.productSum < convergingShare*r.leastSum
-	r.lastError, r.leastSum = r.errors.at(0), min(r.leastSum, r.errors.productSum)
-	r.watch.Observe(r.errors.at(0), descended || converging)
+	r.watch.Observe(r.errors.at(0), descended)
 	return !r.watch.Stalled(), err
 }
 

@@ -25,9 +25,6 @@ const (
 	// The restoration problem is solved when its error is below this, at the smallest μ.
 	restorationTolerance = 1e-7
 
-	// The phase has still done some good if it ends below this share of the violation at entry, and at its earlier minima.
-	someProgress = 0.99
-
 	// It has stalled if its objective stops moving by this share.
 	restorationProgress = 1e-3
 
@@ -213,9 +210,7 @@ func (r *restoration) recover() event {
 // atMinimum decides what follows when the violation can fall no further.
 func (r *restoration) atMinimum() event {
 	outer, e := r.outer, r.run.Evaluator
-	progressed := !r.retreated && outer.now.violation < someProgress*min(r.entry, outer.leastMinimum)
-	outer.leastMinimum = min(outer.leastMinimum, outer.now.violation)
-	if progressed || outer.residuals.Feasibility <= r.run.Settings.FeasibilityTolerance {
+	if outer.residuals.Feasibility <= r.run.Settings.FeasibilityTolerance {
 		outer.filter.clear() // it is all that stands in the way
 		return feasibleEnough
 	}

@@ -1,8 +1,6 @@
 package interior
 
 import (
-	"math"
-
 	"github.com/saddleopt/saddle/internal/linalg/convexify"
 	"github.com/saddleopt/saddle/internal/linalg/vec"
 	"github.com/saddleopt/saddle/internal/method/descent"
@@ -47,7 +45,6 @@ type barrierSolver struct {
 	returns                    int // to the predictor, that are still allowed
 	hasPredicted               bool
 	forceNext                  bool
-	leastMinimum               float64 // of the violation, at which the feasibility phase has come to rest
 }
 
 // connect allocates the parts. A positive memory asks for a limited-memory Hessian.
@@ -71,7 +68,6 @@ func (p *barrierSolver) reset(predict bool) {
 	p.monotone.reset()
 	p.creepingSteps, p.forcedSteps, p.inflatedSteps, p.jammedSteps = 0, 0, 0, 0
 	p.forceNext, p.blockedGain = false, 0
-	p.leastMinimum = math.Inf(1)
 	p.hasPredicted, p.returns = predict, 0
 	if predict && !p.hasLinearConstraints() {
 		p.returns = maxReturns
@@ -193,10 +189,6 @@ func (p *barrierSolver) recover() event {
 	case p.isViolated():
 		p.creepingSteps = 0
 		return needsFeasibility
-	case len(p.filter.entries) > 0:
-		p.filter.clear()
-	case p.total.bounds > 0 && p.monotone.canLower():
-		p.monotone.lower()
 	case p.forcedSteps < maxForcedSteps:
 		p.forceNext = true
 		p.forcedSteps++

@@ -36,6 +36,9 @@ const LayoutWithRisingBarrier = 4
 // LayoutWithWidths is the first that has the widths of the features that differences have met.
 const LayoutWithWidths = LayoutWithRisingBarrier
 
+// LayoutPruned is the first whose lists of attempts have only one other start.
+const LayoutPruned = LayoutWithRisingBarrier
+
 // File has what every release and every method can use, and then the state of one method in one layout.
 type File struct {
 	Identity Identity

@@ -19,10 +19,10 @@ type Attempt struct {
 	Method solve.Method
 
 	// An attempt begins at the user's start, unless FromBest is set. Nudge moves that start by a share of its size, and Scatter
-	// numbers one of a sequence of starts all over the bounds. These apply only once an earlier attempt has run to its end.
+	// draws one from all over the bounds. These apply only once an earlier attempt has run to its end.
 	FromBest bool
 	Nudge    float64
-	Scatter  int
+	Scatter  bool
 
 	// OtherUnits takes the choice of units that the first attempt did not: see [units.OtherChoice].
 	// Again says that nothing else sets it apart from an earlier attempt, so it is left out if the units come out the same.
@@ -48,9 +48,12 @@ type Attempt struct {
 
 	// Since is the first layout of checkpoints whose lists of attempts have this one, or 0 if all have.
 	Since int
+
+	// Replaces counts the further attempts by the same method that stood in its place before [checkpoint.LayoutPruned].
+	Replaces int
 }
 
-func (a *Attempt) movesStart() bool { return a.Nudge > 0 || a.Scatter > 0 }
+func (a *Attempt) movesStart() bool { return a.Nudge > 0 || a.Scatter }
 
 type attempt struct {
 	Attempt

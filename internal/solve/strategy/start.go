@@ -70,10 +70,10 @@ func (s *starter) chooseWarm(x []float64, policy units.Policy) error {
 }
 
 // move takes the chosen start elsewhere, and keeps its scales: see Attempt.
-func (s *starter) move(nudge float64, scatter int) error {
+func (s *starter) move(nudge float64, scatter bool) error {
 	s.moved = append(s.moved[:0], s.point.X...)
-	if scatter > 0 {
-		s.scatter(scatter)
+	if scatter {
+		s.scatter()
 	}
 	vec.Nudge(s.moved, nudge) // in the method's units, where 1 is a sensible size
 	s.scales.TimesUnit(s.moved, s.moved, 1)
@@ -84,8 +84,8 @@ func (s *starter) move(nudge float64, scatter int) error {
 }
 
 // scatter draws each variable from its ScatterRange.
-func (s *starter) scatter(seed int) {
-	random := rand.New(rand.NewPCG(uint64(seed), 0))
+func (s *starter) scatter() {
+	random := rand.New(rand.NewPCG(1, 0))
 	for j, x := range s.moved {
 		unit := s.scales.Unit(j)
 		lower, upper := ScatterRange(x, s.run.Bounds.Lower[j]/unit, s.run.Bounds.Upper[j]/unit, 1)

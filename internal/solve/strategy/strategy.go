@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/saddleopt/saddle/internal/solve"
+	"github.com/saddleopt/saddle/internal/solve/checkpoint"
 	"github.com/saddleopt/saddle/internal/solve/units"
 	"github.com/saddleopt/saddle/internal/sys/snapshot"
 )
@@ -187,16 +188,31 @@ func (s *strategy) Persist(a *snapshot.Archive) {
 	number := s.current - first
 	snapshot.Ints(a, &number, &s.budget.Iterations, &s.revisions)
 	s.current = first + number
+	if a.Loaded() && number >= 0 {
+		s.current = first + renumbered(s.attempts[first:], number, a.Layout)
+	}
 	snapshot.Values(a, &s.budget.Work, &s.workLimit)
 	snapshot.Ints(a, &s.ending)
 	snapshot.Values(a, &s.matrixFree, &s.seeksFeasibility)
 	s.start.persist(a)
-	for k := range s.attempts {
-		if unknown := s.attempts[k].Since > a.Layout; unknown && k <= s.current && a.Loaded() {
-			s.current++
-		}
-	}
 	if uint(s.current) >= uint(len(s.attempts)) {
 		a.Fail(snapshot.ErrLayout)
 	}
+}
+
+// renumbered returns the index of the attempt that has the given number in checkpoints of a layout, or len(attempts) if none has.
+func renumbered(attempts []attempt, number, layout int) int {
+	for k, a := range attempts {
+		if a.Since > layout {
+			continue
+		}
+		number--
+		if layout < checkpoint.LayoutPruned {
+			number -= a.Replaces
+		}
+		if number < 0 {
+			return k
+		}
+	}
+	return len(attempts)
 }

@@ -36,21 +36,20 @@ func TestADifferenceQuotientSetsNoUnit(t *testing.T) {
 }
 
 // Process models keep a fraction from zero by a bound of 1e-20, and an absent species starts there.
+// If that were taken for its size, a step to the answer would be enormous in the method's units.
 func TestAStartOnATinyBoundSetsNoUnit(t *testing.T) {
-	iterationsFrom := func(start float64) int {
-		p, x0 := fixture.Compile(t, func(m *model.Model) {
-			fraction, rest, flow := m.Var(1e-20, 1, start), m.Var(1e-20, 1, 0.5), m.Var(0, 1e9, 5e7)
-			m.Equate(fraction.Pow(2).Add(rest), model.Const(0.79))
-			m.Equate(fraction.Mul(flow), model.Const(3e7))
-			m.Minimize(fixture.Squares(flow.Scale(1e-8).Shift(-1)))
-		})
-		res := fixture.Solve(t, p, x0, nil, auglag.Interior{})
-		if res.Status != saddle.Optimal || math.Abs(res.X[0]-0.3) > 1e-5 {
-			t.Errorf("from %v: %v at %v", start, res.Status, res.X)
-		}
-		return res.Counts.Iterations
+	p, x0 := fixture.Compile(t, func(m *model.Model) {
+		absent, main := m.Var(1e-20, 1, 1e-20), m.Var(1e-20, 1, 0.5)
+		m.Equate(absent.Add(main), model.Const(0.79))
+		m.Minimize(fixture.Squares(absent.Shift(-0.3), main.Shift(-0.49)))
+	})
+	longest := 0.0
+	watch := func(it saddle.Iteration) bool {
+		longest = max(longest, it.Norm)
+		return true
 	}
-	if clipped, zero := iterationsFrom(1e-20), iterationsFrom(0); clipped > zero+2 {
-		t.Errorf("%d iterations from the bound, and %d from zero", clipped, zero)
+	fixture.Expect(t, fixture.Solve(t, p, x0, &saddle.Settings{Progress: watch}, auglag.Interior{}), 0, []float64{0.3, 0.49})
+	if longest > 100 {
+		t.Errorf("a step of %v", longest)
 	}
 }
