@@ -38,7 +38,7 @@ var witnesses = []witness{
 
 	// Units.
 	{rule: "new units when the iterates outgrow them", set: "cutest", model: "DITTERT", calls: 500},
-	{rule: "new units after a failure", set: "cutest", model: "SPANHYD", options: gradients, calls: 6000},
+	{rule: "new units after a failure", set: "plant", model: "ex7_3_6", status: saddle.Infeasible},
 	{rule: "units for a few outliers", set: "relaxed", model: "batchs201210m", calls: 430},
 	{rule: "keeping the outliers' units", set: "cutest", model: "OBSTCLBM", options: gradients, calls: 150},
 	{rule: "units capped by curvature", set: "cutest", model: "ACOPP30", decades: 6, calls: 230},
@@ -58,6 +58,8 @@ var witnesses = []witness{
 	{rule: "new multipliers when they inflate the shift", set: "cutest", model: "BT8", decades: 6, calls: 600},
 	{rule: "new multipliers when the shift stays large", set: "cutest", model: "BT8", calls: 600},
 	{rule: "less regularisation of the constraints", set: "relaxed", model: "syn40m03m", calls: 800},
+	{rule: "no floor on that of a curved inequality", set: "relaxed", model: "squfl020-040persp", calls: 1500},
+	{rule: "no shift on an objective variable", set: "plant", model: "popdynm50", calls: 900},
 	{rule: "a tilt against symmetry", set: "cutest", model: "BLOCKQP1", options: gradients, objective: -6},
 	{rule: "a diagonal from secants", set: "cutest", model: "DTOC2", options: gradients, calls: 400},
 
@@ -70,6 +72,7 @@ var witnesses = []witness{
 	{rule: "no shortened step that gains nothing", set: "cutest", model: "KIRBY2LS", calls: 1200},
 	{rule: "tiny steps untested", set: "cutest", model: "POWERSUM", calls: 300},
 	{rule: "forced steps", set: "cutest", model: "CSFI2", calls: 600},
+	{rule: "clearing the filter at a feasible point", set: "mpec", model: "findb15l"},
 	{rule: "resetting the filter", set: "cutest", model: "HS103", calls: 340},
 
 	// Its feasibility phase, and its endings.
@@ -78,7 +81,7 @@ var witnesses = []witness{
 	{rule: "squares first after a jam", set: "mpec", model: "bartruss3_3", calls: 700},
 	{rule: "squares after the 1-norm", set: "cutest", model: "FLOSP2HH", status: saddle.Infeasible, calls: 270},
 	{rule: "staying while the violation falls fast", set: "relaxed", model: "hmittelman", calls: 2000},
-	{rule: "a retreat to the constraints", set: "plant", model: "chain100", calls: 8000},
+	{rule: "an end to failed steps", set: "verdicts", model: "qp_infeasible_1e9_52", status: saddle.Infeasible, calls: 18000},
 	{rule: "an end to cycles between the phases", set: "plant", model: "pooling_rt2stp", calls: 8000},
 	{rule: "no multipliers without an objective", set: "cutest", model: "VANDERM3", options: gradients, calls: 2000},
 	{rule: "an end when the error only creeps", set: "cutest", model: "MATRIX2", decades: 6, calls: 8000},

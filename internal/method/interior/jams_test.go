@@ -164,3 +164,56 @@ func TestThePushFromABoundStaysWhereTheFunctionsAreDefined(t *testing.T) {
 	})
 	fixture.Expect(t, fixture.Solve(t, p, x0, nil, auglag.Interior{NoScaling: true}), 0, []float64{7.5e-4})
 }
+
+// Each cost x² is written as u, with x² ≤ uz. A site that stays closed puts its cones at their apex, where their gradients vanish.
+func TestConesAtTheirApex(t *testing.T) {
+	const sites, clients = 15, 60
+	random := rand.New(rand.NewPCG(1, 0))
+	p, x0 := fixture.Compile(t, func(m *model.Model) {
+		open := m.Vars(sites, 0, 1, 0)
+		var costs []model.Expr
+		for i, z := range open {
+			costs = append(costs, z.Scale(float64(1+100*min(i, 1))))
+		}
+		for range clients {
+			x, u := m.Vars(sites, 0, unlimited, 0), m.Vars(sites, 0, unlimited, 0)
+			m.Equate(model.Sum(x...), model.Const(1))
+			for i, z := range open {
+				m.Constrain(-unlimited, x[i].Sub(z), 0)
+				m.Constrain(-unlimited, x[i].Pow(2).Sub(u[i].Mul(z)), 0)
+				costs = append(costs, u[i].Scale(1+float64(i)*random.Float64()))
+			}
+		}
+		m.Minimize(model.Sum(costs...))
+	})
+	res := fixture.Solve(t, p, x0, nil, auglag.Interior{})
+	if res.Status != saddle.Optimal || math.Abs(res.F-(1+clients)) > 1e-3 || res.Counts.Iterations > 120 {
+		t.Errorf("%v at %v after %d iterations", res.Status, res.F, res.Counts.Iterations)
+	}
+}
+
+func TestAnObjectiveVariableCostsNoIterations(t *testing.T) {
+	iterations := func(throughVariable bool) int {
+		p, x0 := fixture.Compile(t, func(m *model.Model) {
+			x := m.Vars(6, -unlimited, unlimited, 0.1)
+			m.Constrain(-unlimited, model.SumSquares(x...), 100)
+			var wells []model.Expr
+			for j, v := range x {
+				wells = append(wells, v.Pow(2).Shift(-float64(1+j)).Pow(2).Scale(100))
+			}
+			cost := model.Sum(wells...)
+			if throughVariable {
+				total := m.Var(-unlimited, unlimited, 0)
+				m.Equate(total, cost)
+				cost = total
+			}
+			m.Minimize(cost)
+		})
+		res := fixture.Solve(t, p, x0, nil, auglag.Interior{})
+		fixture.Expect(t, res, 0, nil)
+		return res.Counts.Iterations
+	}
+	if plain, through := iterations(false), iterations(true); 2*through > 3*plain {
+		t.Errorf("%d iterations through a variable, and %d without", through, plain)
+	}
+}

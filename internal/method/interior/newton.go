@@ -129,6 +129,7 @@ func (k *newton) regularise(a aim, s stabilisation) (found bool, err error) {
 
 // try prepares a system and, if the solver finds no fault with it, solves for the step.
 func (k *newton) try(a aim, delta float64, s stabilisation) (defect, error) {
+	k.spareOutputs(delta)
 	diagnosis, err := k.prepare(delta, s)
 	if err != nil {
 		return noDefect, err

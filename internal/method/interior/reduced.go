@@ -91,3 +91,11 @@ func (s *optimality) withMultipliers(y, dual []float64) *solve.Point {
 	s.offered.Y = y
 	return &s.offered
 }
+
+// spareOutputs cancels the shift on the outputs, as if they had been substituted. On an objective variable it would
+// hold each step's gain to 1/δ, and drive the multiplier to zero that puts the objective's curvature into the Hessian.
+func (k *newton) spareOutputs(delta float64) {
+	if k.reduced.active && !k.form.alwaysConsistent() && k.quasiNewton == nil {
+		k.reduced.SetAtOutputs(k.curvature, -delta)
+	}
+}

@@ -189,6 +189,8 @@ func (p *barrierSolver) recover() event {
 	case p.isViolated():
 		p.creepingSteps = 0
 		return needsFeasibility
+	case len(p.filter.entries) > 0:
+		p.filter.clear()
 	case p.forcedSteps < maxForcedSteps:
 		p.forceNext = true
 		p.forcedSteps++

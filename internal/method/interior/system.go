@@ -15,6 +15,7 @@ const leastCurvatureOfSlack = 1e-100
 
 // A row whose pivot is below smallPivot gets σ in proportion to it. The pivots of degenerate
 // rows tend to zero, and their multipliers would grow without bound if they kept less than leastSigmaShare of it.
+// A curved inequality gets no such floor. At the apex of a cone its gradient vanishes, and any floor would absorb the whole row.
 const smallPivot, leastSigmaShare = 1e-6, 1e-4
 
 // system is the interior method's Newton system, with the slacks eliminated and σ = 1/ρ:
@@ -62,7 +63,11 @@ type eliminatingSlacks struct {
 func (l eliminatingSlacks) Over(rows pool.Span) {
 	s, sigmas, diagonal := l.problem, rows.Of(l.rowSigma), rows.Of(l.rowDiagonal)
 	for i, pivot := range sigmas {
-		sigmas[i] = l.by.ofRow(pivot)
+		leastShare := leastSigmaShare
+		if small := pivot < leastSigmaShare*smallPivot; small && s.isCurvedInequality(rows.From+i) {
+			leastShare = 0
+		}
+		sigmas[i] = l.by.ofRow(pivot, leastShare)
 	}
 	copy(diagonal, sigmas)
 	for g := range s.slackSigns {
@@ -78,12 +83,16 @@ func (l eliminatingSlacks) Over(rows pool.Span) {
 	}
 }
 
+func (s *problem) isCurvedInequality(i int) bool {
+	return !s.fixed(s.n+i) && !s.run.Problem().IsAffine(i)
+}
+
 // ofRow lowers σ in a row whose own pivot is small. It would otherwise take the row's residual for inconsistency, and the step would not meet it.
 // It raises σ in the rows of a tall system, so that each can be its own pivot.
-func (s stabilisation) ofRow(pivot float64) float64 {
+func (s stabilisation) ofRow(pivot, leastShare float64) float64 {
 	switch {
 	case pivot > 0:
-		return max(s.sigma*vec.Clip(pivot/smallPivot, leastSigmaShare, 1), s.perPivot*pivot)
+		return max(s.sigma*vec.Clip(pivot/smallPivot, leastShare, 1), s.perPivot*pivot)
 	case pivot == step.Independent:
 		return 0
 	}

@@ -57,3 +57,10 @@ func (r *Reduction) SetOutputs(p *eval.Point) (moved bool) {
 	}
 	return moved
 }
+
+// SetAtOutputs sets the outputs' entries of a vector by variable.
+func (r *Reduction) SetAtOutputs(v []float64, value float64) {
+	for _, o := range r.outputs {
+		v[o.variable] = value
+	}
+}

@@ -39,16 +39,16 @@ func TestADifferenceQuotientSetsNoUnit(t *testing.T) {
 // If that were taken for its size, a step to the answer would be enormous in the method's units.
 func TestAStartOnATinyBoundSetsNoUnit(t *testing.T) {
 	p, x0 := fixture.Compile(t, func(m *model.Model) {
-		absent, main := m.Var(1e-20, 1, 1e-20), m.Var(1e-20, 1, 0.5)
-		m.Equate(absent.Add(main), model.Const(0.79))
-		m.Minimize(fixture.Squares(absent.Shift(-0.3), main.Shift(-0.49)))
+		absent, main := m.Var(1e-20, 1, 1e-20), m.Var(1e-20, 1, 0.6)
+		m.Equate(absent.Add(main), model.Const(0.75))
+		m.Equate(model.Sqrt(absent), main)
 	})
 	longest := 0.0
 	watch := func(it saddle.Iteration) bool {
 		longest = max(longest, it.Norm)
 		return true
 	}
-	fixture.Expect(t, fixture.Solve(t, p, x0, &saddle.Settings{Progress: watch}, auglag.Interior{}), 0, []float64{0.3, 0.49})
+	fixture.Expect(t, fixture.Solve(t, p, x0, &saddle.Settings{Progress: watch}, auglag.Interior{}), 0, []float64{0.25, 0.5})
 	if longest > 100 {
 		t.Errorf("a step of %v", longest)
 	}
