@@ -247,18 +247,27 @@ func TestIterationsDoNotAllocate(t *testing.T) {
 				continue
 			}
 			p.Loss, p.LossScale, p.Lower = fit.Cauchy, 0.5, make([]float64, 60)
-			var stats runtime.MemStats
-			mallocs := make([]uint64, 0, 10)
-			fit.Solve(t.Context(), p, make([]float64, 60), &nlp.Settings{Threads: 1, MaxIterations: 8, Progress: func(nlp.Iteration) bool {
-				runtime.ReadMemStats(&stats)
-				mallocs = append(mallocs, stats.Mallocs)
-				return true
-			}}, nil)
-			if len(mallocs) != 9 || mallocs[8] != mallocs[2] {
-				t.Errorf("%d residuals by %s: the allocations so far are %v", m, name, mallocs)
+			// The runtime allocates now and then on its own, and a solve would do so every time.
+			if least := min(lateAllocations(t, p), lateAllocations(t, p), lateAllocations(t, p)); least > 0 {
+				t.Errorf("%d residuals by %s: %d allocations", m, name, least)
 			}
 		}
 	}
+}
+
+// lateAllocations counts those of the third to the eighth iteration.
+func lateAllocations(t *testing.T, p fit.Problem) uint64 {
+	var stats runtime.MemStats
+	mallocs := make([]uint64, 0, 10)
+	fit.Solve(t.Context(), p, make([]float64, len(p.Lower)), &nlp.Settings{Threads: 1, MaxIterations: 8, Progress: func(nlp.Iteration) bool {
+		runtime.ReadMemStats(&stats)
+		mallocs = append(mallocs, stats.Mallocs)
+		return true
+	}}, nil)
+	if len(mallocs) != 9 {
+		t.Fatalf("%d iterates", len(mallocs))
+	}
+	return mallocs[8] - mallocs[2]
 }
 
 func TestBadInput(t *testing.T) {

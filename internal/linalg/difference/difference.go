@@ -277,3 +277,11 @@ func (d *Jacobian) Persist(a *snapshot.Archive, hasWidths bool) {
 		vec.Fill(d.widths, math.Inf(1))
 	}
 }
+
+// FineWidth returns the width of the features along variable j, if that is far below its value. Otherwise it returns +Inf.
+func (d *Jacobian) FineWidth(j int) float64 {
+	if width := d.widths[j]; width > 0 && width < fineShare*math.Abs(d.lastX[j]) {
+		return width
+	}
+	return math.Inf(1)
+}

@@ -14,6 +14,9 @@ import (
 const (
 	samples, smoothTerms = 8, 4
 
+	// The points lie at whole multiples of so many equal parts of the line.
+	lineParts = 1024
+
 	// The line's length begins as firstWindow of the variables' sizes, and changes by windowRatio.
 	firstWindow, windowRatio = 1e-3, 8
 	narrowings, widenings    = 16, 4
@@ -66,7 +69,7 @@ func (s *survey) allocate(n, rows int) {
 	s.sizes, s.levels = make([]float64, rows), make([]int8, rows)
 	for k := range samples {
 		s.values[k] = make([]float64, rows)
-		s.at[k] = (float64(k) + vec.Uneven(k*k)/2) / samples
+		s.at[k] = math.Round(lineParts*(float64(k)+vec.Uneven(k*k)/2)/samples) / lineParts
 		s.basis[0][k] = 1 / math.Sqrt(samples)
 	}
 	s.atStart[0] = s.basis[0][0]
@@ -233,13 +236,23 @@ func (s *survey) spread(i int) (largest float64) {
 func (d *Jacobian) sample(window, leastSize float64) {
 	for j, x := range d.x {
 		above, below := d.Upper[j]-x, x-d.Lower[j]
-		move := window * vec.Uneven(j) * max(d.size(j, x), leastSize)
+		move := window * vec.Uneven(j) * min(max(d.size(j, x), leastSize), d.FineWidth(j))
 		if above < move && above < below || below < -move && below < above {
 			move = -move
 		}
-		d.survey.direction[j] = vec.Clip(move, -below, above)
+		d.survey.direction[j] = exactMove(x, vec.Clip(move, -below, above))
 	}
 	d.pool.Run((*sampleTask)(d), samples)
+}
+
+// exactMove shortens a move from x so that every point on it is a floating-point number. Far from the origin their rounding would pass for noise.
+func exactMove(x, move float64) float64 {
+	_, exponent := math.Frexp(x)
+	quantum := math.Ldexp(lineParts*vec.Epsilon, exponent)
+	if length := math.Abs(move); length < quantum || length >= math.Abs(x) {
+		return move
+	}
+	return quantum * math.Trunc(move/quantum)
 }
 
 type sampleTask Jacobian

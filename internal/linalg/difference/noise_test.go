@@ -117,3 +117,14 @@ func errorOfANoisySlope(x []float64, deviation float64, forward bool) (miss, cla
 	miss = math.Abs(slopesAt(d, x...)[entry] - waveSlopes(x)[entry])
 	return miss, math.Sqrt(d.Variance(column, x[column], slices.Repeat([]float64{1}, rows), forward))
 }
+
+// The function is exact, but points on a line beside 10⁸ are rounded unless they are chosen with care.
+func TestTheRoundingOfAFarPointIsNotTakenForNoise(t *testing.T) {
+	for _, origin := range []float64{1e8, 3e8, 1e9} {
+		d := difference.New(scalar(func(x float64) float64 { return 2 - math.Exp(-(x-origin)*(x-origin)/100) }), 1)
+		slopesAt(d, origin+5)
+		if noise := d.RowNoise(0); noise > 1e-13 {
+			t.Errorf("at %g the noise is %g", origin, noise)
+		}
+	}
+}

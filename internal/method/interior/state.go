@@ -154,5 +154,9 @@ func (s *state) stepIsInconsistent() bool {
 // smallestBarrier leaves complementarity well within the tolerance, both scaled and unscaled.
 func (s *state) smallestBarrier() float64 {
 	smallest := s.run.Settings.Tolerance / barrierTolerance * min(polishShare, s.run.Units.Objective)
-	return min(smallest, s.form.allowedSum(s.now)/float64(barrierTolerance*s.total.bounds))
+	smallest = min(smallest, s.form.allowedSum(s.now)/float64(barrierTolerance*s.total.bounds))
+	if s.run.Differenced && s.total.bounds > 0 { // a barrier that is worth less than the noise only jams the steps
+		smallest = max(smallest, s.run.LagrangianNoise(s.now.y)/float64(s.total.bounds))
+	}
+	return smallest
 }

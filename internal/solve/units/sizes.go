@@ -62,7 +62,7 @@ func (m *sizeModel) build(c *Chooser, start []float64) {
 		if factor := c.given(c.e.Problem().VarScale, j); factor > 0 {
 			m.size[j], m.known[j] = -log2(factor), true
 		} else if x != 0 && start[j] != 0 && !isClippedZero(x, c.e.Bounds.Lower[j], c.e.Bounds.Upper[j]) {
-			m.size[j], m.known[j] = log2(x), true
+			m.size[j], m.known[j] = log2(c.e.SizeOf(j, x)), true
 		}
 	}
 
