@@ -4,7 +4,9 @@
 #define SADDLE_HPP
 
 #include <exception>
+#include <locale>
 #include <memory>
+#include <sstream>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -45,13 +47,17 @@ public:
 	}
 
 	// An empty vector is no limit on that side.
-	void set_bounds(const Vector &lower, const Vector &upper) { check(saddle_set_bounds(get(), optional(lower, n_), optional(upper, n_))); }
-	void set_limits(const Vector &lower, const Vector &upper) { check(saddle_set_limits(get(), optional(lower, m_), optional(upper, m_))); }
+	void set_bounds(const Vector &lower, const Vector &upper) {
+		check(saddle_set_bounds(get(), optional("lower", lower, n_), optional("upper", upper, n_)));
+	}
+	void set_limits(const Vector &lower, const Vector &upper) {
+		check(saddle_set_limits(get(), optional("lower", lower, m_), optional("upper", upper, m_)));
+	}
 
 	// Use this and not saddle_set_linear, since results must know the height.
 	void set_linear(int height, const Indices &rows, const Indices &cols, const Vector &values, const Vector &lower, const Vector &upper) {
-		check(saddle_set_linear(get(), height, entries(rows, cols), rows.data(), cols.data(), exactly(values, rows.size()), 0,
-		                        optional(lower, height), optional(upper, height)));
+		check(saddle_set_linear(get(), height, entries(rows, cols), rows.data(), cols.data(), exactly("values", values, rows.size()), 0,
+		                        optional("lower", lower, height), optional("upper", upper, height)));
 		linear_ = height;
 	}
 
@@ -63,12 +69,19 @@ public:
 	}
 
 	void set_option(const std::string &name, const std::string &value) { check(saddle_set_option(get(), name.c_str(), value.c_str())); }
+	void set_option(const std::string &name, double value) {
+		std::ostringstream text;
+		text.imbue(std::locale::classic()); // the host's may write a comma
+		text.precision(17);
+		text << value;
+		set_option(name, text.str());
+	}
 
 	// Solves from x0, or with an empty one from the last result. The callback takes a Request and returns an answer, such as
 	// SADDLE_DONE. If it throws, the solve stops and the exception reaches the caller. It is then asked for nothing but SADDLE_REDUCE.
 	template <class Callback> Result solve(const Vector &x0, Callback &&callback) {
 		Call<Callback> call{callback, nullptr};
-		int status = saddle_solve(get(), optional(x0, n_), Call<Callback>::answer, &call);
+		int status = saddle_solve(get(), optional("x0", x0, n_), Call<Callback>::answer, &call);
 		if (call.thrown) std::rethrow_exception(call.thrown);
 		check(status);
 		Result r{status, saddle_message(get()), 0, Vector(n_), Vector(m_ + linear_), Vector(m_ + linear_), Vector(n_)};
@@ -96,11 +109,11 @@ private:
 		}
 	};
 
-	static const double *exactly(const Vector &v, size_t length) {
-		if (v.size() != length) throw Error("a vector has " + std::to_string(v.size()) + " elements, and must have " + std::to_string(length));
+	static const double *exactly(const std::string &name, const Vector &v, size_t length) {
+		if (v.size() != length) throw Error(name + " has " + std::to_string(v.size()) + " elements, and must have " + std::to_string(length));
 		return v.data();
 	}
-	static const double *optional(const Vector &v, size_t length) { return v.empty() ? nullptr : exactly(v, length); }
+	static const double *optional(const std::string &name, const Vector &v, size_t length) { return v.empty() ? nullptr : exactly(name, v, length); }
 
 	static int entries(const Indices &rows, const Indices &cols) {
 		if (rows.size() != cols.size()) throw Error("a pattern has " + std::to_string(rows.size()) + " rows and " + std::to_string(cols.size()) + " columns");

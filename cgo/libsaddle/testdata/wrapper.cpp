@@ -40,7 +40,9 @@ int main() {
 	throws_at = -1;
 	CHECK(solver.solve({}, bowl).status == SADDLE_OPTIMAL);
 
-	CHECK(thrown_by<saddle::Error>([&] { solver.set_bounds({0}, {}); }) == "a vector has 1 elements, and must have 2");
+	CHECK(thrown_by<saddle::Error>([&] { solver.set_bounds({0}, {}); }) == "lower has 1 elements, and must have 2");
 	CHECK(thrown_by<saddle::Error>([&] { solver.set_option("tol", "tight"); }).find("option tol") != std::string::npos);
+	CHECK(thrown_by<saddle::Error>([&] { solver.set_option("max_iter", 2.5); }).find("2.5") != std::string::npos);
+	solver.set_option("max_iter", 1000000);
 	CHECK(thrown_by<saddle::Error>([] { saddle::Solver(-1, 0, SADDLE_FUNC); }) == "a size is negative");
 }
