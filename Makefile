@@ -1,5 +1,6 @@
 STATICCHECK = honnef.co/go/tools/cmd/staticcheck@v0.8.2
 FUZZTIME = 30s
+PACKAGES = ./...
 PREFIX = /usr/local
 PCPREFIX = $(PREFIX)
 DIST = saddle-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
@@ -7,7 +8,7 @@ VERSION = $(shell sed -n 's/^const version = "\(.*\)"/\1/p' cmd/saddle/main.go)
 IPOPT_VERSION = $(shell sed -n 's/^.define IPOPT_VERSION "\(.*\)"/\1/p' cgo/libipopt/IpoptConfig.h)
 FILL_PC = sed 's|@PREFIX@|$(PCPREFIX)|; s|@VERSION@|$(VERSION)|; s|@IPOPT_VERSION@|$(IPOPT_VERSION)|'
 
-.PHONY: build test lint fuzz generate bench lib install install-files install-ipopt-link shim install-shim dist
+.PHONY: build test lint lint-packages fuzz generate bench lib install install-files install-ipopt-link shim install-shim dist
 
 build:
 	CGO_ENABLED=0 go build -trimpath ./cmd/saddle
@@ -91,12 +92,14 @@ dist:
 test:
 	go test ./...
 
-lint:
+lint: lint-packages
 	test -z "$$(gofmt -l . | tee -a /dev/stderr)"
-	go vet ./...
-	go run $(STATICCHECK) ./...
-	go run ./internal/lint ./...
 	cd internal/linalg/dense/gen && go vet . && go run $(STATICCHECK) .
+
+lint-packages:
+	go vet $(PACKAGES)
+	go run $(STATICCHECK) $(PACKAGES)
+	go run ./internal/lint $(PACKAGES)
 
 fuzz:
 	go test ./ampl -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME)
