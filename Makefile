@@ -107,8 +107,6 @@ fuzz:
 
 # Needs the peers that docs/speed.md lists, and an idle machine. BENCH names some of the tables.
 bench:
-	CGO_ENABLED=0 go build -o build/default ./bench
-	go build -tags openblas -o build/openblas ./bench
 	go build -tags peers -o build/peers ./bench
 	build/peers page docs/speed.md $(BENCH)
 

@@ -295,7 +295,7 @@ func (e *Evaluator) relativeNoise(p *Point) float64 {
 	return share
 }
 
-// SizeOf returns that of variable j at the value x, in the user's units. It is |x|, unless differences have shown that to be mostly an origin.
+// SizeOf returns the size of variable j at the value x, in the user's units. It is |x|, unless differences have shown that to be mostly an origin.
 func (e *Evaluator) SizeOf(j int, x float64) float64 {
 	size := math.Abs(x)
 	for _, s := range e.first.sweeps {
